@@ -79,7 +79,10 @@ class Indicators:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimize `cost` with every row at most zero, and exactly zero where `equal`."""
+    """Minimize `cost` with every row at most zero, and exactly zero where `equal`.
+
+    A program that is not in its natural units has `units`: for each column, the size against which rounding is judged.
+    """
 
     lower: Floats
     upper: Floats
@@ -90,10 +93,16 @@ class Program:
     definitions: tuple[Definition, ...] = ()
     cones: tuple[Cones, ...] = ()
     indicators: tuple[Indicators, ...] = ()
+    units: Floats | None = None
 
     @property
     def width(self) -> int:
         return len(self.lower)
+
+    @property
+    def column_units(self) -> Floats:
+        known = np.ones(0) if self.units is None else self.units[: self.width]
+        return np.concatenate([known, np.ones(self.width - len(known))])
 
     @property
     def size(self) -> Size:

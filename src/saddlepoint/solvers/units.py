@@ -11,9 +11,9 @@ from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.check.feasibility import holds
-from saddlepoint.solvers.check.optimality import duality_gap
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.weak_duality import duality_gap
 
 Solve = Callable[[Program, Watch], Solution]
 _FAINT = 1e-6  # of its row's largest coefficient: near what solvers' tolerances overlook

@@ -11,10 +11,8 @@ from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Status
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
-from saddlepoint.solvers.check.equilibrium import allowances
-from saddlepoint.solvers.check.feasibility import holds
-from saddlepoint.solvers.check.games import leaders_gains
-from saddlepoint.solvers.games.shape import tools_for
+from saddlepoint.solvers.feasibility import holds
+from saddlepoint.solvers.games.deviations import allowances
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Watch
 
@@ -34,13 +32,19 @@ def lead(problem: Problem, watch: Watch, member: int, point: Floats, stays: bool
     return replace(found, cost=found.cost * unit, bound=found.bound * unit)
 
 
+def _gains(problem: Problem, point: Floats, watch: Watch) -> Floats:
+    """What each leader gains by its best deviation, or NaN if that could not be found."""
+    leaders = leaders_of(problem)
+    best = [lead(problem, watch, member, point) for member in range(leaders.count)]
+    least = [{Status.OPTIMAL: found.bound, Status.UNBOUNDED: -np.inf}.get(found.status, np.nan) for found in best]
+    return np.asarray((leaders.costs.at(point) - np.array(least)).clip(0))
+
+
 def is_equilibrium(problem: Problem, answer: Answer, run: Run) -> bool:
     assert answer.point is not None
     leaders, point = leaders_of(problem), answer.point
-    tools = replace(tools_for(run), lead=lambda member, at: lead(problem, run.watch, member, at))
-    is_stable = (
-        holds(problem.program.pruned(), point)
-        and (leaders_gains(leaders, point, tools) <= allowances(leaders, point, tools)).all()
+    is_stable = holds(problem.program.pruned(), point) and bool(
+        (_gains(problem, point, run.watch) <= allowances(leaders, point, run.watch.tolerance)).all()
     )
     run.watch.check()
     return bool(is_stable)

@@ -14,7 +14,7 @@ from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer, Lottery
 from saddlepoint.solvers.bilevel import shape
 from saddlepoint.solvers.bilevel.leaders import leaders_of, replied
-from saddlepoint.solvers.check.feasibility import excesses
+from saddlepoint.solvers.feasibility import excesses
 from saddlepoint.solvers.games.matrix import LEMKE_HOWSON, lemke_howson
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.options import Option

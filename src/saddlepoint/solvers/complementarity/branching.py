@@ -11,8 +11,8 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.check.feasibility import holds
 from saddlepoint.solvers.dispatch import decided, descended, linear_solver, prepared, solve_lowered, solve_program
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
 from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of, repeats
 from saddlepoint.solvers.watch import Halted, Watch

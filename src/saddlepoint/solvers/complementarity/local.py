@@ -13,10 +13,10 @@ from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import holds
 from saddlepoint.solvers.complementarity.branching import solve_paired, zero_cost
 from saddlepoint.solvers.deterministic.solving import traced
 from saddlepoint.solvers.dispatch import descended, solve_program
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.options import GROWTH, PENALTY, Option
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of

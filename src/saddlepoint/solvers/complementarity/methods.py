@@ -17,11 +17,11 @@ from saddlepoint.model.rows import Rows
 from saddlepoint.model.variational import inequality_of
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import holds
 from saddlepoint.solvers.complementarity import linear, local
 from saddlepoint.solvers.complementarity.branching import solve_paired, step_for, zero_cost
 from saddlepoint.solvers.complementarity.newton import NEWTON, newton
 from saddlepoint.solvers.deterministic import solving
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.quadratic.convex_concave import first_point
 from saddlepoint.solvers.rewrites.convexity import convex_members

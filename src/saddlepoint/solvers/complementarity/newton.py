@@ -13,7 +13,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.check.feasibility import holds
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.rewrites.pairs import pairs_of, repeats, unit_rows
 from saddlepoint.solvers.rewrites.stationarity import with_bounds
 from saddlepoint.solvers.watch import Watch

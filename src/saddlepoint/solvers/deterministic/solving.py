@@ -14,9 +14,9 @@ from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Iteration, Status, Step
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.conic_cuts import needs_cuts
 from saddlepoint.solvers.dispatch import solve_lowered
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.insight.sensitivity import sensitivity
 from saddlepoint.solvers.naming import MOST_TRACED, named
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
@@ -107,7 +107,7 @@ def searched(run: Run, form: Rewritten, is_convex: bool = True) -> Answer:
 
 
 def is_feasible(problem: Problem, point: Floats) -> bool:
-    return feasibility.rules(problem, completed(problem.program, point[None, : problem.program.width])).passed
+    return holds(problem.program, completed(problem.program, point[: problem.program.width]))
 
 
 def traced(problem: Problem, number: int, point: Floats, residual: float | None = None) -> Iteration:

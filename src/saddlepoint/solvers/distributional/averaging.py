@@ -13,10 +13,10 @@ from saddlepoint.model.phrases import number
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Status, Step
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import excesses
 from saddlepoint.solvers.distributional import fitting, solving
 from saddlepoint.solvers.distributional.answering import best_recourse
 from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.feasibility import excesses
 from saddlepoint.solvers.run import Run
 
 _BATCHES, _STUDENT = 10, 2.262  # the two-sided 95 % point for nine degrees of freedom

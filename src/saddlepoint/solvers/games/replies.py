@@ -11,8 +11,8 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.solvers.check.feasibility import holds
 from saddlepoint.solvers.dispatch import decided, descended, solve_lowered
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.games.active_set import ActiveSet
 from saddlepoint.solvers.games.diagnosis import field_of

@@ -12,9 +12,8 @@ from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check import equilibrium
-from saddlepoint.solvers.check.feasibility import holds
-from saddlepoint.solvers.check.tools import Tools
+from saddlepoint.solvers.feasibility import holds
+from saddlepoint.solvers.games.deviations import allowances, deviations
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
 from saddlepoint.solvers.run import Run
@@ -82,15 +81,10 @@ def _plain(problem: Problem) -> str | None:
 FAMILY = (players, needs.certain, _plain, needs.plain_functions)
 
 
-def tools_for(run: Run) -> Tools:
-    return Tools(run.solve, lambda program: program, run.watch.tolerance / 4, run.watch.seed)
-
-
 def unhappy(level: Level, point: Floats, run: Run) -> tuple[Mask, Floats, Floats]:
     """Who gains by changing alone, by how much, and the point with everyone's best choice."""
-    tools = tools_for(run)
-    gains, best = equilibrium.deviations(level, point, tools)
-    return ~(gains <= equilibrium.allowances(level, point, tools)), gains, best
+    gains, best = deviations(level, point, run.solve)
+    return ~(gains <= allowances(level, point, run.watch.tolerance)), gains, best
 
 
 def is_equilibrium(level: Level, point: Floats, run: Run) -> bool:

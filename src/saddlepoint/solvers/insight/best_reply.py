@@ -6,8 +6,8 @@ from saddlepoint.model.arrays import Floats
 from saddlepoint.model.functions import completed
 from saddlepoint.model.levels import Level, alone
 from saddlepoint.model.result import Status
-from saddlepoint.solvers.check.feasibility import holds
 from saddlepoint.solvers.dispatch import descended
+from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
 from saddlepoint.solvers.run import Run

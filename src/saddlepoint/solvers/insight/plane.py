@@ -10,7 +10,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Iteration, Plane
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.bilevel.shape import one_leader
-from saddlepoint.solvers.check.feasibility import excesses
+from saddlepoint.solvers.feasibility import excesses
 from saddlepoint.solvers.rewrites.tightening import propagated
 
 _MOST_TERMS = 400

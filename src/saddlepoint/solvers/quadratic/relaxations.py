@@ -12,7 +12,6 @@ from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.optimality import duality_gap
 from saddlepoint.solvers.deterministic.solving import solver_step
 from saddlepoint.solvers.dispatch import solve_lowered
 from saddlepoint.solvers.method import Method
@@ -20,6 +19,7 @@ from saddlepoint.solvers.quadratic import shape
 from saddlepoint.solvers.rewrites.lifting import Lifting
 from saddlepoint.solvers.rewrites.tightening import propagated
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.weak_duality import duality_gap
 
 _MOST_LIFTED = 120  # the solver's work grows as the sixth power of this
 _DRAWS = 8

@@ -14,8 +14,8 @@ from saddlepoint.model.rows import Rows
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.unknowns.worst import Worst, all_demands
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import allowances
 from saddlepoint.solvers.dispatch import GrowingSolver
+from saddlepoint.solvers.feasibility import allowances
 from saddlepoint.solvers.naming import MOST_TRACED
 from saddlepoint.solvers.robust import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage, combined

@@ -17,8 +17,8 @@ from saddlepoint.model.unknowns.assurance import assurances
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.unknowns.worst import Worst, all_demands, worst_of
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import allowances
 from saddlepoint.solvers.deterministic.solving import TIE_BREAK
+from saddlepoint.solvers.feasibility import allowances
 from saddlepoint.solvers.run import Run
 
 

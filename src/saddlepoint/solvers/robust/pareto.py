@@ -15,7 +15,7 @@ from saddlepoint.model.result import Efficiency, Status, Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import allowances, outside
+from saddlepoint.solvers.feasibility import allowances, outside
 from saddlepoint.solvers.rewrites.stationarity import add_slackness, add_stationarity
 from saddlepoint.solvers.robust import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage, among_the_best, tie_broken

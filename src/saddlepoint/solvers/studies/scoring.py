@@ -8,8 +8,8 @@ from scipy.special import betaincinv, stdtrit
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.distributions.measures import under
 from saddlepoint.model.stress import Interval, Trial, Verdict
-from saddlepoint.solvers.check.feasibility import excesses
-from saddlepoint.solvers.check.tools import ROUNDING
+from saddlepoint.model.tolerances import ROUNDING
+from saddlepoint.solvers.feasibility import excesses
 from saddlepoint.solvers.studies.facing import Arena
 
 _RESAMPLES = 30
