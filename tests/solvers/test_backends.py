@@ -15,7 +15,7 @@ SOLVERS = {
     "highs": lambda program, watch: highs.LinearSolver(program, watch).solve(),
     "highs again": lambda program, watch: highs.LinearSolver(program, watch, presolves=False).solve_again(),
     "clarabel": conic.solve_conic,
-    "scs": lambda program, _: conic._scs(conic_form(program, lower_triangle=True)),
+    "scs": lambda program, watch: conic._scs(conic_form(program, lower_triangle=True), watch),
     "scip": scip.solve_globally,
 }
 PLANE = "var x >= 0\nvar y >= 0\n"

@@ -11,7 +11,7 @@ DEPOTS = open_model("depots")
 
 def test_stop_keeps_the_best_checked_plan_and_the_trace():
     news = []
-    result = engine.solve(Job(DEPOTS), news.append, lambda: any(progress.best for progress in news))
+    result = engine.solve(Job(DEPOTS), news.append, lambda: any(p.best and p.best.values for p in news))
     assert result.status == "cancelled" and result.has_answer and result.trace
     assert result.bound < 33680 <= result.objective + 1e-6
 

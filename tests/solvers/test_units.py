@@ -11,6 +11,7 @@ from saddlepoint.solvers.watch import Halted, Watch
     ("text", "best"),
     [
         ("var y >= 0\nvar z in [0, 1]\nconstraint c: 1e-13 * y + z >= 2\nminimize f: y + 1e13 * z", 2e13),
+        ("var y >= 0\nvar z in [0, 1]\nconstraint c: 1e-13 * y + z >= 2\nminimize f: y", 1e13),
         ("var y in [0, 1e14]\nvar z in [0, 1]\nmaximize f: 1e-13 * y + z", 11),
         ("var y in [0, 1e9]\nvar b binary\nconstraint c: y <= 1e9 * b\nminimize f: b - 1e-8 * y", -9),
         ("var y >= 0\nvar z in [0, 1]\nconstraint c: y <= 1e10\nmaximize f: 1e-9 * y + z", 11),
@@ -32,11 +33,6 @@ def test_rows_that_highs_refuses_are_not_left_out():
 
 def test_a_huge_power_is_not_multiplied_out():
     assert solved("var x in [-1, 1]\nmaximize f: x^1000000001 + x", "global", time_limit=5)["message"]
-
-
-def test_a_coefficient_that_the_solver_drops_proves_nothing():
-    result = solved("var y >= 0\nvar z in [0, 1]\nconstraint c: 1e-13 * y + z >= 2\nminimize f: y")
-    assert result["status"] == "not_converged" and "1e-13 is too small" in result["message"]
 
 
 @pytest.mark.parametrize(

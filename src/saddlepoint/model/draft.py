@@ -22,8 +22,9 @@ class Draft:
         self._columns: list[tuple[Floats, Floats, Mask]] = [(np.zeros(0), np.zeros(0), np.zeros(0, bool))]
         self._rows: list[Rows] = []
         self._equal: list[Mask] = [np.zeros(0, bool)]
+        self._sizes: list[tuple[Ints, Floats]] = []
         if start:
-            self.add_columns(start.width, start.lower, start.upper, start.integer)
+            self._inherit_sizes(self.add_columns(start.width, start.lower, start.upper, start.integer), start)
             self.add_rows(start.rows, start.equal)
 
     def add_columns(
@@ -34,6 +35,10 @@ class Draft:
         )
         self.width += count
         return np.arange(self.width - count, self.width)
+
+    def _inherit_sizes(self, columns: Ints, program: Program, own: Mask | slice = slice(None)) -> None:
+        if program.sizes is not None:
+            self._sizes.append((columns, program.column_sizes[own]))
 
     def add_variables(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Rows:
         return Rows.of_columns(self.add_columns(count, lower, upper))
@@ -74,6 +79,7 @@ class Draft:
         columns = np.tile(shared, (count, 1))
         kinds = (np.tile(part[own], count) for part in (program.lower, program.upper, program.integer))
         columns[:, own] = self.add_columns(count * int(own.sum()), *kinds).reshape(count, -1)
+        self._inherit_sizes(columns[:, own], program, own)
         for definition in program.definitions:
             self._copy_definition(definition.only(own[definition.columns]), columns, points)
         return columns, self.add_mapped(program, columns, points)
@@ -107,7 +113,10 @@ class Draft:
         lower, upper, integer = (np.concatenate(part) for part in zip(*self._columns, strict=True))
         rows, equal = Rows.stacked(self._rows).merged(), np.concatenate(self._equal)
         parts = tuple(self.definitions), tuple(self.cones), tuple(self.indicators)
-        return Program(lower, upper, integer, self.cost.merged(), rows, equal, *parts)
+        sizes = np.full(self.width, np.nan)
+        for columns, known in self._sizes:
+            sizes[columns] = known
+        return Program(lower, upper, integer, self.cost.merged(), rows, equal, *parts, sizes if self._sizes else None)
 
 
 def extracted(program: Program, own: Mask, point: Floats) -> Program:

@@ -6,11 +6,11 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, totals
+from saddlepoint.model.arrays import Floats, Ints, Mask, tally, totals
 from saddlepoint.model.program import Definition, Program
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING, UNIT
 
-SLACK = 1e-6  # how far rounding may carry an argument past the edge of a domain or a relation
 Range = tuple[Floats, Floats]
 
 
@@ -82,8 +82,7 @@ def needs_nonnegative(definition: Definition) -> Mask:
 
 
 def _power(base: Floats, definition: Definition) -> Floats:
-    p = definition.parameter
-    return np.asarray(np.where((p % 1 != 0) & (base < 0) & (base > -SLACK), 0.0, base) ** p)
+    return np.asarray(base**definition.parameter)
 
 
 def _power_range(low: Floats, high: Floats, definition: Definition) -> Range:
@@ -137,7 +136,7 @@ def _interpolated(point: Floats, axes: list[Floats], table: Floats) -> float:
     """Linear on each simplex of the grid's "Union Jack" triangulation, whose diagonals join even breakpoints."""
     corner, steps, shares = [], [], []
     for value, axis in zip(point, axes, strict=True):
-        slack = SLACK * max(1.0, abs(value))
+        slack = ROUNDING * max(abs(value), np.diff(axis).min())
         if not axis[0] - slack <= value <= axis[-1] + slack:
             return np.nan
         cell = int(np.clip(np.searchsorted(axis, value) - 1, 0, len(axis) - 2))
@@ -169,8 +168,9 @@ def _tabulated(dimensions: int) -> Function:
     def shape(low: Floats, high: Floats, definition: Definition) -> Shape:
         if dimensions > 1:
             return _shapeless(low, high, definition)
-        bends = [np.diff(np.diff(table) / np.diff(axes[0])) for axes, table in grids(low, definition)]
-        convex, concave = (np.array([(sign * bend >= -1e-12).all() for bend in bends]) for sign in (1, -1))
+        slopes = [np.diff(table) / np.diff(axes[0]) for axes, table in grids(low, definition)]
+        bends = [np.diff(slope) / (np.abs(slope).max() or 1.0) for slope in slopes]
+        convex, concave = (np.array([(sign * bend >= -EXACT).all() for bend in bends]) for sign in (1, -1))
         return _shape(definition, convex, concave, False, False)
 
     return Function(value, table_range, shape)
@@ -202,7 +202,7 @@ FUNCTIONS: dict[str, Function] = {
     "surface": _tabulated(2),
     "psd": Function(_least_eigenvalue, _unbounded, lambda low, high, d: _shape(d, False, True, False, False)),
     "holds": Function(
-        lambda values, definition: np.where(_largest(values, definition) <= SLACK, 1.0, 0.0),
+        lambda values, definition: np.where(_largest(values, definition) <= 0, 1.0, 0.0),
         _truth_range,
         lambda low, high, definition: _shape(definition, False, False, False, True),
     ),
@@ -218,13 +218,31 @@ def completed(program: Program, point: Floats) -> Floats:
     with np.errstate(all="ignore"):
         for definition in program.definitions:
             if definition.function in FUNCTIONS:
-                arguments = definition.arguments.at(point)
-                if definition.function == "holds":  # a relation's rounding is judged against the size of its terms
-                    arguments = arguments / np.maximum(1, definition.arguments.magnitude(point))
+                arguments = _rounded_arguments(program, definition, point)
                 repeated = definition if point.ndim == 1 else _repeated(definition, len(point))
                 values = FUNCTIONS[definition.function].value(arguments.ravel(), repeated)
                 point[..., definition.columns] = values.reshape(*point.shape[:-1], len(definition.columns))
     return point
+
+
+def _rounded_arguments(program: Program, definition: Definition, point: Floats) -> Floats:
+    """A relation, or the floor of a root's domain, that only rounding has passed is met exactly."""
+    rows, arguments = definition.arguments, definition.arguments.at(point)
+    if definition.function == "holds":
+        return np.where(arguments <= rounding_of(program, rows, point), np.minimum(arguments, 0), arguments)
+    if definition.function == "power" and (arguments < 0).any():
+        is_at_floor = needs_nonnegative(definition) & (arguments >= -rounding_of(program, rows, point))
+        return np.where(is_at_floor, np.maximum(arguments, 0), arguments)
+    return arguments
+
+
+def rounding_of(program: Program, rows: Rows, sizes: Floats) -> Floats:
+    """How far rounding may carry each row past zero where the columns have those sizes. Whole numbers carry none."""
+    one_unit, is_continuous = np.zeros(len(rows)), rows.marked(~program.integer)
+    np.maximum.at(one_unit, rows.row, np.abs(rows.terms_at(program.column_units)))
+    is_whole = (tally(rows.row[is_continuous], len(rows)) == 0) & (rows.lengths() > 0)
+    least = np.where(one_unit == 0, UNIT, one_unit if program.sizes is not None else np.minimum(one_unit, UNIT))
+    return np.asarray(np.where(is_whole, NOISE, ROUNDING) * np.maximum(rows.magnitude(sizes), least))
 
 
 def _repeated(definition: Definition, count: int) -> Definition:

@@ -125,3 +125,4 @@ class Progress:
     iteration: Iteration | None = None
     distribution: Distribution | None = None
     best: Result | None = None
+    is_finishing: bool = False  # the method has ended, and only the check is left

@@ -155,7 +155,8 @@ class Problem:
         kinds = (part[self.unknown] for part in (narrowed.lower, narrowed.upper, narrowed.integer))
         shared[self.unknown] = draft.add_columns(int(self.unknown.sum()), *kinds)
         draft.add_copies(narrowed, narrowed.defined, shared, np.zeros((1, narrowed.width)))
-        return draft.program()
+        support = draft.program()
+        return support if narrowed.sizes is None else replace(support, sizes=narrowed.sizes[self.unknown])
 
     def names(self, *roles: Role) -> list[str]:
         """The names of those columns, in their order. The list is shared, and must not be changed."""

@@ -12,6 +12,7 @@ from saddlepoint.model.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.diagnostics import Span
 from saddlepoint.model.result import Size, Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import ORDINARY
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ class Indicators:
 class Program:
     """Minimize `cost` with every row at most zero, and exactly zero where `equal`.
 
-    A program that is not in its natural units has `units`: for each column, the size against which rounding is judged.
+    A program that is not in its natural units has `sizes`: each column's typical size, or NaN where that is not known.
     """
 
     lower: Floats
@@ -93,16 +94,23 @@ class Program:
     definitions: tuple[Definition, ...] = ()
     cones: tuple[Cones, ...] = ()
     indicators: tuple[Indicators, ...] = ()
-    units: Floats | None = None
+    sizes: Floats | None = None
 
     @property
     def width(self) -> int:
         return len(self.lower)
 
     @property
+    def column_sizes(self) -> Floats:
+        known = np.zeros(0) if self.sizes is None else self.sizes[: self.width]
+        return np.concatenate([known, np.full(self.width - len(known), np.nan)])
+
+    @property
     def column_units(self) -> Floats:
-        known = np.ones(0) if self.units is None else self.units[: self.width]
-        return np.concatenate([known, np.ones(self.width - len(known))])
+        """Each column's natural unit, against which rounding is judged where the column itself is near zero."""
+        if self.sizes is None:
+            return np.ones(self.width)
+        return np.where(self.integer, 1.0, 2.0 ** ORDINARY.shift(np.log2(self.column_sizes)))
 
     @property
     def size(self) -> Size:

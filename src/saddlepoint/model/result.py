@@ -1,6 +1,6 @@
 """What a solve found. Views, reports and storage read this and nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal
 
@@ -379,6 +379,20 @@ class Result:
     def has_answer(self) -> bool:
         """Whether there is a point to act on: a checked one, or one that is labelled approximate."""
         return bool(self.values) and (self.checked or self.status is Status.APPROXIMATE)
+
+    def without_beaten_bounds(self, slack: float = 0.0) -> "Result":
+        """With no bound, here or in the trace, that the checked answer beats. One within `slack` of it becomes it."""
+        value = self.objective
+        if self.goal is None or value is None or not self.checked or self.status is Status.APPROXIMATE:
+            return self
+        sign = 1 if self.goal.sense == "minimize" else -1
+
+        def kept(bound: float | None) -> float | None:
+            excess = 0.0 if bound is None else (bound - value) * sign
+            return bound if excess <= 0 else value if excess <= slack else None
+
+        trace = (replace(e, lower=kept(e.lower)) if sign > 0 else replace(e, upper=kept(e.upper)) for e in self.trace)
+        return replace(self, bound=kept(self.bound), trace=tuple(trace))
 
     @classmethod
     def refusal(cls, error: InputError) -> "Result":

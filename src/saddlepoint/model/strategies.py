@@ -30,7 +30,7 @@ def spreaders(level: Level) -> Mask:
 
 @lru_cache(maxsize=2)
 def cost_matrices(problem: Problem) -> tuple[Floats, Floats] | None:
-    """For two players: what each pays, with a row for each option of the first."""
+    """For two players: what each pays beyond its constant, with a row for each option of the first."""
     level = level_of(problem, "player")
     if level.count != 2 or not level.is_quadratic or not spreaders(level.inlined()).all():
         return None
@@ -45,7 +45,7 @@ def cost_matrices(problem: Problem) -> tuple[Floats, Floats] | None:
         ends.append(np.where((column != NONE) & (member[column] == player), place[column], size))
     tables = np.zeros((2, sizes[0] + 1, sizes[1] + 1))
     np.add.at(tables, (costs.row, ends[0], ends[1]), costs.value)
-    whole = tables[:, :-1, :-1] + tables[:, :-1, -1:] + tables[:, -1:, :-1] + costs.constant[:, None, None]
+    whole = tables[:, :-1, :-1] + tables[:, :-1, -1:] + tables[:, -1:, :-1]
     return whole[0], whole[1]
 
 

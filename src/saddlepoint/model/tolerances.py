@@ -4,7 +4,7 @@ Methods see a model in its natural units: columns, rows and costs are scaled to 
 cost has lost the part that cannot move. So `UNIT` is the model's own small amount, whatever units it was written in.
 """
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,22 @@ CLEARLY = 3 * ROUNDING  # a rule that is missed by this much is broken, even aft
 SOLVER_SLACK = 1e-7  # what a solver may miss a row by
 NOISE = 1e-9  # values this close are the same, after a solve
 EXACT = 1e-12  # the same, after plain arithmetic
+
+
+class Band(NamedTuple):
+    """Sizes from 2^low to 2^high suit the solvers as they are. Any other is brought to 2^target."""
+
+    low: float
+    high: float
+    target: float
+
+    def shift(self, exponents: Floats) -> Floats:
+        """The exponent of the unit for sizes of 2^exponents. A power of two as the unit loses no digit."""
+        is_outside = np.isfinite(exponents) & ((exponents < self.low) | (exponents > self.high))
+        return np.where(is_outside, np.round(exponents) - self.target, 0.0)
+
+
+ORDINARY = Band(-4, 12, 3)
 
 
 def size_of(value: Amount) -> Amount:

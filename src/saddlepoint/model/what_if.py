@@ -7,6 +7,7 @@ import numpy as np
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.problem import Constraint, Problem
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE, size_of
 
 
 def at_outcome(problem: Problem, outcome: Floats) -> Problem:
@@ -46,7 +47,7 @@ def second_round(problem: Problem, best: float) -> Problem:
     """The problem of choosing by `then` among the plans whose worst cost is the best."""
     first, second, program = problem.objective, problem.tie_break, problem.program
     assert second
-    limit = program.cost - (best + 1e-8 * max(1.0, abs(best)))
+    limit = program.cost - (best + 10 * NOISE * size_of(best))
     named = first or second
     rule = Constraint(
         named.name,

@@ -94,6 +94,7 @@ class Answer:
     margin: float | None = None  # half of the 95 % confidence interval of the cost
     equilibria: Floats | None = None  # a whole point for each
     lottery: Lottery | None = None
+    ray: Floats | None = None  # from `point`, along which the cost falls for ever
     pessimistic: float | None = None  # the cost if indifferent followers choose against the leader
 
 

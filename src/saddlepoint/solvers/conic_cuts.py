@@ -15,6 +15,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program, Solution, Solver
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.solvers.watch import Watch
 
 _MOST_ROUNDS = 2_000
@@ -59,7 +60,7 @@ class _Cone:
         normals = self._tangents(
             np.array([first / second if self.kind == "exponential" else np.log(max(first, 1e-300) / second)])
         )
-        return np.asarray(normals[normals @ values < -1e-7 * np.abs(normals).max() * max(1.0, np.abs(values).max())])
+        return np.asarray(normals[normals @ values < -SOLVER_SLACK * np.abs(normals).max() * size_of(values).max()])
 
     def priced(self, prices: Floats) -> Floats:
         """The exact planes nearest to a solver's prices."""
@@ -80,7 +81,7 @@ def _outer(vectors: Floats) -> Floats:
 def _eigenvectors(values: Floats, sign: float) -> Floats:
     """Those whose eigenvalue clearly has that sign."""
     weights, vectors = np.linalg.eigh(values.reshape(isqrt(len(values)), -1))
-    return np.asarray(vectors.T[sign * weights > 1e-7 * max(1.0, np.abs(weights).max())])
+    return np.asarray(vectors.T[sign * weights > SOLVER_SLACK * size_of(weights).max()])
 
 
 def needs_cuts(program: Program) -> bool:

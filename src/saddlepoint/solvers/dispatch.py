@@ -11,11 +11,14 @@ from saddlepoint.model.arrays import Floats
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.solvers import rays
+from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.conic_cuts import needs_cuts, solve_by_cuts
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
+from saddlepoint.solvers.rewrites.rewriter import LARGEST_M
 from saddlepoint.solvers.rewrites.tightening import Ceilings
-from saddlepoint.solvers.units import with_faint_columns_enlarged, with_second_opinion
+from saddlepoint.solvers.scaling.programs import solve_scaled
 from saddlepoint.solvers.watch import Halted, Watch
 
 if TYPE_CHECKING:
@@ -58,7 +61,7 @@ def ceilings(watch: Watch) -> Ceilings:
                 solver.set_cost(-rows[[place]])
             solution = solver.solve() if solver else solve_program(replace(program, cost=-rows[[place]]), quiet)
             if solution.status is Status.OPTIMAL:
-                found[place] = -solution.bound + (0.0 if solver else 1e-7 * max(1.0, abs(solution.bound)))
+                found[place] = -solution.bound + (0.0 if solver else SOLVER_SLACK * size_of(solution.bound))
         return found
 
     return most
@@ -75,6 +78,9 @@ def prepared(program: Program, watch: Watch, style: Style | None = None) -> Lowe
 
 
 def solve_program(program: Program, watch: Watch) -> Solution:
+    """A program that carries `sizes` is put in natural units first. Any other is taken to be in them."""
+    if program.sizes is not None:
+        return solve_scaled(program, partial(solve_program, watch=replace(watch, on_bounds=None)))
     form = prepared(program, watch)
     return form.back(solve_lowered(form.program, watch, is_convex=form.obstacles is None))
 
@@ -83,11 +89,7 @@ def solve_lowered(program: Program, watch: Watch, is_convex: bool = True) -> Sol
     """`is_convex` says that the program is convex once its whole numbers are fixed."""
     if status := watch.halted():
         return Solution(status)
-    return with_faint_columns_enlarged(program, partial(_solved, is_convex=is_convex), watch)
-
-
-def _solved(program: Program, watch: Watch, is_convex: bool) -> Solution:
-    if program.is_linear:
+    if program.is_linear and not (watch.is_second_opinion and program.integer.any()):
         from saddlepoint.solvers.backends.sifting import is_wide, sifted
 
         if is_wide(program) and (found := sifted(program, watch)):
@@ -96,14 +98,15 @@ def _solved(program: Program, watch: Watch, is_convex: bool) -> Solution:
     if is_convex and not (program.integer.any() or program.definitions) and program.rows.is_affine:
         from saddlepoint.solvers.backends.conic import solve_conic
 
-        return with_second_opinion(program, solve_conic, watch)
+        return solve_conic(program, watch)
     quiet = replace(watch, on_bounds=None)
     if needs_cuts(program):
         return solve_by_cuts(
             program, watch, lambda part: solve_lowered(part, quiet, is_convex), _inner(quiet), is_convex
         )
     solution = _searched(program, watch)
-    return settled(program, solution, watch) if is_convex else solution
+    leaks = solution.point is not None and (solution.point != solution.point.round())[program.integer].any()
+    return settled(program, solution, watch) if is_convex or (leaks and solution.status is Status.OPTIMAL) else solution
 
 
 def _inner(watch: Watch) -> Callable[[Program], Solution]:
@@ -118,7 +121,7 @@ def _searched(program: Program, watch: Watch) -> Solution:
         start := rays.runaway(program, lambda part: solve_globally(part, quiet, 5_000))
     ):
         return start
-    return rays.distrusted(solve_globally(program, watch))
+    return rays.distrusted(program, solve_globally(program, watch))
 
 
 def settled(program: Program, solution: Solution, watch: Watch, splits: int = _MOST_SPLITS) -> Solution:
@@ -126,13 +129,18 @@ def settled(program: Program, solution: Solution, watch: Watch, splits: int = _M
 
     If that costs more than the gap allows, the search was misled, and it is split on the worst offender.
     """
-    if solution.status is not Status.OPTIMAL or solution.point is None or not program.integer.any():
+    if solution.status is Status.UNBOUNDED or solution.point is None or not program.integer.any():
         return solution
     whole = np.where(program.integer, solution.point.round(), solution.point)
     exact = solve_program(program.with_whole_numbers(whole), Watch(tolerance=watch.tolerance))
+    if solution.status is not Status.OPTIMAL:  # a stopped search keeps its status and its bound
+        is_mended = exact.status is Status.OPTIMAL and exact.point is not None
+        best = exact.cut_to(program) if is_mended else solution
+        return replace(solution, point=best.point, cost=best.cost, bound=min(solution.bound, best.cost))
     if exact.status is Status.OPTIMAL and watch.closes(solution.bound, exact.cost):
         return replace(exact.cut_to(program), bound=min(solution.bound, exact.cost))
     leak = np.abs(solution.point - whole)
+    leak = leak if leak.any() else _drowning(program)
     if not splits or not leak.any():
         best = exact if exact.status is Status.OPTIMAL else replace(solution, point=whole)
         return replace(
@@ -143,6 +151,16 @@ def settled(program: Program, solution: Solution, watch: Watch, splits: int = _M
     bound = min(np.inf if half.status is Status.INFEASIBLE else half.bound for half in halves)
     unfinished = next((half.status for half in halves if half.status not in _DECIDED), None)
     return replace(best, status=unfinished or best.status, bound=bound if best.point is not None else -np.inf)
+
+
+def _drowning(program: Program) -> Floats:
+    """By how much each whole number's coefficient dwarfs the rest of a row, where that can hide the rest."""
+    rows, ratios = program.rows.affine_part(), np.zeros(program.width)
+    is_free = (program.integer & (program.lower < program.upper))[rows.left]
+    rest = largest_coefficients(rows.keeping(~program.integer[rows.left]))[rows.row]
+    is_drowning = is_free & (rest > 0) & (np.abs(rows.value) > LARGEST_M * rest)
+    np.maximum.at(ratios, rows.left[is_drowning], np.abs(rows.value[is_drowning]) / rest[is_drowning])
+    return ratios
 
 
 def _half(program: Program, column: int, point: Floats, above: bool, watch: Watch, splits: int) -> Solution:
@@ -166,10 +184,17 @@ class GrowingSolver:
 
     def solve(self, program: Program) -> Solution:
         self.watch.check()
-        if not program.is_linear:
-            return decided(solve_program(program, self.watch))
+        solution = self._solved(program)
+        if solution.status in (Status.CANCELLED, Status.LIMIT):
+            raise Halted(solution.status, bound=solution.bound)
+        return decided(solution)
+
+    def _solved(self, program: Program) -> Solution:
+        if not program.is_linear or self.watch.is_second_opinion:
+            return solve_program(program, self.watch)
         if self._linear is None:
             self._linear = linear_solver(program, self.watch)
         else:
             self._linear.extend(program)
-        return decided(settled(program, self._linear.solve(), self.watch))
+        solution = self._linear.solve()
+        return settled(program, solution, self.watch) if solution.status is Status.OPTIMAL else solution

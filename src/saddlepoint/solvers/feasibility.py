@@ -3,8 +3,9 @@
 import numpy as np
 
 from saddlepoint.model.arrays import Floats, Mask
+from saddlepoint.model.functions import rounding_of
 from saddlepoint.model.program import Program
-from saddlepoint.model.tolerances import NOISE, ROUNDING, UNIT, size_of
+from saddlepoint.model.tolerances import NOISE, ROUNDING, size_of
 
 
 def excesses(program: Program, points: Floats) -> tuple[Floats, Floats]:
@@ -22,10 +23,7 @@ def forgiven(program: Program, point: Floats) -> Floats:
 
 def allowances(program: Program, points: Floats) -> Floats:
     """How far rounding may carry each row past zero."""
-    rows, one_step = program.rows, np.zeros(len(program.rows))
-    np.maximum.at(one_step, rows.row, np.abs(rows.terms_at(program.column_units)))
-    least = np.where(one_step > 0, np.minimum(one_step, UNIT), UNIT)
-    return np.asarray(ROUNDING * np.maximum(rows.magnitude(_sizes(program, points)), least))
+    return rounding_of(program, program.rows, _sizes(program, points))
 
 
 def _sizes(program: Program, points: Floats) -> Floats:

@@ -32,6 +32,7 @@ class Method:
     preferred: tuple[Need, ...] = ()
     form: Callable[[Problem, Run], Program] | None = None
     successors: tuple["Method", ...] = ()
+    is_scaled: bool = True  # whether it gets the model in natural units, or needs the very numbers that were written
 
     def obstacle(self, problem: Problem) -> str | None:
         return next(filter(None, (need(problem) for need in self.needs)), None)

@@ -16,6 +16,12 @@ from saddlepoint.solvers.robust import ccg, single
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
+
+def _as_written(method: Method) -> Method:
+    """For a method that shows its grids to the user, or reads the model's numbers as exact fractions."""
+    return replace(method, is_scaled=False)
+
+
 METHODS: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
@@ -29,7 +35,7 @@ METHODS: tuple[Method, ...] = (
     *relaxations.METHODS,
     rank_penalty.METHOD,
     convex_concave.METHOD,
-    *tables.METHODS,
+    *map(_as_written, tables.METHODS),
     single.COUNTERPART,
     single.CUTTING_PLANE,
     ccg.CCG,
@@ -39,7 +45,7 @@ METHODS: tuple[Method, ...] = (
     *distributional.METHODS,
     *paired.SEARCHES,
     *paired.LOCAL,
-    *matrix.METHODS,
+    *map(_as_written, matrix.METHODS),
     potential.METHOD,
     best_response.BEST_RESPONSE,
     replace(kkt.METHOD, successors=(best_response.PROXIMAL_PRICING,)),
@@ -55,7 +61,7 @@ METHODS: tuple[Method, ...] = (
     rivals.BY_POTENTIAL,
     diagonalizing.METHOD,
     rivals.STATIONARY,
-    mixing.METHOD,
+    _as_written(mixing.METHOD),
 )
 
 

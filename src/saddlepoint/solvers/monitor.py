@@ -14,6 +14,7 @@ from saddlepoint.solvers.child import Child
 from saddlepoint.solvers.wire import Kind, Message
 
 GRACE = 0.6  # seconds that a solver has to wind up by itself before it is killed
+CHECKING = 3.0  # seconds more, once it has stopped solving and is checking what it found
 _TICK = 0.02
 
 
@@ -27,6 +28,7 @@ class Monitor:
         self._distribution: Distribution | None = None
         self._started_at = math.inf
         self._stopped_at = math.inf
+        self._is_finishing = False
 
     def run(self, stop: Callable[[], bool]) -> Result:
         self._child.send(Message(Kind.JOB, pickle.dumps(self.job, pickle.HIGHEST_PROTOCOL)))
@@ -61,13 +63,14 @@ class Monitor:
         progress: Progress = pickle.loads(message.body)
         self.job = progress.job or self.job
         self._best = progress.best or self._best
+        self._is_finishing = progress.is_finishing or (self._is_finishing and progress.best is not None)
         self._distribution = progress.distribution or self._distribution
         if progress.iteration:
             self._trace.append(progress.iteration)
         return progress
 
     def _overdue(self) -> Status | None:
-        cutoff = time.monotonic() - GRACE
+        cutoff = time.monotonic() - GRACE - CHECKING * self._is_finishing
         if cutoff > self._stopped_at:
             return Status.CANCELLED
         return Status.LIMIT if cutoff > self._started_at + _time_limit(self.job) else None
@@ -97,7 +100,8 @@ class Monitor:
         return self._with_history(failure)
 
     def _with_history(self, result: Result) -> Result:
-        return replace(result, trace=tuple(self._trace), seconds=max(0.0, time.monotonic() - self._started_at))
+        seconds = max(0.0, time.monotonic() - self._started_at)
+        return replace(result, trace=tuple(self._trace), seconds=seconds).without_beaten_bounds()
 
 
 def unstarted() -> Result:

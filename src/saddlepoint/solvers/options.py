@@ -53,6 +53,9 @@ PENALTY = Option(
 GROWTH = Option("growth", "Factor by which the penalty grows each round.", 2.0, least=1)
 
 
+IN_MODEL_UNITS = frozenset(("epsilon", "error", "penalty", "step", "tau"))  # given one, a method runs unscaled
+
+
 class Options:
     """The values in force for one method."""
 
@@ -60,6 +63,7 @@ class Options:
         self._values = {
             option.name: option.read(given[option.name]) if option.name in given else option.default for option in known
         }
+        self.are_unit_free = not IN_MODEL_UNITS & given.keys() & self._values.keys()
 
     def number(self, name: str, otherwise: float = math.nan) -> float:
         value = self._values.get(name)

@@ -10,6 +10,7 @@ from saddlepoint.model.intervals import row_ranges
 from saddlepoint.model.program import Indicators, Program, Solution, Solver
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.rewrites.tightening import linear_relaxation
 
 _FALLING = 1e-6
@@ -45,8 +46,9 @@ def runaway(program: Program, search: Solver) -> Solution | None:
         draft.add_rows(rows, program.equal)
     draft.indicators += [Indicators(part.switches, _changes(part.rows, moves)[0]) for part in program.indicators]
     draft.cones += [replace(cones, rows=_changes(cones.rows, moves)[0]) for cones in program.cones]
-    scale = 1 / max(np.abs(program.cost.value).max(initial=0), 1e-300)
-    slope, bend = (rows * scale for rows in _changes(program.cost, moves))
+    changes = _changes(program.cost, moves)
+    scale = 1 / (max(np.abs(rows.value).max(initial=0) for rows in changes) or 1.0)
+    slope, bend = (rows * scale for rows in changes)
     fall = draft.add_variables(1, -1, 0)
     draft.cost = fall
     for falling, level in ((bend, Rows.of_numbers([])), (slope, bend)):
@@ -75,13 +77,29 @@ def _changes(rows: Rows, moves: np.ndarray) -> tuple[Rows, Rows]:
     return Rows.added([linear, *slopes]).merged(), pairs.mapped(moves, zero).merged()
 
 
-def distrusted(solution: Solution) -> Solution:
-    """An "optimum" at the edge of what floating point can hold is the sign of a model with none."""
-    if (
-        solution.status is Status.OPTIMAL
-        and solution.point is not None
-        and np.abs(solution.point).max() > _ASTRONOMICAL
-    ):
+def distrusted(program: Program, solution: Solution) -> Solution:
+    """An "optimum" at the edge of what floating point can hold, or at a pole, is the sign of a model with none."""
+    if solution.point is None or solution.status is Status.UNBOUNDED:
+        return solution
+    if _is_at_pole(program, solution.point):
+        note = (
+            "a divisor or a logarithm's argument runs to zero, so there may be no best answer; keep it away from zero"
+        )
+    elif solution.status is Status.OPTIMAL and np.abs(solution.point).max() > _ASTRONOMICAL:
         note = "some decisions grow without limit, so there may be no best answer; give them bounds"
-        return replace(solution, status=Status.NOT_CONVERGED, bound=-np.inf, note=note)
-    return solution
+    else:
+        return solution
+    status = Status.NOT_CONVERGED if solution.status is Status.OPTIMAL else solution.status
+    return replace(solution, status=status, bound=-np.inf, note=note)
+
+
+def _is_at_pole(program: Program, point: Floats) -> bool:
+    """SCIP keeps a hair's breadth from a pole, and takes that for a bound. It counts if the cost depends on it."""
+    in_cost = program.pruned_for(program.cost).definitions
+    for part in (part for part in in_cost if part.function in ("power", "log")):
+        low, high = row_ranges(part.arguments, program.lower, program.upper)
+        has_pole = ((part.parameter < 0) | (part.function == "log")) & (low <= 0) & (high >= 0)
+        is_pressed = has_pole & (np.abs(part.arguments.at(point)) <= 10 * NOISE)
+        if np.isin(part.columns[is_pressed], program.cost.affine_part().left).any():
+            return True
+    return False

@@ -34,8 +34,9 @@ from saddlepoint.solvers.naming import distribution, flat, named, payoffs, playe
 from saddlepoint.solvers.run import Run
 
 
-def described(answer: Answer, run: Run, method: Method, check: tuple[CheckItem, ...] = ()) -> Result:
-    problem = run.problem
+def described(answer: Answer, run: Run, method: Method, check: tuple[CheckItem, ...] = (), slack: float = 0) -> Result:
+    """The answer is in the model's own units. `slack` is what rounding may do to its cost."""
+    problem = run.scaling.original
     result = Result(
         Status.FEASIBLE
         if answer.status is Status.OPTIMAL and not (problem.objective or problem.tie_break)
@@ -61,6 +62,7 @@ def described(answer: Answer, run: Run, method: Method, check: tuple[CheckItem, 
         result = _with_point(result, problem, answer, whole_point(problem, answer))
     elif answer.defeating is not None and answer.nominal is not None:
         result = replace(result, nominal=_unknowns(problem, answer.nominal))
+    result = result.without_beaten_bounds(slack)
     return replace(result, message=in_words(result, answer.note), seconds=run.seconds)
 
 
@@ -130,7 +132,8 @@ def _interval(problem: Problem, answer: Answer) -> tuple[float, float] | None:
 def _rule(problem: Problem, rule: Rows) -> Rule:
     slopes = rule.dense(np.flatnonzero(problem.unknown))
     names = tuple(problem.names("recourse")), tuple(problem.names("unknown"))
-    return Rule(*names, _tidy(rule.constant, 1e3), _tidy(slopes, 1e3))
+    later, seen = (problem.program.column_units[columns] for columns in (problem.recourse, problem.unknown))
+    return Rule(*names, _tidy(rule.constant, 1e3 * later), _tidy(slopes, 1e3 * later[:, None] / seen))
 
 
 def _tidy(values: Floats, scale: Floats | float) -> Floats:
@@ -157,7 +160,8 @@ def _values(problem: Problem, answer: Answer, point: Floats) -> tuple[Table, ...
     """Under a distribution, whatever varies with the sample is given as its mean."""
     cases, weights = _cases(answer, point)
     point = np.where(problem.decision, point, weights @ cases) if answer.weighings else point
-    point = _tidy(point, min(np.abs(point[problem.decision | problem.recourse]).max(initial=0), 1.0))
+    largest = np.abs(point[problem.decision | problem.recourse]).max(initial=0)
+    point = _tidy(point, np.minimum(largest, problem.program.column_units))
     tables = [
         found.table(found.role, point[found.columns], found.kind) for found in problem.having("decision", "recourse")
     ]

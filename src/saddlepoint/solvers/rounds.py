@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Distribution, Iteration, Status
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.result import Iteration, Status
+from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.watch import Halted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Verdict:
     answer: Answer | None
     cut: Callable[[], bool]
     details: Iteration | None = None
-    distribution: Distribution | None = None
+    weighing: Weighing | None = None
     is_last: bool = False
 
 
@@ -34,10 +35,15 @@ def alternate(
     lower, best = -np.inf, Answer(Status.LIMIT)
     for number in run.rounds:
         run.phase(f"Round {number}: planning")
-        plan = master()
+        try:
+            plan = master()
+        except Halted as halt:
+            run.prove(halt.bound if is_bound else -np.inf)
+            raise
         if plan.status is not Status.OPTIMAL:
             return Answer(plan.status)
         lower = max(lower, plan.bound)
+        run.prove(lower if is_bound else -np.inf)
         run.phase(f"Round {number}: seeking the worst case")
         verdict = oracle(plan)
         if verdict.answer and verdict.answer.cost < best.cost:
@@ -48,7 +54,7 @@ def alternate(
             lower,
             best.cost,
             verdict.details and replace(verdict.details, iteration=number),
-            verdict.distribution,
+            verdict.weighing,
             is_bound,
         )
         if run.watch.closes(lower, best.cost):

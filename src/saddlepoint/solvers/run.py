@@ -9,16 +9,24 @@ import numpy as np
 from saddlepoint.model.job import Progress
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Distribution, Iteration, Result, Status, Step
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.result import Iteration, Result, Status, Step
+from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.dispatch import decided, solve_program
+from saddlepoint.solvers.naming import distribution
 from saddlepoint.solvers.options import Options
+from saddlepoint.solvers.scaling.problems import Scaling
+from saddlepoint.solvers.scaling.restoring import restored_round, restored_weighing
 from saddlepoint.solvers.watch import Watch
 
-_CHEAP_WIDTH = 5_000  # columns up to which every better answer is sent out at once
+_SENDING_SHARE = 0.05  # of the time that may go to sending out answers
+_SENDING_START = 0.1  # seconds of that which are granted at once
+
+Describe = Callable[[Answer, "Run"], Result | None]  # None for an answer that fails its check
 
 
 class Run:
+    """Methods see `problem`, which is in natural units. The trace and all that is sent out are in the model's own."""
+
     def __init__(
         self,
         problem: Problem,
@@ -26,18 +34,26 @@ class Run:
         report: Callable[[Progress], None],
         stop: Callable[[], bool],
         started: float,
-        describe: Callable[[Answer, "Run"], Result] | None,
+        sends_answers: bool = False,
     ) -> None:
-        self.problem, self.options = problem, options
-        self.watch = Watch(self._halted, options.number("tolerance"), options.whole("seed"))
+        self.options, self._sends_answers = options, sends_answers
         self.steps: list[Step] = []
         self.trace: list[Iteration] = []
+        self._report, self._stop, self._started = report, stop, started
+        self._limit = options.number("time_limit", np.inf)
+        self.watch = Watch(
+            self._halted, options.number("tolerance"), options.whole("seed"), deadline=started + self._limit
+        )
+        self._phase = "Solving"
+        self._sending_seconds = 0.0
+        self.begin(Scaling.none(problem))
+
+    def begin(self, scaling: Scaling, describe: Describe | None = None) -> None:
+        """Starts an attempt in those units."""
+        self.scaling, self.problem = scaling, scaling.problem
         self.best: Answer | None = None
         self.bound = -np.inf
-        self._report, self._stop, self._started, self._describe = report, stop, started, describe
-        self._limit = options.number("time_limit", np.inf)
-        self._phase = "Solving"
-        self._next_offer = 0.0
+        self._describe, self._has_news = describe if self._sends_answers else None, False
 
     @property
     def seconds(self) -> float:
@@ -52,12 +68,14 @@ class Run:
 
     def aside(self, problem: Problem) -> "Run":
         """A run for a side question: it shares the clock and Stop, and keeps its trace and answers to itself."""
-        return Run(problem, self.options, lambda _: None, self._stop, self._started, None)
+        run = Run(problem, self.options, lambda _: None, self._stop, self._started)
+        run.watch = self.watch
+        return run
 
     def unstoppable(self) -> "Run":
         """For winding up after a Stop or a limit. If that takes long, the supervisor ends it."""
         run = self.aside(self.problem)
-        run.watch = replace(self.watch, halted=lambda: None) if self.watch.halted() else self.watch
+        run.watch = self.watch.unstoppable() if self.watch.halted() else self.watch
         return run
 
     def solve(self, program: Program, watch: Watch | None = None) -> Solution:
@@ -68,10 +86,11 @@ class Run:
         self.watch.check()
         self.announce(text)
 
-    def announce(self, text: str) -> None:
+    def announce(self, text: str, is_finishing: bool = False) -> None:
+        self.send_news()
         if text != self._phase:
             self._phase = text
-            self._report(Progress(text))
+            self._report(Progress(text, is_finishing=is_finishing))
 
     def explain(self, *steps: Step) -> None:
         self.steps += [step for step in steps if step.title not in {known.title for known in self.steps}]
@@ -81,24 +100,40 @@ class Run:
         lower: float = -np.inf,
         upper: float = np.inf,
         details: Iteration | None = None,
-        distribution: Distribution | None = None,
+        weighing: Weighing | None = None,
         proved: bool = True,
     ) -> None:
         """Adds a round to the trace. The bounds are on the cost, and are turned round for a maximum."""
         if proved:  # the bounds of an approximating model are worth watching, but say nothing of this one
-            self.bound = max(self.bound, min(lower, upper))
+            self.prove(min(lower, upper))
         ends = (min(lower, upper), upper) if self.problem.sign > 0 else (-upper, -min(lower, upper))
         low, high = (float(end) + 0.0 if np.isfinite(end) and self.problem.objective else None for end in ends)
         entry = replace(details or Iteration(len(self.trace) + 1, 0), seconds=self.seconds, lower=low, upper=high)
-        self.trace.append(entry)
-        self._report(Progress(self._phase, iteration=entry, distribution=distribution))
+        self.trace.append(restored_round(self.scaling, entry))
+        shown = distribution(self.scaling.original, restored_weighing(self.scaling, weighing)) if weighing else None
+        self._report(Progress(self._phase, iteration=self.trace[-1], distribution=shown))
+
+    def prove(self, bound: float) -> None:
+        """Keeps a bound on the cost for a Stop or a limit. It goes out with the next news."""
+        if bound > self.bound and self.problem.objective:
+            self.bound, self._has_news = bound, True
 
     def offer(self, answer: Answer) -> None:
         """Keeps the answer for a Stop or a limit, and sends it out in case the process must be killed."""
-        answer = replace(answer, point=None if answer.point is None else answer.point[: self.problem.program.width])
-        self.best = answer
-        if self._describe is None:
-            return
-        if (self.problem.program.width <= _CHEAP_WIDTH and len(self.trace) < 50) or self.seconds >= self._next_offer:
-            self._report(Progress(self._phase, best=self._describe(replace(answer, status=Status.CANCELLED), self)))
-            self._next_offer = self.seconds + 0.25
+        self.best = replace(answer, point=None if answer.point is None else answer.point[: self.problem.program.width])
+        self._has_news = True
+        self.send_news()
+
+    def known(self, status: Status, note: str = "") -> Answer:
+        """The best plan and the best bound so far."""
+        best = self.best or Answer(status)
+        return replace(best, status=status, bound=min(max(best.bound, self.bound), best.cost), note=note)
+
+    def send_news(self) -> None:
+        """Sends what is known, if it has changed and sending has not taken more than its share of the time."""
+        began = self.seconds
+        if self._describe and self._has_news and self._sending_seconds <= _SENDING_START + _SENDING_SHARE * began:
+            self._has_news = False
+            if result := self._describe(self.known(Status.CANCELLED), self):
+                self._report(Progress(self._phase, best=result))
+            self._sending_seconds += self.seconds - began

@@ -1,20 +1,23 @@
 """What a solver is told about time, accuracy and Stop."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
 from saddlepoint.model.result import Status
+from saddlepoint.model.tolerances import NOISE, SOLVER_SLACK, size_of
 
 
 class Halted(Exception):
     """A method cannot go on: it was stopped, ran out of time, or a solver gave up."""
 
-    def __init__(self, status: Status, note: str = "") -> None:
+    def __init__(self, status: Status, note: str = "", bound: float = -np.inf) -> None:
+        """`bound` is what an unfinished master problem had proved."""
         super().__init__(note)
-        self.status, self.note = status, note
+        self.status, self.note, self.bound = status, note, bound
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,33 @@ class Watch:
     seed: int = 0
     on_bounds: Callable[[float, float, Floats | None], None] | None = None
     is_brisk: bool = False  # one of many small searches, in which heuristics and restarts cost more than they save
+    deadline: float = np.inf  # by `time.perf_counter`, for a solver's own clock: it may not call back for long
+    is_second_opinion: bool = False  # another solver, or other settings, than the first choice
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    @property
+    def row_tolerance(self) -> float:
+        """What a solver may miss a row by: its usual slack, unless `tolerance` asks for less."""
+        return float(np.clip(self.tolerance, NOISE, SOLVER_SLACK))
+
+    def within(self, seconds: float) -> "Watch":
+        """For something optional, which ends with `limit` after that time."""
+        deadline = min(self.deadline, time.perf_counter() + seconds)
+
+        def halted() -> Status | None:
+            return self.halted() or (Status.LIMIT if time.perf_counter() >= deadline else None)
+
+        return replace(self, halted=halted, deadline=deadline)
+
+    def unstoppable(self) -> "Watch":
+        return replace(self, halted=lambda: None, deadline=np.inf, on_bounds=None)
 
     def closes(self, lower: float, upper: float) -> bool:
-        return bool(np.isfinite(upper) and upper - lower <= self.tolerance * max(1.0, abs(upper)))
+        """For costs in natural units."""
+        return bool(np.isfinite(upper) and upper - lower <= self.tolerance * size_of(upper))
 
     def check(self) -> None:
         if status := self.halted():

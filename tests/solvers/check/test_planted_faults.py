@@ -9,7 +9,7 @@ from models import result_of
 
 from saddlepoint.model.rows import Rows
 from saddlepoint.model.templates import open_model
-from saddlepoint.solvers import engine
+from saddlepoint.solvers import attempts
 
 
 def shifted(answer, column, by):
@@ -80,8 +80,8 @@ def text_of(name):
     ],
 )
 def test_the_check_fails_and_lowers_the_status(monkeypatch, template, spoil, item):
-    honest = engine._answer
-    monkeypatch.setattr(engine, "_answer", lambda method, run: spoil(honest(method, run)))
+    honest = attempts.run_method
+    monkeypatch.setattr(attempts, "run_method", lambda method, run: spoil(honest(method, run)))
     method, _, name = template.rpartition(":")
     result = result_of(text_of(name), method or None)
     assert item in [found.name for found in result.check if not found.passed]

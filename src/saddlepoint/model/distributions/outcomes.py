@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.arrays import Mask
-from saddlepoint.model.distributions.laws import Elliptical, Moments
-from saddlepoint.model.distributions.lines import risk_of
+from saddlepoint.model.distributions.laws import Elliptical, Moments, family_for, law_of
 from saddlepoint.model.distributions.measures import measured
 from saddlepoint.model.problem import Constraint, Problem
 from saddlepoint.model.rows import Rows
@@ -43,7 +42,7 @@ def as_robust(problem: Problem) -> Problem:
 
 def _confinement(problem: Problem) -> tuple[Rows, Mask]:
     """A singular covariance keeps the outcomes to a plane, and a uniform distribution to its ellipsoid."""
-    law = risk_of(problem).law
+    law = law_of(family_for(problem, "") or problem.families[0], problem)
     moments = law.moments if isinstance(law, Elliptical) else law
     if not isinstance(moments, Moments):
         return Rows.of_numbers([]), np.zeros(0, bool)

@@ -23,12 +23,18 @@ _ACCURACIES = (1e-10, 1e-8, 1e-7)  # a point is only as good as the root of the 
 def solve_conic(program: Program, watch: Watch) -> Solution:
     """ "Almost solved" is not solved: it leads to another attempt, or to a point that is only `feasible`."""
     form = conic_form(program)
-    for accuracy in _ACCURACIES:
+    if (
+        watch.is_second_opinion
+        and (second := _scs(conic_form(program, lower_triangle=True), watch)).status is Status.INFEASIBLE
+    ):
+        return second
+    enough = watch.tolerance / 10
+    for accuracy in sorted({min(accuracy, enough) for accuracy in _ACCURACIES} | {max(enough, _ACCURACIES[0])}):
         solution = _clarabel(form, accuracy, watch)
         if solution.status not in (Status.FEASIBLE, Status.NOT_CONVERGED):
             break
     else:
-        second = _scs(conic_form(program, lower_triangle=True))
+        second = _scs(conic_form(program, lower_triangle=True), watch)
         solution = solution if second.status is Status.NOT_CONVERGED else second
     if solution.status is Status.UNBOUNDED:  # a ray proves nothing unless there is a point to start from
         start = solve_conic(replace(program, cost=Rows.of_numbers([0.0])), watch)
@@ -50,6 +56,7 @@ def _clarabel(form: ConicForm, accuracy: float, watch: Watch) -> Solution:
     settings.chordal_decomposition_enable = False  # with it, SDPLIB's control1 gets a wrong optimum
     settings.tol_gap_abs = settings.tol_gap_rel = accuracy
     settings.tol_feas = max(accuracy, 1e-9)
+    settings.time_limit = watch.seconds_left
     settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-10
     cones = [
         clarabel.ZeroConeT(form.zeros),
@@ -61,7 +68,7 @@ def _clarabel(form: ConicForm, accuracy: float, watch: Watch) -> Solution:
     found = solver.solve()
     word = str(found.status)
     if word not in ("Solved", "AlmostSolved"):
-        status = _CLARABEL.get(word) or watch.halted()
+        status = _CLARABEL.get(word) or watch.halted() or (Status.LIMIT if word == "MaxTime" else None)
         return Solution(status) if status else Solution(Status.NOT_CONVERGED, note=f"Clarabel gave up ({word})")
     point, duals = np.array(found.x), np.array(found.z)
     if word == "Solved" and not form.cones:
@@ -69,7 +76,7 @@ def _clarabel(form: ConicForm, accuracy: float, watch: Watch) -> Solution:
     return form.solution(_CLARABEL.get(word, Status.FEASIBLE), point, duals)
 
 
-def _scs(form: ConicForm) -> Solution:
+def _scs(form: ConicForm, watch: Watch) -> Solution:
     import scs  # only a second opinion, so not worth loading at the start
 
     def sizes(kind: str) -> list[int]:
@@ -83,8 +90,11 @@ def _scs(form: ConicForm) -> Solution:
         "b": form.limits,
         "c": form.slopes,
     }
-    if not len(form.limits):
+    if not len(form.limits) or watch.halted():
         return Solution(Status.NOT_CONVERGED)
-    found = scs.solve(data, cones, verbose=False, eps_abs=1e-8, eps_rel=1e-8, eps_infeas=1e-10, max_iters=20_000)
+    settings = dict.fromkeys(("eps_abs", "eps_rel"), watch.row_tolerance / 10)
+    if np.isfinite(watch.deadline):
+        settings["time_limit_secs"] = max(watch.seconds_left, 1e-3)  # to SCS, 0 means none
+    found = scs.solve(data, cones, verbose=False, eps_infeas=1e-10, max_iters=20_000, **settings)
     status = _SCS.get(found["info"]["status_val"], Status.NOT_CONVERGED)
     return form.solution(status, found["x"], found["y"]) if status is Status.OPTIMAL else Solution(status)

@@ -10,6 +10,7 @@ from saddlepoint.model.arrays import Floats, Ints, totals
 from saddlepoint.model.program import Cones, Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.scaling import factors
 
 _ORDER = ("second-order", "psd", "exponential", "power")  # SCS's
@@ -60,7 +61,7 @@ def conic_form(program: Program, lower_triangle: bool = False) -> ConicForm:
     fixed = program.lower == program.upper
     bounds = [columns - program.upper, -columns + np.where(fixed, -np.inf, program.lower)]
     linear, equal = Rows.stacked([program.rows, *bounds]), np.concatenate([program.equal, fixed, np.zeros_like(fixed)])
-    is_idle = (linear.lengths() == 0) & (np.where(equal, np.abs(linear.constant), linear.constant) <= 1e-7)
+    is_idle = (linear.lengths() == 0) & (np.where(equal, np.abs(linear.constant), linear.constant) <= SOLVER_SLACK)
     present = np.isfinite(linear.constant) & ~is_idle  # `0 <= 0` leaves an interior-point method no interior
     source = [np.flatnonzero(present & equal), np.flatnonzero(present & ~equal)]
     row_factors = factors(linear, 1e3)

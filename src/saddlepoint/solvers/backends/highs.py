@@ -10,10 +10,12 @@ from saddlepoint.model.arrays import Floats, Ints, Mask
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.scaling import factors
 from saddlepoint.solvers.watch import Halted, Watch
 
 _STATE = highspy.HighsModelStatus
+_STOPPED = (_STATE.kInterrupt, _STATE.kTimeLimit)
 _BRISK: dict[str, Any] = {
     **{"mip_heuristic_effort": 0.0, "mip_allow_restart": False, "mip_pscost_minreliable": 0},
     "mip_allow_cut_separation_at_nodes": False,
@@ -39,8 +41,11 @@ class LinearSolver:
         self._terms, self._cutoff = 0, np.inf
         self._is_integer = self._is_contradictory = False
         settings: dict[str, Any] = {"output_flag": False, "small_matrix_value": 1e-12, "random_seed": watch.seed}
-        settings |= {"mip_rel_gap": watch.tolerance / 2, "mip_abs_gap": min(watch.tolerance, 1e-7) / 2}
-        settings |= (_BRISK if watch.is_brisk else {}) | ({} if presolves else {"presolve": "off"})
+        settings |= {"mip_rel_gap": watch.tolerance / 2, "mip_abs_gap": min(watch.tolerance, SOLVER_SLACK) / 2}
+        settings |= dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), watch.row_tolerance)
+        settings["mip_feasibility_tolerance"] = 10 * watch.row_tolerance
+        settings |= _BRISK if watch.is_brisk else {}
+        settings |= {} if presolves and not watch.is_second_opinion else {"presolve": "off"}
         for name, value in settings.items():
             self._highs.setOptionValue(name, value)
         self.extend(program)
@@ -75,7 +80,7 @@ class LinearSolver:
         scale = factors(rows)
         rows, lengths = rows * scale, rows.lengths()
         self._is_contradictory |= bool(
-            ((lengths == 0) & (np.where(equal, abs(rows.constant), rows.constant) > 1e-7)).any()
+            ((lengths == 0) & (np.where(equal, abs(rows.constant), rows.constant) > SOLVER_SLACK)).any()
         )
         starts = (np.cumsum(lengths) - lengths).astype(np.int32)
         ends = np.where(equal, -rows.constant, -np.inf), -rows.constant
@@ -96,11 +101,11 @@ class LinearSolver:
         if self._is_contradictory:
             return Solution(Status.INFEASIBLE)
         state = self._run()
-        if state not in (_STATE.kOptimal, _STATE.kInfeasible, _STATE.kInterrupt, _STATE.kModelEmpty):
+        if state not in (_STATE.kOptimal, _STATE.kInfeasible, _STATE.kModelEmpty, *_STOPPED):
             return self._without_optimum(state)
         if state == _STATE.kInfeasible and len(self._cost.value):  # presolve can mistake a ray for a contradiction
             return self._without_optimum(state)
-        return Solution(Status.INFEASIBLE) if state == _STATE.kInfeasible else self._found(state == _STATE.kInterrupt)
+        return Solution(Status.INFEASIBLE) if state == _STATE.kInfeasible else self._found(state in _STOPPED)
 
     def solve_again(self, cutoff: float = np.inf) -> Solution:
         """After a change of bounds, from the last basis and without prices: a node of a search has no time for more.
@@ -130,6 +135,9 @@ class LinearSolver:
     def _run(self) -> Any:
         highs = self._highs
         highs.clearCallbacks()
+        if np.isfinite(self._watch.deadline):  # an LP's clock runs on from solve to solve, and a search's starts afresh
+            spent = 0.0 if self._is_integer else highs.getRunTime()
+            highs.setOptionValue("time_limit", spent + self._watch.seconds_left)
         if self._is_integer:
             highs.cbMipInterrupt.subscribe(self._on_node)
             if self._watch.on_bounds:
@@ -155,7 +163,7 @@ class LinearSolver:
 
     def _found(self, interrupted: bool) -> Solution:
         info, solution = self._highs.getInfo(), self._highs.getSolution()
-        status = (self._watch.halted() or Status.CANCELLED) if interrupted else Status.OPTIMAL
+        status = (self._watch.halted() or Status.LIMIT) if interrupted else Status.OPTIMAL
         bound = info.mip_dual_bound / self._cost_factor if self._is_integer else -np.inf
         if interrupted and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(status, bound=bound)

@@ -7,9 +7,11 @@ import numpy as np
 import pyscipopt
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.program import Cones, Definition, Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import UNIT
 from saddlepoint.solvers.backends.scaling import factors
 from saddlepoint.solvers.watch import Watch
 
@@ -43,11 +45,14 @@ class _Model:
         self.scip.hideOutput()
         self.program, self.watch = program, watch
         self.cost_factor = float(factors(program.cost)[0])
-        settings = {"limits/gap": watch.tolerance / 2, "limits/absgap": watch.tolerance / 2 * self.cost_factor}
-        settings |= {"numerics/feastol": 1e-7, "misc/catchctrlc": False, "randomization/randomseedshift": watch.seed}
+        settings = {"limits/gap": watch.tolerance / 2, "limits/absgap": watch.tolerance / 2 * UNIT * self.cost_factor}
+        settings |= {"numerics/feastol": watch.row_tolerance, "misc/catchctrlc": False}
+        settings["randomization/randomseedshift"] = watch.seed ^ watch.is_second_opinion
         # With these reductions SCIP 10 cuts off optima, and calls some feasible programs infeasible.
         settings["misc/allowstrongdualreds"] = False
         self.scip.setParams(settings)
+        if watch.is_second_opinion and not program.is_linear:  # for a linear program SCIP is the second solver itself
+            self.scip.setPresolve(_scip.SCIP_PARAMSETTING.OFF)
         ends = (np.where(np.isfinite(end), end, None).tolist() for end in (program.lower, program.upper))  # type: ignore[call-overload]
         kinds = np.where(program.binary, "B", np.where(program.integer, "I", "C")).tolist()
         self.columns = [
@@ -87,6 +92,11 @@ class _Model:
             self._add_cones(cones)
 
     def _add_definition(self, definition: Definition) -> None:
+        if definition.function not in _FUNCTIONS:
+            raise fault(
+                f"the global search cannot take `{definition.function}` here; move it out of this rule.",
+                definition.span,
+            )
         arguments = (self.formulas if definition.function == "sum" else self._named)(definition.arguments)
         sides = definition.sides or (np.ones(len(definition.columns), bool),) * 2
         for place, part in enumerate(definition.slices()):
@@ -134,6 +144,7 @@ def solve_globally(program: Program, watch: Watch, most_nodes: int = -1) -> Solu
     """SCIP's word as it stands. It cannot be trusted on unbounded models, so callers look for rays first."""
     model = _Model(program, watch)
     model.scip.setParam("limits/nodes", most_nodes)
+    model.scip.setParam("limits/time", min(watch.seconds_left, _INFINITE))
     events = _scip.SCIP_EVENTTYPE
     model.scip.attachEventHandlerCallback(model.on_event, [events.BESTSOLFOUND, events.NODESOLVED, events.LPSOLVED])
     try:
@@ -141,10 +152,11 @@ def solve_globally(program: Program, watch: Watch, most_nodes: int = -1) -> Solu
     except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble
         return Solution(Status.NOT_CONVERGED, note=f"SCIP gave up ({error})")
     word, point = model.scip.getStatus(), model.best()
-    status = _DECIDED.get(word) or watch.halted() or Status.NOT_CONVERGED
+    status = _DECIDED.get(word) or watch.halted() or (Status.LIMIT if word == "timelimit" else Status.NOT_CONVERGED)
     note = "SCIP found no limit to the objective" if word in ("unbounded", "inforunbd") else f"SCIP gave up ({word})"
     note = note if status is Status.NOT_CONVERGED else ""
     if point is None or status is Status.INFEASIBLE:
-        return Solution(status, note=note)
+        is_stopped = status in (Status.CANCELLED, Status.LIMIT)
+        return Solution(status, bound=model.bound() if is_stopped else -np.inf, note=note)
     cost = float(program.cost.at(point)[0])
     return Solution(status, point, cost, min(model.bound(), cost), note=note)

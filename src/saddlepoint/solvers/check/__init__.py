@@ -1,23 +1,103 @@
-"""The independent check: the model as written, at the answer, with every inner problem solved afresh."""
+"""The independent check: the model as written, at the answer, with every inner problem set up and solved afresh.
 
+It keeps its own mathematics. With the methods it shares only the compiled model, the values of its functions, and
+the solvers, whose word it takes as a lead.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from saddlepoint.model.functions import completed
+from saddlepoint.model.phrases import number
 from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem
+from saddlepoint.model.result import CheckItem, Status
+from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.answer import Answer, whole_point
-from saddlepoint.solvers.check import distributions, feasibility, games, optimality, variational, worst_case
+from saddlepoint.solvers.check import (
+    distributions,
+    feasibility,
+    games,
+    infeasibility,
+    optimality,
+    probes,
+    unboundedness,
+    variational,
+    worst_case,
+)
+from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.tools import Tools
 
-__all__ = ["Tools", "check"]
+__all__ = ["Tools", "check", "check_plain_point", "cost_slack", "needs_inner_solves"]
 
 
 def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ...]:
-    point = whole_point(problem, answer)
+    """Nothing, where the answer claims nothing or is too unfinished to be checked."""
+    if answer.point is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return _without_plan(problem, answer, tools)
+    audit = Audit(problem, whole_point(problem, answer), tools)
     if problem.blocks:
-        return games.items(problem, answer, point, tools)
+        return tuple(games.items(audit, answer))
     if problem.is_random:
-        items = distributions.items(problem, answer, tools)
+        items = distributions.items(audit, answer) if answer.weighings else []
     elif problem.unknown.any():
-        items = worst_case.items(problem, answer, point, tools)
+        items = worst_case.items(audit, answer)
     else:
-        items = [feasibility.rules(problem, point[None]), *feasibility.objective(problem, answer, point)]
-        items += variational.items(problem, point, tools)
-    return *items, *optimality.items(problem, answer, tools)
+        items = [*_plain_items(audit, answer), *variational.items(audit), *probes.items(audit, answer.bound)]
+    return (*items, *optimality.items(audit, answer)) if items else ()
+
+
+def needs_inner_solves(problem: Problem) -> bool:
+    is_variational = any(part.function == "variational" for part in problem.program.definitions)
+    return is_variational or bool(problem.blocks) or bool(problem.unknown.any())
+
+
+def check_plain_point(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ...]:
+    """The whole check of a point that needs no inner solve, and so is safe inside a solver's callback; else nothing."""
+    if answer.point is None or needs_inner_solves(problem):
+        return ()
+    return tuple(_plain_items(Audit(problem, whole_point(problem, answer), tools), answer))
+
+
+def cost_slack(problem: Problem, answer: Answer, tools: Tools) -> float:
+    """By how much rounding may put a bound past the answer's cost."""
+    if not answer.bound > answer.cost or answer.point is None:
+        return tools.tolerance * abs(answer.cost)
+    point = whole_point(problem, answer)
+    return Audit(problem, point, tools).cost_slack(answer.cost, point)
+
+
+def _plain_items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    return [feasibility.rules(audit, audit.point[None]), *feasibility.objective(audit, answer, audit.point)]
+
+
+def _without_plan(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ...]:
+    program = problem.program
+    audit = Audit(problem, completed(program, np.clip(0.0, program.lower, program.upper)), tools)
+    if answer.status is Status.INFEASIBLE:
+        return (infeasibility.item(audit, answer),)
+    if answer.status is Status.UNBOUNDED:
+        return (unboundedness.item(audit, answer),)
+    return tuple(_bound_items(audit, answer)) if answer.status is Status.BOUND else ()
+
+
+def _bound_items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    """A bound with no plan: by the relaxation's prices or a second solve, and against points that meet the rules."""
+    problem, name, shown = audit.problem, "The bound holds", number(answer.bound * audit.problem.sign, 9)
+    allowance = audit.cost_slack(answer.bound, audit.point)
+    gap = optimality.lagrangian_gap(*answer.certificate) if answer.certificate else np.inf
+    if answer.certificate and answer.certificate[1].cost - gap >= answer.certificate[1].bound - allowance:
+        found = CheckItem(name, True, f"The relaxation's prices were worked through afresh, and give {shown}.")
+    else:
+        agrees = audit.tools.solve_again(problem)[1] >= answer.bound - 10 * allowance
+        found = CheckItem(
+            name, agrees, f"A second, different solve {'proves' if agrees else 'does not prove'} {shown}."
+        )
+    if problem.blocks or problem.unknown.any():
+        return [found]
+    start = audit.tools.search(replace(problem.program, cost=Rows.of_numbers([0.0]))).point
+    return (
+        [found]
+        if start is None
+        else [found, *probes.items(replace(audit, point=completed(problem.program, start)), answer.bound)]
+    )

@@ -1,52 +1,83 @@
-"""A line under a normal or uniform distribution, from the values of its parts at a few points."""
+"""A line under a normal, uniform or merely two-moment distribution, from the values of its parts at a few points."""
+
+from math import sqrt
 
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical
-from saddlepoint.model.distributions.lines import risk_of
+from saddlepoint.model.distributions.laws import Elliptical, Moments
 from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
+from saddlepoint.model.program import Definition, Program
 from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.answer import Answer, Weighing
+from saddlepoint.solvers.check.audit import Audit
+
+_LEVELS = (-9.0, 40.0, 490_001)  # deviations, for a tail's integral
 
 
-def elliptical_value(problem: Problem, found: Weighing, answer: Answer) -> float:
-    """It goes by the distribution function and by quadrature, where the method uses quantiles and formulas."""
+def sigma_cases(audit: Audit, law: Moments, rule: Rows | None) -> Floats:
+    """Whole points with the plan, at equally likely outcomes that have the law's mean and covariance."""
+    problem, cases = audit.problem, np.tile(audit.point, (len(law.sigma_points), 1))
+    cases[:, problem.unknown] = law.sigma_points
+    if rule is not None:
+        cases[:, problem.recourse] = rule.at(cases)
+    return completed(problem.program, cases)
+
+
+def _defining(program: Program, column: int) -> Definition | None:
+    return next((part.only(part.columns == column) for part in program.definitions if column in part.columns), None)
+
+
+def _spread(rows: Rows, cases: Floats) -> tuple[float, float]:
+    values: Floats = rows.at(cases)[:, 0]
+    return float(values.mean()), float(values.std())
+
+
+def _chance(audit: Audit, truth: Rows, law: Elliptical, cases: Floats, weight: float, is_rule: bool) -> float:
+    """The chance of a truth that rests on one relation, at its worst for a line in which it has that weight."""
     from saddlepoint.model.distributions.elliptical import exceeding  # scipy.special is slow to import
 
-    risk, law = risk_of(problem), found.law
-    assert isinstance(law, Elliptical) and answer.point is not None
-    line = next(line for line in risk.lines if (line.row, line.side) == (found.row, found.side))
-    cases = np.tile(
-        np.pad(answer.point, (0, risk.program.width - len(answer.point))), (len(law.moments.sigma_points), 1)
-    )
-    cases[:, risk.unknowns] = law.moments.sigma_points
-    if answer.rule is not None:
-        cases[:, risk.later] = answer.rule.at(cases)
-    cases = completed(risk.program, cases)
+    program = audit.problem.program
+    varying = program.dependents(audit.problem.unknown | audit.problem.recourse)
+    relations = [part for part in program.pruned_for(truth).definitions if part.function == "holds"]
+    relations = [part.only(varying[part.columns]) for part in relations if varying[part.columns].any()]
+    if not relations:
+        return float(truth.at(cases[0])[0])
+    relation = relations[0].arguments[relations[0].arguments.touching(varying)]
+    if len(relations) > 1 or len(relation) > 1:
+        return np.nan
+    (mean, deviation), slack = _spread(relation, cases), float(audit.slack(relation, cases).max())
+    if deviation <= slack / 10:
+        return float(truth.at(cases[0])[0])
+    ends = np.tile(cases[0], (2, 1))
+    ends[:, relations[0].columns[0]] = 1.0, 0.0
+    for part in (part for part in program.pruned_for(truth).definitions if part.function == "atleast"):
+        ends[:, part.columns] = np.add.reduceat(part.arguments.at(ends), part.starts, axis=1) >= part.parameter
+    if_held, if_broken = truth.at(ends)[:, 0]
+    way = 1.0 if weight * (if_broken - if_held) > 0 else -1.0  # whether breaking the relation is what hurts
+    hurting = float(exceeding(law, (slack * is_rule - way * mean) / deviation))
+    hurting = law.divergence.worst_chance(hurting) if law.divergence else hurting
+    return float(if_held + (if_broken - if_held) * (hurting if way > 0 else 1 - hurting))
 
-    def spread(rows: Rows) -> tuple[float, float]:
-        values: Floats = rows.at(cases)[:, 0]
-        return float(values.mean()), float(values.std())
 
-    if line.event:
-        mean, deviation = spread(line.event.rows)
-        slack = 1e-6 * max(1.0, float(line.event.rows.magnitude(cases).max()))
-        chance = (
-            float(exceeding(law, (slack * (line.row >= 0) - mean) / deviation))
-            if deviation > slack / 10
-            else float(mean > slack)
-        )
-        chance = law.divergence.worst_chance(chance) if law.divergence and deviation > slack / 10 else chance
-        return spread(line.event.rest)[0] + line.event.weight * chance
-    mean, deviation = spread(line.outside + line.mean + line.odds)
-    value = mean + deviation * (2 * law.divergence.radius if law.divergence else 0.0) ** 0.5
-    levels = np.linspace(-9, 40, 490_001)
-    chances = exceeding(law, levels) if line.tails else levels
-    for tail in line.tails:
-        mean, deviation = spread(tail.rows)
-        value += tail.weight * (
-            mean + deviation * (levels[0] + float(np.trapezoid(np.minimum(chances / tail.share, 1), levels)))
-        )
-    return float(value)
+def elliptical_value(audit: Audit, row: Rows, law: Elliptical, rule: Rows | None, is_rule: bool) -> float:
+    """It goes by the distribution function and by quadrature, where the method uses quantiles and formulas."""
+    from saddlepoint.model.distributions.elliptical import exceeding
+
+    program, cases = audit.problem.program, sigma_cases(audit, law.moments, rule)
+    row = row.substituted(program.sums())
+    means, value, is_measure = Rows.of_numbers([0.0]), 0.0, np.zeros(len(row.left), bool)
+    for place, (column, weight) in enumerate(zip(row.left.tolist(), row.value.tolist(), strict=True)):
+        measure = _defining(program, column)
+        if measure is None or measure.function not in ("expect", "cvar", "prob"):
+            continue
+        is_measure[place] = True
+        if measure.function == "prob":
+            value += weight * _chance(audit, measure.arguments, law, cases, weight, is_rule)
+        elif measure.function == "expect" or measure.parameter[0] == 1:
+            means += measure.arguments * weight
+        else:
+            (mean, deviation), levels = _spread(measure.arguments, cases), np.linspace(*_LEVELS)
+            above = float(np.trapezoid(np.minimum(exceeding(law, levels) / measure.parameter[0], 1), levels))
+            value += weight * (mean + deviation * (levels[0] + above))
+    mean, deviation = _spread(means + row.keeping(~is_measure), cases)
+    return value + mean + deviation * sqrt(2 * law.divergence.radius if law.divergence else 0.0)

@@ -15,55 +15,68 @@ from saddlepoint.model.result import CheckItem
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.check import feasibility, membership, worst_case
+from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
-from saddlepoint.solvers.check.tools import Tools
 
 _MOST_NAMED = 6
+_TYPICAL = 15  # of the likeliest cases
 _SPREADS = 20  # how far out an unbounded support is tried
 
 
-def items(problem: Problem, answer: Answer, tools: Tools) -> list[CheckItem]:
-    assert answer.point is not None
-    members = [membership.item(problem, found) for found in answer.weighings]
-    lines = [_line(problem, answer, found, tools) for found in answer.weighings if found.row >= 0 or problem.objective]
+def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    problem = audit.problem
+    members = [membership.item(audit, found) for found in answer.weighings]
+    lines = [_line(audit, answer, found) for found in answer.weighings if found.row >= 0 or problem.objective]
     shown = lines if len(lines) <= _MOST_NAMED else sorted(lines, key=lambda item: item.passed)[:_MOST_NAMED]
     if problem.objective and all(found.row >= 0 for found in answer.weighings) and not answer.is_estimate:
-        shown += feasibility.objective(problem, answer, completed(problem.program, answer.point))
-    return [*_rules(problem, answer, tools), min(members, key=lambda item: item.passed), *shown]
+        shown += feasibility.objective(audit, answer, audit.point)
+    return [*_rules(audit, answer), min(members, key=lambda item: item.passed), *shown, *_foresight(audit, answer)]
 
 
-def _rules(problem: Problem, answer: Answer, tools: Tools) -> list[CheckItem]:
-    assert answer.point is not None
-    program = problem.program
+def _foresight(audit: Audit, answer: Answer) -> list[CheckItem]:
+    """Recourse sees the unknowns alone, so in a chance rule it may not tell equal samples apart."""
+    problem, cases = audit.problem, answer.cases
+    if cases is None or not problem.recourse.any() or not any(found.row >= 0 for found in answer.weighings):
+        return []
+    _, first, same = np.unique(cases[:, problem.unknown], axis=0, return_index=True, return_inverse=True)
+    later = cases[:, problem.recourse]
+    is_alike = np.abs(later - later[first[same]]) <= audit.rounding * np.maximum(
+        np.abs(later), audit.yardsticks[problem.recourse]
+    )
+    if is_alike.all():
+        return []
+    return [CheckItem("No decision sees too much", False, "Two equal samples are given different recourse.")]
+
+
+def _rules(audit: Audit, answer: Answer) -> list[CheckItem]:
+    problem, program = audit.problem, audit.problem.program
     if answer.cases is not None:
         cases = answer.cases.copy()
-        cases[:, problem.decision] = answer.point[problem.decision]
+        cases[:, problem.decision] = audit.point[problem.decision]
         skipped = program.rows.touching(program.dependents(measured(program))) | problem.rows_of("uncertainty")
-        unlimited = replace(
-            program,
-            lower=np.where(problem.unknown, -np.inf, program.lower),
-            upper=np.where(problem.unknown, np.inf, program.upper),
+        lower, upper = (
+            np.where(problem.unknown, -np.inf, program.lower),
+            np.where(problem.unknown, np.inf, program.upper),
         )
+        unlimited = replace(audit, problem=replace(problem, program=replace(program, lower=lower, upper=upper)))
         where = f" at all {counted(len(cases), 'sample')}"
-        return [feasibility.rules(replace(problem, program=unlimited), completed(program, cases), where, skipped)]
+        return [feasibility.rules(unlimited, completed(program, cases), where, skipped)]
     robust = _within_reach(as_robust(problem), answer.weighings[0])
     varies = robust.plan.rows.touching(robust.plan.dependents(robust.unknown | robust.recourse)).any()
-    point = completed(
-        program, np.where(problem.unknown, answer.point.clip(robust.program.lower, robust.program.upper), answer.point)
-    )
-    fixed = feasibility.rules(
-        robust, point[None], "", robust.program.rows.touching(program.dependents(problem.unknown | problem.recourse))
-    )
-    return (
-        [fixed, *worst_case.items(robust, answer, point, tools)[1:]] if varies or answer.rule is not None else [fixed]
-    )
+    inside = np.where(problem.unknown, audit.point.clip(robust.program.lower, robust.program.upper), audit.point)
+    audit = Audit(robust, completed(program, inside), audit.tools)
+    skipped = robust.program.rows.touching(program.dependents(problem.unknown | problem.recourse))
+    fixed = feasibility.rules(audit, audit.point[None], "", skipped)
+    return [fixed, *worst_case.items(audit, answer)[1:]] if varies or answer.rule is not None else [fixed]
 
 
 def _within_reach(robust: Problem, found: Weighing) -> Problem:
     law, program = found.law, robust.program
     moments = law.moments if isinstance(law, Elliptical) else law
     usual = moments.sigma_points if isinstance(moments, Moments) else moments.points
-    reach = _SPREADS * np.maximum(np.ptp(usual, axis=0), 1e-3 * np.abs(usual).max(axis=0) + 1e-3)
+    reach = _SPREADS * np.maximum(
+        np.ptp(usual, axis=0), 1e-3 * (np.abs(usual).max(axis=0) + program.column_units[robust.unknown])
+    )
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[robust.unknown] = np.where(
         np.isfinite(lower[robust.unknown]), lower[robust.unknown], usual.min(axis=0) - reach
@@ -74,28 +87,26 @@ def _within_reach(robust: Problem, found: Weighing) -> Problem:
     return replace(robust, program=replace(program, lower=lower, upper=upper))
 
 
-def _line(problem: Problem, answer: Answer, found: Weighing, tools: Tools) -> CheckItem:
-    assert answer.point is not None
-    program, cases = problem.program, found.cases.copy()
-    cases[:, problem.decision] = answer.point[problem.decision]
-    row, cases = (
-        program.cost if found.row < 0 else program.rows[[found.row]] * found.side,
-        under(program, cases, found.weights),
-    )
+def _line(audit: Audit, answer: Answer, found: Weighing) -> CheckItem:
+    problem, program, cases = audit.problem, audit.problem.program, found.cases.copy()
+    cases[:, problem.decision] = audit.point[problem.decision]
+    row = program.cost if found.row < 0 else program.rows[[found.row]] * found.side
+    cases = under(program, cases, found.weights)
     if isinstance(found.law, Elliptical):
-        value = most = elliptical_value(problem, found, answer)
+        value = most = elliptical_value(audit, row, found.law, answer.rule, found.row >= 0)
         how = "Worked out from the distribution function"
     else:
         value = float(row.at(cases[found.weights > 0] if isinstance(found.law, Moments | Transport) else cases).max())
-        most = max(
-            value, found.supremum if found.supremum is not None else _any_weights(problem, found, row, cases, tools)
-        )
+        most = max(value, found.supremum if found.supremum is not None else _any_weights(audit, found, row, cases))
         how = "Under the worst distribution, found by a program of its own"
-    size = float(np.median(row.magnitude(cases)))
+    typical = cases[np.argsort(-found.weights)[:_TYPICAL]]  # a speck of weight far out says nothing of sizes
     if found.row >= 0:
+        allowance = audit.gap / audit.rounding * float(np.median(audit.slack(row, typical)))
         detail = f"{how}, it has {number(-most, 4)} to spare."
-        return CheckItem(f"`{found.line}` holds under every distribution", bool(most <= tools.allowance(size)), detail)
-    allowance = tools.allowance(max(abs(answer.cost), 0.1 * size))
+        return CheckItem(f"`{found.line}` holds under every distribution", bool(most <= allowance), detail)
+    allowance = max(
+        audit.cost_slack(answer.cost, typical), audit.gap / 10 * float(np.median(row.varying().magnitude(typical)))
+    )
     agrees = most <= answer.cost + allowance and (
         value >= answer.cost - allowance or found.is_loose or answer.bound == -np.inf
     )
@@ -110,9 +121,9 @@ def _line(problem: Problem, answer: Answer, found: Weighing, tools: Tools) -> Ch
     return CheckItem("The worst distribution is as reported", bool(agrees), detail)
 
 
-def _any_weights(problem: Problem, found: Weighing, row: Rows, cases: Floats, tools: Tools) -> float:
+def _any_weights(audit: Audit, found: Weighing, row: Rows, cases: Floats) -> float:
     """A bound over all allowed weights, from the row's slope in each weight at the reported ones."""
-    law, program = found.law, problem.program
+    law, program = found.law, audit.problem.program
     assert isinstance(law, Weighted)
     value = float(row.at(cases).max())
     if law.is_fixed:
@@ -124,4 +135,4 @@ def _any_weights(problem: Problem, found: Weighing, row: Rows, cases: Floats, to
             if part.function == "cvar":
                 return value  # its slope is not unique, and the method's own bound speaks instead
             slopes += part.arguments[[place]].at(cases)[:, 0] * weights[part.columns[place]]
-    return value + membership.most_gain(law, slopes, found.weights, tools)
+    return value + membership.most_gain(law, slopes, found.weights, audit.tools)

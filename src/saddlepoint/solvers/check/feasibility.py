@@ -1,69 +1,83 @@
 """Do the points meet the rules as they were written, and does the objective have the value claimed?"""
 
+from math import isqrt
+
 import numpy as np
 
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem, Status
+from saddlepoint.model.result import CheckItem
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.tools import ROUNDING
+from saddlepoint.solvers.check.audit import ARITHMETIC, WHOLE, Audit
 
 
-def excesses(program: Program, points: Floats) -> tuple[Floats, Floats]:
+def excesses(audit: Audit, points: Floats) -> tuple[Floats, Floats]:
     """How far each row is broken at each point, and the same as a multiple of what rounding explains."""
+    program = audit.problem.program
     values = program.rows.at(points)
     excess = np.where(program.equal, np.abs(values), values)
-    return excess, np.nan_to_num(excess / allowances(program, points), nan=np.inf)
+
+    def multiples(is_quick: bool) -> Floats:
+        return np.where(excess <= 0, 0.0, np.nan_to_num(excess / audit.rule_slack(points, is_quick), nan=np.inf))
+
+    if (excess <= ARITHMETIC * np.abs(program.rows.constant)).all():
+        return excess, np.zeros(excess.shape)
+    relative = multiples(is_quick=True)
+    relative = multiples(is_quick=False) if (relative > 1).any() else relative
+    return excess, np.maximum(relative, _matrix_misses(audit, points))
 
 
-def forgiven(program: Program, point: Floats) -> Floats:
-    """What each row misses by, where rounding explains it."""
-    values = program.rows.at(point)
-    return np.where((excesses(program, point[None])[1][0] <= 1) & (program.equal | (values > 0)), values, 0.0)
+def _matrix_misses(audit: Audit, points: Floats) -> Floats:
+    """A matrix is also judged with a unit diagonal, or its largest entry would excuse a fault among the small ones."""
+    program = audit.problem.program
+    misses = np.zeros((len(points), len(program.rows)))
+    for part in (part for part in program.definitions if part.function == "psd"):
+        entries, slack = part.arguments.at(points), audit.slack(part.arguments, points)
+        for column, span in zip(part.columns, part.slices(), strict=True):
+            side = isqrt(span.stop - span.start)
+            diagonal = slack[:, span][:, :: side + 1]
+            floor = np.maximum(diagonal, diagonal.max(axis=1, keepdims=True) * audit.rounding)
+            scale = np.sqrt(np.where(floor > 0, floor, 1.0))
+            matrices = entries[:, span].reshape(-1, side, side) / scale[:, :, None] / scale[:, None, :]
+            least = np.linalg.eigvalsh(np.nan_to_num(matrices))[:, 0]
+            misses[:, program.rows.row[program.rows.left == column]] = -least[:, None] / (10 * side)
+    return misses
 
 
-def allowances(program: Program, points: Floats) -> Floats:
-    """How far rounding may carry each row past zero."""
-    unit = np.zeros(len(program.rows))
-    np.maximum.at(unit, program.rows.row, np.abs(program.rows.value))
-    scale = np.maximum(program.rows.magnitude(_sizes(program, points)), np.where(unit > 0, np.minimum(unit, 1), 1))
-    return np.asarray(ROUNDING * scale)
+def outside(audit: Audit, points: Floats) -> Mask:
+    """For each point, which columns break a bound or are not whole."""
+    program = audit.problem.program
+    beyond = np.maximum(program.lower - points, points - program.upper)
+    is_wrong = ~(beyond <= 0) & ~program.defined
+    if is_wrong.any():
+        is_wrong &= ~(beyond <= audit.rounding * np.maximum(np.abs(points), audit.yardsticks))
+    return np.asarray(is_wrong | (program.integer & (np.abs(points - points.round()) > WHOLE)))
 
 
-def _sizes(program: Program, points: Floats) -> Floats:
-    """A column that stands for a sum or a corner of large terms carries their rounding, however small it is."""
-    sizes = np.abs(points)
-    for definition in program.definitions:
-        if definition.function in ("sum", "max", "abs", "norm", "psd", "complements"):
-            inner = definition.arguments.magnitude(sizes)
-            combine = np.minimum if definition.function == "complements" else np.maximum
-            sizes[..., definition.columns] = combine.reduceat(inner, definition.starts, axis=-1)
-    return sizes
+def _undefined(program: Program, points: Floats) -> Mask:
+    """For each point, which of the functions in use have left their domain, even inside logic."""
+    is_function = np.zeros(program.width, bool)
+    for part in program.definitions:
+        is_function[part.columns] = part.function in ("log", "power", "piecewise", "surface")
+    return np.asarray(~np.isfinite(points) & is_function & program.used()) if is_function.any() else is_function[None]
 
 
-def outside(program: Program, points: Floats) -> Mask:
-    """Which columns break a bound, or are not whole, at some point."""
-    slack = ROUNDING * np.maximum(1, np.abs(points))
-    within = (points >= program.lower - slack) & (points <= program.upper + slack)
-    within &= ~program.integer | (np.abs(points - points.round()) <= 1e-9 * np.maximum(1, np.abs(points)))
-    return np.asarray(~within.all(axis=0) & ~program.defined)
+def hold(audit: Audit, points: Floats, skipped: Mask | None = None, share: float = 1.0) -> Mask:
+    """Which of the whole points meet every bound and rule, within that share of what rounding explains."""
+    relative = excesses(audit, points)[1]
+    is_met = (relative <= share) if skipped is None else (relative <= share) | skipped
+    is_wrong = outside(audit, points) | _undefined(audit.problem.program, points)
+    return np.asarray(is_met.all(axis=1) & ~is_wrong.any(axis=1))
 
 
-def holds(program: Program, point: Floats, share: float = 1.0) -> bool:
-    """Whether a completed point meets the bounds and rows, within that share of what rounding explains."""
-    return not outside(program, point[None]).any() and bool((excesses(program, point[None])[1] <= share).all())
-
-
-def rules(problem: Problem, points: Floats, where: str = "", skipped: Mask | None = None) -> CheckItem:
-    program, name = problem.program, "Every rule holds"
-    wrong = outside(program, points)
+def rules(audit: Audit, points: Floats, where: str = "", skipped: Mask | None = None) -> CheckItem:
+    problem, name = audit.problem, "Every rule holds"
+    wrong = outside(audit, points).any(axis=0)
     if wrong.any():
-        return CheckItem(
-            name, False, f"`{problem.variable_at(int(wrong.argmax()))[1]}` is outside its allowed values{where}."
-        )
-    excess, relative = excesses(program, points)
+        culprit = problem.variable_at(int(wrong.argmax()))[1]
+        return CheckItem(name, False, f"`{culprit}` is outside its allowed values{where}.")
+    excess, relative = excesses(audit, points)
     if skipped is not None:
         excess, relative = np.where(skipped, 0, excess), np.where(skipped, 0, relative)
     if relative.max(initial=0) > 1:
@@ -71,20 +85,21 @@ def rules(problem: Problem, points: Floats, where: str = "", skipped: Mask | Non
         rule, entry = problem.constraint_at(int(row))
         amount = f"is broken by {number(excess[case, row], 3)}" if np.isfinite(excess[case, row]) else "has no value"
         return CheckItem(name, False, f"`{entry}` (line {rule.span.line}) {amount}{where}.")
+    judged = problem.program if skipped is None else problem.program.keeping(~skipped)
+    if not problem.is_random and (undefined := np.asarray(_undefined(judged, points).any(axis=0))).any():
+        span = next(part.span for part in judged.definitions if undefined[part.columns].any())
+        return CheckItem(name, False, f"A function{f' in line {span.line}' if span else ''} has no value{where}.")
     count = counted(sum(rule.index.size for rule in problem.constraints), "rule")
     largest = f"the largest miss is {number(excess.max(), 2)}" if excess.max(initial=0) > 0 else "none is missed at all"
     return CheckItem(name, True, f"All bounds and {count} were evaluated as written{where}; {largest}.")
 
 
-def objective(problem: Problem, answer: Answer, point: Floats) -> list[CheckItem]:
+def objective(audit: Audit, answer: Answer, point: Floats) -> list[CheckItem]:
+    problem = audit.problem
     if problem.objective is None:
         return []
-    cost, scale = float(problem.program.cost.at(point)[0]), float(problem.program.cost.magnitude(point)[0])
-    agrees = abs(cost - answer.cost) <= 10 * ROUNDING * max(1.0, abs(cost), 1e-3 * scale)
+    cost = float(problem.program.cost.at(point)[0])
+    agrees = bool(np.isfinite(cost)) and audit.agree(cost, answer.cost, point)
     detail = f"`{problem.objective.name}` is {number(cost * problem.sign, 9)} at the answer"
     ending = "." if agrees else f", not {number(answer.cost * problem.sign, 9)}."
-    return [CheckItem("The objective is as reported", bool(agrees), detail + ending)]
-
-
-def claims_best(problem: Problem, answer: Answer) -> bool:
-    return answer.status is Status.OPTIMAL and problem.objective is not None
+    return [CheckItem("The objective is as reported", agrees, detail + ending)]

@@ -5,65 +5,69 @@ import numpy as np
 from saddlepoint.model.arrays import Floats
 from saddlepoint.model.duals import dual_columns
 from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Level, level_of
 from saddlepoint.model.phrases import number
 from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem, Status
+from saddlepoint.model.result import CheckItem
 from saddlepoint.solvers.answer import Answer, Lottery
-from saddlepoint.solvers.check import equilibrium, feasibility, optimality
-from saddlepoint.solvers.check.tools import Tools
+from saddlepoint.solvers.check import equilibrium, feasibility, leaders, optimality
+from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
+from saddlepoint.solvers.check.members import SHARED, Members, members_of
 
 
-def items(problem: Problem, answer: Answer, point: Floats, tools: Tools) -> tuple[CheckItem, ...]:
-    players, followers, leaders = (level_of(problem, word) for word in ("player", "follower", "leader"))
+def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    problem = audit.problem
+    players, followers, rivals = (members_of(problem, word) for word in ("player", "follower", "leader"))
     if answer.lottery:
-        return (_drawn(leaders, answer.lottery, tools),)
-    found = [feasibility.rules(problem, point[None])]
-    for level in (level for level in (players, followers) if level.count):
-        found += equilibrium.items(problem, level, point, relied_on(problem, level, answer.multipliers), tools)
+        return [_drawn(audit, rivals, answer.lottery)]
+    found = [feasibility.rules(audit, audit.point[None])]
+    if len(players):
+        found += equilibrium.items(audit, players, _relied_on(problem, players, answer.multipliers))[0]
+    if len(followers):
+        replies, deviations = equilibrium.items(audit, followers, _relied_on(problem, followers, answer.multipliers))
+        found += [*replies, *leaders.true_reply(audit, followers, deviations, answer.cost)]
     if answer.equilibria is not None:
-        found.append(_listed(players, answer.equilibria, tools))
-    if leaders.count:
-        allowed = equilibrium.allowances(leaders, point, tools)
-        found.append(equilibrium.verdict(problem, leaders, leaders_gains(leaders, point, tools), allowed, "leader"))
-    return *found, *feasibility.objective(problem, answer, point), *optimality.items(problem, answer, tools)
+        found.append(_listed(audit, players, answer.equilibria))
+    if len(rivals):
+        found.append(leaders.rivals_item(audit, rivals, followers))
+    elif len(followers):
+        found += leaders.bound_items(audit, followers, answer.bound)
+    return [*found, *feasibility.objective(audit, answer, audit.point), *optimality.items(audit, answer)]
 
 
-def relied_on(problem: Problem, level: Level, multipliers: Floats | None) -> Floats | None:
+def _relied_on(problem: Problem, members: Members, multipliers: Floats | None) -> Floats | None:
     """The prices of shared rules, and of those that `dual(…)` names."""
     if multipliers is None:
         return None
-    named = np.isin(np.arange(len(multipliers)), dual_columns(problem)[1].left) & (level.binds >= 0)
-    return np.where(level.shared | named, multipliers, np.nan)
+    named = np.isin(np.arange(len(multipliers)), dual_columns(problem)[1].left) & (members.binds >= 0)
+    return np.where((members.binds == SHARED) | named, multipliers, np.nan)
 
 
-def leaders_gains(leaders: Level, point: Floats, tools: Tools) -> Floats:
-    assert tools.lead
-    best = [tools.lead(member, point) for member in range(leaders.count)]
-    least = [
-        b.bound if b.status is Status.OPTIMAL else -np.inf if b.status is Status.UNBOUNDED else np.nan for b in best
-    ]
-    return np.asarray((leaders.costs.at(point) - np.array(least)).clip(0))
+def _is_no_gain(audit: Audit, gain: float, costs: Floats) -> bool:
+    """Against the spread of the costs that a player chooses among."""
+    return bool(gain <= audit.gap * np.ptp(costs) + 1e3 * ARITHMETIC * np.abs(costs).max())
 
 
-def _listed(players: Level, points: Floats, tools: Tools) -> CheckItem:
+def _listed(audit: Audit, players: Members, points: Floats) -> CheckItem:
     """In a matrix game some pure strategy is a best reply, so each is tried."""
     gains, passed = [], True
-    for member in range(players.count):
-        own = np.flatnonzero(players.member == member)
+    for member in range(len(players)):
+        own, cost = np.flatnonzero(players.decider == member), players.costs[[member]].varying()
         for point in points:
-            pure = np.tile(np.where(players.member == member, 0.0, point), (len(own), 1))
+            pure = np.tile(np.where(players.decider == member, 0.0, point), (len(own), 1))
             pure[np.arange(len(own)), own] = 1.0
-            costs = players.costs[[member]].at(completed(players.program, np.vstack([point, pure])))[:, 0]
+            costs = cost.at(completed(players.program, np.vstack([point, pure])))[:, 0]
             gains.append(costs[0] - costs.min())
-            passed &= bool(gains[-1] <= equilibrium.allowances(players, point, tools)[member])
+            passed &= _is_no_gain(audit, gains[-1], np.append(costs, cost.value))
     detail = f"Every pure strategy was tried against all {len(points):,}; the largest gain is {number(max(gains), 2)}."
     return CheckItem("Each listed point is an equilibrium", passed, detail)
 
 
-def _drawn(leaders: Level, lottery: Lottery, tools: Tools) -> CheckItem:
+def _drawn(audit: Audit, rivals: Members, lottery: Lottery) -> CheckItem:
     one, other = (mixture.shares for mixture in lottery.mixtures)
-    costs = leaders.costs.at(lottery.cases.reshape(len(one) * len(other), -1)).T.reshape(2, len(one), len(other))
-    gain = max(one @ costs[0] @ other - (costs[0] @ other).min(), one @ costs[1] @ other - (one @ costs[1]).min())
-    detail = f"Every point of each grid was tried, and the largest gain is {number(gain, 2)}; points between were not."
-    return CheckItem("No leader gains on the grid", bool(gain <= tools.allowance(np.abs(costs).max())), detail)
+    costs = rivals.costs.at(lottery.cases.reshape(len(one) * len(other), -1)).T.reshape(2, len(one), len(other))
+    gains = one @ costs[0] @ other - (costs[0] @ other).min(), one @ costs[1] @ other - (one @ costs[1]).min()
+    passed = all(_is_no_gain(audit, gain, table) for gain, table in zip(gains, costs, strict=True))
+    detail = (
+        f"Every point of each grid was tried, and the largest gain is {number(max(gains), 2)}; points between were not."
+    )
+    return CheckItem("No leader gains on the grid", passed, detail)

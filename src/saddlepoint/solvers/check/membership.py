@@ -8,16 +8,16 @@ from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport,
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import completed
 from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import CheckItem
 from saddlepoint.solvers.answer import Weighing
+from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.tools import Tools
 
 _CLOSE = 2e-5
 
 
-def item(problem: Problem, found: Weighing) -> CheckItem:
-    law, weights, points = found.law, found.weights, found.cases[:, problem.unknown]
+def item(audit: Audit, found: Weighing) -> CheckItem:
+    law, weights, points = found.law, found.weights, found.cases[:, audit.problem.unknown]
     if isinstance(law, Weighted):
         passed, detail = _reweighting(law, weights)
         passed &= np.array_equal(points, law.points)
@@ -25,7 +25,7 @@ def item(problem: Problem, found: Weighing) -> CheckItem:
         passed, detail = _density(law, found)
     else:
         passed, detail = _moments(law, points, weights) if isinstance(law, Moments) else _transport(law, points, found)
-        passed &= float(_outside(problem, points) @ weights) <= _CLOSE
+        passed &= float(_outside(audit, points) @ weights) <= _CLOSE
     is_distribution = weights.min() >= -1e-9 and abs(weights.sum() - 1) <= 1e-7
     return CheckItem("The worst distribution is allowed", bool(passed and is_distribution), detail)
 
@@ -76,12 +76,15 @@ def _transport(law: Transport, points: Floats, found: Weighing) -> tuple[bool, s
     )
 
 
-def _outside(problem: Problem, points: Floats) -> Floats:
+def _outside(audit: Audit, points: Floats) -> Floats:
     """How far each point is out of the support, against the size of the rule."""
-    support, size = problem.support, points.shape[1]
-    whole = completed(support, np.pad(points, ((0, 0), (0, support.width - size))))
-    values = support.rows.at(whole) / np.maximum(1, support.rows.magnitude(whole))
-    beyond = np.maximum(support.lower[:size] - points, points - support.upper[:size]) / np.maximum(1, np.abs(points))
+    support, count = audit.problem.support, points.shape[1]
+    sizes = np.maximum(np.abs(points), audit.yardsticks[audit.problem.unknown])
+    whole, typical = (
+        completed(support, np.pad(part, ((0, 0), (0, support.width - count)))) for part in (points, sizes)
+    )
+    values = np.nan_to_num(support.rows.at(whole) / support.rows.magnitude(np.fmax(np.abs(whole), np.abs(typical))))
+    beyond = np.maximum(support.lower[:count] - points, points - support.upper[:count]) / sizes
     return np.asarray(np.hstack([np.where(support.equal, np.abs(values), values), beyond]).max(axis=1).clip(0))
 
 
@@ -97,8 +100,9 @@ def most_gain(law: Weighted, costs: Floats, weights: Floats, tools: Tools) -> fl
     )
     draft.add_rows((raised - lowered).total(), True)
     draft.add_rows((raised + lowered).total() - (divergence.radius if divergence else law.l1))
-    draft.cost = -((raised - lowered + law.weights - weights) * costs).total()
-    return -tools.solve(draft.program()).cost
+    spread = float(np.ptp(costs)) or 1.0
+    draft.cost = -((raised - lowered + law.weights - weights) * ((costs - costs.mean()) / spread)).total()
+    return -tools.solve(draft.program()).cost * spread
 
 
 def _by_duality(law: Weighted, costs: Floats) -> float:

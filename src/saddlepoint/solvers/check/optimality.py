@@ -6,66 +6,74 @@ import numpy as np
 
 from saddlepoint.model.arrays import Floats, totals
 from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Cones, Program, Solution
 from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.result import CheckItem
+from saddlepoint.model.result import CheckItem, Status
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.check.feasibility import claims_best
-from saddlepoint.solvers.check.tools import ROUNDING, Tools
+from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
+
+_BALANCED = 1e-6  # of what is added up in a column's slope, or in a cone's prices
+_IDLE = 1e-8  # of the largest such sum: the prices that an interior point leaves on rules that do not bind
 
 
-def items(problem: Problem, answer: Answer, tools: Tools) -> list[CheckItem]:
-    if not claims_best(problem, answer):
+def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    problem = audit.problem
+    if answer.status is not Status.OPTIMAL or problem.objective is None:
         return []
-    gap = abs(answer.cost - answer.bound)
+    gap, points = abs(answer.cost - answer.bound), answer.weighings[0].cases if answer.weighings else audit.point
     found = f"The method proved the bound {number(answer.bound * problem.sign, 9)}; the gap is {number(gap, 2)}."
-    closed = CheckItem("The gap is closed", bool(gap <= tools.allowance(answer.cost)), found)
+    closed = CheckItem("The gap is closed", audit.agree(answer.bound, answer.cost, points), found)
     if answer.certificate is None or not closed.passed:
         return [closed]
     program, solution = answer.certificate
-    gap = duality_gap(program, solution)
+    gap, own_size = lagrangian_gap(program, solution), max(abs(solution.cost), audit.tools.cost_unit)
+    is_closed = gap <= audit.gap * own_size and audit.agree(answer.cost - gap, answer.cost, points)
     detail = f"The bound that the prices give was worked out afresh, and the duality gap is {number(gap, 2)}."
-    return [CheckItem("The prices prove it best", bool(gap <= tools.allowance(solution.cost)), detail)]
+    return [CheckItem("The prices prove it best", bool(is_closed), detail)]
 
 
-def duality_gap(program: Program, solution: Solution) -> float:
-    """By weak duality: the cost less the least that the tangent of the Lagrangian can be within the bounds."""
-    point = solution.point
-    if point is None or solution.multipliers is None or not is_convex(program.cost)[0]:
+def lagrangian_gap(program: Program, solution: Solution) -> float:
+    """By weak duality: the cost less the least that the tangent of the Lagrangian can be within the bounds.
+
+    The program is in natural units. A slope that is only rounding counts over the column's own size, not for ever.
+    """
+    point, multipliers = solution.point, solution.multipliers
+    if point is None or multipliers is None or not is_convex(program.cost)[0]:
         return np.inf
-    prices = np.where(program.equal, solution.multipliers, solution.multipliers.clip(0))
-    inside = [_in_dual_cone(*pair) for pair in zip(program.cones, solution.cone_multipliers, strict=True)]
-    slope = program.cost if program.cost.is_affine else program.cost.tangent(point)
-    rows = Rows.stacked([slope, program.rows, *(-cones.rows for cones in program.cones)])
-    weights = np.concatenate([[1.0], prices, *inside])
-    slopes = rows.weighed(weights, program.width)
-    sizes = totals(rows.left, np.abs(rows.value * weights[rows.row]), program.width)
-    is_rounding = np.abs(slopes) <= ROUNDING * np.maximum(sizes, sizes.max(initial=0) * 1e-2) + 1e-9
+    dearest = max(np.abs(part).max(initial=0) for part in (multipliers, *solution.cone_multipliers))
+    if not all(
+        _is_dual(cones, prices, dearest) for cones, prices in zip(program.cones, solution.cone_multipliers, strict=True)
+    ):
+        return np.inf
+    rows = Rows.stacked([program.rows, *(-cones.rows for cones in program.cones)])
+    prices = np.concatenate([np.where(program.equal, multipliers, multipliers.clip(0)), *solution.cone_multipliers])
+    cost = program.cost if program.cost.is_affine else program.cost.tangent(point)
+    own_slopes, paid = cost.weighed(np.ones(1), program.width), rows.value * prices[rows.row]
+    slopes = own_slopes + totals(rows.left, paid, program.width)
+    sizes = totals(cost.left, np.abs(cost.value), program.width) + totals(rows.left, np.abs(paid), program.width)
+    largest = max(sizes.max(initial=0), np.abs(program.cost.value).max(initial=0))
+    is_real = program.cost.is_affine & (np.abs(own_slopes) > ARITHMETIC * largest)
+    is_unpriced, noise = is_real & (np.abs(slopes) > np.abs(own_slopes) / 2), _IDLE * largest
+    is_rounding = (np.abs(slopes) <= _BALANCED * sizes) | ((np.abs(slopes) <= noise) & ~is_unpriced)
     room = np.where(slopes > 0, point - program.lower, program.upper - point)
-    room = np.where(is_rounding, np.minimum(room, np.maximum(np.abs(point), 1)), room)
-    return float(abs(weights[1:] @ rows.at(point)[1:]) + np.abs(slopes) @ room)
+    room = np.where(is_rounding | (slopes == 0), np.minimum(room, np.maximum(np.abs(point), 1)), room)
+    return float(abs(prices @ rows.at(point)) + np.abs(slopes) @ room)
 
 
-def _in_dual_cone(cones: Cones, prices: Floats) -> Floats:
-    """The prices, moved into the dual cone if they are outside, so that the bound holds whatever the solver did."""
-    prices = prices.copy()
+def _is_dual(cones: Cones, prices: Floats, largest: float) -> bool:
+    """Whether the prices lie in the dual cone, once they are nudged towards its middle by no more than rounding."""
+    cone = np.repeat(np.arange(len(cones.sizes)), cones.sizes)
+    nudge = _BALANCED * np.sqrt(totals(cone, prices**2, len(cones.sizes))) + _IDLE * largest + np.finfo(float).tiny
     if cones.kind == "second-order":
-        starts = np.cumsum(cones.sizes) - cones.sizes
-        tails = prices**2
-        tails[starts] = 0
-        prices[starts] = np.maximum(prices[starts], np.sqrt(np.add.reduceat(tails, starts)))
-    elif cones.kind == "psd":
-        for part in cones.slices():
-            matrix = prices[part].reshape(isqrt(part.stop - part.start), -1)
-            weights, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-            prices[part] = ((vectors * weights.clip(0)) @ vectors.T).ravel()
-    elif cones.exponents is None:
-        u, v, w = np.minimum(prices[0::3], -1e-300), prices[1::3], np.maximum(prices[2::3], 1e-300)
-        prices = np.column_stack([u, np.maximum(v, u * (1 + np.log(w) - np.log(-u))), w]).ravel()
-    else:
-        u, v, a = prices[0::3].clip(0), prices[1::3].clip(0), cones.exponents
-        reach = (u / a) ** a * (v / (1 - a)) ** (1 - a)
-        prices = np.column_stack([u, v, prices[2::3].clip(-reach, reach)]).ravel()
-    return prices
+        heads = prices[np.cumsum(cones.sizes) - cones.sizes]
+        return bool((heads + nudge >= np.sqrt((totals(cone, prices**2, len(heads)) - heads**2).clip(0))).all())
+    if cones.kind == "psd":
+        matrices = (prices[part].reshape(isqrt(part.stop - part.start), -1) for part in cones.slices())
+        return bool((np.array([np.linalg.eigvalsh(matrix + matrix.T)[0] for matrix in matrices]) / 2 >= -nudge).all())
+    u, v, w = prices.reshape(-1, 3).T
+    if cones.exponents is None:  # exponential: -u exp(v / u) <= e w, with u < 0
+        u, v, w = u - nudge, v + nudge, w + nudge
+        return bool(((u < 0) & (w > 0) & (np.log(-u) + v / u <= 1 + np.log(w))).all())
+    a = cones.exponents
+    return bool((((u + nudge) / a) ** a * ((v + nudge) / (1 - a)) ** (1 - a) >= np.abs(w)).all())

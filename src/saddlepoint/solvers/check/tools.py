@@ -4,23 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.program import Program, Solution, Solver
-
-ROUNDING = 1e-6  # of the size of a row's terms
+from saddlepoint.model.problem import Problem
+from saddlepoint.model.program import Program, Solver
+from saddlepoint.model.result import Status
 
 
 @dataclass(frozen=True)
 class Tools:
-    """`flatten` writes `abs` and `max` as linear rows, so that a set's vertices can be listed.
-
-    `lead` solves one leader's problem globally, with the followers replying and the other leaders at the point.
-    """
+    """Whatever these return is a lead: a point counts only once the check has evaluated it as written."""
 
     solve: Solver
-    flatten: Callable[[Program], Program]
+    search: Solver  # the same with a short time limit, for seeking a counterexample
+    solve_otherwise: Solver  # a second opinion, from another solver or with other settings
+    solve_again: Callable[[Problem], tuple[Status, float]]  # a second opinion on a whole model, with its bound
+    list_corners: Callable[[Problem, int], Floats | None]  # of the set of unknowns, if there are at most that many
+    is_linear: Callable[[Program], bool]  # once convex corners are written as rows, so that copies can share a solve
     tolerance: float
     seed: int
-    lead: Callable[[int, Floats], Solution] | None = None
-
-    def allowance(self, value: float) -> float:
-        return max(2 * self.tolerance, 10 * ROUNDING) * max(1.0, abs(value))
+    row_units: Floats  # those that the method worked in, which can only make the check stricter
+    cost_unit: float

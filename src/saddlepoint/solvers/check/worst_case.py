@@ -6,86 +6,151 @@ import numpy as np
 
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.intervals import with_function_ranges
+from saddlepoint.model.functions import completed, grid_of
 from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.polytopes import distinct_rows, vertices
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import CheckItem
 from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.unknowns.worst import all_demands, following, worst_of
 from saddlepoint.model.what_if import in_hindsight
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.check import feasibility
-from saddlepoint.solvers.check.tools import Tools
+from saddlepoint.solvers.check.audit import Audit
+from saddlepoint.solvers.check.extremes import UnknownSet, worst_values
 
 _MOST_CORNERS = 300
 _MOST_SEARCHED = 40  # corners, where each takes a search of its own
 _MOST_TERMS = 60_000  # in all the copies of the recourse problem together
-_SAMPLED_CORNERS = 24
+_SAMPLED_CORNERS, _FEW = 24, 4
+_MOST_SAMPLED = 300  # unknowns up to which a one-stage plan is also tried at sampled outcomes
 _SURVIVES, _AGREES = "The plan survives the set", "The worst case is as reported"
 
 
-def items(problem: Problem, answer: Answer, point: Floats, tools: Tools) -> list[CheckItem]:
-    explorer = Explorer(problem, tools.solve)
-    found = [feasibility.rules(problem, point[None], " at the worst case, which lies in the set")]
+def set_of(audit: Audit) -> UnknownSet:
+    return UnknownSet(audit.problem.support, int(audit.problem.unknown.sum()), audit.tools.solve)
+
+
+def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+    problem, point, region = audit.problem, audit.point, set_of(audit)
+    found = [feasibility.rules(audit, point[None], " at the worst case, which lies in the set")]
     criterion = problem.objective.criterion if problem.objective else None
     if criterion != "regret" and (answer.rule is not None or not problem.recourse.any()):
-        return found + _line_by_line(problem, answer, point, explorer, tools)
-    corners, covered = _corners(problem, explorer, tools)
-    first = explorer.nominal if criterion == "nominal" else point[problem.unknown]
-    cases = best_recourse(problem, point, np.vstack([first, corners]), tools)
+        return found + _line_by_line(audit, answer, region)
+    outcomes, covered = _corners(audit, region)
+    first = _nominal_outcome(problem, answer) if criterion == "nominal" else point[problem.unknown]
+    cases = _best_recourse(audit, np.vstack([first, outcomes]))
     if cases is None:
         return [*found, CheckItem(_SURVIVES, False, f"At one of {covered}, no recourse meets the rules.")]
     where = f" at {covered}, with the recourse solved afresh"
-    found.append(replace(feasibility.rules(problem, cases, where, problem.rows_of("uncertainty")), name=_SURVIVES))
+    found.append(replace(feasibility.rules(audit, cases, where, problem.rows_of("uncertainty")), name=_SURVIVES))
     costs = problem.program.cost.at(cases)[:, 0]
     if criterion == "regret":
-        best = _completed_by(problem, in_hindsight(problem).plan, ~problem.unknown, cases, tools)
+        best = _completed_by(audit, in_hindsight(problem).plan, ~problem.unknown, cases)
         costs -= np.nan if best is None else problem.program.cost.at(best)[:, 0]
     if criterion == "nominal":
-        return [*found, _nominal(problem, answer, costs[0], tools)]
-    return [*found, _compared(problem, answer, (costs[0], costs[1:].max()), covered, tools)] if criterion else found
+        return [*found, _nominal(audit, answer, costs[0])]
+    return [*found, _compared(audit, answer, costs[0], costs[1:].max(), covered)] if criterion else found
 
 
-def _compared(problem: Problem, answer: Answer, costs: tuple[float, float], covered: str, tools: Tools) -> CheckItem:
-    allowance = tools.allowance(answer.cost)
-    agrees = abs(costs[0] - answer.cost) <= allowance and costs[1] <= answer.cost + allowance
-    reported, worst = (number(cost * problem.sign, 9) for cost in costs)
-    return CheckItem(
-        _AGREES, bool(agrees), f"The reported worst case gives {reported}, and the worst of {covered} gives {worst}."
-    )
+def _nominal_outcome(problem: Problem, answer: Answer) -> Floats:
+    """As stated. Where none is, the method's central point is the one that the result shows."""
+    stated = problem.start[problem.unknown]
+    return np.where(np.isnan(stated), np.nan if answer.nominal is None else answer.nominal[problem.unknown], stated)
 
 
-def _nominal(problem: Problem, answer: Answer, cost: float, tools: Tools) -> CheckItem:
-    agrees = abs(cost - answer.cost) <= tools.allowance(answer.cost)
-    return CheckItem(
-        "The objective is as reported", bool(agrees), f"The nominal values give {number(cost * problem.sign, 9)}."
-    )
+def _compared(audit: Audit, answer: Answer, reported: float, worst: float, covered: str) -> CheckItem:
+    allowance, sign = audit.cost_slack(answer.cost, audit.point), audit.problem.sign
+    agrees = abs(reported - answer.cost) <= allowance and worst <= answer.cost + allowance
+    first, second = number(reported * sign, 9), number(worst * sign, 9)
+    detail = f"The reported worst case gives {first}, and the worst of {covered} gives {second}."
+    return CheckItem(_AGREES, bool(agrees), detail)
 
 
-def _line_by_line(problem: Problem, answer: Answer, point: Floats, explorer: Explorer, tools: Tools) -> list[CheckItem]:
-    plan = problem.plan if answer.rule is None else following(problem.plan, problem.recourse, answer.rule)
-    values = worst_of(plan, all_demands(plan), problem.unknown, point, explorer, tools.solve).values
+def _nominal(audit: Audit, answer: Answer, cost: float) -> CheckItem:
+    detail = f"The nominal values give {number(cost * audit.problem.sign, 9)}."
+    return CheckItem("The objective is as reported", bool(audit.agree(cost, answer.cost, audit.point)), detail)
+
+
+def _domains(program: Program) -> Rows:
+    """Rows that are at most zero where every function has a value."""
+    rows = []
+    for part in program.definitions:
+        if part.function in ("log", "power"):
+            rows.append(-part.arguments[(part.function == "log") | (part.parameter % 1 != 0)])
+        elif part.function in ("piecewise", "surface"):
+            count = 1 if part.function == "piecewise" else 2
+            for span, first_axis in zip(part.slices(), part.parameter, strict=True):
+                inputs = part.arguments[span.start + np.arange(count)]
+                ends = np.array(
+                    [axis[[0, -1]] for axis in grid_of(part.arguments.constant[span], first_axis, count)[0]]
+                )
+                rows += [-inputs + ends[:, 0], inputs - ends[:, 1]]
+    return Rows.stacked(rows)
+
+
+def _facing(audit: Audit, answer: Answer, outcomes: Floats) -> Floats:
+    """The plan's whole point at each outcome, with any recourse following its rule."""
+    problem, cases = audit.problem, np.tile(audit.point, (len(outcomes), 1))
+    cases[:, problem.unknown] = outcomes
+    if answer.rule is not None:
+        cases[:, problem.recourse] = answer.rule.at(cases)
+    return completed(problem.program, cases)
+
+
+def _line_by_line(audit: Audit, answer: Answer, region: UnknownSet) -> list[CheckItem]:
+    problem, point, plan = audit.problem, audit.point, audit.problem.plan
+    later = np.flatnonzero(problem.recourse)
+    bounds = Rows.stacked([Rows.of_columns(later) - plan.upper[later], -Rows.of_columns(later) + plan.lower[later]])
+    extras = [bounds[np.isfinite(bounds.constant)], _domains(plan)]
     source = np.concatenate([np.arange(len(plan.rows)), np.flatnonzero(plan.equal)])
-    misses = np.nan_to_num(values[1:] / feasibility.allowances(plan, point)[source], nan=np.inf)
+    demands = Rows.stacked([plan.cost, plan.rows, -plan.rows[plan.equal], *extras])
+    values = _at_their_worst(audit, answer, demands, region)
+    if region.count <= _MOST_SAMPLED:  # plain evaluation, which needs no solver to be right
+        tried = _facing(audit, answer, _sample(audit, region, 2 * _FEW))
+        values = np.maximum(values, demands.at(tried).max(axis=0, initial=-np.inf))
+
+    def multiples(is_quick: bool) -> Floats:
+        slack = np.append(
+            audit.rule_slack(point, is_quick)[source], audit.slack(Rows.stacked(extras), point, None, is_quick)
+        )
+        return np.where(values[1:] <= 0, 0.0, np.nan_to_num(values[1:] / slack, nan=np.inf))
+
+    misses = multiples(False) if multiples(True).max(initial=0) > 1 else np.zeros(0)
     how = "" if answer.rule is None else ", with the recourse following its rule"
     survives = CheckItem(_SURVIVES, True, f"Each rule's own worst case over the whole set was found afresh{how}.")
     if misses.max(initial=0) > 1:
-        row = int(source[misses.argmax()])
-        name = f"`{problem.constraint_at(row)[1]}`" if row < len(problem.plan.rows) else "A bound on the recourse"
-        survives = CheckItem(
-            _SURVIVES, False, f"{name} is broken by {number(values[1 + misses.argmax()], 3)} at its worst."
+        place, amount = int(misses.argmax()), values[1 + misses.argmax()]
+        name = "A bound on the recourse" if place < len(source) + len(extras[0]) else "The range of a function"
+        name = f"`{problem.constraint_at(int(source[place]))[1]}`" if place < len(source) else name
+        fault = (
+            "has no worst case that could be found"
+            if np.isnan(amount)
+            else f"is broken by {number(amount, 3)} at its worst"
         )
+        survives = CheckItem(_SURVIVES, False, f"{name} {fault}.")
     found = [survives, *_causality(problem, answer.rule)]
-    if problem.objective and problem.objective.criterion == "nominal":
-        usual = point.copy()
-        usual[problem.unknown] = explorer.nominal
-        return [*found, _nominal(problem, answer, plan.cost.at(completed(plan, usual))[0], tools)]
-    costs = plan.cost.at(completed(plan, point))[0], values[0]
-    return [*found, _compared(problem, answer, costs, "the whole set", tools)] if problem.objective else found
+    if problem.objective is None:
+        return found
+    if problem.objective.criterion == "nominal":
+        usual = _facing(audit, answer, _nominal_outcome(problem, answer)[None])[0]
+        return [*found, _nominal(audit, answer, plan.cost.at(usual)[0])]
+    reported = plan.cost.at(_facing(audit, answer, point[None, problem.unknown])[0])[0]
+    return [*found, _compared(audit, answer, reported, values[0], "the whole set")]
+
+
+def _at_their_worst(audit: Audit, answer: Answer, demands: Rows, region: UnknownSet) -> Floats:
+    problem, plan = audit.problem, audit.problem.plan
+    varying = plan.dependents(problem.unknown | problem.recourse)
+    functions = tuple(part.only(varying[part.columns]) for part in plan.definitions if varying[part.columns].any())
+    given = replace(plan, rows=demands, equal=np.zeros(len(demands), bool), definitions=functions)
+    given = given.pinned(~varying, np.nan_to_num(audit.point))
+    if answer.rule is not None:
+        formulas = Rows.of_columns(np.arange(plan.width)).replaced(np.flatnonzero(problem.recourse), answer.rule)
+        given = given.with_rows(lambda rows: rows.substituted(formulas))
+    given = given.inlined()
+    has_matrix = any(part.function == "psd" for part in functions)
+    corners = audit.tools.list_corners(problem, 10 * _MOST_CORNERS) if has_matrix else None
+    return worst_values(given, given.rows, problem.unknown, region, corners)
 
 
 def _causality(problem: Problem, rule: Rows | None) -> list[CheckItem]:
@@ -102,55 +167,68 @@ def _causality(problem: Problem, rule: Rows | None) -> list[CheckItem]:
     return [CheckItem("No decision sees too much", is_fair, detail)]
 
 
-def _corners(problem: Problem, explorer: Explorer, tools: Tools) -> tuple[Floats, str]:
-    """All points or vertices if they are few, else those that lie furthest in some random directions."""
-    support, count = problem.support, int(problem.unknown.sum())
-    is_searched = (problem.program.integer & problem.recourse).any() or (
-        problem.objective and problem.objective.criterion == "regret"
+def in_set(audit: Audit, outcomes: Floats, share: float = 1.0) -> Mask:
+    problem = audit.problem
+    points = np.tile(
+        np.clip(np.nan_to_num(audit.point), problem.program.lower, problem.program.upper), (len(outcomes), 1)
     )
-    most = int(
-        np.clip(
-            _MOST_TERMS // max(len(problem.plan.rows.value), 1), 8, _MOST_SEARCHED if is_searched else _MOST_CORNERS
-        )
-    )
-    points = explorer.shape.whole.points
-    if points is not None and len(points) <= most:
-        return points, f"all {counted(len(points), 'point')} of the set"
-    flat = tools.flatten(support)
-    if flat.is_linear and not flat.integer.any():
-        lower, upper = support.lower.copy(), support.upper.copy()
-        lower[:count], upper[:count] = explorer.ranges
-        lower, upper = with_function_ranges(support, lower, upper)
-        unused = ~flat.used() & (np.arange(flat.width) >= count)
-        found = vertices(replace(flat, lower=np.where(unused, 0, lower), upper=np.where(unused, 0, upper)), most)
-        if found is not None and len(found):
-            found = distinct_rows(found[:, :count])
-            return found, f"all {counted(len(found), 'corner')} of the set"
-    directions = np.random.default_rng(tools.seed).normal(size=(min(most, _SAMPLED_CORNERS), count))
-    found = distinct_rows(explorer.towards(directions))
-    return found, f"a sample of {counted(len(found), 'corner')} of the set"
+    points[:, problem.unknown] = outcomes
+    points = completed(problem.program, points)
+    is_met = feasibility.excesses(audit, points)[1][:, problem.rows_of("uncertainty")] <= share
+    return np.asarray(is_met.all(axis=1) & ~feasibility.outside(audit, points)[:, problem.unknown].any(axis=1))
 
 
-def best_recourse(problem: Problem, point: Floats, outcomes: Floats, tools: Tools) -> Floats | None:
+def _sample(audit: Audit, region: UnknownSet, count: int) -> Floats:
+    """Corners in random directions, and a few points between them: a loss need not be worst at a corner."""
+    random = np.random.default_rng(audit.tools.seed)
+    slopes = random.normal(size=(max(count // 2, 1), region.count))
+    corners = np.unique(region.towards(np.vstack([slopes, -slopes])), axis=0)
+    if not len(corners):
+        return corners
+    between = np.vstack([corners.mean(axis=0), random.dirichlet(np.full(len(corners), 0.5), _FEW - 1) @ corners])
+    between = np.where(region.support.integer[: region.count], between.round(), between)
+    return np.vstack([corners, between[in_set(audit, between, 0.0)]])
+
+
+def _corners(audit: Audit, region: UnknownSet) -> tuple[Floats, str]:
+    """All points or vertices if they are few, and always a sample of the check's own."""
+    problem = audit.problem
+    is_regret = problem.objective is not None and problem.objective.criterion == "regret"
+    is_searched = is_regret or (problem.program.integer & problem.recourse).any()
+    affordable = _MOST_TERMS // max(len(problem.plan.rows.value), 1)
+    most = int(np.clip(affordable, 2 * _FEW, _MOST_SEARCHED if is_searched else _MOST_CORNERS))
+    listed = audit.tools.list_corners(problem, most)
+    if listed is None:
+        sample = _sample(audit, region, min(most, _SAMPLED_CORNERS) - _FEW)
+        return sample, f"a sample of {counted(len(sample), 'outcome')} of the set"
+    word = "point" if problem.program.integer[problem.unknown].all() else "corner"
+    sample = _sample(audit, region, _FEW)
+    is_close = np.abs(sample[:, None] - listed) <= audit.rounding * np.abs(listed).max(axis=0)
+    is_new = ~np.asarray(is_close.all(axis=2)).any(axis=1)
+    return np.vstack([listed, sample[is_new]]), f"all {counted(len(listed), word)} of the set"
+
+
+def _best_recourse(audit: Audit, outcomes: Floats) -> Floats | None:
     """A whole point for each outcome of the unknowns; None if one of them has no recourse."""
-    cases = np.tile(point, (len(outcomes), 1))
+    problem, cases = audit.problem, np.tile(audit.point, (len(outcomes), 1))
     cases[:, problem.unknown] = outcomes
     own = problem.plan.dependents(problem.recourse)
-    return _completed_by(problem, problem.plan, own, completed(problem.program, cases), tools)
+    return _completed_by(audit, problem.plan, own, completed(problem.program, cases))
 
 
-def _completed_by(problem: Problem, plan: Program, own: Mask, cases: Floats, tools: Tools) -> Floats | None:
+def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:
     """The cases with the best values for those columns. Continuous ones share a solve."""
     if not own.any():
         return cases
     cases, inner = cases.copy(), plan.keeping(plan.rows.touching(own))
-    is_searched = plan.integer[own].any() or not tools.flatten(plan).pinned(~own, cases[0]).pruned().is_linear
-    for batch in np.split(cases, len(cases) if is_searched and len(cases) <= _MOST_CORNERS else 1):
+    inner = replace(inner, cost=inner.cost.keeping(inner.cost.marked(own)).varying())
+    is_searched = plan.integer[own].any() or not audit.tools.is_linear(inner.pinned(~own, np.nan_to_num(cases[0])))
+    for batch in np.split(cases, len(cases) if is_searched else 1):
         draft = Draft()
         columns, costs = draft.add_copies(inner, own, np.full(plan.width, NONE), batch)
         draft.cost = costs.total()
-        solved = tools.solve(draft.program()).point
-        if solved is None:
+        solved = audit.tools.solve(draft.program())
+        if solved.point is None:
             return None
-        batch[:, own] = solved[columns[:, own]]
-    return completed(problem.program, np.where(plan.integer & own, cases.round(), cases))
+        batch[:, own] = solved.point[columns[:, own]]
+    return completed(audit.problem.program, np.where(plan.integer & own, cases.round(), cases))

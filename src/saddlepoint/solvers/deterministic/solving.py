@@ -12,6 +12,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Iteration, Status, Step
+from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK, exceeds, size_of
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.conic_cuts import needs_cuts
@@ -74,7 +75,8 @@ class SearchWatch:
         run.record(found.bound, found.cost, proved=self._is_bound)
         if is_better and found.point is not None and self._offers:
             bound = found.bound if self._is_bound else -np.inf
-            run.offer(Answer(Status.FEASIBLE, found.point, true_cost(run.problem, found.point), bound))
+            run.offer(answer_of(run.problem, replace(found, bound=bound)))
+        run.send_news()
 
 
 def search(run: Run, form: Rewritten, is_convex: bool = True, is_bound: bool = True, offers: bool = True) -> Solution:
@@ -116,11 +118,16 @@ def traced(problem: Problem, number: int, point: Floats, residual: float | None 
 
 def answer_of(problem: Problem, solution: Solution) -> Answer:
     if solution.point is None or solution.status is Status.UNBOUNDED:
-        return Answer(solution.status, bound=solution.bound, note=solution.note)
+        point, ray = (
+            None if part is None else part[: problem.program.width] for part in (solution.point, solution.ray)
+        )
+        return Answer(
+            solution.status, None if ray is None else point, bound=solution.bound, note=solution.note, ray=ray
+        )
     point = solution.point[: problem.program.width]
     point = np.where(problem.program.integer, point.round(), point)
     cost = true_cost(problem, point)
-    is_rounding = solution.bound - cost <= 1e-6 * max(1.0, abs(cost))
+    is_rounding = not exceeds(solution.bound, cost, ROUNDING)
     return Answer(
         solution.status, point, cost, min(solution.bound, cost) if is_rounding else solution.bound, note=solution.note
     )
@@ -157,7 +164,7 @@ def solver_step(program: Program, is_convex: bool) -> Step:
 def tie_broken(problem: Problem, program: Program, best: float) -> Program:
     assert problem.tie_break
     draft = Draft(program)
-    slack = (1e-10 if survey(problem).program.is_linear else 1e-8) * max(1.0, abs(best))
+    slack = (NOISE / 10 if survey(problem).program.is_linear else SOLVER_SLACK / 10) * size_of(best)
     draft.add_rows(program.cost - (best + slack))
     draft.cost = problem.tie_break.cost
     return draft.program()

@@ -18,7 +18,6 @@ from saddlepoint.solvers.distributional import solving
 from saddlepoint.solvers.distributional.answering import answer_for
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.weights import add_worst_mean, is_polyhedral, worst_weights
-from saddlepoint.solvers.naming import distribution
 from saddlepoint.solvers.rounds import Verdict, alternate
 from saddlepoint.solvers.run import Run
 
@@ -93,9 +92,7 @@ class _Generation:
             (row.at(found.cases) <= 2e-7 * np.maximum(1, row.magnitude(found.cases))).all() for found, row in rows
         )
         answer = replace(answer, cost=float(problem.program.cost.at(answer.weighings[0].cases).max()))
-        return Verdict(
-            answer if holds else None, lambda: self.cut(weights), None, distribution(problem, answer.weighings[0])
-        )
+        return Verdict(answer if holds else None, lambda: self.cut(weights), None, answer.weighings[0])
 
 
 def solve(problem: Problem, run: Run) -> Answer:

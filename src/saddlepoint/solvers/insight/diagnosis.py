@@ -3,8 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
+from saddlepoint.model.arrays import Floats
+from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Finding, Status, Step
+from saddlepoint.model.what_if import at_outcome
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.insight.conflict import Demands, conflict, loosening
@@ -23,12 +28,15 @@ _CONFLICT = Step(
 
 def diagnosed(answer: Answer, run: Run) -> Answer:
     problem = run.problem
+    if answer.status is Status.INFEASIBLE and answer.defeating is not None and len(answer.defeating) <= 1:
+        outcome = _lone_outcome(problem, answer)
+        lone = diagnosed(Answer(Status.INFEASIBLE), run.aside(at_outcome(problem, outcome)))
+        return replace(answer, findings=lone.findings)
     if answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED) or answer.note:
         return answer
     if needs.deterministic(problem) or needs.plain_functions(problem):
         return answer
-    deadline = run.seconds + max(_LEAST_SECONDS, 3 * run.seconds)
-    watch = replace(run.watch, halted=lambda: run.watch.halted() or (Status.LIMIT if run.seconds > deadline else None))
+    watch = run.watch.within(max(_LEAST_SECONDS, 3 * run.seconds))
 
     def solve(program: Program) -> Solution:
         return run.solve(program, watch)
@@ -44,3 +52,14 @@ def diagnosed(answer: Answer, run: Run) -> Answer:
             with suppress(Halted):
                 findings[:0] = seek(Demands(problem), solve)
     return replace(answer, findings=tuple(findings))
+
+
+def _lone_outcome(problem: Problem, answer: Answer) -> Floats:
+    """The one outcome that defeats every plan or, where any does, the nominal one."""
+    assert answer.defeating is not None
+    if len(answer.defeating):
+        return np.asarray(answer.defeating[0])
+    program = problem.program
+    return np.asarray(
+        (np.clip(0.0, program.lower, program.upper) if answer.nominal is None else answer.nominal)[problem.unknown]
+    )

@@ -12,6 +12,7 @@ from saddlepoint.model.program import Program
 from saddlepoint.model.quadratics import is_convex, squares
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import size_of
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.backends.scaling import largest_coefficients
@@ -91,7 +92,7 @@ def descend(
                 break
             continue
         before, point = point, found.point[: program.width]
-        step = float(np.abs(point - before).max() / max(1.0, np.abs(point).max()))
+        step = float(np.abs(point - before).max() / size_of(point).max())
         excess = float(rows.at(point)[1:].max(initial=0))
         on_round(number, point, max(step, excess))
         if step < 1e-4 and (excess < 1e-5 or is_heaviest):

@@ -11,6 +11,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import ROUNDING, SOLVER_SLACK, exceeds, size_of
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.deterministic.solving import solver_step
 from saddlepoint.solvers.dispatch import solve_lowered
@@ -118,9 +119,9 @@ def _solve(kind: str, problem: Problem, run: Run) -> Answer:
     run.explain(_rank_test(lifting.rank(point), run.watch.closes(bound, cost)))
     if best and run.watch.closes(bound, cost):
         return shape.judged(best, bound, run)
-    return Answer(
-        Status.BOUND, bound=bound, note=f"no plan was found that attains it (the matrix has rank {lifting.rank(point)})"
-    )
+    note = f"no plan was found that attains it (the matrix has rank {lifting.rank(point)})"
+    certificate = None if kind == "sdp-cuts" else (lifting.program(), solution)
+    return Answer(Status.BOUND, bound=bound, certificate=certificate, note=note)
 
 
 def _rank_test(rank: int, is_attained: bool) -> Step:
@@ -140,7 +141,7 @@ def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run
         for vector in lifting.spread(point)[1][: min(_CUTS_A_ROUND, lifting.rank(point) - 1)]:
             _add_chord(lifting, Rows.of_matrix(vector[None], lifting.columns), cutoff, run)
         solution = bounded(lifting.program(), run)
-        if solution.point is None or solution.bound <= bound + 1e-7 * max(1.0, abs(bound)):
+        if solution.point is None or not exceeds(solution.bound, bound, SOLVER_SLACK):
             break
         point, bound = solution.point, min(solution.bound, cutoff)
         run.record(bound, cutoff)
@@ -150,10 +151,10 @@ def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run
 def _add_chord(lifting: Lifting, along: Rows, cutoff: float, run: Run) -> None:
     region = Draft(lifting.program())
     if np.isfinite(cutoff):
-        region.add_rows(region.cost - (cutoff + 1e-5 * max(1.0, abs(cutoff))))
+        region.add_rows(region.cost - (cutoff + 10 * ROUNDING * size_of(cutoff)))
     low, high = (sign * bounded(replace(region.program(), cost=along * sign), run).bound for sign in (1.0, -1.0))
     if np.isfinite(high - low):
-        margin = 1e-6 * max(1.0, abs(low), abs(high))
+        margin = ROUNDING * max(size_of(low), size_of(high))
         lifting.draft.add_rows(lifting.linear((along - (low - margin)) * (along - (high + margin))))
 
 

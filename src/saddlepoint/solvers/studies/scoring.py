@@ -68,7 +68,9 @@ def _breaches(arena: Arena, cases: Floats) -> tuple[dict[str, Mask], dict[str, M
         chanced[rule.name] = broken[:, rule.rows[arena.chanced[rule.rows]]].any(axis=1)
     for variable in arena.problem.having("recourse"):  # a decision rule may overstep outside the set
         values, low, high = cases[:, variable.columns], program.lower[variable.columns], program.upper[variable.columns]
-        beyond = np.maximum(low - values, values - high) > ROUNDING * np.maximum(1, np.abs(values))
+        beyond = np.maximum(low - values, values - high) > ROUNDING * np.maximum(
+            program.column_units[variable.columns], np.abs(values)
+        )
         hard[f"Bounds of {variable.name}"] = beyond.any(axis=1)
     return {name: at for name, at in hard.items() if at.any()}, {name: at for name, at in chanced.items() if at.any()}
 

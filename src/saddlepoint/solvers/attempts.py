@@ -1,0 +1,193 @@
+"""One model through its method: in natural units, and again in others where the answer calls for that.
+
+Sizes are first estimated from the model's numbers. If the answer fails its check, or lies far from the estimate, the
+model is scaled around that point and solved again. The units as written are the last resort.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.problem import Problem
+from saddlepoint.model.result import Guarantee, Iteration, Result, Status, Step
+from saddlepoint.solvers.answer import Answer, whole_point
+from saddlepoint.solvers.check import needs_inner_solves
+from saddlepoint.solvers.choice import chosen_method, read_options
+from saddlepoint.solvers.insight.diagnosis import diagnosed
+from saddlepoint.solvers.method import Method
+from saddlepoint.solvers.reporting import described
+from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.scaling.problems import Scaling, natural_scaling, scaling_around
+from saddlepoint.solvers.scaling.restoring import restored_answer
+from saddlepoint.solvers.verification import Verified, verify, verify_quickly
+from saddlepoint.solvers.watch import Halted, Watch
+
+_MOST_RESCALINGS = 2
+_LEAST_PATIENCE, _PATIENCE = 5.0, 5  # for each further attempt: seconds, and times the first
+_STOPPED = (Status.CANCELLED, Status.LIMIT)
+_SCALED = Step(
+    "Natural units",
+    "Some numbers are very large or very small, so decisions, rules and the objective are counted in units near their "
+    "own size, and the part of the objective that cannot move is set aside. That changes no decision.",
+    formula=r"x_j = u_j\, x'_j, \quad g'_r = g_r / s_r, \quad f' = (f - f_0) / s_0",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    method: Method
+    scaling: Scaling
+    found: Verified
+    trace: list[Iteration]
+    steps: list[Step]
+    claim: Status  # the method's own, before the check
+
+    @property
+    def status(self) -> Status:
+        return self.found.answer.status
+
+
+def fitting_method(problem: Problem, name: str | None, options: Mapping[str, str]) -> tuple[Method, Scaling]:
+    """The method, and the units that it will work in. Its needs are tested in those."""
+    with np.errstate(all="ignore"):
+        scaling = natural_scaling(problem)
+    if not scaling.is_identity:
+        with suppress(InputError):
+            method = chosen_method(scaling.problem, name)
+            if method.is_scaled and read_options(method, options).are_unit_free:
+                return method, scaling
+    return chosen_method(problem, name), scaling.as_written()
+
+
+def run_method(method: Method, run: Run) -> Answer:
+    try:
+        return method.solve(run.problem, run)
+    except Halted as halt:
+        return run.known(halt.status, halt.note)
+
+
+def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
+    def describe(answer: Answer, run: Run) -> Result | None:
+        found = verify_quickly(restored_answer(scaling, answer), run)
+        return None if found.has_failed else described(found.answer, run, method, found.items)
+
+    def solve_again(problem: Problem, watch: Watch) -> tuple[Status, float]:
+        return _second_opinion(problem, method, run, watch)
+
+    run.begin(scaling, describe)
+    run.explain(*[_SCALED] * (not scaling.is_identity))
+    answer = run_method(method, run)
+    if answer.status in _STOPPED:
+        answer = _with_what_is_known(answer, run)
+    if _has_plan(answer) and needs_inner_solves(scaling.original):  # that check may outlast a Stop
+        run.offer(answer)
+    run.announce("Checking the answer", is_finishing=True)
+    found = verify(restored_answer(scaling, answer), run, solve_again)
+    is_refuted = found.answer.status is Status.NOT_CONVERGED and found.answer.bound == -np.inf
+    trace = [_without_bound(entry, scaling.original) for entry in run.trace] if is_refuted else list(run.trace)
+    return Attempt(method, scaling, found, trace, list(run.steps), answer.status)
+
+
+def _has_plan(answer: Answer) -> bool:
+    return answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+def _with_what_is_known(answer: Answer, run: Run) -> Answer:
+    known = run.known(answer.status, answer.note)
+    best = known if answer.point is None and known.point is not None else answer
+    return replace(best, bound=min(max(answer.bound, known.bound), best.cost))
+
+
+def _without_bound(entry: Iteration, problem: Problem) -> Iteration:
+    return replace(entry, lower=None) if problem.sign > 0 else replace(entry, upper=None)
+
+
+def _second_opinion(problem: Problem, method: Method, run: Run, watch: Watch) -> tuple[Status, float]:
+    """The status and bound from other solvers or settings. A plan is checked, and a claim of none is its word."""
+    problem, aside = replace(problem, program=replace(problem.program, sizes=None)), run.aside(problem)
+    try:
+        try:
+            method, scaling = fitting_method(problem, method.name, {})
+        except InputError:
+            method, scaling = fitting_method(problem, None, {})
+        aside.begin(scaling)
+        aside.watch, aside.options = watch, read_options(method, {})
+        answer = restored_answer(scaling, run_method(method, aside))
+    except InputError:
+        return Status.NOT_CONVERGED, -np.inf
+    if _has_plan(answer):
+        answer = verify(answer, aside, lambda *_: (Status.NOT_CONVERGED, -np.inf)).answer
+    return answer.status, answer.bound
+
+
+def _next_units(last: Attempt, tried: list[Attempt], run: Run) -> Scaling | None:
+    if not (last.method.is_scaled and run.options.are_unit_free) or run.watch.halted():
+        return None
+    answer, is_unsettled, candidates = last.found.answer, last.status is Status.NOT_CONVERGED, []
+    is_certified = last.found.has_passed and answer.certificate is not None and last.scaling.problem.program.is_linear
+    if _has_plan(answer) and not is_certified and len(tried) <= _MOST_RESCALINGS:
+        point = whole_point(last.scaling.original, answer)
+        is_proof = last.status in (Status.OPTIMAL, Status.EQUILIBRIUM)
+        is_telling = last.claim is not Status.NOT_CONVERGED or last.scaling.original.objective is not None
+        is_telling &= len(tried) == 1 or last.found.has_failed
+        is_inaccurate = last.claim is Status.FEASIBLE and (answer.guarantee or last.method.guarantee) is Guarantee.EXACT
+        if (
+            (is_unsettled and is_telling)
+            or (is_inaccurate and answer.bound == -np.inf and last.scaling.original.objective)
+            or (is_proof and last.scaling.misfits(point))
+        ):
+            candidates.append(scaling_around(last.scaling, point))
+    if all(attempt.status is Status.NOT_CONVERGED for attempt in tried):
+        candidates.append(tried[0].scaling.as_written())
+    is_new = (not any(scaling.is_like(attempt.scaling) for attempt in tried) for scaling in candidates)
+    fresh = (scaling for scaling, new in zip(candidates, is_new, strict=True) if new)
+    return next((scaling for scaling in fresh if last.method.obstacle(scaling.problem) is None), None)
+
+
+def _best(tried: list[Attempt]) -> Attempt:
+    """A checked plan refutes any claim of none, and any claim of a best that is worse. Else the latest claim stands."""
+    plans = [attempt for attempt in tried if attempt.found.has_plan]
+    least = min((attempt.found.answer.cost for attempt in plans), default=np.inf)
+    plans = [attempt for attempt in plans if not attempt.found.answer.cost - attempt.found.slack > least]
+    settled = [attempt for attempt in plans or tried if attempt.status not in (Status.NOT_CONVERGED, *_STOPPED)]
+    stopped = [attempt for attempt in plans or tried if attempt.status in _STOPPED]
+    return (settled or stopped or (plans or tried)[:1])[-1]
+
+
+def solve_in_fitting_units(method: Method, scaling: Scaling, run: Run) -> Attempt:
+    trace, steps = list(run.trace), list(run.steps)
+    tried = [_attempt(method, scaling, run)]
+    watch, patience = run.watch, max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
+    while other := _next_units(tried[-1], tried, run):
+        run.trace, run.steps, run.watch = list(trace), list(steps), watch.within(patience)
+        run.announce("Solving again in other units")
+        attempt, run.watch = _attempt(method, other, run), watch
+        if attempt.status is Status.LIMIT and not watch.halted():  # only its own time ran out
+            answer = replace(attempt.found.answer, status=Status.NOT_CONVERGED, bound=-np.inf)
+            attempt = replace(attempt, found=Verified(answer))
+        tried.append(attempt)
+    best = _best(tried)
+    run.trace, run.steps = list(best.trace), list(best.steps)
+    return best
+
+
+def result_of(attempt: Attempt, run: Run) -> Result:
+    """With the reasons, where there is no answer."""
+    run.begin(Scaling.none(attempt.scaling.original))
+    run.trace, run.steps = list(attempt.trace), list(attempt.steps)
+    answer = diagnosed(attempt.found.answer, run)
+    return described(answer, run, attempt.method, attempt.found.items, attempt.found.slack)
+
+
+def solve_aside(problem: Problem, method: Method, run: Run) -> Result:
+    """For a side question: by the run's own method if that is exact and fits, and otherwise by the automatic one."""
+    problem = replace(problem, program=replace(problem.program, sizes=None))
+    is_apt, aside = method.guarantee is Guarantee.EXACT and method.obstacle(problem) is None, run.aside(problem)
+    method, scaling = fitting_method(problem, method.name if is_apt else None, {})
+    scaling = scaling if run.options.are_unit_free else scaling.as_written()
+    result = result_of(solve_in_fitting_units(method, scaling, aside), aside)
+    run.watch.check()
+    return result

@@ -1,0 +1,161 @@
+"""The way back from natural units: an answer, or a round of the trace, in the units of the model as written."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from saddlepoint.model.arrays import Floats
+from saddlepoint.model.distributions.laws import Elliptical, Law, Moments, Transport, Weighted
+from saddlepoint.model.distributions.lines import risk_of
+from saddlepoint.model.functions import completed
+from saddlepoint.model.problem import TOP
+from saddlepoint.model.program import Program, Solution
+from saddlepoint.model.result import Iteration, Role, Sensitivity
+from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.unknowns.assurance import assurances
+from saddlepoint.solvers.answer import Answer, Weighing
+from saddlepoint.solvers.naming import MOST_TRACED, flat, named
+from saddlepoint.solvers.scaling.problems import Scaling
+
+
+def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
+    if scaling.is_identity:
+        return answer
+    problem, unit = scaling.original, scaling.cost_unit
+    unknown_units = scaling.units.columns[problem.unknown]
+
+    def points(values: Floats | None) -> Floats | None:
+        return None if values is None else scaling.units.restored(values)
+
+    has_prices = answer.multipliers is not None and scaling.has_prices
+    return replace(
+        answer,
+        point=points(answer.point),
+        cost=scaling.restored_cost(answer.cost),
+        bound=scaling.restored_cost(answer.bound),
+        multipliers=answer.multipliers * scaling.price_units if has_prices and answer.multipliers is not None else None,
+        certificate=answer.certificate and _certificate(*answer.certificate, unit),
+        ray=None if answer.ray is None else answer.ray * scaling.units.columns,
+        nominal=points(answer.nominal),
+        cases=points(answer.cases),
+        weighings=tuple(restored_weighing(scaling, found) for found in answer.weighings),
+        sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
+        rule=None if answer.rule is None else _rule(scaling, answer.rule),
+        line_cases=tuple((line, outcome * unknown_units) for line, outcome in answer.line_cases),
+        assurances=assurances(problem) if answer.assurances else (),
+        efficiency=answer.efficiency and replace(answer.efficiency, gain=answer.efficiency.gain * unit),
+        defeating=None if answer.defeating is None else answer.defeating * unknown_units,
+        margin=None if answer.margin is None else answer.margin * unit,
+        equilibria=points(answer.equilibria),
+        pessimistic=None if answer.pessimistic is None else scaling.restored_cost(answer.pessimistic),
+    )
+
+
+def _certificate(program: Program, solution: Solution, unit: float) -> tuple[Program, Solution]:
+    """It stays in its own columns. Only its cost and prices are put in the model's money."""
+    multipliers = None if solution.multipliers is None else solution.multipliers * unit
+    cones = tuple(part * unit for part in solution.cone_multipliers)
+    priced = replace(
+        solution,
+        cost=solution.cost * unit,
+        bound=solution.bound * unit,
+        multipliers=multipliers,
+        cone_multipliers=cones,
+    )
+    return replace(program, cost=program.cost * unit), priced
+
+
+def _rule(scaling: Scaling, rule: Rows) -> Rows:
+    units = scaling.units.columns
+    return replace(rule, value=rule.value / units[rule.left]) * units[scaling.original.recourse]
+
+
+def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
+    rule = next(rule for rule in scaling.original.constraints if rule.name == found.name)
+    units = np.ones(rule.index.size)
+    units[rule.entry] = scaling.row_units[rule.rows]
+    return Sensitivity(found.name, found.slack * units, found.fall * units, found.rise * units)
+
+
+def _law(law: Law, units: Floats) -> Law:
+    match law:
+        case Weighted():
+            return replace(law, points=law.points * units)
+        case Moments():
+            return Moments(law.mean * units, law.root * units[:, None])
+        case Elliptical():
+            return replace(law, moments=Moments(law.moments.mean * units, law.moments.root * units[:, None]))
+        case Transport():
+            mean = None if law.mean is None else law.mean * units
+            return replace(law, points=law.points * units, radius=law.radius * float(units[0]), mean=mean)
+
+
+def restored_weighing(scaling: Scaling, found: Weighing) -> Weighing:
+    if scaling.is_identity:
+        return found
+    problem, cases = scaling.original, scaling.units.restored(found.cases)
+    is_cost = found.row == NONE
+    unit = scaling.cost_unit if is_cost else float(scaling.row_units[found.row])
+    offset = float(scaling.cost_offsets[TOP]) if is_cost else 0.0
+    outcomes = None if found.outcomes is None else found.outcomes * unit + offset * problem.sign
+    if found.chance:  # how far an event is past its edge goes by the event's own rows
+        risk = risk_of(problem)
+        event = next(line.event for line in risk.lines if (line.row, line.side) == (found.row, found.side))
+        whole = completed(risk.program, np.pad(cases, ((0, 0), (0, risk.program.width - cases.shape[1]))))
+        outcomes = event.rows.at(whole).max(axis=1) if event else outcomes
+    return replace(
+        found,
+        law=_law(found.law, scaling.units.columns[problem.unknown]),
+        cases=cases,
+        outcomes=outcomes,
+        supremum=None if found.supremum is None else found.supremum * unit + offset,
+    )
+
+
+def _by_name(values: dict[str, float] | None, units: Mapping[str, float]) -> dict[str, float] | None:
+    return values and {name: value * units[name] for name, value in values.items()}
+
+
+def restored_round(scaling: Scaling, entry: Iteration) -> Iteration:
+    if scaling.is_identity:
+        return entry
+    problem = scaling.original
+
+    def objective(value: float | None) -> float | None:
+        return None if value is None else scaling.restored_cost(value * problem.sign) * problem.sign
+
+    def entries(values: dict[str, float] | None, role: Role) -> dict[str, float] | None:
+        return values and _by_name(values, named(problem, scaling.units.columns, role, len(values)))
+
+    return replace(
+        entry,
+        lower=objective(entry.lower),
+        upper=objective(entry.upper),
+        values=entries(entry.values, "decision"),
+        plan=entries(entry.plan, "decision"),
+        worst_case=entries(entry.worst_case, "unknown"),
+        inner=entry.inner and tuple((objective(low), objective(high)) for low, high in entry.inner),
+        payoffs=entry.payoffs and _payoffs(scaling, entry.payoffs),
+        prices=entry.prices and _by_name(entry.prices, _price_units(scaling)),
+    )
+
+
+def _payoffs(scaling: Scaling, payoffs: dict[str, float]) -> dict[str, float]:
+    problem, restored = scaling.original, {}
+    for block in problem.blocks:
+        for goal in (goal for goal in problem.objectives if np.array_equal(goal.owners, block.owners)):
+            for place, owner in enumerate(block.owners[:MOST_TRACED].tolist()):
+                if (name := block.index.name(block.name, place)) in payoffs:
+                    offset = scaling.cost_offsets[owner] * goal.sign
+                    restored[name] = float(payoffs[name] * scaling.cost_units[owner] + offset)
+    return restored
+
+
+def _price_units(scaling: Scaling) -> dict[str, float]:
+    tables = []
+    for rule in scaling.original.constraints:
+        units = np.ones(rule.index.size)
+        units[rule.entry] = scaling.price_units[rule.rows]
+        tables.append(rule.table("constraint", units))
+    return flat(tuple(tables))

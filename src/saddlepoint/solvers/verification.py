@@ -1,0 +1,115 @@
+"""Hands the check its tools, and lets its findings decide what an answer may claim."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from saddlepoint.model.arrays import Floats
+from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.problem import Problem
+from saddlepoint.model.program import Program, Solution
+from saddlepoint.model.result import CheckItem, Status
+from saddlepoint.model.tolerances import ROUNDING
+from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.solvers.answer import Answer
+from saddlepoint.solvers.check import Tools, check, check_plain_point, cost_slack
+from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.robust.region import Region
+from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.watch import Halted, Watch
+
+SolveAgain = Callable[[Problem, Watch], tuple[Status, float]]
+
+_LEAST_PATIENCE, _PATIENCE = 20.0, 5  # for a second opinion: seconds, and times the first solve
+_SHORT_SEARCH = 2.0  # seconds
+_CLAIMS = (Status.OPTIMAL, Status.EQUILIBRIUM, Status.FEASIBLE)
+_UNCONFIRMED = {
+    Status.INFEASIBLE: "it found no plan, but that there is none could not be confirmed",
+    Status.UNBOUNDED: "it found no limit to the objective, but that there is none could not be confirmed",
+    Status.BOUND: "its bound could not be confirmed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Verified:
+    """An answer in the model's own units, with no more of a claim than its check bears out."""
+
+    answer: Answer
+    items: tuple[CheckItem, ...] = ()
+    slack: float = 0.0  # what rounding may do to its cost
+
+    @property
+    def has_passed(self) -> bool:
+        return bool(self.items) and all(item.passed for item in self.items)
+
+    @property
+    def has_failed(self) -> bool:
+        return not all(item.passed for item in self.items)
+
+    @property
+    def has_plan(self) -> bool:
+        return self.has_passed and self.answer.point is not None and self.answer.status not in _UNCONFIRMED
+
+
+def _tools(run: Run, solve_again: SolveAgain) -> Tools:
+    """What was found is checked even after a Stop. Only the second opinions heed it, and a limit of their own."""
+    tolerance, natural = min(run.watch.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
+    watch = Watch(tolerance=tolerance)
+    second = replace(run.watch, tolerance=tolerance, is_second_opinion=True)
+    patience = max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
+
+    def corners(problem: Problem, most: int) -> Floats | None:
+        is_own = problem is natural.original
+        explorer = Explorer(natural.problem if is_own else problem, partial(_attempted, watch))
+        found = Region(explorer).corners(most)
+        return found if found is None or not is_own else found * natural.units.columns[problem.unknown]
+
+    return Tools(
+        solve=partial(_attempted, watch),
+        search=lambda program: _attempted(watch.within(_SHORT_SEARCH), program),
+        solve_otherwise=lambda program: _attempted(second.within(patience), program),
+        solve_again=lambda problem: solve_again(problem, second.within(patience)),
+        list_corners=corners,
+        is_linear=lambda program: lowered(program.inlined(), Style("corners")).program.is_linear,
+        tolerance=run.watch.tolerance,
+        seed=run.watch.seed,
+        row_units=natural.row_units,
+        cost_unit=natural.cost_unit,
+    )
+
+
+def _attempted(watch: Watch, program: Program) -> Solution:
+    try:
+        return solve_program(program, watch)
+    except Halted as halt:
+        return Solution(halt.status)
+    except InputError:
+        return Solution(Status.NOT_CONVERGED)
+
+
+def verify_quickly(answer: Answer, run: Run) -> Verified:
+    """For an answer that goes out while its method is still at work."""
+    tools = _tools(run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
+    return Verified(answer, check_plain_point(run.scaling.original, answer, tools))
+
+
+def verify(answer: Answer, run: Run, solve_again: SolveAgain) -> Verified:
+    """A failed check lowers the status, and a passed one lets an approximate point be called feasible."""
+    problem, tools = run.scaling.original, _tools(run, solve_again)
+    found = Verified(answer, check(problem, answer, tools))
+    if found.has_plan:
+        is_promoted = answer.status is Status.APPROXIMATE and not answer.is_estimate
+        answer = replace(answer, status=Status.FEASIBLE) if is_promoted else answer
+        return Verified(answer, found.items, cost_slack(problem, answer, tools))
+    if found.has_passed:
+        return found
+    if answer.status in _UNCONFIRMED:
+        return replace(
+            found, answer=Answer(run.watch.halted() or Status.NOT_CONVERGED, note=_UNCONFIRMED[answer.status])
+        )
+    if answer.status in _CLAIMS:
+        return replace(found, answer=replace(answer, status=Status.NOT_CONVERGED, bound=-np.inf, note=""))
+    return found
