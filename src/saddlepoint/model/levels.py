@@ -77,9 +77,13 @@ class Level:
         return np.concatenate([own, common[term]]), np.concatenate([asker[own], member])
 
     def only(self, member: int) -> "Level":
-        binds = np.where(self.binds == member, 0, np.where(self.shared, ALL, NONE))
-        own, chosen = np.where(self.member == member, 0, NONE), [member]
-        return Level(self.program, own, self.costs[chosen], binds, self.weights[chosen], self.owners[chosen])
+        return self.among(np.arange(self.count) == member)
+
+    def among(self, chosen: Mask) -> "Level":
+        """Those members alone, numbered afresh."""
+        numbers = np.append(np.where(chosen, np.cumsum(chosen) - 1, NONE), [ALL, NONE])  # ALL and NONE index the end
+        parts = self.costs[chosen], numbers[self.binds], self.weights[chosen], self.owners[chosen]
+        return Level(self.program, numbers[self.member], *parts)
 
     def inlined(self) -> "Level":
         return replace(self, program=self.program.inlined(), costs=self.costs.substituted(self.program.sums()))
@@ -125,6 +129,11 @@ class Alone:
     program: Program
     costs: Rows
     source: Ints
+    view: "_View"
+
+    def cost_terms(self) -> tuple[Rows, Rows]:
+        """The level's costs with only the terms that their members move, and each such term in these columns."""
+        return self.view.cost_terms()
 
 
 def alone(level: Level, point: Floats, prices: Floats | None = None, give: Floats | None = None) -> Alone:
@@ -147,7 +156,7 @@ def alone(level: Level, point: Floats, prices: Floats | None = None, give: Float
         costs = (costs + (rows[is_paid] * rates[is_paid]).summed(member[is_paid], level.count)).merged()
     draft.add_rows((rows if give is None else rows - give[source])[~is_paid], whole.equal[source[~is_paid]])
     draft.cost = costs.total()
-    return Alone(draft.program(), costs, source[~is_paid])
+    return Alone(draft.program(), costs, source[~is_paid], view)
 
 
 class _View:
@@ -175,6 +184,12 @@ class _View:
         present = rows.at(self._point)[pairs // max(self._level.count, 1)]
         still: Floats = present - totals(pair, rows.terms_at(self._point)[term], len(pairs))
         return (moving.summed(pair, len(pairs)) + still).merged()
+
+    def cost_terms(self) -> tuple[Rows, Rows]:
+        costs = self._level.costs
+        term, member = self._level.moved(costs, np.arange(len(costs)))
+        moved = Rows(np.zeros(len(costs)), member, costs.left[term], costs.right[term], costs.value[term])
+        return moved, self._column(moved.left, member) * self._column(moved.right, member) * moved.value
 
     def _column(self, columns: Ints, members: Ints) -> Rows:
         place = self._level.place(columns, members)

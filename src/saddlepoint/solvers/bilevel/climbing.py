@@ -11,6 +11,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.bilevel import replies, shape
@@ -73,7 +74,7 @@ def _climb(problem: Problem, run: Run) -> Answer:
 def _ascent(pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
     yield point
     gap = (pairs.one * pairs.other).total()
-    weight = run.options.number("penalty", 0.1 * float(np.abs(pairs.rest.cost.value).max(initial=1e-6)))
+    weight = run.options.number("penalty", 0.1 * float(np.abs(pairs.rest.cost.value).max(initial=ROUNDING)))
     for number in run.rounds[:_MOST_CLIMBS]:
         run.phase(f"Round {number}: climbing")
         found = solve_program(
@@ -81,8 +82,8 @@ def _ascent(pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
         )
         weight *= run.options.number("growth")
         if found.status is Status.OPTIMAL and found.point is not None:
-            is_still, point = np.allclose(found.point, point, 1e-7, 1e-9), found.point
-            if is_still and pairs.miss(point) <= 1e-7:
+            is_still, point = np.allclose(found.point, point, SOLVER_SLACK, NOISE), found.point
+            if is_still and pairs.miss(point) <= SOLVER_SLACK:
                 return
             yield from () if is_still else (point,)
 

@@ -10,13 +10,16 @@ from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.duals import dual_columns
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status, Step
+from saddlepoint.model.result import Guarantee, Status
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.bilevel import replies, shape
-from saddlepoint.solvers.bilevel.hierarchy import LEAST_SHARE, Hierarchy, followers_of, hierarchy_of
+from saddlepoint.solvers.bilevel import integer, replies, shape
+from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, hierarchy_of
 from saddlepoint.solvers.bilevel.linearizing import linearized
+from saddlepoint.solvers.bilevel.monotone import MONOTONE
 from saddlepoint.solvers.complementarity.branching import solve_paired, step_for
 from saddlepoint.solvers.deterministic import exact, solving
+from saddlepoint.solvers.dispatch import decided
+from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_SHARE
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.naming import written
 from saddlepoint.solvers.options import Option
@@ -24,14 +27,12 @@ from saddlepoint.solvers.rewrites.equilibrium import KKT, System
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 from saddlepoint.solvers.rewrites.substitution import DUALITY_CUT, SUBSTITUTION
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.watch import Halted
 
-_FRITZ_JOHN = Step(
-    "No reliance on prices",
-    "Under a curved rule a best reply may have no prices, when the rule leaves no room inside. So the follower's "
-    "objective gets a multiplier too, which may be zero. Every best reply meets these conditions, which makes the "
-    "bound valid; the reply found is then tested.",
-    formula=r"\lambda_0 \nabla f + \sum_r \lambda_r \nabla g_r = 0, \quad \lambda_0 + \sum_r \lambda_r = 1",
-)
+_ROUNDS_OF_CUTS = 20
+_CLEAR_SHARE = 1_000 * LEAST_SHARE
+_NO_BEST_REPLY = "a follower meets its optimality conditions without doing its best, so they give only a bound"
+_LOST_REPLIES = "a root that several followers move has no slope at zero, so their conditions give no bound"
 
 
 def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
@@ -39,7 +40,8 @@ def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
     problem, whole = hierarchy.problem, hierarchy.problem.program
     rules, held = np.ones(len(whole.rows), bool), np.zeros(whole.width, bool)
     program, system = hierarchy.faced(whole.cost, rules, held, np.zeros(whole.width), run.watch)
-    run.explain(replace(KKT, before=whole.size, after=program.size), *[_FRITZ_JOHN] * (hierarchy.share is not None))
+    run.explain(*[MONOTONE] * hierarchy.followers.is_transformed, replace(KKT, before=whole.size, after=program.size))
+    run.explain(*[FRITZ_JOHN] * (not hierarchy.conditions.is_kkt))
     if len((program.cost - hierarchy.plain(whole.cost)).merged().value):
         before, after = (
             written(problem, cost * problem.sign, partial(_price_name, hierarchy))
@@ -57,14 +59,20 @@ def _price_name(hierarchy: Hierarchy, column: int) -> str:
     )
 
 
-def _searched(hierarchy: Hierarchy, program: Program, run: Run, is_bound: bool = True) -> Solution:
+def _searched(hierarchy: Hierarchy, program: Program, run: Run, is_exact: bool = True) -> Solution:
+    """Unless `is_exact`, the hierarchy's followers only stand in for the model's."""
+
+    def plan_at(point: Floats) -> Answer | None:
+        plan = replies.true_plan(hierarchy, Solution(Status.FEASIBLE, point), run) if is_exact else None
+        return plan or replies.favourable(hierarchy.problem, point, run)
+
     run.explain(step_for(program))
     run.phase("Searching")
-    offers = is_bound and hierarchy.share is None
-    found = solve_paired(program, solving.SearchWatch(run, Rewritten(program, lambda s: s), is_bound, offers).watch())
-    if found.point is not None and np.isfinite(found.cost):
-        run.record(found.bound, found.cost, proved=is_bound)
-    return found
+    is_bound = is_exact and hierarchy.conditions.is_necessary
+    found = solve_paired(program, replies.offering(run, Rewritten(program, lambda s: s), plan_at, is_bound))
+    if not is_exact and found.point is not None and np.isfinite(found.cost):
+        run.record(found.bound, found.cost, proved=False)
+    return found if is_bound else replace(found, bound=-np.inf)
 
 
 def by_conditions(problem: Problem, run: Run) -> Answer:
@@ -76,41 +84,62 @@ def by_conditions(problem: Problem, run: Run) -> Answer:
     run.explain(*[DUALITY_CUT] * (len(tight.rows) > len(program.rows)))
     found = _searched(hierarchy, tight, run)
     if found.status is Status.INFEASIBLE:
-        return shape.without_answer(problem, run)
-    if found.point is None or found.status is Status.UNBOUNDED:
-        is_sure = found.point is None or replies.is_reply(problem, hierarchy.answer(found), run)
-        return Answer(found.status if is_sure else Status.NOT_CONVERGED, bound=found.bound, note=found.note)
+        if hierarchy.conditions.is_necessary:
+            return shape.without_answer(problem, run)
+        return _with_cuts(problem, Answer(Status.NOT_CONVERGED, note=_LOST_REPLIES), run)
+    if found.status is Status.UNBOUNDED:
+        is_sure = hierarchy.is_convex and (
+            hierarchy.conditions.is_kkt
+            if found.point is None
+            else replies.is_reply(problem, hierarchy.answer(found), run)
+        )
+        return Answer(found.status, note=found.note) if is_sure else Answer(Status.NOT_CONVERGED, note=_NO_BEST_REPLY)
     if found.status is Status.OPTIMAL and problem.tie_break:
         run.explain(solving.TIE_BREAK)
         tied = solving.tie_broken(problem, tight, found.cost)
-        second = solve_paired(replace(tied, cost=hierarchy.plain(tied.cost)), run.watch)
+        second = decided(solve_paired(replace(tied, cost=hierarchy.plain(tied.cost)), run.watch))
         if second.status is not Status.OPTIMAL:
             return Answer(second.status, note=f"this is true of `{problem.tie_break.name}`, among the best plans")
         found = replace(found, point=second.point)
-    answer = hierarchy.answer(found, found.status)
-    if found.status is Status.OPTIMAL and not replies.is_reply(problem, answer, run):
-        return _short_of_bound(hierarchy, tight, answer, found.bound, run)
-    return replies.with_candour(problem, replace(answer, bound=min(found.bound, answer.cost)), run)
+    plan = None if found.point is None else replies.true_plan(hierarchy, found, run.unstoppable())
+    if plan and found.status is Status.OPTIMAL and run.watch.closes(found.bound, plan.cost):
+        run.record(found.bound, plan.cost)
+        return replies.with_candour(problem, replies.with_bound(plan, found.bound, run), run)
+    if plan is None and found.status is Status.OPTIMAL:
+        return _short_of_bound(hierarchy, tight, found, run)
+    answer = replies.concluded(plan, found, run)
+    if not hierarchy.conditions.is_necessary and answer.status is Status.FEASIBLE:
+        return _with_cuts(problem, replace(answer, note=_LOST_REPLIES), run)
+    return replies.with_candour(problem, answer, run)
 
 
-def _short_of_bound(hierarchy: Hierarchy, program: Program, false: Answer, bound: float, run: Run) -> Answer:
-    """The conditions held at a point that is no best reply.
-
-    The bound stands, and the best true plan nearby is sought.
-    """
+def _short_of_bound(hierarchy: Hierarchy, program: Program, false: Solution, run: Run) -> Answer:
+    """The conditions held at a point that is no best reply. The bound stands, and the best true plan is sought."""
     assert false.point is not None
-    points: list[Floats | None] = [false.point]
-    if hierarchy.share is not None:
-        lower = np.where(np.arange(program.width) == hierarchy.share, 1e3 * LEAST_SHARE, program.lower)
-        points.append(solve_paired(replace(program, lower=lower), run.watch).point)
-    found = [replies.favourable(hierarchy.problem, point, run) for point in points if point is not None]
-    best = min(filter(None, found), key=lambda answer: answer.cost, default=None)
-    note = "a follower meets its optimality conditions without doing its best, so they give only a bound"
-    if best is None:
-        return Answer(Status.BOUND, bound=bound, note=note)
-    is_closed = run.watch.closes(bound, best.cost)
-    status = Status.OPTIMAL if is_closed else Status.FEASIBLE
-    return replace(best, status=status, bound=min(bound, best.cost), note="" if is_closed else note)
+    problem = hierarchy.problem
+    run.bound = max(run.bound, false.bound)
+    replies.offer_if_better(replies.favourable(problem, false.point, run), run)
+    if not hierarchy.conditions.is_kkt and not (run.best and run.watch.closes(false.bound, run.best.cost)):
+        is_share = np.isin(np.arange(program.width), hierarchy.conditions.shares.left)
+        priced = solve_paired(replace(program, lower=np.where(is_share, _CLEAR_SHARE, program.lower)), run.watch)
+        if priced.point is not None:
+            plan = replies.true_plan(hierarchy, priced, run) or replies.favourable(problem, priced.point, run)
+            replies.offer_if_better(plan, run)
+    return _with_cuts(problem, replies.concluded(None, false, run, _NO_BEST_REPLY), run)
+
+
+def _with_cuts(problem: Problem, answer: Answer, run: Run) -> Answer:
+    """A few rounds of `ccg`, which cuts off points that are no best reply, may close the gap that is left."""
+    if answer.status is not Status.OPTIMAL and integer.METHOD.obstacle(problem) is None:
+        replies.offer_if_better(answer if answer.point is not None else None, run)
+        try:
+            better = integer.generated(problem, run, "kkt", _ROUNDS_OF_CUTS)
+        except Halted as halt:
+            if halt.status is not Status.NOT_CONVERGED:
+                raise
+        else:
+            answer = better if better.point is not None or better.status is Status.INFEASIBLE else answer
+    return replies.with_candour(problem, answer, run)
 
 
 def approximate(problem: Problem, found: Solution, run: Run) -> Answer:
@@ -118,7 +147,8 @@ def approximate(problem: Problem, found: Solution, run: Run) -> Answer:
     if found.point is None or found.status is Status.UNBOUNDED:
         status: Status = found.status if found.status in (Status.CANCELLED, Status.LIMIT) else Status.NOT_CONVERGED
         return Answer(status, guarantee=Guarantee.APPROXIMATE, note=f"the approximation is {found.status}")
-    true = replies.favourable(problem, found.point, run.unstoppable())
+    plans = replies.favourable(problem, found.point, run.unstoppable()), run.best
+    true = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
     answer = true or replace(solving.answer_of(problem, found), status=Status.APPROXIMATE, bound=-np.inf)
     status = answer.status if found.status is Status.OPTIMAL else found.status
     return replies.with_candour(problem, replace(answer, status=status, guarantee=Guarantee.APPROXIMATE), run)
@@ -130,10 +160,12 @@ def _linearized(problem: Problem, run: Run) -> Answer:
     level, steps = linearized(followers_of(problem), run.options.whole("segments"), run.options.whole("levels"))
     run.explain(*steps)
     hierarchy = hierarchy_of(problem, level)
-    return approximate(problem, _searched(hierarchy, faced(hierarchy, run)[0], run, is_bound=False), run)
+    return approximate(problem, _searched(hierarchy, faced(hierarchy, run)[0], run, is_exact=False), run)
 
 
 def _form(problem: Problem, run: Run) -> Program:
+    if not hierarchy_of(problem).conditions.is_necessary:
+        raise Halted(Status.NOT_CONVERGED, _LOST_REPLIES)
     return exact.for_export(problem, faced(hierarchy_of(problem), run)[0], run)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from saddlepoint.model.arrays import Floats
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Guarantee, Status, Step
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.bilevel import rivals, shape
@@ -50,11 +51,16 @@ class _Leaders(Play):
             name = member_line(self.problem, self._leaders, np.arange(self._leaders.count) == member)
             raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit; give its decisions bounds")
         staying = decided(lead(self.problem, self.run.watch, member, point, stays=True))
-        if best.point is None or staying.cost <= best.cost + 1e-12 * max(1.0, abs(best.cost)):
+        if best.point is None:
             return point
-        found = hierarchy_of(self.problem).answer(best).point
+        hierarchy = hierarchy_of(self.problem)
+        found = hierarchy.answer(best).point
         assert found is not None
-        return found
+        if staying.point is None:
+            return found
+        cost = self._leaders.costs[[member]]
+        before, after = cost.terms_at(hierarchy.answer(staying).point), cost.terms_at(found)  # type: ignore[arg-type]
+        return point if (before - after).sum() <= EXACT * np.abs(before[before != after]).sum() else found
 
     def tidy(self, state: Floats) -> Floats:
         program = self.problem.program

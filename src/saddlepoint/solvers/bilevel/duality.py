@@ -1,9 +1,8 @@
 """`strong-duality`: one rule on the follower's values in place of its pairs."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from saddlepoint.model.arrays import Floats
 from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.problem import Problem
@@ -17,7 +16,7 @@ from saddlepoint.solvers.bilevel.convex import KKT_METHOD, WITHOUT_TIES, approxi
 from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
 from saddlepoint.solvers.bilevel.interdiction import max_min, worst_for_follower
 from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import prepared
+from saddlepoint.solvers.dispatch import prepared, solve_lowered
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.options import Option
 from saddlepoint.solvers.rewrites.pairs import pairs_of
@@ -40,12 +39,15 @@ _GRID = Step(
 
 
 def by_oracle(problem: Problem, run: Run, is_exact: bool) -> Answer | None:
-    found = worst_for_follower(problem, run, is_exact) if max_min(problem) else None
+    def offer(point: Floats) -> None:
+        replies.offer_if_better(replies.favourable(problem, point, run), run)
+
+    found = worst_for_follower(problem, run, is_exact, offer) if max_min(problem) else None
     answer = found and replies.favourable(problem, found[0], run)
     if not (found and answer):
         return None
     run.record(found[1] if is_exact else -np.inf, answer.cost)
-    return replace(answer, status=Status.OPTIMAL, bound=min(found[1], answer.cost)) if is_exact else answer
+    return replies.with_bound(answer, found[1], run) if is_exact else answer
 
 
 def _strong_duality(problem: Problem, run: Run) -> Answer:
@@ -61,15 +63,22 @@ def _strong_duality(problem: Problem, run: Run) -> Answer:
     loose = np.intersect1d(loose, gap.products().columns())
     run.explain(_DUALITY, *[_GRID] * bool(len(loose)))
     form = prepared(_on_grid(problem, draft, loose, run.options.whole("bits")), run.watch)
-    found = form.back(solving.search(run, form, form.obstacles is None, is_bound=not len(loose), offers=False))
+    is_convex = form.obstacles is None
+    run.explain(*form.steps, solving.solver_step(form.program, is_convex))
+    run.phase("Searching")
+
+    def plan_at(point: Floats) -> Answer | None:
+        return replies.favourable(problem, point, run)
+
+    found = form.back(solve_lowered(form.program, replies.offering(run, form, plan_at, not len(loose)), is_convex))
     if len(loose):
         return approximate(problem, found, run)
     if found.status is Status.INFEASIBLE:
         return shape.without_answer(problem, run)
     if found.status is Status.UNBOUNDED or found.point is None:
         return Answer(found.status, bound=found.bound, note=found.note)
-    answer = replies.favourable(problem, found.point, run.unstoppable()) or hierarchy.answer(found)
-    return replies.with_candour(problem, replace(answer, status=found.status, bound=min(found.bound, answer.cost)), run)
+    answer = replies.favourable(problem, found.point, run.unstoppable())
+    return replies.with_candour(problem, replies.concluded(answer, found, run), run)
 
 
 def _on_grid(problem: Problem, draft: Draft, columns: np.ndarray, bits: int) -> Program:
@@ -88,7 +97,7 @@ def _on_grid(problem: Problem, draft: Draft, columns: np.ndarray, bits: int) -> 
 
 def linear_rules(problem: Problem) -> str | None:
     hierarchy = hierarchy_of(problem)
-    is_plain = hierarchy.level.is_quadratic and hierarchy.share is None and hierarchy.system.is_affine
+    is_plain = hierarchy.is_sharp and hierarchy.system.is_affine
     return None if is_plain else "it needs followers with linear rules and quadratic objectives"
 
 

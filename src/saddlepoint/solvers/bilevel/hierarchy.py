@@ -1,7 +1,7 @@
 """The followers replaced by their optimality conditions, which leaves any leader one program with pairs."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,18 +9,22 @@ from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.duals import dual_columns
 from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Level, level_of
+from saddlepoint.model.intervals import row_ranges
+from saddlepoint.model.levels import ALL, Level, level_of
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
 from saddlepoint.solvers.answer import Answer
+from saddlepoint.solvers.bilevel.monotone import multiplier_rates, without_outer_functions
 from saddlepoint.solvers.complementarity.branching import solve_paired
-from saddlepoint.solvers.rewrites.equilibrium import System, add_equilibrium, curved
+from saddlepoint.solvers.complementarity.newton import refined
+from saddlepoint.solvers.games.blocks import blocks_of
+from saddlepoint.solvers.games.fritz_john import FritzJohn, add_fritz_john
+from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.equilibrium import System
 from saddlepoint.solvers.rewrites.substitution import duality_cut, without_products
 from saddlepoint.solvers.watch import Watch
-
-LEAST_SHARE = 1e-6  # of the costs, below which multipliers stand for no prices
 
 
 def followers_of(problem: Problem) -> Level:
@@ -28,19 +32,74 @@ def followers_of(problem: Problem) -> Level:
 
 
 @dataclass(frozen=True, eq=False)
+class Followers:
+    """The followers' separable blocks, each with its plainest cost, over a program that begins with the model's."""
+
+    level: Level
+    costs: Rows  # each block's, as written
+
+    @property
+    def is_transformed(self) -> bool:
+        return self.level.costs is not self.costs
+
+    def lifted(self, point: Floats) -> Floats:
+        """A point of the model, or of a longer program, as a completed one of the level."""
+        program = self.level.program
+        return completed(program, np.pad(point[: program.width], (0, max(program.width - len(point), 0))))
+
+
+@lru_cache(maxsize=2)
+def reduced_followers(problem: Problem, followers: Level | None = None) -> Followers:
+    blocks = blocks_of((followers or followers_of(problem)).inlined()).level
+    is_priced = np.isin(np.arange(blocks.count), blocks.binds[dual_columns(problem)[1].left])
+    is_priced[blocks.moved(blocks.program.rows, np.where(blocks.shared, ALL, NONE))[1]] = True
+    return Followers(without_outer_functions(blocks, is_priced), blocks.costs)
+
+
+@dataclass(frozen=True, eq=False)
 class Hierarchy:
     """`program` begins with the model's columns and rows, with long sums written out and `dual(…)` tied to its prices.
 
-    A curved rule can leave a best reply without prices, so the costs then get a multiplier too: the column `share`.
-    These are Fritz John's conditions, which every best reply meets.
+    A follower's whole numbers are left free: the conditions say that the rest of its reply suits them.
     """
 
     problem: Problem
-    level: Level
+    followers: Followers
     program: Program
-    system: System
-    share: int | None
+    conditions: FritzJohn
     formulas: Rows  # each of the model's columns in the program's
+
+    @property
+    def level(self) -> Level:
+        return self.followers.level
+
+    @property
+    def system(self) -> System:
+        return self.conditions.system
+
+    @cached_property
+    def is_sharp(self) -> bool:
+        """Whether the conditions are linear once the leader has chosen, so that a solver meets them exactly."""
+        return self.conditions.is_kkt and self.level.is_quadratic
+
+    @cached_property
+    def may_be_flat(self) -> bool:
+        """Whether a high power can bring a slope within a solver's tolerance of zero far from any reply."""
+        live = self.level.program.dependents(self.level.own & ~self.level.program.integer)
+        costs = self.level.costs
+        if (live & self.level.program.defined)[costs.left[costs.left == costs.right]].any():
+            return True
+        powers = (part.only(live[part.columns]) for part in self.level.definitions if part.function == "power")
+        for part in powers:
+            low, high = row_ranges(part.arguments, self.level.program.lower, self.level.program.upper)
+            if ((part.parameter > 2) & (low <= 0) & (high >= 0)).any():
+                return True
+        return False
+
+    @cached_property
+    def is_convex(self) -> bool:
+        """Whether a point that meets the conditions, and has prices, is a best reply."""
+        return bool(convex_members(self.level).all()) and not (self.level.own & self.level.program.integer).any()
 
     @property
     def leading(self) -> Mask:
@@ -59,7 +118,7 @@ class Hierarchy:
         if held.any():
             held, point = np.pad(held, (0, width - len(held))), np.pad(point[: len(held)], (0, width - len(held)))
             program, system = program.pinned(held, point), system.fixed(held, point)
-        if self.share is not None:
+        if not self.conditions.is_kkt:
             return program, system
         bent = np.flatnonzero(program.rows.quadratic()[: len(rules)] & rules & ~program.equal[: len(rules)])
         straight = Rows.stacked([without_products(program.rows[[row]], system, watch) for row in bent.tolist()])
@@ -72,7 +131,7 @@ class Hierarchy:
 
     def tightened(self, program: Program, system: System, watch: Watch) -> Program:
         draft = Draft(program)
-        if self.share is None:
+        if self.conditions.is_kkt:
             draft.add_rows(duality_cut(program, system, len(self.level.binds), watch))
         return draft.program()
 
@@ -85,37 +144,55 @@ class Hierarchy:
         rules = np.full(len(self.problem.program.rows), is_bound)
         found = self.best(cost, rules, self.leading, point, replace(watch, on_bounds=None))
         watch.check()
-        return self.answer(found) if found.status is Status.OPTIMAL else None
+        if found.status is not Status.OPTIMAL:
+            return None
+        return self.answer(self.refined(found, watch) or found)
+
+    def refined(self, found: Solution, watch: Watch) -> Solution | None:
+        """With the followers' conditions met to the last digits, whatever that does to the leaders' rules and costs."""
+        assert found.point is not None
+        if self.is_sharp:
+            return found
+        program, point = self.program, found.point[: self.program.width]
+        held = np.pad(self.leading, (0, program.width - len(self.leading))) | program.integer
+        point = np.where(program.integer, point.round(), point)
+        no_rules = np.zeros(len(self.problem.program.rows), bool)
+        exact = refined(self.faced(Rows.of_numbers([0.0]), no_rules, held, point, watch)[0], point, watch)
+        return None if exact is None else replace(found, point=exact)
 
     def answer(self, found: Solution, status: Status = Status.FEASIBLE) -> Answer:
         assert found.point is not None
-        problem, share = self.problem.program, 1.0 if self.share is None else found.point[self.share]
-        point = found.point[: problem.width]
-        point = completed(problem, np.where(problem.integer, point.round(), point))
-        prices = np.where(self.level.binds == NONE, np.nan, self.system.multipliers.at(found.point) / share)
-        multipliers = prices[: len(problem.rows)] if share > LEAST_SHARE else None
-        return Answer(status, point, float(problem.cost.at(point)[0]), multipliers=multipliers)
+        program, level = self.problem.program, self.level
+        point = found.point[: program.width]
+        point = completed(program, np.where(program.integer, point.round(), point))
+        prices = self.conditions.multipliers(level, found.point)
+        if prices is not None:
+            if self.followers.is_transformed:
+                rates = multiplier_rates(level, self.followers.costs, self.followers.lifted(found.point))
+                prices = prices * np.where(level.binds >= 0, rates[level.binds.clip(0)], 1.0)
+            is_leaders = (level.binds[: len(program.rows)] == NONE) & (followers_of(self.problem).binds == NONE)
+            prices = np.where(is_leaders, np.nan, prices[: len(program.rows)])
+        return Answer(status, point, float(program.cost.at(point)[0]), multipliers=prices)
 
 
 @lru_cache(maxsize=2)
 def hierarchy_of(problem: Problem, followers: Level | None = None) -> Hierarchy:
     """`followers` stand in for the model's own, over a program that begins with the model's."""
-    level = (followers or followers_of(problem)).inlined()
+    reduced = reduced_followers(problem, followers)
+    level, (columns, duals) = reduced.level, dual_columns(problem)
     program = replace(level.program, definitions=tuple(p for p in level.program.definitions if p.function != "dual"))
-    draft, share = Draft(program), None
-    if curved(level, program.rows)[level.binds != NONE].any():
-        share = draft.add_variables(1, 0, 1)
-    system = add_equilibrium(draft, replace(level, program=program), share) if level.count else System.empty(program)
-    columns, duals = dual_columns(problem)
+    draft = Draft(program)
+    if level.count:
+        conditions = add_fritz_john(draft, replace(level, program=program), is_joint=bool(len(columns)))
+    else:
+        conditions = FritzJohn(System.empty(program), Rows.of_numbers([]), True)
+    duals, formulas = duals.substituted(conditions.system.multipliers), Rows.of_columns(np.arange(draft.width))
     tied = Rows.of_columns(columns)
-    if share:
-        draft.add_rows(share + Rows.of_columns(system.conditions.prices[system.is_curved]).total() - 1.0, True)
-        tied = tied * share[np.zeros(len(columns), np.int64)]
-    duals, formulas = duals.substituted(system.multipliers), Rows.of_columns(np.arange(draft.width))
-    formulas = formulas if share else formulas.replaced(columns, duals)
-    draft = Draft(
-        draft.program().with_rows(lambda rows: rows.substituted(formulas)) if len(columns) else draft.program()
-    )
+    if conditions.is_kkt:
+        formulas = formulas.replaced(columns, duals)
+    else:
+        tied = tied * conditions.shares[np.zeros(len(columns), np.int64)]
+    if len(columns):
+        draft = Draft(draft.program().with_rows(lambda rows: rows.substituted(formulas)))
     draft.add_rows(tied - duals, True)
-    formulas = problem.program.sums().substituted(formulas)
-    return Hierarchy(problem, level, draft.program(), system, int(share.left[0]) if share else None, formulas)
+    return Hierarchy(problem, reduced, draft.program(), conditions, problem.program.sums().substituted(formulas))

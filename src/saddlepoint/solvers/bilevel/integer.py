@@ -3,6 +3,7 @@
 A past reply need not stay feasible, so each cut is a choice: that reply breaks a rule, or the follower does no worse.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import gcd, lcm
@@ -20,27 +21,28 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import CLEARLY, EXACT, NOISE, SOLVER_SLACK, UNIT, size_of
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.bilevel import replies, shape
-from saddlepoint.solvers.bilevel.hierarchy import followers_of
+from saddlepoint.solvers.bilevel.hierarchy import followers_of, reduced_followers
+from saddlepoint.solvers.bilevel.monotone import MONOTONE
 from saddlepoint.solvers.complementarity.branching import solve_paired
 from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import decided
+from saddlepoint.solvers.dispatch import decided, solve_program
 from saddlepoint.solvers.games import shape as games
+from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.options import Option
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.equilibrium import add_equilibrium, cost_units, curved
-from saddlepoint.solvers.rewrites.pairs import unit_rows
+from saddlepoint.solvers.rewrites.pairs import pairs_of, unit_rows
 from saddlepoint.solvers.rewrites.stationarity import add_stationarity, dual_value
 from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.rounds import Verdict, alternate
 from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
+from saddlepoint.solvers.watch import Halted, Watch
 
-_CLEARLY = 1e-5  # of a row's size: what counts as breaking it, where its columns are not all whole
+_PATIENCE = 0.5  # seconds
 _ROUNDS = Step(
     "The leader plans, and the follower objects",
     "The leader first chooses for the follower too, which gives a bound. Each better reply that the follower finds "
@@ -55,46 +57,96 @@ _TIGHTENED = Step(
 )
 
 
+_APPROACHED = (
+    "the best value is approached but not reached, as the follower changes its reply there; the plan stays just short"
+)
+_APART = "the followers' true reply gives a little less than was planned, and rounding keeps the bounds apart"
+
+
 class _Master:
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self._problem, self._run, self._level = problem, run, followers_of(problem).inlined()
-        level, program = self._level, self._level.program
-        self._units, self._bounds, self._seen = cost_units(level), propagated(program.pruned()), set[bytes]()
-        self._draft, smooth = Draft(program), level.own & ~program.integer
+    """The leader's program with the cuts so far.
+
+    A reply is ruled out by a strict inequality. Over whole numbers that is exact. Otherwise it must hold by a margin,
+    which is a multiple of the column `margin`: 1 for a plan, and 0 for the value that plans approach.
+    """
+
+    def __init__(self, problem: Problem, run: Run, cuts: str) -> None:
+        self._problem, self._run, self._followers = problem, run, reduced_followers(problem)
+        self._level = level = self._followers.level
+        self._units, self._bounds, self._seen = cost_units(level), propagated(level.program.pruned()), set[bytes]()
+        smooth = level.own & ~level.program.integer
+        self._hierarchy = replies.conditions_of(problem) if smooth.any() else None
+        self._draft = Draft(self._hierarchy.program if self._hierarchy else level.program)
+        self._margin, self._has_margins = self._draft.add_variables(1, 0, 1), False
+        self._choices: list[tuple[int, Rows]] = []  # each cut's row in the draft, and the rows of which one must hold
+        run.explain(*[MONOTONE] * self._followers.is_transformed, *[_TIGHTENED] * bool(self._hierarchy))
         flat = replace(level, member=np.where(smooth, level.member, NONE))
-        has_conditions = smooth.any() and not curved(flat, program.rows)[level.binds != NONE].any()
-        has_conditions &= games.has_slopes(problem, level) is None
-        if has_conditions:
-            add_equilibrium(self._draft, level)
-            run.explain(_TIGHTENED)
-        is_convex = has_conditions and level.is_quadratic and convex_members(flat).all()
-        self._kind = run.options.word("cuts", "kkt") if is_convex else "point"
+        is_convex = self._hierarchy and self._hierarchy.conditions.is_kkt and level.is_quadratic
+        self._kind = cuts if is_convex and convex_members(flat).all() else "point"
         if self._kind == "dual" and curved(flat, level.costs).any():
             raise fault("`cuts = dual` needs a follower that is linear in its continuous decisions; use `cuts = kkt`.")
 
+    def _with_margin(self, program: Program, margin: float) -> Program:
+        return program.pinned(np.arange(program.width) == self._margin.left[0], np.full(program.width, margin))
+
     def solve(self) -> Solution:
-        found = decided(solve_paired(self._draft.program(), self._run.watch))
-        if found.status is Status.UNBOUNDED:
+        found = solve_paired(self._with_margin(self._draft.program(), 1.0), self._watch())
+        if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
+            self._run.bound = max(self._run.bound, found.bound)
+        if decided(found).status is Status.UNBOUNDED:
             raise Halted(
                 Status.NOT_CONVERGED, "if the leader chose for the follower there would be no limit; add bounds"
             )
         return found
 
-    def judge(self, plan: Solution) -> Verdict:
-        problem, run = self._problem, self._run
+    def _watch(self) -> Watch:
+        """A long search's latest choice is valued with its true reply now and then, so that a Stop finds a plan."""
+        run, due, waiting = self._run, self._run.seconds + _PATIENCE, list[Floats]()
+
+        def on_bounds(lower: float, upper: float, point: Floats | None) -> None:
+            nonlocal due
+            if point is not None:
+                waiting[:] = [point]
+            if waiting and run.seconds >= due:
+                with suppress(Halted):
+                    replies.offer_if_better(replies.favourable(self._problem, waiting.pop(), run), run)
+                due = max(2 * run.seconds, run.seconds + _PATIENCE)
+
+        return replace(run.watch, on_bounds=on_bounds)
+
+    def infimum(self, plan: Solution) -> float:
+        """The plan's bound, less what its margins cost: the least on the closure of the piece that it lies in."""
         assert plan.point is not None
-        planned = replace(solving.answer_of(problem, plan), status=Status.FEASIBLE, bound=-np.inf)
+        if not self._has_margins:
+            return plan.bound
+        whole = self._draft.program()
+        point = completed(self._with_margin(whole, 1.0), np.where(whole.integer, plan.point.round(), plan.point))
+        places = np.array([place for place, _ in self._choices])
+        taken = Rows.stacked([choices[[int(np.nanargmin(choices.at(point)))]] for _, choices in self._choices])
+        piece = pairs_of(replace(whole, rows=whole.rows.replaced(places, taken))).piece(point)
+        closure = solve_program(self._with_margin(piece.with_whole_numbers(point), 0.0), self._run.watch)
+        self._run.watch.check()
+        if closure.status is not Status.OPTIMAL:
+            return plan.bound if closure.status is Status.INFEASIBLE else -np.inf
+        return min(plan.bound, closure.bound)
+
+    def judge(self, plan: Solution) -> tuple[Answer | None, bool]:
+        """The leader's choice with a true reply, and whether a new cut was found."""
+        problem, run, hierarchy = self._problem, self._run, self._hierarchy
+        assert plan.point is not None
+        planned = replies.as_plan(problem, plan)
         assert planned.point is not None
-        point = completed(problem.program, planned.point)
-        wrong, gains, best = games.unhappy(self._level, point, run)
-        if np.isinf(gains).any():
-            name = games.member_line(problem, self._level, np.isinf(gains))
+        found = deviations(self._level, self._followers.lifted(planned.point), run.watch)
+        if np.isinf(found.gains).any():
+            name = games.member_line(problem, self._level, np.isinf(found.gains))
             raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit, so it has no best reply")
-        details = solving.traced(problem, 0, point)
-        if not wrong.any():
-            return Verdict(planned, lambda: False, details)
-        best = np.where(problem.program.integer, best.round(), best)
-        return Verdict(replies.favourable(problem, point, run), lambda: self._cut(wrong, best), details)
+        if not found.gaining.any():
+            exact = (
+                replies.exact_plan(hierarchy, plan, run) if hierarchy else replies.descended_plan(problem, plan, run)
+            )
+            return exact or replies.favourable(problem, planned.point, run), False
+        is_new = found.is_solved and self._cut(found.gaining, found.best)
+        return replies.favourable(problem, planned.point, run), is_new
 
     def _cut(self, wrong: Mask, best: Floats) -> bool:
         is_new, level = False, self._level
@@ -121,12 +173,13 @@ class _Master:
             broken, value = self._breaking(rules.substituted(reply)), cost.substituted(reply)
         else:
             scratch = replace(own.keeping(np.zeros(len(rules), bool)), cost=Rows.stacked([own.cost, rules]))
-            copy = draft.add_copies(scratch, own.defined, np.where(held, NONE, np.arange(own.width)), best[None])[
-                1
-            ].merged()
-            broken, value = self._breaking(copy[1 + np.arange(len(rules))]), copy[[0]]
+            columns = np.where(held, NONE, np.arange(own.width))
+            copy = draft.add_copies(scratch, own.defined, columns, best[None])[1].merged()
+            may_break = rules.touching(own.dependents(~own.defined & ~held))
+            broken, value = self._breaking(copy[1 + np.flatnonzero(may_break)]), copy[[0]]
         choices = Rows.stacked([broken, cost - value]).merged()
-        draft.add_rows(-draft.define("holds", choices).total() + 1.0 if len(broken) else choices)
+        place = draft.add_rows(-draft.define("holds", choices).total() + 1.0 if len(broken) else choices)
+        self._choices.append((int(place[0]), choices))
 
     def _breaking(self, rows: Rows) -> Rows:
         """For each row that can be broken, a row that is at most zero just when it clearly is."""
@@ -136,42 +189,54 @@ class _Master:
         )
         rows = unit_rows(rows[rows.lengths() > 0])
         integer = np.pad(self._level.program.integer, (0, self._draft.width - self._level.program.width))
-        margins = np.array([_least_excess(rows[[row]], integer) for row in range(len(rows))])
-        return (-rows + margins)[row_ranges(rows, lower, upper)[1] >= margins - 1e-9]
+        steps = np.array([_least_excess(rows[[row]], integer) for row in range(len(rows))])
+        margins = np.where(steps > 0, 0.0, CLEARLY * size_of(rows.constant))
+        can_break = row_ranges(rows, lower, upper)[1] >= steps + margins - NOISE
+        self._has_margins |= bool(margins[can_break].any())
+        return (-rows + steps + self._margin[np.zeros(len(rows), np.int64)] * margins)[can_break]
 
     def _by_conditions(self, own: Program, free: Mask, held: Mask, best: Floats) -> tuple[Rows, Rows]:
-        """With the whole numbers held: the least by which the rules must give, and the best value once they do."""
-        draft = self._draft
-        own = replace(own, rows=unit_rows(own.rows))
-        give = draft.add_variables(1, 0)
-        nearest, columns = self._copy(own, free, held, best, give)
-        add_equilibrium(
-            draft, Level.single(replace(nearest, cost=give), np.isin(np.arange(nearest.width), [*columns, *give.left]))
-        )
-        broken = -give + _CLEARLY * max(1.0, float(np.abs(own.rows.constant).max(initial=0)) / 10)
+        """With the whole numbers held: the least by which the rules must give, and the best value once they do.
+
+        A rule with no continuous decision of the follower is broken or not by itself. Each of the others gives in
+        proportion to its own size, and not at all if no choice of the leader bears on it.
+        """
+        draft, has_free = self._draft, own.rows.touching(free)
+        broken = self._breaking(own.rows[~has_free].fixed(held, best).merged())
+        own = own.keeping(has_free)
+        own = replace(own, rows=unit_rows(own.rows.fixed(held, best).merged()))
+        is_continuous = own.rows.touching(~free & ~own.integer)
+        sizes = np.where(is_continuous, size_of(own.rows.constant), UNIT) * own.rows.touching(~free)
+        gives = Rows.of_numbers(np.zeros(len(sizes)))
+        if sizes.any():
+            give, least = draft.add_variables(1, 0), float(sizes[sizes > 0].min())
+            gives = give[np.zeros(len(sizes), np.int64)] * (sizes / least)
+            nearest, chosen = self._copy(own, free, held, best, gives)
+            chosen[give.left] = True
+            add_equilibrium(draft, Level.single(replace(nearest, cost=give), chosen))
+            broken = Rows.stacked([broken, -give + self._margin * (CLEARLY * least)])
+            self._has_margins |= bool(is_continuous.any())
         if self._kind == "dual":
-            copy, columns = self._copy(own, free, held, best, None)
-            chosen = np.isin(np.arange(copy.width), columns)
+            copy, chosen = self._copy(own, free, held, best, None)
             return broken, dual_value(copy.cost, add_stationarity(draft, copy, chosen), chosen)
-        copy, columns = self._copy(own, free, held, best, give)
-        add_equilibrium(draft, Level.single(copy, np.isin(np.arange(copy.width), columns)))
+        copy, chosen = self._copy(own, free, held, best, gives)
+        add_equilibrium(draft, Level.single(copy, chosen))
         return broken, copy.cost
 
-    def _copy(
-        self, own: Program, free: Mask, held: Mask, best: Floats, give: Rows | None
-    ) -> tuple[Program, np.ndarray]:
-        """The follower's program in new continuous columns.
+    def _copy(self, own: Program, free: Mask, held: Mask, best: Floats, gives: Rows | None) -> tuple[Program, Mask]:
+        """The follower's program in new continuous columns, and which those are.
 
-        With `give`, its rows give by that much, and are required.
+        With `gives`, its rows give by that much, and are required.
         """
         draft, columns = self._draft, np.where(held, NONE, np.arange(own.width))
         columns[free] = draft.add_columns(int(free.sum()), own.lower[free], own.upper[free])
         cost, rows = own.cost.mapped(columns, best).merged(), own.rows.mapped(columns, best).merged()
-        if give:
-            rows = rows - give[np.zeros(len(rows), np.int64)]
+        if gives:
+            rows = (rows - gives).merged()
             draft.add_rows(rows)
         whole = draft.program()
-        return Program(whole.lower, whole.upper, whole.integer, cost, rows, own.equal), columns[free]
+        chosen = np.isin(np.arange(whole.width), columns[free])
+        return Program(whole.lower, whole.upper, whole.integer, cost, rows, own.equal), chosen
 
 
 def _yielding(own: Program, held: Mask, best: Floats) -> Rows:
@@ -186,8 +251,8 @@ def _yielding(own: Program, held: Mask, best: Floats) -> Rows:
     column, switch = mine.left[one], theirs.left[other]
     flipped = rows.constant[mine.row[one]] + theirs.value[other] * (1 - best[switch].round())
     blocks = (
-        (flipped <= 1e-9)
-        & (flipped + mine.value[one] * best[column] > 1e-9)
+        (flipped <= NOISE)
+        & (flipped + mine.value[one] * best[column] > NOISE)
         & (own.lower[column] <= 0)
         & (own.upper[column] >= 0)
     )
@@ -198,28 +263,53 @@ def _yielding(own: Program, held: Mask, best: Floats) -> Rows:
 
 
 def _least_excess(row: Rows, integer: Mask) -> float:
-    """Over whole numbers with commensurate coefficients a row moves in steps, so its least positive value is known."""
-    noise = _CLEARLY * max(float(largest_coefficients(row)[0]), abs(float(row.constant[0])) / 10)
+    """Over whole numbers with commensurate coefficients a row moves in steps, so its least positive value is known.
+
+    Zero for any other row, and for steps too fine for a solver to tell apart.
+    """
     ratios = [Fraction(value).limit_denominator(100_000) for value in row.value.tolist()]
-    if row.touching(~integer)[0] or not np.allclose(np.array(ratios, float), row.value, 1e-12, 0):
-        return noise
+    if row.touching(~integer)[0] or not np.allclose(np.array(ratios, float), row.value, EXACT, 0):
+        return 0.0
     common = lcm(*(ratio.denominator for ratio in ratios))
     step = gcd(*(int(ratio * common) for ratio in ratios)) / common
     constant = float(row.constant[0])
-    return max(constant + step * (np.floor((1e-7 - constant) / step) + 1), noise) if step > 1e-9 else noise
+    if step < CLEARLY:
+        return 0.0
+    return float(constant + step * (np.floor((SOLVER_SLACK - constant) / step) + 1))
+
+
+def generated(problem: Problem, run: Run, cuts: str, most_rounds: int | None = None) -> Answer:
+    """Plans and cuts in turn, from the run's best plan and bound. After `most_rounds` it settles for the gap."""
+    run.explain(_ROUNDS)
+    master, note = _Master(problem, run, cuts), _APART
+    for number in run.rounds[:most_rounds]:
+        run.phase(f"Round {number}: planning")
+        plan = master.solve()
+        if plan.point is None:  # the cuts left nothing, but for any plan that rounding hid
+            return replace(run.best, status=Status.FEASIBLE) if run.best else shape.without_answer(problem, run)
+        lower = master.infimum(plan)
+        run.bound = max(run.bound, min(lower, run.best.cost if run.best else np.inf))
+        run.phase(f"Round {number}: seeking the worst case")
+        answer, is_cut = master.judge(plan)
+        replies.offer_if_better(answer, run)
+        upper = run.best.cost if run.best else np.inf
+        run.record(run.bound, upper, solving.traced(problem, number, plan.point[: problem.program.width]))
+        if run.watch.closes(max(plan.bound, run.bound), upper):
+            note = _APPROACHED
+            break
+        if not is_cut:
+            break
+    else:
+        note = f"the bounds had not met after {len(run.rounds[:most_rounds])} rounds"
+        if most_rounds is None:
+            raise Halted(Status.LIMIT, note)
+    if run.best is None:
+        return Answer(Status.NOT_CONVERGED, bound=run.bound, note=note)
+    return replies.with_bound(run.best, run.bound, run, note)
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
-    run.explain(_ROUNDS)
-    master = _Master(problem, run)
-    answer = alternate(master.solve, master.judge, run)
-    if answer.status is Status.INFEASIBLE and run.best:  # the cuts left nothing, but for the plan that rounding hid
-        answer = replace(run.best, status=Status.FEASIBLE)
-    return (
-        shape.without_answer(problem, run)
-        if answer.status is Status.INFEASIBLE
-        else replies.with_candour(problem, answer, run)
-    )
+    return replies.with_candour(problem, generated(problem, run, run.options.word("cuts", "kkt")), run)
 
 
 def _unpriced(problem: Problem) -> str | None:

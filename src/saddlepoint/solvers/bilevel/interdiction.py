@@ -1,5 +1,6 @@
 """Max-min problems, as the worst case of a two-stage robust model: the leader's choices are the unknowns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from saddlepoint.model.problem import Constraint, Problem, Variable
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.solvers.bilevel.hierarchy import followers_of
 from saddlepoint.solvers.rewrites.tightening import propagated
@@ -53,7 +55,7 @@ def max_min(problem: Problem) -> MaxMin | None:
     ):
         return None
     mine, theirs = (rows.dense(np.flatnonzero(level.own))[0] for rows in (program.cost, level.costs))
-    if not mine @ theirs < 0 or not np.allclose(mine * (theirs @ theirs), theirs * (mine @ theirs), 1e-12, 0):
+    if not mine @ theirs < 0 or not np.allclose(mine * (theirs @ theirs), theirs * (mine @ theirs), EXACT, 0):
         return None
     choices = extracted(program.keeping(level.binds == NONE), leading, np.zeros(program.width))
     lower, upper = propagated(choices)
@@ -76,8 +78,13 @@ def _region(problem: Problem, choices: Program, run: Run) -> Region:
     return Region(Explorer(robust, run.solve))
 
 
-def worst_for_follower(problem: Problem, run: Run, is_exact: bool) -> tuple[Floats, float] | None:
-    """The leader's choice, as a whole point, and its cost. None if some choice leaves the follower no best reply."""
+def worst_for_follower(
+    problem: Problem, run: Run, is_exact: bool, offer: Callable[[Floats], None]
+) -> tuple[Floats, float] | None:
+    """The leader's choice, as a whole point, and its cost. None if some choice leaves the follower no best reply.
+
+    `offer` hears of a good choice before the exact search begins.
+    """
     found = max_min(problem)
     assert found
     if run.solve(replace(found.choices, cost=Rows.of_numbers([0.0]))).point is None:
@@ -86,12 +93,14 @@ def worst_for_follower(problem: Problem, run: Run, is_exact: bool) -> tuple[Floa
     oracle = Oracle(region, found.inner, "auto" if is_exact else "climb", run.watch)
     run.phase("Seeking the worst case for the follower")
     outcome: Outcome = recourse.climbed(region.start, region)
+    point = np.zeros(problem.program.width)
     if is_exact and np.isfinite(outcome.cost):
+        point[found.columns] = outcome.unknowns
+        offer(point.copy())
         outcome = oracle.worst(recourse, outcome)
     if not np.isfinite(outcome.cost):
         return None
     run.explain(_OPPOSED, oracle.steps[0] if is_exact else replace(oracle.steps[0], reason=_CLIMBING))
-    point = np.zeros(problem.program.width)
     point[found.columns] = outcome.unknowns
     return point, -outcome.cost
 

@@ -11,8 +11,9 @@ from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Status
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
+from saddlepoint.solvers.bilevel.replies import is_reply
 from saddlepoint.solvers.feasibility import holds
-from saddlepoint.solvers.games.deviations import allowances
+from saddlepoint.solvers.games.deviations import gap_units, savings
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Watch
 
@@ -26,25 +27,38 @@ def lead(problem: Problem, watch: Watch, member: int, point: Floats, stays: bool
     leaders = leaders_of(problem)
     held = leaders.own & ((leaders.member != member) | stays)
     rules = (leaders.binds == member) | leaders.shared
-    cost = leaders.costs[[member]]
-    unit = min(float(np.abs(cost.value).max(initial=0)), 1.0) or 1.0  # a search takes tiny payoffs for equal
-    found = hierarchy_of(problem).best(cost * (1 / unit), rules, held, point, watch)
-    return replace(found, cost=found.cost * unit, bound=found.bound * unit)
+    hierarchy, cost = hierarchy_of(problem), leaders.costs[[member]]
+    here = np.nan_to_num(point[: problem.program.width], posinf=0, neginf=0)
+    present = float(cost.at(here)[0])  # taken off, so that the gap is a share of the gain and not of the whole cost
+    unit = float(gap_units(problem.program, cost.fixed(held, here).merged(), here)[0])
+    found = hierarchy.best((cost - present) * (1 / unit), rules, held, point, watch)
+    return replace(found, cost=found.cost * unit + present, bound=found.bound * unit + present)
 
 
-def _gains(problem: Problem, point: Floats, watch: Watch) -> Floats:
-    """What each leader gains by its best deviation, or NaN if that could not be found."""
-    leaders = leaders_of(problem)
-    best = [lead(problem, watch, member, point) for member in range(leaders.count)]
-    least = [{Status.OPTIMAL: found.bound, Status.UNBOUNDED: -np.inf}.get(found.status, np.nan) for found in best]
-    return np.asarray((leaders.costs.at(point) - np.array(least)).clip(0))
+def saving(problem: Problem, member: int, before: Floats, after: Floats, tolerance: float) -> tuple[float, float]:
+    """What a leader gains between two points of the model, and how much of that tolerance and rounding explain."""
+    cost = leaders_of(problem).costs[[member]]
+    gains, allowed = savings(cost, cost.terms_at(before), cost.terms_at(after), problem.program.integer, tolerance)
+    return float(gains[0]), float(allowed[0])
+
+
+def _is_content(problem: Problem, member: int, point: Floats, watch: Watch) -> bool:
+    hierarchy, best = hierarchy_of(problem), lead(problem, watch, member, point)
+    if best.status is not Status.OPTIMAL or not hierarchy.conditions.is_necessary:
+        return False
+    there = hierarchy.answer(best).point
+    assert there is not None
+    gain, allowed = saving(problem, member, point, there, watch.tolerance)
+    return gain <= allowed
 
 
 def is_equilibrium(problem: Problem, answer: Answer, run: Run) -> bool:
     assert answer.point is not None
     leaders, point = leaders_of(problem), answer.point
-    is_stable = holds(problem.program.pruned(), point) and bool(
-        (_gains(problem, point, run.watch) <= allowances(leaders, point, run.watch.tolerance)).all()
+    is_stable = (
+        holds(problem.program.pruned(), point)
+        and is_reply(problem, answer, run)
+        and all(_is_content(problem, member, point, run.watch) for member in range(leaders.count))
     )
     run.watch.check()
     return bool(is_stable)

@@ -22,7 +22,7 @@ from saddlepoint.solvers.deterministic.solving import traced
 from saddlepoint.solvers.dispatch import decided
 from saddlepoint.solvers.games import kkt
 from saddlepoint.solvers.games import shape as games
-from saddlepoint.solvers.games.potential import POTENTIAL, potential_of
+from saddlepoint.solvers.games.potential import GAP_HIDES_GAIN, POTENTIAL, potential_of
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.rewrites.equilibrium import KKT, add_equilibrium
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
@@ -107,13 +107,23 @@ def _potential(problem: Problem, run: Run) -> Answer:
     assert found
     run.explain(KKT, POTENTIAL)
     run.phase("Searching")
-    best = decided(
-        hierarchy.best(found.cost, np.ones(len(whole.rows), bool), np.zeros(whole.width, bool), whole.lower, run.watch)
-    )
-    if best.status is Status.INFEASIBLE:
+    rules, held = np.ones(len(whole.rows), bool), np.zeros(whole.width, bool)
+    best = decided(hierarchy.best(found.cost, rules, held, whole.lower, run.watch))
+    if best.status is Status.INFEASIBLE and hierarchy.conditions.is_necessary:
         return shape.without_answer(problem, run)
     endless = Answer(Status.NOT_CONVERGED, note="the potential has no least value, which leaves the game undecided")
-    return _equilibrium(hierarchy, best) if best.status is Status.OPTIMAL else endless
+    if best.status is not Status.OPTIMAL:
+        return endless
+    answer = _equilibrium(hierarchy, hierarchy.refined(best, run.watch) or best)
+    if is_equilibrium(problem, answer, run):
+        return answer
+    # The gap was a share of the whole potential. Measured from its least value so far, it is a share of the gain.
+    best = decided(hierarchy.best(found.cost - best.cost, rules, held, whole.lower, run.watch))
+    if best.status is Status.OPTIMAL:
+        answer = _equilibrium(hierarchy, hierarchy.refined(best, run.watch) or best)
+        if is_equilibrium(problem, answer, run):
+            return answer
+    return Answer(Status.NOT_CONVERGED, note=GAP_HIDES_GAIN)
 
 
 @lru_cache(maxsize=2)
@@ -200,4 +210,11 @@ STATIONARY = Method("kkt", "Stationary points, verified", Guarantee.EXACT, (*sha
 SUBSTITUTE = Method(
     "substitute", "Substitute the followers' reply", Guarantee.EXACT, (*_PLAIN, _has_formula), _substitute
 )
-BY_POTENTIAL = Method("potential", "Minimize a potential", Guarantee.EXACT, (*_PLAIN, _has_potential), _potential)
+BY_POTENTIAL = Method(
+    "potential",
+    "Minimize a potential",
+    Guarantee.EXACT,
+    (*_PLAIN, _has_potential),
+    _potential,
+    successors=(STATIONARY,),
+)

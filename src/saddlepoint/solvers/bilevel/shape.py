@@ -6,19 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
 from saddlepoint.model.duals import dual_columns
 from saddlepoint.model.functions import FUNCTIONS, completed
-from saddlepoint.model.levels import alone, level_of
+from saddlepoint.model.levels import level_of
 from saddlepoint.model.problem import TOP, Problem
-from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.bilevel.hierarchy import followers_of
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.solvers.bilevel.hierarchy import followers_of, reduced_followers
 from saddlepoint.solvers.games import shape as games
+from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted
 
@@ -62,7 +61,7 @@ def convex_followers(problem: Problem) -> str | None:
             "optimality conditions do not describe a follower's whole number, such as "
             f"{needs.column_line(problem, whole)}"
         )
-    return games.not_nonconvex(problem, level) or games.has_slopes(problem, level)
+    return games.not_nonconvex(problem, level) or games.has_slopes(problem, reduced_followers(problem).level)
 
 
 BILEVEL = (one_leader, needs.certain, plain)
@@ -90,23 +89,14 @@ def _priced(problem: Problem) -> np.ndarray:
     return problem.program.dependents(np.isin(np.arange(problem.program.width), dual_columns(problem)[0]))
 
 
-def among_best(problem: Problem, point: Floats, best: Floats, cost: Rows, is_bound: bool = True) -> Program:
-    """The one follower's replies that are as good as `best`, as a program. `is_bound` keeps the leader's rules."""
-    level = followers_of(problem)
-    least = level.costs.at(best)
-    draft = Draft(replace(problem.program.keeping((level.binds != NONE) | is_bound), cost=cost))
-    draft.add_rows(level.costs - (least + 1e-9 * level.costs.magnitude(best)))
-    return draft.program().pinned(problem.decision & ~level.own, point)
+def as_good_as(problem: Problem, best: Floats) -> Rows:
+    """For each block of the followers, a row that holds where it does as well as at `best`, a point of their level."""
+    costs = reduced_followers(problem).level.costs
+    return costs - (costs.at(best) + EXACT * costs.magnitude(best))
 
 
 def best_alone(problem: Problem, point: Floats, run: Run) -> Floats | None:
-    """The point with a best reply of the one follower, found from its own problem."""
-    level, program = followers_of(problem), problem.program
-    own = alone(level, completed(program, point)).program
-    found = solve_program(own, replace(run.watch, tolerance=1e-9))
-    if found.status is not Status.OPTIMAL:  # perhaps only for want of so many digits
-        found = run.solve(own)
-    if found.status is not Status.OPTIMAL or found.point is None:
-        return None
-    reply = found.point[: program.width]
-    return completed(program, np.where(level.own, np.where(program.integer, reply.round(), reply), point))
+    """The point, as one of the followers' level, with a best reply of the one follower from its own problem."""
+    followers = reduced_followers(problem)
+    found = deviations(followers.level, followers.lifted(point), run.watch)
+    return followers.lifted(found.best) if found.is_solved else None

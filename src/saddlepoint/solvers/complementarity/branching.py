@@ -11,6 +11,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.dispatch import decided, descended, linear_solver, prepared, solve_lowered, solve_program
 from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
@@ -30,7 +31,7 @@ _BINARIES = Step(
     formula=r"z = 1 \Rightarrow a = 0, \quad z = 0 \Rightarrow b = 0",
 )
 _MOST_PAIRS = 120  # past this, a solver's cuts and heuristics outweigh its binaries
-_ZERO = 1e-9
+_TIE_BREAK = 1e-30  # so that pairs whose products all round to zero are still ranked
 Accept = Callable[[Floats], bool]
 
 
@@ -128,7 +129,7 @@ class _Search:
         lower, upper = self._ends[0].copy(), self._ends[1].copy()
         np.maximum.at(lower, self._slot[zeros], self._levels[zeros])
         np.minimum.at(upper, self._slot[zeros], self._levels[zeros])
-        if (lower - upper > 1e-12 * np.abs(upper)).any():
+        if (lower - upper > EXACT * np.abs(upper)).any():
             return Solution(Status.INFEASIBLE)
         upper = np.maximum(lower, upper)
         if self._solver:
@@ -145,19 +146,19 @@ class _Search:
         sides = ((found.point[self._columns] - self._levels) * self._rates).reshape(2, -1)
         is_open = ~(node.zeros[: self._count] | node.zeros[self._count :])
         misses = sides.min(axis=0).clip(0) * is_open
-        if misses.max() <= _ZERO * 100:
+        if misses.max() <= SOLVER_SLACK:
             nearest = np.concatenate([is_open & (sides[0] <= sides[1]), is_open & (sides[0] > sides[1])])
             self._try(self._solved(node.zeros | nearest) if is_open.any() else found)
             if not is_open.any() or self._is_closed(found.cost):
                 return []
-        pair = int(np.where(is_open, sides.clip(0).prod(axis=0) * (misses > _ZERO) + 1e-30 * misses, -1).argmax())
+        pair = int(np.where(is_open, sides.clip(0).prod(axis=0) * (misses > NOISE) + _TIE_BREAK * misses, -1).argmax())
         children = []
         for side in sorted((pair, pair + self._count), key=sides.ravel().__getitem__):
             zeros = node.zeros.copy()
             zeros[side] = True
             # Another side of the same column is now positive, as an upper bound's is at the lower one.
             positive = (self._columns == self._columns[side]) & (
-                (self._levels[side] - self._levels) * self._rates > 1e-6
+                (self._levels[side] - self._levels) * self._rates > ROUNDING
             )
             zeros[np.flatnonzero(positive) - self._count] = True
             children.append(_Node(found.cost, node.shallowness - 1, zeros))

@@ -12,6 +12,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, ROUNDING, size_of
 from saddlepoint.solvers.complementarity import pivoting
 from saddlepoint.solvers.rewrites.pairs import Pairs, repeats
 from saddlepoint.solvers.rewrites.stationarity import with_bounds
@@ -36,7 +37,7 @@ class Lcp:
     @property
     def is_monotone(self) -> bool:
         weights = np.linalg.eigvalsh(self.matrix + self.matrix.T)
-        return bool(weights[0] >= -1e-11 * np.abs(weights).max())
+        return bool(weights[0] >= -10 * EXACT * np.abs(weights).max())
 
     def slacks(self, columns: Ints) -> Rows:
         return Rows.of_matrix(self.matrix, columns) + self.offsets
@@ -90,7 +91,7 @@ def _facing(equations: Rows, pulls: Floats, own: Rows) -> Rows:
         return equations
     columns = np.sort(own.left)
     slopes = equations.dense(columns)[:, np.searchsorted(columns, own.left)] / own.value
-    likeness = pulls @ slopes.T / np.maximum(np.linalg.norm(slopes, axis=1), 1e-300)
+    likeness = pulls @ slopes.T / np.maximum(np.linalg.norm(slopes, axis=1), np.finfo(float).tiny)
     free, order = linear_sum_assignment(-np.abs(likeness))
     return equations[order] * np.where(likeness[free, order] > 0, -1.0, 1.0)
 
@@ -121,7 +122,7 @@ def by_lifting(lcp: Lcp, run: Run) -> Found:
     draft.add_rows(spare, np.eye(size, dtype=bool).ravel())
     draft.cost = lifted[np.diag(cells)].total()
     found = run.solve(draft.program())
-    if found.point is None or found.bound > 1e-5 * max(1.0, np.abs(lcp.offsets).max()):
+    if found.point is None or found.bound > 10 * ROUNDING * size_of(float(np.abs(lcp.offsets).max())):
         return Status.INFEASIBLE
     return found.point[:size]
 
@@ -130,7 +131,7 @@ def by_scaling(lcp: Lcp, run: Run) -> Found:
     """A scale of zero within the solver's tolerance proves nothing, as the solution may just be large."""
     found = run.solve(_scaled(lcp))
     assert found.point is not None
-    return found.point[: lcp.size] / found.point[-1] if found.point[-1] > 1e-12 else None
+    return found.point[: lcp.size] / found.point[-1] if found.point[-1] > EXACT else None
 
 
 def _scaled(lcp: Lcp) -> Program:

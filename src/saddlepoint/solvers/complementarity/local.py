@@ -12,6 +12,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.complementarity.branching import solve_paired, zero_cost
 from saddlepoint.solvers.deterministic.solving import traced
@@ -23,7 +24,8 @@ from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of
 from saddlepoint.solvers.run import Run
 
 _MOST_COLUMNS, _MOST_ROUNDS = 400, 14
-_EPSILON = Option("epsilon", "How far each pair's product may be from zero at first.", 1.0, least=1e-12)
+_RUNAWAY = 1e12  # natural units
+_EPSILON = Option("epsilon", "How far each pair's product may be from zero at first.", 1.0, least=EXACT)
 _GROWTH = replace(GROWTH, help="Factor by which each round is stricter than the last.", default=10.0)
 _LANDING = Step(
     "Land on the nearest piece",
@@ -39,7 +41,7 @@ def _regularized(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> Non
 
 
 def _penalized(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> None:
-    first = run.options.number("penalty", float(np.abs(draft.cost.value).max(initial=1e-6)))
+    first = run.options.number("penalty", float(np.abs(draft.cost.value).max(initial=ROUNDING)))
     draft.cost += (pairs.one * pairs.other).total() * (first * strictness)
 
 
@@ -130,10 +132,10 @@ def _rounds(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator[F
         draft = Draft(pairs.rest)
         scheme.soften(pairs, draft, run.options.number("growth", 1.0) ** (number - 1), run)
         ended = descended(draft.program(), np.pad(point, (0, draft.width - len(point))), run.watch)[: len(point)]
-        if np.isfinite(ended).all() and np.abs(ended).max() < 1e12:  # a light penalty can leave no minimum
+        if np.isfinite(ended).all() and np.abs(ended).max() < _RUNAWAY:  # a light penalty can leave no minimum
             point = ended
             yield point
-            if pairs.miss(point) <= 1e-7 and holds(pairs.rest, point):
+            if pairs.miss(point) <= SOLVER_SLACK and holds(pairs.rest, point):
                 return
 
 

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.derivatives import SLOPES, tangents
+from saddlepoint.model.derivatives import SLOPES, jacobian, tangents
 from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, UNIT, size_of
 from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.rewrites.pairs import pairs_of, repeats, unit_rows
 from saddlepoint.solvers.rewrites.stationarity import with_bounds
@@ -24,7 +25,11 @@ NEWTON = Step(
     "corners are rounded off at first, and less in each step.",
     formula=r"0 \le a \perp b \ge 0 \iff a + b - \sqrt{a^2 + b^2} = 0",
 )
-_MOST_STEPS, _CLOSE = 80, 1e-12
+_MOST_STEPS, _MOST_DENSE = 80, 600
+_TINY = np.finfo(float).tiny
+_DAMPING, _LEAST_DAMPING = 1e-7, 1e-10
+_ARMIJO = 1e-4  # the share of a step's promised progress that it must make
+_SURELY = 1e-3  # of what rounding explains
 
 
 class _Equations:
@@ -55,8 +60,13 @@ class _Equations:
     def residual(self, point: Floats, rounding: float) -> Floats:
         one, other, zeros, limits = np.split(self.rows.at(point), self._ends)
         root, total = np.sqrt(one**2 + other**2 + 2 * rounding), one + other
-        pairs = np.where(total > 0, 2 * (one * other - rounding) / np.maximum(total + root, 1e-300), total - root)
+        pairs = np.where(total > 0, 2 * (one * other - rounding) / np.maximum(total + root, _TINY), total - root)
         return np.concatenate([pairs, zeros, limits.clip(0)])
+
+    def active(self, point: Floats) -> Rows:
+        """The smaller side of each pair, the equations, and the limits that are broken."""
+        one, other, zeros, limits = np.split(self.rows.at(point), self._ends)
+        return self.rows[np.concatenate([one <= other, one > other, np.ones(len(zeros), bool), limits > 0])]
 
     def step(self, point: Floats, rounding: float, residual: Floats) -> Floats:
         """Least squares with a little damping, since the system need be neither square nor regular."""
@@ -64,13 +74,13 @@ class _Equations:
         from scipy.sparse.linalg import splu
 
         one, other, zeros, limits = np.split(self.rows.at(point), self._ends)
-        root = np.maximum(np.sqrt(one**2 + other**2 + 2 * rounding), 1e-300)
+        root = np.maximum(np.sqrt(one**2 + other**2 + 2 * rounding), _TINY)
         rates: Floats = np.concatenate([1 - one / root, 1 - other / root, np.ones(len(zeros)), limits > 0], dtype=float)
         place = np.concatenate([np.arange(len(one)), np.arange(len(residual))])
         lines = (tangents(self.program, self.rows, point) * rates).summed(place, len(residual))
         lines, size = lines.keeping(self.moves[lines.left]), int(self.moves.sum())
         slopes = sparse.csc_array((lines.value, (lines.row, np.cumsum(self.moves)[lines.left] - 1)), (len(lines), size))
-        damping = 1e-7 * min(float(np.linalg.norm(residual)), 1.0) ** 0.5 + 1e-10
+        damping = _DAMPING * min(float(np.linalg.norm(residual)), 1.0) ** 0.5 + _LEAST_DAMPING
         blocks = [[damping * sparse.eye_array(len(lines)), slopes], [slopes.T, -damping * sparse.eye_array(size)]]
         factors = splu(sparse.block_array(blocks, format="csc"))
         step = np.zeros(len(point))
@@ -89,16 +99,45 @@ def newton(program: Program, start: Floats, watch: Watch, is_near: bool = False)
     for _ in range(_MOST_STEPS):
         watch.check()
         miss = system.residual(point, 0.0)
-        if not np.isfinite(miss).all() or np.abs(miss).max(initial=0) <= _CLOSE * max(1.0, np.abs(point).max()):
+        if not np.isfinite(miss).all() or np.abs(miss).max(initial=0) <= EXACT * size_of(float(np.abs(point).max())):
             break
         rounding = min(rounding / (2 if stalls == 0 else 1.2), 0.05 * float(np.mean(miss**2)))
         moved = _advanced(system, point, rounding)
         point, stalls = (point, stalls + 1) if moved is None else (moved, 0)
         if stalls > 3:
             break
-    point = np.where(np.abs(point) < 1e-11 * min(1.0, np.abs(point).max()), 0.0, point)
+    point = np.where(np.abs(point) < 10 * EXACT * min(UNIT, np.abs(point).max()), 0.0, point)
     point = completed(program, point.clip(program.lower, program.upper))
-    return point if holds(program.pruned(), point, 1e-3) else None
+    return point if holds(program.pruned(), point, _SURELY) else None
+
+
+def refined(program: Program, start: Floats, watch: Watch) -> Floats | None:
+    """The solution beside a point that nearly is one, or None if none is reached. The cost is ignored.
+
+    Where the equations are flat, a tiny residual can be far from the solution. So these are full Newton steps on the
+    smaller side of each pair, with every equation at unit slope, until the step itself is negligible.
+    """
+    if not {part.function for part in program.pruned().definitions} <= SLOPES.keys():
+        return None
+    system = _Equations(program)
+    columns, point = np.flatnonzero(system.moves), system.completed(completed(program, start))
+    if len(columns) > _MOST_DENSE:
+        return None
+    for _ in range(2 * _MOST_STEPS):
+        watch.check()
+        equations = system.active(point)
+        slopes, values = jacobian(system.program, equations, point, columns), equations.at(point)
+        if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
+            return None
+        lengths = np.linalg.norm(slopes, axis=1)
+        weights = 1 / np.where(lengths > 0, lengths, np.inf)
+        step = np.linalg.lstsq(slopes * weights[:, None], -values * weights)[0]
+        point[columns] += step
+        point = system.completed(point)
+        if (np.abs(step) <= NOISE / 10 * size_of(point[columns])).all():
+            break
+    point = completed(program, point.clip(program.lower, program.upper))
+    return point if holds(program.pruned(), point, _SURELY) else None
 
 
 def _advanced(system: _Equations, point: Floats, rounding: float) -> Floats | None:
@@ -109,6 +148,6 @@ def _advanced(system: _Equations, point: Floats, rounding: float) -> Floats | No
         return None
     for share in 0.5 ** np.arange(24):
         trial = system.completed(point + share * step)
-        if np.linalg.norm(system.residual(trial, rounding)) < (1 - 1e-4 * share) * np.linalg.norm(residual):
+        if np.linalg.norm(system.residual(trial, rounding)) < (1 - _ARMIJO * share) * np.linalg.norm(residual):
             return trial
     return None

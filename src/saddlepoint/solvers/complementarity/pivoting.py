@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.tolerances import EXACT, size_of
 from saddlepoint.solvers.watch import Watch
 
 Numbers = NDArray[Any]  # floats, or Python's integers for exact work
@@ -35,7 +36,7 @@ class Tableau:
     def leaving(self, entering: int, sign: int = 1, favourite: int = -1) -> int | None:
         """The row that first reaches zero, or None on a ray. The variable `favourite` wins a tie."""
         column = self._cells[:, entering + 1] * sign
-        rows = np.flatnonzero(column > (0 if self._is_exact else 1e-10 * max(1.0, np.abs(column).max())))
+        rows = np.flatnonzero(column > (0 if self._is_exact else 100 * EXACT * size_of(float(np.abs(column).max()))))
         for place in range(len(self.basis) + 1):
             if len(rows) <= 1:
                 break
@@ -45,7 +46,7 @@ class Tableau:
                 rows = rows[np.array(exact, object) == min(exact)]
             else:
                 ratios = tops / column[rows]
-                rows = rows[ratios <= ratios.min() + 1e-11 * max(1.0, abs(ratios.min()))]
+                rows = rows[ratios <= ratios.min() + 10 * EXACT * size_of(float(ratios.min()))]
             if place == 0 and favourite in self.basis and self.basis.index(favourite) in rows:
                 return self.basis.index(favourite)
         return int(rows[0]) if len(rows) else None

@@ -7,6 +7,7 @@ from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.quadratics import symmetric_matrix
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, size_of
 
 
 class ActiveSet:
@@ -16,7 +17,7 @@ class ActiveSet:
         size, self._program = program.width, program
         self._hessian = 2 * symmetric_matrix(bend, np.arange(size))
         weights = np.linalg.eigvalsh(self._hessian)
-        self._is_strict = bool(weights[0] > 1e-9 * weights[-1])
+        self._is_strict = bool(weights[0] > NOISE * weights[-1])
         self._normals = np.vstack([program.rows.dense(np.arange(size)), np.eye(size), -np.eye(size)])
         self._limits = np.concatenate([-program.rows.constant, program.upper, -program.lower])
         self._equal: Mask = np.pad(program.equal, (0, 2 * size))
@@ -32,11 +33,11 @@ class ActiveSet:
             found = inverse @ np.concatenate([-linear, self._limits[binding]])
             point, prices = found[:size], np.zeros(len(binding))
             prices[binding] = found[size:]
-            excess = np.where(binding, 0, (self._normals @ point - self._limits) / (1 + np.abs(point).max()))
+            excess = np.where(binding, 0, (self._normals @ point - self._limits) / size_of(float(np.abs(point).max())))
             wrong_way = np.where(self._equal, 0, prices)
-            if wrong_way.min() < -1e-11 * (1 + np.abs(linear).max()):
+            if wrong_way.min() < -10 * EXACT * size_of(float(np.abs(linear).max())):
                 binding[wrong_way.argmin()] = False
-            elif excess.max() > 1e-12:
+            elif excess.max() > EXACT:
                 binding[excess.argmax()] = True
             else:
                 self._binding, program = binding, self._program

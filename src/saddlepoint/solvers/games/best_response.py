@@ -12,6 +12,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Guarantee, Iteration, Status, Step
 from saddlepoint.model.strategies import spreaders
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.games import kkt, shape
@@ -26,11 +27,13 @@ from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted
 
 _MOST_SWEEPS = 200  # in the game inside one round
+_INNER_SHARE = 1e-4  # of an error that is allowed: how exactly the steps that make it up are solved
+_SETTLING = 1e-3  # steps that have shrunk by this much are not going round in circles
 _TAU = Option(
-    "tau", "Weight of the pull to the last choice. Without it, it grows until replies settle.", None, least=1e-12
+    "tau", "Weight of the pull to the last choice. Without it, it grows until replies settle.", None, least=EXACT
 )
 _STEP = Option(
-    "step", "Rise of a price for each unit of excess. Without it, it follows the curvature.", None, least=1e-12
+    "step", "Rise of a price for each unit of excess. Without it, it follows the curvature.", None, least=EXACT
 )
 _REPLIES = Step(
     "Players reply in turn",
@@ -64,7 +67,7 @@ class _Game(Play):
         self._random, self._order = np.random.default_rng(run.watch.seed), run.options.word("order")
         self._curvature = self._replies.curvature()
         self._replies.tau = run.options.number("tau", self._curvature / 4) if is_proximal else 0.0
-        self._accuracy, self._steps = 1e-4, np.ones(len(self._shared))
+        self._accuracy, self._steps = _INNER_SHARE, np.ones(len(self._shared))
 
     def start(self) -> Floats:
         return np.concatenate([shape.start_of(self.problem), np.zeros(len(self._shared))])
@@ -82,7 +85,7 @@ class _Game(Play):
         slopes = tangents(self.problem.program, self._shared, point)
         pull = totals(slopes.row, slopes.value**2 * self._level.weights[self._level.member[slopes.left]], count)
         firmness = self._curvature + self._replies.tau
-        return np.asarray(firmness / np.sqrt(count) / np.where(pull > 1e-12, pull, 1.0))
+        return np.asarray(firmness / np.sqrt(count) / np.where(pull > EXACT, pull, 1.0))
 
     def _repriced(self, prices: Floats, point: Floats) -> Floats:
         moved = prices + self._shared.at(point) * self._steps
@@ -101,14 +104,14 @@ class _Game(Play):
             if (
                 not self._is_proximal
                 or not np.isnan(self.run.options.number("tau"))
-                or self._replies.tau > 1e12 * self._curvature
+                or self._replies.tau > self._curvature / EXACT
             ):
                 raise Halted(Status.NOT_CONVERGED, "within a round the replies go round in circles")
             self._replies.tau *= 2
         if not self._is_proximal:
             self._steps = self._price_steps(reply[: self._width])  # a curved rule may have had no slope at the start
             reply = np.concatenate([reply[: self._width], self._repriced(prices, reply)])
-        self._accuracy = max(min(self._accuracy, 1e-4 * change(state, reply)), self._replies.noise)
+        self._accuracy = max(min(self._accuracy, _INNER_SHARE * change(state, reply)), self._replies.noise)
         return reply, True
 
     def _inner(self, centre: Floats, prices: Floats) -> Floats | None:
@@ -133,7 +136,7 @@ class _Game(Play):
             state = self.tidy(pace.next(state, reply))
             if pace.trouble():
                 return None
-        return reply if steps[-1] < 1e-3 * steps[0] else None
+        return reply if steps[-1] < _SETTLING * steps[0] else None
 
     def tidy(self, state: Floats) -> Floats:
         program, prices = self.problem.program, state[self._width :]
@@ -152,7 +155,7 @@ class _Game(Play):
         )
 
     def settled(self, state: Floats, residual: float, pace: Pace) -> Answer | None:
-        wanted = self.run.watch.tolerance * max(1e-4, (1 - pace.rate) / 100)
+        wanted = self.run.watch.tolerance * max(_INNER_SHARE, (1 - pace.rate) / 100)
         if residual > max(wanted, 10 * self._replies.noise):
             return None
         answer = Answer(Status.EQUILIBRIUM, state[: self._width], multipliers=self._multipliers(state))

@@ -1,52 +1,127 @@
-"""Each member's best deviation, with the others standing still. Convex quadratic members share one solve."""
+"""Each member's best deviation, with the others standing still. Convex quadratic members share one solve.
 
-from dataclasses import replace
+A gain is judged against the terms that the deviation changes, block by block, and never against a whole cost.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.arrays import Floats, Mask, tally, totals
 from saddlepoint.model.functions import completed
 from saddlepoint.model.levels import Alone, Level, alone
-from saddlepoint.model.program import Solver
+from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.quadratics import is_convex
 from saddlepoint.model.result import Status
-from saddlepoint.model.tolerances import ROUNDING
+from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT
 from saddlepoint.solvers.backends.scaling import largest_coefficients
+from saddlepoint.solvers.dispatch import decided, solve_program
 from saddlepoint.solvers.feasibility import forgiven
+from saddlepoint.solvers.games.blocks import blocks_of
+from saddlepoint.solvers.watch import Watch
+
+_LEVERAGE = 1_000  # a term counts for no more than this many times its change
+_HUGE = 1e300
 
 
-def allowances(level: Level, point: Floats, tolerance: float) -> Floats:
-    """The gain that rounding and the tolerance explain, in each member's own units."""
-    largest = _largest(level)
-    sizes = np.maximum(np.abs(level.costs.at(point)), 1e-3 * np.maximum(level.costs.magnitude(point), 10 * largest))
-    return np.asarray(max(tolerance / 2, 10 * ROUNDING) * np.maximum(sizes, np.minimum(largest, 1.0)))
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """Per member: whether it gains, and how much, which is NaN if unknown. `best` has everyone's best choice."""
+
+    gaining: Mask
+    gains: Floats
+    best: Floats
+
+    @property
+    def is_solved(self) -> bool:
+        return bool(np.isfinite(self.gains).all())
 
 
-def _largest(level: Level) -> Floats:
-    largest = largest_coefficients(level.costs)
-    return np.where(largest > 0, largest, 1.0)
+def deviations(level: Level, point: Floats, watch: Watch) -> Deviations:
+    """At a completed point."""
+    blocks, watch = blocks_of(level), replace(watch, on_bounds=None)
+    found = _of_blocks(blocks.level, point, watch)
+    gaining = tally(blocks.parent[found.gaining], level.count) > 0
+    return Deviations(gaining, totals(blocks.parent, found.gains, level.count), found.best)
 
 
-def deviations(level: Level, point: Floats, solve: Solver) -> tuple[Floats, Floats]:
-    """Each member's gain, which is NaN if it could not be found, and the point with every member's best choice."""
-    found = alone(level, point, give=forgiven(level.program, point))
-    program = found.program
+def _of_blocks(level: Level, point: Floats, watch: Watch) -> Deviations:
+    own, owners = alone(level, point, give=forgiven(level.program, point)), np.unique(level.owners)
+    program = own.program
     is_easy = not (program.definitions or program.integer.any()) and program.rows.is_affine
-    if level.count == 1 or (is_easy and is_convex(found.costs).all()):
-        gains, best = _solved(level, found, point, solve)
-        if level.count == 1 or np.isfinite(gains).all():
-            return gains, best
-    parts = [deviations(level.only(member), point, solve) for member in range(level.count)]
-    best = np.array([part[1] for part in parts])[level.member.clip(0), np.arange(len(point))]
-    return np.concatenate([part[0] for part in parts]), np.where(level.own, best, point)
+    if len(owners) == 1 or (is_easy and is_convex(own.costs).all()):
+        found = _solved(level, own, point, watch)
+        if len(owners) == 1 or found.is_solved:
+            return found
+    gaining, gains, best = np.zeros(level.count, bool), np.zeros(level.count), point
+    for owner in owners.tolist():
+        chosen = level.owners == owner
+        single = level.among(chosen)
+        found = _of_blocks(single, point, watch)
+        gaining[chosen], gains[chosen], best = found.gaining, found.gains, np.where(single.own, found.best, best)
+    return Deviations(gaining, gains, best)
 
 
-def _solved(level: Level, found: Alone, point: Floats, solve: Solver) -> tuple[Floats, Floats]:
-    program, units = found.program, _largest(level)
+def _solved(level: Level, own: Alone, point: Floats, watch: Watch) -> Deviations:
+    program = own.program
     here = completed(program, np.pad(np.where(level.own, point, 0), (0, program.width - len(point))))
-    units = np.minimum(units, 1.0) if level.count == 1 else units
-    best = solve(replace(program, cost=(found.costs * (1 / units)).total().merged()))
-    if best.status is not Status.OPTIMAL or best.point is None:
-        return np.full(level.count, np.inf if best.status is Status.UNBOUNDED else np.nan), point
-    least = found.costs.at(completed(program, best.point))
-    return (found.costs.at(here) - least).clip(0), np.where(level.own, best.point[: len(point)], point)
+    cost = (own.costs * (1 / gap_units(program, own.costs, here))).total().merged()
+    found = solved_around(replace(program, cost=cost), here, watch)
+    if found.status is not Status.OPTIMAL or found.point is None:
+        unknown = np.full(level.count, np.inf if found.status is Status.UNBOUNDED else np.nan)
+        return Deviations(np.ones(level.count, bool), unknown, point)
+    there = np.where(program.integer, found.point.round(), found.point)
+    is_still = np.abs(there - here) <= SOLVER_SLACK * UNIT  # a root would make a gain of that slack
+    there = completed(program, np.where(is_still, here, there))
+    terms, values = own.cost_terms()
+    gains, allowed = savings(terms, values.at(here), values.at(there), level.program.integer, watch.tolerance)
+    gaining = ~(gains <= allowed)
+    gains = np.nan_to_num(gains, nan=0.0, posinf=_HUGE).clip(0)  # from a pole or outside a domain, to a best choice
+    return Deviations(gaining, gains, np.where(level.own, there[: len(point)], point))
+
+
+def savings(costs: Rows, before: Floats, after: Floats, integer: Mask, tolerance: float) -> tuple[Floats, Floats]:
+    """From each term's two values: how far each cost falls, and how much of that tolerance and rounding explain."""
+    fall = np.where(before == after, 0.0, before - after)
+    change = np.nan_to_num(np.abs(fall), posinf=0)
+    size = np.nan_to_num(np.maximum(np.abs(before), np.abs(after)), posinf=0)
+    is_integer = integer[costs.left] & (integer[costs.right] | (costs.right == NONE))
+    tolerated = max(tolerance / 2, ROUNDING) * np.minimum(size, _LEVERAGE * change)
+    rounding = np.minimum(change, np.maximum(ROUNDING / 2 * size, SOLVER_SLACK * UNIT * np.abs(costs.value)))
+    allowed = np.where(is_integer, NOISE * change, tolerated + rounding)
+    return totals(costs.row, fall, len(costs)), totals(costs.row, allowed, len(costs))
+
+
+def gap_units(program: Program, costs: Rows, here: Floats) -> Floats:
+    """For each cost, the amount of which a search's gap should be a share.
+
+    That is one unit, or less for tiny payoffs, which a search would take for equal. But no search can tell nonlinear
+    terms apart to more than nine digits or so.
+    """
+    largest = largest_coefficients(costs)
+    nonlinear = costs.keeping((costs.right != NONE) | program.defined[costs.left]).varying()
+    resolution = np.nan_to_num(nonlinear.magnitude(here), posinf=0) * (NOISE / ROUNDING)
+    return np.asarray(np.maximum(np.where(largest > 0, np.minimum(largest, UNIT), UNIT), resolution))
+
+
+def solved_around(program: Program, here: Floats, watch: Watch) -> Solution:
+    """Solves for the step from a completed point, so that the gap is a share of the gain and not of the whole cost.
+
+    Binaries and the columns of nonlinear rows keep their origin, on which rewrites rely.
+    """
+    nonlinear = Rows.stacked([program.rows.products(), *(part.arguments for part in program.definitions)])
+    stays = program.binary | program.defined | np.isin(np.arange(program.width), nonlinear.columns())
+    if program.definitions or not is_convex(program.cost)[0]:
+        stays[program.cost.products().columns()] = True
+    origin = np.where(stays, 0.0, np.where(program.integer, here.round(), here))
+    steps = program.with_rows(lambda rows: rows.substituted(Rows.of_columns(np.arange(program.width)) + origin))
+    cost = steps.cost.varying()
+    cost -= np.nan_to_num(cost.at(here - origin), posinf=0, neginf=0)
+    steps = replace(steps, lower=program.lower - origin, upper=program.upper - origin, cost=cost)
+    found = decided(solve_program(steps, replace(watch, tolerance=min(watch.tolerance, ROUNDING))))
+    if found.point is None:
+        return found
+    point = (found.point + origin).clip(program.lower, program.upper)
+    least = float(program.cost.at(completed(program, point))[0])
+    return replace(found, point=point, cost=least, bound=least - (found.cost - found.bound))

@@ -14,12 +14,13 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH, Gradient
 
 _MOST_DECISIONS = 600  # the tests take dense eigenvalues
-_FLAT = 1e-10
+_FLAT = NOISE / 10
 
 
 @lru_cache(maxsize=2)

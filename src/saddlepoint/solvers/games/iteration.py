@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint.model.arrays import Floats
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Iteration, Status, Step
+from saddlepoint.model.tolerances import size_of
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.deterministic.solving import traced
 from saddlepoint.solvers.games.pace import Pace
@@ -16,6 +17,7 @@ from saddlepoint.solvers.options import Option
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted
 
+_RUNAWAY = 1e12  # natural units
 ORDER = Option("order", "Who replies when.", "sequential", "choice", ("sequential", "simultaneous", "async"))
 DAMPING = Option(
     "damping", "Share of each reply that is taken. Without it, the share adapts.", None, least=1e-3, most=1
@@ -59,11 +61,13 @@ class Play(ABC):
         return replace(entry, payoffs=flat(payoffs(self.problem, point), MOST_TRACED))
 
     def payoffs(self, state: Floats) -> Floats:
-        return np.concatenate([np.zeros(0), *(objective.rows.at(state) for objective in self.problem.objectives)])
+        """Without their constants, beside which any change would look small."""
+        payoffs = (objective.rows.varying().at(state) for objective in self.problem.objectives)
+        return np.concatenate([np.zeros(0), *payoffs])
 
 
 def change(before: Floats, after: Floats) -> float:
-    return float(np.nan_to_num(np.abs(after - before) / np.maximum(1, np.abs(after)), nan=0.0).max(initial=0))
+    return float(np.nan_to_num(np.abs(after - before) / size_of(after), nan=0.0).max(initial=0))
 
 
 def played(play: Play, state: Floats, pace: Pace) -> Answer:
@@ -73,7 +77,7 @@ def played(play: Play, state: Floats, pace: Pace) -> Answer:
         run.watch.check()
         reply, is_full = play.round(number, state)
         residual = max(change(state, reply), change(play.payoffs(state), play.payoffs(reply)))
-        if not np.abs(reply[np.flatnonzero(play.problem.decision)]).max() < 1e12:
+        if not np.abs(reply[np.flatnonzero(play.problem.decision)]).max() < _RUNAWAY:
             raise Halted(Status.NOT_CONVERGED, "the replies grow without limit")
         run.record(details=play.details(reply, residual))
         run.offer(Answer(Status.NOT_CONVERGED, reply))

@@ -21,7 +21,10 @@ from saddlepoint.solvers.complementarity.newton import NEWTON, newton
 from saddlepoint.solvers.deterministic.solving import traced
 from saddlepoint.solvers.dispatch import decided
 from saddlepoint.solvers.games import shape
+from saddlepoint.solvers.games.blocks import blocks_of
+from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.games.diagnosis import diagnosis
+from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, FritzJohn, add_fritz_john, may_lack_multipliers
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.equilibrium import KKT, System, add_equilibrium
@@ -29,6 +32,8 @@ from saddlepoint.solvers.rewrites.substitution import without_products
 from saddlepoint.solvers.run import Run
 
 _MOST_CUTS, _STARTS = 60, 12
+_NEARBY = 0.01  # a point that is polished further than this is another equilibrium
+_LOST = "a root that several players move has no slope at zero, so an equilibrium there may be better"
 _CUTS = Step(
     "Rule out each deviation found",
     "For a player who is not convex, the conditions also hold at points that are no equilibrium. Each better choice "
@@ -46,11 +51,12 @@ def _conditions(level: Level) -> tuple[Draft, System]:
     return draft, add_equilibrium(draft, level)
 
 
-def _answer(level: Level, system: System, point: Floats) -> Answer:
+def _answer(level: Level, point: Floats, prices: Floats | None) -> Answer:
     program = level.program
     decisions = np.where(program.integer, point[: program.width].round(), point[: program.width])
-    prices = None if program.integer.any() else system.multipliers.at(point)
-    return Answer(Status.EQUILIBRIUM, completed(program, decisions), multipliers=prices)
+    return Answer(
+        Status.EQUILIBRIUM, completed(program, decisions), multipliers=None if program.integer.any() else prices
+    )
 
 
 def polished(level: Level, answer: Answer, run: Run) -> Answer:
@@ -59,9 +65,9 @@ def polished(level: Level, answer: Answer, run: Run) -> Answer:
     draft, system = _conditions(level)
     start = np.pad(answer.point[: level.program.width], (0, draft.width - level.program.width))
     point = newton(draft.program(), start, run.watch, is_near=True)
-    if point is None or not np.allclose(point[system.columns], start[system.columns], 1e-2, 1e-2):
+    if point is None or not np.allclose(point[system.columns], start[system.columns], _NEARBY, _NEARBY):
         return answer
-    return _answer(level, system, point)
+    return _answer(level, point, system.multipliers.at(point))
 
 
 def equilibrium_of(problem: Problem, level: Level, choice: Rows | None, run: Run) -> Answer:
@@ -75,27 +81,47 @@ def equilibrium_of(problem: Problem, level: Level, choice: Rows | None, run: Run
     for point in () if choice else _by_newton(problem, draft.program(), system, run):
         if is_enough or shape.is_equilibrium(level, point[: level.program.width], run):
             run.explain(NEWTON)
-            return _answer(level, system, point)
-    if choice:
-        draft.cost = without_products(choice, system, run.watch)
+            return _answer(level, point, system.multipliers.at(point))
+    is_partial = may_lack_multipliers(level)
+    if not (is_partial and choice):
+        draft.cost = without_products(choice, system, run.watch) if choice else draft.cost
+        plain = FritzJohn(system, Rows.of_numbers(np.ones(level.count)), not is_partial)
+        answer = _by_branching(problem, level, draft, plain, choice is not None, run)
+        if not is_partial or answer.status is not Status.NOT_CONVERGED:
+            return answer
+    run.explain(FRITZ_JOHN)
+    draft = Draft(replace(level.program, cost=choice or Rows.of_numbers([0.0])))
+    conditions = add_fritz_john(draft, level)
+    answer = _by_branching(problem, level, draft, conditions, choice is not None, run)
+    return (
+        replace(answer, note=_LOST) if choice and answer.point is not None and not conditions.is_necessary else answer
+    )
+
+
+def _by_branching(
+    problem: Problem, level: Level, draft: Draft, conditions: FritzJohn, chooses: bool, run: Run
+) -> Answer:
+    is_convex = bool(convex_members(level).all()) and not level.program.integer.any()
+    blocks, system = blocks_of(level).level, conditions.system
     run.explain(BRANCHING)
     for number in run.rounds[:_MOST_CUTS]:
         found = decided(solve_paired(draft.program(), run.watch))
         if found.status is not Status.OPTIMAL or found.point is None:
             return _without_point(problem, level, system, found, run)
-        answer = _answer(level, system, found.point)
+        prices = conditions.multipliers(level, found.point)
+        answer = _answer(level, found.point, prices)
         assert answer.point is not None
-        wrong, gains, best = (
-            (np.zeros(0, bool), np.zeros(0), answer.point) if is_enough else shape.unhappy(level, answer.point, run)
-        )
-        if not wrong.any():
-            return answer if system.is_affine or choice else polished(level, answer, run)
-        run.record(details=traced(problem, number, answer.point, float(np.nan_to_num(gains, posinf=1e300).max())))
-        if not np.isfinite(gains).all() or level.shared.any() or level.coupled().any():
+        better = None if is_convex and prices is not None else deviations(blocks, answer.point, run.watch)
+        if better is None or not better.gaining.any():
+            return answer if system.is_affine or chooses else polished(level, answer, run)
+        largest_gain = float(np.nan_to_num(better.gains).max())
+        run.record(details=traced(problem, number, answer.point, largest_gain))
+        name = shape.member_line(problem, blocks, better.gaining)
+        if not better.is_solved or level.shared.any() or level.coupled().any():
             break
         run.explain(_CUTS)
-        _add_cuts(draft, level, wrong, best)
-    note = f"{shape.member_line(problem, level, wrong)} is not convex, and gains by leaving each point that was tried"
+        _add_cuts(draft, blocks, better.gaining, better.best)
+    note = f"{name} {'' if is_convex else 'is not convex, and '}gains by leaving each point that was tried"
     return shape.why_none(problem, level, run) or Answer(Status.NOT_CONVERGED, note=note)
 
 
@@ -126,9 +152,7 @@ def _without_point(problem: Problem, level: Level, system: System, found: Soluti
     if found.status is Status.UNBOUNDED:
         return Answer(Status.UNBOUNDED, note="this is true of the second objective, among the equilibria")
     cause = shape.why_none(problem, level, run)
-    if (
-        system.is_curved.any() or not level.is_quadratic
-    ):  # a curved rule or an endless slope can leave a best choice no prices
+    if system.is_curved.any() or not level.is_quadratic:  # a best choice may then have no prices
         return cause or Answer(Status.NOT_CONVERGED, note="no point meets the optimality conditions")
     if cause and cause.status is Status.INFEASIBLE:
         return cause

@@ -12,6 +12,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.model.strategies import cost_matrices
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.complementarity.pivoting import Numbers, Tableau
@@ -22,6 +23,7 @@ from saddlepoint.solvers.watch import Halted, Watch
 
 Pair = tuple[Floats, Floats]
 _MOST_EXACT = 60  # strategies of both players, up to which pivots are in whole numbers
+_LAST_DIGIT = 2e-15
 _MINIMAX = Step(
     "Minimax by one linear program",
     "What one player gains the other loses, so the first makes its worst case as good as can be. The prices of that "
@@ -45,7 +47,7 @@ _VERTICES = Step(
 def _fraction(value: float, scale: float) -> Fraction:
     """The simple fraction that a float stands for, such as 1/3, or else its value to 13 digits of the table's scale."""
     simple = Fraction(value).limit_denominator(10**6)
-    if abs(simple - Fraction(value)) <= 2e-15 * scale:
+    if abs(simple - Fraction(value)) <= _LAST_DIGIT * scale:
         return simple
     unit = Fraction(10) ** (int(np.floor(np.log10(scale))) - 13)
     return round(Fraction(value) / unit) * unit
@@ -168,7 +170,7 @@ def _is_matrix(problem: Problem) -> str | None:
 
 def _is_zero_sum(problem: Problem) -> str | None:
     costs = _costs(problem)
-    is_even = np.ptp(costs[0] + costs[1]) <= 1e-12 * np.abs(costs).max()
+    is_even = np.ptp(costs[0] + costs[1]) <= EXACT * np.abs(costs).max()
     return None if is_even else "the two payoffs do not add up to the same in every cell"
 
 

@@ -3,10 +3,14 @@
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.tolerances import ROUNDING
 
 _PATIENCE = 8  # rounds without a smaller step that count as circling
 _CRAWLING_FROM = 40
 _MEMORY = 20
+
+_SAME_STEP = 1e-3  # two steps that differ by less than this share are a drift
+_LEAST_SINGULAR = 1e-8  # of the largest singular value, in the mix of recent steps
 
 
 class Pace:
@@ -70,7 +74,7 @@ class Pace:
             return retreat
         self._retreat = None
         self._steps.append(self._length(step))
-        near = [self._length(point - earlier) <= 1e-6 * self._steps[-1] for earlier in reversed(self._visited)]
+        near = [self._length(point - earlier) <= ROUNDING * self._steps[-1] for earlier in reversed(self._visited)]
         self._period = near.index(True) + 1 if True in near[1:] and not near[0] else 0
         self._visited = [*self._visited[-_MEMORY:], point]
         is_circling = self._period or self._is_stuck(int(_PATIENCE / np.sqrt(self.share)))
@@ -89,7 +93,7 @@ class Pace:
         """
         plain, is_drifting = point + self.share * step, False
         if self._history:
-            is_drifting = self._length(step - self._history[-1][1]) <= 1e-3 * self._steps[-1]
+            is_drifting = self._length(step - self._history[-1][1]) <= _SAME_STEP * self._steps[-1]
         self._history = [*self._history[-_MEMORY:], (point, step)][-1 if is_drifting else 0 :]
         self._stride = 2 * self._stride if is_drifting else 1.0
         if len(self._history) == 1 and not is_drifting:
@@ -98,5 +102,5 @@ class Pace:
         if is_drifting:
             return point + self._stride * self.share * step
         points, steps = (np.diff(np.array(part), axis=0) for part in zip(*self._history, strict=True))
-        mix = np.linalg.lstsq((steps * self._metric).T, step * self._metric, rcond=1e-8)[0]
+        mix = np.linalg.lstsq((steps * self._metric).T, step * self._metric, rcond=_LEAST_SINGULAR)[0]
         return np.asarray(plain - mix @ (points + self.share * steps))

@@ -12,11 +12,13 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.quadratics import is_convex
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.deterministic.solving import search
 from saddlepoint.solvers.dispatch import prepared
 from saddlepoint.solvers.games import kkt, shape
+from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.games.diagnosis import diagnosis, field_of
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.rewrites.convexity import convex_members
@@ -29,6 +31,7 @@ POTENTIAL = Step(
     "function's global minimum nobody gains by moving, whether or not it is convex.",
     formula=r"f_i(x_i', x_{-i}) - f_i(x) = w_i \big(U(x_i', x_{-i}) - U(x)\big)",
 )
+GAP_HIDES_GAIN = "the gap that the search left on the potential hides a gain"
 _MOST_WRITTEN_OUT = 1_500  # decisions
 _MOST_TOTALS = 300
 _FEW = 30  # players whose path to equilibrium is cheap to show
@@ -93,7 +96,7 @@ def _integral(level: Level, scales: Floats) -> Rows | None:
 
 def _is_symmetric(slopes: Rows) -> bool:
     skew = Rows.of_terms(1, 0, slopes.row, slopes.value * np.sign(slopes.row - slopes.left), slopes.left).merged()
-    return bool((np.abs(skew.value) <= 1e-11 * np.abs(slopes.value).max(initial=0)).all())
+    return bool((np.abs(skew.value) <= 10 * EXACT * np.abs(slopes.value).max(initial=0)).all())
 
 
 def _market_part(slopes: Rows, sums: Rows) -> Rows | None:
@@ -107,8 +110,8 @@ def _market_part(slopes: Rows, sums: Rows) -> Rows | None:
     spread = sparse.csr_array((parts.value, (parts.left, parts.row)), (len(slopes), len(names)))
     pull = sparse.csr_array((slopes.value, (slopes.row, slot)), spread.shape)
     matrix = np.linalg.lstsq((spread.T @ spread).toarray(), (spread.T @ pull).toarray())[0]
-    matrix = np.where(np.abs(matrix) > 1e-13 * np.abs(matrix).max(), matrix + matrix.T, 0.0) / 2
-    if abs(spread @ sparse.csr_array(matrix) - pull).max() > 1e-10 * np.abs(slopes.value).max():
+    matrix = np.where(np.abs(matrix) > EXACT / 10 * np.abs(matrix).max(), matrix + matrix.T, 0.0) / 2
+    if abs(spread @ sparse.csr_array(matrix) - pull).max() > 100 * EXACT * np.abs(slopes.value).max():
         return None
     one, other = np.nonzero(matrix)
     return Rows.of_terms(1, 0, names[one], matrix[one, other] / 2, names[other])
@@ -144,9 +147,9 @@ def _common_terms(level: Level, terms: Rows, common: bool) -> Rows | None:
     for part in (part for part in level.definitions if part.function in SMOOTH):
         kin = np.concatenate([other.columns for other in level.definitions if other.function == part.function])
         same[part.columns] = kin[
-            (np.isclose(values[part.columns, None], values[kin], 1e-13, 0) | (part.columns[:, None] == kin)).argmax(
-                axis=1
-            )
+            (
+                np.isclose(values[part.columns, None], values[kin], EXACT / 10, 0) | (part.columns[:, None] == kin)
+            ).argmax(axis=1)
         ]
     terms = terms.mapped(same).merged()
     kinds, first, slot = np.unique(
@@ -159,7 +162,7 @@ def _common_terms(level: Level, terms: Rows, common: bool) -> Rows | None:
     moves[level.moved(single, np.full(len(kinds), ALL))] = True
     moves |= (single.touching(program.dependents(_of_others(level))) & common)[:, None]
     agreed = counted[np.arange(len(kinds)), moves.argmax(axis=1)] * moves.any(axis=1)
-    return (single * agreed).total() if np.allclose(counted * moves, agreed[:, None] * moves, 1e-11, 0) else None
+    return (single * agreed).total() if np.allclose(counted * moves, agreed[:, None] * moves, 10 * EXACT, 0) else None
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
@@ -181,9 +184,26 @@ def _solve(problem: Problem, run: Run) -> Answer:
     point, prices = np.where(problem.program.integer, solution.point.round(), solution.point), None
     if solution.multipliers is not None and not form.program.integer.any():
         prices = solution.multipliers / np.where(level.binds >= 0, found.scales[level.binds.clip(0)], 1.0)
+    if form.obstacles or form.program.integer.any():
+        rested = _at_rest(level, completed(problem.program, point), run)
+        if rested is None:
+            return Answer(Status.NOT_CONVERGED, note=GAP_HIDES_GAIN)
+        point, prices = rested, None
     answer = Answer(Status.EQUILIBRIUM, point, multipliers=prices)
     is_sharp = prices is not None and not form.program.cones
     return answer if is_sharp or kkt.METHOD.obstacle(problem) else kkt.polished(level, answer, run)
+
+
+def _at_rest(level: Level, point: Floats, run: Run) -> Floats | None:
+    """A search's gap is a share of the whole potential, and may hide a gain. Each one taken lowers the potential."""
+    for _ in run.rounds:
+        found = deviations(level, point, run.watch)
+        if not found.is_solved:
+            return None
+        if not found.gaining.any():
+            return point
+        point = completed(level.program, np.where(level.member == found.gaining.argmax(), found.best, point))
+    return None
 
 
 def _has_potential(problem: Problem) -> str | None:

@@ -11,10 +11,12 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, SOLVER_SLACK, size_of
 from saddlepoint.solvers.dispatch import decided, descended, solve_lowered
 from saddlepoint.solvers.feasibility import holds
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.games.active_set import ActiveSet
+from saddlepoint.solvers.games.deviations import gap_units, solved_around
 from saddlepoint.solvers.games.diagnosis import field_of
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
@@ -22,6 +24,9 @@ from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted, Watch
 
 _DENSE_UP_TO = 120  # decisions and rules together
+_LAST_DIGITS = EXACT / 100  # what plain arithmetic leaves of a reply that is solved exactly
+_RUNAWAY = 1e9  # a local search that ends this far out found no minimum
+_SURELY = 1e-3  # of what rounding explains
 
 
 class Replies:
@@ -34,7 +39,7 @@ class Replies:
         self.is_exact &= bool(convex_members(level).all()) and not level.coupled().any()
         is_smooth = all(part.function in SMOOTH for part in level.definitions) and not program.integer.any()
         self.is_global = level.is_quadratic or not is_smooth
-        self.noise = 1e-14 if self.is_exact else 1e-7
+        self.noise = _LAST_DIGITS if self.is_exact else SOLVER_SLACK
         self.tau, self.multipliers = 0.0, np.full(len(program.rows), np.nan)
         self._bends = alone(level, np.zeros(program.width)).costs.products() if level.is_quadratic else None
         self._singles = [] if self.is_exact else [level.only(member) for member in range(level.count)]
@@ -64,9 +69,9 @@ class Replies:
         if len(squares):
             return 2 * float(np.median(np.abs(squares)))
         span = (level.program.upper - level.program.lower)[level.own]
-        size = np.median(np.where(np.isfinite(span), span, np.maximum(1, np.abs(start[level.own]))))
+        size = np.median(np.where(np.isfinite(span), span, size_of(start[level.own])))
         slopes = np.abs(level.costs.value[level.moved(level.costs, np.arange(level.count))[0]])
-        return float(np.median(slopes) / max(size, 1e-9)) if len(slopes) else 1.0
+        return float(np.median(slopes) / max(size, NOISE)) if len(slopes) else 1.0
 
     def sweep(self, members: Ints, start: Floats, prices: Floats, centre: Floats, at_once: bool) -> Floats:
         point, level = start.copy(), self._level
@@ -98,30 +103,32 @@ class Replies:
     def _general(self, single: Level, point: Floats, prices: Floats, centre: Floats) -> Floats:
         found, own = alone(single, point, prices), np.flatnonzero(single.own)
         away = Rows.of_columns(own) - centre[own]
-        program = replace(found.program, cost=(found.program.cost + (away * away).total() * self.tau).merged())
+        program = replace(
+            found.program, cost=(found.program.cost + (away * away).total() * self.tau).merged().varying()
+        )
         here = completed(program, np.pad(np.where(single.own, point, 0.0), (0, program.width - len(point))))
         best = None if self.is_global else descended(program, here, self._run.watch)
-        if best is None or not (holds(program, best) and np.abs(best[own]).max() < 1e9):
-            solution = self._run.solve(program)
+        if best is None or not (holds(program, best) and np.abs(best[own]).max() < _RUNAWAY):
+            unit = float(gap_units(program, program.cost, here)[0])
+            solution = solved_around(replace(program, cost=program.cost * (1 / unit)), here, self._run.watch)
             if solution.status is Status.INFEASIBLE and self._level.coupled()[single.binds == 0].any():
                 return point  # the others leave no room now, but may once they have moved
             best = self._sound(solution, int(self._level.member[own[0]])).point
             assert best is not None
             if solution.multipliers is not None and not program.integer.any():
-                self.multipliers[found.source] = solution.multipliers
+                self.multipliers[found.source] = solution.multipliers * unit
             elif holds(program, sharp := descended(program, best, self._run.watch), 0.01):
                 best = min(completed(program, best), sharp, key=lambda end: program.cost.at(end)[0])
         best = np.where(program.integer, best.round(), best)
-        return (
-            point
-            if _is_as_good(program, here, float(program.cost.at(completed(program, best))[0]))
-            else best[: len(point)]
-        )
+        return point if _is_as_good(program, here, completed(program, best)) else best[: len(point)]
 
 
-def _is_as_good(program: Program, own: Floats, least: float) -> bool:
-    """A player who is indifferent stays put, or a game with ties would never settle."""
-    return holds(program, own, 1e-3) and bool(program.cost.at(own)[0] <= least + 1e-15 * program.cost.magnitude(own)[0])
+def _is_as_good(program: Program, own: Floats, best: Floats) -> bool:
+    """A player who is indifferent stays put, or a game with ties would never settle. Only terms that change count."""
+    before, after = program.cost.terms_at(own), program.cost.terms_at(best)
+    changes = before != after
+    gain, size = (before - after)[changes].sum(), np.abs(before[changes]).sum()
+    return holds(program, own, _SURELY) and bool(np.isfinite(size) and gain <= _LAST_DIGITS / 10 * size)
 
 
 class _Quadratic:
@@ -155,7 +162,11 @@ class _Quadratic:
         linear = slopes - self._bend.tangent(own).weighed(np.ones(1), len(own))
         program = replace(self._program, cost=(self._bend + Rows.of_terms(1, 0, np.arange(len(own)), linear)).merged())
         solution = decided(solve_lowered(program, self._watch))
-        is_tied = solution.status is Status.OPTIMAL and _is_as_good(program, own, solution.cost)
+        is_tied = (
+            solution.status is Status.OPTIMAL
+            and solution.point is not None
+            and _is_as_good(program, own, solution.point)
+        )
         return replace(solution, point=own) if is_tied else solution
 
     def move(self, point: Floats, own: Floats) -> None:

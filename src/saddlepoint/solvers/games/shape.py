@@ -13,7 +13,7 @@ from saddlepoint.model.rows import Rows
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.feasibility import holds
-from saddlepoint.solvers.games.deviations import allowances, deviations
+from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
 from saddlepoint.solvers.run import Run
@@ -83,8 +83,8 @@ FAMILY = (players, needs.certain, _plain, needs.plain_functions)
 
 def unhappy(level: Level, point: Floats, run: Run) -> tuple[Mask, Floats, Floats]:
     """Who gains by changing alone, by how much, and the point with everyone's best choice."""
-    gains, best = deviations(level, point, run.solve)
-    return ~(gains <= allowances(level, point, run.watch.tolerance)), gains, best
+    found = deviations(level, point, run.watch)
+    return found.gaining, found.gains, found.best
 
 
 def is_equilibrium(level: Level, point: Floats, run: Run) -> bool:

@@ -34,12 +34,13 @@ class System:
     conditions: Conditions
     multipliers: Rows
     is_curved: Mask  # per condition: whether it is not linear in its members' decisions
+    source: Ints  # per condition: its row in the level, or a later number for a bound
 
     @classmethod
     def empty(cls, program: Program) -> "System":
         none, nothing = np.zeros(0, np.int64), Rows.of_numbers([])
         multipliers = Rows.of_numbers(np.zeros(len(program.rows)))
-        return cls(none, nothing, Conditions(nothing, none > 0, none), multipliers, none > 0)
+        return cls(none, nothing, Conditions(nothing, none > 0, none), multipliers, none > 0, none)
 
     def fixed(self, columns: Mask, point: Floats) -> "System":
         rows, balance = (part.fixed(columns, point).merged() for part in (self.conditions.rows, self.balance))
@@ -59,11 +60,11 @@ class System:
 
 
 def add_equilibrium(
-    draft: Draft, level: Level, share: Rows | None = None, field: tuple[Rows, Rows] | None = None
+    draft: Draft, level: Level, shares: Rows | None = None, field: tuple[Rows, Rows] | None = None
 ) -> System:
     """The draft holds the level's rows already. Whole numbers stay where they are.
 
-    `share` multiplies the costs, as in Fritz John's conditions. A `field`, as rows and how hard each is pushed,
+    `shares` multiply the costs, as in Fritz John's conditions. A `field`, as rows and how hard each is pushed,
     stands in for the costs.
     """
     level = replace(level, member=np.where(level.program.integer, NONE, level.member))
@@ -79,14 +80,14 @@ def add_equilibrium(
     conditions = Conditions(
         rows[priced] * np.asarray(scale, np.float64), equal, draft.add_columns(len(priced), np.where(equal, -np.inf, 0))
     )
-    gradient, everyone = Gradient(draft, level), np.zeros(level.count, np.int64)
+    gradient = Gradient(draft, level)
     if field:
         gradient.add(field[0], np.zeros(len(field[0]), np.int64), as_affine(draft, field[1]) * (1 / float(units[0])))
     else:
         gradient.add(
             level.costs,
             np.arange(level.count),
-            (share or Rows.of_numbers([1.0]))[everyone] * np.asarray(1 / units, np.float64),
+            (shares or Rows.of_numbers(np.ones(level.count))) * np.asarray(1 / units, np.float64),
         )
     gradient.add(conditions.rows, binds[priced], Rows.of_columns(conditions.prices))
     balance = gradient.slopes()[level.own]
@@ -95,7 +96,7 @@ def add_equilibrium(
     rates: Floats = scale * units[binds[priced].clip(0)]
     worth = Rows.of_columns(conditions.prices) * rates
     multipliers = worth.summed(priced, len(rows))[np.arange(len(program.rows))]
-    return System(np.flatnonzero(level.own), balance, conditions, multipliers, curved(level, conditions.rows))
+    return System(np.flatnonzero(level.own), balance, conditions, multipliers, curved(level, conditions.rows), priced)
 
 
 def curved(level: Level, rows: Rows) -> Mask:

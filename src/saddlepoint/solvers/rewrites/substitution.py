@@ -11,6 +11,7 @@ from saddlepoint.model.program import Program
 from saddlepoint.model.quadratics import is_convex
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE
 from saddlepoint.solvers.dispatch import ceilings, solve_program
 from saddlepoint.solvers.rewrites.equilibrium import System
 from saddlepoint.solvers.rewrites.tightening import linear_relaxation, propagated
@@ -60,7 +61,7 @@ def _cancelled(row: Rows, identities: Rows, doomed: Rows, watch: Watch) -> Rows 
     total = terms.merged()
     is_doomed: Mask = np.isin(total.left * width + total.right, products) & (total.right >= 0)
     sizes: Floats = replace(terms, value=np.abs(terms.value)).merged().value
-    if (np.abs(total.value[is_doomed]) > 1e-10 * sizes.max()).any():
+    if (np.abs(total.value[is_doomed]) > 100 * EXACT * sizes.max()).any():
         return None
     return total.keeping(~is_doomed)
 
@@ -78,7 +79,7 @@ def duality_cut(program: Program, system: System, own_rows: int, watch: Watch) -
         return nothing
     slopes = slopes_in(pairs, inner)
     if not len(slopes.column):
-        return gap + -1e-9 * np.abs(gap.constant)
+        return gap + -NOISE * np.abs(gap.constant)
     primal = program.keeping(np.arange(len(program.rows)) < own_rows).pruned()
     bounds = propagated(primal)
     side = np.where(np.isfinite(bounds[0][slopes.column]), 1.0, -1.0)
