@@ -72,6 +72,8 @@ def _searched(hierarchy: Hierarchy, program: Program, run: Run, is_exact: bool =
     found = solve_paired(program, replies.offering(run, Rewritten(program, lambda s: s), plan_at, is_bound))
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
+    if is_bound and found.status is not Status.INFEASIBLE:
+        run.prove(found.bound)
     return found if is_bound else replace(found, bound=-np.inf)
 
 
@@ -101,7 +103,7 @@ def by_conditions(problem: Problem, run: Run) -> Answer:
         if second.status is not Status.OPTIMAL:
             return Answer(second.status, note=f"this is true of `{problem.tie_break.name}`, among the best plans")
         found = replace(found, point=second.point)
-    plan = None if found.point is None else replies.true_plan(hierarchy, found, run.unstoppable())
+    plan = replies.last_plan(found, partial(replies.true_plan, hierarchy, found), run)
     if plan and found.status is Status.OPTIMAL and run.watch.closes(found.bound, plan.cost):
         run.record(found.bound, plan.cost)
         return replies.with_candour(problem, replies.with_bound(plan, found.bound, run), run)
@@ -117,7 +119,6 @@ def _short_of_bound(hierarchy: Hierarchy, program: Program, false: Solution, run
     """The conditions held at a point that is no best reply. The bound stands, and the best true plan is sought."""
     assert false.point is not None
     problem = hierarchy.problem
-    run.bound = max(run.bound, false.bound)
     replies.offer_if_better(replies.favourable(problem, false.point, run), run)
     if not hierarchy.conditions.is_kkt and not (run.best and run.watch.closes(false.bound, run.best.cost)):
         is_share = np.isin(np.arange(program.width), hierarchy.conditions.shares.left)
@@ -147,7 +148,7 @@ def approximate(problem: Problem, found: Solution, run: Run) -> Answer:
     if found.point is None or found.status is Status.UNBOUNDED:
         status: Status = found.status if found.status in (Status.CANCELLED, Status.LIMIT) else Status.NOT_CONVERGED
         return Answer(status, guarantee=Guarantee.APPROXIMATE, note=f"the approximation is {found.status}")
-    plans = replies.favourable(problem, found.point, run.unstoppable()), run.best
+    plans = replies.last_plan(found, partial(replies.favourable, problem, found.point), run), run.best
     true = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
     answer = true or replace(solving.answer_of(problem, found), status=Status.APPROXIMATE, bound=-np.inf)
     status = answer.status if found.status is Status.OPTIMAL else found.status

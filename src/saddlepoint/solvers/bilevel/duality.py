@@ -1,5 +1,7 @@
 """`strong-duality`: one rule on the follower's values in place of its pairs."""
 
+from functools import partial
+
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
@@ -77,7 +79,7 @@ def _strong_duality(problem: Problem, run: Run) -> Answer:
         return shape.without_answer(problem, run)
     if found.status is Status.UNBOUNDED or found.point is None:
         return Answer(found.status, bound=found.bound, note=found.note)
-    answer = replies.favourable(problem, found.point, run.unstoppable())
+    answer = replies.last_plan(found, partial(replies.favourable, problem, found.point), run)
     return replies.with_candour(problem, replies.concluded(answer, found, run), run)
 
 

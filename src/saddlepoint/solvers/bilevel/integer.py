@@ -92,7 +92,7 @@ class _Master:
     def solve(self) -> Solution:
         found = solve_paired(self._with_margin(self._draft.program(), 1.0), self._watch())
         if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
-            self._run.bound = max(self._run.bound, found.bound)
+            self._run.prove(found.bound)
         if decided(found).status is Status.UNBOUNDED:
             raise Halted(
                 Status.NOT_CONVERGED, "if the leader chose for the follower there would be no limit; add bounds"
@@ -288,7 +288,7 @@ def generated(problem: Problem, run: Run, cuts: str, most_rounds: int | None = N
         if plan.point is None:  # the cuts left nothing, but for any plan that rounding hid
             return replace(run.best, status=Status.FEASIBLE) if run.best else shape.without_answer(problem, run)
         lower = master.infimum(plan)
-        run.bound = max(run.bound, min(lower, run.best.cost if run.best else np.inf))
+        run.prove(min(lower, run.best.cost if run.best else np.inf))
         run.phase(f"Round {number}: seeking the worst case")
         answer, is_cut = master.judge(plan)
         replies.offer_if_better(answer, run)

@@ -28,7 +28,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewritten
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted, Watch
 
-_LEAST_SECONDS = 3.0
+_LEAST_SECONDS, _GRACE = 3.0, 0.25
 _NEARBY = 0.05  # of a decision's size: how far the bottom of a reply's own valley is sought
 _SHORT = "the followers' conditions allow a little more than their true reply gives, so the bound is not met"
 
@@ -188,6 +188,19 @@ def offering(run: Run, form: Rewritten, plan_at: Callable[[Floats], Answer | Non
     return replace(run.watch, on_bounds=on_bounds)
 
 
+def last_plan(found: Solution, plan_at: Callable[[Run], Answer | None], run: Run) -> Answer | None:
+    """The true plan at the end of a search. After a Stop or a limit, only if it can be tested in a moment."""
+    if found.point is None:
+        return None
+    if not run.watch.halted():
+        return plan_at(run)
+    hurried = run.aside(run.problem)
+    hurried.watch = run.watch.unstoppable().within(_GRACE)
+    with suppress(Halted):
+        return plan_at(hurried)
+    return None
+
+
 def with_bound(answer: Answer, bound: float, run: Run, note: str = _SHORT) -> Answer:
     """A true plan is optimal just when it meets the bound."""
     is_closed = run.watch.closes(bound, answer.cost)
@@ -212,11 +225,8 @@ def with_candour(problem: Problem, answer: Answer, run: Run) -> Answer:
     if answer.point is None or problem.objective is None or answer.status not in (Status.OPTIMAL, Status.FEASIBLE):
         return answer
     run.offer(answer)
-    deadline = run.seconds + max(_LEAST_SECONDS, run.seconds)
     hurried = run.aside(problem)
-    hurried.watch = replace(
-        run.watch, halted=lambda: run.watch.halted() or (Status.LIMIT if run.seconds > deadline else None)
-    )
+    hurried.watch = run.watch.within(max(_LEAST_SECONDS, run.seconds))
     with suppress(Halted):
         worst = _chosen(problem, answer.point, -problem.program.cost, False, hurried)
         if worst and exceeds(worst.cost, answer.cost, 100 * run.watch.tolerance):

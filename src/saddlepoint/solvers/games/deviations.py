@@ -14,7 +14,7 @@ from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.quadratics import is_convex
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT
+from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT, size_of
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.dispatch import decided, solve_program
 from saddlepoint.solvers.feasibility import forgiven
@@ -96,12 +96,14 @@ def savings(costs: Rows, before: Floats, after: Floats, integer: Mask, tolerance
 def gap_units(program: Program, costs: Rows, here: Floats) -> Floats:
     """For each cost, the amount of which a search's gap should be a share.
 
-    That is one unit, or less for tiny payoffs, which a search would take for equal. But no search can tell nonlinear
-    terms apart to more than nine digits or so.
+    That is one unit, or less for tiny payoffs, which a search would take for equal. But a search cannot tell convex
+    quadratic terms apart to more than nine digits, or other nonlinear ones to more than six.
     """
     largest = largest_coefficients(costs)
     nonlinear = costs.keeping((costs.right != NONE) | program.defined[costs.left]).varying()
-    resolution = np.nan_to_num(nonlinear.magnitude(here), posinf=0) * (NOISE / ROUNDING)
+    is_plain = is_convex(nonlinear) & ~nonlinear.touching(program.defined)
+    sizes = np.nan_to_num(nonlinear.magnitude(size_of(here)), posinf=0)
+    resolution = sizes * np.where(is_plain, NOISE / ROUNDING, 1.0)
     return np.asarray(np.maximum(np.where(largest > 0, np.minimum(largest, UNIT), UNIT), resolution))
 
 
