@@ -204,7 +204,7 @@ def test_every_plan_that_is_offered_has_a_true_reply(method):
     offered = []
 
     def report(progress):
-        offered.extend([progress.best] if progress.best else [])
+        offered.extend([progress.best] if progress.best and progress.best.values else [])
 
     stopped = engine.solve(Job(Source(text), method), report, lambda: bool(offered))
     assert stopped.status in (Status.CANCELLED, Status.OPTIMAL) and stopped.objective is not None
