@@ -221,3 +221,12 @@ def test_a_follower_with_logic_is_valued_at_the_bottom_of_its_valley(miss):
     result = solved(text, iterations=4, time_limit=5)
     assert result["objective"] == pytest.approx(0, abs=0.01), result["message"]
     assert result["status"] != "optimal" or result["bound"] < 0.01
+
+
+def test_a_small_gain_counts_when_one_large_bill_replaces_another():
+    text = bilevel(
+        "var grant in [0, 100]; minimize cost: grant + 1000 * dirty",
+        "var dirty binary; var oil >= 0; var gas >= 0; minimize bill: 80 * oil + 80 * gas + (5 - grant) * (1 - dirty);"
+        "constraint old: oil >= 100000 * dirty; constraint new: gas >= 100000 * (1 - dirty)",
+    )
+    assert_optimal(solved(text), 5, 1e-3)

@@ -57,3 +57,11 @@ def test_then_may_choose_an_equilibrium_at_a_root_of_zero():
     )
     result = solved(text, time_limit=5)
     assert result["status"] == "equilibrium" and result["values"]["x"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(("method", "rest"), [(None, ""), ("kkt", ""), (None, "then maximize far: x")])
+def test_a_flat_player_stands_at_its_best_choice(method, rest):
+    text = game("var x in [0, 5]; minimize a: (x - y)^4", "var y in [1, 2]; minimize b: (y - 1.5)^2", rest=rest)
+    result = solved(text, method, time_limit=5)
+    assert result["status"] == "equilibrium", result["message"]
+    assert result["values"]["x"] == pytest.approx(1.5, abs=1e-6)

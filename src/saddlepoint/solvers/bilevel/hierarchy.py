@@ -9,7 +9,6 @@ from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.duals import dual_columns
 from saddlepoint.model.functions import completed
-from saddlepoint.model.intervals import row_ranges
 from saddlepoint.model.levels import ALL, Level, level_of
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
@@ -81,20 +80,6 @@ class Hierarchy:
     def is_sharp(self) -> bool:
         """Whether the conditions are linear once the leader has chosen, so that a solver meets them exactly."""
         return self.conditions.is_kkt and self.level.is_quadratic
-
-    @cached_property
-    def may_be_flat(self) -> bool:
-        """Whether a high power can bring a slope within a solver's tolerance of zero far from any reply."""
-        live = self.level.program.dependents(self.level.own & ~self.level.program.integer)
-        costs = self.level.costs
-        if (live & self.level.program.defined)[costs.left[costs.left == costs.right]].any():
-            return True
-        powers = (part.only(live[part.columns]) for part in self.level.definitions if part.function == "power")
-        for part in powers:
-            low, high = row_ranges(part.arguments, self.level.program.lower, self.level.program.upper)
-            if ((part.parameter > 2) & (low <= 0) & (high >= 0)).any():
-                return True
-        return False
 
     @cached_property
     def is_convex(self) -> bool:

@@ -83,6 +83,7 @@ class _Master:
         flat = replace(level, member=np.where(smooth, level.member, NONE))
         is_convex = self._hierarchy and self._hierarchy.conditions.is_kkt and level.is_quadratic
         self._kind = cuts if is_convex and convex_members(flat).all() else "point"
+        self._cuts_are_finite = self._kind != "point" or not smooth.any()
         if self._kind == "dual" and curved(flat, level.costs).any():
             raise fault("`cuts = dual` needs a follower that is linear in its continuous decisions; use `cuts = kkt`.")
 
@@ -140,12 +141,14 @@ class _Master:
         if np.isinf(found.gains).any():
             name = games.member_line(problem, self._level, np.isinf(found.gains))
             raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit, so it has no best reply")
-        if not found.gaining.any():
+        # Cuts on whole numbers are finitely many, so the least gain is worth one.
+        wanting = found.improvable if self._cuts_are_finite else found.gaining
+        is_new = found.is_solved and self._cut(wanting, found.best)
+        if not (is_new or found.gaining.any()):
             exact = (
                 replies.exact_plan(hierarchy, plan, run) if hierarchy else replies.descended_plan(problem, plan, run)
             )
             return exact or replies.favourable(problem, planned.point, run), False
-        is_new = found.is_solved and self._cut(found.gaining, found.best)
         return replies.favourable(problem, planned.point, run), is_new
 
     def _cut(self, wrong: Mask, best: Floats) -> bool:

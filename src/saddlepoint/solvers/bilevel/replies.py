@@ -135,7 +135,7 @@ def exact_plan(hierarchy: Hierarchy, found: Solution, run: Run, is_bound: bool =
     problem, loose = hierarchy.problem, _as_answer(hierarchy, found)
     refined = hierarchy.refined(found, run.watch)
     if refined is None:
-        return None if hierarchy.may_be_flat else loose
+        return None if games.may_be_flat(hierarchy.level) else loose
     return _valued(problem, loose, _as_answer(hierarchy, refined), is_bound)
 
 

@@ -27,9 +27,14 @@ _HUGE = 1e300
 
 @dataclass(frozen=True, eq=False)
 class Deviations:
-    """Per member: whether it gains, and how much, which is NaN if unknown. `best` has everyone's best choice."""
+    """Per member: whether it gains more than the tolerance, and how much, which is NaN if unknown.
+
+    `improvable` is the stricter test for a linear problem, in which only rounding is forgiven. `best` has everyone's
+    best choice.
+    """
 
     gaining: Mask
+    improvable: Mask
     gains: Floats
     best: Floats
 
@@ -42,8 +47,8 @@ def deviations(level: Level, point: Floats, watch: Watch) -> Deviations:
     """At a completed point."""
     blocks, watch = blocks_of(level), replace(watch, on_bounds=None)
     found = _of_blocks(blocks.level, point, watch)
-    gaining = tally(blocks.parent[found.gaining], level.count) > 0
-    return Deviations(gaining, totals(blocks.parent, found.gains, level.count), found.best)
+    gaining, improvable = (tally(blocks.parent[mask], level.count) > 0 for mask in (found.gaining, found.improvable))
+    return Deviations(gaining, improvable, totals(blocks.parent, found.gains, level.count), found.best)
 
 
 def _of_blocks(level: Level, point: Floats, watch: Watch) -> Deviations:
@@ -55,12 +60,14 @@ def _of_blocks(level: Level, point: Floats, watch: Watch) -> Deviations:
         if len(owners) == 1 or found.is_solved:
             return found
     gaining, gains, best = np.zeros(level.count, bool), np.zeros(level.count), point
+    improvable = gaining.copy()
     for owner in owners.tolist():
         chosen = level.owners == owner
         single = level.among(chosen)
         found = _of_blocks(single, point, watch)
         gaining[chosen], gains[chosen], best = found.gaining, found.gains, np.where(single.own, found.best, best)
-    return Deviations(gaining, gains, best)
+        improvable[chosen] = found.improvable
+    return Deviations(gaining, improvable, gains, best)
 
 
 def _solved(level: Level, own: Alone, point: Floats, watch: Watch) -> Deviations:
@@ -70,15 +77,18 @@ def _solved(level: Level, own: Alone, point: Floats, watch: Watch) -> Deviations
     found = solved_around(replace(program, cost=cost), here, watch)
     if found.status is not Status.OPTIMAL or found.point is None:
         unknown = np.full(level.count, np.inf if found.status is Status.UNBOUNDED else np.nan)
-        return Deviations(np.ones(level.count, bool), unknown, point)
+        return Deviations(np.ones(level.count, bool), np.ones(level.count, bool), unknown, point)
     there = np.where(program.integer, found.point.round(), found.point)
     is_still = np.abs(there - here) <= SOLVER_SLACK * UNIT  # a root would make a gain of that slack
     there = completed(program, np.where(is_still, here, there))
     terms, values = own.cost_terms()
-    gains, allowed = savings(terms, values.at(here), values.at(there), level.program.integer, watch.tolerance)
+    before, after = values.at(here), values.at(there)
+    gains, allowed = savings(terms, before, after, level.program.integer, watch.tolerance)
     gaining = ~(gains <= allowed)
+    rounding = (before != after) * (10 * NOISE * np.abs(before - after) + SOLVER_SLACK * UNIT * np.abs(terms.value))
+    improvable = gaining | (gains > totals(terms.row, rounding, level.count))
     gains = np.nan_to_num(gains, nan=0.0, posinf=_HUGE).clip(0)  # from a pole or outside a domain, to a best choice
-    return Deviations(gaining, gains, np.where(level.own, there[: len(point)], point))
+    return Deviations(gaining, improvable, gains, np.where(level.own, there[: len(point)], point))
 
 
 def savings(costs: Rows, before: Floats, after: Floats, integer: Mask, tolerance: float) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from saddlepoint.model.wording import NO_EQUILIBRIUM
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_paired
-from saddlepoint.solvers.complementarity.newton import NEWTON, newton
+from saddlepoint.solvers.complementarity.newton import NEWTON, newton, refined
 from saddlepoint.solvers.deterministic.solving import traced
 from saddlepoint.solvers.dispatch import decided
 from saddlepoint.solvers.games import shape
@@ -59,6 +59,14 @@ def _answer(level: Level, point: Floats, prices: Floats | None) -> Answer:
     )
 
 
+def _off_the_flat(level: Level, conditions: Program, point: Floats, run: Run) -> Floats:
+    """On a flat cost the conditions nearly hold far from the best choice, so they are solved to the last digits."""
+    if not shape.may_be_flat(level):
+        return point
+    exact = refined(conditions.with_whole_numbers(point), point, run.watch)
+    return point if exact is None else exact
+
+
 def polished(level: Level, answer: Answer, run: Run) -> Answer:
     """A point that is nearly an equilibrium, to full precision and with its prices; or as it was."""
     assert answer.point is not None
@@ -67,6 +75,7 @@ def polished(level: Level, answer: Answer, run: Run) -> Answer:
     point = newton(draft.program(), start, run.watch, is_near=True)
     if point is None or not np.allclose(point[system.columns], start[system.columns], _NEARBY, _NEARBY):
         return answer
+    point = _off_the_flat(level, draft.program(), point, run)
     return _answer(level, point, system.multipliers.at(point))
 
 
@@ -78,7 +87,8 @@ def equilibrium_of(problem: Problem, level: Level, choice: Rows | None, run: Run
     )
     is_enough = bool(convex_members(level).all()) and not level.program.integer.any()
     run.phase("Solving the optimality conditions")
-    for point in () if choice else _by_newton(problem, draft.program(), system, run):
+    for found in () if choice else _by_newton(problem, draft.program(), system, run):
+        point = _off_the_flat(level, draft.program(), found, run)
         if is_enough or shape.is_equilibrium(level, point[: level.program.width], run):
             run.explain(NEWTON)
             return _answer(level, point, system.multipliers.at(point))
@@ -108,8 +118,9 @@ def _by_branching(
         found = decided(solve_paired(draft.program(), run.watch))
         if found.status is not Status.OPTIMAL or found.point is None:
             return _without_point(problem, level, system, found, run)
-        prices = conditions.multipliers(level, found.point)
-        answer = _answer(level, found.point, prices)
+        point = _off_the_flat(level, draft.program(), found.point, run)
+        prices = conditions.multipliers(level, point)
+        answer = _answer(level, point, prices)
         assert answer.point is not None
         better = None if is_convex and prices is not None else deviations(blocks, answer.point, run.watch)
         if better is None or not better.gaining.any():

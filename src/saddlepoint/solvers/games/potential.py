@@ -200,9 +200,11 @@ def _at_rest(level: Level, point: Floats, run: Run) -> Floats | None:
         found = deviations(level, point, run.watch)
         if not found.is_solved:
             return None
-        if not found.gaining.any():
+        switches = level.program.integer & level.own & (found.best != point)
+        moving = found.gaining | (found.improvable & np.isin(np.arange(level.count), level.member[switches]))
+        if not moving.any():
             return point
-        point = completed(level.program, np.where(level.member == found.gaining.argmax(), found.best, point))
+        point = completed(level.program, np.where(level.member == moving.argmax(), found.best, point))
     return None
 
 

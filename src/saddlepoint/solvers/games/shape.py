@@ -6,6 +6,7 @@ import numpy as np
 
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.functions import FUNCTIONS, completed
+from saddlepoint.model.intervals import row_ranges
 from saddlepoint.model.levels import Level, level_of
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Status
@@ -50,6 +51,19 @@ def has_slopes(problem: Problem, level: Level) -> str | None:
         culprit = member_line(problem, level, ~convex_members(level))
         return f"{needs.function_line(rough[0])} has corners, and the problem of {culprit} is not proved convex"
     return None
+
+
+def may_be_flat(level: Level) -> bool:
+    """Whether a high power can bring a slope within a solver's tolerance of zero far from any best reply."""
+    program, products = level.program, level.costs.products()
+    is_moved = program.dependents(level.own & ~program.integer) & program.defined
+    if (is_moved[products.left] & is_moved[products.right]).any():
+        return True
+    for part in (part.only(is_moved[part.columns]) for part in level.definitions if part.function == "power"):
+        low, high = row_ranges(part.arguments, program.lower, program.upper)
+        if ((part.parameter > 2) & (low <= 0) & (high >= 0)).any():
+            return True
+    return False
 
 
 def nonconvex(level: Level) -> Mask:
