@@ -8,9 +8,12 @@ import numpy as np
 from saddlepoint.model.arrays import Floats, Ints, Mask
 from saddlepoint.model.functions import FUNCTIONS
 from saddlepoint.model.program import Definition, Program
+from saddlepoint.model.refusal import unsupported
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import size_of
 
 _STEEPEST = 1e12
+_DIFFERENCE = 1e-5  # of an argument: the step by which a table is differenced
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def _by_differences(arguments: Floats, value: Floats, definition: Definition) ->
     slopes = np.zeros(len(arguments))
     for place in definition.starts + np.arange(1 if definition.function == "piecewise" else 2)[:, None]:
         step = np.zeros(len(arguments))
-        step[place] = 1e-5 * np.maximum(1, np.abs(arguments[place]))
+        step[place] = _DIFFERENCE * size_of(arguments[place])
         ahead, behind = (FUNCTIONS[definition.function].value(arguments + way, definition) for way in (step, -step))
         slopes[place] = np.where(np.isnan(ahead), value - behind, ahead - value) / step[place]
     return slopes
@@ -75,6 +78,8 @@ def tangents(program: Program, rows: Rows, point: Floats) -> Rows:
         for definition in reversed(program.definitions):
             inside = np.isin(found.left, definition.columns)
             if inside.any():
+                if definition.function not in SLOPES:
+                    raise unsupported(definition, "derivative")
                 arguments, value = definition.arguments.at(point), point[definition.columns]
                 slopes = SLOPES[definition.function](arguments, value, definition)
                 slopes = np.nan_to_num(slopes, nan=_STEEPEST).clip(-_STEEPEST, _STEEPEST)

@@ -10,6 +10,7 @@ from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.functions import FUNCTIONS, Range, needs_nonnegative
 from saddlepoint.model.program import Definition, Program
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT, size_of
 from saddlepoint.solvers.rewrites import breakpoints, products
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
@@ -54,7 +55,7 @@ class Tables(Rewriter):
         even: bool = False,
     ) -> Rows:
         (low, high), fineness = ends, self.fineness
-        if high - low <= 1e-12 * max(1.0, abs(high)):
+        if high - low <= EXACT * size_of(high):
             return Rows.of_numbers(curve(np.array([low])))
         points: Floats | None = np.linspace(low, high, fineness.segments + 1)
         if fineness.error:

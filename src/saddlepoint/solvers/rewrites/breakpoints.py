@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING
 
 Curve = Callable[[Floats], Floats]
 MOST_SEGMENTS = 4_096
@@ -33,9 +34,9 @@ def within(curve: Curve, low: float, high: float, error: float, is_level: bool) 
     points = np.linspace(low, high, 257)
     for attempt in range(200):
         needed = (errors(curve, points, is_level) / error) ** (1.0 if is_level else 0.5)
-        if attempt and needed.max() <= 1 + 1e-9:
+        if attempt and needed.max() <= 1 + NOISE:
             return points
-        count = max(int(np.ceil(needed.sum() * (1 + 0.01 * attempt) - 1e-6)), 1)
+        count = max(int(np.ceil(needed.sum() * (1 + 0.01 * attempt) - ROUNDING)), 1)
         if count > MOST_SEGMENTS:
             break
         points = _spread(points, needed, count)
@@ -43,5 +44,5 @@ def within(curve: Curve, low: float, high: float, error: float, is_level: bool) 
 
 
 def _spread(points: Floats, needed: Floats, count: int) -> Floats:
-    reached = np.concatenate([[0.0], np.cumsum(needed + 1e-12)])
+    reached = np.concatenate([[0.0], np.cumsum(needed + EXACT)])
     return np.asarray(np.interp(np.linspace(0, reached[-1], count + 1), reached, points))

@@ -8,6 +8,7 @@ from saddlepoint.model.arrays import Floats, Ints, runs
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import grid_of
 from saddlepoint.model.program import Cones, Definition
+from saddlepoint.model.refusal import unsupported
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.rewrites.tightening import domain_rows
@@ -141,5 +142,7 @@ def add_graph_side(draft: Draft, definition: Definition, above: bool) -> None:
     """The convex side of the function's graph: above a convex function, or below a concave one."""
     if definition.function == "piecewise":
         _lines(draft, definition, 1.0 if above else -1.0)
-    else:
+    elif definition.function in _FORMS:
         _FORMS[definition.function](draft, definition)
+    else:
+        raise unsupported(definition, "convex form")

@@ -10,7 +10,9 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import grid_of
 from saddlepoint.model.levels import ALL, Level
 from saddlepoint.model.program import Definition
+from saddlepoint.model.refusal import unsupported
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers.rewrites.pairs import add_complements, as_affine
 
 SMOOTH = frozenset(("sum", "power", "exp", "log", "sin", "cos"))
@@ -55,7 +57,7 @@ class Gradient:
         factors = worth
         if part.function != "sum":  # a copy of a market's total for each member would make n^2 terms
             arguments, rule = part.arguments[argument], _CORNERS.get(part.function, _smooth)
-            copy = Definition(part.function, part.columns[column], arguments, group, part.parameter[column])
+            copy = Definition(part.function, part.columns[column], arguments, group, part.parameter[column], part.span)
             factors = as_affine(self._draft, rule(self._draft, copy, worth).merged())
         term, mover = self._level.moved(part.arguments, np.full(len(part.group), ALL))
         count = self._level.count
@@ -72,7 +74,11 @@ def _smooth(draft: Draft, part: Definition, worth: Rows) -> Rows:
     if part.function == "power":
         lower = draft.define("power", arguments[power != 2], parameter=power[power != 2] - 1)
         return worth * arguments.replaced(np.flatnonzero(power != 2), lower) * power
-    return worth * (draft.define("cos", arguments) if part.function == "sin" else -draft.define("sin", arguments))
+    if part.function == "sin":
+        return worth * draft.define("cos", arguments)
+    if part.function == "cos":
+        return worth * -draft.define("sin", arguments)
+    raise unsupported(part, "derivative")
 
 
 def _shares(draft: Draft, slacks: Rows, group: Ints, worth: Rows) -> Rows:
@@ -112,7 +118,7 @@ def _piecewise(draft: Draft, part: Definition, worth: Rows) -> Rows:
         side, same = 1.0 if rates[-1] >= rates[0] else -1.0, np.zeros(len(rates), np.int64)
         at, value = part.arguments[[span.start]], Rows.of_columns(part.columns[[place]])
         slope = worth[[place]] * float(rates[0])
-        if not np.allclose(rates, rates[0], rtol=1e-12, atol=0):
+        if not np.allclose(rates, rates[0], rtol=EXACT, atol=0):
             slacks = (value[same] - (at[same] - xs[:-1]) * rates - ys[:-1]) * side
             slope = (_shares(draft, slacks, same, worth[[place]] * side) * (rates * side)).total()
         walls, room = draft.add_variables(2, 0), Rows.stacked([at - xs[0], -at + xs[-1]])

@@ -9,6 +9,7 @@ from saddlepoint.model.intervals import row_ranges
 from saddlepoint.model.program import Definition
 from saddlepoint.model.quadratics import Completed, completed_squares
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT
 
 SignTest = Callable[[Rows], bool]  # whether one affine row is proved nonnegative
 
@@ -31,8 +32,8 @@ def as_norm(row: Rows, nonnegative: SignTest) -> tuple[Rows, Rows] | None:
 def _factors(found: Completed) -> tuple[Rows, Rows]:
     def cleaned(side: Rows) -> Rows:
         side, size = side.merged(), np.abs(found.top.value).max()
-        side = side.keeping(np.abs(side.value) > 1e-12 * size)
-        return side.varying() if abs(side.constant[0]) <= 1e-12 * max(size, abs(found.top.constant[0])) else side
+        side = side.keeping(np.abs(side.value) > EXACT * size)
+        return side.varying() if abs(side.constant[0]) <= EXACT * max(size, abs(found.top.constant[0])) else side
 
     return cleaned(found.top - found.parts), cleaned(found.top + found.parts)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from saddlepoint.model.arrays import Mask, totals
 from saddlepoint.model.program import Definition
+from saddlepoint.model.refusal import unsupported
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -42,6 +43,8 @@ def add_far_side(work: Rewriter, definition: Definition) -> None:
         return
     if definition.function == "abs":
         arguments, group = Rows.stacked([arguments, -arguments]), np.tile(group, 2)
+    elif definition.function != "max":
+        raise unsupported(definition, "pieces for binaries to pick")
     with work.step(_PICKING):
         work.one_of(Rows.of_columns(definition.columns[group]) - arguments, group)
 

@@ -16,16 +16,17 @@ from saddlepoint.model.functions import FUNCTIONS, Range, folded
 from saddlepoint.model.intervals import with_function_ranges
 from saddlepoint.model.program import Definition, Program, Solution
 from saddlepoint.model.quadratics import is_convex, squares
+from saddlepoint.model.refusal import unsupported
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.rewrites import epigraphs, hyperbolic, logic, piecewise, products
+from saddlepoint.solvers.rewrites import eigenvalues, epigraphs, hyperbolic, logic, piecewise, products, strict
 from saddlepoint.solvers.rewrites.disjunctions import add_disjunctions
 from saddlepoint.solvers.rewrites.pressure import Pressure
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.tightening import Ceilings, implied_rows, nonlinear_columns, probed, propagated
 
-_CLEARLY = 1e-5  # of a relation's constant
 _SQUARES = Step(
     "Convex quadratics as cones",
     "A quadratic whose matrix has no negative eigenvalue is a sum of squares, and a bound on that is a cone.",
@@ -51,6 +52,7 @@ class Style:
     disjunction: str = "bigm"
     encoding: str = "log"
     linear_cost: bool = False
+    keeps_products: bool = False  # a column that stands for a product stays a definition
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +187,8 @@ class _Lowering:
             shape = FUNCTIONS[definition.function].shape(*self.work.ranges(definition.arguments), definition)
         self.pressure.pass_through(definition, shape, above, below)
         hard = (above & ~shape.convex) | (below & ~shape.concave)
+        if definition.function == "sum" and self.style.keeps_products:
+            return self._keep(definition, above, below, hard)
         if definition.function == "sum":
             return self._sum(definition, above, below)
         if definition.function in epigraphs.SMOOTH:
@@ -233,11 +237,18 @@ class _Lowering:
             if hard.any():
                 with work.step(piecewise.STEPS[self.style.encoding]):
                     piecewise.add_tables(work, definition.only(hard), self.style.encoding)
-        else:
-            is_convex_kind = function in ("max", "abs")
+        elif function == "psd":
+            self._convex_sides(definition, np.zeros(len(hard), bool), below)
+            if hard.any():
+                with work.step(eigenvalues.STEP):
+                    self._require(*eigenvalues.rayleigh_rows(work, definition.only(hard)), definition)
+        elif function in ("max", "abs", "complements"):
+            is_convex_kind = function != "complements"
             self._convex_sides(definition, above & is_convex_kind, below & (not is_convex_kind))
             if hard.any():
                 logic.add_far_side(work, definition.only(hard))
+        else:
+            raise unsupported(definition, "exact rewrite")
 
     def _switched(self, definition: Definition) -> None:
         if not len(definition.columns):
@@ -254,9 +265,10 @@ class _Lowering:
         """A probability that is pushed down counts a relation as false only if it clearly is."""
         if not len(definition.columns):
             return
-        rows = -definition.arguments + _CLEARLY * np.maximum(1, np.abs(definition.arguments.constant))
-        curved = rows.quadratic()
         with self.work.step(logic.SWITCHED):
+            margins = strict.margins(self.work, definition.arguments, definition.parameter[definition.group])
+            rows = (margins - definition.arguments).merged()
+            curved = rows.quadratic()
             self.work.integer[definition.columns] = True
             excess = self.work.add_variables(int(curved.sum()), *self.work.ranges(rows[curved]))
             self._require(rows[curved] - excess, np.zeros(len(excess), bool), definition)
@@ -299,7 +311,7 @@ class _Lowering:
             multipliers = multipliers.copy()
             for row, top in self.tops:  # length - top was length^2 - top^2
                 height = float(top.at(point)[0])
-                multipliers[row] = multipliers[row] / (2 * height) if height > 1e-9 else np.nan
+                multipliers[row] = multipliers[row] / (2 * height) if height > NOISE else np.nan
         solution = replace(solution, multipliers=multipliers)
         return (solution if self.mean is None else _from_mean(solution, *self.mean)).cut_to(self.source)
 

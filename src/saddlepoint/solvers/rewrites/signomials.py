@@ -15,6 +15,7 @@ from saddlepoint.model.functions import Range
 from saddlepoint.model.intervals import row_ranges
 from saddlepoint.model.program import Program
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.rewrites.approximation import Fineness, Tables
 
 Monomial = tuple[tuple[int, float], ...]  # (column, exponent), by column
@@ -130,7 +131,7 @@ class Logarithms:
         (least, most), (low, high) = (
             np.exp(row_ranges(part, self.work.lower, self.work.upper)).sum(axis=1) for part in (costs, gains)
         )
-        margin = 0.01 * (most - least + high - low) + 1e-9
+        margin = 0.01 * (most - least + high - low) + NOISE
         shift = max(high - least + margin, 0.0)
         value = self.work.add_variables(1, np.log(least - high + shift), np.log(most - low + shift + margin))
         shifted = Rows.stacked([costs, Rows.of_numbers([np.log(shift)] if shift else [])])

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, tally, totals
+from saddlepoint.model.arrays import Floats, Ints, Mask, tally, totals
 from saddlepoint.model.functions import Range, grid_of, needs_nonnegative
-from saddlepoint.model.intervals import term_ranges, with_function_ranges
+from saddlepoint.model.intervals import row_ranges, term_ranges, with_function_ranges
 from saddlepoint.model.program import Definition, Program
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE, ROUNDING
 
 Ceilings = Callable[[Program, Rows], Floats]  # the most that each row can be in a linear program
 _PASSES = 8
@@ -49,6 +50,20 @@ def domain_rows(definition: Definition) -> Rows:
     )
 
 
+def unproved_domain_rows(program: Program, columns: Mask) -> Rows:
+    """The domains of the functions that define those columns, where the bounds do not settle them.
+
+    A rewrite keeps a function's domain only while the function is in use, and a factor of zero can take it out of use.
+    """
+    parts = [part.only(columns[part.columns]) for part in program.definitions if columns[part.columns].any()]
+    tables = [domain_rows(part) for part in parts if part.function in ("piecewise", "surface")]
+    floors = [-part.arguments[needs_nonnegative(part)] for part in parts if part.function in ("log", "power")]
+    rows = Rows.stacked([*tables, *floors])
+    if not len(rows):
+        return rows
+    return rows[row_ranges(rows, *with_function_ranges(program, program.lower, program.upper))[1] > 0]
+
+
 def propagated(program: Program, known: Range | None = None) -> Range:
     """If the bounds cross, there is no feasible point; the last sound ones are returned, and the solver says so."""
     rows = implied_rows(program)
@@ -58,8 +73,8 @@ def propagated(program: Program, known: Range | None = None) -> Range:
     for _ in range(_PASSES):
         low, high = with_function_ranges(program, *_from_rows(rows, lower, upper))
         low, high = (
-            np.where(program.integer, np.ceil(low - 1e-6), low),
-            np.where(program.integer, np.floor(high + 1e-6), high),
+            np.where(program.integer, np.ceil(low - ROUNDING), low),
+            np.where(program.integer, np.floor(high + ROUNDING), high),
         )
         if (low > high).any() or (np.array_equal(low, lower) and np.array_equal(high, upper)):
             break
@@ -77,7 +92,7 @@ def _from_rows(rows: Rows, lower: Floats, upper: Floats) -> Range:
     room = np.where(np.abs(room) <= noise, 0.0, room)
     limit = room / rows.value
     usable = (tally(rows.row[is_open], len(rows))[rows.row] == is_open) & (np.abs(limit) < _USELESS)
-    usable &= noise <= 1e-9 * np.maximum(np.abs(room), np.abs(rows.value))
+    usable &= noise <= NOISE * np.maximum(np.abs(room), np.abs(rows.value))
     linear, square = usable & (rows.right == NONE), usable & (rows.left == rows.right) & (rows.value > 0)
     lower, upper, root = lower.copy(), upper.copy(), np.sqrt(limit[square].clip(0))
     np.minimum.at(upper, rows.left[linear & (rows.value > 0)], limit[linear & (rows.value > 0)])

@@ -1,0 +1,36 @@
+"""The nonconvex side of a least eigenvalue, by the Rayleigh quotient: t >= v'Mv for some unit vector v."""
+
+from math import isqrt
+
+import numpy as np
+
+from saddlepoint.model.arrays import Mask
+from saddlepoint.model.draft import Draft
+from saddlepoint.model.program import Definition
+from saddlepoint.model.result import Step
+from saddlepoint.model.rows import Rows
+
+STEP = Step(
+    "A least eigenvalue by its eigenvector",
+    "The model gains from understating a least eigenvalue. That is the least value of the matrix along a unit vector, "
+    "so the vector becomes a decision, and the value may not fall below the matrix along it.",
+    formula=r"t \ge \lambda_{\min}(M) \iff \exists v : \; \|v\| = 1, \; t \ge v^\top M v",
+)
+
+
+def rayleigh_rows(draft: Draft, definition: Definition) -> tuple[Rows, Mask]:
+    """Adds v and the products v_i v_j as columns. Returns the rows that tie them, and which of those are equalities."""
+    limits, ties = [], []
+    for column, part in zip(definition.columns, definition.slices(), strict=True):
+        side, value = isqrt(part.stop - part.start), Rows.of_columns([column])
+        row, other = np.triu_indices(side)
+        entries, is_diagonal = definition.arguments[part.start + row * side + other], row == other
+        if side == 1:
+            limits.append(entries - value)
+            continue
+        vector = draft.add_variables(side, np.append(0.0, -np.ones(side - 1)), 1)  # v and -v give the same value
+        outer = draft.add_variables(len(row), np.where(is_diagonal, 0, -0.5), np.where(is_diagonal, 1, 0.5))
+        ties += [vector[row] * vector[other] - outer, outer[is_diagonal].total() - 1.0]
+        limits.append((entries * outer * np.where(is_diagonal, 1.0, 2.0)).total() - value)
+    rows = Rows.stacked([*limits, *ties]).merged()
+    return rows, np.arange(len(rows)) >= len(limits)
