@@ -12,6 +12,7 @@ from saddlepoint.model.levels import ALL, Level
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Assurance
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.model.unknowns.shape import Shape, shape_of
 
 _MOST_LISTED = 50
@@ -33,7 +34,7 @@ def size_for(assurance: Assurance, probability: float) -> float:
 
 
 def _promise(radius: float, count: int) -> float:
-    return 1.0 if radius**2 >= count * (1 - 1e-12) else float(-np.expm1(-(radius**2) / 2))
+    return 1.0 if radius**2 >= count * (1 - EXACT) else float(-np.expm1(-(radius**2) / 2))
 
 
 def assurances(problem: Problem) -> tuple[Assurance, ...]:

@@ -13,6 +13,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution, Solver
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.unknowns.shape import Ball, Part, contains, shape_of
 
 _MOST_SPANNED = 60  # unknowns in a part up to which its centre comes from all its directions
@@ -215,9 +216,9 @@ def _on_ball(ball: Ball, directions: Floats) -> Floats:
 def _split_space(points: Floats) -> tuple[Floats, Floats]:
     """Bases of the directions along the points' hull, and of those across it."""
     size = np.maximum(np.abs(points).max(axis=0), 1e-300)
-    scale = np.where(np.ptp(points, axis=0) > 1e-7 * np.maximum(size, 1e-3), np.ptp(points, axis=0), np.inf)
+    scale = np.where(np.ptp(points, axis=0) > SOLVER_SLACK * np.maximum(size, 1e-3), np.ptp(points, axis=0), np.inf)
     _, widths, axes = np.linalg.svd((points - points[0]) / scale, full_matrices=len(points) < points.shape[1])
-    rank = int((widths > 1e-6).sum())
+    rank = int((widths > ROUNDING).sum())
     along = axes[:rank] * np.where(np.isinf(scale), 0.0, scale)
     across = np.linalg.svd(along)[2][rank:] if rank else np.eye(points.shape[1])
-    return np.where(np.abs(along) > 1e-12 * np.abs(along).max(initial=0), along, 0.0), across
+    return np.where(np.abs(along) > EXACT * np.abs(along).max(initial=0), along, 0.0), across

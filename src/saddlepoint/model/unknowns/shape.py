@@ -13,6 +13,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.quadratics import completed_squares, components
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE, size_of
 
 _MOST_LISTED = 2**14
 
@@ -102,8 +103,8 @@ def contains(program: Program, outcomes: Floats) -> Mask:
     """For each row of values of a set's first columns."""
     size = outcomes.shape[1]
     points = completed(program, np.pad(outcomes, ((0, 0), (0, program.width - size))))
-    values, slack = program.rows.at(points), 1e-9 * np.maximum(1, program.rows.magnitude(points))
-    inside = (outcomes >= program.lower[:size] - 1e-9) & (outcomes <= program.upper[:size] + 1e-9)
+    values, slack = program.rows.at(points), NOISE * size_of(program.rows.magnitude(points))
+    inside = (outcomes >= program.lower[:size] - NOISE) & (outcomes <= program.upper[:size] + NOISE)
     inside &= ~program.integer[:size] | (outcomes == outcomes.round())
     return np.asarray(inside.all(axis=1) & (np.where(program.equal, np.abs(values), values) <= slack).all(axis=1))
 
@@ -147,7 +148,7 @@ class Shape:
         is_odd[:size] |= has_whole[part] & (
             ~is_whole | (base % 1 != 0) | ((rate != unit[part]) & (reach > 0)).any(axis=0)
         )
-        room = np.where(has_whole, np.floor(room / np.where(has_whole, unit, 1) + 1e-9) * unit, room)
+        room = np.where(has_whole, np.floor(room / np.where(has_whole, unit, 1) + NOISE) * unit, room)
         is_other = (tally(self.part[is_odd], count) > 0) | (tally(self._row_part, count) > 1) | (room < 0)
         is_other[self._row_part[program.equal | rows.quadratic()]] = True
         simple = ~is_other[part] & (low <= high)
@@ -182,8 +183,8 @@ def _with_bounds(program: Program) -> Program:
     np.minimum.at(upper, ones.left[equal | (ones.value > 0)], ends[equal | (ones.value > 0)])
     np.maximum.at(lower, ones.left[equal | (ones.value < 0)], ends[equal | (ones.value < 0)])
     lower, upper = (
-        np.where(program.integer, np.ceil(lower - 1e-9), lower),
-        np.where(program.integer, np.floor(upper + 1e-9), upper),
+        np.where(program.integer, np.ceil(lower - NOISE), lower),
+        np.where(program.integer, np.floor(upper + NOISE), upper),
     )
     is_idle = (rows.lengths() == 0) & (np.where(program.equal, np.abs(rows.constant), rows.constant) <= 0)
     return replace(program, lower=lower, upper=upper, rows=rows).keeping(~single & ~is_idle)

@@ -7,12 +7,19 @@ import numpy as np
 from saddlepoint.model.arrays import Floats, Mask, totals
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import completed
+from saddlepoint.model.intervals import with_function_ranges
 from saddlepoint.model.program import Definition, Program, Solver
+from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import CLEARLY, size_of
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.unknowns.pieces import pieces_of
+from saddlepoint.model.unknowns.vertices import is_convex_in, vertices_in
 
-_MOST_PIECES = 64
+MOST_PIECES_AT_PLAN = 64
+_MOST_VERTICES = 2_048
+_MAGNIFIED = 1e3  # so that the gap of a search cannot hide a depth of the size of rounding
+_BROKEN = 0.5  # a row of logic is a count, so it is at most 0 or at least 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +56,10 @@ def following(program: Program, columns: Mask, rule: Rows) -> Program:
 
 
 def worst_of(program: Program, rows: Rows, unknown: Mask, point: Floats, explorer: Explorer, solve: Solver) -> Worst:
-    varying, point = program.dependents(unknown), completed(program, point)
-    kept = tuple(part.only(varying[part.columns]) for part in program.definitions if varying[part.columns].any())
-    given = replace(program.keeping(np.zeros(len(program.rows), bool)), definitions=kept).pinned(~varying, point)
+    point = completed(program, point)
+    given, varying = _at_plan(program.keeping(np.zeros(len(program.rows), bool)), unknown, point)
     rows = rows.fixed(~varying, point).merged()
-    pieces = pieces_of(given, rows, unknown, _MOST_PIECES)
+    pieces = pieces_of(given, rows, unknown, MOST_PIECES_AT_PLAN)
     slopes = pieces.rows.mapped(np.cumsum(unknown) - 1)
     moves = explorer.furthest(slopes)
     values = slopes.at(explorer.base) + _dots(slopes, moves)
@@ -62,12 +68,19 @@ def worst_of(program: Program, rows: Rows, unknown: Mask, point: Floats, explore
     worst, parts = np.full(len(rows), np.nan), [moves[best].summed(pieces.owner[best], len(rows))]
     worst[pieces.owner[best]] = values[best]
     for row in np.flatnonzero(pieces.failed).tolist():
-        outcome = _searched(given.pruned_for(rows[[row]]), unknown, explorer, solve)
+        outcome = _worst_outcome(given.pruned_for(rows[[row]]), unknown, point, explorer, solve)
         if outcome is not None:
-            point[unknown] = outcome
-            worst[row] = rows[[row]].at(completed(given, point))[0]
+            worst[row] = values_at(given, rows[[row]], unknown, point, outcome[None])[0, 0]
             parts.append(Rows.of_terms(len(rows), row, np.arange(len(outcome)), outcome - explorer.base))
     return Worst(worst, Rows.added(parts))
+
+
+def _at_plan(program: Program, unknown: Mask, point: Floats) -> tuple[Program, Mask]:
+    """The program in the unknowns, and the columns that vary with them. A zero in the plan can still a function."""
+    varying = program.dependents(unknown)
+    kept = tuple(part.only(varying[part.columns]) for part in program.definitions if varying[part.columns].any())
+    given = replace(program, definitions=kept).pinned(~varying, point)
+    return (given, varying) if (given.dependents(unknown) == varying).all() else _at_plan(given, unknown, point)
 
 
 def _dots(one: Rows, other: Rows) -> Floats:
@@ -77,14 +90,59 @@ def _dots(one: Rows, other: Rows) -> Floats:
     return totals(one.row[mine], one.value[mine] * other.value[theirs], len(one))
 
 
-def _searched(one: Program, unknown: Mask, explorer: Explorer, solve: Solver) -> Floats | None:
-    """Where the one row of that program is largest, by a global search."""
+def values_at(program: Program, rows: Rows, unknown: Mask, point: Floats, outcomes: Floats) -> Floats:
+    """The rows at each outcome. One that has no value there counts as broken without limit."""
+    points = np.tile(point, (len(outcomes), 1))
+    points[:, unknown] = outcomes
+    with np.errstate(all="ignore"):
+        values = rows.at(completed(program, points))
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def _worst_outcome(one: Program, unknown: Mask, point: Floats, explorer: Explorer, solve: Solver) -> Floats | None:
+    """Where the one row of that program is largest: among a few candidates that must hold it, or by a search."""
+    one = one.inlined().pruned()
+    if any(part.function == "holds" for part in one.definitions):
+        return _deepest(one, unknown, explorer, solve)
+    candidates = explorer.shape.whole.points
+    if candidates is None and is_convex_in(one, unknown, explorer):
+        candidates = vertices_in(explorer, np.flatnonzero(one.used()[unknown]), _MOST_VERTICES)
+    if candidates is not None and len(candidates):
+        return np.asarray(candidates[values_at(one, one.rows, unknown, point, candidates).argmax()])
+    return _searched(replace(one.keeping(np.zeros(1, bool)), cost=-one.rows), unknown, explorer, solve)
+
+
+def _deepest(one: Program, unknown: Mask, explorer: Explorer, solve: Solver) -> Floats:
+    """Where a row of logic stays broken with its relations eased the most, or any outcome if it is never broken.
+
+    All outcomes that break it have the same value, but a cut at one on the edge would hardly move the plan. The
+    easing may be negative, so that the margin of a broken relation hides no outcome.
+    """
+    lower, upper = one.lower.copy(), one.upper.copy()
+    lower[unknown], upper[unknown] = explorer.ranges
+    ends = np.abs(with_function_ranges(one, lower, upper))
+    largest = np.where(np.isfinite(ends), ends, 0.0).max(axis=0)
+    draft = Draft(one.keeping(np.zeros(1, bool)))
+    easing = draft.add_variables(1, -2 * CLEARLY, 1)  # as a share of each relation's size
+    for place, part in enumerate(draft.definitions):
+        if part.function == "holds":
+            shifts = easing[np.zeros(len(part.group), np.int64)] * size_of(part.arguments.magnitude(largest))
+            draft.definitions[place] = replace(part, arguments=part.arguments - shifts)
+    draft.add_rows(-one.rows + _BROKEN)
+    draft.cost = -easing * _MAGNIFIED
+    outcome = _searched(draft.program(), np.append(unknown, False), explorer, solve)
+    return explorer.base if outcome is None else outcome
+
+
+def _searched(search: Program, unknown: Mask, explorer: Explorer, solve: Solver) -> Floats | None:
+    """The outcome in the set at which that program's cost is least, by a global search."""
     draft, size = Draft(explorer.shape.program), explorer.shape.size
     shared = np.where(unknown, np.cumsum(unknown) - 1, NONE)
-    bare = replace(one.keeping(np.zeros(1, bool)), cost=-one.rows)
-    draft.cost = draft.add_copies(bare, one.defined, shared, np.zeros((1, one.width)))[1]
+    draft.cost = draft.add_copies(search, search.used() & ~unknown, shared, np.zeros((1, search.width)))[1]
     program = draft.program()
     lower, upper = program.lower.copy(), program.upper.copy()
     lower[:size], upper[:size] = explorer.ranges
-    point = solve(replace(program, lower=lower, upper=upper)).point
-    return None if point is None else np.where(program.integer, point.round(), point)[:size]
+    solution = solve(replace(program, lower=lower, upper=upper))
+    if solution.point is None or solution.status is Status.UNBOUNDED:
+        return None
+    return np.where(program.integer, solution.point.round(), solution.point).clip(lower, upper)[:size]

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
+from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Guarantee, Iteration, Role, Status, Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import size_of
 from saddlepoint.model.what_if import second_round, with_plan
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
@@ -16,8 +16,7 @@ from saddlepoint.solvers.deterministic.solving import TIE_BREAK
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.naming import MOST_TRACED, named
 from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.rays import receding_bounds
-from saddlepoint.solvers.robust import oracles, single, stages
+from saddlepoint.solvers.robust import oracles, recession, single, stages
 from saddlepoint.solvers.robust.defeat import defeated
 from saddlepoint.solvers.robust.generation import Benders, Generation, rehearsed
 from saddlepoint.solvers.robust.one_stage import tie_broken
@@ -26,6 +25,7 @@ from saddlepoint.solvers.rounds import Verdict, alternate
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted
 
+_HEADROOM = 1e-3  # of the safest plan's cost, by which the ceiling on the best cost in hindsight lies above it
 _MASTERS = {
     Generation: Step(
         "Plan against the scenarios found so far",
@@ -96,7 +96,7 @@ def _solve_one(master: type[Generation], problem: Problem, run: Run) -> Answer:
             raise Halted(Status.NOT_CONVERGED, "in hindsight the objective has no limit, so regret has no value")
         if safest.point is None:
             return replace(safest, bound=-np.inf)
-        region: Region = Hindsight(explorer, safest.cost + 1e-3 * max(1.0, abs(safest.cost)), run)
+        region: Region = Hindsight(explorer, safest.cost + _HEADROOM * size_of(safest.cost), run)
         split = split.for_regret()
     else:
         region = Region(explorer)
@@ -109,9 +109,7 @@ def _solve_one(master: type[Generation], problem: Problem, run: Run) -> Answer:
     run.explain(*split.steps, *filter(None, [_CRITERIA.get(criterion)]), step, *oracle.steps)
     answer = _generate(generation, run)
     if answer.status is Status.UNBOUNDED:
-        answer = (
-            _generate(generation, run) if _hold_master(generation, run) else _unbounded_if_feasible(generation, run)
-        )
+        answer = recession.settled(generation, run, partial(_generate, generation, run))
     run.steps = [
         replace(step, after=generation.draft.program().size) if known is step else known for known in run.steps
     ]
@@ -129,7 +127,7 @@ def _generate(generation: Generation, run: Run) -> Answer:
     def oracle(plan: Solution) -> Verdict:
         outcome, is_exact = generation.worst(plan)
         point, cost = generation.completed(plan, outcome)
-        inner = generation.oracle.inner_rounds(cost - outcome.cost, problem.sign) if is_exact else None
+        inner = generation.last_oracle.inner_rounds(cost - outcome.cost, problem.sign) if is_exact else None
         worst, decided = (named(problem, point, role, MOST_TRACED) for role in _TRACED)
         details = Iteration(0, 0, worst_case=worst, inner=inner, plan=decided)
         answer = Answer(Status.FEASIBLE, point[:width], cost, nominal=nominal) if is_exact and cost < np.inf else None
@@ -152,49 +150,6 @@ def _at_a_dear_outcome(answer: Answer, generation: Generation, problem: Problem)
         return answer
     point[plain.unknown], point[plain.later] = dearest.unknowns, dearest.point[region.size :][: plain.later.sum()]
     return replace(answer, point=point)
-
-
-def _silently(generation: Generation, run: Run) -> Solution:
-    """The same loop for a side question, off the trace."""
-    for _ in run.rounds:
-        plan = generation.plan()
-        if plan.status is not Status.OPTIMAL:
-            return plan
-        outcome, is_exact = generation.worst(plan)
-        is_closed = is_exact and run.watch.closes(plan.bound, generation.completed(plan, outcome)[1])
-        if is_closed or not generation.add(outcome.unknowns):
-            return plan
-    raise Halted(Status.LIMIT, "it is still open whether the objective has a limit")
-
-
-def _hold_master(generation: Generation, run: Run) -> bool:
-    """A master can be unbounded for want of scenarios. Those that stop every direction are added, if there are any."""
-    split = generation.stages
-    if not split.first.is_linear or split.second.definitions:
-        raise Halted(
-            Status.NOT_CONVERGED, "the first scenario leaves the plan without a limit; give the decisions bounds"
-        )
-
-    def receding(program: Program, size: float) -> Program:
-        directions = program.with_rows(lambda rows: rows.keeping(rows.marked(~split.unknown)).varying()).relaxed()
-        lower, upper = receding_bounds(program, size)
-        return replace(directions, lower=lower, upper=upper)
-
-    directions = replace(split, first=receding(split.first, 1), second=receding(split.second, np.inf))
-    rays = Generation(directions, generation.oracle, generation.watch)
-    steepest = _silently(rays, run)
-    for unknowns in rays.scenarios:
-        generation.add(unknowns)
-    return bool(steepest.cost >= -1e-9 * np.abs(run.problem.program.cost.value).max(initial=0))
-
-
-def _unbounded_if_feasible(generation: Generation, run: Run) -> Answer:
-    split, free = generation.stages, Rows.of_numbers([0.0])
-    costless = replace(split, first=replace(split.first, cost=free), second=replace(split.second, cost=free))
-    feasibility = Generation(costless, generation.oracle, generation.watch)
-    found = _silently(feasibility, run)
-    generation.seen += feasibility.scenarios
-    return Answer(Status.UNBOUNDED if found.status is Status.OPTIMAL else found.status)
 
 
 def _simple_ties(problem: Problem) -> str | None:

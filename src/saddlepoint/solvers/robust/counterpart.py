@@ -14,6 +14,7 @@ from saddlepoint.model.rows import Rows
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
 from saddlepoint.model.unknowns.shape import shape_of
+from saddlepoint.model.unknowns.worst import MOST_PIECES_AT_PLAN
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.deterministic.solving import search
@@ -21,7 +22,8 @@ from saddlepoint.solvers.dispatch import prepared
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.support import add_worst, has_dual
 from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.robust.one_stage import OneStage
+from saddlepoint.solvers.robust.incumbents import reporting
+from saddlepoint.solvers.robust.one_stage import OneStage, at_its_worst
 from saddlepoint.solvers.run import Run
 
 _MOST_PIECES = 512
@@ -104,12 +106,22 @@ def _level(work: Rewriter, stage: OneStage, rows: Rows, explorer: Explorer) -> R
     return rows.fixed(stage.unknown, point)
 
 
+def _has_few_pieces(stage: OneStage) -> bool:
+    return bool(np.bincount(pieces(stage).owner).max(initial=0) <= MOST_PIECES_AT_PLAN)
+
+
 def solve(stage: OneStage, explorer: Explorer, run: Run, is_bound: bool = True) -> Answer:
     run.phase("Rewriting")
     form = counterpart(stage, explorer)
     lowered = prepared(form.program, run.watch)
     form, is_convex = form.then(lowered), lowered.obstacles is None
-    inner = search(run, form, is_convex, is_bound, offers=False)
+
+    def offer(found: Solution) -> None:
+        run.offer(at_its_worst(Answer(Status.FEASIBLE, found.point, bound=found.bound), stage, explorer, run))
+
+    # Only where the worst case has a closed form, as no solver may be called from within another.
+    offers = is_bound and all(part.bare_ball for part in explorer.shape.others.values()) and _has_few_pieces(stage)
+    inner = search(run, reporting(form, offer) if offers else form, is_convex, is_bound, offers=False)
     found = form.back(inner)
     is_certified = is_convex and not form.program.integer.any() and inner.multipliers is not None
     return Answer(

@@ -11,13 +11,15 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Iteration, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE, SOLVER_SLACK, size_of
 from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.unknowns.worst import Worst, all_demands
+from saddlepoint.model.unknowns.worst import Worst, all_demands, values_at, worst_of
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.dispatch import GrowingSolver
 from saddlepoint.solvers.feasibility import allowances
 from saddlepoint.solvers.naming import MOST_TRACED
 from saddlepoint.solvers.robust import counterpart
+from saddlepoint.solvers.robust.domains import domains_of
 from saddlepoint.solvers.robust.one_stage import OneStage, combined
 from saddlepoint.solvers.rounds import Verdict, alternate
 from saddlepoint.solvers.run import Run
@@ -35,6 +37,12 @@ _STEP = Step(
 
 class _Master:
     def __init__(self, stage: OneStage, explorer: Explorer, run: Run) -> None:
+        self._domains = domains = domains_of(stage, explorer)
+        self._domain_places = 1 + len(stage.program.rows) + np.arange(len(domains.rows))  # among the demands
+        if len(domains.rows):
+            stage = domains.stage.requiring(
+                domains.rows + np.where(domains.is_open, SOLVER_SLACK, 0.0), stage.program.cost
+            )
         self.stage, self.explorer, self.run, program = stage, explorer, run, stage.program
         self.demands = all_demands(program)
         self.uncertain = self.demands.touching(stage.varying)
@@ -71,13 +79,42 @@ class _Master:
         assert plan.point is not None
         program = self.stage.program
         point = plan.point[: program.width].copy()
-        worst = self.stage.worst(point, self.explorer, self.run)
         point[self.stage.unknowns] = self.explorer.base
-        room = allowances(program, completed(program, point)) / 4
-        room = np.concatenate([[plan.cost + 1e-9 * max(1.0, abs(plan.cost))], room, room[program.equal]])
+        room = np.nan_to_num(allowances(program, completed(program, point)), posinf=0.0) / 4
+        room = np.concatenate([[plan.cost + NOISE * size_of(plan.cost)], room, room[program.equal]])
+        if len(self._domain_places) and (found := self._at_domain_edges(point, room)):
+            return found
+        worst = self.stage.worst(point, self.explorer, self.run)
         if np.isnan(worst.values[self.uncertain]).any():
             raise Halted(Status.NOT_CONVERGED, "a rule has no value somewhere in the set")
         return worst, np.flatnonzero(self.uncertain & (worst.values > room))
+
+    def _at_domain_edges(self, point: Floats, room: Floats) -> tuple[Worst, Ints] | None:
+        """What is broken where a function leaves its domain or nears a pole. A search would not survive either."""
+        stage, explorer, places = self.stage, self.explorer, self._domain_places
+        edges = worst_of(stage.program, self.demands[places], stage.unknown, point, explorer, self.run.solve)
+        values = np.full(len(self.demands), -np.inf)
+        values[0], values[places] = np.inf, np.nan_to_num(edges.values, nan=-np.inf)  # the cost is not known yet
+        outside = places[values[places] > room[places]]
+        if len(outside):
+            return Worst(values, edges.moves.summed(places, len(values))), outside
+        near = np.flatnonzero(self._domains.is_open & (values[places] > -room[places]))
+        if not len(near):
+            return None
+        outcomes = explorer.outcomes(edges.moves[near])
+        at_edges = values_at(stage.program, self.demands, stage.unknown, point, outcomes)
+        open_rows, program = self._domains.rows[near], stage.program
+        is_pole = values_at(program, open_rows, stage.unknown, point, outcomes).diagonal() >= 0
+        is_settled = ~open_rows.touching(program.dependents(~stage.unknown & ~program.defined))
+        if (is_pole & is_settled).any():
+            raise Halted(Status.INFEASIBLE, "a function has no value in one possible outcome, whatever the plan")
+        values[1:] = at_edges.max(axis=0)[1:]
+        broken = np.flatnonzero(self.uncertain & (at_edges.max(axis=0) > room + size_of(room)))
+        if len(broken):
+            return Worst(values, edges.moves[near[at_edges.argmax(axis=0)]]), broken
+        if is_pole.any():
+            raise Halted(Status.NOT_CONVERGED, "the best plan lies where a function has no value in one outcome")
+        return None
 
     def plan(self) -> Solution:
         """While too few outcomes leave it without a limit, plans within a growing fence turn up more."""
@@ -104,18 +141,20 @@ class _Master:
 def solve(stage: OneStage, explorer: Explorer, run: Run, is_bound: bool = True) -> Answer:
     master, names = _Master(stage, explorer, run), explorer.problem.names("unknown")[:MOST_TRACED]
     run.explain(replace(_STEP, before=stage.program.size))
+    width = stage.program.width
 
     def oracle(plan: Solution) -> Verdict:
         assert plan.point is not None
         worst, rows = master.broken(plan)
         outcome = combined(worst, rows if len(rows) else np.flatnonzero(master.uncertain), explorer)
+        residual = float(worst.values[1:].max(initial=0))
         details = Iteration(
             0,
             0,
-            residual=float(worst.values[1:].max(initial=0)),
+            residual=residual if np.isfinite(residual) else None,
             worst_case=dict(zip(names, outcome.tolist(), strict=False)),
         )
-        point = plan.point[: stage.program.width].copy()
+        point = plan.point[:width].copy()
         point[stage.unknowns] = combined(worst, np.flatnonzero(master.uncertain), explorer)
         answer = (
             None if rows.any() else Answer(Status.FEASIBLE, completed(stage.program, point), float(worst.values[0]))

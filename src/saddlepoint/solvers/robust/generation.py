@@ -10,10 +10,11 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, ROUNDING, size_of
 from saddlepoint.solvers.dispatch import GrowingSolver
 from saddlepoint.solvers.robust.oracles import Oracle
 from saddlepoint.solvers.robust.recourse import Outcome, Recourse
-from saddlepoint.solvers.robust.stages import Stages
+from saddlepoint.solvers.robust.stages import Stages, is_searchable
 from saddlepoint.solvers.watch import Halted, Watch
 
 
@@ -24,6 +25,7 @@ class Generation:
         self, stages: Stages, oracle: Oracle, watch: Watch, climbs_first: bool = False, start: Floats | None = None
     ) -> None:
         self.stages, self.oracle, self.watch = stages, oracle, watch
+        self.last_oracle = oracle
         self.draft = Draft(stages.first)
         self.worst_cost = self.draft.add_variables(1)
         self.draft.cost += self.worst_cost
@@ -34,7 +36,7 @@ class Generation:
         self.add(oracle.region.start if start is None else start)
 
     def add(self, unknowns: Floats) -> bool:
-        if any(np.allclose(unknowns, known, rtol=1e-12, atol=1e-12) for known in self.scenarios):
+        if any(np.allclose(unknowns, known, rtol=EXACT, atol=EXACT) for known in self.scenarios):
             return False
         self.scenarios.append(unknowns)
         self.draft.add_rows(self.stages.add_copy(self.draft, unknowns) - self.worst_cost)
@@ -52,7 +54,7 @@ class Generation:
     def recourse(self, point: Floats, stages: Stages | None = None) -> Recourse:
         stages, region = stages or self.stages, self.oracle.region
         form = stages.depending_on(stages.unknown, point, region.low, region.high)
-        if form.program.definitions:
+        if not is_searchable(form, region.size):
             raise Halted(Status.NOT_CONVERGED, "the second stage of one plan is not convex")
         return Recourse(form.program, region.size, self.watch)
 
@@ -61,17 +63,20 @@ class Generation:
         assert plan.point is not None
         region, assumed = self.oracle.region, float(self.worst_cost.at(plan.point)[0])
         recourse = self.recourse(plan.point)
-        if self.oracle.corners is not None and not self._trusts_climbing:
-            return recourse.worst_of(self.oracle.corners), True
+        self.last_oracle = oracle = self.oracle.suited_to(recourse)
+        if oracle.corners is not None and not self._trusts_climbing:
+            return recourse.worst_of(oracle.corners), True
         found = recourse.worst_of(np.array([recourse.climbed(start, region).unknowns for start in self.scenarios[-3:]]))
-        enough = assumed + self.watch.tolerance * max(1.0, abs(plan.cost))
+        if found.cost == -np.inf:  # the master has a limit, so the recourse has one in some scenario
+            found = recourse.worst_of(np.array(self.scenarios))
+        enough = assumed + self.watch.tolerance * size_of(plan.cost)
         if self._trusts_climbing and self.stages.first.integer.any() and region.program.is_linear:
             found = recourse.shaken(found, region, self._random)
         is_news = found.cost > enough
         if found.cost == np.inf or (is_news and self._trusts_climbing):
             return found, False
-        found = self.oracle.worst(recourse, found)
-        self._trusts_climbing |= found.cost < np.inf and self.oracle.is_dear  # one upper bound is enough to show
+        found = oracle.worst(recourse, found)
+        self._trusts_climbing |= found.cost < np.inf and oracle.is_dear  # one upper bound is enough to show
         return found, True
 
     def completed(self, plan: Solution, outcome: Outcome) -> tuple[Floats, float]:
@@ -102,6 +107,8 @@ class Benders(Generation):
         stages, point = self.stages, self.completed(plan, outcome)[0]
         columns = stages.now & stages.second.used()
         form = stages.depending_on(columns, point, stages.second.lower[columns], stages.second.upper[columns])
+        if form.obstacles is not None:  # a plane would not lie under the cost in this outcome
+            return self.add(outcome.unknowns)
         by_plan = Recourse(form.program, int(columns.sum()), self.watch)
         found, level = by_plan.at(point[columns]), self.worst_cost
         if found.cost == np.inf:
@@ -111,7 +118,7 @@ class Benders(Generation):
         plane = Rows.of_matrix(found.slopes[None], np.flatnonzero(columns)) + float(
             found.cost - found.slopes @ point[columns]
         )
-        if (plane - level).at(plan.point)[0] <= 1e-6 * max(1.0, abs(found.cost)) * (outcome.cost == np.inf):
+        if (plane - level).at(plan.point)[0] <= ROUNDING * size_of(found.cost) * (outcome.cost == np.inf):
             return self.add(outcome.unknowns)  # the solver's tolerance would swallow so shallow a cut
         self.draft.add_rows(plane - level)
         self.seen.append(outcome.unknowns)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.tolerances import EXACT
 from saddlepoint.solvers.robust.region import Hindsight, Region
 
 _MOST_VALUES = 20
@@ -23,10 +24,10 @@ def vertex_levels(region: Region) -> list[Floats] | None:
     arms, part = shape.arms, shape.part[: shape.size]
     uses, units = arms.reach * arms.rate, np.zeros(len(arms.room))
     np.maximum.at(units, part, uses.max(axis=0))
-    if not np.allclose(uses, units[part] * (uses > 0), rtol=1e-12, atol=0):
+    if not np.allclose(uses, units[part] * (uses > 0), rtol=EXACT, atol=0):
         return None
     share = (arms.room / np.where(units > 0, units, 1) % 1)[part]
     moves = arms.reach * np.array([[1.0], [-1.0]])
-    partly = np.where((uses > 0) & (share > 1e-12) & (share < 1 - 1e-12), share * moves, moves)
+    partly = np.where((uses > 0) & (share > EXACT) & (share < 1 - EXACT), share * moves, moves)
     resting = np.where(units[part] > 0, 0.0, moves[0])
     return [np.unique(values) for values in (arms.base + np.vstack([moves, partly, resting])).T]

@@ -13,6 +13,7 @@ from saddlepoint.model.problem import Objective, Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE, ROUNDING, size_of
 from saddlepoint.model.unknowns.assurance import assurances
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.unknowns.worst import Worst, all_demands, worst_of
@@ -104,7 +105,7 @@ def counted(stage: OneStage, explorer: Explorer) -> OneStage:
 
 
 def among_the_best(stage: OneStage, best: float, cost: Rows) -> OneStage:
-    return stage.requiring(stage.program.cost - (best + 1e-9 * max(1.0, abs(best))), cost)
+    return stage.requiring(stage.program.cost - (best + NOISE * size_of(best)), cost)
 
 
 def with_tie_break(first: Answer, stage: OneStage, engine: Engine, explorer: Explorer, run: Run) -> Answer:
@@ -149,7 +150,7 @@ def at_its_worst(answer: Answer, stage: OneStage, explorer: Explorer, run: Run, 
         answer,
         point=completed(program, point)[: problem.program.width],
         cost=cost,
-        bound=min(answer.bound, cost) if answer.bound - cost <= 1e-6 * max(1.0, abs(cost)) else answer.bound,
+        bound=min(answer.bound, cost) if answer.bound - cost <= ROUNDING * size_of(cost) else answer.bound,
         nominal=nominal,
         line_cases=tuple((name, combined(worst, rows, explorer)) for name, rows in lines if len(rows)),
         assurances=assurances(problem),

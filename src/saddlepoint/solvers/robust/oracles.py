@@ -12,6 +12,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import exceeds
 from saddlepoint.solvers.dispatch import ceilings, decided, solve_program
 from saddlepoint.solvers.rewrites.kkt import Faces, add_optimality, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -65,13 +66,19 @@ _CLIMB = Step(
 )
 
 
+def _shape(second: Program) -> tuple[bool, bool]:
+    """Whether it has whole numbers, and whether its cost is convex in the unknowns."""
+    is_nested = bool(second.integer.any())
+    return is_nested, not is_nested and second.rows.is_affine and second.cost.is_affine
+
+
 class Oracle:
     """`typical` is a second stage of the model's shape. `climb` gets the oracle of `auto`, for its last word."""
 
     def __init__(self, region: Region, typical: Program, kind: str, watch: Watch) -> None:
-        self.region, self._watch = region, watch
-        is_nested = bool(typical.integer.any())
-        is_convex = not is_nested and typical.rows.is_affine and typical.cost.is_affine  # in the unknowns
+        self.region, self._watch, self._wanted = region, watch, kind
+        is_nested, is_convex = _shape(typical)
+        self._by_shape = {(is_nested, is_convex): self}
         is_free = kind in ("auto", "climb")
         most = _MOST_CORNERS if kind == "vertices" else _FEW_CORNERS
         self.corners = region.corners(most) if is_convex and (is_free or kind == "vertices") else None
@@ -93,6 +100,13 @@ class Oracle:
         exact = _NESTED if is_nested else _SEARCH if self._search else STEPS[self.kind]
         self.steps = (_CLIMB, exact) if kind == "climb" else (exact,)
 
+    def suited_to(self, recourse: Recourse) -> "Oracle":
+        """The oracle for one plan's second stage, whose shape depends on the signs that the plan gives its terms."""
+        shape = _shape(recourse.program)
+        if shape not in self._by_shape:
+            self._by_shape[shape] = Oracle(self.region, recourse.program, self._wanted, self._watch)
+        return self._by_shape[shape]
+
     @property
     def is_dear(self) -> bool:
         return self.corners is None
@@ -108,8 +122,10 @@ class Oracle:
         """The worst outcome. `known` is the worst one seen so far, and has a recourse."""
         if self.corners is not None:
             return recourse.worst_of(self.corners)
+        if known.cost == -np.inf:
+            raise Halted(Status.NOT_CONVERGED, "the recourse has no limit in the outcomes that were tried; bound it")
         if self._search:
-            return self._search.worst(recourse, known) if np.isfinite(known.cost) else known
+            return self._search.worst(recourse, known) if known.cost < np.inf else known
         direct = self._highest(recourse)
         if direct is not None:
             return max(known, recourse.climbed(direct[0], self.region), key=lambda outcome: outcome.cost)
@@ -118,7 +134,7 @@ class Oracle:
             if elastic is None:
                 raise Halted(Status.NOT_CONVERGED, "the recourse's prices have no bound; use `oracle = vertices`")
             found = recourse.climbed(elastic[0], self.region)
-            if found.cost <= known.cost + 1e-9 * max(1.0, abs(known.cost)):
+            if not exceeds(found.cost, known.cost):
                 if not replace(self._watch, tolerance=8 * self._watch.tolerance).closes(known.cost, elastic[1]):
                     raise Halted(Status.NOT_CONVERGED, "rounding hides whether the worst case has been found")
                 break

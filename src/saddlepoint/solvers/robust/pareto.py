@@ -13,6 +13,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.phrases import number
 from saddlepoint.model.result import Efficiency, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE, size_of
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.feasibility import allowances, outside
@@ -41,12 +42,12 @@ class _Tester:
         return counterpart.solve(stage, self.explorer, self.run.aside(self.run.problem))
 
     def matters(self, gain: float) -> bool:
-        return gain > 1e-5 * max(1.0, abs(self.best))
+        return gain > 1e-5 * size_of(self.best)
 
     def improved(self, point: Floats) -> tuple[Answer, float]:
         """An efficient plan that is nowhere worse than this one, and what it gains at the centre."""
         point = completed(self.stage.program, point[: self.stage.program.width])
-        loss = self.cost - self.cost.fixed(~self.stage.unknown, point) - 1e-9 * max(1.0, abs(self.best))
+        loss = self.cost - self.cost.fixed(~self.stage.unknown, point) - NOISE * size_of(self.best)
         found = self.solve(self.stage.requiring(loss, self.central))
         gain = float(self.central.at(point)[0]) - found.cost
         return found, gain if self.matters(gain) else 0.0

@@ -10,6 +10,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK, exceeds, size_of
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.dispatch import ceilings, decided, linear_solver, solve_program
 from saddlepoint.solvers.rewrites.duality import Dual, dual_of
@@ -56,7 +57,7 @@ class Recourse:
         given = program.pinned(np.arange(program.width) < self.size, np.pad(unknowns, (0, program.width - self.size)))
         solution = solve_program(given, self.watch)
         if given.cones and solution.status is not Status.OPTIMAL:  # a plan at its limit leaves the cones no interior
-            slack = np.where(given.equal, 0.0, 1e-7 * np.maximum(1, np.abs(given.rows.constant)))
+            slack = np.where(given.equal, 0.0, SOLVER_SLACK * size_of(given.rows.constant))
             solution = solve_program(replace(given, rows=given.rows - slack), self.watch)
         return decided(solution)
 
@@ -82,7 +83,7 @@ class Recourse:
         rows = Rows.stacked([program.rows, -program.rows[program.equal]])
         give = draft.add_variables(len(rows), 0)
         draft.add_rows(rows - give)
-        price = max(1.0, 4 * largest_coefficients(program.cost)[0]) if ceiling is not None else 1.0
+        price = size_of(4 * float(largest_coefficients(program.cost)[0])) if ceiling is not None else 1.0
         recourse_terms = rows.keeping(rows.left >= self.size)
         units = np.where(recourse_terms.lengths() > 0, largest_coefficients(recourse_terms), largest_coefficients(rows))
         draft.cost = (give * (price / np.where(units > 0, units, 1))).total()
@@ -101,7 +102,7 @@ class Recourse:
         outcome = self.at(start)
         while outcome.slopes is not None:
             further = self.at(region.furthest(outcome.slopes))
-            if further.cost <= outcome.cost + 1e-9 * max(1.0, abs(outcome.cost)):
+            if not exceeds(further.cost, outcome.cost):
                 break
             outcome = further
         return outcome

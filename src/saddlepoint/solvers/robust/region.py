@@ -11,6 +11,7 @@ from saddlepoint.model.polytopes import distinct_rows, vertices
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.model.what_if import at_outcome, in_hindsight
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
@@ -59,7 +60,7 @@ class Region:
         if (
             found is not None
             and len(found)
-            and np.allclose(found[:, program.integer], found[:, program.integer].round(), 0, 1e-9)
+            and np.allclose(found[:, program.integer], found[:, program.integer].round(), 0, NOISE)
         ):
             return np.array([self.rounded(corner) for corner in distinct_rows(found[:, : self.size])])
         return self.listed(most)

@@ -7,6 +7,7 @@ from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import exceeds, size_of
 from saddlepoint.solvers.dispatch import decided, solve_program
 from saddlepoint.solvers.rewrites.stationarity import add_slackness, add_stationarity, dual_value
 from saddlepoint.solvers.robust.recourse import Outcome, Recourse
@@ -33,7 +34,8 @@ class Search:
         program, responses, found = recourse.program, dict[bytes, Recourse](), known
         self.rounds = []
         for _ in range(_MOST_ROUNDS):
-            assert found.point is not None
+            if found.point is None:
+                break
             key = (found.point[program.integer].round() + 0.0).tobytes()
             if key in responses and found is not known:
                 break
@@ -42,7 +44,7 @@ class Search:
             found = recourse.climbed(outcome, self.region)
             if found.cost == np.inf:
                 return found
-            is_worse = found.cost > known.cost + 1e-9 * max(1.0, abs(known.cost))
+            is_worse = exceeds(found.cost, known.cost)
             is_closed = self._closes(max(known.cost, found.cost) if is_bound else known.cost, bound)
             known = found if is_worse else known
             self.rounds.append((known.cost, max(bound, known.cost) if is_bound or is_closed else None))
@@ -51,7 +53,7 @@ class Search:
         raise Halted(Status.NOT_CONVERGED, "rounding hides whether the worst case has been found")
 
     def _closes(self, lower: float, upper: float) -> bool:
-        return upper - lower <= 8 * self._watch.tolerance * max(1.0, abs(lower))
+        return upper - lower <= 8 * self._watch.tolerance * size_of(lower)
 
     def _highest(self, responses: list[Recourse], ceiling: float) -> tuple[Floats, float, bool]:
         """An outcome, its value, and whether that bounds the cost. Else it passes the ceiling when the cost does."""
@@ -60,7 +62,7 @@ class Search:
         by_duals &= is_discrete or bool(responses[0].program.cones)
         is_bound = by_duals and all(response.slope_ranges is not None for response in responses)
         draft = Draft(self.region.program)
-        value = draft.add_variables(1, upper=np.inf if is_bound else ceiling + max(1.0, abs(ceiling)))
+        value = draft.add_variables(1, upper=np.inf if is_bound else ceiling + size_of(ceiling))
         for response in responses if is_bound else (response.elastic(ceiling) for response in responses):
             draft.add_rows(value - (_dual_value if by_duals else _optimal_value)(draft, response))
         draft.cost = -value

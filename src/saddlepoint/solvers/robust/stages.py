@@ -7,13 +7,17 @@ import numpy as np
 
 from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.draft import Draft
+from saddlepoint.model.intervals import with_function_ranges
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import UNIT
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
-from saddlepoint.solvers.robust.region import flattened
+from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, unproved_domain_rows
+
+_GENERIC_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,8 @@ class Stages:
         draft, shared = Draft(), np.full(len(columns), NONE)
         shared[columns] = draft.add_columns(int(columns.sum()), low, high)
         draft.cost = draft.add_copies(self.second, self.later, shared, point[None, : len(shared)])[1]
-        return lowered(draft.program(), Style(linear_cost=True))
+        # A product with a held column has become a sum, which would hide what the unknowns multiply.
+        return lowered(draft.program().inlined(), Style(linear_cost=True))
 
     def add_copy(self, draft: Draft, outcome: Floats) -> Rows:
         """Adds the second stage at one outcome to a draft that begins with the first, and returns its cost."""
@@ -69,7 +74,9 @@ class Stages:
 def stages_of(problem: Problem) -> Stages:
     plan = problem.plan.inlined()
     varying = plan.dependents(problem.unknown | problem.recourse)
-    form = flattened(plan)
+    draft = Draft(plan)
+    draft.add_rows(unproved_domain_rows(plan, varying))
+    form = lowered(draft.program(), Style("corners", keeps_products=True))
     program, later = form.program, varying & ~problem.unknown
     in_second, cost = program.rows.touching(varying), program.cost
     definitions = [
@@ -85,22 +92,49 @@ def stages_of(problem: Problem) -> Stages:
     return Stages(first, second, problem.unknown, later, form.steps)
 
 
+def _generic_points(problem: Problem, columns: Mask) -> Floats:
+    """Points within the bounds at which no factor in those columns vanishes by chance, in opposite pairs.
+
+    Where the columns multiply nothing in the second stage, they cannot change its shape, and one point will do.
+    """
+    second = stages_of(problem).second
+    lower, upper = with_function_ranges(problem.plan, problem.plan.lower, problem.plan.upper)
+    lower = np.where(np.isfinite(lower), lower, np.minimum(upper, UNIT) - 2 * UNIT)
+    upper = np.where(np.isfinite(upper), upper, np.maximum(lower, -UNIT) + 2 * UNIT)
+    shares = np.random.default_rng(0).uniform(0.05, 0.45, (_GENERIC_POINTS // 2, len(lower)))
+    shares[1:] = np.where(np.arange(len(lower)) % 2, shares[1:], 1 - shares[1:])
+    points = lower + (upper - lower) * np.vstack([shares, 1 - shares])
+    return np.asarray(points if columns[nonlinear_columns(second)].any() else points[:1])
+
+
+def _difficulty(form: Lowered) -> tuple[bool, bool, bool]:
+    return bool(form.program.definitions), form.obstacles is not None, bool(form.program.integer.any())
+
+
 @lru_cache(maxsize=2)
-def typical_recourse(problem: Problem) -> Lowered:
-    """The second stage of a plan of ones, which has the shape of any other plan's."""
+def _generic_recourse(problem: Problem) -> list[Lowered]:
     stages, program = stages_of(problem), problem.program
-    ends = (end[problem.unknown] for end in (program.lower, program.upper))
-    return stages.depending_on(stages.unknown, np.ones(program.width), *ends)
+    low, high = (end[problem.unknown] for end in (program.lower, program.upper))
+    return [stages.depending_on(stages.unknown, plan, low, high) for plan in _generic_points(problem, stages.now)]
+
+
+def typical_recourse(problem: Problem) -> Lowered:
+    """The hardest second stage of a few generic plans. Signs vary by plan, so another plan's may be harder still."""
+    return max(_generic_recourse(problem), key=_difficulty)
+
+
+def is_searchable(form: Lowered, size: int) -> bool:
+    """Convex once any whole numbers are fixed, or else linear but for unknowns that multiply the recourse."""
+    program = form.program
+    pairs = Rows.stacked([program.cost, program.rows]).products()
+    is_bilinear = not (program.definitions or program.cones) and ((pairs.left >= size) & (pairs.right < size)).all()
+    return form.obstacles is None or bool(is_bilinear)
 
 
 def convex_recourse(problem: Problem) -> str | None:
-    """Once any whole numbers are fixed. An unknown may multiply the recourse only if that is otherwise linear."""
-    form, size = typical_recourse(problem), int(problem.unknown.sum())
-    if form.obstacles is None:
-        return None
-    program = form.program
-    pairs = Rows.stacked([program.cost, program.rows]).products()
-    if not (program.definitions or program.cones) and ((pairs.left >= size) & (pairs.right < size)).all():
+    size = int(problem.unknown.sum())
+    form = next((form for form in _generic_recourse(problem) if not is_searchable(form, size)), None)
+    if form is None or form.obstacles is None:
         return None
     if form.obstacles.definitions:
         return f"it needs a convex second stage, unlike {needs.function_line(form.obstacles.definitions[0])}"
@@ -115,15 +149,16 @@ def continuous_recourse(problem: Problem) -> str | None:
     whole = problem.program.integer & problem.recourse
     if whole.any():
         return f"its recourse is continuous, and {needs.column_line(problem, whole)} is whole"
-    if typical_recourse(problem).program.integer.any():
-        return f"it needs convex recourse, unlike {needs.function_line(stages_of(problem).second.definitions[0])}"
-    return None
+    if not any(form.program.integer.any() for form in _generic_recourse(problem)):
+        return None
+    function = next((part for part in stages_of(problem).second.definitions if part.function != "sum"), None)
+    return f"it needs convex recourse, unlike {needs.function_line(function) if function else 'that of this model'}"
 
 
 def fixed_recourse(problem: Problem) -> str | None:
     """Benders' cuts need a second stage that is convex in the plan."""
     stages = stages_of(problem)
-    ends = (end[stages.now] for end in (stages.second.lower, stages.second.upper))
-    form = stages.depending_on(stages.now, np.ones(len(stages.now)), *ends)
-    is_convex = form.obstacles is None and not form.program.integer.any()
+    low, high = (end[stages.now] for end in (stages.second.lower, stages.second.upper))
+    forms = (stages.depending_on(stages.now, point, low, high) for point in _generic_points(problem, stages.unknown))
+    is_convex = all(form.obstacles is None and not form.program.integer.any() for form in forms)
     return None if is_convex else "it needs a second stage that is convex in the first-stage decisions too"

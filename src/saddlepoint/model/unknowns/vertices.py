@@ -1,0 +1,71 @@
+"""A row that is convex in the unknowns is largest at a vertex of the set, so a few vertices settle its worst case."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.draft import Draft
+from saddlepoint.model.functions import FUNCTIONS
+from saddlepoint.model.intervals import row_ranges
+from saddlepoint.model.polytopes import distinct_rows, vertices
+from saddlepoint.model.program import Program
+from saddlepoint.model.rows import Rows
+from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.model.unknowns.shape import Arms, Part
+
+
+def is_convex_in(one: Program, unknown: Mask, explorer: Explorer) -> bool:
+    """Whether the program's one row is a sum of convex functions of affine arguments, over the set's ranges."""
+    row = one.rows
+    if not row.is_affine or any(part.arguments.touching(~unknown).any() for part in one.definitions):
+        return False
+    lower, upper = one.lower.copy(), one.upper.copy()
+    lower[unknown], upper[unknown] = explorer.ranges
+    weights = row.weighed(np.ones(1), one.width)
+    for part in one.definitions:
+        if part.function not in FUNCTIONS or not part.arguments.is_affine:
+            return False
+        shape = FUNCTIONS[part.function].shape(*row_ranges(part.arguments, lower, upper), part)
+        if not np.where(weights[part.columns] > 0, shape.convex, shape.concave).all():
+            return False
+    return True
+
+
+def vertices_in(explorer: Explorer, unknowns: Ints, most: int) -> Floats | None:
+    """Outcomes whose hull is the set, as far as those unknowns go. None if it is curved or they are too many."""
+    shape, outcomes = explorer.shape, explorer.base[None]
+    for number in np.unique(shape.part[unknowns]).tolist():
+        if number in shape.others:
+            own = shape.others[number].unknowns
+            low, high = explorer.ranges
+            found = _of_part(shape.others[number], low[own], high[own], most)
+        else:
+            own = unknowns[shape.part[unknowns] == number]
+            found = _of_budget(shape.arms, own, float(shape.arms.room[number]), most)
+        if found is None or not 0 < len(found) * len(outcomes) <= most:
+            return None
+        outcomes = np.repeat(outcomes, len(found), axis=0)
+        outcomes[:, own] = np.tile(found, (len(outcomes) // len(found), 1))
+    return np.where(shape.program.integer[: shape.size], outcomes.round(), outcomes)
+
+
+def _of_budget(arms: Arms, own: Ints, room: float, most: int) -> Floats | None:
+    """The moves up and the moves down are separate columns, in which a budget is linear."""
+    draft, base, (up, down) = Draft(), arms.base[own], arms.reach[:, own]
+    if not arms.rate[:, own].any():
+        draft.add_columns(len(own), base - down, base + up)
+        return vertices(draft.program(), most)
+    moves = draft.add_columns(2 * len(own), 0, np.append(up, down))
+    draft.add_rows(Rows.of_matrix(arms.rate[:, own].reshape(1, -1), moves) - room)
+    found = vertices(draft.program(), most)
+    return None if found is None else distinct_rows(base + found[:, : len(own)] - found[:, len(own) :])
+
+
+def _of_part(part: Part, low: Floats, high: Floats, most: int) -> Floats | None:
+    program = part.program
+    if part.points is not None:
+        return part.points
+    if not program.is_linear or program.integer.any() or program.width != len(low):
+        return None
+    return vertices(replace(program, lower=low, upper=high), most)

@@ -1,0 +1,54 @@
+"""A function of the unknowns must have a value in every outcome, so its domain is a robust constraint too."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from saddlepoint.model.arrays import Mask
+from saddlepoint.model.draft import Draft
+from saddlepoint.model.functions import needs_nonnegative
+from saddlepoint.model.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.rows import Rows
+from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.solvers.rewrites.tightening import domain_rows
+from saddlepoint.solvers.robust.one_stage import OneStage
+
+_LIMITED = ("log", "power", "piecewise", "surface")
+
+
+@dataclass(frozen=True, eq=False)
+class Domains:
+    """Each of `rows` must be at most zero, and below zero where `is_open`. `stage` has any columns that they add."""
+
+    stage: OneStage
+    rows: Rows
+    is_open: Mask
+
+
+def domains_of(stage: OneStage, explorer: Explorer) -> Domains:
+    """A divisor of either sign may not pass through zero within a connected set, so a binary picks its side."""
+    program, support = stage.program, explorer.shape.program
+    functions = [part.only(stage.varying[part.columns]) for part in program.pruned().definitions]
+    functions = [part for part in functions if len(part.columns) and part.function in _LIMITED]
+    if not functions:
+        return Domains(stage, Rows.of_numbers([]), np.zeros(0, bool))
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[stage.unknowns], upper[stage.unknowns] = explorer.ranges
+    bounds = with_function_ranges(program, lower, upper)
+    is_connected = not support.integer.any() and all(part.function != "holds" for part in support.definitions)
+    draft, closed, opened = Draft(program), [], []
+    for part in functions:
+        if part.function in ("piecewise", "surface"):
+            closed.append(domain_rows(part))
+            continue
+        low, high = row_ranges(part.arguments, *bounds)
+        has_floor, has_pole = needs_nonnegative(part), (part.parameter < 0) | (part.function == "log")
+        is_positive = has_pole & (has_floor | (low >= 0))
+        is_negative = has_pole & ~is_positive & (high <= 0)
+        either = part.arguments[has_pole & ~is_positive & ~is_negative & is_connected]
+        sides = Rows.of_columns(draft.add_binaries(len(either))) * 2.0 - 1.0
+        closed.append(-part.arguments[has_floor & ~has_pole & (low < 0)])
+        opened += [-part.arguments[is_positive & (low <= 0)], part.arguments[is_negative & (high >= 0)], either * sides]
+    rows = Rows.stacked([*closed, *opened]).merged()
+    is_open = np.arange(len(rows)) >= sum(map(len, closed))
+    return Domains(replace(stage, program=draft.program()), rows, is_open)

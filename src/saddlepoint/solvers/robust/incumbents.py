@@ -1,0 +1,25 @@
+"""The better points of a search over a reformulation, handed on as they are found."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from saddlepoint.model.program import Solution
+from saddlepoint.model.result import Status
+from saddlepoint.solvers.rewrites.rewriter import Rewritten
+
+
+def reporting(form: Rewritten, on_incumbent: Callable[[Solution], None]) -> Rewritten:
+    """The same rewrite. A search takes each incumbent back through it, and those that improve are reported."""
+    least = np.inf
+
+    def back(solution: Solution) -> Solution:
+        nonlocal least
+        found = form.back(solution)
+        if found.status is Status.FEASIBLE and found.point is not None and found.cost < least:
+            least = found.cost
+            on_incumbent(found)
+        return found
+
+    return replace(form, back=back)
