@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
+from saddlepoint.model.tolerances import EXACT
 
 _PHI: dict[str, Callable[[Floats], Floats]] = {
     "kl": lambda t: t * np.log(np.where(t > 0, t, 1.0)) - t + 1,
@@ -72,7 +73,7 @@ class Divergence:
 
     def adjusted(self, risk: float) -> float:
         """The most that the reference may give an event whose chance must stay within `risk`, or else -1."""
-        if risk < 1 and self.worst_chance(0.0) > risk + 1e-12:
+        if risk < 1 and self.worst_chance(0.0) > risk + EXACT:
             return -1.0
         return (
             risk

@@ -5,6 +5,7 @@ from scipy import special
 
 from saddlepoint.model.arrays import Floats
 from saddlepoint.model.distributions.laws import Elliptical
+from saddlepoint.model.tolerances import EXACT
 
 
 def _beta(law: Elliptical) -> tuple[float, float]:
@@ -40,7 +41,7 @@ def standard_draws(law: Elliptical, count: int, seed: int) -> Floats:
 
     rank = law.moments.rank
     cube = qmc.Sobol(rank + 1, rng=np.random.default_rng(seed)).random_base2((count - 1).bit_length())[:count]
-    normal = special.ndtri(cube[:, :rank].clip(1e-12, 1 - 1e-12))
+    normal = special.ndtri(cube[:, :rank].clip(EXACT, 1 - EXACT))
     if law.is_normal or not rank:
         return np.asarray(normal)
     if rank == 1:

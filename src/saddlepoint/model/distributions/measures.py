@@ -31,6 +31,8 @@ def tail_mean(values: Floats, weights: Floats, share: float) -> float:
 def under(program: Program, cases: Floats, weights: Floats) -> Floats:
     """The whole points, with every measure in them taken under those weights."""
     cases, live = completed(program, cases), weights > 0
+    is_measure = measured(program)
+    is_nested = any(part.arguments.marked(is_measure).any() for part in program.definitions)
     for definition in (part for part in program.definitions if part.function in MEASURES):
         values = definition.arguments.at(cases[live])
         if definition.function == "cvar":
@@ -38,6 +40,6 @@ def under(program: Program, cases: Floats, weights: Floats) -> Floats:
             cases[:, definition.columns] = [tail_mean(column, weights[live], share) for column, share in pairs]
         else:
             cases[:, definition.columns] = weights[live] @ values
-        if any(part.arguments.touching(measured(program)).any() for part in program.definitions):
+        if is_nested:
             cases = completed(program, cases)
     return cases

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Weighted
+from saddlepoint.model.distributions.laws import Elliptical, Moments, Weighted
 from saddlepoint.model.distributions.lines import Line, Risk, risk_of
 from saddlepoint.model.distributions.measures import under
 from saddlepoint.model.draft import Draft
@@ -15,13 +15,15 @@ from saddlepoint.model.rows import NONE, Rows
 from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.dispatch import solve_program
 from saddlepoint.solvers.distributional.formulation import Formulation
+from saddlepoint.solvers.distributional.sampled import first_of_equals
 from saddlepoint.solvers.distributional.witness import Witnesses
 from saddlepoint.solvers.run import Run
 
 
 def best_recourse(risk: Risk, line: Line, cases: Floats, run: Run) -> Floats:
     """The cases with the recourse that is best for the line, also where they have no weight or lie outside a tail."""
-    program = risk.program
+    program, (first, copy) = risk.program, first_of_equals(cases[:, risk.unknowns])
+    cases = cases[first]
     own = program.dependents(risk.recourse)
     draft = Draft(program.keeping(program.rows.touching(own)))
     parts = [part for part in (line.mean + line.odds, *(tail.rows for tail in line.tails)) if part.touching(own).any()]
@@ -40,7 +42,7 @@ def best_recourse(risk: Risk, line: Line, cases: Floats, run: Run) -> Floats:
     found = solve_program(batch.program(), run.watch)
     if found.point is not None and found.status is not Status.UNBOUNDED:
         wide[:, own] = found.point[columns[:, own]]
-    return completed(program, np.where(second.integer & own, wide.round(), wide)[:, : program.width])
+    return completed(program, np.where(second.integer & own, wide.round(), wide)[:, : program.width])[copy]
 
 
 def sample_cases(form: Formulation, point: Floats, run: Run) -> Floats | None:
@@ -55,6 +57,19 @@ def sample_cases(form: Formulation, point: Floats, run: Run) -> Floats | None:
     is_coupled = is_coupled or any(line.outside.touching(later)[0] for line in risk.lines)
     is_settled = isinstance(cost.law, Weighted) and cost.law.is_fixed and cost.law.weights.all() and not cost.tails
     return cases if is_coupled or is_settled or not risk.adapts(cost) else best_recourse(risk, cost, cases, run)
+
+
+def plan_at(form: Formulation, point: Floats, witnesses: Witnesses) -> Floats:
+    """The plan in the model's columns, at a typical outcome. It takes no solve, so that it can be offered at once."""
+    risk, program, law = form.risk, witnesses.problem.program, form.risk.law
+    if form.samples and isinstance(law, Weighted):
+        plan = form.samples.cases_at(point)[form.samples.places(law)[law.weights.argmax()]]
+    else:
+        spread = law.moments if isinstance(law, Elliptical) else law
+        plan = point[: risk.program.width].copy()
+        plan[risk.unknowns] = spread.mean if isinstance(spread, Moments) else spread.weights @ spread.points
+    plan = completed(risk.program, plan)[: program.width]
+    return completed(program, np.where(program.integer & ~witnesses.problem.unknown, plan.round(), plan))
 
 
 def answer_for(
@@ -75,7 +90,7 @@ def answer_for(
             found = witnesses.sampled(line, line.law, cases[form.samples.places(law)])
         else:
             found = witnesses.continuous(shown, line, plan)
-            filled = completed(shown.program, found.cases)[:, : written.program.width]
+            filled = (completed(shown.program, found.cases) if is_ruled else found.cases)[:, : written.program.width]
             is_free = len(written.later) and not is_ruled
             found = replace(
                 found, cases=best_recourse(written, written.lines[place], filled, run) if is_free else filled
@@ -102,9 +117,11 @@ def answer_for(
 
 def _outcomes(risk: Risk, line: Line, cases: Floats, run: Run) -> Floats:
     """What the line measures at each point: its own value, or for an event how far it is past its edge."""
-    cases = completed(risk.program, cases[:, : risk.program.width])
+    cases = cases[:, : risk.program.width]
     if line.event:
-        return np.asarray(line.event.rows.at(cases).max(axis=1))
+        rows = line.event.rows
+        return np.asarray(rows.at(completed(risk.program.pruned_for(rows), cases)).max(axis=1))
+    cases = completed(risk.program, cases)
     whole = Rows.added([line.outside, line.mean, line.odds, *(tail.rows * tail.weight for tail in line.tails)])
     return np.asarray(whole.at(cases)[:, 0] * (run.problem.sign if line.row == NONE else 1.0))
 

@@ -74,9 +74,8 @@ def solve(problem: Problem, run: Run) -> Answer:
             if is_decided
             else Answer(found.status)
         )
-    answer = replace(
-        solving.finished(form, found, risk, witnesses, run), bound=-np.inf, certificate=None, is_estimate=True
-    )
+    estimate = replace(found, bound=-np.inf, certificate=None, is_estimate=True)
+    answer = solving.finished(form, estimate, risk, witnesses, run)
     if found.status is not Status.OPTIMAL:
         return answer
     run.offer(answer)

@@ -9,11 +9,11 @@ from saddlepoint.model.distributions.lines import Event, Line, Risk
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import CLEARLY, size_of
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
 from saddlepoint.solvers.rewrites.stationarity import add_stationarity, dual_value
 
 MOST_PIECES = 1_024
-_EDGE = 4e-6  # of a row's size: how far past its edge an outcome must be to count as a failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +87,10 @@ def loss_cells(risk: Risk, line: Line, pieces: Rows, point: Floats) -> list[Cell
 def event_cells(risk: Risk, event: Event, rows: Rows, point: Floats) -> list[Cell]:
     """The first cell is 0 everywhere, and the others 1 where the event fails."""
     size = len(risk.unknowns)
-    margins = _EDGE * np.maximum(1, rows.magnitude(point))
+    margins = CLEARLY * size_of(rows.magnitude(point))  # a relation counts as false only where it clearly is
     rows = rows.mapped(np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE), point).merged()
     regions = (
-        [(-rows + margins)[[place]] for place in range(len(rows))]
+        [(-rows + margins * (not event.is_turned))[[place]] for place in range(len(rows))]
         if event.is_safe
         else [rows + margins * event.is_turned]
     )

@@ -149,6 +149,8 @@ def _event_obstacle(risk: Risk, line: Line, joint: bool) -> str | None:
         return f"the plans that meet {where(line)} are no convex set, as it asks for just one of several relations"
     if event.risk is None:
         return f"the probability in {where(line)} must be compared with a number, or be the whole objective"
+    if line.row >= 0 and not 0 < event.risk < 1:
+        return f"the probability in {where(line)} must be compared with a number between 0 and 1"
     if isinstance(line.law, Moments) and len(found.rows) > 1 and not joint:
         return f"{where(line)} is a joint probability, which has no exact convex form"
     return None

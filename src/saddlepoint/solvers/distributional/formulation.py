@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport, Weighted
+from saddlepoint.model.distributions.laws import Elliptical, Law, Moments, Transport, Weighted
 from saddlepoint.model.distributions.lines import Event, Line, Risk, Tail
 from saddlepoint.model.functions import completed
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import ROUNDING
 from saddlepoint.solvers.distributional import moments, transport
 from saddlepoint.solvers.distributional.cells import expanded, loss_pieces
 from saddlepoint.solvers.distributional.sampled import ADJUSTED, Samples
 from saddlepoint.solvers.distributional.witness import Witnesses
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
+from saddlepoint.solvers.rewrites.strict import least_margins
 from saddlepoint.solvers.rewrites.tightening import propagated
 from saddlepoint.solvers.robust.counterpart import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage
@@ -53,8 +55,8 @@ def as_tail(line: Line, scales: Floats | float = 1.0) -> Line:
         law = replace(law, divergence=None)
     if isinstance(law, Weighted):
         law = law if share > 0 else Weighted(law.points, np.full(len(law.points), 1 / len(law.points)))
-        share = max(share, law.weights[law.weights > 0].min()) if law.is_fixed else max(share, 1e-6)
-    margin = 1e-5 * np.maximum(1, np.abs(event.rows.constant)) * event.is_turned
+        share = max(share, law.weights[law.weights > 0].min()) if law.is_fixed else max(share, ROUNDING)
+    margin = least_margins(event.rows) * event.is_turned
     tail = Tail(1.0, (event.rows + margin) * scales, max(share, 1e-300), event.level)
     return Line(line.name, line.span, line.row, line.side, law, Rows.of_numbers([0.0]), tails=(tail,))
 
@@ -144,6 +146,14 @@ class Formulation:
         ]
         return Rows.added([self._mean(law.moments, expanded(self.risk, line.mean, True).rows), *tails])
 
+    def _may_be_certain(self, law: Law, rows: Rows) -> bool:
+        """Whether some plan can leave a row at one value, with more weight on it than a level of risk accounts for."""
+        if isinstance(law, Moments | Elliptical) and len(rows) == 1:
+            spread = law.moments if isinstance(law, Elliptical) else law
+            low, high = self.work.ranges(moments.standard_slopes(self.risk, spread, rows))
+            return not ((low > 0) | (high < 0)).any()
+        return True
+
     def _chance(self, line: Line, event: Event) -> Rows:
         law, risk, allowed = line.law, self.risk, event.risk
         if is_settled(risk, event):
@@ -154,6 +164,8 @@ class Formulation:
             return event.rest + event.weight * self._witnesses.worst_chance(risk, line, point)
         assert allowed is not None
         rows = expanded(risk, event.rows).rows
+        if event.is_turned and self._may_be_certain(law, rows):
+            rows += least_margins(rows)  # a row that is zero for certain fails, so it must stay clear of zero
         if isinstance(law, Transport):
             value, is_exact = transport.add_chance(self.work, risk, law, rows, allowed)
             is_free = not self._shape.others and bool(np.isinf(self._shape.arms.reach).all()) and law.mean is None

@@ -9,6 +9,7 @@ from saddlepoint.model.distributions.lines import Line, Risk
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import completed
 from saddlepoint.model.result import Status, Step
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.dispatch import solve_program
 from saddlepoint.solvers.distributional import solving
@@ -52,7 +53,7 @@ def _best_scales(risk: Risk, line: Line, point: Floats, witnesses: Witnesses, ru
     assert line.event
     program, count = risk.program, len(line.event.rows)
     rows = line.event.rows.fixed(~risk.unknown, completed(program, point[: program.width])).merged()
-    unit = 1 / np.maximum(rows.varying().magnitude(np.ones(program.width)), 1e-9)
+    unit = 1 / np.maximum(rows.varying().magnitude(np.ones(program.width)), NOISE)
     is_held = ~risk.unknown & (np.arange(program.width) != line.event.level)
     draft = Draft(
         replace(program.keeping(np.zeros(len(program.rows), bool)), definitions=()).pinned(

@@ -11,6 +11,7 @@ from saddlepoint.model.distributions.laws import Transport
 from saddlepoint.model.distributions.measures import tail_shares
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _MARGIN = Step(
@@ -24,7 +25,7 @@ _MARGIN = Step(
 def edge(shifts: Floats, weights: Floats, allowed: float) -> float:
     """The least value that no more than the allowed share of the shifts exceed."""
     order = np.argsort(-shifts)
-    place = np.searchsorted(np.cumsum(weights[order]), allowed + 1e-9)
+    place = np.searchsorted(np.cumsum(weights[order]), allowed + NOISE)
     return float(shifts[order[min(int(place), len(order) - 1)]])
 
 

@@ -7,12 +7,14 @@ from saddlepoint.model.distributions.laws import Moments
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Cones, Solver
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.moments import standard_form, support_of
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 
 _FAR = 1e3  # standard deviations
+_CERTAIN = 1e4  # standard deviations, beyond which an edge is too unlikely to be worth a point
 _SCATTERED = 1_500
 
 
@@ -23,6 +25,33 @@ class _Forms:
         self.loss, self.by_level = standard_form(law, cell.region.cost), cell.by_level
         sides = (standard_form(law, cell.region.rows[[row]]) for row in range(len(cell.region.rows)))
         self.sides = [side / max(np.abs(side).max(), 1e-300) for side in sides]
+
+
+def cantelli(law: Moments, shape: Shape, failures: list[Cell]) -> Atoms | None:
+    """The worst chance of one half-space with no support, in closed form. None for any other event.
+
+    With its edge t deviations from the mean, the weight 1 / (1 + t^2) lies on the edge and the rest at -1 / t. The
+    heavier of the two is spread evenly across that direction, to give the other variances.
+    """
+    edge = failures[0].region.rows if len(failures) == 1 else Rows.of_numbers([])
+    if len(edge) != 1 or not edge.is_affine or support_of(law, shape).forms:
+        return None
+    slopes, room = -edge.dense(np.arange(shape.size))[0] @ law.root, float(edge.at(law.mean)[0])
+    deviation = float(np.linalg.norm(slopes))
+    if abs(room) >= _CERTAIN * deviation:
+        points = law.sigma_points
+        chance = 1.0 if room <= 0 else deviation**2 / (deviation**2 + room**2)
+        return Atoms(points, np.full(len(points), 1 / len(points)), chance)
+    distance = room / deviation
+    if abs(distance) < 1 / _FAR:  # the other point lies ever further out
+        return None
+    on_edge = 1 / (1 + distance**2)
+    (light, lighter), (heavy, heavier) = sorted([(on_edge, distance), (1 - on_edge, -1 / distance)])
+    across = np.linalg.svd(slopes[None])[2][1:] * np.sqrt((law.rank - 1) / heavy)
+    spread = np.vstack([across, -across]) if len(across) else np.zeros((1, 1))
+    points = np.vstack([lighter * slopes / deviation, heavier * slopes / deviation + spread])
+    weights = np.append(light, np.full(len(spread), heavy / len(spread)))
+    return Atoms(law.placed(points), weights, on_edge if distance > 0 else 1.0)
 
 
 def worst_moments(law: Moments, shape: Shape, cells: list[Cell], solve: Solver) -> Atoms | None:
@@ -57,25 +86,25 @@ def _candidates(blocks: Floats, support: list[Floats], forms: list[_Forms]) -> F
     mass = np.diag(np.eye(side)[0])
     vectors = [blocks[:, 0]]
     rest = np.eye(side) - sum(
-        (np.outer(b[0], b[0]) / b[0, 0] for b, f in zip(blocks, forms, strict=True) if f.sides and b[0, 0] > 1e-12), 0
+        (np.outer(b[0], b[0]) / b[0, 0] for b, f in zip(blocks, forms, strict=True) if f.sides and b[0, 0] > EXACT), 0
     )
     for block, found in (*zip(blocks, forms, strict=True), (rest, forms[0])):
         vectors += [_split(block, form) for form in (-mass, *support[:8], *found.sides[:4])]
     if len(support) + any(found.sides for found in forms) > 1:
         vectors.append(_scattered(support, side))
     whole = np.vstack(vectors)
-    whole = whole[np.linalg.norm(whole, axis=1) > 1e-7]
+    whole = whole[np.linalg.norm(whole, axis=1) > SOLVER_SLACK]
     whole /= np.linalg.norm(whole, axis=1, keepdims=True) * np.where(whole[:, :1] < 0, -1, 1)
-    far = whole[whole[:, 0] < 1e-7]
+    far = whole[whole[:, 0] < SOLVER_SLACK]
     whole = np.vstack([whole, -far])
-    whole[:, 0] = np.maximum(whole[:, 0], 1e-7)
+    whole[:, 0] = np.maximum(whole[:, 0], SOLVER_SLACK)
     return np.vstack([whole, _pulled_in(whole, support)])
 
 
 def _split(matrix: Floats, form: Floats) -> Floats:
     """Rows v whose v v' add up to the matrix, with v' form v the same for all (Sturm and Zhang)."""
     values, vectors = np.linalg.eigh(matrix)
-    rows = (vectors * np.sqrt(values.clip(0))).T[values > 1e-12]
+    rows = (vectors * np.sqrt(values.clip(0))).T[values > EXACT]
     for done in range(len(rows) - 1):
         rest = rows[done:]
         gaps = ((rest @ form) * rest).sum(axis=1)
@@ -118,13 +147,15 @@ def _weighed(
     vectors: Floats, support: list[Floats], forms: list[_Forms], solve: Solver
 ) -> tuple[Floats, Floats] | None:
     """The best weights on the candidates that keep the moments, by a linear program."""
-    cell, place = np.nonzero([_inside(vectors, support) & _inside(vectors, found.sides, 2e-7) for found in forms])
+    cell, place = np.nonzero(
+        [_inside(vectors, support) & _inside(vectors, found.sides, 2 * SOLVER_SLACK) for found in forms]
+    )
     vectors, draft = vectors[place], Draft()
     sizes, (row, column) = draft.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
     by_level = np.array([found.by_level for found in forms])[cell].T * vectors[:, 0] ** 2
     misses = Rows.of_matrix(np.vstack([(vectors[:, row] * vectors[:, column]).T, by_level]), sizes)
     misses -= np.append(1.0 * (row == column), np.zeros(len(by_level)))
-    over, under = draft.add_variables(len(misses), 0, 2e-6), draft.add_variables(len(misses), 0, 2e-6)
+    over, under = draft.add_variables(len(misses), 0, 2 * ROUNDING), draft.add_variables(len(misses), 0, 2 * ROUNDING)
     draft.add_rows(misses - over + under, True)
     losses = np.einsum("ki,kij,kj->k", vectors, np.array([found.loss for found in forms])[cell], vectors)
     draft.cost = (
@@ -134,6 +165,6 @@ def _weighed(
     point = solve(draft.program()).point
     if point is None:
         return None
-    used = point[sizes] > 1e-12
+    used = point[sizes] > EXACT
     weights = point[sizes][used] * vectors[used, 0] ** 2
     return vectors[used, 1:] / vectors[used, :1], weights / weights.sum()

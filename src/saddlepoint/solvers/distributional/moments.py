@@ -11,6 +11,7 @@ from saddlepoint.model.distributions.laws import Moments
 from saddlepoint.model.distributions.lines import Risk
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.transport import gradient
@@ -79,7 +80,7 @@ def support_of(law: Moments, shape: Shape) -> Support:
     listed = pairs if shape.size == 1 and len(sides) == 2 else [*pairs, *(sides[[k]] for k in range(len(sides)))]
     listed += [rows[[place]] for place in np.flatnonzero(rows.quadratic()).tolist()]
     forms = [(standard_form(law, row), np.abs(row.value).max(initial=0)) for row in listed]
-    size = 1e-9 * np.abs(law.root).max(initial=0) ** 2
+    size = NOISE * np.abs(law.root).max(initial=0) ** 2
     return Support([form / np.abs(form).max() for form, unit in forms if np.abs(form).max() > size * unit])
 
 

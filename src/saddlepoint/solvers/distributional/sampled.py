@@ -4,14 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
+from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.distributions.laws import Weighted
 from saddlepoint.model.distributions.lines import Event, Line, Risk
 from saddlepoint.model.functions import completed
+from saddlepoint.model.phrases import listed, number
+from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import EXACT, UNIT
+from saddlepoint.solvers import needs
 from saddlepoint.solvers.distributional.weights import add_worst_mean
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
+from saddlepoint.solvers.rewrites.tightening import unproved_domain_rows
 
 _COPIES = Step(
     "One copy for each sample",
@@ -31,8 +37,26 @@ ADJUSTED = Step(
 )
 
 
+def first_of_equals(points: Floats) -> tuple[Ints, Ints]:
+    """Where each distinct point first stands, in ascending order, and for each point which of those it equals."""
+    _, first, copy = np.unique(points + 0.0, axis=0, return_index=True, return_inverse=True)
+    return np.sort(first), np.argsort(np.argsort(first))[copy.ravel()]
+
+
+def _require_values(program: Program, settled: Mask, cases: Floats, unknowns: Ints) -> None:
+    """A function of the unknowns alone is data, and must have a value at every sample, whatever its weight."""
+    for part in program.definitions:
+        lacks_value = ~np.isfinite(cases[:, part.columns[settled[part.columns]]]).all(axis=1)
+        if lacks_value.any():
+            sample = listed([number(value) for value in cases[lacks_value.argmax(), unknowns].tolist()])
+            raise fault(f"{needs.function_line(part)} has no value at the sample {sample}; mend one.", part.span)
+
+
 class Samples:
-    """`columns[s, j]` is column j in sample s, or NONE where `cases` has its number. Families share equal samples."""
+    """`columns[s, j]` is column j in sample s, or NONE where `cases` has its number. Equal samples share their copy.
+
+    The recourse sees only the unknowns, so it cannot tell equal samples apart.
+    """
 
     def __init__(self, work: Rewriter, risk: Risk) -> None:
         self.work, self.risk, program = work, risk, risk.program
@@ -42,19 +66,37 @@ class Samples:
         points, place = np.vstack([law.points for law in laws]), np.arange(len(laws[0].points))
         if len(laws) > 1:
             points, place = np.unique(points, axis=0, return_inverse=True)
+        first, copy = first_of_equals(points)
         self._places = dict(zip(laws, np.split(place, np.cumsum([len(law.points) for law in laws])), strict=False))
         own = risk.varying & program.dependents(~risk.unknown & ~program.defined)
         self.cases = np.zeros((len(points), program.width))
         self.cases[:, risk.unknowns] = points
         self.cases = completed(program, self.cases) if (risk.varying & program.defined & ~own).any() else self.cases
+        _require_values(program, risk.varying & ~own, self.cases, risk.unknowns)
         each = program.rows.touching(risk.varying) & isinstance(risk.law, Weighted)
         with work.step(_COPIES):
             shared = np.where(risk.varying, NONE, np.arange(program.width))
-            self.columns, _ = work.add_copies(program.keeping(each), own, shared, self.cases)
+            self.columns = work.add_copies(program.keeping(each), own, shared, self.cases[first])[0][copy]
+            work.add_rows(unproved_domain_rows(program, own).mapped(self.columns[first], self.cases[first]))
+        self._note_folded_sizes(own)
         for column, row in zip(risk.ties[0].tolist(), range(len(risk.ties[1])), strict=True):
             work.add_rows(
                 (self.at(risk.ties[1][[row]], laws[0]) * laws[0].weights).total() - Rows.of_columns([column]), True
             )
+
+    def _note_folded_sizes(self, own: Mask) -> None:
+        """A sample may cancel a relation's other terms, yet counts in the size by which its rounding is judged."""
+        risk, work = self.risk, self.work
+        sizes = np.zeros(work.width)
+        for part in (part.only(own[part.columns]) for part in risk.program.definitions if part.function == "holds"):
+            if len(part.columns):
+                sampled = part.arguments.keeping(part.arguments.marked(risk.varying & ~own)).varying()
+                each = 2 * sampled.magnitude(np.where(risk.varying & ~own, self.cases, UNIT))
+                sizes[self.columns[:, part.columns]] = np.maximum.reduceat(each, part.starts, axis=1)
+        work.definitions = [
+            replace(part, parameter=sizes[part.columns]) if part.function == "holds" else part
+            for part in work.definitions
+        ]
 
     def places(self, law: Weighted) -> Ints:
         return self._places[law]
@@ -87,7 +129,7 @@ class Samples:
         with self.work.step(_GIVEN_UP):
             failures = self._failures(line, line.event, replace(law, weights=weights), max(risk, 0.0), law)
         unit = 1 / weights[weights > 0].min()  # so that a solver's tolerance cannot hide a light sample
-        return ((failures * weights).total() - max(risk, 0.0) - 1e-12) * min(unit, 1e6)
+        return ((failures * weights).total() - max(risk, 0.0) - EXACT) * min(unit, 1e6)
 
     def _failures(self, line: Line, event: Event, weighed: Weighted, risk: float, law: Weighted) -> Rows:
         """Where only right-hand sides vary, each row must hold at its own quantile, which gives a small, exact M."""
@@ -98,7 +140,7 @@ class Samples:
         needs = moves.at(self.cases[self.places(law)])
         order = np.argsort(-needs, axis=0)
         quantile = np.take_along_axis(
-            order, (np.cumsum(weighed.weights[order], axis=0) > risk + 1e-12).argmax(axis=0)[None], 0
+            order, (np.cumsum(weighed.weights[order], axis=0) > risk + EXACT).argmax(axis=0)[None], 0
         )
         floor = np.take_along_axis(needs, quantile, 0)[0]
         rest = rows.keeping(~rows.marked(self.risk.varying)).varying()

@@ -14,6 +14,7 @@ from saddlepoint.model.polytopes import distinct_rows, vertices
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import NOISE
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.distributional.cells import loss_pieces
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
@@ -67,7 +68,7 @@ class Second:
             return None
         is_ray = found[:, -1] < 1e-10
         conditions = self.combined(found[is_ray, :-1])
-        kept = (conditions.lengths() > 0) | (conditions.constant > 1e-9)
+        kept = (conditions.lengths() > 0) | (conditions.constant > NOISE)
         return self.pieces(distinct_rows(found[~is_ray, :-1] / found[~is_ray, -1:] * unit)), conditions[kept]
 
 
@@ -147,7 +148,7 @@ def has_unknown_costs_only(risk: Risk) -> bool:
     differences = (parts - parts[np.zeros(len(parts), np.int64)]).merged()  # all pieces must want the same recourse
     pairs = parts.products()
     is_linear = not (risk.recourse[pairs.left] & risk.recourse[pairs.right]).any()
-    return not found.failed[0] and is_linear and np.abs(differences.value).max(initial=0) < 1e-9
+    return not found.failed[0] and is_linear and np.abs(differences.value).max(initial=0) < NOISE
 
 
 def minima_as_recourse(risk: Risk) -> Risk:

@@ -13,14 +13,16 @@ from saddlepoint.model.problem import Family, Problem
 from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Guarantee, Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.deterministic.solving import search
 from saddlepoint.solvers.dispatch import prepared, solve_program
-from saddlepoint.solvers.distributional.answering import answer_for
+from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.fitting import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_settled
 from saddlepoint.solvers.distributional.second_stage import LISTED, adapting_line, second_stage, with_pieces
 from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.robust.incumbents import reporting
 from saddlepoint.solvers.run import Run
 
 _MOST_VERTICES = 1_500
@@ -99,7 +101,18 @@ def solved(risk: Risk, witnesses: Witnesses, run: Run, is_exact: bool = True) ->
     form.is_exact &= is_exact
     run.explain(*form.steps, *form.work.steps(risk.program.size))
     lowered = prepared(program, run.watch)
-    inner = search(run, lowered, lowered.obstacles is None, form.is_exact, offers=False)
+
+    def offer(found: Solution) -> None:
+        assert found.point is not None
+        plan = plan_at(form, found.point, witnesses)
+        bound = found.bound if form.is_exact else -np.inf
+        run.offer(Answer(Status.FEASIBLE, plan, float(run.problem.program.cost.at(plan)[0]), bound))
+
+    # An incumbent overstates a worst mean, so only a cost that the plan alone decides is known at once.
+    is_known = not cost.is_measured and not cost.outside.touching(risk.varying)[0] and not len(risk.ties[0])
+    offers = is_known and not run.problem.recourse.any()
+    watched = reporting(lowered, offer) if offers else lowered
+    inner = search(run, watched, lowered.obstacles is None, form.is_exact, offers=False)
     is_certified = lowered.obstacles is None and not lowered.program.integer.any() and inner.multipliers is not None
     found = lowered.back(inner)
     certificate = (lowered.program, inner) if is_certified else None
@@ -117,13 +130,13 @@ def _least_risk(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation
         form = Formulation(replace(risk, lines=(nothing, *risk.lines[1:], limited)), witnesses)
         return form, solve_program(form.whole(), run.watch)
 
-    low, high, offset = 0.0, 1 - 1e-6, float(event.rest.constant[0])
+    low, high, offset = 0.0, 1 - ROUNDING, float(event.rest.constant[0])
     form, best = within(0.5)
     if best.status is not Status.OPTIMAL:
         low, (form, best) = 0.5, within(high)
     high = high if low else 0.5
     while best.point is not None and not run.watch.closes(
-        offset + event.weight * low, offset + event.weight * high * (1 + 1e-7)
+        offset + event.weight * low, offset + event.weight * high * (1 + SOLVER_SLACK)
     ):
         run.phase("Halving the range of risks")
         trial, found = within(middle := (low + high) / 2)
@@ -157,8 +170,12 @@ def finished(
         found = replace(found, status=status, bound=-np.inf, certificate=None, guarantee=Guarantee.CONSERVATIVE)
     if found.point is None or found.status is Status.UNBOUNDED:
         return replace(found, point=None)
+    ruled = rule(found.point) if rule else None
+    plan = plan_at(form, found.point, witnesses)
+    run.offer(replace(found, status=Status.FEASIBLE, point=plan, certificate=None, rule=ruled))
     run.announce("Finding the worst distribution")
-    answer = answer_for(form, shown, found.point, witnesses, run.unstoppable(), rule is not None)
+    calm = run.unstoppable()
+    answer = answer_for(form, shown, found.point, witnesses.within(calm), calm, rule is not None)
     notes = [found.note, *["the confidence is only asymptotic"] * any(map(is_asymptotic, run.problem.families))]
     notes += ["the worst distribution is only approached, not attained"] * ("attains" in answer.weighings[0].note)
     return replace(
@@ -166,7 +183,7 @@ def finished(
         point=answer.point,
         cases=answer.cases,
         weighings=answer.weighings,
-        rule=rule(found.point) if rule else None,
+        rule=ruled,
         note="; ".join(filter(None, notes)),
     )
 

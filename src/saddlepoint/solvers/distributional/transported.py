@@ -7,6 +7,7 @@ from saddlepoint.model.distributions.laws import Transport
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.program import Program, Solver
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.transport import is_separable, rooms
@@ -91,18 +92,18 @@ def _spread(law: Transport, shape: Shape, shares: Floats, total: Floats) -> Floa
     """A cell's move shared out: in proportion to each sample's room, or evenly where there is no wall."""
     up, down = rooms(law, shape)
     room = np.nan_to_num(np.where(total > 0, up, down), posinf=1.0) * shares[:, None]
-    is_empty = law.weights @ room <= 1e-12
+    is_empty = law.weights @ room <= EXACT
     room[law.weights.argmax(), is_empty] = 1.0
     return np.asarray(room * total / (law.weights @ room))
 
 
 def _atoms(law: Transport, shape: Shape, shares: Floats, moves: Floats, value: float) -> Atoms:
     size = np.abs(law.points).max() + law.radius
-    is_far = (shares < _SPECK) & (np.abs(moves).max(axis=2) * law.weights > 1e-6 * size)
-    shares = np.where(is_far, _SPECK, np.where(shares < 1e-9, 0.0, shares))
+    is_far = (shares < _SPECK) & (np.abs(moves).max(axis=2) * law.weights > ROUNDING * size)
+    shares = np.where(is_far, _SPECK, np.where(shares < NOISE, 0.0, shares))
     cell, origin = np.nonzero(shares * law.weights)
     steps = moves[cell, origin] / shares[cell, origin, None]
-    steps[np.abs(steps) < 1e-9 * size] = 0
+    steps[np.abs(steps) < NOISE * size] = 0
     points = (law.points[origin] + steps).clip(shape.program.lower[: shape.size], shape.program.upper[: shape.size])
     weights = shares[cell, origin] / totals(origin, shares[cell, origin], len(law.points))[origin] * law.weights[origin]
     return Atoms(points, weights, value, not is_far.any() and np.abs(steps).max() < 1e4 * size, origin)

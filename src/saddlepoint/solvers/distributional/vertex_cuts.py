@@ -12,6 +12,7 @@ from saddlepoint.model.functions import completed
 from saddlepoint.model.polytopes import distinct_rows
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.tolerances import NOISE, size_of
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.dispatch import ceilings
 from saddlepoint.solvers.distributional import solving
@@ -159,7 +160,7 @@ def generate(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation, A
             current.lines[risk.lines.index(line)],
         )
         oracle, outcomes = _Oracle(second, risk, point, witnesses, run), witnesses.atoms(current, pieced, point).points
-        slack = run.watch.tolerance * max(1.0, abs(found.cost))
+        slack = run.watch.tolerance * size_of(found.cost)
         new, excess = _better(oracle, np.vstack([outcomes, usual]), prices), np.inf
         new = np.vstack([new, _steeper(oracle, prices)])
         if not len(new):
@@ -185,10 +186,10 @@ def _pieces(second: Second, prices: Floats) -> Rows:
 def _better(oracle: _Oracle, outcomes: Floats, known: Floats) -> Floats:
     found, gains = oracle.at(outcomes), oracle.rows.at(outcomes)
     best = (gains @ known.T).max(axis=1)
-    return np.asarray(found[(found * gains).sum(axis=1) > best + 1e-8 * np.maximum(1, np.abs(best))])
+    return np.asarray(found[(found * gains).sum(axis=1) > best + 1e-8 * size_of(best)])
 
 
 def _steeper(oracle: _Oracle, known: Floats) -> Floats:
     found = oracle.steepest()
     new, old = oracle.slopes.at(found), oracle.slopes.at(known)
-    return np.asarray(found[((new > old.max(axis=0) + 1e-9) | (new < old.min(axis=0) - 1e-9)).any(axis=1)])
+    return np.asarray(found[((new > old.max(axis=0) + NOISE) | (new < old.min(axis=0) - NOISE)).any(axis=1)])

@@ -12,6 +12,7 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Solution
 from saddlepoint.model.result import Status, Step
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.dispatch import GrowingSolver
 from saddlepoint.solvers.distributional import solving
@@ -89,7 +90,7 @@ class _Generation:
         answer = answer_for(self.form, self.risk, point, self.witnesses, self.run)
         rows = [(found, problem.program.rows[[found.row]] * found.side) for found in answer.weighings if found.row >= 0]
         holds = all(
-            (row.at(found.cases) <= 2e-7 * np.maximum(1, row.magnitude(found.cases))).all() for found, row in rows
+            (row.at(found.cases) <= 2 * SOLVER_SLACK * size_of(row.magnitude(found.cases))).all() for found, row in rows
         )
         answer = replace(answer, cost=float(problem.program.cost.at(answer.weighings[0].cases).max()))
         return Verdict(answer if holds else None, lambda: self.cut(weights), None, answer.weighings[0])

@@ -1,14 +1,15 @@
 """For a given plan, each line's worst distribution. It is found by the primal problem, which no rewrite uses."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.arrays import Floats, Mask
 from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport, Weighted, law_of
-from saddlepoint.model.distributions.lines import Line, Risk
+from saddlepoint.model.distributions.lines import Event, Line, Risk
 from saddlepoint.model.distributions.outcomes import as_robust
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.functions import completed
@@ -17,12 +18,13 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program, Solution
 from saddlepoint.model.result import Chance, Density, Status
 from saddlepoint.model.rows import Rows
+from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK, size_of
 from saddlepoint.model.unknowns.explorer import Explorer
 from saddlepoint.solvers.answer import Weighing
 from saddlepoint.solvers.dispatch import solve_program
 from saddlepoint.solvers.distributional import moments
 from saddlepoint.solvers.distributional.cells import Atoms, Cell, event_cells, expanded, loss_cells, loss_pieces
-from saddlepoint.solvers.distributional.moment_atoms import worst_moments
+from saddlepoint.solvers.distributional.moment_atoms import cantelli, worst_moments
 from saddlepoint.solvers.distributional.nearest import worst_crossing
 from saddlepoint.solvers.distributional.transported import worst_transport
 from saddlepoint.solvers.distributional.weights import worst_weights
@@ -42,6 +44,12 @@ class Witnesses:
         self.problem, self._run = problem, run
         self.explorer = Explorer(problem, run.solve)
 
+    def within(self, run: Run) -> "Witnesses":
+        """The same, under another run's Stop and clock."""
+        other = copy(self)
+        other._run = run
+        return other
+
     @cached_property
     def outcomes(self) -> Explorer:
         return Explorer(as_robust(self.problem), self._run.solve)
@@ -59,7 +67,9 @@ class Witnesses:
         support = f"the support of `{random.name}` ({', '.join([f'line {random.span.line}', *lines])})"
         for family in self.problem.families:
             law = law_of(family, self.problem)
-            if isinstance(law, Moments) and any(np.trace(form) > 1e-9 for form in moments.support_of(law, shape).forms):
+            if isinstance(law, Moments) and any(
+                np.trace(form) > NOISE for form in moments.support_of(law, shape).forms
+            ):
                 raise fault(
                     f"no distribution on {support} has this mean and covariance; widen it, or mend them.", family.span
                 )
@@ -111,9 +121,8 @@ class Witnesses:
         found = replace(found, note=_SHORT if is_loose else "" if atoms.is_attained else _UNATTAINED, is_loose=is_loose)
         if line.event is None:
             return replace(found, supremum=atoms.value + float(line.outside.at(point)[0]))
-        rows = line.event.rows.at(completed(risk.program, cases))
-        failed = (rows > 1e-6 * np.maximum(1, line.event.rows.magnitude(cases))).any(axis=1) == line.event.is_safe
-        chance = _chance(line, float(nominal @ failed) if nominal.any() else None, atoms.value)
+        usual = float(nominal @ _fails(risk, line.event, cases)) if nominal.any() else None
+        chance = _chance(line, usual, atoms.value)
         return replace(
             found, chance=chance, supremum=float(line.event.rest.at(point)[0]) + line.event.weight * atoms.value
         )
@@ -125,6 +134,8 @@ class Witnesses:
             typical = point.copy()
             typical[risk.unknowns] = law.mean if isinstance(law, Moments) else law.weights @ np.abs(law.points)
             first, *cells = event_cells(risk, line.event, expanded(risk, line.event.rows).rows, typical)
+            if isinstance(law, Moments) and (extremal := cantelli(law, shape, cells)):
+                return extremal
             cells = [first, *filter(self._is_possible, cells)]
             if isinstance(law, Transport) and (crossing := worst_crossing(law, shape, cells[1:])):
                 return crossing
@@ -144,7 +155,7 @@ class Witnesses:
 
     def _is_possible(self, cell: Cell) -> bool:
         draft = Draft(self.explorer.shape.program)
-        draft.add_rows(cell.region.rows.keeping(np.abs(cell.region.rows.value) > 1e-9))
+        draft.add_rows(cell.region.rows.keeping(np.abs(cell.region.rows.value) > NOISE))
         return self._solve(draft.program()).status is not Status.INFEASIBLE
 
     def _elliptical(self, risk: Risk, line: Line, law: Elliptical, point: Floats) -> Weighing:
@@ -171,8 +182,9 @@ class Witnesses:
             return replace(
                 found, cases=cases, nominal=np.append(even, 0 * even), weights=np.append(0 * even, even), note=note
             )
-        is_certain = deviation <= 1e-7 * max(1.0, abs(mean))
-        usual = float(mean > 1e-6) if is_certain else float(exceeding(law, -mean / deviation))
+        is_certain = deviation <= SOLVER_SLACK * size_of(mean)
+        at_mean = _cases(risk, point, law.moments.mean[None])
+        usual = float(_fails(risk, line.event, at_mean)[0] if is_certain else exceeding(law, -mean / deviation))
         worst = law.divergence.worst_chance(usual) if law.divergence and not is_certain else usual
         found = replace(found, chance=_chance(line, usual, worst))
         return (
@@ -195,7 +207,7 @@ class Witnesses:
         along, across = level_exceeded(law, levels), draws - np.outer(draws @ direction, direction)
         if not law.is_normal:
             radius = law.moments.rank + 2
-            across *= np.sqrt((radius - along**2).clip(0) / np.maximum(radius - (draws @ direction) ** 2, 1e-12))[
+            across *= np.sqrt((radius - along**2).clip(0) / np.maximum(radius - (draws @ direction) ** 2, EXACT))[
                 :, None
             ]
         nominal, weights = (np.where(fails[rank], p / counts[0], (1 - p) / counts[1]) for p in (usual, chance.worst))
@@ -205,6 +217,13 @@ class Witnesses:
         )
         cases = _cases(risk, point, law.moments.placed(across + np.outer(along, direction)))
         return replace(found, cases=cases, nominal=nominal, weights=weights, regions=regions if law.divergence else ())
+
+
+def _fails(risk: Risk, event: Event, cases: Floats) -> Mask:
+    """Rounding counts for the relation as it was written, and so against its opposite."""
+    cases = completed(risk.program.pruned_for(event.rows), cases)
+    forgiven = ROUNDING * size_of(event.rows.magnitude(cases)) * (-1 if event.is_turned else 1)
+    return np.asarray((event.rows.at(cases) > forgiven).any(axis=1) == event.is_safe)
 
 
 def _cases(risk: Risk, point: Floats, outcomes: Floats) -> Floats:
