@@ -5,8 +5,11 @@ import pytest
 from models import result_of, solved
 
 from saddlepoint.model.job import Job
+from saddlepoint.model.result import Status
 from saddlepoint.model.source import Source
 from saddlepoint.solvers import engine
+from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.watch import Halted
 
 PROJECT = "set S = 1..4\nparam seen[S] = [28, 29, 31, 32]\nrandom w\nvar go binary\nminimize cost: 5 * go\n"
 CONTINUOUS = [
@@ -128,3 +131,13 @@ def test_plan_is_offered_before_its_worst_distribution():
     early = [report.best for report in reports[: phases.index("Finding the worst distribution")] if report.best]
     assert early[-1].objective == pytest.approx(result.objective)
     assert early[-1].bound == pytest.approx(result.objective)
+
+
+def test_stop_among_the_worst_distributions_keeps_the_plan(monkeypatch):
+    def stopped(*_):
+        raise Halted(Status.CANCELLED)
+
+    monkeypatch.setattr(Witnesses, "continuous", stopped)
+    result = solved(MOMENTS.replace("LEVEL", "0.9"))
+    assert result["status"] == "cancelled"
+    assert result["objective"] == result["values"]["x"] == pytest.approx(3 + 54**0.5)
