@@ -82,3 +82,18 @@ def test_the_least_loosening_of_a_defeated_plan():
     result = engine.solve(Job(Source(text)))
     assert result.status == "infeasible" and result.defeating.points.tolist() == [[3e7]]
     assert [found.amount for found in result.findings if found.kind == "loosening"] == [pytest.approx(1e7)]
+
+
+def test_numbers_in_words_are_in_the_models_units():
+    model = """param seen[1..4] = [3e9, 9e9, 5e9, 7e9]
+random d in [0, 1e10]
+distribution d ~ wasserstein(samples = seen, radius = 1e8, mean = 8e9)
+var x >= 0
+minimize cost: x + expect(max(d - x, 0))"""
+    assert "2,000,000,000 from the samples" in engine.solve(Job(Source(model))).message
+    model = """param seen[1..2] = [3e9, 9e9]
+random d
+distribution d ~ scenarios(samples = seen)
+var x >= 0
+minimize cost: x + expect(log(d - 4e9) * x)"""
+    assert "at the sample 3,000,000,000" in engine.solve(Job(Source(model))).message

@@ -47,7 +47,8 @@ def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
             written(problem, cost * problem.sign, partial(_price_name, hierarchy))
             for cost in (whole.cost, program.cost)
         )
-        run.explain(replace(SUBSTITUTION, reason=f"{SUBSTITUTION.reason} Here `{before}` becomes `{after}`."))
+        here = "Here" if run.scaling.is_identity else "Here, in natural units,"
+        run.explain(replace(SUBSTITUTION, reason=f"{SUBSTITUTION.reason} {here} `{before}` becomes `{after}`."))
     return program, system
 
 

@@ -79,7 +79,7 @@ class Formulation:
         base = self._rules()
         self.work = Rewriter(base, propagated(base))
         has_samples = any(isinstance(law, Weighted) for law in (risk.law, *(line.law for line in risk.lines)))
-        self.samples = Samples(self.work, risk) if has_samples else None
+        self.samples = Samples(self.work, risk, witnesses.units) if has_samples else None
         self.fares: dict[Line, transport.Fares] = {}
         self.quadratics: dict[Line, Rows] = {}
 

@@ -43,12 +43,12 @@ def first_of_equals(points: Floats) -> tuple[Ints, Ints]:
     return np.sort(first), np.argsort(np.argsort(first))[copy.ravel()]
 
 
-def _require_values(program: Program, settled: Mask, cases: Floats, unknowns: Ints) -> None:
+def _require_values(program: Program, settled: Mask, cases: Floats, samples: Floats) -> None:
     """A function of the unknowns alone is data, and must have a value at every sample, whatever its weight."""
     for part in program.definitions:
         lacks_value = ~np.isfinite(cases[:, part.columns[settled[part.columns]]]).all(axis=1)
         if lacks_value.any():
-            sample = listed([number(value) for value in cases[lacks_value.argmax(), unknowns].tolist()])
+            sample = listed([number(value) for value in samples[lacks_value.argmax()].tolist()])
             raise fault(f"{needs.function_line(part)} has no value at the sample {sample}; mend one.", part.span)
 
 
@@ -58,7 +58,7 @@ class Samples:
     The recourse sees only the unknowns, so it cannot tell equal samples apart.
     """
 
-    def __init__(self, work: Rewriter, risk: Risk) -> None:
+    def __init__(self, work: Rewriter, risk: Risk, units: Floats) -> None:
         self.work, self.risk, program = work, risk, risk.program
         laws = list(
             dict.fromkeys(law for law in (risk.law, *(line.law for line in risk.lines)) if isinstance(law, Weighted))
@@ -72,7 +72,7 @@ class Samples:
         self.cases = np.zeros((len(points), program.width))
         self.cases[:, risk.unknowns] = points
         self.cases = completed(program, self.cases) if (risk.varying & program.defined & ~own).any() else self.cases
-        _require_values(program, risk.varying & ~own, self.cases, risk.unknowns)
+        _require_values(program, risk.varying & ~own, self.cases, points * units)
         each = program.rows.touching(risk.varying) & isinstance(risk.law, Weighted)
         with work.step(_COPIES):
             shared = np.where(risk.varying, NONE, np.arange(program.width))

@@ -39,7 +39,8 @@ def begun(problem: Problem, run: Run) -> Witnesses:
     run.phase("Studying the distributions")
     witnesses = Witnesses(problem, run)
     witnesses.require_distributions()
-    run.explain(*(_radius_step(family, problem) for family in problem.families if "confidence" in family.numbers))
+    written = run.scaling.original
+    run.explain(*(_radius_step(family, written) for family in written.families if "confidence" in family.numbers))
     return witnesses
 
 

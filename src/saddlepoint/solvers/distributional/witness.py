@@ -43,6 +43,7 @@ class Witnesses:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self._run = problem, run
         self.explorer = Explorer(problem, run.solve)
+        self.units = run.scaling.units.columns[run.problem.unknown]  # of the unknowns, for a message
 
     def within(self, run: Run) -> "Witnesses":
         """The same, under another run's Stop and clock."""
@@ -77,7 +78,8 @@ class Witnesses:
                 draft = Draft()
                 draft.add_columns(shape.size)
                 if worst_transport(law, shape, [Cell(draft.program(), np.zeros(0))], self._solve) is None:
-                    gap = number(float(np.linalg.norm(law.mean - law.weights @ law.points, law.norm)))
+                    shift = (law.mean - law.weights @ law.points) * self.units
+                    gap = number(float(np.linalg.norm(shift, law.norm)))
                     text = f"no distribution on {support} within the radius has this `mean`, {gap} from the samples'"
                     raise fault(f"{text}; raise the radius, or move the mean.", family.span)
 

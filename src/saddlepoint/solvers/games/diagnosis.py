@@ -33,7 +33,7 @@ def field_of(level: Level) -> tuple[Program, Rows]:
     return draft.program().pruned_for(slopes), slopes
 
 
-def diagnosis(problem: Problem) -> list[Step]:
+def diagnosis(problem: Problem, is_scaled: bool = False) -> list[Step]:
     level = shape.players_of(problem)
     steps, columns = [_convexity(problem, level)], np.flatnonzero(level.own)
     is_smooth = all(part.function in SMOOTH for part in level.definitions) and not problem.program.integer.any()
@@ -47,6 +47,7 @@ def diagnosis(problem: Problem) -> list[Step]:
         return steps
     is_proof = level.is_quadratic and bool(convex_members(level).all()) and not level.coupled().any()
     caveat = "" if level.is_quadratic else " This is at the start only, and proves nothing of other points."
+    caveat += " The figure is in natural units." * is_scaled
     weighted = matrix / level.weights[level.member[columns], None]
     return [
         *steps,

@@ -13,11 +13,9 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.result import Status
 from saddlepoint.model.rows import Rows
 from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.what_if import at_outcome
 from saddlepoint.solvers import needs
 from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.insight.conflict import irreducible
-from saddlepoint.solvers.insight.diagnosis import diagnosed
 from saddlepoint.solvers.robust.stages import stages_of
 from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.watch import Halted
@@ -36,7 +34,7 @@ def equality_hint(problem: Problem) -> str:
 
 
 def defeated(problem: Problem, outcomes: Floats, run: Run) -> Answer:
-    """`outcomes` are known to defeat every plan. If one alone does, its conflicting rules are named too."""
+    """`outcomes` are known to defeat every plan."""
     run.announce("Finding out why")
     outcomes, stages = distinct_rows(outcomes), stages_of(problem)
 
@@ -53,8 +51,6 @@ def defeated(problem: Problem, outcomes: Floats, run: Run) -> Answer:
         len(needed), f"{counted(len(needed), 'possible outcome')} together defeat every plan"
     )
     answer = Answer(Status.INFEASIBLE)
-    if len(needed) <= 1:
-        answer = diagnosed(answer, run.aside(at_outcome(problem, outcomes[needed.sum()])))
     hint = equality_hint(problem) if len(needed) else ""
     nominal = np.zeros(problem.program.width)
     with suppress(Halted):

@@ -117,8 +117,9 @@ def efficient(answer: Answer, stage: OneStage, explorer: Explorer, run: Run) -> 
     stated = tester.stated()
     tested = Efficiency("found", gain) if stated is None else Efficiency("start", tester.improved(stated)[1])
     tested = replace(tested, every_optimum=not gain and tester.every_optimum())
-    run.explain(Step("Pareto test", _in_words(tested), formula=_TEST))
-    answer = replace(answer, point=better.point if gain else answer.point, efficiency=tested, note=_note(tested))
+    told = replace(tested, gain=tested.gain * run.scaling.cost_unit)
+    run.explain(Step("Pareto test", _in_words(told), formula=_TEST))
+    answer = replace(answer, point=better.point if gain else answer.point, efficiency=tested, note=_note(told))
     if not gain or stage.second_cost is None:
         return answer
     chosen = tester.best_efficient(stage.second_cost)
