@@ -32,7 +32,7 @@ def assert_claim(result, claim):
     found = len(result[entry]) if head == "count" else result[head][entry] if entry else result[head]
     if relation == "~":
         assert wanted.lower() in found.lower()
-    elif not re.fullmatch(r"-?[0-9.e]+", wanted):
+    elif not re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", wanted):
         assert found in wanted.split("/"), result["message"]
     else:
         slack = float(slack or 1e-4 * max(1, abs(float(wanted))))

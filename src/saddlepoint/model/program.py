@@ -14,6 +14,9 @@ from saddlepoint.model.result import Size, Status
 from saddlepoint.model.rows import Rows
 from saddlepoint.model.tolerances import ORDINARY
 
+# A sum with such a constant stays a column under a square: multiplying it out would round the square by over 10^-6.
+FAR_CONSTANT = 2.0**17
+
 
 @dataclass(frozen=True, eq=False)
 class Definition:

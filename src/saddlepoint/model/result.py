@@ -391,7 +391,13 @@ class Result:
             excess = 0.0 if bound is None else (bound - value) * sign
             return bound if excess <= 0 else value if excess <= slack else None
 
-        trace = (replace(e, lower=kept(e.lower)) if sign > 0 else replace(e, upper=kept(e.upper)) for e in self.trace)
+        def attained(found: float | None) -> float | None:
+            """An incumbent that beats the proved bound leaned on a solver's tolerance, and was no plan."""
+            proved = kept(self.bound)
+            return None if found is not None and proved is not None and (proved - found) * sign > slack else found
+
+        low, high = (kept, attained) if sign > 0 else (attained, kept)
+        trace = (replace(entry, lower=low(entry.lower), upper=high(entry.upper)) for entry in self.trace)
         return replace(self, bound=kept(self.bound), trace=tuple(trace))
 
     @classmethod

@@ -27,6 +27,8 @@ from saddlepoint.solvers.watch import Halted, Watch
 
 _MOST_RESCALINGS = 2
 _LEAST_PATIENCE, _PATIENCE = 5.0, 5  # for each further attempt: seconds, and times the first
+_RUNAWAY = 2.0**28  # natural units: from here on the model's own numbers are less than rounding
+_RAN_AWAY = "the decisions grew so far beyond the model's own numbers that a gain cannot be told from rounding"
 _STOPPED = (Status.CANCELLED, Status.LIMIT)
 _SCALED = Step(
     "Natural units",
@@ -44,6 +46,7 @@ class Attempt:
     trace: list[Iteration]
     steps: list[Step]
     claim: Status  # the method's own, before the check
+    centring: Scaling | None = None
 
     @property
     def status(self) -> Status:
@@ -157,10 +160,27 @@ def _best(tried: list[Attempt]) -> Attempt:
     return (settled or stopped or (plans or tried)[:1])[-1]
 
 
+def patience_for(run: Run) -> float:
+    """The seconds that each further attempt may take."""
+    return max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
+
+
+def _without_runaway(attempt: Attempt, natural: Scaling) -> Attempt:
+    """Replies that escalate for ever come to look settled, once their steps are only rounding beside their size."""
+    answer, problem = attempt.found.answer, natural.original
+    if answer.status is not Status.EQUILIBRIUM or answer.point is None:
+        return attempt
+    reach = np.abs(natural.units.scaled(answer.point))[problem.decision].max(initial=0)
+    gains = (table.values.max(initial=0) for item in attempt.found.items for table in item.gains)
+    if reach < _RUNAWAY or not any(gains):
+        return attempt
+    return replace(attempt, found=Verified(replace(answer, status=Status.NOT_CONVERGED, note=_RAN_AWAY)))
+
+
 def solve_in_fitting_units(method: Method, scaling: Scaling, run: Run) -> Attempt:
     trace, steps = list(run.trace), list(run.steps)
     tried = [_attempt(method, scaling, run)]
-    watch, patience = run.watch, max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
+    watch, patience = run.watch, patience_for(run)
     while other := _next_units(tried[-1], tried, run):
         run.trace, run.steps, run.watch = list(trace), list(steps), watch.within(patience)
         run.announce("Solving again in other units")
@@ -169,7 +189,7 @@ def solve_in_fitting_units(method: Method, scaling: Scaling, run: Run) -> Attemp
             answer = replace(attempt.found.answer, status=Status.NOT_CONVERGED, bound=-np.inf)
             attempt = replace(attempt, found=Verified(answer))
         tried.append(attempt)
-    best = _best(tried)
+    best = _without_runaway(_best(tried), scaling.unapplied or scaling)
     run.trace, run.steps = list(best.trace), list(best.steps)
     return best
 
@@ -177,17 +197,7 @@ def solve_in_fitting_units(method: Method, scaling: Scaling, run: Run) -> Attemp
 def result_of(attempt: Attempt, run: Run) -> Result:
     """With the reasons, where there is no answer."""
     run.begin(Scaling.none(attempt.scaling.original))
+    run.centring = attempt.centring or run.scaling
     run.trace, run.steps = list(attempt.trace), list(attempt.steps)
     answer = diagnosed(attempt.found.answer, run)
     return described(answer, run, attempt.method, attempt.found.items, attempt.found.slack)
-
-
-def solve_aside(problem: Problem, method: Method, run: Run) -> Result:
-    """For a side question: by the run's own method if that is exact and fits, and otherwise by the automatic one."""
-    problem = replace(problem, program=replace(problem.program, sizes=None))
-    is_apt, aside = method.guarantee is Guarantee.EXACT and method.obstacle(problem) is None, run.aside(problem)
-    method, scaling = fitting_method(problem, method.name if is_apt else None, {})
-    scaling = scaling if run.options.are_unit_free else scaling.as_written()
-    result = result_of(solve_in_fitting_units(method, scaling, aside), aside)
-    run.watch.check()
-    return result

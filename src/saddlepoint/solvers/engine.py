@@ -26,14 +26,16 @@ from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
 from saddlepoint.model.result import Result, Status, Step
 from saddlepoint.model.settings import with_settings
-from saddlepoint.solvers.attempts import Attempt, fitting_method, result_of, solve_aside, solve_in_fitting_units
+from saddlepoint.solvers.attempts import Attempt, fitting_method, result_of
 from saddlepoint.solvers.choice import chosen_method, read_options
 from saddlepoint.solvers.insight import rivalry
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.questions import answered
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.methods import choices
+from saddlepoint.solvers.recentring import solve_aside, solve_centred
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.scaling.centring import multiplied_out
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.watch import Halted
 
@@ -51,7 +53,7 @@ def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = 
     started = time.perf_counter()
     try:
         compiled, problem = _compiled(job, report)
-        method, scaling = fitting_method(problem, compiled.method, compiled.options)
+        method, scaling = fitting_method(multiplied_out(problem), compiled.method, compiled.options)
         run = Run(scaling.original, read_options(method, compiled.options), report, stop, started, sends_answers=True)
         with np.errstate(all="ignore"):
             if isinstance(job, WhatIf | Pricing | Outlining):
@@ -60,10 +62,11 @@ def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = 
                 return rivalry.answered(job, run)
             if isinstance(job, Stressing | Validating):
                 return _studied(job, method, run)
-            attempt = _persevered(method, scaling, run, compiled)
+            attempt = _persevered(problem, method, scaling, run, compiled)
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
-            return replace(result, plane=plane_of(run.problem, point, run.trace))
+            point = None if point is None else run.centring.units.restored(point)
+            return replace(result, plane=plane_of(run.written, point, run.trace))
     except Halted as halt:
         return Result(halt.status, "The question was left unanswered.")
     except InputError as error:
@@ -78,22 +81,23 @@ def _studied(job: Stressing | Validating, method: Method, run: Run) -> Result:
     return validation.validated(job, run, lambda problem: solve_aside(problem, method, run))
 
 
-def _persevered(method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
+def _persevered(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
     """Under `auto`, a method that does not settle hands over. If none does, the first one's account stands."""
-    first = last = solve_in_fitting_units(method, scaling, run)
+    first = last = solve_centred(problem, method, scaling, run)
     for successor in method.successors if job.method in (None, "auto") else ():
         if last.status is Status.NOT_CONVERGED and successor.obstacle(scaling.problem) is None:
             why = capitalised(last.found.answer.note or "it did not settle on an answer that passes its check")
             run.explain(Step(f"From `{last.method.name}` on to `{successor.name}`", f"{why}."))
             run.options = read_options(successor, job.options)
             units = scaling if run.options.are_unit_free else scaling.as_written()
-            last = solve_in_fitting_units(successor, units, run)
+            last = solve_centred(problem, successor, units, run)
     return first if last.status is Status.NOT_CONVERGED else last
 
 
 def reformulated(job: Job) -> tuple[Problem, Program]:
     """The one program that the job's method would hand to a solver. Its first columns are the model's own."""
     compiled, problem = _compiled(job, lambda _: None)
+    problem = multiplied_out(problem)
     method = chosen_method(problem, compiled.method)
     run = Run(problem, read_options(method, compiled.options), lambda _: None, lambda: False, time.perf_counter())
     if method.form is None:

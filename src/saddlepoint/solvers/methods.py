@@ -13,6 +13,7 @@ from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.options import COMMON_OPTIONS
 from saddlepoint.solvers.quadratic import convex_concave, one_rule, rank_penalty, relaxations, stationary
 from saddlepoint.solvers.robust import ccg, single
+from saddlepoint.solvers.scaling.centring import multiplied_out
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -76,7 +77,7 @@ class Choice:
 
 def choices(problem: Problem) -> list[Choice]:
     """One for each name. Where families share a name, it is the method of the model's own family."""
-    nearest: dict[str, Method] = {}
+    problem, nearest = multiplied_out(problem), dict[str, Method]()
     for method in METHODS:
         if method.name not in nearest or method.needs[0](problem) is None:
             nearest[method.name] = method

@@ -32,11 +32,12 @@ from saddlepoint.solvers.answer import Answer, whole_point
 from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.naming import distribution, flat, named, payoffs, players, tiers
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.scaling.restoring import restored_answer
 
 
 def described(answer: Answer, run: Run, method: Method, check: tuple[CheckItem, ...] = (), slack: float = 0) -> Result:
-    """The answer is in the model's own units. `slack` is what rounding may do to its cost."""
-    problem = run.scaling.original
+    """The answer is in the model's own units, from the run's origin. `slack` is what rounding may do to its cost."""
+    problem, answer = run.written, restored_answer(run.centring, answer)
     result = Result(
         Status.FEASIBLE
         if answer.status is Status.OPTIMAL and not (problem.objective or problem.tie_break)

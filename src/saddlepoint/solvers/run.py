@@ -47,6 +47,7 @@ class Run:
         self._phase = "Solving"
         self._sending_seconds = 0.0
         self.begin(Scaling.none(problem))
+        self.centring = self.scaling  # from the model as written to `scaling.original`, which the check sees
 
     def begin(self, scaling: Scaling, describe: Describe | None = None) -> None:
         """Starts an attempt in those units."""
@@ -54,6 +55,18 @@ class Run:
         self.best: Answer | None = None
         self.bound = -np.inf
         self._describe, self._has_news = describe if self._sends_answers else None, False
+
+    @property
+    def is_scaled(self) -> bool:
+        return not (self.scaling.is_identity and self.centring.is_identity)
+
+    @property
+    def written(self) -> Problem:
+        """The model as written, with the sizes of its columns where they are known."""
+        centred, written = self.scaling.original, self.centring.original
+        if self.centring.is_identity:
+            return centred
+        return replace(written, program=replace(written.program, sizes=centred.program.sizes))
 
     @property
     def seconds(self) -> float:
@@ -109,8 +122,9 @@ class Run:
         ends = (min(lower, upper), upper) if self.problem.sign > 0 else (-upper, -min(lower, upper))
         low, high = (float(end) + 0.0 if np.isfinite(end) and self.problem.objective else None for end in ends)
         entry = replace(details or Iteration(len(self.trace) + 1, 0), seconds=self.seconds, lower=low, upper=high)
-        self.trace.append(restored_round(self.scaling, entry))
-        shown = distribution(self.scaling.original, restored_weighing(self.scaling, weighing)) if weighing else None
+        self.trace.append(restored_round(self.centring, restored_round(self.scaling, entry)))
+        weighing = weighing and restored_weighing(self.centring, restored_weighing(self.scaling, weighing))
+        shown = distribution(self.written, weighing) if weighing else None
         self._report(Progress(self._phase, iteration=self.trace[-1], distribution=shown))
 
     def prove(self, bound: float) -> None:

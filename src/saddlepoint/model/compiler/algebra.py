@@ -6,6 +6,7 @@ from saddlepoint.model.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.scope import check_size
 from saddlepoint.model.language.syntax import Node
+from saddlepoint.model.program import FAR_CONSTANT
 from saddlepoint.model.quadratics import completed_squares
 from saddlepoint.model.rows import Rows
 
@@ -42,7 +43,8 @@ def product(left: Floats | Rows, right: Floats | Rows, frame: Frame, node: Node)
         return left * right
     if left is right:
         base = affine(left, frame, node)
-        base = lifted(base, base.lengths() > _LONG, frame, node)
+        is_far = (np.abs(base.constant) >= FAR_CONSTANT) & (base.lengths() > 0)
+        base = lifted(base, (base.lengths() > _LONG) | is_far, frame, node)
         return base * base
     left, right = left.merged(), right.merged()
     one, other = left.lengths(), right.lengths()

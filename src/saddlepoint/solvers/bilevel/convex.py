@@ -47,7 +47,7 @@ def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
             written(problem, cost * problem.sign, partial(_price_name, hierarchy))
             for cost in (whole.cost, program.cost)
         )
-        here = "Here" if run.scaling.is_identity else "Here, in natural units,"
+        here = "Here, in natural units," if run.is_scaled else "Here"
         run.explain(replace(SUBSTITUTION, reason=f"{SUBSTITUTION.reason} {here} `{before}` becomes `{after}`."))
     return program, system
 

@@ -44,6 +44,7 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
         items = worst_case.items(audit, answer)
     else:
         items = [*_plain_items(audit, answer), *variational.items(audit), *probes.items(audit, answer.bound)]
+        items += probes.endless_items(audit) if np.isfinite(answer.bound) else []
     return (*items, *optimality.items(audit, answer)) if items else ()
 
 

@@ -15,6 +15,9 @@ _STRIDES = 4.0 ** np.arange(3, -22, -1)  # of a column's size
 _DIFFERENCE = 1e-6  # of a column's size: the step for a slope
 _MOST_WORK = 400_000  # points times terms
 _DRAWS = 64
+_DISTANCES = 10.0 ** np.array([10, 20, 30, 40])  # of a column's size
+_UNDIMINISHED = 0.999  # of the gain over the stretch before
+_MOST_SENT = 100  # decisions, each way
 STRICTLY = 1e-3  # of what rounding explains: a better point may not owe its gain to a missed rule
 
 
@@ -87,6 +90,49 @@ def is_probed(audit: Audit) -> bool:
     program = audit.problem.program
     is_plain = not any(part.function in ("variational", "dual") for part in program.pruned().definitions)
     return _is_curved(program) and is_plain and audit.problem.objective is not None and affordable(program) > 0
+
+
+def endless_items(audit: Audit) -> list[CheckItem]:
+    """A gain that is small beside the other terms of the cost still refutes a bound, if it never ends.
+
+    Each decision with an open end is sent far out alone, and only the terms that it changes are compared.
+    """
+    problem, program, point = audit.problem, audit.problem.program, audit.point
+    if any(part.function in ("variational", "dual") for part in program.definitions):
+        return []
+    in_cost = problem.decision & program.pruned_for(program.cost).used()
+    slopes, is_linear = program.cost.weighed(np.ones(1), program.width), program.is_linear
+    ends = [
+        (way, np.isinf(end) & (not is_linear or way * slopes < 0))
+        for way, end in ((1, program.upper), (-1, program.lower))
+    ]
+    moves = [(column, way) for way, is_open in ends for column in np.flatnonzero(in_cost & is_open)[:_MOST_SENT]]
+    moves = moves[: affordable(program) // len(_DISTANCES)]
+    if not moves:
+        return []
+    trials = np.tile(point, (len(moves), len(_DISTANCES), 1))
+    for place, (column, way) in enumerate(moves):
+        trials[place, :, column] += way * np.ceil(_DISTANCES * audit.sizes[column])
+    trials = completed(program, trials.reshape(-1, program.width))
+    terms = program.cost.terms_at(trials).reshape(len(moves), len(_DISTANCES), -1)
+    gains = -np.diff(terms, axis=1).sum(axis=2)
+    is_endless = (gains[:, 0] > 0) & (gains[:, 1:] >= _UNDIMINISHED * gains[:, :-1]).all(axis=1)
+    for place in np.flatnonzero(is_endless).tolist():
+        far = trials[place * len(_DISTANCES) : (place + 1) * len(_DISTANCES)]
+        values, here = program.rows.at(far), program.rows.at(point)
+        is_no_worse = np.where(program.equal, values == here, values <= np.maximum(here, 0))
+        if is_no_worse.all() and feasibility.hold(audit, far).all() and _keeps_logic(program, point, far):
+            name = problem.variable_at(int(moves[place][0]))[1]
+            return [
+                CheckItem("The objective has a limit", False, f"It goes on improving as `{name}` moves on for ever.")
+            ]
+    return []
+
+
+def _keeps_logic(program: Program, point: Floats, far: Floats) -> bool:
+    """Far out, rounding would excuse a broken relation."""
+    relations = (part.arguments for part in program.definitions if part.function == "holds")
+    return all(((rows.at(far) <= 0) | (rows.at(point) > 0)).all() for rows in relations)
 
 
 def items(audit: Audit, bound: float) -> list[CheckItem]:

@@ -18,6 +18,7 @@ from saddlepoint.solvers import needs
 from saddlepoint.solvers.distributional.weights import add_worst_mean
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.tightening import unproved_domain_rows
+from saddlepoint.solvers.scaling.programs import Units
 
 _COPIES = Step(
     "One copy for each sample",
@@ -58,7 +59,7 @@ class Samples:
     The recourse sees only the unknowns, so it cannot tell equal samples apart.
     """
 
-    def __init__(self, work: Rewriter, risk: Risk, units: Floats) -> None:
+    def __init__(self, work: Rewriter, risk: Risk, units: Units) -> None:
         self.work, self.risk, program = work, risk, risk.program
         laws = list(
             dict.fromkeys(law for law in (risk.law, *(line.law for line in risk.lines)) if isinstance(law, Weighted))
@@ -72,7 +73,7 @@ class Samples:
         self.cases = np.zeros((len(points), program.width))
         self.cases[:, risk.unknowns] = points
         self.cases = completed(program, self.cases) if (risk.varying & program.defined & ~own).any() else self.cases
-        _require_values(program, risk.varying & ~own, self.cases, points * units)
+        _require_values(program, risk.varying & ~own, self.cases, units.restored(points))
         each = program.rows.touching(risk.varying) & isinstance(risk.law, Weighted)
         with work.step(_COPIES):
             shared = np.where(risk.varying, NONE, np.arange(program.width))

@@ -29,6 +29,7 @@ from saddlepoint.solvers.distributional.nearest import worst_crossing
 from saddlepoint.solvers.distributional.transported import worst_transport
 from saddlepoint.solvers.distributional.weights import worst_weights
 from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.scaling.programs import Units
 from saddlepoint.solvers.watch import Halted
 
 _DRAWN = 512
@@ -43,7 +44,9 @@ class Witnesses:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self._run = problem, run
         self.explorer = Explorer(problem, run.solve)
-        self.units = run.scaling.units.columns[run.problem.unknown]  # of the unknowns, for a message
+        self.units = Units(run.scaling.units.columns, run.centring.units.origins).only(
+            run.problem.unknown
+        )  # for a message
 
     def within(self, run: Run) -> "Witnesses":
         """The same, under another run's Stop and clock."""
@@ -78,7 +81,7 @@ class Witnesses:
                 draft = Draft()
                 draft.add_columns(shape.size)
                 if worst_transport(law, shape, [Cell(draft.program(), np.zeros(0))], self._solve) is None:
-                    shift = (law.mean - law.weights @ law.points) * self.units
+                    shift = (law.mean - law.weights @ law.points) * self.units.columns
                     gap = number(float(np.linalg.norm(shift, law.norm)))
                     text = f"no distribution on {support} within the radius has this `mean`, {gap} from the samples'"
                     raise fault(f"{text}; raise the radius, or move the mean.", family.span)

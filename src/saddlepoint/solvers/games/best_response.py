@@ -174,7 +174,7 @@ class _Game(Play):
 
 def _solve(is_proximal: bool, problem: Problem, run: Run) -> Answer:
     level, size = shape.players_of(problem), problem.program.size
-    run.explain(*diagnosis(problem, not run.scaling.is_identity), replace(_REPLIES, before=size, after=size))
+    run.explain(*diagnosis(problem, run.is_scaled), replace(_REPLIES, before=size, after=size))
     run.explain(*[_PROXIMAL] * is_proximal, *[_PRICES] * bool(level.shared.any()))
     run.phase("Players reply to one another")
     if level.shared.any() and (cause := shape.why_none(problem, level, run)) and cause.status is Status.INFEASIBLE:

@@ -172,7 +172,7 @@ def _without_point(problem: Problem, level: Level, system: System, found: Soluti
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
-    run.explain(*diagnosis(problem, not run.scaling.is_identity))
+    run.explain(*diagnosis(problem, run.is_scaled))
     return equilibrium_of(
         problem, shape.players_of(problem), problem.tie_break.cost if problem.tie_break else None, run
     )

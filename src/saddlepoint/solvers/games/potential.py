@@ -170,7 +170,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     found = potential_of(level)
     assert found
     form = prepared(replace(problem.program, cost=found.cost), run.watch)
-    run.explain(*diagnosis(problem, not run.scaling.is_identity), POTENTIAL)
+    run.explain(*diagnosis(problem, run.is_scaled), POTENTIAL)
     solution = form.back(search(run, form, form.obstacles is None, is_bound=False, offers=False))
     run.trace.clear()
     if solution.status is not Status.OPTIMAL or solution.point is None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, Mask, totals
+from saddlepoint.model.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.draft import Draft
 from saddlepoint.model.phrases import number
 from saddlepoint.model.problem import Problem
@@ -17,7 +17,8 @@ from saddlepoint.model.rows import Rows
 class Demands:
     """Everything that could be given up, as rows: the rules' entries, then the bounds. A binary stays a binary."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, origins: Floats) -> None:
+        self._origins = origins
         self._problem, program = problem, problem.program
         free = problem.decision & ~program.binary
         self._floors, self._caps = (np.flatnonzero(free & np.isfinite(end)) for end in (program.lower, program.upper))
@@ -60,7 +61,7 @@ class Demands:
         column = int(self._floors[place] if is_floor else self._caps[place - len(self._floors)])
         variable, name = problem.variable_at(column)
         sign, end = (">=", problem.program.lower) if is_floor else ("<=", problem.program.upper)
-        text = f"{name} {sign} {number(end[column], 9)}"
+        text = f"{name} {sign} {number(end[column] + self._origins[column], 12)}"
         return Finding("conflict" if amount is None else "loosening", text, variable.span, amount)
 
 

@@ -30,7 +30,9 @@ def diagnosed(answer: Answer, run: Run) -> Answer:
     problem = run.problem
     if answer.status is Status.INFEASIBLE and answer.defeating is not None and len(answer.defeating) <= 1:
         outcome = _lone_outcome(problem, answer)
-        lone = diagnosed(Answer(Status.INFEASIBLE), run.aside(at_outcome(problem, outcome)))
+        aside = run.aside(at_outcome(problem, outcome))
+        aside.centring = run.centring
+        lone = diagnosed(Answer(Status.INFEASIBLE), aside)
         return replace(answer, findings=lone.findings)
     if answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED) or answer.note:
         return answer
@@ -50,7 +52,7 @@ def diagnosed(answer: Answer, run: Run) -> Answer:
         run.explain(_CONFLICT)
         for seek in (loosening, conflict):
             with suppress(Halted):
-                findings[:0] = seek(Demands(problem), solve)
+                findings[:0] = seek(Demands(problem, run.centring.units.origins), solve)
     return replace(answer, findings=tuple(findings))
 
 

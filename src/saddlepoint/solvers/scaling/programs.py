@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, runs, tally, totals
+from saddlepoint.model.arrays import Floats, Ints, Mask, runs, tally, totals
 from saddlepoint.model.intervals import term_ranges
 from saddlepoint.model.program import Cones, Definition, Program, Solution
 from saddlepoint.model.rows import NONE, Rows
@@ -53,10 +53,13 @@ def row_sizes(rows: Rows, sizes: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Column j is `columns[j] * x'[j] + origins[j]`. Only a logarithm has an origin."""
+    """Column j is `columns[j] * x'[j] + origins[j]`."""
 
     columns: Floats
     origins: Floats
+
+    def only(self, columns: Mask) -> "Units":
+        return Units(self.columns[columns], self.origins[columns])
 
     def applied(self, rows: Rows) -> Rows:
         if self.origins.any() and rows.marked(self.origins != 0).any():

@@ -17,13 +17,14 @@ from saddlepoint.model.unknowns.assurance import assurances
 from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.naming import MOST_TRACED, flat, named
 from saddlepoint.solvers.scaling.problems import Scaling
+from saddlepoint.solvers.scaling.programs import Units
 
 
 def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
     if scaling.is_identity:
         return answer
     problem, unit = scaling.original, scaling.cost_unit
-    unknown_units = scaling.units.columns[problem.unknown]
+    unknowns = scaling.units.only(problem.unknown)
 
     def points(values: Floats | None) -> Floats | None:
         return None if values is None else scaling.units.restored(values)
@@ -42,10 +43,10 @@ def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
         weighings=tuple(restored_weighing(scaling, found) for found in answer.weighings),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
         rule=None if answer.rule is None else _rule(scaling, answer.rule),
-        line_cases=tuple((line, outcome * unknown_units) for line, outcome in answer.line_cases),
+        line_cases=tuple((line, unknowns.restored(outcome)) for line, outcome in answer.line_cases),
         assurances=assurances(problem) if answer.assurances else (),
         efficiency=answer.efficiency and replace(answer.efficiency, gain=answer.efficiency.gain * unit),
-        defeating=None if answer.defeating is None else answer.defeating * unknown_units,
+        defeating=None if answer.defeating is None else unknowns.restored(answer.defeating),
         margin=None if answer.margin is None else answer.margin * unit,
         equilibria=points(answer.equilibria),
         pessimistic=None if answer.pessimistic is None else scaling.restored_cost(answer.pessimistic),
@@ -67,8 +68,9 @@ def _certificate(program: Program, solution: Solution, unit: float) -> tuple[Pro
 
 
 def _rule(scaling: Scaling, rule: Rows) -> Rows:
-    units = scaling.units.columns
-    return replace(rule, value=rule.value / units[rule.left]) * units[scaling.original.recourse]
+    units, recourse = scaling.units, scaling.units.only(scaling.original.recourse)
+    in_unknowns = replace(rule, value=rule.value / units.columns[rule.left])
+    return (in_unknowns - in_unknowns.varying().at(units.origins)) * recourse.columns + recourse.origins
 
 
 def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
@@ -78,17 +80,21 @@ def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
     return Sensitivity(found.name, found.slack * units, found.fall * units, found.rise * units)
 
 
-def _law(law: Law, units: Floats) -> Law:
+def _law(law: Law, units: Units) -> Law:
+    def moments(found: Moments) -> Moments:
+        return Moments(units.restored(found.mean), found.root * units.columns[:, None])
+
     match law:
         case Weighted():
-            return replace(law, points=law.points * units)
+            return replace(law, points=units.restored(law.points))
         case Moments():
-            return Moments(law.mean * units, law.root * units[:, None])
+            return moments(law)
         case Elliptical():
-            return replace(law, moments=Moments(law.moments.mean * units, law.moments.root * units[:, None]))
+            return replace(law, moments=moments(law.moments))
         case Transport():
-            mean = None if law.mean is None else law.mean * units
-            return replace(law, points=law.points * units, radius=law.radius * float(units[0]), mean=mean)
+            mean = None if law.mean is None else units.restored(law.mean)
+            radius = law.radius * float(units.columns[0])
+            return replace(law, points=units.restored(law.points), radius=radius, mean=mean)
 
 
 def restored_weighing(scaling: Scaling, found: Weighing) -> Weighing:
@@ -106,7 +112,7 @@ def restored_weighing(scaling: Scaling, found: Weighing) -> Weighing:
         outcomes = event.rows.at(whole).max(axis=1) if event else outcomes
     return replace(
         found,
-        law=_law(found.law, scaling.units.columns[problem.unknown]),
+        law=_law(found.law, scaling.units.only(problem.unknown)),
         cases=cases,
         outcomes=outcomes,
         supremum=None if found.supremum is None else found.supremum * unit + offset,
@@ -126,7 +132,12 @@ def restored_round(scaling: Scaling, entry: Iteration) -> Iteration:
         return None if value is None else scaling.restored_cost(value * problem.sign) * problem.sign
 
     def entries(values: dict[str, float] | None, role: Role) -> dict[str, float] | None:
-        return values and _by_name(values, named(problem, scaling.units.columns, role, len(values)))
+        if not values:
+            return values
+        units, origins = (
+            named(problem, part, role, len(values)) for part in (scaling.units.columns, scaling.units.origins)
+        )
+        return {name: value * units[name] + origins[name] for name, value in values.items()}
 
     return replace(
         entry,
