@@ -247,17 +247,11 @@ def assert_right(text, true_cost):
 
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
-AT_A_DOMAIN_EDGE = ("sqrt-down-cost", "fractional-down-cost", "log-domain-least")
-MISSED = pytest.mark.xfail(reason="a follower's optimality conditions miss a reply on the edge of a function's domain")
+NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
-    pytest.param(
-        setting,
-        use,
-        id=f"{setting.__name__}-{name}",
-        marks=[MISSED] * (setting is follower and name in AT_A_DOMAIN_EDGE),
-    )
+    pytest.param(setting, use, id=f"{setting.__name__}-{name}")
     for setting, (name, use) in product((*ALONE, player, follower), uses())
-    if use.relation or setting not in (chance, rare)
+    if (use.relation or setting not in (chance, rare)) and (setting, name) != (follower, NO_BEST_REPLY)
 ]
 
 

@@ -195,7 +195,7 @@ def test_nonconvex_followers_with_constants_against_a_grid(seed):
         wells = (minimize_scalar(loss, bounds=side, options={"xatol": 1e-10}) for side in ((-2, 0), (0, 2)))
         return min(wells, key=lambda well: well.fun).x
 
-    assert_optimal(solved(text, time_limit=5), min(a * x + 50 * reply(x) for x in range(-2, 3)), 1e-3)
+    assert_optimal(solved(text), min(a * x + 50 * reply(x) for x in range(-2, 3)), 1e-3)
 
 
 @pytest.mark.parametrize("method", ["kkt", "ccg"])

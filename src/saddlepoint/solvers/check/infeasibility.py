@@ -87,9 +87,9 @@ def _elastic(program: Program, soft: Mask) -> Program:
     np.maximum.at(sizes, rows.row, np.abs(rows.terms_at(program.column_units)))
     sizes = np.where(sizes > 0, sizes, np.where(rows.constant != 0, np.abs(rows.constant), 1.0))
     over, under = draft.add_variables(len(rows), 0), draft.add_variables(len(rows), 0)
-    draft.add_rows(
-        rows * np.asarray(1 / sizes, np.float64) - over + under * (1.0 * program.equal[soft]), program.equal[soft]
-    )
+    weights: Floats = np.reciprocal(sizes, dtype=np.float64)
+    sides: Floats = program.equal[soft].astype(np.float64)
+    draft.add_rows(rows * weights - over + under * sides, program.equal[soft])
     draft.cost = (over + under).total()
     elastic = draft.program()
     return (

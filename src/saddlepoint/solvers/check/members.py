@@ -21,6 +21,7 @@ from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 SHARED = -2  # in place of a member: a row that binds them all
 _FEW = 8  # members who are worth a solve each
 _IN_FULL = 1e-3  # a term that changes by this share of itself counts in full
+_MOST_OWED = 100  # times rounding
 _TIE = 1e-4  # of the changes in its terms: a smaller gain is no preference
 
 
@@ -101,10 +102,19 @@ def judged(audit: Audit, costs: Rows, point: Floats, moves: Moves, nudges: Moves
     return gains.clip(0), allowed, gains > tie
 
 
-def nudged(audit: Audit, point: Floats, other: Floats) -> Floats:
-    """The point moved towards the other by no more than rounding."""
+def nudged(audit: Audit, point: Floats, other: Floats, owed: Floats | float = 0.0) -> Floats:
+    """The point moved towards the other by no more than rounding, and what the other owes to a missed rule."""
     reach = np.where(audit.problem.program.integer, 0.0, audit.rounding * np.fmax(np.abs(point), audit.yardsticks))
+    reach = reach + np.minimum(owed, _MOST_OWED * reach)
     return np.asarray(point + np.nan_to_num(other - point).clip(-reach, reach))
+
+
+def _owed(rules: Program, deviation: Floats) -> Floats:
+    """For each column, the move that would mend a linear rule which a solver's deviation misses."""
+    values, terms, owed = rules.rows.at(deviation), rules.rows.affine_part().merged(), np.zeros(rules.width)
+    misses = np.nan_to_num(np.where(rules.equal, np.abs(values), values.clip(0)))
+    np.maximum.at(owed, terms.left, misses[terms.row] / np.abs(terms.value))
+    return owed
 
 
 def _forgiven(audit: Audit, point: Floats) -> Floats:
@@ -147,7 +157,7 @@ def _one(audit: Audit, members: Members, member: int, point: Floats, prices: Flo
         trials = np.vstack([trials, tried[feasibility.hold(audit, tried, skipped, probes.STRICTLY)]])
     trials, moving = completed(program, trials), cost.keeping(cost.marked(program.dependents(own))).varying()
     best = trials[int(np.nan_to_num(moving.at(trials)[:, 0], nan=np.inf).argmin())]
-    near = completed(program, np.where(own, nudged(audit, point, best), point))
+    near = completed(program, np.where(own, nudged(audit, point, best, _owed(alone, best)), point))
     return Deviations(*judged(audit, moving, point, *(Moves.between(moving, point, end) for end in (best, near))), best)
 
 

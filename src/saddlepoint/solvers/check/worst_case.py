@@ -10,7 +10,7 @@ from saddlepoint.model.functions import completed, grid_of
 from saddlepoint.model.phrases import counted, number
 from saddlepoint.model.problem import Problem
 from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem
+from saddlepoint.model.result import CheckItem, Status
 from saddlepoint.model.rows import NONE, Rows
 from saddlepoint.model.what_if import in_hindsight
 from saddlepoint.solvers.answer import Answer
@@ -23,6 +23,7 @@ _MOST_SEARCHED = 40  # corners, where each takes a search of its own
 _MOST_TERMS = 60_000  # in all the copies of the recourse problem together
 _SAMPLED_CORNERS, _FEW = 24, 4
 _MOST_SAMPLED = 300  # unknowns up to which a one-stage plan is also tried at sampled outcomes
+_FAR_BELOW = 1e3  # times the terms of a cost: a floor for one that has none
 _SURVIVES, _AGREES = "The plan survives the set", "The worst case is as reported"
 
 
@@ -228,6 +229,9 @@ def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floa
         columns, costs = draft.add_copies(inner, own, np.full(plan.width, NONE), batch)
         draft.cost = costs.total()
         solved = audit.tools.solve(draft.program())
+        if solved.status is Status.UNBOUNDED:  # in some outcome, which is then far from being the worst
+            draft.add_rows(-costs - _FAR_BELOW * (inner.cost.magnitude(audit.sizes)[0] + audit.tools.cost_unit))
+            solved = audit.tools.solve(draft.program())
         if solved.point is None:
             return None
         batch[:, own] = solved.point[columns[:, own]]
