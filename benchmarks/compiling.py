@@ -5,8 +5,8 @@ import sys
 import time
 from pathlib import Path
 
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_problem
-from saddlepoint.model.source import Source
 
 REPEATS = 9
 TARGET = 0.2

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui import app
 from saddlepoint.gui.window import Window
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage.library import Labels, Library, Run
 
 RUNS, REPEATS = 10_000, 5

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import QApplication, QTableView
 
 from saddlepoint.gui.app import application, open_window
 from saddlepoint.gui.window import Window
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import templates
+from saddlepoint.model.authoring.templates import templates
+from saddlepoint.model.base.source import Source
 
 REPEATS = 5
 

@@ -4,7 +4,7 @@ import multiprocessing
 import runpy
 import sys
 
-from saddlepoint.solvers.child import BUNDLED, WORKER
+from saddlepoint.solvers.process.child import BUNDLED, WORKER
 
 if __name__ == "__main__":
     multiprocessing.freeze_support()

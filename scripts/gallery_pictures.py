@@ -7,14 +7,14 @@ import sys
 
 from thumbnail import thumbnail
 
-from saddlepoint.gui.charts.figure import Figure
 from saddlepoint.gui.gallery.pictures import PICTURES
-from saddlepoint.gui.presenting.choice import chosen
-from saddlepoint.gui.presenting.plain import plain_figure
-from saddlepoint.model.job import Job
+from saddlepoint.model.authoring.templates import Template, template_named, templates
 from saddlepoint.model.language.document import parse
-from saddlepoint.model.templates import Template, template_named, templates
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
+from saddlepoint.views.charts.figure import Figure
+from saddlepoint.views.presenting.choice import chosen
+from saddlepoint.views.presenting.plain import plain_figure
 
 
 def figure_of(template: Template) -> Figure:

@@ -99,8 +99,10 @@ class Walk:
         picture(self.window, "answer")
 
     def choose(self, name: str) -> None:
-        reader, bench = self.window.workspace.reader, self.view.bench
-        until(lambda: not self.view.page and not bench.is_busy and bench.is_current and reader.is_current)
+        reader, builder_state = self.window.workspace.reader, self.view.builder_state
+        until(
+            lambda: not self.view.page and not builder_state.is_busy and builder_state.is_current and reader.is_current
+        )
         names = [row.entry.statement.name if row.entry else "" for row in self.overview.list.rows]
         self.overview.list.setCurrentRow(names.index(name))
 
@@ -124,7 +126,7 @@ def main() -> None:
             for step in (walk.begin, walk.add_rule, walk.doubt_demand, walk.solve):
                 step()
         finally:
-            window.workspace.draft.document.setModified(False)
+            window.workspace.open_document.document.setModified(False)
             window.close()
     print(f"Wrote the guide's pictures to {DOCS / 'images'}")
 

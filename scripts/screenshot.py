@@ -13,7 +13,7 @@ def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     os.environ["QT_SCALE_FACTOR"] = "2"
     from saddlepoint.gui.app import application, open_window
-    from saddlepoint.model.templates import open_model
+    from saddlepoint.model.authoring.templates import open_model
 
     app = application()
 

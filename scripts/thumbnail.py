@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from saddlepoint.gui.charts.contours import segments
-from saddlepoint.gui.charts.extent import extent
-from saddlepoint.gui.charts.figure import (
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.contours import segments
+from saddlepoint.views.charts.extent import extent
+from saddlepoint.views.charts.figure import (
     NEUTRAL,
     Band,
     Bars,
@@ -20,10 +22,8 @@ from saddlepoint.gui.charts.figure import (
     Region,
     Strokes,
 )
-from saddlepoint.gui.look.colours import LIGHT
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.phrases import number
+from saddlepoint.views.common.colours import LIGHT
+from saddlepoint.views.common.wording import shortened
 
 WIDTH, HEIGHT = 250, 128
 _TOP, _BOTTOM = 19, 112

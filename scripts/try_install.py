@@ -16,8 +16,8 @@ import sys
 from pathlib import Path
 import saddlepoint
 from saddlepoint.gui import app
-from saddlepoint.model.job import Job
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.runs.job import Job
+from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.resources import manual_page
 from saddlepoint.solvers import engine
 

@@ -2,11 +2,23 @@
 
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+SWEEP_STRIDE = 6
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The everyday run takes a sample of each sweep. The rest is marked before `-m` selects."""
+    seen = Counter()
+    for item in (item for item in items if item.get_closest_marker("sweep")):
+        if seen[item.function] % SWEEP_STRIDE:
+            item.add_marker(pytest.mark.slow)
+        seen[item.function] += 1
 
 
 @pytest.fixture(autouse=True)
@@ -34,4 +46,4 @@ def library_file(private_home):
 def scripted_solver(monkeypatch):
     """Solver processes run `scripted_worker.py`, which misbehaves as the model's text tells it to."""
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
-    monkeypatch.setattr("saddlepoint.solvers.child.WORKER", "scripted_worker")
+    monkeypatch.setattr("saddlepoint.solvers.process.child.WORKER", "support.scripted_worker")

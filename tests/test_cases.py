@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result_json import public
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.result_json import public
 from saddlepoint.solvers import engine
 
 SOLVES = [

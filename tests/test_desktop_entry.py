@@ -3,12 +3,12 @@ import os
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from support import paths
 
-SCRIPT = Path(__file__).parents[1] / "scripts" / "desktop" / "install.py"
+SCRIPT = paths.ROOT / "scripts" / "desktop" / "install.py"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="desktop entries are for Linux")

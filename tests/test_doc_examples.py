@@ -9,9 +9,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source, packed
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source, packed
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 ROOT = Path(__file__).parents[1]
@@ -52,6 +52,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of_a_page(page, folder):
     for block in blocks(page):

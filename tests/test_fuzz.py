@@ -6,17 +6,17 @@ Set SADDLEPOINT_SEEDS to a range such as 0:200 for a long run.
 import os
 import random
 import re
-from pathlib import Path
 
 import pytest
+from support import paths
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 SEEDS = range(*map(int, os.environ.get("SADDLEPOINT_SEEDS", "0:3").split(":")))
-CASES = Path(__file__).parent / "cases"
+CASES = paths.CASES
 MODELS = [re.sub(r"(?m)^#.*\n", "", path.read_text("utf-8-sig")) for path in sorted(CASES.rglob("*.saddle"))]
 ODD = [
     "0",

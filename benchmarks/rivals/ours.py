@@ -4,8 +4,8 @@ import re
 from functools import partial
 from pathlib import Path
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 

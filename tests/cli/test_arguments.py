@@ -1,5 +1,5 @@
 import pytest
-from commands import saddlepoint, strict_json
+from support.commands import saddlepoint, strict_json
 
 from saddlepoint import __version__
 from saddlepoint.cli.arguments import parse

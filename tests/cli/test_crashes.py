@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from commands import SCRIPTED_COMMAND, saddlepoint, strict_json
-from libraries import dump, notes
+from support.commands import SCRIPTED_COMMAND, saddlepoint, strict_json
+from support.libraries import dump, notes
 
 from saddlepoint.cli.main import main
 from saddlepoint.storage.library import Library
@@ -21,12 +21,12 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at proces
 
 POOL = """
 import threading
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.solvers import child
+from saddlepoint.model.runs.job import Job
+from saddlepoint.model.base.source import Source
+from saddlepoint.solvers.process import child
 from saddlepoint.solvers.studies import executor
 
-child.WORKER, executor.cores = "scripted_worker", lambda: 2
+child.WORKER, executor.cores = "support.scripted_worker", lambda: 2
 pool = executor.LocalPool(on_phase=lambda _: print("Hanging\\n", end="", flush=True))
 list(pool.run(dict.fromkeys(range(4), Job(Source("hang"))), threading.Event()))
 """

@@ -1,7 +1,7 @@
 import sys
 
 import pytest
-from commands import saddlepoint, strict_json
+from support.commands import saddlepoint, strict_json
 
 WITHOUT_QT = [
     sys.executable,

@@ -5,12 +5,12 @@ import sys
 from contextlib import suppress
 
 import pytest
-from commands import SCRIPTED_COMMAND, saddlepoint, strict_json
-from sample_results import full_result
+from support.commands import SCRIPTED_COMMAND, saddlepoint, strict_json
+from support.sample_results import full_result
 
 from saddlepoint.cli.main import main
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage.library import Library
 
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, pipes or terminals")

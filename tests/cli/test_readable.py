@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
-from sample_results import full_result
+from support.sample_results import full_result
 
 from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import say
 from saddlepoint.cli.readable import readable
-from saddlepoint.model.index import Axis, Index
-from saddlepoint.model.result import CheckItem, Table
+from saddlepoint.model.core.index import Axis, Index
+from saddlepoint.model.core.result import CheckItem, Table
 
 
 def lines_of(result):

@@ -1,7 +1,7 @@
-from models import result_of
+from support.models import result_of
 
 from saddlepoint.cli.readable import readable
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
 
 
 def lines_of(name, method=None):

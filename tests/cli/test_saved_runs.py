@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from commands import saddlepoint, strict_json
-from saved_runs import AWKWARD, library_of, solved
+from support.commands import saddlepoint, strict_json
+from support.saved_runs import AWKWARD, library_of, solved
 
 from saddlepoint.cli.main import main
 

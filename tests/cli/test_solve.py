@@ -1,7 +1,7 @@
 """`saddlepoint solve` with the real solvers."""
 
 import pytest
-from commands import saddlepoint, strict_json
+from support.commands import saddlepoint, strict_json
 
 from saddlepoint.storage.library import Library
 

@@ -3,13 +3,13 @@
 from contextlib import closing
 
 import pytest
-from commands import strict_json
-from studying import without_processes
+from support.commands import strict_json
+from support.studying import without_processes
 
 from saddlepoint.cli.main import main
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
 from saddlepoint.storage.library import Library
 

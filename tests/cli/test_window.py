@@ -8,7 +8,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from commands import saddlepoint
+from support.commands import saddlepoint
 
 from saddlepoint.cli import system_libraries, system_packages
 from saddlepoint.cli.main import main

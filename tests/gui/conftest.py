@@ -4,9 +4,9 @@ import gc
 import threading
 
 import pytest
-from gui.driver import Driver
 from PySide6.QtCore import QEvent, QThread
 from PySide6.QtWidgets import QApplication
+from support.driver import Driver
 
 from saddlepoint.gui import app
 from saddlepoint.gui.widgets import dialogs

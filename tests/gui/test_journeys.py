@@ -2,7 +2,7 @@
 
 import pytest
 
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 
 
 def reopened(ui, start):

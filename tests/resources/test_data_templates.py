@@ -4,14 +4,15 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import result_of
 from resources.test_robust_templates import Case
 from scipy.optimize import brentq, linprog, minimize_scalar
+from support.models import result_of
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.authoring.templates import open_model
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["bakery", "savings", "reserve", "capacity", "staffing"])
 def test_every_end_of_the_sliders_has_a_proved_answer(name):
     source = open_model(name)

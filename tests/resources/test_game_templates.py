@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from models import solved
 from scipy.optimize import minimize
+from support.models import solved
 
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
 
 
 def answer(name, method=None, **settings):

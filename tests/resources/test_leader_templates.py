@@ -4,10 +4,10 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from models import solved
 from scipy.optimize import linprog
+from support.models import solved
 
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
 
 
 def answer(name, method=None, **settings):

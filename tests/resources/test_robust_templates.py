@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import result_of
 from scipy.optimize import linprog, minimize
+from support.models import result_of
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.authoring.templates import open_model
 
 NAMES = ("pension", "blending", "wind", "network", "inventory", "outages", "regret")
 
@@ -33,6 +33,7 @@ def within(budget, count, levels=(0, 1)):
     return points[np.abs(points).sum(axis=1) <= budget]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", NAMES)
 def test_every_end_of_the_sliders_has_a_checked_answer(name):
     source = open_model(name)

@@ -4,11 +4,11 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from models import solved
 from scipy.optimize import brentq, linprog, minimize_scalar
+from support.models import solved
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.templates import open_model, templates
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.authoring.templates import open_model, templates
 from saddlepoint.resources import TEMPLATES
 
 

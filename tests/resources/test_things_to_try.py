@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from models import result_of
+from support.models import result_of
 
-from saddlepoint.model.analysis import analyse
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.authoring.suggestions import suggestions
+from saddlepoint.model.authoring.templates import templates
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.names import renamed
-from saddlepoint.model.source import Source
-from saddlepoint.model.suggestions import suggestions
-from saddlepoint.model.templates import templates
 
 MODEL = """set S = {a, b}
 param cap = 3
@@ -28,6 +28,7 @@ def figures(*results):
     return np.concatenate([*values, *shares])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("template", templates(), ids=lambda template: template.name)
 def test_a_template_tells_a_story_and_its_suggestions_hold(template):
     analysis, text = analyse(template.source), template.source.text

@@ -6,8 +6,8 @@ Set SADDLEPOINT_SEEDS to a range such as 0:200 for a long run.
 import os
 
 import pytest
-from models import compiled, solved
-from random_models import FAMILIES, generated, two_stage, written
+from support.models import compiled, solved
+from support.random_models import FAMILIES, generated, two_stage, written
 
 from saddlepoint.solvers.methods import choices
 
@@ -24,6 +24,7 @@ def close(amount):
     return None if amount is None else pytest.approx(amount, rel=5e-5, abs=5e-5)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_all_methods_fall_on_the_right_side(family, seed):
@@ -45,6 +46,7 @@ def test_all_methods_fall_on_the_right_side(family, seed):
             assert result["bound"] <= best["objective"] or result["bound"] == close(best["objective"]), story
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_way_of_writing_changes_nothing(family, seed):

@@ -1,9 +1,9 @@
 import pytest
-from models import solved
+from support.models import solved
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 DEPOTS = open_model("depots")

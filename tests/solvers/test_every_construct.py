@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import solved
+from support.models import solved
 
 SAMPLE = 110
 CLOSE = 0.04  # what the grids can tell apart
@@ -172,8 +172,10 @@ def wasserstein(use):
 
     def true_cost(x, slack):
         losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)[:, None]
-        fares = abs(W - SAMPLES[:, None])
-        return np.min([0.1 * p + (losses - p * fares).max(axis=2).mean(axis=1) for p in np.arange(0, 6, 0.1)], axis=0)
+        wasserstein_duals = abs(W - SAMPLES[:, None])
+        return np.min(
+            [0.1 * p + (losses - p * wasserstein_duals).max(axis=2).mean(axis=1) for p in np.arange(0, 6, 0.1)], axis=0
+        )
 
     return f"{RANDOM}{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
 
@@ -255,6 +257,7 @@ CASES = [
 ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("setting", "use"),
     CASES if os.environ.get("SADDLEPOINT_EVERY_CONSTRUCT") else random.Random(0).sample(CASES, SAMPLE),

@@ -2,16 +2,16 @@
 
 import re
 from functools import cache
-from pathlib import Path
 
 import pytest
-from models import compiled, result_of
+from support import paths
+from support.models import compiled, result_of
 
-from saddlepoint.model.result import Guarantee, Status
-from saddlepoint.model.templates import templates
+from saddlepoint.model.authoring.templates import templates
+from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.solvers.methods import METHODS, choices
 
-EXAMPLES = re.findall(r"```\n(.*?)```", (Path(__file__).parents[2] / "docs" / "examples.md").read_text("utf-8"), re.S)
+EXAMPLES = re.findall(r"```\n(.*?)```", (paths.DOCS / "examples.md").read_text("utf-8"), re.S)
 FOUND = {Status.OPTIMAL, Status.EQUILIBRIUM, Status.FEASIBLE, Status.APPROXIMATE, Status.BOUND}
 
 

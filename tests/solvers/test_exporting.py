@@ -8,12 +8,12 @@ import highspy
 import numpy as np
 import pyscipopt
 import pytest
-from models import listed, result_of
+from support.models import listed, result_of
 
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.job import Job
-from saddlepoint.model.result_json import public
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.result_json import public
 from saddlepoint.solvers import engine
 from saddlepoint.solvers.exporting import export
 

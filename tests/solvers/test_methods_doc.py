@@ -1,5 +1,6 @@
 import re
-from pathlib import Path
+
+from support import paths
 
 from saddlepoint.solvers.methods import METHODS
 
@@ -9,7 +10,7 @@ ROW = re.compile(
 
 
 def test_the_manual_lists_every_method_with_its_guarantee_and_options():
-    text = (Path(__file__).parents[2] / "docs" / "methods.md").read_text("utf-8")
+    text = (paths.DOCS / "methods.md").read_text("utf-8")
     written = [(name, guarantee, re.findall("`(.+?)`", options)) for name, _, guarantee, options in ROW.findall(text)]
     table = [(method.name, method.guarantee.value, [option.name for option in method.options]) for method in METHODS]
     assert sorted(written) == sorted(table)

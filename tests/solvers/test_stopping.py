@@ -3,15 +3,15 @@
 import time
 
 import pytest
-from models import compiled
+from support.models import compiled
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 from saddlepoint.solvers.backends import conic, highs, scip
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.core.control import SolveControl
 
 HARD = """var b[1..60] binary
 var spare >= 0
@@ -46,12 +46,12 @@ def test_the_supervisor_is_told_when_only_the_check_is_left():
 
 
 @pytest.mark.parametrize(
-    "solve", [lambda program, watch: highs.LinearSolver(program, watch).solve(), scip.solve_globally]
+    "solve", [lambda program, control: highs.LinearSolver(program, control).solve(), scip.solve_globally]
 )
 def test_a_search_has_the_time_left_as_its_own_limit(solve):
-    assert solve(compiled(HARD).program, Watch(deadline=time.perf_counter())).status is Status.LIMIT
+    assert solve(compiled(HARD).program, SolveControl(deadline=time.perf_counter())).status is Status.LIMIT
 
 
 def test_an_interior_point_has_the_time_left_as_its_own_limit():
     program = compiled(HARD).program.relaxed()
-    assert conic.solve_conic(program, Watch(deadline=time.perf_counter())).status is Status.LIMIT
+    assert conic.solve_conic(program, SolveControl(deadline=time.perf_counter())).status is Status.LIMIT

@@ -13,9 +13,9 @@ from itertools import count
 from pathlib import Path
 
 import saddlepoint.storage.migrations  # noqa: F401
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.storage import copies
 from saddlepoint.storage.library import Library
 from saddlepoint.storage.underway import Note

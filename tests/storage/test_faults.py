@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from libraries import abandon, dump, noted, notes, old_library, set_read_only, spoil_index, sql
-from sample_results import full_result
+from support.libraries import abandon, dump, noted, notes, old_library, set_read_only, spoil_index, sql
+from support.sample_results import full_result
 
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.storage import copies, sharing, spare
 from saddlepoint.storage.database import Database
 from saddlepoint.storage.library import Library, LibraryError

@@ -9,12 +9,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
-from sample_results import full_result, spelled_out
+from support.sample_results import full_result, spelled_out
 
 import saddlepoint
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage import database
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.location import library_path
@@ -170,9 +170,9 @@ def test_threads_share_one_library(library):
 WRITER = """
 import sys
 import saddlepoint.storage.migrations
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.runs.job import Job
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.base.source import Source
 from saddlepoint.storage.library import Library
 
 print("ready", flush=True)

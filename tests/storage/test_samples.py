@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from saddlepoint.model.result_json import public
+from saddlepoint.model.runs.result_json import public
 from saddlepoint.solvers import engine
 from saddlepoint.storage import schema
 from saddlepoint.storage.library import Library

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from saved_runs import AWKWARD, library_of, solved
+from support.saved_runs import AWKWARD, library_of, solved
 
-from saddlepoint.model import result_store
-from saddlepoint.model.result_json import public
+from saddlepoint.model.runs import result_store
+from saddlepoint.model.runs.result_json import public
 from saddlepoint.storage import library as library_module
 from saddlepoint.storage import sharing
 from saddlepoint.storage.library import Labels, Library, LibraryError

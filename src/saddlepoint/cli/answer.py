@@ -3,9 +3,9 @@
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.readable import readable
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.result import Result
-from saddlepoint.model.result_json import public
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.result_json import public
 
 
 def answer(result: Result, run_id: int | None, as_json: bool) -> int:

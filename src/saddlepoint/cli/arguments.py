@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from saddlepoint import __version__
 from saddlepoint.cli import console, run_arguments
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 
 
 class _Parser(argparse.ArgumentParser):

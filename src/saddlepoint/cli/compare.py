@@ -9,12 +9,12 @@ from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.runs import opened
 from saddlepoint.cli.solve import save, stop_on_interrupt
-from saddlepoint.gui.compare import comparison, scoring
-from saddlepoint.gui.compare.comparison import Comparison
-from saddlepoint.gui.compare.panels import Panel, Row, differing
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.result_json import Json, finite, public
-from saddlepoint.solvers.supervisor import Finished, Supervisor
+from saddlepoint.model.runs.result_json import Json, finite, public
+from saddlepoint.solvers.process.supervisor import Finished, Supervisor
+from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.compare import comparison, scoring
+from saddlepoint.views.compare.comparison import Comparison
+from saddlepoint.views.compare.panels import Panel, Row, differing
 
 _MOST_ROWS = 40
 

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.runs.job import Job
 
 
 def job_from(arguments: Namespace) -> Job:

@@ -4,8 +4,8 @@ from argparse import Namespace
 from functools import partial
 
 from saddlepoint.cli.runs import done, opened
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage.records import Labels, tags_in
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from saddlepoint.cli import console
 from saddlepoint.cli.arguments import parse
 from saddlepoint.cli.console import Exit
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -6,9 +6,9 @@ import threading
 import time
 
 from saddlepoint.cli import console
-from saddlepoint.model.job import Progress
-from saddlepoint.model.phrases import number
-from saddlepoint.model.result import Iteration
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.result import Iteration
+from saddlepoint.model.runs.job import Progress
 
 _REDRAW = 0.1  # seconds
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from saddlepoint.cli import readable_games
 from saddlepoint.cli.columns import aligned
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.phrases import caption_and_unit, listed, number, percent
-from saddlepoint.model.result import Distribution, Result, Rule, Scenarios, Table
-from saddlepoint.model.wording import ASSUMPTION, assurance_in_words, rule_in_words
+from saddlepoint.model.base.phrases import caption_and_unit, listed, number, percent
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.result import Distribution, Result, Rule, Scenarios, Table
+from saddlepoint.model.runs.wording import ASSUMPTION, assurance_in_words, rule_in_words
 
 _ROWS = 12  # of one symbol
 _SYMBOLS = 20  # of one section

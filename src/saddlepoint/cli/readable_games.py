@@ -3,8 +3,8 @@
 import numpy as np
 
 from saddlepoint.cli.columns import aligned
-from saddlepoint.model.phrases import listed, number, percent
-from saddlepoint.model.result import Mixture, Result
+from saddlepoint.model.base.phrases import listed, number, percent
+from saddlepoint.model.core.result import Mixture, Result
 
 _ROWS = 12
 

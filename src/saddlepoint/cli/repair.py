@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from saddlepoint.cli.runs import done
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.storage.errors import LibraryError
 from saddlepoint.storage.location import library_path
 from saddlepoint.storage.repair import repair

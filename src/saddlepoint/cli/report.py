@@ -4,10 +4,10 @@ from argparse import Namespace
 
 from saddlepoint.cli import system_libraries
 from saddlepoint.cli.runs import done, opened
-from saddlepoint.gui.report.document import format_of
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import listed
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.storage.records import Run
+from saddlepoint.views.report.document import format_of
 
 
 def report(arguments: Namespace) -> int:
@@ -23,8 +23,8 @@ def chart(arguments: Namespace) -> int:
     if arguments.out.suffix.lower() not in (".png", ".svg", ".csv"):
         raise fault(f"`{arguments.out.name}` names no format of a chart; end it in `.png`, `.svg` or `.csv`.")
     run = _load(arguments)
-    from saddlepoint.gui.charts.registry import charts_for
     from saddlepoint.gui.report.headless import write_chart
+    from saddlepoint.views.charts.registry import charts_for
 
     charts = charts_for(run.result)
     if not charts:

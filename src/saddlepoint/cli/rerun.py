@@ -6,7 +6,7 @@ from contextlib import closing
 from saddlepoint.cli.answer import answer
 from saddlepoint.cli.runs import opened
 from saddlepoint.cli.solve import solve_and_save, stop_on_interrupt
-from saddlepoint.solvers.supervisor import Supervisor
+from saddlepoint.solvers.process.supervisor import Supervisor
 
 
 def rerun(arguments: Namespace) -> int:

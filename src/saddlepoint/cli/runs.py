@@ -9,9 +9,9 @@ from saddlepoint.cli import console
 from saddlepoint.cli.answer import answer
 from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import number
-from saddlepoint.model.result_json import Json, finite
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.runs.result_json import Json, finite
 from saddlepoint.storage.library import Library, LibraryError, RunSummary
 from saddlepoint.storage.records import tags_in
 

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from saddlepoint.cli.runs import done, matching, opened
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage import sharing
 
 

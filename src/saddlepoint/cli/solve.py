@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from saddlepoint.cli import console
-from saddlepoint.solvers.supervisor import Finished, Supervisor
+from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 if TYPE_CHECKING:
-    from saddlepoint.model.job import Job, Progress
+    from saddlepoint.model.runs.job import Job, Progress
     from saddlepoint.storage.underway import Note
 
 

@@ -10,15 +10,15 @@ from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.compiler.compile import compile_problem
-from saddlepoint.model.diagnostics import InputError, fault
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.phrases import number
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.result_json import Json
-from saddlepoint.model.source import read_bytes
-from saddlepoint.model.stress import Trial
-from saddlepoint.solvers.studies import radius, telling
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.core.stress import Trial
+from saddlepoint.model.runs.job import Job, Progress
+from saddlepoint.model.runs.result_json import Json
+from saddlepoint.solvers.studies import radius, stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
 from saddlepoint.solvers.studies.requests import stressing, validating
@@ -67,9 +67,9 @@ def _stress(run: Run, arguments: Namespace) -> int:
         more = {"naive": naive, "gain": stress.gain, "origin": stress.origin, "notes": stress.notes}
         console.say_json(about | _public(stress.plan) | more)
     else:
-        heading = ("", telling.PLAN, *[telling.NAIVE] * bool(stress.naive))
-        table = aligned([heading, *telling.stress_rows(stress, result.goal)], "<" * len(heading))
-        notes = f"The outcomes are {stress.origin}.", telling.gain_in_words(stress, result.goal), *stress.notes
+        heading = ("", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive))
+        table = aligned([heading, *stress_summary.stress_rows(stress, result.goal)], "<" * len(heading))
+        notes = f"The outcomes are {stress.origin}.", stress_summary.gain_in_words(stress, result.goal), *stress.notes
         console.say("\n".join([result.message, "", *table, "", *filter(None, notes)]))
     return Exit.OK
 

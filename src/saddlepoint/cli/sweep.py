@@ -11,16 +11,16 @@ from saddlepoint.cli.console import Exit
 from saddlepoint.cli.jobs import job_from
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
-from saddlepoint.model.diagnostics import Diagnostic, InputError, fault
-from saddlepoint.model.job import Progress
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.result_json import Json, finite
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Progress
+from saddlepoint.model.runs.result_json import Json, finite
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import ClusterLostError, Executor, executor_for
 from saddlepoint.solvers.studies.grid import as_value, read_variation
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.sweep import Sweep, planned
-from saddlepoint.solvers.supervisor import Finished
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.spare import save_spare
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from saddlepoint.cli import console
 from saddlepoint.cli.system_packages import Command, install_commands
-from saddlepoint.model.phrases import listed
+from saddlepoint.model.base.phrases import listed
 
 
 def missing(plugin: str) -> list[str]:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from saddlepoint.cli import console
 from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
-from saddlepoint.model.templates import templates
+from saddlepoint.model.authoring.templates import templates
 
 
 def list_templates(arguments: Namespace) -> int:

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from saddlepoint.cli import console, display, system_libraries
 from saddlepoint.cli.console import Exit
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 
 
 def open_window(arguments: Namespace) -> int:
@@ -19,8 +19,8 @@ def open_window(arguments: Namespace) -> int:
 
 
 def _source(name: str | None) -> Source | None:
+    from saddlepoint.model.authoring.templates import open_model
     from saddlepoint.model.formats.nfg_model import as_model
-    from saddlepoint.model.templates import open_model
 
     source = None if name is None else open_model(name)
     if source:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 from saddlepoint import __version__
 from saddlepoint.gui.state.preferences import default_path
 from saddlepoint.gui.window import Window
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 
 _SMALLEST_TYPE = 10.0  # points
 

@@ -11,14 +11,14 @@ from saddlepoint.gui.frame.consent import ConsentBar
 from saddlepoint.gui.frame.drops import Drops
 from saddlepoint.gui.frame.files import Files
 from saddlepoint.gui.frame.header import Header
-from saddlepoint.gui.frame.menus import add_menus
-from saddlepoint.gui.frame.model_page import ModelPage
 from saddlepoint.gui.frame.notice import Notice
 from saddlepoint.gui.frame.recovery_bar import RecoveryBar
 from saddlepoint.gui.frame.status import StatusLine
 from saddlepoint.gui.gallery.page import GalleryPage
 from saddlepoint.gui.look.icons import icon
 from saddlepoint.gui.look.theme import Theme
+from saddlepoint.gui.menus import Parts, add_menus
+from saddlepoint.gui.model_page import ModelPage
 from saddlepoint.gui.presenting.presenter import Presenter
 from saddlepoint.gui.runs.library_bar import LibraryBar
 from saddlepoint.gui.runs.page import RunsPage
@@ -41,7 +41,7 @@ class Window(QMainWindow):
         self.commands = Commands(self.workspace, self.files, self)
         self.presenter = Presenter(self.workspace, self.theme, self)
         self._add_areas()
-        add_menus(self)
+        self._add_menus()
         Drops(self.files, self, self.model_page.text.editor.viewport())
         self._subscribe()
         self.setWindowIcon(icon("saddlepoint"))
@@ -72,18 +72,36 @@ class Window(QMainWindow):
         self.status = StatusLine(workspace)
         self.setStatusBar(self.status)
 
+    def _add_menus(self) -> None:
+        parts = Parts(
+            window=self,
+            workspace=self.workspace,
+            theme=self.theme,
+            files=self.files,
+            commands=self.commands,
+            presenter=self.presenter,
+            header=self.header,
+            gallery=self.gallery,
+            model_page=self.model_page,
+            runs=self.runs,
+            pages=tuple(self.pages),
+            current_page=lambda: self.page,
+            show_page=self.show_page,
+        )
+        add_menus(parts)
+
     def _subscribe(self) -> None:
-        draft = self.workspace.draft
+        open_document = self.workspace.open_document
         self.header.pages.currentChanged.connect(self._turn_page)
         self.workspace.noticed.connect(self.notice.say)
         self.commands.solve.triggered.connect(self._show_solve)
-        draft.replaced.connect(self._show_model)
+        open_document.replaced.connect(self._show_model)
         self.files.begun.connect(self.model_page.begin)
         self.runs.wanted.connect(lambda: self.show_page(self.runs))
         self.gallery.tour_button.clicked.connect(self.presenter.tour)
         self.header.present_button.clicked.connect(self.presenter.present)
-        draft.moved.connect(self._show_name)
-        draft.document.modificationChanged.connect(self._show_name)
+        open_document.moved.connect(self._show_name)
+        open_document.document.modificationChanged.connect(self._show_name)
         self.model_page.answer.charts.loaded.connect(self._warm_last)
 
     def warm(self) -> None:
@@ -106,7 +124,7 @@ class Window(QMainWindow):
         if (
             event.type() == QEvent.Type.ActivationChange
             and self.isActiveWindow()
-            and self.workspace.draft.source.folder
+            and self.workspace.open_document.source.folder
         ):
             self.workspace.reader.refresh()  # a table may have been edited in another program
 
@@ -143,7 +161,7 @@ class Window(QMainWindow):
         self._show_name()
 
     def _show_name(self) -> None:
-        draft = self.workspace.draft
-        name = draft.source.name.replace("[*]", "[*][*]")  # Qt's place for the unsaved mark
-        self.setWindowTitle(f"{name}[*] – Saddlepoint" if draft.is_open else "Saddlepoint[*]")
-        self.setWindowModified(draft.modified)
+        open_document = self.workspace.open_document
+        name = open_document.source.name.replace("[*]", "[*][*]")  # Qt's place for the unsaved mark
+        self.setWindowTitle(f"{name}[*] – Saddlepoint" if open_document.is_open else "Saddlepoint[*]")
+        self.setWindowModified(open_document.modified)

@@ -10,20 +10,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Iteration, Result, Status, Step
-from saddlepoint.solvers.answer import Answer, whole_point
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Iteration, Result, Status, Step
 from saddlepoint.solvers.check import needs_inner_solves
 from saddlepoint.solvers.choice import chosen_method, read_options
-from saddlepoint.solvers.insight.diagnosis import diagnosed
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.reporting import described
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.core.answer import Answer, whole_point
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.framework.diagnosis import diagnosed
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.reporting import build_result
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.problems import Scaling, natural_scaling, scaling_around
 from saddlepoint.solvers.scaling.restoring import restored_answer
 from saddlepoint.solvers.verification import Verified, verify, verify_quickly
-from saddlepoint.solvers.watch import Halted, Watch
 
 _MOST_RESCALINGS = 2
 _LEAST_PATIENCE, _PATIENCE = 5.0, 5  # for each further attempt: seconds, and times the first
@@ -75,10 +75,10 @@ def run_method(method: Method, run: Run) -> Answer:
 def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
     def describe(answer: Answer, run: Run) -> Result | None:
         found = verify_quickly(restored_answer(scaling, answer), run)
-        return None if found.has_failed else described(found.answer, run, method, found.items)
+        return None if found.has_failed else build_result(found.answer, run, method, found.items)
 
-    def solve_again(problem: Problem, watch: Watch) -> tuple[Status, float]:
-        return _second_opinion(problem, method, run, watch)
+    def solve_again(problem: Problem, control: SolveControl) -> tuple[Status, float]:
+        return _second_opinion(problem, method, run, control)
 
     run.begin(scaling, describe)
     run.explain(*[_SCALED] * (not scaling.is_identity))
@@ -108,7 +108,7 @@ def _without_bound(entry: Iteration, problem: Problem) -> Iteration:
     return replace(entry, lower=None) if problem.sign > 0 else replace(entry, upper=None)
 
 
-def _second_opinion(problem: Problem, method: Method, run: Run, watch: Watch) -> tuple[Status, float]:
+def _second_opinion(problem: Problem, method: Method, run: Run, control: SolveControl) -> tuple[Status, float]:
     """The status and bound from other solvers or settings. A plan is checked, and a claim of none is its word."""
     problem, aside = replace(problem, program=replace(problem.program, sizes=None)), run.aside(problem)
     try:
@@ -117,7 +117,7 @@ def _second_opinion(problem: Problem, method: Method, run: Run, watch: Watch) ->
         except InputError:
             method, scaling = fitting_method(problem, None, {})
         aside.begin(scaling)
-        aside.watch, aside.options = watch, read_options(method, {})
+        aside.control, aside.options = control, read_options(method, {})
         answer = restored_answer(scaling, run_method(method, aside))
     except InputError:
         return Status.NOT_CONVERGED, -np.inf
@@ -127,7 +127,7 @@ def _second_opinion(problem: Problem, method: Method, run: Run, watch: Watch) ->
 
 
 def _next_units(last: Attempt, tried: list[Attempt], run: Run) -> Scaling | None:
-    if not (last.method.is_scaled and run.options.are_unit_free) or run.watch.halted():
+    if not (last.method.is_scaled and run.options.are_unit_free) or run.control.halted():
         return None
     answer, is_unsettled, candidates = last.found.answer, last.status is Status.NOT_CONVERGED, []
     is_certified = last.found.has_passed and answer.certificate is not None and last.scaling.problem.program.is_linear
@@ -180,12 +180,12 @@ def _without_runaway(attempt: Attempt, natural: Scaling) -> Attempt:
 def solve_in_fitting_units(method: Method, scaling: Scaling, run: Run) -> Attempt:
     trace, steps = list(run.trace), list(run.steps)
     tried = [_attempt(method, scaling, run)]
-    watch, patience = run.watch, patience_for(run)
+    control, patience = run.control, patience_for(run)
     while other := _next_units(tried[-1], tried, run):
-        run.trace, run.steps, run.watch = list(trace), list(steps), watch.within(patience)
+        run.trace, run.steps, run.control = list(trace), list(steps), control.within(patience)
         run.announce("Solving again in other units")
-        attempt, run.watch = _attempt(method, other, run), watch
-        if attempt.status is Status.LIMIT and not watch.halted():  # only its own time ran out
+        attempt, run.control = _attempt(method, other, run), control
+        if attempt.status is Status.LIMIT and not control.halted():  # only its own time ran out
             answer = replace(attempt.found.answer, status=Status.NOT_CONVERGED, bound=-np.inf)
             attempt = replace(attempt, found=Verified(answer))
         tried.append(attempt)
@@ -200,4 +200,4 @@ def result_of(attempt: Attempt, run: Run) -> Result:
     run.centring = attempt.centring or run.scaling
     run.trace, run.steps = list(attempt.trace), list(attempt.steps)
     answer = diagnosed(attempt.found.answer, run)
-    return described(answer, run, attempt.method, attempt.found.items, attempt.found.slack)
+    return build_result(answer, run, attempt.method, attempt.found.items, attempt.found.slack)

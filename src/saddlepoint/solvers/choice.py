@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from saddlepoint.model.diagnostics import fault, suggestion
-from saddlepoint.model.phrases import listed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.structure import class_name
-from saddlepoint.solvers.method import Method
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.structure import class_name
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
+from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.methods import METHODS, choices
-from saddlepoint.solvers.options import COMMON_OPTIONS, Options
 
 
 def chosen_method(problem: Problem, name: str | None) -> Method:

@@ -6,38 +6,38 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import capitalised, listed
 from saddlepoint.model.compiler.compile import compile_source
-from saddlepoint.model.diagnostics import InputError, fault
-from saddlepoint.model.job import (
-    Cooperating,
-    Job,
-    Outlining,
-    Pricing,
-    Progress,
-    Reacting,
-    Replying,
-    Stressing,
-    Validating,
-    WhatIf,
-)
+from saddlepoint.model.compiler.settings import with_settings
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Result, Status, Step
 from saddlepoint.model.language.document import parse
-from saddlepoint.model.phrases import capitalised, listed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Result, Status, Step
-from saddlepoint.model.settings import with_settings
+from saddlepoint.model.runs.job import (
+    BestResponseJob,
+    CooperationJob,
+    CrossValidationJob,
+    Job,
+    OutlineJob,
+    PriceOfRobustnessJob,
+    Progress,
+    ReactionJob,
+    StressJob,
+    WhatIfJob,
+)
 from saddlepoint.solvers.attempts import Attempt, fitting_method, result_of
 from saddlepoint.solvers.choice import chosen_method, read_options
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.insight import rivalry
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.questions import answered
-from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.methods import choices
 from saddlepoint.solvers.recentring import solve_aside, solve_centred
-from saddlepoint.solvers.run import Run
 from saddlepoint.solvers.scaling.centring import multiplied_out
 from saddlepoint.solvers.scaling.problems import Scaling
-from saddlepoint.solvers.watch import Halted
 
 Report = Callable[[Progress], None]
 
@@ -56,13 +56,13 @@ def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = 
         method, scaling = fitting_method(multiplied_out(problem), compiled.method, compiled.options)
         run = Run(scaling.original, read_options(method, compiled.options), report, stop, started, sends_answers=True)
         with np.errstate(all="ignore"):
-            if isinstance(job, WhatIf | Pricing | Outlining):
+            if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob):
                 return answered(job, run, lambda problem: solve_aside(problem, method, run))
-            if isinstance(job, Replying | Reacting | Cooperating):
+            if isinstance(job, BestResponseJob | ReactionJob | CooperationJob):
                 return rivalry.answered(job, run)
-            if isinstance(job, Stressing | Validating):
+            if isinstance(job, StressJob | CrossValidationJob):
                 return _studied(job, method, run)
-            attempt = _persevered(problem, method, scaling, run, compiled)
+            attempt = solve_with_fallbacks(problem, method, scaling, run, compiled)
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
             point = None if point is None else run.centring.units.restored(point)
@@ -73,15 +73,15 @@ def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = 
         return replace(Result.refusal(error), seconds=time.perf_counter() - started)
 
 
-def _studied(job: Stressing | Validating, method: Method, run: Run) -> Result:
+def _studied(job: StressJob | CrossValidationJob, method: Method, run: Run) -> Result:
     from saddlepoint.solvers.studies import stress, validation  # they load scipy, which a plain solve may not need
 
-    if isinstance(job, Stressing):
+    if isinstance(job, StressJob):
         return stress.stressed(job, run)
     return validation.validated(job, run, lambda problem: solve_aside(problem, method, run))
 
 
-def _persevered(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
+def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
     """Under `auto`, a method that does not settle hands over. If none does, the first one's account stands."""
     first = last = solve_centred(problem, method, scaling, run)
     for successor in method.successors if job.method in (None, "auto") else ():

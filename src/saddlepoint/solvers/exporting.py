@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from saddlepoint import __version__
-from saddlepoint.model.diagnostics import InputError, Span, fault
+from saddlepoint.model.base.diagnostics import InputError, Span, fault
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Guarantee, Result, Status
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.listing import LARGEST
 from saddlepoint.model.formats.outline import Outline
 from saddlepoint.model.formats.outlining import outlined
 from saddlepoint.model.formats.writers import write, writer_for
-from saddlepoint.model.job import Export, Job
 from saddlepoint.model.language.document import parse
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Guarantee, Result, Status
+from saddlepoint.model.runs.job import Export, Job
 from saddlepoint.solvers import engine
 from saddlepoint.solvers.choice import chosen_method
-from saddlepoint.solvers.method import Method
+from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.rewrites.quadratic_rows import with_quadratic_rows
 
 _FUNCTIONS_OF_CONE = {"exponential": ("exp", "log"), "power": ("power", "norm"), "psd": ("psd",)}

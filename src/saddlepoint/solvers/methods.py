@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from saddlepoint.model.problem import Problem
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.solvers.approximate import cones, tables
-from saddlepoint.solvers.bilevel import climbing, convex, diagonalizing, duality, integer, mixing, rivals
+from saddlepoint.solvers.bilevel import climbing, convex, diagonalizing, duality, epec, integer, mixing
 from saddlepoint.solvers.complementarity import methods as paired
+from saddlepoint.solvers.core.options import COMMON_OPTIONS
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.distributional import methods as distributional
+from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, matrix, potential
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import COMMON_OPTIONS
 from saddlepoint.solvers.quadratic import convex_concave, one_rule, rank_penalty, relaxations, stationary
-from saddlepoint.solvers.robust import ccg, single
+from saddlepoint.solvers.robust import ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import multiplied_out
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
@@ -37,12 +37,12 @@ METHODS: tuple[Method, ...] = (
     rank_penalty.METHOD,
     convex_concave.METHOD,
     *map(_as_written, tables.METHODS),
-    single.COUNTERPART,
-    single.CUTTING_PLANE,
+    one_stage_methods.COUNTERPART,
+    one_stage_methods.CUTTING_PLANE,
     ccg.CCG,
     ccg.NESTED,
     ccg.BENDERS,
-    *single.RULES,
+    *one_stage_methods.RULES,
     *distributional.METHODS,
     *paired.SEARCHES,
     *paired.LOCAL,
@@ -58,10 +58,10 @@ METHODS: tuple[Method, ...] = (
     integer.METHOD,
     climbing.CLIMB,
     *climbing.LOCAL,
-    rivals.SUBSTITUTE,
-    rivals.BY_POTENTIAL,
+    epec.SUBSTITUTE,
+    epec.BY_POTENTIAL,
     diagonalizing.METHOD,
-    rivals.STATIONARY,
+    epec.STATIONARY,
     _as_written(mixing.METHOD),
 )
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Result, Status, Step
-from saddlepoint.solvers.answer import whole_point
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Result, Status, Step
 from saddlepoint.solvers.attempts import Attempt, fitting_method, patience_for, result_of, solve_in_fitting_units
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.core.answer import whole_point
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.centring import (
     centred_at,
     multiplied_out,
@@ -32,7 +32,7 @@ _UNSETTLED = "large terms cancel at this plan, and there was no time to confirm 
 
 def solve_centred(written: Problem, method: Method, scaling: Scaling, run: Run) -> Attempt:
     """`scaling` is that of the model multiplied out at its own origin. The run is left at the answer's origin."""
-    trace, steps, watch = list(run.trace), list(run.steps), run.watch
+    trace, steps, control = list(run.trace), list(run.steps), run.control
     may_move = method.is_scaled and run.options.are_unit_free
 
     def solve_from(origins: Floats) -> Attempt | None:
@@ -49,11 +49,11 @@ def solve_centred(written: Problem, method: Method, scaling: Scaling, run: Run) 
     patience = patience_for(run)
     for _ in range(_MOST_RECENTRINGS * may_move):
         origins = _next_origins(written, last, run.centring.units.origins)
-        if origins is None or watch.halted():
+        if origins is None or control.halted():
             break
         run.announce("Solving again from a new origin")
-        run.watch = watch.within(patience)
-        again, run.watch = solve_from(origins), watch
+        run.control = control.within(patience)
+        again, run.control = solve_from(origins), control
         if again is None:
             break
         if again.status in (Status.CANCELLED, Status.LIMIT):
@@ -90,5 +90,5 @@ def solve_aside(written: Problem, method: Method, run: Run) -> Result:
     method, scaling = fitting_method(problem, method.name if is_apt else None, {})
     scaling = scaling if run.options.are_unit_free else scaling.as_written()
     result = result_of(solve_centred(written, method, scaling, aside), aside)
-    run.watch.check()
+    run.control.check()
     return result

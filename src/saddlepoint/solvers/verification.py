@@ -6,22 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.tolerances import ROUNDING
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.tolerances import ROUNDING
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.check import Tools, check, check_plain_point, cost_slack
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 from saddlepoint.solvers.robust.region import Region
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted, Watch
 
-SolveAgain = Callable[[Problem, Watch], tuple[Status, float]]
+SolveAgain = Callable[[Problem, SolveControl], tuple[Status, float]]
 
 _LEAST_PATIENCE, _PATIENCE = 20.0, 5  # for a second opinion: seconds, and times the first solve
 _SHORT_SEARCH = 2.0  # seconds
@@ -56,34 +56,34 @@ class Verified:
 
 def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     """What was found is checked even after a Stop. Only the second opinions heed it, and a limit of their own."""
-    tolerance, natural = min(run.watch.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
-    watch = Watch(tolerance=tolerance)
-    second = replace(run.watch, tolerance=tolerance, is_second_opinion=True)
+    tolerance, natural = min(run.control.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
+    control = SolveControl(tolerance=tolerance)
+    second = replace(run.control, tolerance=tolerance, is_second_opinion=True)
     patience = max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
 
     def corners(problem: Problem, most: int) -> Floats | None:
         is_own = problem is natural.original
-        explorer = Explorer(natural.problem if is_own else problem, partial(_attempted, watch))
-        found = Region(explorer).corners(most)
+        uncertainty_set = UncertaintySet(natural.problem if is_own else problem, partial(_attempted, control))
+        found = Region(uncertainty_set).corners(most)
         return found if found is None or not is_own else found * natural.units.columns[problem.unknown]
 
     return Tools(
-        solve=partial(_attempted, watch),
-        search=lambda program: _attempted(watch.within(_SHORT_SEARCH), program),
+        solve=partial(_attempted, control),
+        search=lambda program: _attempted(control.within(_SHORT_SEARCH), program),
         solve_otherwise=lambda program: _attempted(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),
         list_corners=corners,
         is_linear=lambda program: lowered(program.inlined(), Style("corners")).program.is_linear,
-        tolerance=run.watch.tolerance,
-        seed=run.watch.seed,
+        tolerance=run.control.tolerance,
+        seed=run.control.seed,
         row_units=natural.row_units,
         cost_unit=natural.cost_unit,
     )
 
 
-def _attempted(watch: Watch, program: Program) -> Solution:
+def _attempted(control: SolveControl, program: Program) -> Solution:
     try:
-        return solve_program(program, watch)
+        return solve_program(program, control)
     except Halted as halt:
         return Solution(halt.status)
     except InputError:
@@ -108,7 +108,7 @@ def verify(answer: Answer, run: Run, solve_again: SolveAgain) -> Verified:
         return found
     if answer.status in _UNCONFIRMED:
         return replace(
-            found, answer=Answer(run.watch.halted() or Status.NOT_CONVERGED, note=_UNCONFIRMED[answer.status])
+            found, answer=Answer(run.control.halted() or Status.NOT_CONVERGED, note=_UNCONFIRMED[answer.status])
         )
     if answer.status in _CLAIMS:
         return replace(found, answer=replace(answer, status=Status.NOT_CONVERGED, bound=-np.inf, note=""))

@@ -15,12 +15,12 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import IO, TYPE_CHECKING
 
-from saddlepoint.solvers import lifeline, wire
-from saddlepoint.solvers.wire import Kind, Message
+from saddlepoint.solvers.process import lifeline, wire
+from saddlepoint.solvers.process.wire import Kind, Message
 
 if TYPE_CHECKING:
-    from saddlepoint.model.job import Job, Progress
-    from saddlepoint.model.result import Result
+    from saddlepoint.model.core.result import Result
+    from saddlepoint.model.runs.job import Job, Progress
 
     Solve = Callable[[Job, Callable[[Progress], None], Callable[[], bool]], Result]
 
@@ -101,7 +101,7 @@ def _work(solve: Solve, jobs: _Jobs, outbox: _Outbox) -> None:
 
 def _load_engine() -> Solve:
     gc.disable()  # imports make many objects and no garbage
-    from saddlepoint.model.job import Export
+    from saddlepoint.model.runs.job import Export
     from saddlepoint.solvers import engine
 
     def attend(job: Job, report: Callable[[Progress], None], stop: Callable[[], bool]) -> Result:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, select, update
 
-from saddlepoint.model import result_store
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs import result_store
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage import rows, schema, underway
 from saddlepoint.storage.database import Database
 from saddlepoint.storage.errors import LibraryError, library_error

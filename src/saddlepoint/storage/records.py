@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job
 
 DAYS_IN_BIN = 30
 SHARED_SUFFIX = ".saddleruns"

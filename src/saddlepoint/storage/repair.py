@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage import rows
 from saddlepoint.storage.copies import names_beside
 from saddlepoint.storage.database import Database

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, select
 from sqlalchemy.dialects.sqlite import insert
 
-from saddlepoint.model import result_store
-from saddlepoint.model.result import Status
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs import result_store
 from saddlepoint.storage import schema
 from saddlepoint.storage.records import Labels, Run, RunSummary, one_line, tags_in
 

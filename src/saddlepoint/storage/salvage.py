@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import DBAPIError
 
-from saddlepoint.model import result_store
-from saddlepoint.model.result import Status
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs import result_store
 from saddlepoint.storage import schema
 from saddlepoint.storage.database import engine_for
 from saddlepoint.storage.rows import Row

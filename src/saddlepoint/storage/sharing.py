@@ -15,10 +15,10 @@ from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from saddlepoint.model import result_store
-from saddlepoint.model.job import Job
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs import result_store
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage.errors import LibraryError
 from saddlepoint.storage.library import Arrivals, Library
 from saddlepoint.storage.records import Labels, Run

@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.location import data_folder
 

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from saddlepoint import __version__
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.storage.locks import lock
 from saddlepoint.storage.records import Labels, Run
 from saddlepoint.storage.vetting import vet

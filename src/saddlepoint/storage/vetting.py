@@ -7,8 +7,8 @@ from functools import cache
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from saddlepoint.model.index import Index
-from saddlepoint.model.result import Table
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.result import Table
 from saddlepoint.storage.records import Run
 
 

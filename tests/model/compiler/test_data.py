@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from models import compiled, faults, lets, solved
+from support.models import compiled, faults, lets, solved
 
 MONTHS = 'set M = {Jan, Feb, Mar}\nparam d[M] = [4, 5, 7]\nparam zone[M] = ["cold", "cold", "mild"]\n'
 

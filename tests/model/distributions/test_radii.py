@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from models import faults, result_of
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import wasserstein_distance
+from support.models import faults, result_of
 
 from saddlepoint.model.distributions import radii
 from saddlepoint.model.distributions.divergences import KINDS, Divergence

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.elements import with_element_added, with_elements, with_elements_removed
 from saddlepoint.model.editing.formulas import relation_of, terms_of, written
 from saddlepoint.model.editing.names import renamed
@@ -14,8 +15,7 @@ from saddlepoint.model.editing.starters import Answers, starter
 from saddlepoint.model.editing.statements import added, editable, edited
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
 
 TABLES = 'set S = {a, b}\nparam p[S, S] = [[1, 2], [3, 4]]\n#off: param q[S] = [5, 6]\nchange p["a", "b"] = 9\n'

@@ -7,10 +7,10 @@ import re
 import numpy as np
 import pytest
 
-from saddlepoint.model.analysis import analyse
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_problem
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.source import Source
 from saddlepoint.model.typeset.general_form import general_form
 
 MPS = (

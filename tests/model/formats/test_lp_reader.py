@@ -1,7 +1,7 @@
 from math import inf
 
 import pytest
-from imports import answer, bounds, read, refusal
+from support.imports import answer, bounds, read, refusal
 
 
 def model(rows="need: x + y >= 4", rest="", cost="2 x + 3 y"):

@@ -1,7 +1,7 @@
 from math import inf
 
 import pytest
-from imports import answer, bounds, read, refusal
+from support.imports import answer, bounds, read, refusal
 
 PLAIN = """NAME          SHOP
 ROWS

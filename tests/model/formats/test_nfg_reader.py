@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 import pytest
 
-from saddlepoint.model.analysis import analyse
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_problem
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.compiler.settings import with_settings
+from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.formats.nfg_model import as_model
-from saddlepoint.model.functions import completed
-from saddlepoint.model.settings import with_settings
-from saddlepoint.model.source import Source
 
 HEAD = 'NFG 1 R "Shift" { "Worker" "the boss" }\n'
 PAYOFFS = HEAD + "{ 2 3 }\n1 2 3/4 -1 0 0 2.5 1e2 -1/3 +7 1 2\n"
@@ -31,7 +31,7 @@ def payoffs_at(problem, mixes):
     point = np.zeros(problem.program.width)
     for variable, mix in zip(problem.variables, mixes, strict=True):
         point[variable.columns] = mix
-    return [goal.rows.at(completed(problem.program, point))[0] for goal in problem.objectives]
+    return [goal.rows.at(evaluate_definitions(problem.program, point))[0] for goal in problem.objectives]
 
 
 @pytest.mark.parametrize("text", [PAYOFFS, OUTCOMES], ids=["payoffs", "outcomes"])

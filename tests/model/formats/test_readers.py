@@ -4,18 +4,18 @@ import csv
 import gzip
 import random
 import re
-from pathlib import Path
 
 import pytest
+from support import paths
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.formats.colouring import colouring
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
-CASES = Path(__file__).parents[2] / "cases" / "files"
+CASES = paths.CASES / "files"
 CHAIRS = (CASES / "sense-on-one-line.mps").read_text()
 RICH = {
     "mps": "NAME T\nOBJSENSE\n MAX\nROWS\n N c\n L r\n E q\n G s\nCOLUMNS\n M 'MARKER' 'INTORG'\n b c 1 r 2\n"

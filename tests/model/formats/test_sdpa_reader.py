@@ -1,5 +1,5 @@
 import pytest
-from imports import answer, refusal
+from support.imports import answer, refusal
 
 # Minimize x1 + 4 x2 with x1 x2 >= 1, and x1 <= 5.
 TEXT = """"a remark

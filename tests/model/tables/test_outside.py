@@ -1,7 +1,7 @@
 import pytest
 
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
-from saddlepoint.model.source import Source
 
 
 @pytest.fixture

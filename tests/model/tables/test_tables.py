@@ -1,5 +1,5 @@
 import pytest
-from models import faults, lets
+from support.models import faults, lets
 
 SETS = "set A = {north, süd}\nset B = {x, y}\n"
 READ = 'param p[A, B] = table("t.csv")\nlet v[a in A, b in B] = p[a, b]'

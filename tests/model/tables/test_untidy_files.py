@@ -8,9 +8,9 @@ from datetime import date
 
 import openpyxl
 import pytest
-from models import faults, lets, solved
+from support.models import faults, lets, solved
 
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.tables import archive
 
 READ = 'param p[A, B] = table("t.csv"{keys})\nlet v[a in A, b in B] = p[a, b]\nvar z'

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from saddlepoint.model.analysis import analyse
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.language.document import parse
-from saddlepoint.model.source import Source
 from saddlepoint.model.typeset.export import as_latex
 from saddlepoint.model.typeset.general_form import general_form
 from saddlepoint.model.typeset.page import sections

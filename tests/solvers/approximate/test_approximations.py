@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from models import listed, result_of, solved
-from quadratic_models import over_polytope
+from support.models import listed, result_of, solved
+from support.quadratic_models import over_polytope
 
 from saddlepoint.solvers.rewrites import breakpoints
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("method", "options"),

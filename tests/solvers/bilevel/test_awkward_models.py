@@ -1,7 +1,7 @@
 """Models with odd scales and shapes."""
 
 import pytest
-from models import solved
+from support.models import solved
 
 DUOPOLY = """set S = 1..2
 let price = 100 - x[1] - x[2] - y

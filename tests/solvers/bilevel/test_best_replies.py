@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import solved
 from scipy.optimize import minimize_scalar
+from support.models import solved
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 
@@ -68,6 +68,7 @@ def test_a_flat_follower_gives_the_leader_nothing(miss, method):
     assert_optimal(solved(text, method, time_limit=5), 0, 1e-3)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "miss", ["(y + z - 2 * x)^4 + (y - z)^2", "(y - x)^4 + (y - x)^6", "(y - x)^4 + (y - z)^4", "(y - x)^2 * (y - x)^2"]
 )
@@ -179,6 +180,7 @@ def test_whole_followers_with_bills_against_their_grid(seed):
     assert_optimal(solved(text, time_limit=5), min(values))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(6))
 def test_nonconvex_followers_with_constants_against_a_grid(seed):
     random = np.random.default_rng(seed)

@@ -2,8 +2,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from models import listed, result_of, solved
 from scipy.optimize import linprog, minimize_scalar
+from support.models import listed, result_of, solved
 
 
 def instance(seed):
@@ -78,6 +78,7 @@ def agrees(result, best):
     assert result["objective"] == pytest.approx(best, abs=1e-5)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(24))
 def test_linear_programs_against_their_vertices(seed):
     best = by_vertices(*instance(seed))
@@ -96,6 +97,7 @@ def test_a_whole_leader_by_three_methods(seed):
         agrees(solved(model(*instance(seed), ("integer", "", ""), **disguise), method), best)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(8))
 def test_whole_followers_against_their_grid(seed):
     for disguise in DISGUISES:

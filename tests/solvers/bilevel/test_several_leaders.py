@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from models import listed, solved, vector
+from support.models import listed, solved, vector
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("method", "options"), [(None, {}), ("kkt", {}), ("diagonalize", {"order": "simultaneous"})])
 @pytest.mark.parametrize("bounds", ["", "in [0, 100]"])
 @pytest.mark.parametrize("seed", range(2))

@@ -1,7 +1,7 @@
 """`infeasible` and `unbounded` carry their own evidence."""
 
 import pytest
-from models import result_of
+from support.models import result_of
 
 SAMPLED = "param s[1..3] = [1, 2, 3];random w;distribution w ~ scenarios(samples = s);"
 PLANE = "var x >= 0;var y >= 0;"

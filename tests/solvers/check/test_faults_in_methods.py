@@ -1,24 +1,24 @@
 """A fault planted in the code of a method or a solver must not reach the user as a claim."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-from models import result_of
+from support import paths
+from support.models import result_of
 
-from saddlepoint.model import levels
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.templates import open_model
-from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.games import levels
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers import attempts
-from saddlepoint.solvers.answer import Answer
 from saddlepoint.solvers.bilevel.hierarchy import Hierarchy
+from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.robust.region import Region
 from saddlepoint.solvers.scaling import programs
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = paths.CASES
 ROBUST = """uncertain w[1..2] in [0, 1]
 uncertainty few: w[1] + w[2] <= 1.5
 var x >= 0
@@ -44,7 +44,12 @@ def assert_caught(result, item):
 
 
 def test_a_wrong_sign_in_the_worst_case(monkeypatch):
-    wrap(monkeypatch, Explorer, "furthest", lambda honest, explorer, directions: honest(explorer, -directions))
+    wrap(
+        monkeypatch,
+        UncertaintySet,
+        "furthest",
+        lambda honest, uncertainty_set, directions: honest(uncertainty_set, -directions),
+    )
     assert_caught(result_of(ROBUST, "cutting-plane"), "The plan survives the set")
 
 
@@ -59,7 +64,7 @@ def test_players_who_see_their_rivals_wrongly(monkeypatch):
         monkeypatch,
         levels._View,
         "__init__",
-        lambda honest, view, level, point, draft: honest(view, level, 0 * point, draft),
+        lambda honest, view, level, point, builder: honest(view, level, 0 * point, builder),
     )
     assert_caught(result_of(RIVALS, "best-response"), "No player gains alone")
 
@@ -87,7 +92,7 @@ def claiming(monkeypatch, answer):
         monkeypatch,
         attempts,
         "run_method",
-        lambda honest, method, run: honest(method, run) if run.watch.is_second_opinion else answer,
+        lambda honest, method, run: honest(method, run) if run.control.is_second_opinion else answer,
     )
 
 
@@ -106,7 +111,7 @@ def test_a_false_bound(monkeypatch):
 
 
 def test_a_solver_that_stops_short_and_calls_it_the_best(monkeypatch):
-    def short(program, watch, most_nodes=-1):
+    def short(program, control, most_nodes=-1):
         point = np.clip(np.full(program.width, 0.5), program.lower, program.upper)
         return Solution(Status.OPTIMAL, point, *[float(program.cost.at(point)[0])] * 2)
 

@@ -1,14 +1,14 @@
 """A method that goes wrong in each way that the check should notice."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-from models import result_of
+from support import paths
+from support.models import result_of
 
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers import attempts
 
 
@@ -24,13 +24,13 @@ def not_the_best(answer):
 
 
 def nominal_weights(answer):
-    (found,) = answer.weighings
+    (found,) = answer.worst_distributions
     cost = -float(found.nominal @ found.outcomes)
-    return replace(answer, cost=cost, bound=cost, weighings=(replace(found, weights=found.nominal),))
+    return replace(answer, cost=cost, bound=cost, worst_distributions=(replace(found, weights=found.nominal),))
 
 
 def one_sample(answer):
-    return replace(answer, weighings=(replace(answer.weighings[0], weights=np.eye(6)[0]),))
+    return replace(answer, worst_distributions=(replace(answer.worst_distributions[0], weights=np.eye(6)[0]),))
 
 
 def doubled_prices(answer):
@@ -52,9 +52,7 @@ def foresight(answer):
 def text_of(name):
     if name == "variational":
         return "var x in [0, 1]\nconstraint c: variational([x - 0.5], [x])"
-    return (
-        (Path(__file__).parents[2] / "cases" / f"{name}.saddle").read_text() if "/" in name else open_model(name).text
-    )
+    return (paths.CASES / f"{name}.saddle").read_text() if "/" in name else open_model(name).text
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, solved, vector
 from scipy.optimize import linprog
+from support.models import listed, solved, vector
 
 
 def pieces(matrix, offsets, cost):
@@ -25,6 +25,7 @@ def lcp(matrix, offsets, more=""):
     {more}"""
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(24))
 def test_every_search_agrees_with_enumeration(seed):
     random = np.random.default_rng(seed)
@@ -40,6 +41,7 @@ def test_every_search_agrees_with_enumeration(seed):
             assert np.minimum(z, matrix @ z + offsets) == pytest.approx(0, abs=1e-7)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(16))
 def test_an_objective_over_pairs(seed):
     random = np.random.default_rng(seed)

@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, solved, vector
+from support.models import listed, solved, vector
 
 
 def model(seed, sense, kind="", curve=0, limits=None, scale=1.0):
@@ -20,6 +20,7 @@ def model(seed, sense, kind="", curve=0, limits=None, scale=1.0):
     return text, matrix, limits, gain
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", ["direct", "dual"])
 @pytest.mark.parametrize("curve", [0, 0.3])
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from models import result_of
 from scipy.optimize import brentq
+from support.models import result_of
 
 from saddlepoint.model.distributions.measures import tail_mean
 from saddlepoint.solvers.distributional import witness

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from models import result_of, solved
+from support.models import result_of, solved
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
+from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.distributional.witness import Witnesses
-from saddlepoint.solvers.watch import Halted
 
 PROJECT = "set S = 1..4\nparam seen[S] = [28, 29, 31, 32]\nrandom w\nvar go binary\nminimize cost: 5 * go\n"
 CONTINUOUS = [

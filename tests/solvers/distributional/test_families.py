@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, solved
 from scipy import integrate, optimize, sparse, stats
+from support.models import listed, solved
 
 from saddlepoint.model.distributions.divergences import KINDS, Divergence
 from saddlepoint.solvers.distributional import solving
@@ -69,6 +69,7 @@ def assert_value(result, value, status="optimal", slack=1e-4):
     assert (result["status"], result["objective"]) == (status, pytest.approx(value, abs=slack)), result["message"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("norm", [1, 2, np.inf])
 @pytest.mark.parametrize("seed", range(2))
@@ -93,6 +94,7 @@ def test_wasserstein_with_a_mean_and_a_slanted_support(loss):
     assert_value(solved(model(family, loss)), 3 + best_transport(points, LOSSES[loss][2](grid, 3), 1, 2, grid, mean))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", ["wasserstein(norm = 1", "wasserstein(norm = inf", "moments"])
 @pytest.mark.parametrize("support", ["in [0, 10]", ">= 0", ""])
 def test_generated_vertices_agree_with_listed_ones(monkeypatch, family, support):
@@ -120,6 +122,7 @@ FAMILIES = [
 ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("loss", ["corners", "right sides"])
 def test_radius_zero_is_the_scenarios_and_the_value_grows(family, loss):
@@ -133,6 +136,7 @@ def test_radius_zero_is_the_scenarios_and_the_value_grows(family, loss):
     assert values[0] + 1e-3 < values[1] <= values[2] + 1e-5 <= values[3] + 2e-5
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("kind", "order"), [*((kind, 0.5) for kind in KINDS), ("alpha", 3), ("alpha", -3)])
 @pytest.mark.parametrize("method", ["counterpart", "outer-approximation"])
 def test_divergences_equal_a_search_over_the_weights(method, kind, order):
@@ -289,6 +293,7 @@ def test_a_sample_on_the_edge_counts_as_written():
     assert_value(solved(text), 4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("rule", ["x * d[1] + d[2] >= 12", "d[1] <= x and d[2] <= 2 * x"])
 def test_exact_chance_constraints_are_tight_and_tails_are_no_cheaper(family, rule):

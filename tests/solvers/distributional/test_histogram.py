@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from models import listed, solved
 from scipy.optimize import linprog, minimize_scalar
+from support.models import listed, solved
 
-from saddlepoint.model.distributions.laws import Weighted
+from saddlepoint.model.distributions.ambiguity_sets import Weighted
+from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.distributional.weights import worst_weights
-from saddlepoint.solvers.watch import Watch
 
 
 def worst_mean(costs, weights, l1, linf):
@@ -21,7 +21,7 @@ def test_the_greedy_weights_are_those_of_the_linear_program(seed):
     random = np.random.default_rng(seed)
     costs, weights = random.integers(0, 5, 7).astype(float), random.dirichlet(np.full(7, 0.4))
     l1, linf = random.uniform(0, 2), random.uniform(0, 0.5)
-    found = worst_weights(Weighted(costs[:, None], weights, l1, linf), costs, Watch())
+    found = worst_weights(Weighted(costs[:, None], weights, l1, linf), costs, SolveControl())
     assert found @ costs == pytest.approx(worst_mean(costs, weights, l1, linf))
     assert found.sum() == pytest.approx(1) and np.abs(found - weights).sum() <= l1 + 1e-12
 

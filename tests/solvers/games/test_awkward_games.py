@@ -1,7 +1,7 @@
 """Games on which an iteration is easily led astray."""
 
 import pytest
-from models import solved
+from support.models import solved
 
 
 def game(*players, shared=""):

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, solved, vector
+from support.models import listed, solved, vector
 
 
 def equilibrium_by_patterns(matrix, slopes):

@@ -2,8 +2,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from models import listed, result_of, solved, vector
 from scipy.optimize import brentq, linprog
+from support.models import listed, result_of, solved, vector
 
 
 def monotone_game(seed, shared="", symmetric=False):
@@ -32,6 +32,7 @@ def test_all_methods_agree_on_a_strongly_monotone_game(seed):
         assert z == pytest.approx(np.clip(z - matrix @ z - slopes, 0, 1), abs=1e-6), method
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(10))
 def test_all_methods_find_the_one_price(seed):
     text, matrix, slopes = monotone_game(seed, "shared cap: sum(z[k] for k in 1..6) <= 1", seed % 2)
@@ -70,6 +71,7 @@ def corners(gains):
     return {tuple((x / x.sum()).round(9) + 0.0) for x in points if (rows @ x <= limits + 1e-9).all() and x.sum() > 1e-9}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(16))
 def test_degenerate_tables_against_brute_force(seed):
     first, second = np.random.default_rng(seed).integers(-1, 2, (2, 3, 4))

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import solved
+from support.models import solved
 
 
 def game(*members, word="player", rest=""):
@@ -12,6 +12,7 @@ def game(*members, word="player", rest=""):
     return ("".join(blocks) + rest).replace(";", "\n")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("method", [None, "best-response", "kkt"])
 @pytest.mark.parametrize("word", ["player", "leader"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from models import lets, listed, result_of, solved
-from quadratic_models import least_over_faces, objective_text, over_polytope
+from support.models import lets, listed, result_of, solved
+from support.quadratic_models import least_over_faces, objective_text, over_polytope
 
 SEEDS = range(8)
 

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from models import compiled, listed, solved
+from support.models import compiled, listed, solved
 
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.rewrites.duality import dual_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.watch import Watch
 
 CONES = (
     "norm([x[1] - 1, x[2], 2 * x[3]], 2) <= 3 + room",
@@ -35,7 +35,7 @@ def test_weak_duality_between_any_two_feasible_points(seed):
 
     def some_value(program):
         away = Rows.of_columns(np.arange(program.width)) - random.normal(size=program.width)
-        return program.cost.at(solve_program(replace(program, cost=(away * away).total()), Watch()).point)[0]
+        return program.cost.at(solve_program(replace(program, cost=(away * away).total()), SolveControl()).point)[0]
 
     assert -some_value(dual) <= some_value(primal) + 1e-6
 

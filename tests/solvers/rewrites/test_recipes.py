@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import solved
+from support.models import solved
 
 DECLARATIONS = (
     "var a binary\nvar b binary\nvar c binary\nvar m integer in [-2, 3]\nvar n integer in [2, 10]\nvar x in [-3, 4]\n"

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from saddlepoint.model.derivatives import tangents
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import FUNCTIONS
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites import epigraphs, gradients, logic
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -15,8 +15,8 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter
 DISPATCHES = {
     "lowering": lambda program, part: lowered(program, Style()),
     "far side": lambda program, part: logic.add_far_side(Rewriter(program), part),
-    "convex side": lambda program, part: epigraphs.add_graph_side(Draft(program), part, True),
-    "gradient": lambda program, part: gradients._smooth(Draft(program), part, Rows.of_numbers([1.0])),
+    "convex side": lambda program, part: epigraphs.add_graph_side(ProgramBuilder(program), part, True),
+    "gradient": lambda program, part: gradients._smooth(ProgramBuilder(program), part, Rows.of_numbers([1.0])),
     "tangent": lambda program, part: tangents(program, program.cost, np.ones(program.width)),
 }
 
@@ -24,7 +24,7 @@ DISPATCHES = {
 @pytest.mark.parametrize("dispatch", DISPATCHES.values(), ids=DISPATCHES)
 def test_unlisted_function(dispatch, monkeypatch):
     monkeypatch.setitem(FUNCTIONS, "novel", FUNCTIONS["exp"])
-    draft = Draft()
-    draft.cost = draft.define("novel", draft.add_variables(1, 0, 1))
+    builder = ProgramBuilder()
+    builder.cost = builder.define("novel", builder.add_variables(1, 0, 1))
     with pytest.raises(InputError, match="`novel` has no"):
-        dispatch(draft.program(), draft.definitions[0])
+        dispatch(builder.program(), builder.definitions[0])

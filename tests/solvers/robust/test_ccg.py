@@ -2,8 +2,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from models import listed, solved
 from scipy.optimize import linprog
+from support.models import listed, solved
 
 
 def corners(normals, sides):
@@ -60,6 +60,7 @@ def random_model(seed, shape):
     return text, None if best.status == 2 else -best.fun
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("shape", "oracle"),
     [
@@ -140,6 +141,7 @@ def test_a_second_stage_that_is_not_convex_is_refused():
     assert result["status"] == "error" and "`cost` (line 3)" in result["message"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("shape", ["budget", "skew", "flat"])
 @pytest.mark.parametrize("seed", range(8))
 def test_benders_is_exact_and_simpler_responses_do_no_better(seed, shape):

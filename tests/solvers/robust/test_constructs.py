@@ -2,17 +2,17 @@
 
 import numpy as np
 import pytest
-from models import compiled, solved
+from support.models import compiled, solved
 
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.robust.stages import typical_recourse
-from saddlepoint.solvers.watch import Watch
 
 PAIR = "set I = 1..2\nuncertain w[I] in [-1, 1]\n"
 STIFF = "var x >= 0\nminimize cost: x\nconstraint c: psd([[x, w[1] + 2 * w[2]], [w[1] + 2 * w[2], 1]])"
@@ -111,11 +111,11 @@ def test_shape_is_judged_at_generic_plans():
 
 
 def test_least_eigenvalue_pushed_down():
-    draft = Draft()
-    x = draft.add_variables(1, -1, 2)
+    builder = ProgramBuilder()
+    x = builder.add_variables(1, -1, 2)
     one = Rows.of_numbers([1.0])
-    draft.cost = draft.define("psd", Rows.stacked([one * 3.0, x, x, one]), np.zeros(4, np.int64))
-    found = solve_program(draft.program(), Watch())
+    builder.cost = builder.define("psd", Rows.stacked([one * 3.0, x, x, one]), np.zeros(4, np.int64))
+    found = solve_program(builder.program(), SolveControl())
     assert found.status is Status.OPTIMAL
     assert found.cost == pytest.approx(2 - 5**0.5, abs=1e-5)
 

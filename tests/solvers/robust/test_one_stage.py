@@ -2,10 +2,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, result_of, solved, vector
 from scipy.optimize import linprog
+from support.models import listed, result_of, solved, vector
 
-from saddlepoint.model.unknowns.assurance import size_for
+from saddlepoint.model.unknowns.probabilistic_guarantees import size_for
 
 GRID = np.array(list(product(np.arange(-1, 1.01, 0.25), repeat=3)))
 WHOLE = GRID[(GRID % 1 == 0).all(axis=1)]

@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from models import listed, result_of, solved
 from scipy.optimize import minimize_scalar
+from support.models import listed, result_of, solved
 
-from saddlepoint.model.job import Outlining, Pricing, WhatIf
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.solvers import engine
 
 
@@ -146,7 +146,7 @@ def test_a_rule_takes_quadratic_and_whole_number_recourse():
 
 def test_the_recourse_at_any_outcome():
     def at(demand):
-        return engine.solve(WhatIf(Source(STOCK), plan={"stock": 22.0}, outcome={"demand": demand}))
+        return engine.solve(WhatIfJob(Source(STOCK), plan={"stock": 22.0}, outcome={"demand": demand}))
 
     assert at(25.0).objective == pytest.approx(53)
     beyond = at(35.0)
@@ -158,14 +158,14 @@ def test_the_recourse_at_any_outcome():
 
 def test_the_price_of_robustness_and_where_the_naive_plan_breaks():
     robust = result_of(STOCK)
-    price = engine.solve(Pricing(Source(STOCK), plan={"stock": 30.0}, objective=robust.objective)).price
+    price = engine.solve(PriceOfRobustnessJob(Source(STOCK), plan={"stock": 30.0}, objective=robust.objective)).price
     assert (price.naive_nominal, price.robust_nominal, price.naive_worst) == (30, 60, None)
     assert (price.outcome, [(found.name, found.amount) for found in price.broken]) == ({"demand": 30}, [("served", 7)])
 
 
 def test_the_shadow_of_a_set():
     text = "uncertain w[1..3] in [0, 1]\nuncertainty few: sum(w) <= 1.5\nvar x\nminimize f: x\nconstraint c: x >= w[1]"
-    outline = engine.solve(Outlining(Source(text), names=("w[1]", "w[3]"))).outline
+    outline = engine.solve(OutlineJob(Source(text), names=("w[1]", "w[3]"))).outline
     assert outline.points.tolist() == [[1, 0.5], [0.5, 1], [0, 1], [0, 0], [1, 0]]
 
 

@@ -3,7 +3,7 @@
 from math import e, exp, log, pi
 
 import pytest
-from models import solved
+from support.models import solved
 
 THREE = "var x[1..3] >= 0;maximize u: sum(i * sqrt(x[i]) for i in 1..3);constraint b: sum(x[i] for i in 1..3) <= "
 CAN = "var r >= 0;var h >= 0;minimize a: 2 * pi * r^2 + 2 * pi * r * h;constraint v: pi * r^2 * h >= "

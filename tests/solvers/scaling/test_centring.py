@@ -1,7 +1,7 @@
 """A small difference between large levels decides, as it would near zero. Every value here is a closed form."""
 
 import pytest
-from models import solved
+from support.models import solved
 
 SAMPLES = "param d[1..4] = [1e8, 1e8 + 10, 1e8 + 20, 1e8 + 30]; random D; distribution D ~ scenarios(samples = d)"
 PLAYERS = "player A; var a {0}; {1}; end; player B; var b {0}; {2}; end"

@@ -6,18 +6,18 @@ A seeded sample runs by default. SADDLEPOINT_RESTATE=all runs every one, which t
 import os
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
-from restating import RESTATINGS, solve_restated
+from support import paths
+from support.restating import RESTATINGS, solve_restated
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model, templates
+from saddlepoint.model.authoring.templates import open_model, templates
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = paths.CASES
 MODELS = [template.name for template in templates()] + [
     f"{path.parent.name}/{path.stem}" for path in sorted(CASES.glob("*/*.saddle")) if path.parent.name != "errors"
 ]
@@ -44,6 +44,7 @@ def plan_of(result, how=None):
     return np.hstack([0.0, *(t.values / (how.quantity if how and t.kind == "continuous" else 1) for t in tables)])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("name", "how"), PAIRS, ids=str)
 def test_the_units_change_no_decision(name, how):
     plain = as_written(name)

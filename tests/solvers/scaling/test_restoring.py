@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from restating import Restating, solve_restated
+from support.restating import Restating, solve_restated
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 QUANTITY, MONEY = 1e6, 1e-6

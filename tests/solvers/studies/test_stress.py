@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from saddlepoint.model.analysis import analyse
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_problem
-from saddlepoint.model.job import Job, Stressing, Validating
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import radius
+from saddlepoint.solvers.studies.hit_and_run import evenly
 from saddlepoint.solvers.studies.requests import stressing
-from saddlepoint.solvers.studies.walking import evenly
-from saddlepoint.solvers.watch import Watch
 
 RUSH = """
 uncertain demand in [0, 100] nominal 50
@@ -108,7 +108,7 @@ def test_a_seed_fixes_the_outcomes():
 
 
 def test_stop_ends_it():
-    assert solve(Stressing(Source(RUSH), plan={"stock": 1}), stop=lambda: True).status == "cancelled"
+    assert solve(StressJob(Source(RUSH), plan={"stock": 1}), stop=lambda: True).status == "cancelled"
 
 
 @pytest.mark.parametrize(
@@ -123,9 +123,11 @@ def test_stop_ends_it():
 )
 def test_points_are_even_over_a_set(size, kind, rule, mean):
     text = f"set I = 1..{size}\nuncertain w[I] {kind}\nuncertainty u: {rule}\nvar x\nconstraint c: x >= w[1]"
-    explorer = Explorer(compile_problem(Source(text)), lambda program: solve_program(program, Watch()))
-    points, _ = evenly(explorer, 1000, np.random.default_rng(0), Watch())
-    assert all(map(explorer.holds, points[:50]))
+    uncertainty_set = UncertaintySet(
+        compile_problem(Source(text)), lambda program: solve_program(program, SolveControl())
+    )
+    points, _ = evenly(uncertainty_set, 1000, np.random.default_rng(0), SolveControl())
+    assert all(map(uncertainty_set.holds, points[:50]))
     assert np.abs(points).mean() == pytest.approx(mean, rel=0.04)
     if "<= 1" in rule and kind:  # a share of a simplex is a beta variable
         assert points.var() == pytest.approx(size / (size + 1) ** 2 / (size + 2), rel=0.12)
@@ -144,14 +146,14 @@ constraint enough: expect(demand) <= stock
 
 def test_cross_validation_never_shows_a_plan_its_own_sample():
     """Each plan is the mean of the other four samples, plus the radius."""
-    result = solve(Validating(Source(SHIFTED), radius=2, folds=5))
+    result = solve(CrossValidationJob(Source(SHIFTED), radius=2, folds=5))
     others = (200 - np.array([10, 20, 30, 40, 100])) / 4
     assert sorted(result.stress.plan.values) == pytest.approx(sorted(others + 2))
 
 
 def test_the_least_radius_that_keeps_a_chance_rule_is_chosen():
     source = open_model("reserve")
-    results = {value: solve(Validating(source, radius=value, folds=3)) for value in (0.01, 2.0, 3.0)}
+    results = {value: solve(CrossValidationJob(source, radius=value, folds=3)) for value in (0.01, 2.0, 3.0)}
     trials = {value: result.stress.plan for value, result in results.items()}
     assert trials[0.01].violation_rate > 0.1 >= trials[2.0].violation_rate
     assert radius.chosen(trials, results[2.0].goal) == 2.0

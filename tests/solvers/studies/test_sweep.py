@@ -8,10 +8,10 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.job import Job
-from saddlepoint.model.source import Source
-from saddlepoint.model.templates import open_model
+from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import cluster
 from saddlepoint.solvers.studies.executor import ClusterLostError, LocalPool, executor_for

@@ -9,13 +9,13 @@ from saddlepoint.gui.widgets.entry import Entry
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, set_tone
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.phrases import number
-from saddlepoint.model.result import Assurance
-from saddlepoint.model.wording import ASSUMPTION, assurance_in_words
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.result import ProbabilisticGuarantee
+from saddlepoint.model.runs.wording import ASSUMPTION, assurance_in_words
 
 
 class AssuranceCard(QWidget):
-    def __init__(self, assurances: Sequence[Assurance]) -> None:
+    def __init__(self, assurances: Sequence[ProbabilisticGuarantee]) -> None:
         super().__init__()
         self._assurances = assurances
         self.which, self.wanted = QComboBox(), Entry("Wanted probability, in per cent")
@@ -46,8 +46,8 @@ class AssuranceCard(QWidget):
             set_tone(widget, tone)
 
 
-def _needed(found: Assurance, percent: float) -> str:
-    from saddlepoint.model.unknowns.assurance import size_for  # too slow for start-up, and loaded by now
+def _needed(found: ProbabilisticGuarantee, percent: float) -> str:
+    from saddlepoint.model.unknowns.probabilistic_guarantees import size_for  # too slow for start-up, and loaded by now
 
     if not 0 <= percent <= 100:
         raise ValueError("Type a probability from 0 to 100.")

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.answer.entries import entry
-from saddlepoint.gui.answer.game_listings import gains
 from saddlepoint.gui.answer.result_sheet import ResultSheet
 from saddlepoint.gui.state.outcome import Outcome
 from saddlepoint.gui.widgets.layouts import framed, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.table import GridModel, NumberTable
-from saddlepoint.gui.wording import SIGNS, is_unsettled, sentence
-from saddlepoint.model.phrases import caption_and_unit
-from saddlepoint.model.result import CheckItem, Result
+from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.core.result import CheckItem, Result
+from saddlepoint.views.common.wording import SIGNS, is_unsettled, sentence
+from saddlepoint.views.tables.game_listings import gains
 
 
 class CheckView(ResultSheet):

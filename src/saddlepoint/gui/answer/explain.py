@@ -10,9 +10,9 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.maths.label import FormulaLabel
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import GUARANTEES, sentence
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.result import Result, Size, Step
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.result import Result, Size, Step
+from saddlepoint.views.common.wording import GUARANTEES, sentence
 
 
 class ExplainView(ResultSheet):

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from saddlepoint.gui.text.places import whole_line
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, tip
-from saddlepoint.gui.wording import finding_text
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.result import Finding, Result
 from saddlepoint.model.language.tokens import tokens
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.result import Finding, Result
+from saddlepoint.views.common.wording import finding_text
 
 _MOST = 30  # of each kind
 _KINDS = {

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone, tip
-from saddlepoint.gui.wording import shortened, verdict
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.result import Result
-from saddlepoint.model.wording import in_words
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.wording import in_words
+from saddlepoint.views.common.wording import shortened, verdict
 
 _LONGEST = 300
 STALE = "△ Out of date: the model has changed. Press F5 to solve again."

@@ -5,12 +5,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.form.table_field import EditableModel, EditableTable
-from saddlepoint.gui.robust.entries import Titles, by_name, unknowns_of
-from saddlepoint.gui.widgets.grid import Grid
 from saddlepoint.gui.widgets.layouts import column, discard
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.result import Result
+from saddlepoint.views.common.grid import Grid
+from saddlepoint.views.common.robust_entries import Titles, by_name, unknowns_of
 
 
 class OutcomeTable(QWidget):

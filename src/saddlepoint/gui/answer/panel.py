@@ -16,7 +16,7 @@ from saddlepoint.gui.look.icons import icon
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column
-from saddlepoint.gui.wording import is_unsettled, says_why_not
+from saddlepoint.views.common.wording import is_unsettled, says_why_not
 
 
 class AnswerPanel(QFrame):

@@ -6,9 +6,9 @@ from saddlepoint.gui.state.feed import Feed
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, tip
-from saddlepoint.gui.wording import duration, gap_text, has_rounds, optional_number
-from saddlepoint.model.phrases import capitalised, counted, number
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.base.phrases import capitalised, counted, number
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.views.common.wording import duration, gap_text, has_rounds, optional_number
 
 _FIELDS = {
     "Phase": "What the solver is doing",

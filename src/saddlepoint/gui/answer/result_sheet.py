@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.state.outcome import Outcome
 from saddlepoint.gui.widgets.layouts import Sheet, clear
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
 
 
 class ResultSheet(Sheet):

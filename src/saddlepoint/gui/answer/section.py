@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.answer.listings import Section
 from saddlepoint.gui.widgets.layouts import column, framed
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.table import GridModel, NumberTable
+from saddlepoint.views.tables.listings import Section
 
 NARROWEST, _PROSE = 340, 720
 

@@ -5,22 +5,22 @@ from collections.abc import Iterator
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.answer.assurance import AssuranceCard
-from saddlepoint.gui.answer.distribution_listings import distributions, risks
 from saddlepoint.gui.answer.findings import finding_lists
-from saddlepoint.gui.answer.game_listings import draws, equilibria, ties
-from saddlepoint.gui.answer.list_all import ListAll, can_list
-from saddlepoint.gui.answer.listings import sections
 from saddlepoint.gui.answer.result_sheet import ResultSheet
-from saddlepoint.gui.answer.robust_listings import defeats, rules, verdicts
 from saddlepoint.gui.answer.section import NARROWEST, section_view
-from saddlepoint.gui.games.players import may_have_more
+from saddlepoint.gui.charts.list_all import ListAll, can_list
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.places import moved
 from saddlepoint.gui.widgets.flow import Flow
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import says_why_not
-from saddlepoint.model.diagnostics import Span
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.views.common.players import may_have_more
+from saddlepoint.views.common.wording import says_why_not
+from saddlepoint.views.tables.distribution_listings import distributions, risks
+from saddlepoint.views.tables.game_listings import draws, equilibria, ties
+from saddlepoint.views.tables.listings import sections
+from saddlepoint.views.tables.robust_listings import defeats, rules, verdicts
 
 _ONLY_A_BOUND = (
     "There is no plan to show. This method solved an easier model, which proves only that no plan can beat the bound. "
@@ -59,4 +59,4 @@ class TablesView(ResultSheet):
         return self._outcome.job.source.text if self._outcome.job else ""
 
     def _visit(self, span: Span) -> None:
-        self._workspace.pointed.emit(moved(span, self._solved_text, self._workspace.draft.text))
+        self._workspace.pointed.emit(moved(span, self._solved_text, self._workspace.open_document.text))

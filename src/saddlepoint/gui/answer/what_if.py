@@ -7,17 +7,17 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox
 
-from saddlepoint.gui.answer.listings import Section, listings_of
 from saddlepoint.gui.answer.outcome_table import OutcomeTable
 from saddlepoint.gui.answer.section import section_view
-from saddlepoint.gui.robust import scenarios
-from saddlepoint.gui.robust.asking import Trial, ruled
-from saddlepoint.gui.robust.entries import by_name, filled, having
-from saddlepoint.gui.robust.sentences import trial_in_words
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import Sheet, clear, column, framed, row
 from saddlepoint.gui.widgets.plain import Label, set_tone
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
+from saddlepoint.views.common import scenarios
+from saddlepoint.views.common.robust_entries import by_name, filled, having
+from saddlepoint.views.common.robust_questions import Trial, ruled
+from saddlepoint.views.common.robust_sentences import trial_in_words
+from saddlepoint.views.tables.listings import Section, listings_of
 
 OWN = "Your own"
 _SIDE_BY_SIDE = 660  # pixels; in less, the response stands below the outcome
@@ -38,7 +38,7 @@ class WhatIfView(Sheet):
         self.unknowns.typed.connect(self._take_typed)
         self._outcome.changed.connect(self._follow)
         self._questions.answered.connect(self._follow)
-        workspace.draft.replaced.connect(self._start_afresh)
+        workspace.open_document.replaced.connect(self._start_afresh)
 
     def _build(self) -> None:
         self.choice, self.unknowns, self.verdict = QComboBox(), OutcomeTable(), Label(kind="strong")

@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.moves import Move, best_verdict, moves_for
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Verdict
 from saddlepoint.gui.state.background import Task
 from saddlepoint.gui.widgets.layouts import clear
@@ -19,9 +19,9 @@ _HINT = "Choose a number, a decision or a rule to make it uncertain, put it off,
 class MoveStrip(QFrame):
     chosen = Signal(object)
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, builder_state: BuilderState) -> None:
         super().__init__()
-        self._bench = bench
+        self._builder_state = builder_state
         self.buttons: dict[str, QPushButton] = {}
         self.notes: dict[str, Label] = {}
         self._tasks: list[Task] = []
@@ -34,7 +34,7 @@ class MoveStrip(QFrame):
         self._grid.setColumnStretch(1, 1)
 
     def offer(self, parts: Parts | None, fault: str = "") -> None:
-        source = self._bench.workspace.draft.source
+        source = self._builder_state.workspace.open_document.source
         if self._shown == (parts, fault, source):
             return
         self._shown = parts, fault, source
@@ -45,7 +45,7 @@ class MoveStrip(QFrame):
         for place, move in enumerate(moves):
             self._add(place, move)
             work = partial(best_verdict, source, move)
-            self._tasks.append(self._bench.workspace.trials.submit(work, partial(self._judge, move)))
+            self._tasks.append(self._builder_state.workspace.trials.submit(work, partial(self._judge, move)))
 
     def _clear(self) -> None:
         for task in self._tasks:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from saddlepoint.gui.builder.verdicts import Change, Verdict, judge
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.statements import counterpart
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
@@ -14,7 +15,6 @@ from saddlepoint.model.editing.transformations.uncertain import Doubt, made_unce
 from saddlepoint.model.editing.transformations.waiting import decided_later, decided_now
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Statement
-from saddlepoint.model.source import Source
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.catalogue import KINDS
 from saddlepoint.gui.builder.move_strip import MoveStrip
 from saddlepoint.gui.builder.moves import on
 from saddlepoint.gui.builder.outline_list import OutlineList
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button, tip
-from saddlepoint.gui.wording import sentence
 from saddlepoint.model.editing.outline import Entry
 from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.statements import duplicated, moved, neighbour
 from saddlepoint.model.editing.switching import switched
 from saddlepoint.model.formats.kinds import is_imported
+from saddlepoint.views.common.wording import sentence
 
 _IMPORTED = "An imported file has no outline. Change it in the Text tab."
 _FROZEN = "The text has an error, so this is the last good model. It cannot be changed here until that is mended."
@@ -31,10 +31,14 @@ class Overview(QWidget):
     edit_asked = Signal(object)
     delete_asked = Signal(object)
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, builder_state: BuilderState) -> None:
         super().__init__()
-        self._bench = bench
-        self.list, self.strip, self.banner = OutlineList(bench.theme), MoveStrip(bench), Label(kind="banner")
+        self._builder_state = builder_state
+        self.list, self.strip, self.banner = (
+            OutlineList(builder_state.theme),
+            MoveStrip(builder_state),
+            Label(kind="banner"),
+        )
         self.add, self.show_error = button("Add", "primary"), button("Show the error", "quiet")
         self.add.setMenu(self._add_menu(*KINDS))
         self.buttons: dict[str, QPushButton] = {}
@@ -54,16 +58,18 @@ class Overview(QWidget):
         self.list.add_asked.connect(lambda section, point: self._pop(self._add_menu(section), point))
         self.list.customContextMenuRequested.connect(self._context_menu)
         self.show_error.clicked.connect(self._show_error)
-        bench.changed.connect(self._follow)
+        builder_state.changed.connect(self._follow)
         self._follow()
 
     @property
     def parts(self) -> Parts | None:
         chosen = self.list.chosen
-        return parts_of(self._bench.snapshot.document, chosen.entry.statement) if chosen and chosen.entry else None
+        return (
+            parts_of(self._builder_state.snapshot.document, chosen.entry.statement) if chosen and chosen.entry else None
+        )
 
     def _add_tools(self) -> None:
-        apply = self._bench.apply
+        apply = self._builder_state.apply
         tools: list[tuple[str, list[str], Callable[[Parts], object]]] = [
             ("Edit", ["Return", "F2"], self.edit_asked.emit),
             ("Duplicate", ["Ctrl+D"], lambda parts: apply(on(parts, duplicated))),
@@ -81,9 +87,9 @@ class Overview(QWidget):
             self.buttons[title].clicked.connect(action.trigger)
 
     def _show_error(self) -> None:
-        analysis = self._bench.workspace.reader.analysis
+        analysis = self._builder_state.workspace.reader.analysis
         for fault in analysis.document.diagnostics[:1] if analysis else ():
-            self._bench.workspace.pointed.emit(fault.span)
+            self._builder_state.workspace.pointed.emit(fault.span)
 
     def _add_menu(self, *sections: str) -> QMenu:
         menu = QMenu(self, toolTipsVisible=True)
@@ -112,10 +118,10 @@ class Overview(QWidget):
             menu.popup(point)
 
     def _follow(self) -> None:
-        bench, place, before = self._bench, self.list.currentRow(), self._listed
-        document = bench.snapshot.document
+        builder_state, place, before = self._builder_state, self.list.currentRow(), self._listed
+        document = builder_state.snapshot.document
         self.list.blockSignals(True)
-        self.list.show_sections(bench.snapshot.sections, self._faults())
+        self.list.show_sections(builder_state.snapshot.sections, self._faults())
         self._listed = [parts_of(document, r.entry.statement) if r.entry else Parts("") for r in self.list.rows]
         self.list.setAutoScroll(self._listed != before)
         self.list.setCurrentRow(_next_choice(before, place, self._listed))
@@ -124,13 +130,13 @@ class Overview(QWidget):
             self._reveal.start()
         self.list.blockSignals(False)
         for widget in (self.list, self.add):
-            widget.setEnabled(bench.is_current)
+            widget.setEnabled(builder_state.is_current)
         self._say_state()
         self._follow_choice()
 
     def _faults(self) -> dict[Entry, str]:
-        faults = [fault for fault in self._bench.faults if self._bench.is_current]
-        entries = (entry for entries in self._bench.snapshot.sections.values() for entry in entries)
+        faults = [fault for fault in self._builder_state.faults if self._builder_state.is_current]
+        entries = (entry for entries in self._builder_state.snapshot.sections.values() for entry in entries)
         return {
             entry: sentence(fault.text)
             for entry in entries
@@ -139,21 +145,21 @@ class Overview(QWidget):
         }
 
     def _say_state(self) -> None:
-        bench, workspace = self._bench, self._bench.workspace
+        builder_state, workspace = self._builder_state, self._builder_state.workspace
         analysis = workspace.reader.analysis
-        is_broken = bool(analysis and analysis.document.diagnostics and not bench.is_current)
+        is_broken = bool(analysis and analysis.document.diagnostics and not builder_state.is_current)
         marked = sum(bool(row.fault) for row in self.list.rows)
-        if is_imported(workspace.draft.source):
+        if is_imported(workspace.open_document.source):
             self.banner.say(_IMPORTED)
         elif is_broken:
-            self.banner.say(_FROZEN if bench.snapshot.document.statements else _NEVER_GOOD)
+            self.banner.say(_FROZEN if builder_state.snapshot.document.statements else _NEVER_GOOD)
         else:
             self.banner.say("The model cannot be solved until the lines marked ✕ are mended." if marked else "")
         self.show_error.setVisible(is_broken)
 
     def _follow_choice(self) -> None:
-        chosen = self.list.chosen if self._bench.is_current else None
-        entry, document = chosen.entry if chosen else None, self._bench.snapshot.document
+        chosen = self.list.chosen if self._builder_state.is_current else None
+        entry, document = chosen.entry if chosen else None, self._builder_state.snapshot.document
         allowed = dict.fromkeys(self._actions, entry is not None)
         if entry:
             allowed["Edit"] = not entry.is_off

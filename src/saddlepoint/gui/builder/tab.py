@@ -25,7 +25,7 @@ class BuilderTab(QWidget):
         self._wants_guide = False
         self._slot = column(Label("Reading the model…", tone="muted"), None, margins=(18, 14, 18, 14))
         self.setLayout(self._slot)
-        workspace.draft.replaced.connect(self._forget)
+        workspace.open_document.replaced.connect(self._forget)
         workspace.reader.changed.connect(self._follow)
 
     def show_guide(self) -> None:
@@ -35,7 +35,7 @@ class BuilderTab(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         if self.view is None:
-            self._workspace.errands.submit(_load, lambda _: self._fill())
+            self._workspace.library_actions.submit(_load, lambda _: self._fill())
         self._follow()
 
     def _fill(self) -> None:
@@ -59,7 +59,7 @@ class BuilderTab(QWidget):
         if analysis and not analysis.document.diagnostics:
             self._last_good = analysis.document.text
         if self.view and self.isVisible():
-            self.view.bench.follow(self._last_good)
+            self.view.builder_state.follow(self._last_good)
 
 
 def _load() -> None:

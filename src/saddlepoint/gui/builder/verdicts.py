@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from saddlepoint.gui.state.reader import read
-from saddlepoint.gui.wording import sentence
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.structure import class_name
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.source import Source
-from saddlepoint.model.structure import class_name
+from saddlepoint.views.common.wording import sentence
 
 Change = Callable[[Document], str]
 UNKNOWNS_AND_PLAYERS = "No method takes unknowns together with several decision makers."

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QStackedWidget
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.moves import Move, on
 from saddlepoint.gui.builder.overview import Overview
 from saddlepoint.gui.builder.pages.data import DataPage, ListPage
@@ -17,6 +16,7 @@ from saddlepoint.gui.builder.pages.others import AmendmentPage, BlockPage, Distr
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import discard
@@ -43,44 +43,48 @@ _PAGES: dict[tuple[str, ...], type[StatementPage]] = {
 class BuilderView(QStackedWidget):
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         super().__init__()
-        self.bench = Bench(workspace, theme, self)
-        self.overview = Overview(self.bench)
+        self.builder_state = BuilderState(workspace, theme, self)
+        self.overview = Overview(self.builder_state)
         self.page: Page | None = None
         self.addWidget(self.overview)
         self.setFocusProxy(self.overview)
         self.overview.add_asked.connect(self._add)
-        self.overview.edit_asked.connect(lambda parts: self._open(_page_for(parts)(self.bench, parts, is_new=False)))
+        self.overview.edit_asked.connect(
+            lambda parts: self._open(_page_for(parts)(self.builder_state, parts, is_new=False))
+        )
         self.overview.delete_asked.connect(self._delete)
         self.overview.strip.chosen.connect(self._transform)
-        workspace.draft.replaced.connect(self._close)
+        workspace.open_document.replaced.connect(self._close)
         workspace.settling.connect(self._settle)
 
     def show_guide(self) -> None:
-        self._open(GuidePage(self.bench))
+        self._open(GuidePage(self.builder_state))
 
     def _add(self, blank: Parts) -> None:
         """With a player or one of its lines chosen, the new statement is proposed as that player's."""
         chosen = self.overview.parts
         if chosen and blank.keyword in ("var", "constraint", "weight", *GOALS) and not blank.then:
             blank = replace(blank, owner=chosen.name if chosen.keyword in BLOCK_WORDS else chosen.owner)
-        self._open(_page_for(blank)(self.bench, blank, is_new=True))
+        self._open(_page_for(blank)(self.builder_state, blank, is_new=True))
 
     def _delete(self, parts: Parts) -> None:
-        document = self.bench.snapshot.document
+        document = self.builder_state.snapshot.document
         statement = counterpart(document, parts)
         if statement and (users := dependents(document, statement)):
-            self._open(DeletionPage(self.bench, parts, statement, users))
+            self._open(DeletionPage(self.builder_state, parts, statement, users))
         else:
-            self.bench.apply(on(parts, lambda document, found: deleted(document, [found])))
+            self.builder_state.apply(on(parts, lambda document, found: deleted(document, [found])))
 
     def _transform(self, move: Move) -> None:
         parts = self.overview.parts
         if parts and move.page == "uncertain":
-            self._open(UncertainPage(self.bench, parts))
+            self._open(UncertainPage(self.builder_state, parts))
         elif parts and move.page:
-            self._open(HandoverPage(self.bench, parts, move.page))
+            self._open(HandoverPage(self.builder_state, parts, move.page))
         else:
-            self.bench.apply(move.trials[0], lambda: self.bench.workspace.confirmed.emit("Done. Undo takes it back."))
+            self.builder_state.apply(
+                move.trials[0], lambda: self.builder_state.workspace.confirmed.emit("Done. Undo takes it back.")
+            )
 
     def _open(self, page: Page) -> None:
         self._close()

@@ -8,10 +8,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics
 
-from saddlepoint.gui.charts.contours import round_step
-from saddlepoint.gui.charts.figure import Scale
-from saddlepoint.gui.look.colours import Colours
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.contours import round_step
+from saddlepoint.views.charts.figure import Scale
+from saddlepoint.views.common.colours import Colours
 
 _WIDEST_ROW_TITLE = 130
 _USUAL_TYPE = 10  # points; distances in pixels grow with larger type

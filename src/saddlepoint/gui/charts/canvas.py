@@ -8,15 +8,15 @@ from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent, QP
 from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts.axis import ScaleAxis
-from saddlepoint.gui.charts.extent import extent
-from saddlepoint.gui.charts.figure import Figure, Line, Region
 from saddlepoint.gui.charts.hover import describe, snapped
 from saddlepoint.gui.charts.items import items_for
 from saddlepoint.gui.charts.lines import Lines
-from saddlepoint.gui.charts.reshaping import in_powers
 from saddlepoint.gui.charts.value_labels import ValueLabel, value_labels
-from saddlepoint.gui.look.colours import LIGHT, Colours
 from saddlepoint.gui.widgets.plain import Label
+from saddlepoint.views.charts.extent import extent
+from saddlepoint.views.charts.figure import Figure, Line, Region
+from saddlepoint.views.charts.reshaping import in_powers
+from saddlepoint.views.common.colours import LIGHT, Colours
 
 _NUDGES: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),

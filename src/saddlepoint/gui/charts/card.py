@@ -5,11 +5,11 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.canvas import Canvas
-from saddlepoint.gui.charts.figure import Bars, Figure, Line, Scale
 from saddlepoint.gui.charts.legend import Legend
-from saddlepoint.gui.look.colours import Colours
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label
+from saddlepoint.views.charts.figure import Bars, Figure, Line, Scale
+from saddlepoint.views.common.colours import Colours
 
 
 class FigureCard(QWidget):

@@ -10,12 +10,12 @@ from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QColor, QImage, QImageWriter
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.charts.contours import segments
-from saddlepoint.gui.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
-from saddlepoint.gui.look.colours import Colours
 from saddlepoint.gui.widgets.table import as_text
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.contours import segments
+from saddlepoint.views.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
+from saddlepoint.views.common.colours import Colours
 
 _SHARPNESS = 2  # enough for a slide or a page
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from saddlepoint.gui.charts.contours import value_at
-from saddlepoint.gui.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.contours import value_at
+from saddlepoint.views.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
 
 _REACH, _SNAP = 40, 12  # pixels
 

@@ -10,13 +10,13 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem, QStyleOptionGraphicsItem, QWidget
 
-from saddlepoint.gui.charts.contours import resampled, segments
-from saddlepoint.gui.charts.extent import Range, extent
-from saddlepoint.gui.charts.figure import Band, Bars, Columns, Contours, Figure, Heat, Polygon, Region, Strokes
 from saddlepoint.gui.charts.strokes import StrokesItem
 from saddlepoint.gui.charts.styles import colour_of, heat_range
-from saddlepoint.gui.look.colours import Colours
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.contours import resampled, segments
+from saddlepoint.views.charts.extent import Range, extent
+from saddlepoint.views.charts.figure import Band, Bars, Columns, Contours, Figure, Heat, Polygon, Region, Strokes
+from saddlepoint.views.common.colours import Colours
 
 _MOST_BORDERS = 30
 _REGION_PIXELS = 480

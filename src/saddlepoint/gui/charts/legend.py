@@ -7,12 +7,12 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent, QPen, QResizeEvent, QTransform
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.charts.figure import Contours, Heat, Line, Mark, Strokes
 from saddlepoint.gui.charts.strokes import paint_stroke
 from saddlepoint.gui.charts.styles import colour_of, heat_range, symbol_of
-from saddlepoint.gui.look.colours import LIGHT, Colours
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Strokes
+from saddlepoint.views.common.colours import LIGHT, Colours
+from saddlepoint.views.common.wording import shortened
 
 _SWATCH, _RAMP, _GAP = 22, 90, 18
 

@@ -6,11 +6,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from saddlepoint.gui.charts.extent import ends
-from saddlepoint.gui.charts.figure import Line, stepped
 from saddlepoint.gui.charts.styles import colour_of, symbol_of
-from saddlepoint.gui.look.colours import Colours
-from saddlepoint.model.arrays import Floats, Mask
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.views.charts.extent import ends
+from saddlepoint.views.charts.figure import Line, stepped
+from saddlepoint.views.common.colours import Colours
 
 _MOST_SYMBOLS = 120  # in a figure; beyond that only each line's end gets one
 _MOST_TRAVEL = 24

@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from saddlepoint.gui.charts.figure import Chart, Picker
 from saddlepoint.gui.widgets.layouts import clear, row
 from saddlepoint.gui.widgets.plain import Label
+from saddlepoint.views.charts.figure import Chart, Picker
 
 
 class Pickers(QWidget):

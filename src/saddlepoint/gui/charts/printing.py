@@ -15,11 +15,11 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsPolygonItem
 
 from saddlepoint.gui.charts.canvas import Canvas
-from saddlepoint.gui.charts.figure import Figure
 from saddlepoint.gui.charts.legend import Legend
 from saddlepoint.gui.charts.strokes import StrokesItem
-from saddlepoint.gui.look.colours import LIGHT, Colours
-from saddlepoint.gui.wording import printable
+from saddlepoint.views.charts.figure import Figure
+from saddlepoint.views.common.colours import LIGHT, Colours
+from saddlepoint.views.common.wording import printable
 
 _WIDTH, _PLOT_HEIGHT, _MARGIN = 720, 300, 10
 _MOST_CELLS = 5000

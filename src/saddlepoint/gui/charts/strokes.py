@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 from PySide6.QtWidgets import QGraphicsItem
 
-from saddlepoint.gui.charts.figure import Strokes, StrokeStyle
+from saddlepoint.views.charts.figure import Strokes, StrokeStyle
 
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 _HEAD, _HEAD_ANGLE = 9, 22  # pixels, degrees

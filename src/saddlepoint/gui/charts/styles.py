@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtGui import QColor
 
-from saddlepoint.gui.charts.figure import NEUTRAL, Band, Bars, Columns, Contours, Heat, Line, Polygon, Region, Strokes
-from saddlepoint.gui.look.colours import Colours
+from saddlepoint.views.charts.figure import NEUTRAL, Band, Bars, Columns, Contours, Heat, Line, Polygon, Region, Strokes
+from saddlepoint.views.common.colours import Colours
 
 # Shapes repeat what colours say. These are pyqtgraph's names for them.
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")

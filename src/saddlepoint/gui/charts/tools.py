@@ -65,7 +65,7 @@ class ChartTools(QObject):
             self._workspace.confirmed.emit(f"Saved {path.name}.")
 
     def _ask_and_save(self) -> None:
-        proposal = (self._workspace.draft.source.folder or Path()) / self._name()
+        proposal = (self._workspace.open_document.source.folder or Path()) / self._name()
         if path := dialogs.ask_save_path(self._view, "Save Chart", proposal, _KINDS):
             self.save(path)
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saddlepoint.gui.charts.contours import segments
-from saddlepoint.gui.charts.figure import Bars, Contours, Figure, Heat, Line
 from saddlepoint.gui.charts.items import bar_places, colour_map
 from saddlepoint.gui.charts.styles import heat_range
-from saddlepoint.gui.look.colours import DARK, LIGHT, Colours
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.contours import segments
+from saddlepoint.views.charts.figure import Bars, Contours, Figure, Heat, Line
+from saddlepoint.views.common.colours import DARK, LIGHT, Colours
 
 _MOST_CELLS = 200
 

@@ -7,12 +7,9 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.answer.list_all import ListAll, can_list
-from saddlepoint.gui.charts.figure import Chart, Figure, Point
+from saddlepoint.gui.charts.list_all import ListAll, can_list
 from saddlepoint.gui.charts.pickers import Pickers
 from saddlepoint.gui.charts.playback import Playback
-from saddlepoint.gui.charts.registry import charts_for
-from saddlepoint.gui.charts.reshaping import up_to
 from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import IMPORTING
@@ -20,6 +17,9 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row, tab_bar
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import no_mnemonic
+from saddlepoint.views.charts.figure import Chart, Figure, Point
+from saddlepoint.views.charts.registry import charts_for
+from saddlepoint.views.charts.reshaping import up_to
 
 if TYPE_CHECKING:
     from saddlepoint.gui.charts.card import FigureCard
@@ -49,7 +49,7 @@ class ChartsView(QWidget):
         self._redraw.timeout.connect(self._follow)
         workspace.outcome.changed.connect(self._redraw.start)
         workspace.questions.answered.connect(self._redraw.start)
-        workspace.draft.replaced.connect(self._start_afresh)
+        workspace.open_document.replaced.connect(self._start_afresh)
         workspace.reader.changed.connect(self._offer_list)
         theme.changed.connect(self._follow)
 
@@ -68,7 +68,7 @@ class ChartsView(QWidget):
         self.setLayout(column(self._content, self.placeholder, spacing=0))
 
     def warm(self) -> None:
-        self._workspace.errands.submit(_card_class, self._add_card)
+        self._workspace.library_actions.submit(_card_class, self._add_card)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
@@ -86,7 +86,8 @@ class ChartsView(QWidget):
             join.insertWidget(1, self.pickers)
 
     def _file_name(self) -> str:
-        return f"{Path(self._workspace.draft.source.name).stem} {self.chips.tabText(self.chips.currentIndex()).lower()}"
+        model = Path(self._workspace.open_document.source.name).stem
+        return f"{model} {self.chips.tabText(self.chips.currentIndex()).lower()}"
 
     def _add_card(self, card_class: "type[FigureCard]") -> None:
         self.card = card_class()

@@ -4,13 +4,13 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.card import FigureCard
-from saddlepoint.gui.charts.figure import Chart
 from saddlepoint.gui.charts.pickers import Pickers
 from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row, tab_bar
 from saddlepoint.gui.widgets.placeholder import Placeholder
+from saddlepoint.views.charts.figure import Chart
 
 
 class OverlayView(QWidget):

@@ -3,16 +3,16 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QSplitter, QWidget
 
-from saddlepoint.gui.charts.figure import Chart
 from saddlepoint.gui.compare.chart import OverlayView
-from saddlepoint.gui.compare.comparison import Comparison
 from saddlepoint.gui.compare.table import PanelsTable
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.phrases import listed
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.views.charts.figure import Chart
+from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.compare.comparison import Comparison
 
 
 class ComparePage(QWidget):

@@ -9,13 +9,13 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QObject, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QLineEdit, QTableView, QWidget
 
-from saddlepoint.gui.compare.panels import Row, entry_caption
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role
 from saddlepoint.gui.widgets.typed_numbers import parse_number, typed_form
-from saddlepoint.model.result import Table
-from saddlepoint.model.settings import amendment, literal
+from saddlepoint.model.compiler.settings import amendment, literal
+from saddlepoint.model.core.result import Table
+from saddlepoint.views.compare.panels import Row, entry_caption
 
 MINE = 2
 _Hint = QAbstractItemDelegate.EndEditHint

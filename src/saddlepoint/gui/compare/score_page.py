@@ -6,12 +6,9 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from saddlepoint.gui.charts.figure import Chart
 from saddlepoint.gui.compare.chart import OverlayView
-from saddlepoint.gui.compare.overlays import overlays
 from saddlepoint.gui.compare.page import split
 from saddlepoint.gui.compare.pins import MINE, PinsTable
-from saddlepoint.gui.compare.scoring import NAME, Score, pinnable, score
 from saddlepoint.gui.compare.table import PanelsTable
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import Background, Task
@@ -19,9 +16,12 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button, set_tone
-from saddlepoint.gui.wording import shortened
-from saddlepoint.solvers.supervisor import Supervisor
+from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
+from saddlepoint.views.charts.figure import Chart
+from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.compare.overlays import overlays
+from saddlepoint.views.compare.scoring import NAME, Score, pinnable, score
 
 _LEAD = "Type your own value, or yes or no, for any decision. The solver makes the best of those that you leave free."
 _PROMISE = "Your plan's value, its worst case and any rules that it breaks will stand here."

@@ -6,12 +6,12 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
-from saddlepoint.gui.compare.panels import Panel, Row, differing
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role, as_text
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.gui.wording import shortened
+from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.compare.panels import Panel, Row, differing
 
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 _MEASURED = 200  # rows that are given the height of their wrapped text

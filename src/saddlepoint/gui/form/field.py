@@ -6,10 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.widgets.plain import Label, set_tone, tip
-from saddlepoint.gui.wording import with_unit
+from saddlepoint.views.common.wording import with_unit
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Input
+    from saddlepoint.model.authoring.analysis import Input
 
 
 class Field(QWidget):

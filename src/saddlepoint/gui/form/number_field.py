@@ -12,10 +12,10 @@ from saddlepoint.gui.widgets.entry import Entry
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.typed_numbers import parse_number, typed_form
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Input, Slider
+    from saddlepoint.model.authoring.analysis import Input, Slider
 
 _MOST_NOTCHES = 1_000_000
 

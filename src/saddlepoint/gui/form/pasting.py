@@ -1,8 +1,8 @@
 """Reads a block of cells as a spreadsheet puts it on the clipboard."""
 
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.tables.csv_file import records
 from saddlepoint.model.tables.numbers import decimal_mark, is_number
 

@@ -22,18 +22,18 @@ from PySide6.QtWidgets import (
 from saddlepoint.gui.form.element_row import ElementRow
 from saddlepoint.gui.form.field import Field
 from saddlepoint.gui.form.pasting import has_headings, pasted_block
-from saddlepoint.gui.widgets.grid import Grid, entry_title, entry_titles, grid_of
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, button, no_mnemonic
 from saddlepoint.gui.widgets.table import Cell, GridModel, NumberTable, Role
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.index import Element, Index
-from saddlepoint.model.phrases import listed, number
+from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import Element, Index
+from saddlepoint.views.common.grid import Grid, entry_title, entry_titles, grid_of
+from saddlepoint.views.common.wording import shortened
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Input
+    from saddlepoint.model.authoring.analysis import Input
 
 _ROOM_IN_A_ROW = 50  # characters; a list that needs more stands upright
 _MOST_OVERRIDES = 2000  # each cell changed in a linked table is a line of the model

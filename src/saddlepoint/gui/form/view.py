@@ -9,18 +9,18 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.form.field import Field
 from saddlepoint.gui.form.number_field import NumberField
 from saddlepoint.gui.form.table_field import TableField
-from saddlepoint.gui.gallery.trying import Trying
+from saddlepoint.gui.form.trying import Trying
 from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import Sheet, column, discard
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import capitalised
 from saddlepoint.model.formats.kinds import kind_of
-from saddlepoint.model.phrases import capitalised
+from saddlepoint.views.common.wording import shortened
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Analysis, Input
+    from saddlepoint.model.authoring.analysis import Analysis, Input
 
 _NO_FIELDS = "This model has no numbers to change. A line such as “param budget = 10” adds a field."
 _IMPORTED = "An imported file has no form. Change its numbers in the Text tab."
@@ -137,7 +137,9 @@ class FormView(Sheet):
             "rename": elements.with_element_renamed,
         }
         try:
-            self._workspace.draft.rewrite(edits[change[0]](self._workspace.draft.text, name, *change[1:]))
+            self._workspace.open_document.rewrite(
+                edits[change[0]](self._workspace.open_document.text, name, *change[1:])
+            )
         except InputError as error:
             field.set_typing_fault(str(error))
         else:

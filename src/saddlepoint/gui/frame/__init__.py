@@ -1,1 +1,1 @@
-"""What surrounds the pages: menus, the header, files and notices."""
+"""What surrounds the pages: commands, the header, files and notices."""

@@ -24,7 +24,7 @@ def action(parent: QObject, text: str, run: Callable[[], object], *keys: Keys | 
 class Commands(QObject):
     def __init__(self, workspace: Workspace, files: Files, window: QWidget) -> None:
         super().__init__(window)
-        self._workspace, document = workspace, workspace.draft.document
+        self._workspace, document = workspace, workspace.open_document.document
         self._exporter = files.exporter
         self.new = action(self, "&New", files.new, Keys.New)
         self.open = action(self, "&Open…", files.open_dialog, Keys.Open)
@@ -41,9 +41,9 @@ class Commands(QObject):
         self.solve = action(self, "&Solve", workspace.solve, "F5", "Ctrl+Return", "Ctrl+Enter")
         self.stop = action(self, "S&top", self._stop, "Esc")
         self.solve.setAutoRepeat(False)
-        for changed in (document.undoAvailable, document.redoAvailable, workspace.draft.replaced):
+        for changed in (document.undoAvailable, document.redoAvailable, workspace.open_document.replaced):
             changed.connect(self._follow)
-        workspace.draft.changed.connect(self._follow)
+        workspace.open_document.changed.connect(self._follow)
         workspace.solver.running_changed.connect(self._follow)
         workspace.studies.running_changed.connect(self._follow)
         self._exporter.running_changed.connect(self._follow)
@@ -55,13 +55,13 @@ class Commands(QObject):
         self._exporter.stop()
 
     def _follow(self) -> None:
-        draft, solver = self._workspace.draft, self._workspace.solver
-        self.undo.setEnabled(draft.document.isUndoAvailable())
-        self.redo.setEnabled(draft.document.isRedoAvailable())
-        self.save.setEnabled(draft.is_open)
-        self.save_as.setEnabled(draft.is_open)
-        self.export.setEnabled(draft.is_open and not self._exporter.running)
-        self.solve.setEnabled(draft.is_open and not solver.running)
+        open_document, solver = self._workspace.open_document, self._workspace.solver
+        self.undo.setEnabled(open_document.document.isUndoAvailable())
+        self.redo.setEnabled(open_document.document.isRedoAvailable())
+        self.save.setEnabled(open_document.is_open)
+        self.save_as.setEnabled(open_document.is_open)
+        self.export.setEnabled(open_document.is_open and not self._exporter.running)
+        self.solve.setEnabled(open_document.is_open and not solver.running)
         is_busy = self._exporter.running or self._workspace.studies.can_stop
         self.stop.setEnabled((solver.running and not solver.stopping) or is_busy)
 

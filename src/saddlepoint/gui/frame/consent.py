@@ -29,5 +29,5 @@ class ConsentBar(QFrame):
 
     def _agree(self) -> None:
         if self._wanted:
-            self._workspace.draft.allow(self._wanted)
+            self._workspace.open_document.allow(self._wanted)
             self._workspace.reader.refresh()

@@ -14,13 +14,13 @@ from saddlepoint.gui.state.reader import read
 from saddlepoint.gui.state.saving import save_model
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets import dialogs
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.formats.aux_companion import renamed
 from saddlepoint.model.formats.kinds import KINDS, kind_of
 from saddlepoint.model.formats.nfg_model import as_model
-from saddlepoint.model.job import Export
-from saddlepoint.model.phrases import listed
-from saddlepoint.model.source import Source
+from saddlepoint.model.runs.job import Export
 from saddlepoint.model.tables.options import SUFFIXES
 from saddlepoint.storage.records import SHARED_SUFFIX
 
@@ -49,7 +49,7 @@ class Files(QObject):
 
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(window)
-        self._workspace, self._draft, self._window = workspace, workspace.draft, window
+        self._workspace, self._open_document, self._window = workspace, workspace.open_document, window
         self._loading: Task | None = None
         self.exporter = Exporter(self)
         self.exporter.noticed.connect(workspace.noticed)
@@ -102,11 +102,11 @@ class Files(QObject):
         self._loading = self._workspace.history.load(run_id, self._show_run, lambda error: noticed.emit(str(error)))
 
     def save(self) -> bool:
-        return self._write(self._draft.path) if self._draft.path else self.save_as()
+        return self._write(self._open_document.path) if self._open_document.path else self.save_as()
 
     def save_as(self) -> bool:
-        proposal = self._folder() / Path(self._draft.source.name).name
-        kind = kind_of(self._draft.source)
+        proposal = self._folder() / Path(self._open_document.source.name).name
+        kind = kind_of(self._open_document.source)
         path = dialogs.ask_save_path(self._window, "Save Model", proposal, {_filter(kind): _SUFFIXES[kind]})
         return path is not None and self._suits(path) and self._write(path.absolute())
 
@@ -114,7 +114,7 @@ class Files(QObject):
         """With the method and options that Solve would use, but for the time limit."""
         if not self._workspace.settle():
             return
-        source, setup = self._draft.source, self._workspace.setup
+        source, setup = self._open_document.source, self._workspace.setup
         stem = Path(source.name.removesuffix(".gz")).stem.replace(".", "-")  # after a dot the dialog adds no suffix
         stem += "-reformulated" if kind_of(source) else ""
         if path := dialogs.ask_save_path(self._window, "Export Reformulation", self._folder() / stem, _EXPORTS):
@@ -123,14 +123,14 @@ class Files(QObject):
 
     def may_leave(self) -> bool:
         self._workspace.settle()
-        if not self._draft.modified:
+        if not self._open_document.modified:
             return True
-        answer = dialogs.ask_about_changes(self._window, self._draft.source.name)
+        answer = dialogs.ask_about_changes(self._window, self._open_document.source.name)
         return self.save() if answer == dialogs.Answer.Save else answer == dialogs.Answer.Discard
 
     def _suits(self, path: Path) -> bool:
         """A name chooses the reader, so another suffix would spoil a text that reads well. One with errors may try."""
-        source, analysis = self._draft.source, self._workspace.reader.analysis
+        source, analysis = self._open_document.source, self._workspace.reader.analysis
         kind = kind_of(source)
         if kind == kind_of(replace(source, name=path.name)) or (analysis and analysis.diagnostics):
             return True
@@ -147,17 +147,17 @@ class Files(QObject):
             self._workspace.open_run(run)
 
     def _folder(self) -> Path:
-        known = [self._draft.path] if self._draft.path else self._workspace.preferences.recent
+        known = [self._open_document.path] if self._open_document.path else self._workspace.preferences.recent
         return known[0].parent if known else Path()
 
     def _write(self, path: Path) -> bool:
         self._workspace.settle()
         try:
-            left_out = save_model(path, self._draft.text, self._tables_for(path))
+            left_out = save_model(path, self._open_document.text, self._tables_for(path))
         except InputError as error:
             self._workspace.noticed.emit(str(error))
             return False
-        self._draft.saved_as(path, left_out)
+        self._open_document.saved_as(path, left_out)
         self._workspace.preferences.note_file(path)
         self._workspace.confirmed.emit(f"Saved {path.name}.")
         if left_out:
@@ -167,7 +167,7 @@ class Files(QObject):
 
     def _tables_for(self, path: Path) -> dict[str, bytes]:
         """A model that moves to another folder takes its tables along, and a renamed `.aux` its `.mps`."""
-        source, reader = self._draft.source, self._workspace.reader
+        source, reader = self._open_document.source, self._workspace.reader
         is_renamed_pair = kind_of(source) == "AUX" and path.name != source.name
         if source.folder in (None, path.parent) and not is_renamed_pair:
             return dict(source.files)

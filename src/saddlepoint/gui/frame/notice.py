@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QFrame
 
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.gui.wording import shortened
+from saddlepoint.views.common.wording import shortened
 
 
 class Notice(QFrame):

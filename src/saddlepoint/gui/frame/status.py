@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QStatusBar
 
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone
-from saddlepoint.gui.wording import GUARANTEES
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.views.common.wording import GUARANTEES
 
 
 class StatusLine(QStatusBar):

@@ -8,8 +8,8 @@ from saddlepoint.gui.gallery.pictures import picture
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.gui.widgets.plain import Label, tip
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.templates import Template
+from saddlepoint.model.authoring.templates import Template
+from saddlepoint.views.common.wording import shortened
 
 LEAST_WIDTH = 270
 _PICTURE_HEIGHT = 140

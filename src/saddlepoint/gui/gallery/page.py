@@ -12,8 +12,8 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.preferences import Preferences
 from saddlepoint.gui.widgets.layouts import Sheet, clear, column, row, tab_bar
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.templates import Template, templates
+from saddlepoint.model.authoring.templates import Template, templates
+from saddlepoint.views.common.wording import shortened
 
 _RECENT_SHOWN = 3
 

@@ -5,8 +5,8 @@ import re
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtSvg import QSvgRenderer
 
-from saddlepoint.gui.look.colours import LIGHT, Colours
 from saddlepoint.gui.look.icons import ICONS, drawing
+from saddlepoint.views.common.colours import LIGHT, Colours
 
 PICTURES = ICONS / "templates"
 

@@ -14,10 +14,10 @@ from saddlepoint.gui.state.background import IMPORTING, Task
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic, set_tone
-from saddlepoint.gui.wording import shortened
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.importing.request import Proposal, Request, Role
-from saddlepoint.model.phrases import listed
-from saddlepoint.model.source import Source
+from saddlepoint.views.common.wording import shortened
 
 # The reader's sentences speak of `table(…)`. Here the same mend is a control.
 _MENDS = {
@@ -56,17 +56,17 @@ class ImportDialog(QDialog):
         self._think_soon()
 
     def accept(self) -> None:
-        proposal, draft = self.proposal, self._workspace.draft
+        proposal, open_document = self.proposal, self._workspace.open_document
         if proposal is None or not proposal.text:
             return
-        if proposal.basis != draft.text:
+        if proposal.basis != open_document.text:
             self._think_soon()
             return
-        if not draft.is_open:
+        if not open_document.is_open:
             self._workspace.open(Source(""))
         if proposal.link and self._path:
-            draft.allow(self._path)
-        draft.rewrite(proposal.text)
+            open_document.allow(self._path)
+        open_document.rewrite(proposal.text)
         self._workspace.confirmed.emit(f"Imported {proposal.name}: {proposal.summary}")
         super().accept()
 
@@ -122,8 +122,10 @@ class ImportDialog(QDialog):
         except ValueError as error:
             self._say(f"Missing values: {error}", "bad")
             return
-        work = partial(_propose, self._workspace.draft.source, Request(self._data, self._path, *naming, *choices))
-        self._task = self._workspace.errands.submit(work, self._show, self._fail)
+        work = partial(
+            _propose, self._workspace.open_document.source, Request(self._data, self._path, *naming, *choices)
+        )
+        self._task = self._workspace.library_actions.submit(work, self._show, self._fail)
 
     def _fail(self, error: Exception) -> None:
         self._say(f"The file could not be read ({error}).", "bad")

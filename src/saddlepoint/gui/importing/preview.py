@@ -7,9 +7,9 @@ from PySide6.QtGui import QFont, QPalette
 from PySide6.QtWidgets import QComboBox, QTableView
 
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.tables.cells import letters
+from saddlepoint.views.common.wording import shortened
 
 _ROLES = {"labels": "Labels", "values": "Values", "unused": "Leave out"}
 _MOST_CHOOSERS = 60

@@ -7,7 +7,7 @@ from PySide6.QtGui import QIntValidator
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.encodings import CODE_PAGES
+from saddlepoint.model.base.encodings import CODE_PAGES
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.tables.options import Options
 

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from saddlepoint.gui.state.background import IMPORTING
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.formats.kinds import is_imported
-from saddlepoint.model.source import read_bytes
 from saddlepoint.model.tables.options import SUFFIXES
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def import_table(
     To drive the dialog, wait for `import_button` to be enabled and click it. It is a child of `parent`'s window.
     """
     try:
-        if workspace.draft.is_open and is_imported(workspace.draft.source):
+        if workspace.open_document.is_open and is_imported(workspace.open_document.source):
             raise fault("data can be imported into a `.saddle` model only; start one with File › New.")
         if not pasted and not (path := path or ask_data_path(parent, _folder(workspace))):
             return None
@@ -52,7 +52,7 @@ def ask_data_path(parent: QWidget, folder: Path) -> Path | None:
 
 def _folder(workspace: Workspace) -> Path:
     return (
-        workspace.draft.source.folder
-        if workspace.draft.path and workspace.draft.source.folder
+        workspace.open_document.source.folder
+        if workspace.open_document.path and workspace.open_document.source.folder
         else Path(workspace.preferences.text("data_folder"))
     )

@@ -6,9 +6,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QLineEdit, QRadioButton, QWidget
 
 from saddlepoint.gui.widgets.layouts import clear, framed, row
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.language.document import Document
+from saddlepoint.views.common.wording import shortened
 
 
 class TargetPanel(QWidget):

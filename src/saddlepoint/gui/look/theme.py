@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from saddlepoint.gui.look.colours import DARK, LIGHT, Colours
 from saddlepoint.gui.look.icons import ICONS
 from saddlepoint.gui.state.preferences import Preferences
+from saddlepoint.views.common.colours import DARK, LIGHT, Colours
 
 SCHEMES = ("system", "light", "dark")
 _Role = QPalette.ColorRole

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 from shiboken6 import isValid
 
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.maths.picture import Formula, pieces_of
 from saddlepoint.gui.maths.setting import set_in
 from saddlepoint.gui.state.typesetter import Typesetter
+from saddlepoint.views.maths.picture import Formula, pieces_of
 
 _PADDING = 5
 

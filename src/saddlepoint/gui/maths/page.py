@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from saddlepoint.gui.maths.picture import Formula
 from saddlepoint.gui.state.background import IMPORTING
 from saddlepoint.gui.state.typesetter import Draw
-from saddlepoint.model.diagnostics import Span
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.views.maths.picture import Formula
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Analysis
+    from saddlepoint.model.authoring.analysis import Analysis
 
 _MOST_LINES = 60  # in a section
 

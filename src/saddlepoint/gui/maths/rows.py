@@ -11,7 +11,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.maths.page import Row
 from saddlepoint.gui.maths.setting import Setting, set_in
 from saddlepoint.gui.widgets.table import ROOT, Cell, Role
-from saddlepoint.gui.wording import shortened
+from saddlepoint.views.common.wording import shortened
 
 _SIDE, _PADDING, _GAP, _CAPTION, _NARROW = 14, 5, 16, 160, 520
 _WRAPPED = Qt.TextFlag.TextWordWrap

@@ -7,7 +7,7 @@ from PySide6.QtCore import QByteArray, QPointF, QRectF
 from PySide6.QtGui import QFont, QFontInfo, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from saddlepoint.gui.maths.picture import EM, Formula, Picture
+from saddlepoint.views.maths.picture import EM, Formula, Picture
 
 _LARGER = 1.25  # the maths font looks small beside the interface's at the same size
 _INDENT, _LEADING, _ASCENT, _DESCENT = 1.5 * EM, 0.25 * EM, 0.8 * EM, 0.3 * EM

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from saddlepoint.gui.wording import GUARANTEES, sentence
+from saddlepoint.views.common.wording import GUARANTEES, sentence
 
 if TYPE_CHECKING:
     from saddlepoint.solvers.methods import Choice

@@ -9,12 +9,12 @@ from saddlepoint.gui.widgets.entry import Entry
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, set_tone
 from saddlepoint.gui.widgets.typed_numbers import parse_number, typed_form
-from saddlepoint.gui.wording import sentence
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.phrases import caption_and_unit
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.views.common.wording import sentence
 
 if TYPE_CHECKING:
-    from saddlepoint.solvers.options import Option
+    from saddlepoint.solvers.core.options import Option
 
 
 class OptionRow(QWidget):

@@ -7,7 +7,7 @@ from saddlepoint.gui.method.option_row import OptionRow
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import Sheet, clear, column
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import GUARANTEES, sentence
+from saddlepoint.views.common.wording import GUARANTEES, sentence
 
 
 class OptionsView(Sheet):

@@ -7,17 +7,17 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.card import FigureCard
-from saddlepoint.gui.charts.figure import Figure, Scale
 from saddlepoint.gui.charts.playback import Playback
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.presenting.choice import Choice, chosen
-from saddlepoint.gui.presenting.plain import plain_figure
-from saddlepoint.gui.presenting.replay import Replay, replay_of
 from saddlepoint.gui.presenting.stage import Stage
-from saddlepoint.gui.state.asking import WORKING
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
+from saddlepoint.views.charts.figure import Figure, Scale
+from saddlepoint.views.common.asking import WORKING
+from saddlepoint.views.presenting.choice import Choice, chosen
+from saddlepoint.views.presenting.plain import plain_figure
+from saddlepoint.views.presenting.replay import Replay, replay_of
 
 _BLANK = Figure("", "", Scale(""), Scale(""), ())
 _INVITATION = "Press Play to see how this answer was found, round by round."

@@ -28,10 +28,12 @@ class Presenter:
     def present(self) -> None:
         """The open model or, without one, the tour."""
         if self._workspace.settle():
-            self._workspace.errands.submit(_view_class, partial(self._show, not self._workspace.draft.is_open))
+            self._workspace.library_actions.submit(
+                _view_class, partial(self._show, not self._workspace.open_document.is_open)
+            )
 
     def tour(self) -> None:
-        self._workspace.errands.submit(_view_class, partial(self._show, True))
+        self._workspace.library_actions.submit(_view_class, partial(self._show, True))
 
     def close(self) -> None:
         """After the workspace, whose solver process it borrows."""

@@ -14,11 +14,11 @@ from saddlepoint.gui.state.questions import Questions
 from saddlepoint.gui.state.reader import Reading, read
 from saddlepoint.gui.state.solver import Solver
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.model.analysis import Analysis
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result
-from saddlepoint.model.source import Source
-from saddlepoint.model.suggestions import Place, value_at
+from saddlepoint.model.authoring.analysis import Analysis
+from saddlepoint.model.authoring.suggestions import Place, value_at
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job
 
 _MOST_KEPT = 32
 _LIVE_AFTER = 1.0  # seconds; until then the last chart stays, which is calmer
@@ -47,7 +47,7 @@ class Stage(QObject):
         """`known` is the job's outcome, if that is at hand."""
         self.clear()
         self._job = job
-        self._reading = self._workspace.errands.submit(partial(read, job.source), partial(self._begin, known))
+        self._reading = self._workspace.library_actions.submit(partial(read, job.source), partial(self._begin, known))
 
     def clear(self) -> None:
         if self._reading:

@@ -1,11 +1,11 @@
 """The left of the screen: the story, the sliders and the things to try."""
 
-from saddlepoint.gui.gallery.things_to_try import ThingsToTry
-from saddlepoint.gui.presenting.dials import Dials
+from saddlepoint.gui.form.things_to_try import ThingsToTry
+from saddlepoint.gui.presenting.sliders import Sliders
 from saddlepoint.gui.presenting.stage import Stage
 from saddlepoint.gui.widgets.layouts import Sheet
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.model.suggestions import Suggestion, suggestions
+from saddlepoint.model.authoring.suggestions import Suggestion, suggestions
 
 
 class Story(Sheet):
@@ -13,8 +13,8 @@ class Story(Sheet):
         super().__init__("The story", spacing=14, margins=(0, 0, 14, 0))
         self._stage = stage
         self._suggestions: list[Suggestion] = []
-        self.words, self.dials, self.trying = Label(tone="muted"), Dials(stage), ThingsToTry()
-        for part in (self.words, self.dials, self.trying):
+        self.words, self.sliders, self.trying = Label(tone="muted"), Sliders(stage), ThingsToTry()
+        for part in (self.words, self.sliders, self.trying):
             self.body.addWidget(part)
         self.trying.chosen.connect(lambda chosen: stage.use(chosen.numbers if chosen else {}))
         stage.opened.connect(self._tell)

@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.presenting.plain import plain_answer
 from saddlepoint.gui.presenting.stage import Stage
 from saddlepoint.gui.state.feed import Feed
 from saddlepoint.gui.state.solver import Solver
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button, set_tone
-from saddlepoint.gui.wording import duration, sentence, shortened, verdict
+from saddlepoint.views.common.wording import duration, sentence, shortened, verdict
+from saddlepoint.views.presenting.plain import plain_answer
 
 _PATIENCE = 0.19  # seconds, just before the second tick; a quicker solve makes nothing flicker
 _LONGEST = 300

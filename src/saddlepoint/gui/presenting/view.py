@@ -17,9 +17,9 @@ from saddlepoint.gui.presenting.verdict import Verdict
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.job import Job
-from saddlepoint.model.templates import template_named
+from saddlepoint.model.authoring.templates import template_named
+from saddlepoint.model.runs.job import Job
+from saddlepoint.views.common.wording import shortened
 
 
 class Presentation(QDialog):
@@ -41,10 +41,10 @@ class Presentation(QDialog):
 
     def present(self) -> None:
         """The model as it stands in the window, with the answer there if that is still its own."""
-        draft, setup, outcome = self._workspace.draft, self._workspace.setup, self._workspace.outcome
+        open_document, setup, outcome = self._workspace.open_document, self._workspace.setup, self._workspace.outcome
         known = (outcome.job, outcome.final) if outcome.job and outcome.final and not outcome.stale else None
         self._stand_at(None)
-        self.stage.open(Job(draft.source, setup.method, setup.options), known)
+        self.stage.open(Job(open_document.source, setup.method, setup.options), known)
 
     def tour(self, stop: int = 0) -> None:
         self._stand_at(stop)
@@ -86,7 +86,7 @@ class Presentation(QDialog):
         self.stage.opened.connect(self._show_question)
         self.stage.moved.connect(self._offer_changes)
         self.stage.outcome.changed.connect(self._play_once)
-        self._workspace.draft.replaced.connect(self.close)
+        self._workspace.open_document.replaced.connect(self.close)
 
     def _stand_at(self, stop: int | None) -> None:
         self.stop, self._plays_next = stop, stop is not None and STOPS[stop].plays
@@ -106,7 +106,7 @@ class Presentation(QDialog):
     def _show_question(self) -> None:
         self.question.setText(shortened(question_and_story(self.stage)[0], 160))
         self._offer_changes()
-        sliders = self.story.dials.sliders.values()
+        sliders = self.story.sliders.sliders.values()
         first = self.next_button if self.stop is not None else next(iter(sliders), self.leave_button)
         first.setFocus()
 

@@ -8,13 +8,13 @@ from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts import export
-from saddlepoint.gui.charts.figure import Chart
-from saddlepoint.gui.look.colours import LIGHT
 from saddlepoint.gui.report import making
-from saddlepoint.gui.report.figures import figure_of
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.solvers.supervisor import Supervisor
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
+from saddlepoint.views.charts.figure import Chart
+from saddlepoint.views.common.colours import LIGHT
+from saddlepoint.views.report.figures import figure_of
 
 
 def write_report(run: Run, path: Path) -> None:

@@ -5,10 +5,10 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 
-from saddlepoint.gui.answer.listings import Listing
-from saddlepoint.gui.report.document import Part, Picture, Point, Report
 from saddlepoint.gui.widgets.table import as_text
-from saddlepoint.gui.wording import printable
+from saddlepoint.views.common.wording import printable
+from saddlepoint.views.report.document import Part, Picture, Point, Report
+from saddlepoint.views.tables.listings import Listing
 
 Row = tuple[str | float, ...]
 

@@ -4,16 +4,17 @@ from contextlib import closing
 from pathlib import Path
 
 from saddlepoint.gui.charts.export import png_bytes
-from saddlepoint.gui.charts.figure import Figure
 from saddlepoint.gui.charts.printing import Print
-from saddlepoint.gui.report import long_table, page, pdf, workbook
-from saddlepoint.gui.report.content import report_of
-from saddlepoint.gui.report.document import Picture, Report, format_of
-from saddlepoint.gui.report.figures import report_figures
+from saddlepoint.gui.report import long_table, pdf
 from saddlepoint.gui.state.saving import write_whole
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.solvers.supervisor import Supervisor
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
+from saddlepoint.views.charts.figure import Figure
+from saddlepoint.views.report import page, workbook
+from saddlepoint.views.report.content import report_of
+from saddlepoint.views.report.document import Picture, Report, format_of
+from saddlepoint.views.report.figures import report_figures
 
 _WRITERS = {"html": page.html_bytes, "pdf": pdf.pdf_bytes, "xlsx": workbook.xlsx_bytes, "csv": long_table.csv_bytes}
 

@@ -17,9 +17,9 @@ from PySide6.QtGui import (
     QTextFormat,
 )
 
-from saddlepoint.gui.look.colours import LIGHT
-from saddlepoint.gui.report import page
-from saddlepoint.gui.report.document import Picture, Report
+from saddlepoint.views.common.colours import LIGHT
+from saddlepoint.views.report import page
+from saddlepoint.views.report.document import Picture, Report
 
 _DOTS, _FOOT = 96, 30  # to the inch, and for the page number
 _CHART_SHARE = 0.88  # of the page's width, so that three fit on one

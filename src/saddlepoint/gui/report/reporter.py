@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.report.document import FORMATS, Picture, Report
 from saddlepoint.gui.state.background import IMPORTING, Background
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets import dialogs
-from saddlepoint.gui.wording import file_stem
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.storage.records import Run
+from saddlepoint.views.common.wording import file_stem
+from saddlepoint.views.report.document import FORMATS, Picture, Report
 
 if TYPE_CHECKING:
-    from saddlepoint.solvers.supervisor import Supervisor
+    from saddlepoint.solvers.process.supervisor import Supervisor
 
 
 class Reporter(QObject):
@@ -30,7 +30,7 @@ class Reporter(QObject):
 
     def ask(self, run: Run) -> None:
         kinds = {f"{words} (*.{suffix})": suffix for suffix, words in FORMATS.items()}
-        proposal = (self._workspace.draft.source.folder or Path()) / file_stem(run.caption)
+        proposal = (self._workspace.open_document.source.folder or Path()) / file_stem(run.caption)
         if path := dialogs.ask_save_path(self._window, "Save Report", proposal, kinds):
             self._workspace.noticed.emit(f"Writing {path.name}…")
             self._background.submit(partial(self._gather, run, path), partial(self._draw, path, []), self._fail)
@@ -44,7 +44,7 @@ class Reporter(QObject):
     def _gather(self, run: Run, path: Path) -> Report:
         with IMPORTING:
             from saddlepoint.gui.report.making import gather
-            from saddlepoint.solvers.supervisor import Supervisor
+            from saddlepoint.solvers.process.supervisor import Supervisor
 
         supervisor = self._supervisor = Supervisor(spare=False)
         if self._closed:

@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.runs.actions import Actions
 from saddlepoint.gui.runs.details import Details
-from saddlepoint.gui.runs.errands import Errands
 from saddlepoint.gui.runs.filters import Filters
+from saddlepoint.gui.runs.library_actions import LibraryActions
 from saddlepoint.gui.runs.listing import RunsList
 from saddlepoint.gui.runs.table import STAR, RunsModel
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage.records import DAYS_IN_BIN
 
 
@@ -29,7 +29,7 @@ class Browser(QWidget):
         self._history, self._open = workspace.history, handlers["open"]
         self._wanted: set[int] | None = None  # the runs to select in the next list
         self._newest = 0
-        self.errands, self.runs = Errands(workspace, self), RunsModel(theme, self)
+        self.library_actions, self.runs = LibraryActions(workspace, self), RunsModel(theme, self)
         self.filters, self.import_button = Filters(), button("Import…", "", "Take in runs that were shared with you")
         self.table, self.placeholder, self.details = RunsList(self.runs), Placeholder("runs", theme), Details()
         own = {"star": self._star, "delete": self._delete, "rename": self._rename, "share": self._share}
@@ -62,13 +62,13 @@ class Browser(QWidget):
         self.table.chosen_changed.connect(self._show_chosen)
         self.table.clicked.connect(self._click)
         self.table.doubleClicked.connect(lambda cell: self._open() if cell.column() != STAR else None)
-        self.details.edited.connect(self.errands.relabel)
+        self.details.edited.connect(self.library_actions.relabel)
         self.details.name.returnPressed.connect(self.table.setFocus)
-        self.errands.undoable_changed.connect(self._offer_undo)
-        self.errands.arrived.connect(self._point_out)
-        self.undo_button.clicked.connect(self.errands.undo)
-        self.empty_button.clicked.connect(self.errands.empty_bin)
-        self.import_button.clicked.connect(self.errands.ask_and_receive)
+        self.library_actions.undoable_changed.connect(self._offer_undo)
+        self.library_actions.arrived.connect(self._point_out)
+        self.undo_button.clicked.connect(self.library_actions.undo)
+        self.empty_button.clicked.connect(self.library_actions.empty_bin)
+        self.import_button.clicked.connect(self.library_actions.ask_and_receive)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -123,7 +123,9 @@ class Browser(QWidget):
         return "No runs are deleted." if self.filters.shows_bin else "No runs yet. Solve a model, and it appears here."
 
     def _offer_undo(self) -> None:
-        last = self.errands.deletions[-1] if self.errands.deletions and not self.filters.shows_bin else []
+        last = (
+            self.library_actions.deletions[-1] if self.library_actions.deletions and not self.filters.shows_bin else []
+        )
         self.deleted.say(
             f"Deleted {f'run {last[0]}' if len(last) == 1 else counted(len(last), 'run')}." if last else ""
         )
@@ -136,17 +138,19 @@ class Browser(QWidget):
 
     def _click(self, cell: QModelIndex) -> None:
         if cell.column() == STAR:
-            self.errands.star([self.runs.runs[cell.row()]])
+            self.library_actions.star([self.runs.runs[cell.row()]])
 
     def _star(self) -> None:
-        self.errands.star(self.table.chosen)
+        self.library_actions.star(self.table.chosen)
 
     def _share(self) -> None:
         self.details.settle()
-        self.errands.share(self.table.chosen)
+        self.library_actions.share(self.table.chosen)
 
     def _delete(self) -> None:
-        (self.errands.restore if self.filters.shows_bin else self.errands.delete)([run.id for run in self.table.chosen])
+        (self.library_actions.restore if self.filters.shows_bin else self.library_actions.delete)(
+            [run.id for run in self.table.chosen]
+        )
 
     def _rename(self) -> None:
         self.details.name.setFocus()

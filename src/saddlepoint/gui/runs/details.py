@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QBoxLayout, QCompleter, QLineEdit, QPlainTextEdit,
 from saddlepoint.gui.runs.table import when
 from saddlepoint.gui.widgets.layouts import column, framed
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label
-from saddlepoint.gui.wording import duration
-from saddlepoint.model.phrases import counted
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage.records import Labels, RunSummary, tags_in
+from saddlepoint.views.common.wording import duration
 
 Change = Callable[[Labels], Labels]
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from saddlepoint.gui.widgets.layouts import row
-from saddlepoint.gui.wording import STATUSES, brief_ending, shortened
 from saddlepoint.storage.records import RunSummary
+from saddlepoint.views.common.wording import STATUSES, brief_ending, shortened
 
 BIN = "bin:"
 _TESTS: dict[str, Callable[[RunSummary, str], bool]] = {

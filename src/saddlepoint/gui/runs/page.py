@@ -20,10 +20,10 @@ from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.storage.records import Run
 
 if TYPE_CHECKING:
-    from saddlepoint.gui.charts.figure import Chart
-    from saddlepoint.gui.compare.comparison import Comparison
     from saddlepoint.gui.compare.page import ComparePage
     from saddlepoint.gui.compare.score_page import ScorePage
+    from saddlepoint.views.charts.figure import Chart
+    from saddlepoint.views.compare.comparison import Comparison
 
 T = TypeVar("T")
 
@@ -56,7 +56,7 @@ class RunsPage(QStackedWidget):
 
     def _meaning(self, key: QKeyEvent) -> Callable[[], object] | None:
         if key.matches(QKeySequence.StandardKey.Undo):
-            return self.browser.errands.undo if self.currentWidget() is self.browser else lambda: None
+            return self.browser.library_actions.undo if self.currentWidget() is self.browser else lambda: None
         if self.score_page and self.currentWidget() is self.score_page:
             keys: dict[int, Callable[[], object]] = {Qt.Key.Key_F5: self.score_page.start}
             return (keys | ({Qt.Key.Key_Escape: self.score_page.stop} if self.score_page.is_busy else {})).get(
@@ -71,7 +71,7 @@ class RunsPage(QStackedWidget):
         if self.isVisible() and len(self.table.chosen) > 1:
             self.browser.deeds.buttons["share"].click()
         else:
-            self._with_run(self.browser.errands.share_one)
+            self._with_run(self.browser.library_actions.share_one)
 
     def score(self) -> None:
         self._with_run(lambda run: self._work_out(_load_scoring, lambda _: self._show_score(run)))
@@ -84,9 +84,9 @@ class RunsPage(QStackedWidget):
     def receive(self, path: Path | None = None) -> None:
         self._turn_to(self.browser)
         if path:
-            self.browser.errands.receive(path)
+            self.browser.library_actions.receive(path)
         else:
-            self.browser.errands.ask_and_receive()
+            self.browser.library_actions.ask_and_receive()
 
     def shut(self) -> None:
         self.browser.details.settle()
@@ -101,7 +101,9 @@ class RunsPage(QStackedWidget):
         ids = [run.id for run in self.table.chosen] if self.isVisible() else [outcome.run_id] if outcome.run_id else []
         shown = None if self.isVisible() else self._on_show()  # it serves where the library does not
         if len(ids) == 1:
-            history.load(ids[0], then, lambda error: then(shown) if shown else self.browser.errands.complain(error))
+            history.load(
+                ids[0], then, lambda error: then(shown) if shown else self.browser.library_actions.complain(error)
+            )
         elif shown:
             then(shown)
         else:
@@ -130,13 +132,13 @@ class RunsPage(QStackedWidget):
         self._workspace.history.use(
             lambda library: list(map(library.load, ids)),
             lambda runs: self._work_out(lambda: _compared(runs), self._show_comparison),
-            self.browser.errands.complain,
+            self.browser.library_actions.complain,
         )
 
     def _work_out(self, work: Callable[[], T], done: Callable[[T], object]) -> None:
         if self._task:
             self._task.cancel()
-        self._task = self._workspace.errands.submit(work, done, self.browser.errands.complain)
+        self._task = self._workspace.library_actions.submit(work, done, self.browser.library_actions.complain)
 
     def _show_comparison(self, found: "tuple[Comparison, list[Chart]]") -> None:
         from saddlepoint.gui.compare.page import ComparePage
@@ -171,8 +173,8 @@ class RunsPage(QStackedWidget):
 def _compared(runs: list[Run]) -> "tuple[Comparison, list[Chart]]":
     with IMPORTING:
         import_module("saddlepoint.gui.compare.page")
-        from saddlepoint.gui.compare.comparison import compare
-        from saddlepoint.gui.compare.overlays import overlays
+        from saddlepoint.views.compare.comparison import compare
+        from saddlepoint.views.compare.overlays import overlays
 
     comparison = compare(runs)
     return comparison, overlays(comparison)

@@ -11,8 +11,8 @@ from PySide6.QtGui import QColor
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role
-from saddlepoint.gui.wording import SIGNS, STATUSES, brief_ending, duration, optional_number, shortened
 from saddlepoint.storage.records import RunSummary
+from saddlepoint.views.common.wording import SIGNS, STATUSES, brief_ending, duration, optional_number, shortened
 
 # Each column's width in characters; the one without takes what is left.
 COLUMNS = {

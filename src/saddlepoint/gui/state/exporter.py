@@ -7,8 +7,8 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from saddlepoint.gui.state.background import IMPORTING, Background
-from saddlepoint.model.job import Export
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Export
 
 
 class Exporter(QObject):
@@ -57,7 +57,7 @@ class Exporter(QObject):
 
 def _supervised(job: Export, stop: threading.Event) -> Result:
     with IMPORTING:
-        from saddlepoint.solvers.supervisor import Supervisor
+        from saddlepoint.solvers.process.supervisor import Supervisor
 
     with closing(Supervisor(spare=False)) as supervisor:
         return supervisor.solve(job, lambda _: None, stop).result

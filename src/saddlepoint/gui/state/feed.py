@@ -3,8 +3,8 @@
 import time
 from dataclasses import replace
 
-from saddlepoint.model.job import Progress
-from saddlepoint.model.result import Distribution, Goal, Iteration, Result, Status
+from saddlepoint.model.core.result import Distribution, Goal, Iteration, Result, Status
+from saddlepoint.model.runs.job import Progress
 
 
 class Feed:

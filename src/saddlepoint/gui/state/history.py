@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from saddlepoint.gui.state.background import IMPORTING, Background, Task
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.storage.errors import LibraryError, Trouble
 from saddlepoint.storage.location import library_path
 from saddlepoint.storage.underway import Note

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QFileSystemWatcher, QObject, QTimer, Signal
 
 from saddlepoint.gui.state.reader import Reader
-from saddlepoint.model.phrases import listed
+from saddlepoint.model.base.phrases import listed
 
 
 class Links(QObject):

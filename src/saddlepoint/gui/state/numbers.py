@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from saddlepoint.gui.state.draft import Draft
+from saddlepoint.gui.state.open_document import OpenDocument
 from saddlepoint.gui.state.reader import Reader, read
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Analysis
+    from saddlepoint.model.authoring.analysis import Analysis
 
 Changes = dict[tuple[str, int], float]
 
@@ -17,8 +17,8 @@ Changes = dict[tuple[str, int], float]
 class Numbers:
     """A slider moves faster than analyses arrive, so changes pile up against the last analysis that fitted the text."""
 
-    def __init__(self, draft: Draft, reader: Reader) -> None:
-        self._draft, self._reader = draft, reader
+    def __init__(self, open_document: OpenDocument, reader: Reader) -> None:
+        self._open_document, self._reader = open_document, reader
         self._basis: Analysis | None = None
         self._changes: Changes = {}
         self._written: str | None = None
@@ -28,7 +28,7 @@ class Numbers:
         size = next((found.index.size for found in basis.inputs if found.name == name), 0)
         self._changes |= {(name, position): value for position, value in values.items() if position < size}
         self._written = rewritten(basis, self._changes)
-        self._draft.rewrite(self._written, gesture)
+        self._open_document.rewrite(self._written, gesture)
 
     def set_all(self, changes: Changes) -> None:
         """As one undo step."""
@@ -39,8 +39,11 @@ class Numbers:
     def _fitting_basis(self) -> "Analysis":
         if self._reader.analysis and self._reader.is_current:
             self._basis, self._changes = self._reader.analysis, {}
-        elif self._basis is None or self._written != self._draft.text:
-            self._basis, self._changes = read(self._draft.source).analysis, {}  # within a blink of typing or undo
+        elif self._basis is None or self._written != self._open_document.text:
+            self._basis, self._changes = (
+                read(self._open_document.source).analysis,
+                {},
+            )  # within a blink of typing or undo
         return self._basis
 
 

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QObject, Signal
 
 from saddlepoint.gui.state.feed import Feed
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job
 
 
 class Outcome(QObject):

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from saddlepoint.gui.state.asking import Question
 from saddlepoint.gui.state.background import IMPORTING, Background, Task
 from saddlepoint.gui.state.outcome import Outcome
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job
+from saddlepoint.views.common.asking import Question
 
 if TYPE_CHECKING:
-    from saddlepoint.solvers.supervisor import Supervisor
+    from saddlepoint.solvers.process.supervisor import Supervisor
 
 _MOST_KEPT = 32
 
@@ -74,7 +74,7 @@ class Questions(QObject):
     def _run(self, question: Question, job: Job, result: Result, stop: threading.Event) -> Result:
         if self._supervisor is None:
             with IMPORTING:
-                from saddlepoint.solvers.supervisor import Supervisor
+                from saddlepoint.solvers.process.supervisor import Supervisor
 
             self._supervisor = Supervisor(spare=False)
         return self._supervisor.solve(question.job(job, result), lambda _: None, stop).result

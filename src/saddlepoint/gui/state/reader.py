@@ -1,4 +1,4 @@
-"""Keeps an analysis of the draft up to date, off the interface thread."""
+"""Keeps an analysis of the open document up to date, off the interface thread."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from saddlepoint.gui.state.background import IMPORTING, Background, Task
-from saddlepoint.gui.state.draft import Draft
-from saddlepoint.model.source import Source
+from saddlepoint.gui.state.open_document import OpenDocument
+from saddlepoint.model.base.source import Source
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Analysis
+    from saddlepoint.model.authoring.analysis import Analysis
+    from saddlepoint.solvers.core.options import Option
     from saddlepoint.solvers.methods import Choice
-    from saddlepoint.solvers.options import Option
 
 _PAUSE_MS = 120  # long enough to sit out a burst of typing
 
@@ -27,7 +27,7 @@ class Reading:
 
 def read(source: Source) -> Reading:
     with IMPORTING:
-        from saddlepoint.model.analysis import analyse
+        from saddlepoint.model.authoring.analysis import analyse
         from saddlepoint.solvers.methods import COMMON_OPTIONS, choices
 
     analysis = analyse(source)
@@ -40,17 +40,17 @@ class Reader(QObject):
 
     changed = Signal()
 
-    def __init__(self, draft: Draft, parent: QObject) -> None:
+    def __init__(self, open_document: OpenDocument, parent: QObject) -> None:
         super().__init__(parent)
         self.reading: Reading | None = None
-        self._draft = draft
+        self._open_document = open_document
         self._background = Background("reader", self)
         self._task: Task | None = None
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self.refresh)
-        draft.changed.connect(self._refresh_soon)
-        draft.moved.connect(self.refresh)
-        draft.replaced.connect(self._start_afresh)
+        open_document.changed.connect(self._refresh_soon)
+        open_document.moved.connect(self.refresh)
+        open_document.replaced.connect(self._start_afresh)
 
     @property
     def analysis(self) -> "Analysis | None":
@@ -58,7 +58,7 @@ class Reader(QObject):
 
     @property
     def is_current(self) -> bool:
-        return self.analysis is not None and self.analysis.source.text == self._draft.text
+        return self.analysis is not None and self.analysis.source.text == self._open_document.text
 
     def warm(self) -> None:
         """Pay for the imports and the parser's tables before any model is opened."""
@@ -66,8 +66,8 @@ class Reader(QObject):
 
     def refresh(self) -> None:
         self._drop_pending()
-        if self._draft.is_open:
-            self._task = self._background.submit(partial(read, self._draft.source), self._announce)
+        if self._open_document.is_open:
+            self._task = self._background.submit(partial(read, self._open_document.source), self._announce)
 
     def close(self) -> None:
         self._drop_pending()

@@ -11,9 +11,9 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from saddlepoint.gui.state.background import Background
-from saddlepoint.gui.state.draft import Draft
+from saddlepoint.gui.state.open_document import OpenDocument
 from saddlepoint.gui.state.saving import write_whole
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Orphan:
 class Recovery(QObject):
     """A window locks its copy while it lives, so a copy whose lock can be taken has lost its window."""
 
-    def __init__(self, draft: Draft, folder: Path, parent: QObject) -> None:
+    def __init__(self, open_document: OpenDocument, folder: Path, parent: QObject) -> None:
         super().__init__(parent)
-        self._draft, self.copy = draft, folder / f"{uuid.uuid4().hex}.json"
+        self._open_document, self.copy = open_document, folder / f"{uuid.uuid4().hex}.json"
         self._lock, self._writer = _lock_of(self.copy), Background("recovery", self)
         self._pause = QTimer(self, singleShot=True, interval=1000)
         self._pause.timeout.connect(self._keep)
-        for changed in (draft.changed, draft.document.modificationChanged, draft.replaced):
+        for changed in (open_document.changed, open_document.document.modificationChanged, open_document.replaced):
             changed.connect(self._keep_soon)
 
     def orphans(self) -> list[Orphan]:
@@ -44,7 +44,7 @@ class Recovery(QObject):
 
     def adopt(self, orphan: Orphan) -> None:
         """The old copy goes only once this window has its own."""
-        self._draft.document.setModified(True)
+        self._open_document.document.setModified(True)
         self._keep()
         self._writer.submit(lambda: self.copy.exists() and _remove(orphan.copy))
 
@@ -62,9 +62,11 @@ class Recovery(QObject):
             self._pause.start()
 
     def _keep(self) -> None:
-        draft = self._draft
+        open_document = self._open_document
         self._writer.submit(
-            partial(self._write, draft.source, draft.path) if draft.modified else partial(_remove, self.copy)
+            partial(self._write, open_document.source, open_document.path)
+            if open_document.modified
+            else partial(_remove, self.copy)
         )
 
     def _write(self, source: Source, path: Path | None) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QIODevice, QSaveFile
 
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.source import packed
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import packed
 
 _DATA = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mps", ".gz")
 

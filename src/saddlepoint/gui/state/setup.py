@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, Signal
 from saddlepoint.gui.state.reader import Reader
 
 if TYPE_CHECKING:
+    from saddlepoint.solvers.core.options import Option
     from saddlepoint.solvers.methods import Choice
-    from saddlepoint.solvers.options import Option
 
 
 class Setup(QObject):

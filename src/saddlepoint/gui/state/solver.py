@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from saddlepoint.gui.state.background import IMPORTING, Background, Task
 from saddlepoint.gui.state.feed import Feed
-from saddlepoint.model.job import Job, Progress
-from saddlepoint.model.result import Goal, Result, Status
+from saddlepoint.model.core.result import Goal, Result, Status
+from saddlepoint.model.runs.job import Job, Progress
 
 if TYPE_CHECKING:
-    from saddlepoint.solvers.supervisor import Supervisor
+    from saddlepoint.solvers.process.supervisor import Supervisor
 
 _TICK_MS = 100
 Listener = Callable[[Progress], None]
@@ -90,7 +90,7 @@ class Solver(QObject):
         if self._supervisor:
             return self._supervisor
         with IMPORTING:  # a borrower's thread may ask at the same moment
-            from saddlepoint.solvers.supervisor import Supervisor
+            from saddlepoint.solvers.process.supervisor import Supervisor
 
             self._supervisor = self._supervisor or Supervisor(spare=True, preload=True)
         return self._supervisor

@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from saddlepoint.gui.state.background import Background, Task
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
 
 Work = Callable[[threading.Event], Iterable[Any]]
 

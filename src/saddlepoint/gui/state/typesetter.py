@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject
 
-from saddlepoint.gui.maths.picture import Formula
 from saddlepoint.gui.state.background import IMPORTING, Background, Task
+from saddlepoint.views.maths.picture import Formula
 
 T = TypeVar("T")
 Draw = Callable[[Sequence[str]], Formula]
@@ -26,7 +26,7 @@ class Typesetter:
             if self._closed.is_set() or any(task.cancelled for task in tasks):
                 return ()
             with IMPORTING:
-                from saddlepoint.gui.maths.render import formula
+                from saddlepoint.views.maths.render import formula
             return formula(pieces)
 
         tasks.append(self._background.submit(lambda: work(draw), done))

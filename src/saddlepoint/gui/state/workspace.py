@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from saddlepoint.gui.state.background import Background
-from saddlepoint.gui.state.draft import Draft
 from saddlepoint.gui.state.history import History
 from saddlepoint.gui.state.links import Links
 from saddlepoint.gui.state.numbers import Numbers
+from saddlepoint.gui.state.open_document import OpenDocument
 from saddlepoint.gui.state.outcome import Outcome
 from saddlepoint.gui.state.preferences import Preferences
 from saddlepoint.gui.state.questions import Questions
@@ -21,9 +21,9 @@ from saddlepoint.gui.state.setup import Setup
 from saddlepoint.gui.state.solver import Solver
 from saddlepoint.gui.state.studies import Studies
 from saddlepoint.gui.state.typesetter import Typesetter
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Goal, Result
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.core.result import Goal, Result
+from saddlepoint.model.runs.job import Job
 
 if TYPE_CHECKING:
     from saddlepoint.storage.library import Run
@@ -41,18 +41,18 @@ class Workspace(QObject):
     def __init__(self, library: Path | None, preferences: Path, parent: QObject) -> None:
         super().__init__(parent)
         self.preferences = Preferences(preferences, self)
-        self.draft = Draft(self)
-        self.reader = Reader(self.draft, self)
-        self.recovery = Recovery(self.draft, preferences.parent / "recovery", self)
+        self.open_document = OpenDocument(self)
+        self.reader = Reader(self.open_document, self)
+        self.recovery = Recovery(self.open_document, preferences.parent / "recovery", self)
         Links(self.reader, self).reread.connect(self.confirmed)
-        self.numbers = Numbers(self.draft, self.reader)
+        self.numbers = Numbers(self.open_document, self.reader)
         self.setup = Setup(self.reader, self)
         self.solver = Solver(self)
         self.history = History(library, self)
         self.outcome = Outcome(self)
         self.questions = Questions(self.outcome, self)
         self.studies = Studies(self)
-        self.errands = Background("errands", self)
+        self.library_actions = Background("library actions", self)
         self.trials = Background("trials", self)  # changes that the Builder tries before it offers them
         self.typesetter = Typesetter(self)
         self.solver.ticked.connect(self.outcome.follow)
@@ -60,7 +60,7 @@ class Workspace(QObject):
         self.solver.running_changed.connect(lambda: self.questions.pause(self.solver.running))
         self.solver.running_changed.connect(lambda: None if self.solver.running else self.history.end())
         self.history.replaced.connect(self.outcome.forget_id)
-        for changed in (self.draft.changed, self.reader.changed, self.setup.changed):
+        for changed in (self.open_document.changed, self.reader.changed, self.setup.changed):
             changed.connect(self._judge_staleness)
 
     def warm(self) -> None:
@@ -72,7 +72,7 @@ class Workspace(QObject):
         self.outcome.show(None, None)
         self.setup.restore(None, {})
         self.noticed.emit("")
-        self.draft.load(source, path)
+        self.open_document.load(source, path)
 
     def open_run(self, run: "Run") -> None:
         # Without a folder the model reads the tables stored with the run, whatever has become of the files.
@@ -89,17 +89,25 @@ class Workspace(QObject):
 
     def solve(self) -> None:
         if self.settle():
-            job = Job(self.draft.source, self.setup.method, self.setup.options)
+            job = Job(self.open_document.source, self.setup.method, self.setup.options)
             self.solver.abandon()  # first, since a solve's end closes the library's note of it
             self.solver.start(job, self._goal(), self.history.begin(job))
 
     def close(self) -> None:
-        workers = self.studies, self.solver, self.questions, self.reader, self.errands, self.trials, self.typesetter
+        workers = (
+            self.studies,
+            self.solver,
+            self.questions,
+            self.reader,
+            self.library_actions,
+            self.trials,
+            self.typesetter,
+        )
         for part in (*workers, self.history, self.preferences, self.recovery):
             part.close()
 
     def _job_of(self, run: "Run") -> Job:
-        return replace(run.job, source=self.draft.source, method=self.setup.method)
+        return replace(run.job, source=self.open_document.source, method=self.setup.method)
 
     def _goal(self) -> Goal | None:
         """Progress needs the objective's sense before there is any result."""
@@ -129,7 +137,7 @@ class Workspace(QObject):
         if job := self.outcome.job:
             tables = self.reader.analysis.data_files if self.reader.analysis else {}
             self.outcome.mark_stale(
-                job.source.text != self.draft.text
+                job.source.text != self.open_document.text
                 or self._in_force(job.method, job.options) != self._in_force(self.setup.method, self.setup.options)
                 or any(job.source.files.get(name, data) != data for name, data in tables.items())
             )

@@ -6,13 +6,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.card import FigureCard
-from saddlepoint.gui.charts.figure import Figure
 from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.studies.fields import Choices
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import Label
+from saddlepoint.views.charts.figure import Figure
 
 
 class ChartBox(QWidget):
@@ -23,7 +23,9 @@ class ChartBox(QWidget):
         self.card, self.picker = FigureCard(), Choices("What the chart shows")
         self.picker.setProperty("kind", "compact")
         self.picker.setFixedWidth(300)
-        self.tools = ChartTools(workspace, theme, self, lambda: f"{Path(workspace.draft.source.name).stem} study")
+        self.tools = ChartTools(
+            workspace, theme, self, lambda: f"{Path(workspace.open_document.source.name).stem} study"
+        )
         self.tools.serve(self.card)
         self._choice = framed(row(Label("Show", tone="muted", wrap=False), self.picker))
         self._choice.hide()

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit, QWidget
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.gui.widgets.plain import Label, tip
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
 
 
 class Choices(QComboBox):

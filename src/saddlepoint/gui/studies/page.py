@@ -43,7 +43,7 @@ class StudiesPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         if not self._is_asked_for:
             self._is_asked_for = True
-            self._workspace.errands.submit(_view_classes, self._add_views)
+            self._workspace.library_actions.submit(_view_classes, self._add_views)
 
     def _add_views(self, classes: "dict[str, type[StudyView]]") -> None:
         for title, view_class in classes.items():

@@ -2,21 +2,21 @@
 
 from functools import partial
 
-from saddlepoint.gui.studies import race_charts
-from saddlepoint.gui.studies.captions import status_of, value_caption
 from saddlepoint.gui.studies.fields import entry, number_in, titled
 from saddlepoint.gui.studies.study import Findings, StudyView
 from saddlepoint.gui.studies.table import Row
 from saddlepoint.gui.widgets.layouts import Part
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import duration
-from saddlepoint.model.phrases import counted, listed
-from saddlepoint.model.result import Status
-from saddlepoint.solvers.method import Method
+from saddlepoint.model.base.phrases import counted, listed
+from saddlepoint.model.core.result import Status
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.race import entrants, heat, ranked
-from saddlepoint.solvers.supervisor import Finished
+from saddlepoint.views.charts import race_charts
+from saddlepoint.views.charts.study_captions import status_of, value_caption
+from saddlepoint.views.common.wording import duration
 
 
 class RaceView(StudyView):

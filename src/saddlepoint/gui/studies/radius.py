@@ -2,22 +2,22 @@
 
 from functools import partial
 
-from saddlepoint.gui.studies import stress_charts
 from saddlepoint.gui.studies.fields import entry, number_in, titled
 from saddlepoint.gui.studies.study import Findings, StudyView
 from saddlepoint.gui.widgets.layouts import Part, row
 from saddlepoint.gui.widgets.plain import button
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Family
-from saddlepoint.model.result import Goal, Result, Status
-from saddlepoint.model.stress import Trial
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.problem import Family
+from saddlepoint.model.core.result import Goal, Result, Status
+from saddlepoint.model.core.stress import Trial
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies import radius
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
 from saddlepoint.solvers.studies.requests import validating
-from saddlepoint.solvers.supervisor import Finished
+from saddlepoint.views.charts import stress_charts
 
 
 class RadiusView(StudyView):
@@ -103,6 +103,6 @@ class RadiusView(StudyView):
     def _use(self) -> None:
         reader = self.workspace.reader
         if reader.analysis and reader.is_current and (best := self.best) is not None:
-            self.workspace.draft.rewrite(radius.with_radius(reader.analysis, self._family(), best))
+            self.workspace.open_document.rewrite(radius.with_radius(reader.analysis, self._family(), best))
             self.adopt_model()
             self.workspace.confirmed.emit(f"The radius is now {number(best)}.")

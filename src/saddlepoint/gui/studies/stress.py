@@ -7,20 +7,20 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
-from saddlepoint.gui.studies import stress_charts
 from saddlepoint.gui.studies.fields import Choices, entry, number_in, titled
 from saddlepoint.gui.studies.study import Findings, StudyView
 from saddlepoint.gui.widgets.layouts import Part, column, framed, row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.job import Stressing
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.source import read_bytes
-from saddlepoint.model.stress import MOST_SAMPLES, ORIGINS
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import read_bytes
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.core.stress import MOST_SAMPLES, ORIGINS
+from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.tables.options import SUFFIXES
-from saddlepoint.solvers.studies import telling
+from saddlepoint.solvers.studies import stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.requests import stressing
+from saddlepoint.views.charts import stress_charts
 
 _SPREAD_HINT = "Above 100, the outcomes stray further from the usual values than the model expects."
 
@@ -51,7 +51,7 @@ class StressView(StudyView):
 
     def obstacle(self) -> str:
         analysis = self.workspace.reader.analysis
-        return (analysis and analysis.problem and telling.obstacle(analysis.problem)) or ""
+        return (analysis and analysis.problem and stress_summary.obstacle(analysis.problem)) or ""
 
     def offer(self) -> None:
         if (analysis := self.workspace.reader.analysis) and analysis.problem:
@@ -92,13 +92,13 @@ class StressView(StudyView):
         charts = [("spread", "How the outcomes turned out"), ("rules", "How often a rule is broken")]
         shown = self.chart.pick(charts[not stress_charts.varies(stress) :])
         figure = stress_charts.spread(self.result, stress) if shown == "spread" else stress_charts.breaches(stress)
-        headings = "", telling.PLAN, *[telling.NAIVE] * bool(stress.naive)
+        headings = "", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive)
         return Findings(
-            self.result.message, figure, headings, list(telling.stress_rows(stress, self.result.goal)), "<<<"
+            self.result.message, figure, headings, list(stress_summary.stress_rows(stress, self.result.goal)), "<<<"
         )
 
     def _tested(
-        self, request: Callable[[tuple[str, bytes] | None], Stressing], path: Path | None, stop: threading.Event
+        self, request: Callable[[tuple[str, bytes] | None], StressJob], path: Path | None, stop: threading.Event
     ) -> Iterator[Result]:
         job = request((path.name, read_bytes(path)) if path else None)
         for _, finished in LocalPool(on_phase=partial(setattr, self, "_phase")).run({0: job}, stop):
@@ -123,6 +123,6 @@ class StressView(StudyView):
     def _ask_for_file(self) -> None:
         tables = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
         name, _ = QFileDialog.getOpenFileName(
-            self, "Held-Back Data", str(self.workspace.draft.source.folder or ""), tables
+            self, "Held-Back Data", str(self.workspace.open_document.source.folder or ""), tables
         )
         self.path.setText(name or self.path.text())

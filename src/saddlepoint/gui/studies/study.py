@@ -10,7 +10,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QWidget
 
-from saddlepoint.gui.charts.figure import Figure
 from saddlepoint.gui.frame.files import Files
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.studies import Work
@@ -20,11 +19,12 @@ from saddlepoint.gui.studies.table import Row, TextTable
 from saddlepoint.gui.widgets.layouts import Part, Sheet, column, framed, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
-from saddlepoint.gui.wording import sentence
-from saddlepoint.model.diagnostics import InputError, fault
-from saddlepoint.model.job import Job
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.point import Point
-from saddlepoint.solvers.supervisor import Finished
+from saddlepoint.views.charts.figure import Figure
+from saddlepoint.views.common.wording import sentence
 
 _FORM_WIDTH = 340
 
@@ -96,7 +96,7 @@ class StudyView(QWidget):
 
     def job(self) -> Job:
         setup = self.workspace.setup
-        return Job(self.workspace.draft.source, setup.method, setup.options)
+        return Job(self.workspace.open_document.source, setup.method, setup.options)
 
     def launch(self, work: Work, take: Callable[[Any], object], job: Job | None = None) -> None:
         """With `job`, it is a new study of that job."""
@@ -178,7 +178,7 @@ class StudyView(QWidget):
         workspace.studies.running_changed.connect(self._follow_model)
         workspace.studies.ticked.connect(self._tick)
         workspace.studies.failed.connect(lambda owner, words: self.complain(words) if owner is self else None)
-        workspace.draft.replaced.connect(self._leave_other_model)
+        workspace.open_document.replaced.connect(self._leave_other_model)
         for changed in (workspace.reader.changed, workspace.solver.running_changed):
             changed.connect(self._follow_model)
         for changed in (workspace.outcome.marked, workspace.setup.changed):
@@ -210,7 +210,7 @@ class StudyView(QWidget):
     def _leave_other_model(self) -> None:
         """Opening one of the study's own runs keeps it."""
         self.fault.say("")
-        if self._studied and self._studied.source.name != self.workspace.draft.source.name:
+        if self._studied and self._studied.source.name != self.workspace.open_document.source.name:
             if self.running:
                 self.workspace.studies.abandon()
             self._studied = None
@@ -238,7 +238,7 @@ class StudyView(QWidget):
 
     def show_state(self) -> None:
         studies, analysis, outcome = self.workspace.studies, self.workspace.reader.analysis, self.workspace.outcome
-        self._subject.setText((analysis and analysis.title) or self.workspace.draft.source.name)
+        self._subject.setText((analysis and analysis.title) or self.workspace.open_document.source.name)
         focus = self.window().focusWidget()
         self.start_button.setEnabled(studies.owner is None and not self.is_solving and not self._excuse())
         self.stop_button.setEnabled(studies.can_stop or self.is_solving)
@@ -250,5 +250,5 @@ class StudyView(QWidget):
         )
         is_own = outcome.run_id in self._run_ids and not outcome.stale
         self.stale.setVisible(
-            bool(self._studied and self._studied.source.text != self.workspace.draft.text and not is_own)
+            bool(self._studied and self._studied.source.text != self.workspace.open_document.text and not is_own)
         )

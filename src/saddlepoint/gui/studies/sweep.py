@@ -4,22 +4,22 @@ import threading
 from collections.abc import Iterator
 from functools import partial
 
-from saddlepoint.gui.studies import sweep_charts
-from saddlepoint.gui.studies.captions import outputs, status_of
 from saddlepoint.gui.studies.fields import entry, titled
 from saddlepoint.gui.studies.study import Findings, StudyView
-from saddlepoint.gui.studies.sweep_charts import Swept
 from saddlepoint.gui.studies.variation_field import Knobs, VariationField, knobs
 from saddlepoint.gui.widgets.layouts import Part
 from saddlepoint.gui.widgets.plain import button
-from saddlepoint.gui.wording import duration
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.result import Status
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.result import Status
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import Executor, Finishes, executor_for
 from saddlepoint.solvers.studies.grid import grid
 from saddlepoint.solvers.studies.sweep import Sweep, planned
-from saddlepoint.solvers.supervisor import Finished
+from saddlepoint.views.charts import sweep_charts
+from saddlepoint.views.charts.study_captions import outputs, status_of
+from saddlepoint.views.charts.sweep_charts import Swept
+from saddlepoint.views.common.wording import duration
 
 _CLUSTER_HINT = (
     "The address of a Dask scheduler on a network that you trust. Left empty, this computer's cores are used."

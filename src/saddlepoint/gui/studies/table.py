@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role, as_text
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.tables.numbers import is_number
+from saddlepoint.views.common.wording import shortened
 
 Row = tuple[str, ...]
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)

@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.charts.contours import round_step
-from saddlepoint.gui.studies.captions import entries
 from saddlepoint.gui.studies.fields import Choices, entry, number_in, titled
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.model.analysis import Analysis, Input
+from saddlepoint.model.authoring.analysis import Analysis, Input
 from saddlepoint.solvers.studies.grid import Variation, over_list, over_range
+from saddlepoint.views.charts.contours import round_step
+from saddlepoint.views.charts.study_captions import entries
 
 Knobs = dict[str, tuple[str, Input, float]]  # by key: the caption, the param and the present value
 

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QListWidget, QPlainTextEdit
 
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.places import offset_of
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.formats.kinds import is_imported
+from saddlepoint.views.common.wording import shortened
 
 Key = Qt.Key
 _ROWS, _MOST = 8, 60
@@ -32,14 +32,14 @@ class Completer(QListWidget):
         editor.installEventFilter(self)
 
     def offer(self, asked: bool = True) -> None:
-        draft, analysis = self._workspace.draft, self._workspace.reader.analysis
-        if analysis is None or is_imported(draft.source):
+        open_document, analysis = self._workspace.open_document, self._workspace.reader.analysis
+        if analysis is None or is_imported(open_document.source):
             return
         from saddlepoint.model.language.completion import complete
 
-        place = offset_of(draft.text, self._editor.textCursor().position())
-        found = complete(draft.text, place, analysis.document)
-        self._typed, self._is_picked = draft.text[found.start : place], asked
+        place = offset_of(open_document.text, self._editor.textCursor().position())
+        found = complete(open_document.text, place, analysis.document)
+        self._typed, self._is_picked = open_document.text[found.start : place], asked
         offers = [offer for offer in found.offers if offer.text != self._typed][:_MOST]
         if offers and (asked or len(self._typed) >= 2):
             self._offers = [offer.text for offer in offers]

@@ -18,32 +18,32 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QApplication, QPlainTextEdit, QTextEdit, QToolTip, QWidget
 
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.state.draft import Draft, qt_position
+from saddlepoint.gui.state.open_document import OpenDocument, qt_position
 from saddlepoint.gui.text.highlighter import Highlighter
 from saddlepoint.gui.widgets.plain import tip
-from saddlepoint.model.diagnostics import Diagnostic, Span
+from saddlepoint.model.base.diagnostics import Diagnostic, Span
 
 
 class Editor(QPlainTextEdit):
     followed = Signal()  # a Ctrl+click, which has put the caret on a name
 
-    def __init__(self, draft: Draft, theme: Theme) -> None:
+    def __init__(self, open_document: OpenDocument, theme: Theme) -> None:
         super().__init__()
-        self._draft, self.theme = draft, theme
+        self._open_document, self.theme = open_document, theme
         self.underlined: list[tuple[QTextCursor, Diagnostic]] = []
         self.blamed: list[tuple[QTextCursor, str]] = []
         self.describe: Callable[[int], str] = lambda position: ""
         self.setAccessibleName("Model text")
-        self.setDocument(draft.document)
+        self.setDocument(open_document.document)
         self._use_fixed_font()
         self.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.setTabChangesFocus(True)  # indentation means nothing, and the keyboard must be able to leave
-        self._highlighter = Highlighter(draft)
+        self._highlighter = Highlighter(open_document)
         self._gutter = Gutter(self)
         self.blockCountChanged.connect(self._place_gutter)
         self.updateRequest.connect(self._follow_scrolling)
         self.cursorPositionChanged.connect(self._decorate)
-        draft.replaced.connect(self._go_to_top)
+        open_document.replaced.connect(self._go_to_top)
         theme.changed.connect(self._recolour)
         self._recolour()
 
@@ -118,7 +118,7 @@ class Editor(QPlainTextEdit):
         return "\n".join(str(fault) for mark, fault in marks if mark.selectionStart() <= place <= mark.selectionEnd())
 
     def _cursor_over(self, span: Span) -> QTextCursor:
-        text = self._draft.text
+        text = self._open_document.text
         end = min(max(span.end, span.start + 1), len(text))
         cursor = QTextCursor(self.document())
         cursor.setPosition(qt_position(text, max(0, min(span.start, end - 1))))

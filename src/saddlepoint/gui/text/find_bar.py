@@ -6,18 +6,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
-from saddlepoint.gui.state.draft import Draft
+from saddlepoint.gui.state.open_document import OpenDocument
 from saddlepoint.gui.text.editor import Editor
 from saddlepoint.gui.text.places import offset_of
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button, set_tone
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
 
 
 class FindBar(QWidget):
-    def __init__(self, editor: Editor, draft: Draft) -> None:
+    def __init__(self, editor: Editor, open_document: OpenDocument) -> None:
         super().__init__()
-        self._editor, self._draft = editor, draft
+        self._editor, self._open_document = editor, open_document
         self.wanted, self.replacement = QLineEdit(placeholderText="Find"), QLineEdit(placeholderText="Replace with")
         self.case, self.whole = QCheckBox("Match case"), QCheckBox("Whole word")
         self.count = Label(kind="small", wrap=False)
@@ -44,7 +44,9 @@ class FindBar(QWidget):
 
     def step(self, way: int) -> None:
         """To the next match, the one before, or with 0 the one at the caret. It wraps round."""
-        found = [match.span() for match in self._pattern().finditer(self._draft.text)] if self.wanted.text() else []
+        found = (
+            [match.span() for match in self._pattern().finditer(self._open_document.text)] if self.wanted.text() else []
+        )
         here = self._selection()
         place = sum(start < here[0] for start, _ in found) + (way if way < 0 or here in found else 0)
         self.count.setText(
@@ -56,14 +58,18 @@ class FindBar(QWidget):
 
     def replace_one(self) -> None:
         start, end = self._selection()
-        if self.wanted.text() and (match := self._pattern().match(self._draft.text, start)) and match.end() == end:
+        if (
+            self.wanted.text()
+            and (match := self._pattern().match(self._open_document.text, start))
+            and match.end() == end
+        ):
             self._editor.insertPlainText(self.replacement.text())
         self.step(0)
 
     def replace_all(self) -> None:
         if self.wanted.text():
-            text, count = self._pattern().subn(lambda _: self.replacement.text(), self._draft.text)
-            self._draft.rewrite(text)
+            text, count = self._pattern().subn(lambda _: self.replacement.text(), self._open_document.text)
+            self._open_document.rewrite(text)
             self.count.setText(f"{count:,} replaced")
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -94,7 +100,7 @@ class FindBar(QWidget):
         return re.compile(rf"(?<!\w){words}(?!\w)" if self.whole.isChecked() else words, flags)
 
     def _selection(self) -> tuple[int, int]:
-        cursor, text = self._editor.textCursor(), self._draft.text
+        cursor, text = self._editor.textCursor(), self._open_document.text
         return offset_of(text, cursor.selectionStart()), offset_of(text, cursor.selectionEnd())
 
     def _leave(self) -> None:

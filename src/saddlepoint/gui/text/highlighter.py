@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QColor, QSyntaxHighlighter, QTextCharFormat
 
-from saddlepoint.gui.look.colours import Colours
-from saddlepoint.gui.state.draft import Draft, qt_position
+from saddlepoint.gui.state.open_document import OpenDocument, qt_position
 from saddlepoint.model.formats.colouring import colouring
 from saddlepoint.model.formats.kinds import kind_of
+from saddlepoint.views.common.colours import Colours
 
 _LONGEST_LINE = 600  # a table written on one line is coloured this far
 
@@ -14,9 +14,9 @@ _LONGEST_LINE = 600  # a table written on one line is coloured this far
 class Highlighter(QSyntaxHighlighter):
     """Qt asks about every line of a new text at once, so those out of sight are left for later."""
 
-    def __init__(self, draft: Draft) -> None:
-        super().__init__(draft.document)
-        self._draft = draft
+    def __init__(self, open_document: OpenDocument) -> None:
+        super().__init__(open_document.document)
+        self._open_document = open_document
         self._formats: dict[str, QTextCharFormat] = {}
         self._in_sight = range(0)
 
@@ -36,7 +36,7 @@ class Highlighter(QSyntaxHighlighter):
 
     def highlightBlock(self, text: str) -> None:
         if self.currentBlock().blockNumber() in self._in_sight:
-            for start, length, kind in colouring(text[:_LONGEST_LINE], kind_of(self._draft.source)):
+            for start, length, kind in colouring(text[:_LONGEST_LINE], kind_of(self._open_document.source)):
                 begin, end = qt_position(text, start), qt_position(text, start + length)
                 self.setFormat(begin, end - begin, self._formats[kind])
 

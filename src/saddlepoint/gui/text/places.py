@@ -1,6 +1,6 @@
 """Lines of a model's text, found again after an edit."""
 
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
 
 
 def whole_line(span: Span, text: str) -> Span:

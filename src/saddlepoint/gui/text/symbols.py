@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from saddlepoint.model.index import Index
+from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.core.index import Index
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import tokens
 from saddlepoint.model.language.vocabulary import ATTRIBUTES, FAMILIES, FUNCTIONS, STATEMENTS
-from saddlepoint.model.phrases import counted, listed, number
 
 if TYPE_CHECKING:
-    from saddlepoint.model.analysis import Analysis
+    from saddlepoint.model.authoring.analysis import Analysis
 
 _MENTIONS = ("change", "fix", "distribution", "option")
 

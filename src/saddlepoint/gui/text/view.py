@@ -11,8 +11,8 @@ from saddlepoint.gui.text.find_bar import FindBar
 from saddlepoint.gui.text.places import moved, offset_of, whole_line
 from saddlepoint.gui.text.symbols import definition, described, word_at
 from saddlepoint.gui.widgets.layouts import column
-from saddlepoint.gui.wording import finding_text
-from saddlepoint.model.diagnostics import Diagnostic, Span
+from saddlepoint.model.base.diagnostics import Diagnostic, Span
+from saddlepoint.views.common.wording import finding_text
 
 _MOST_FAULTS = 100
 
@@ -20,12 +20,12 @@ _MOST_FAULTS = 100
 class TextView(QWidget):
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         super().__init__()
-        self._reader, self._outcome, self._draft = workspace.reader, workspace.outcome, workspace.draft
+        self._reader, self._outcome, self._open_document = workspace.reader, workspace.outcome, workspace.open_document
         self._faults: tuple[Diagnostic, ...] = ()
-        self.editor = Editor(workspace.draft, theme)
+        self.editor = Editor(workspace.open_document, theme)
         self.editor.describe = self._describe
         self.editor.followed.connect(self.go_to_definition)
-        self.finder, self.completer = FindBar(self.editor, workspace.draft), Completer(self.editor, workspace)
+        self.finder, self.completer = FindBar(self.editor, workspace.open_document), Completer(self.editor, workspace)
         self.problems = QListWidget()
         self.problems.setProperty("kind", "problems")
         self.problems.setAccessibleName("Errors in the model")
@@ -40,11 +40,11 @@ class TextView(QWidget):
         )
         self.setFocusProxy(self.editor)
         self._reader.changed.connect(self._follow)
-        for changed in (self._outcome.changed, self._draft.changed, self._draft.replaced):
+        for changed in (self._outcome.changed, self._open_document.changed, self._open_document.replaced):
             changed.connect(self._mark_findings)
 
     def go_to_definition(self) -> None:
-        analysis, text = self._reader.analysis, self._draft.text
+        analysis, text = self._reader.analysis, self._open_document.text
         if analysis and (line := definition(self._word_at(self.editor.textCursor().position()), analysis)):
             span = line.name_span
             self.editor.go_to(span if self._reader.is_current else moved(span, analysis.source.text, text))
@@ -55,19 +55,21 @@ class TextView(QWidget):
             self._visit(self.problems.currentItem())
 
     def _word_at(self, position: int) -> str:
-        return word_at(self._draft.text, offset_of(self._draft.text, position))
+        return word_at(self._open_document.text, offset_of(self._open_document.text, position))
 
     def _describe(self, position: int) -> str:
         return described(self._word_at(position), self._reader.analysis) if self._reader.analysis else ""
 
     def _mark_findings(self) -> None:
         result, job = self._outcome.final, self._outcome.job
-        findings = result.findings if result and job and job.source.text == self._draft.text else ()
+        findings = result.findings if result and job and job.source.text == self._open_document.text else ()
         remarks: dict[Span, list[str]] = {}
         for finding in findings[:_MOST_FAULTS]:
             if finding.span:
                 lead = "Part of the clash: " if finding.kind == "conflict" else ""
-                remarks.setdefault(whole_line(finding.span, self._draft.text), []).append(lead + finding_text(finding))
+                remarks.setdefault(whole_line(finding.span, self._open_document.text), []).append(
+                    lead + finding_text(finding)
+                )
         self.editor.blame({span: "\n".join(lines[:10]) for span, lines in remarks.items()})
 
     def _follow(self) -> None:

@@ -7,12 +7,12 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QTableView
 
-from saddlepoint.gui.widgets.grid import Grid
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.gui.wording import shortened
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.phrases import number
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.common.grid import Grid
+from saddlepoint.views.common.wording import shortened
 
 Cell = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

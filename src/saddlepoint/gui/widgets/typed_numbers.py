@@ -2,8 +2,8 @@
 
 import math
 
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.tables.numbers import number_in, overflows, reads_both_ways
+from saddlepoint.views.common.wording import shortened
 
 
 def parse_number(typed: str, mark: str = "") -> float:

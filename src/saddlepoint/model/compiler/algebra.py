@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.scope import check_size
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.core.program import FAR_CONSTANT
+from saddlepoint.model.core.quadratics import completed_squares
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Node
-from saddlepoint.model.program import FAR_CONSTANT
-from saddlepoint.model.quadratics import completed_squares
-from saddlepoint.model.rows import Rows
 
 _LONG = 16  # terms in a sum that is worth a column of its own
 _MANY = 20_000  # copied terms at which it pays to keep long sums as columns
@@ -18,7 +18,7 @@ def lifted(rows: Rows, chosen: Mask, frame: Frame, node: Node) -> Rows:
     """The same values, with each chosen row standing as one defined column."""
     if not chosen.any():
         return rows
-    return rows.replaced(np.flatnonzero(chosen), frame.scope.draft.define("sum", rows[chosen], span=node.span))
+    return rows.replaced(np.flatnonzero(chosen), frame.scope.builder.define("sum", rows[chosen], span=node.span))
 
 
 def affine(rows: Rows, frame: Frame, node: Node) -> Rows:
@@ -64,7 +64,7 @@ def applied(
     varies = rows.lengths() > 0
     frame.forbid(~varies & ~np.isfinite(plain), node, "has no finite value{where}; check the data of {symbol}.")
     given = 0 if parameter is None else parameter[varies]
-    defined = frame.scope.draft.define(function, rows[varies], parameter=given, span=node.span)
+    defined = frame.scope.builder.define(function, rows[varies], parameter=given, span=node.span)
     return Rows.of_numbers(plain).replaced(np.flatnonzero(varies), defined)
 
 
@@ -79,7 +79,7 @@ def root(rows: Rows, frame: Frame, node: Node) -> Rows:
     rest = rows.replaced(places, Rows.of_numbers(np.zeros(len(places))))
     roots = applied("power", rest, np.sqrt(rest.constant), frame, node, np.full(len(rows), 0.5))
     group = np.repeat(np.arange(len(parts)), np.array([len(part) for part in parts], np.int64))
-    return roots.replaced(places, frame.scope.draft.define("norm", Rows.stacked(parts), group, 2, node.span))
+    return roots.replaced(places, frame.scope.builder.define("norm", Rows.stacked(parts), group, 2, node.span))
 
 
 def power(base: Floats | Rows, exponent: Floats | Rows, frame: Frame, node: Node) -> Floats | Rows:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler.domain import Domain
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.scope import AlreadyReported, Scope
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.problem import TOP, Block
 from saddlepoint.model.language.syntax import Statement, bare_name
-from saddlepoint.model.problem import TOP, Block
 
 
 def block_of(statement: Statement, scope: Scope) -> tuple[Block, Frame]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, runs, tally, totals
+from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.compiler import algebra, order, relations
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.frame import Frame, as_rows
@@ -13,13 +13,13 @@ from saddlepoint.model.compiler.lists import items, nested
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.signatures import arguments
+from saddlepoint.model.compiler.standard_qp import is_copositive
 from saddlepoint.model.compiler.tabulated import piecewise
-from saddlepoint.model.diagnostics import fault, suggestion
-from saddlepoint.model.functions import norms
+from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
+from saddlepoint.model.core.functions import norms
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Name
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.standard_qp import is_copositive
-from saddlepoint.model.unknowns import assurance
+from saddlepoint.model.unknowns import probabilistic_guarantees
 
 _PLAIN: dict[str, Callable[[Floats], Floats]] = {
     **{"abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos},
@@ -110,7 +110,7 @@ def _extreme(node: Call, frame: Frame) -> Value:
         return sign * np.maximum.reduceat(sign * values, np.cumsum(counts) - counts)
     rows = algebra.affine(values * sign, frame, node)
     matters = (rows.constant > -np.inf) | (counts == 1)[owner]
-    return frame.scope.draft.define("max", rows[matters], owner[matters], span=node.span) * sign
+    return frame.scope.builder.define("max", rows[matters], owner[matters], span=node.span) * sign
 
 
 def _norm(node: Call, frame: Frame) -> Value:
@@ -121,16 +121,16 @@ def _norm(node: Call, frame: Frame) -> Value:
     values, owner = frame.as_quantity(listed.values, vector), listed.owner
     if not isinstance(values, Rows):
         return norms(values, owner, p)
-    draft, result = frame.scope.draft, Rows.of_numbers(np.zeros(frame.size))
+    builder, result = frame.scope.builder, Rows.of_numbers(np.zeros(frame.size))
     for kind, chosen in (("sum", p == 1), ("max", np.isinf(p)), ("norm", (p > 1) & np.isfinite(p))):
         rows, (present, group) = values[chosen[owner]], np.unique(owner[chosen[owner]], return_inverse=True)
         rows = algebra.affine(rows, frame, node)
         if kind != "norm":
-            rows = draft.define("abs", rows, span=node.span)
+            rows = builder.define("abs", rows, span=node.span)
         part = (
             rows.summed(group, len(present))
             if kind == "sum"
-            else draft.define(kind, rows, group, p[present], node.span)
+            else builder.define(kind, rows, group, p[present], node.span)
         )
         result = result.replaced(present, part)
     return result
@@ -152,7 +152,7 @@ def _risk(node: Call, frame: Frame) -> Value:
     share = frame.numbers(tail[0]) if tail else np.ones(frame.size)
     frame.forbid(~((share > 0) & (share <= 1)), node, "has a tail share outside (0, 1]; use one such as 0.05.")
     rows = relations.truth(inner, frame) if node.function == "prob" else frame.rows(inner)
-    return frame.scope.draft.define(node.function, rows, parameter=share, span=node.span)
+    return frame.scope.builder.define(node.function, rows, parameter=share, span=node.span)
 
 
 def _dual(node: Call, frame: Frame) -> Value:
@@ -164,7 +164,7 @@ def _dual(node: Call, frame: Frame) -> Value:
         raise frame.fault(rule, f"is not a constraint; {mend}")
     domain = declared_over(frame.scope.rules[rule.name], frame.scope)[0].domain()
     entries = Rows.of_numbers(locate(rule, domain, frame))
-    return frame.scope.draft.define("dual", entries, parameter=names.index(rule.name), span=node.span)
+    return frame.scope.builder.define("dual", entries, parameter=names.index(rule.name), span=node.span)
 
 
 def _counting(node: Call, frame: Frame) -> Value:
@@ -192,9 +192,9 @@ def _size_for(node: Call, frame: Frame) -> Value:
         ~((probability >= 0) & (probability < 1)), node, "needs a probability from 0 to below 1; use one such as 0.99."
     )
     if not count:
-        return assurance.radius_for(probability)
+        return probabilistic_guarantees.radius_for(probability)
     frame.forbid(~(count[0] >= 1), node, "needs the number of unknowns; use one such as `size(S)`.")
-    return assurance.budget_for(probability, count[0])
+    return probabilistic_guarantees.budget_for(probability, count[0])
 
 
 _FUNCTIONS: dict[str, Callable[[Call, Frame], Value]] = {

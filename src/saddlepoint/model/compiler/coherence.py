@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from saddlepoint.model.diagnostics import Diagnostic
-from saddlepoint.model.distributions.laws import family_for
+from saddlepoint.model.base.diagnostics import Diagnostic
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.problem import Named, Problem
+from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measured
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Named, Problem
 from saddlepoint.model.unknowns.shape import contains
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault, suggestion
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler import lines
 from saddlepoint.model.compiler.blocks import block_of
 from saddlepoint.model.compiler.coherence import incoherences
@@ -15,14 +16,13 @@ from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.families import family
 from saddlepoint.model.compiler.frame import as_rows
 from saddlepoint.model.compiler.scope import Scope, Symbol
-from saddlepoint.model.diagnostics import Diagnostic, InputError, fault, suggestion
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.problem import TOP, Block, Formula, Problem
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.kinds import is_imported, kind_of
 from saddlepoint.model.formats.nfg_model import as_model
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, parse
 from saddlepoint.model.language.syntax import Statement
-from saddlepoint.model.problem import TOP, Block, Formula, Problem
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +78,11 @@ def _assembled(scope: Scope) -> Problem | None:
     if scope.diagnostics:
         return None
     objectives = tuple(goal for statement, goal in goals if goal and not statement.attribute("then"))
-    scope.draft.cost = next((goal.cost for goal in objectives if TOP in goal.owners), scope.draft.cost)
+    scope.builder.cost = next((goal.cost for goal in objectives if TOP in goal.owners), scope.builder.cost)
     owner, start = _owners_and_starts(scope)
     return Problem(
         title=document.description("title"),
-        program=scope.draft.program(),
+        program=scope.builder.program(),
         owner=owner,
         start=start,
         row_owner=np.concatenate([np.zeros(0, np.int64), *(rule[1] for rule in rules if rule)]),
@@ -104,7 +104,7 @@ def _block(statement: Statement, scope: Scope) -> Block:
 
 
 def _owners_and_starts(scope: Scope) -> tuple[Ints, Floats]:
-    owner, start = np.full(scope.draft.width, TOP), np.full(scope.draft.width, np.nan)
+    owner, start = np.full(scope.builder.width, TOP), np.full(scope.builder.width, np.nan)
     for variable, owners, starts in scope.variables:
         owner[variable.columns], start[variable.columns] = owners, starts
     return owner, start

@@ -4,10 +4,10 @@ import operator
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
 from saddlepoint.model.compiler.domain import FIRST_TEXT, MISSING
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.sets import parts_of, range_ends, set_of
+from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.language.syntax import Comparison, Node, Operation
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

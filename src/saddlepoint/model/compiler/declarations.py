@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
 from saddlepoint.model.compiler import tables
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.domain import Domain
@@ -13,13 +14,12 @@ from saddlepoint.model.compiler.lookup import find_all
 from saddlepoint.model.compiler.scope import Scope, Symbol, Value
 from saddlepoint.model.compiler.sets import named, set_of
 from saddlepoint.model.compiler.table_call import table_call
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.functions import Range
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.problem import Variable
+from saddlepoint.model.core.result import Kind, Role
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Group, Node, Statement
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Variable
-from saddlepoint.model.result import Kind, Role
-from saddlepoint.model.rows import Rows
 
 _ATTRIBUTES = {
     "var": (">=", "<=", "in", "binary", "integer", "symmetric", "start", "recourse"),
@@ -89,7 +89,7 @@ def _variable(statement: Statement, expansion: Expansion, domain: Domain, owners
     own, column = np.unique(place, return_inverse=True)
     np.maximum.at(lower, place, lower.copy())
     np.minimum.at(upper, place, upper.copy())
-    columns = scope.draft.add_columns(len(own), lower[own], upper[own], kind != "continuous")[column]
+    columns = scope.builder.add_columns(len(own), lower[own], upper[own], kind != "continuous")[column]
     given = statement.attribute("start") or statement.attribute("nominal")
     start = _numbers(given.values[0], expansion) if given else np.full(domain.size, np.nan)
     role: Role = (

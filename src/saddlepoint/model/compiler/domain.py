@@ -7,8 +7,8 @@ from math import prod
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
-from saddlepoint.model.index import Axis, Element, Index
+from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.index import Axis, Element, Index
 
 FIRST_TEXT = 2**60  # an element's code is the integer itself, or this plus the number of a text
 MISSING = -1

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
 from saddlepoint.model.compiler import algebra, conditions
 from saddlepoint.model.compiler.calls import call
 from saddlepoint.model.compiler.frame import Frame, as_rows, joined
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Name, Node, Number, Operation, Sum, Text
-from saddlepoint.model.rows import Rows
 
 _CONSTANTS = {"pi": np.pi, "inf": np.inf}
 

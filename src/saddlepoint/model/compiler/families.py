@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.compiler.domain import Domain
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.lists import nested, whole_symbol
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import keywords
-from saddlepoint.model.diagnostics import fault, suggestion
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Family
 from saddlepoint.model.distributions.divergences import KINDS
 from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Text, bare_name
-from saddlepoint.model.phrases import listed, number
-from saddlepoint.model.problem import Family
 
 _SAMPLED, _MOMENTS, _CONFIDENCE = ("samples", "weights"), ("mean", "covariance"), ("confidence", "observations")
 _KEYS = {

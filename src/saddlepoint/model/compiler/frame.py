@@ -8,12 +8,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.compiler.domain import FIRST_TEXT, Domain
 from saddlepoint.model.compiler.scope import Scope, Symbol, Value
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Name, Node
-from saddlepoint.model.rows import Rows
 
 
 class Binding(NamedTuple):

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, matches, runs
 from saddlepoint.model.compiler.domain import Domain, distinct, positions
 from saddlepoint.model.compiler.frame import Binding, Frame
 from saddlepoint.model.compiler.scope import check_size
 from saddlepoint.model.compiler.sets import is_set, range_ends, set_of
+from saddlepoint.model.core.arrays import Ints, matches, runs
 from saddlepoint.model.language.syntax import (
     Comparison,
     IndexList,

@@ -4,18 +4,18 @@ from typing import Literal
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
 from saddlepoint.model.compiler.blocks import block_of, declared_over
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.relations import demands
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import arguments
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.index import Index
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.problem import TOP, Constraint, Objective
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Statement
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import TOP, Constraint, Objective
-from saddlepoint.model.rows import Rows
 
 LARGEST = 1e15  # solvers take larger coefficients for infinite, or refuse them
 
@@ -28,7 +28,7 @@ def constraint(statement: Statement, scope: Scope) -> tuple[Constraint, Ints]:
     _check_finite(wanted.rows, statement)
     _check_reach(wanted.rows, statement)
     scope.keep(len(wanted.rows.value))
-    rows = scope.draft.add_rows(wanted.rows, wanted.equal)
+    rows = scope.builder.add_rows(wanted.rows, wanted.equal)
     heading = statement.name, statement.label, statement.name_span, expansion.domain().index(scope.lexicon)
     return Constraint(*heading, statement.keyword, rows, wanted.entry, wanted.rise), owners[wanted.entry]
 

@@ -5,13 +5,13 @@ from math import prod
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, runs, tally
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.compiler.frame import Frame, joined
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.scope import Symbol, Value, check_size
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, Ints, runs, tally
 from saddlepoint.model.language.syntax import Generator, Group, Name, Node, Number, Operation
-from saddlepoint.model.phrases import counted
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
+from saddlepoint.model.base.diagnostics import InputError, Span, fault, suggestion
+from saddlepoint.model.base.phrases import counted, listed
 from saddlepoint.model.compiler.domain import FIRST_TEXT, MISSING, Domain
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.sets import parts_of
-from saddlepoint.model.diagnostics import InputError, Span, fault, suggestion
+from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.language.syntax import Name
-from saddlepoint.model.phrases import counted, listed
 
 
 def locate(use: Name, domain: Domain, frame: Frame) -> Ints:

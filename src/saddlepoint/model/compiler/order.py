@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
 from saddlepoint.model.compiler.domain import MISSING, Domain
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.sets import range_ends, set_of
 from saddlepoint.model.compiler.signatures import arguments
+from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.language.syntax import Call, Node, Operation, bare_name
 
 

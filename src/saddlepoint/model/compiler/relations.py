@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler import algebra
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.index_lists import expand
 from saddlepoint.model.compiler.lists import is_list, nested
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.signatures import arguments
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Generator, Name, Node, Operation, walk
-from saddlepoint.model.rows import Rows
 
 _COUNTING = ("all", "any", "atleast")
 
@@ -130,7 +130,7 @@ def truth(node: Node, frame: Frame, negated: bool = False) -> Rows:
             return -truth(node.operands[0], frame, not negated) + 1.0
         case Operation(operator="iff"):
             one, other = (truth(operand, frame, True) for operand in node.operands)
-            differs = frame.scope.draft.define("abs", one - other, span=node.span)
+            differs = frame.scope.builder.define("abs", one - other, span=node.span)
             return -differs + 1.0
         case Operation(operator="and" | "or" | "implies") | Call(function="all" | "any" | "atleast"):
             return _at_least(*_counted(node, frame, negated), frame, node)
@@ -157,7 +157,7 @@ def _holding(wanted: Demands, frame: Frame, node: Node) -> Rows:
     order = np.argsort(entry, kind="stable")
     rows = Rows.stacked([wanted.rows, -wanted.rows[wanted.equal]])[order]
     present, group = np.unique(entry[order], return_inverse=True)
-    defined = frame.scope.draft.define("holds", rows, group, span=node.span)
+    defined = frame.scope.builder.define("holds", rows, group, span=node.span)
     return Rows.of_numbers(np.ones(frame.size)).replaced(present, defined)
 
 
@@ -181,7 +181,7 @@ def _at_least(truths: Rows, owner: Ints, needed: Floats, frame: Frame, node: Nod
     varies = total.lengths() > 0
     kept = varies[owner]
     group = (np.cumsum(varies) - 1)[owner[kept]]
-    defined = frame.scope.draft.define("atleast", truths[kept], group, needed[varies], node.span)
+    defined = frame.scope.builder.define("atleast", truths[kept], group, needed[varies], node.span)
     return Rows.of_numbers(total.constant >= needed).replaced(np.flatnonzero(varies), defined)
 
 
@@ -193,7 +193,7 @@ def _complementary(node: Operation, frame: Frame) -> Demands:
     both = Demands.joined(sides)
     order = np.argsort(both.entry, kind="stable")
     slacks = algebra.affine(-both.rows[order], frame, node)
-    least = frame.scope.draft.define("complements", slacks, both.entry[order], span=node.span)
+    least = frame.scope.builder.define("complements", slacks, both.entry[order], span=node.span)
     return Demands.joined([both, Demands.of(least)])
 
 
@@ -211,7 +211,7 @@ def _least_eigenvalue(node: Call, frame: Frame) -> Rows:
     skew = (rows - rows[mirror]).merged()
     if (np.abs(skew.value) > 1e-12).any() or (np.abs(skew.constant) > 1e-9 * (1 + np.abs(rows.constant))).any():
         raise frame.fault(matrix, "is not symmetric; mirror its entries, or declare the variable `symmetric`.")
-    return frame.scope.draft.define("psd", algebra.affine(rows, frame, node), listed.owner, span=node.span)
+    return frame.scope.builder.define("psd", algebra.affine(rows, frame, node), listed.owner, span=node.span)
 
 
 def _variational(node: Call, frame: Frame) -> Rows:
@@ -221,4 +221,4 @@ def _variational(node: Call, frame: Frame) -> Rows:
     owner = np.concatenate([field.owner, point.owner])
     order = np.argsort(owner, kind="stable")
     rows = Rows.stacked([as_rows(frame.as_quantity(part.values, node)) for part in (field, point)])
-    return frame.scope.draft.define("variational", rows[order], owner[order], span=node.span)
+    return frame.scope.builder.define("variational", rows[order], owner[order], span=node.span)

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span, fault, suggestion
+from saddlepoint.model.base.limits import MOST_ENTRIES, MOST_IN_ALL
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.domain import Domain, Lexicon
-from saddlepoint.model.diagnostics import Diagnostic, InputError, Span, fault, suggestion
-from saddlepoint.model.draft import Draft
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.problem import Block, Variable
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.language.syntax import Name, Node, Statement, names_in
-from saddlepoint.model.limits import MOST_ENTRIES, MOST_IN_ALL
-from saddlepoint.model.problem import Block, Variable
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.source import Source
 
 if TYPE_CHECKING:
     from saddlepoint.model.compiler.frame import Frame
@@ -55,7 +55,7 @@ class Scope:
         evaluate: Callable[[Node, Frame], Value],
     ) -> None:
         self.source, self.document, self.evaluate = source, document, evaluate
-        self.draft = Draft()
+        self.builder = ProgramBuilder()
         self.lexicon = Lexicon()
         self.diagnostics = list(document.diagnostics)
         self.files: dict[str, bytes] = {}

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler.domain import FIRST_TEXT, Domain, distinct
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.scope import check_size
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.language.syntax import Generator, Group, Name, Node, Operation, bare_name, names_in
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from saddlepoint.model.diagnostics import fault, suggestion
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.language.syntax import Call, Generator, Node, keyword_argument
-from saddlepoint.model.phrases import listed
 
 
 def arguments(node: Call, *names: str, optional: int = 0) -> tuple[Node, ...]:

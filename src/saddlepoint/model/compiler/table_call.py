@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler.signatures import keywords
-from saddlepoint.model.diagnostics import fault
 from saddlepoint.model.language.syntax import Call, Group, Node, Number, Statement, Text
 from saddlepoint.model.language.vocabulary import KEYS
 from saddlepoint.model.tables.options import CHOICES, Options

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.encodings import CODE_PAGES, encoding_of
+from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.compiler.domain import MISSING, Domain, distinct
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.index_lists import Expansion
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.sets import set_of
 from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
-from saddlepoint.model.encodings import CODE_PAGES, encoding_of
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.language.syntax import Call, Group, Node, Operation, Statement, Text, bare_name
-from saddlepoint.model.source import read_bytes
 from saddlepoint.model.tables.cells import folded
 from saddlepoint.model.tables.layout import Entries, Slot, entries
 from saddlepoint.model.tables.matching import matched, spelled

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, tally
 from saddlepoint.model.compiler import algebra
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.lists import items, nested
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.signatures import arguments
-from saddlepoint.model.functions import FUNCTIONS
+from saddlepoint.model.core.arrays import Ints, tally
+from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Node
-from saddlepoint.model.program import Definition
-from saddlepoint.model.rows import Rows
 
 
 def piecewise(node: Call, frame: Frame) -> Value:
@@ -30,7 +30,9 @@ def piecewise(node: Call, frame: Frame) -> Value:
     value = frame.as_quantity(listed.values, node)
     function = "surface" if is_surface else "piecewise"
     if isinstance(value, Rows):
-        return frame.scope.draft.define(function, algebra.affine(value, frame, node), listed.owner, sizes[0], node.span)
+        return frame.scope.builder.define(
+            function, algebra.affine(value, frame, node), listed.owner, sizes[0], node.span
+        )
     data = Definition(function, np.arange(frame.size), as_rows(value), listed.owner, sizes[0].astype(np.float64))
     result = FUNCTIONS[function].value(value, data)
     frame.forbid(np.isnan(result), given[0], "lies outside the breakpoints{where}; extend the table.")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.tolerances import EXACT
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import EXACT
 
 _PHI: dict[str, Callable[[Floats], Floats]] = {
     "kl": lambda t: t * np.log(np.where(t > 0, t, 1.0)) - t + 1,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
 
 MEASURES = ("expect", "cvar", "prob")
 
@@ -30,7 +30,7 @@ def tail_mean(values: Floats, weights: Floats, share: float) -> float:
 
 def under(program: Program, cases: Floats, weights: Floats) -> Floats:
     """The whole points, with every measure in them taken under those weights."""
-    cases, live = completed(program, cases), weights > 0
+    cases, live = evaluate_definitions(program, cases), weights > 0
     is_measure = measured(program)
     is_nested = any(part.arguments.marked(is_measure).any() for part in program.definitions)
     for definition in (part for part in program.definitions if part.function in MEASURES):
@@ -41,5 +41,5 @@ def under(program: Program, cases: Floats, weights: Floats) -> Floats:
         else:
             cases[:, definition.columns] = weights[live] @ values
         if is_nested:
-            cases = completed(program, cases)
+            cases = evaluate_definitions(program, cases)
     return cases

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.distributions.laws import Elliptical, Moments, family_for, law_of
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.problem import Constraint, Problem
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, ambiguity_set_of, family_for
 from saddlepoint.model.distributions.measures import measured
-from saddlepoint.model.problem import Constraint, Problem
-from saddlepoint.model.rows import Rows
 
 
 @lru_cache(maxsize=2)
@@ -42,8 +42,8 @@ def as_robust(problem: Problem) -> Problem:
 
 def _confinement(problem: Problem) -> tuple[Rows, Mask]:
     """A singular covariance keeps the outcomes to a plane, and a uniform distribution to its ellipsoid."""
-    law = law_of(family_for(problem, "") or problem.families[0], problem)
-    moments = law.moments if isinstance(law, Elliptical) else law
+    ambiguity = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
+    moments = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
     if not isinstance(moments, Moments):
         return Rows.of_numbers([]), np.zeros(0, bool)
 
@@ -52,7 +52,7 @@ def _confinement(problem: Problem) -> tuple[Rows, Mask]:
         return Rows.of_matrix(matrix, np.flatnonzero(problem.unknown)) - np.asarray(matrix @ moments.mean)
 
     flat = applied(np.linalg.svd(moments.root)[0].T[moments.rank :] if moments.rank else np.eye(len(moments.mean)))
-    if not isinstance(law, Elliptical) or law.is_normal or not moments.rank:
+    if not isinstance(ambiguity, Elliptical) or ambiguity.is_normal or not moments.rank:
         return flat, np.ones(len(flat), bool)
     standard = applied(np.linalg.pinv(moments.root))
     ball = ((standard * standard).total() - (moments.rank + 2.0)).merged()

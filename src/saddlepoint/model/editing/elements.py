@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used, sets_of
 from saddlepoint.model.editing.spans import applied, item_added, items_removed, replacing, whole_lines
 from saddlepoint.model.editing.switching import revealed
-from saddlepoint.model.index import Element
 from saddlepoint.model.language.document import Document, Edit
 from saddlepoint.model.language.syntax import Generator, Group, Node, Number, Operation, Statement, Text, bare_name
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, quoted

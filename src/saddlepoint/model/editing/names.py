@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 
-from saddlepoint.model.diagnostics import Span, fault
+from saddlepoint.model.base.diagnostics import Span, fault
 from saddlepoint.model.editing.axes import DECLARING, bindings
 from saddlepoint.model.editing.spans import applied
 from saddlepoint.model.editing.switching import members

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 
+from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, RULES
 from saddlepoint.model.editing.parts import DESCRIPTIONS, on_one_line
 from saddlepoint.model.editing.switching import is_off, members
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.language.syntax import Attribute, Call, Group, Node, Statement, Text, names_in
-from saddlepoint.model.phrases import caption_and_unit, listed
 
 SECTIONS = {
     "About": (*DESCRIPTIONS, "option"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS, RULES
 from saddlepoint.model.editing.spans import applied, inserting, line_start, replacing
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit, parse

@@ -3,15 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from saddlepoint.model.analysis import analyse
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.authoring.analysis import analyse
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.elements import as_element, braced
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.tokens import quoted
-from saddlepoint.model.source import Source
 
 _ALONE = """
 set Items = {items}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.axes import bindings
 from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.names import check_name, fresh, is_named, name_edit, names_taken, renamed, uses

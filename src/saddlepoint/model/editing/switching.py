@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.spans import line_end, line_start, whole_lines
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, parse
 from saddlepoint.model.language.syntax import Statement

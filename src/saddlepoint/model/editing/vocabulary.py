@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import islice, product
 from string import ascii_lowercase
 
+from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import DECLARING, Place, binder, bindings, index_places
 from saddlepoint.model.editing.elements import written_elements
 from saddlepoint.model.editing.formulas import expression, index_items
 from saddlepoint.model.editing.names import fresh
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.switching import is_off
-from saddlepoint.model.index import Key
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, parse
 from saddlepoint.model.language.syntax import Group, IndexList, Name, Statement, bare_name, walk
 

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.diagnostics import Span
-from saddlepoint.model.draft import Draft
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.index import Axis, Index
+from saddlepoint.model.core.problem import TOP, Constraint, Formula, Objective, Problem, Variable
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Kind
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats import choices
 from saddlepoint.model.formats.listing import Listing
 from saddlepoint.model.formats.names import unique
 from saddlepoint.model.formats.places import shown, span_at
-from saddlepoint.model.index import Axis, Index
-from saddlepoint.model.problem import TOP, Constraint, Formula, Objective, Problem, Variable
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Kind
-from saddlepoint.model.rows import Rows
 
 _LABELS: dict[Kind, str] = {"continuous": "Amounts", "integer": "Whole numbers", "binary": "Chosen"}
 
@@ -61,27 +61,27 @@ class _Rule(NamedTuple):
 def assembled(listing: Listing) -> ImportedProblem:
     if not listing.columns.numbers:
         raise listing.fault("the file names no column, so there is nothing to decide; check that it is whole.", 0)
-    draft = Draft()
-    special = _add_columns(draft, listing)
-    rows = _rows(draft, listing)
+    builder = ProgramBuilder()
+    special = _add_columns(builder, listing)
+    rows = _rows(builder, listing)
     free = {listing.objective, *listing.reported}
     limited = np.array([row for row in range(len(rows)) if row not in free], np.int64)
-    demands = [*_limits(draft, listing, rows, limited), _either(draft, listing, special, len(limited))]
+    demands = [*_limits(builder, listing, rows, limited), _either(builder, listing, special, len(limited))]
     names = list(listing.rows.numbers)
     entries = unique([*(names[row] for row in limited), *(rule.name for rule in special)])
     offsets = [*(listing.rows.offsets[row] for row in limited), *(rule.offset for rule in special)]
     constraints = (
-        (_constraint(draft, demands, entries, _span(listing.text, offsets[0], entries[0])),) if entries else ()
+        (_constraint(builder, demands, entries, _span(listing.text, offsets[0], entries[0])),) if entries else ()
     )
     objectives = _objectives(listing, rows)
-    draft.cost = objectives[0].cost if objectives else draft.cost
-    program = draft.program()
+    builder.cost = objectives[0].cost if objectives else builder.cost
+    program = builder.program()
     return ImportedProblem(
         title=listing.title,
         program=program,
-        owner=np.full(draft.width, TOP),
-        start=np.full(draft.width, np.nan),
-        row_owner=np.full(draft.height, TOP),
+        owner=np.full(builder.width, TOP),
+        start=np.full(builder.width, np.nan),
+        row_owner=np.full(builder.height, TOP),
         variables=_variables(listing, program),
         formulas=_formulas(listing, rows),
         constraints=constraints,
@@ -110,7 +110,7 @@ def _index(title: str, names: Sequence[str]) -> Index:
     return Index((Axis(title, tuple(names)),))
 
 
-def _add_columns(draft: Draft, listing: Listing) -> list[_Rule]:
+def _add_columns(builder: ProgramBuilder, listing: Listing) -> list[_Rule]:
     """Returns the rules on columns that no bound can state."""
     names, offsets = list(listing.columns.numbers), listing.columns.offsets
     lower, upper = _filled(len(names), 0.0, listing.lower), _filled(len(names), np.inf, listing.upper)
@@ -128,22 +128,22 @@ def _add_columns(draft: Draft, listing: Listing) -> list[_Rule]:
         if not (integer[column] and lower[column] >= 0 and upper[column] <= 1):
             text = f"{shown(names[column])} switches this row and is not binary; declare it so."
             raise listing.fault(text, listing.rows.offsets[row])
-    draft.add_columns(len(names), lower + 0.0, upper + 0.0, integer)
+    builder.add_columns(len(names), lower + 0.0, upper + 0.0, integer)
     rules += [_Rule(found.name, found.offset, list(choices.ordered(found))) for found in listing.sets]
     return [rule for rule in rules if rule.choices]
 
 
-def _rows(draft: Draft, listing: Listing) -> Rows:
+def _rows(builder: ProgramBuilder, listing: Listing) -> Rows:
     rows = listing.terms() + _filled(len(listing.limits), 0.0, listing.constants)
     if listing.matrices is None:
         return rows
     cells, owner = listing.matrices
     owners, group = np.unique(owner, return_inverse=True)
     span = span_at(listing.text, listing.rows.offsets[owners[0]], 1)
-    return rows + draft.define("psd", cells, group, span=span).summed(owners, len(rows))
+    return rows + builder.define("psd", cells, group, span=span).summed(owners, len(rows))
 
 
-def _limits(draft: Draft, listing: Listing, rows: Rows, limited: Ints) -> list[_Demands]:
+def _limits(builder: ProgramBuilder, listing: Listing, rows: Rows, limited: Ints) -> list[_Demands]:
     """One row for each finite limit. A range's two limits move together, so it has one dual value."""
     low, high = np.array(listing.limits).reshape(-1, 2)[limited].T
     for row in limited[(low == np.inf) | (high == -np.inf)][:1]:
@@ -156,27 +156,29 @@ def _limits(draft: Draft, listing: Listing, rows: Rows, limited: Ints) -> list[_
     sides = (rows[limited[entry]] - np.where(is_upper, high[entry], low[entry])) * sign
     plain = ~switched[entry]
     always = _Demands(sides[plain], equal[entry[plain]], entry[plain], -sign[plain])
-    return [always] if plain.all() else [always, _switched(draft, listing, sides[~plain], entry[~plain], limited)]
+    return [always] if plain.all() else [always, _switched(builder, listing, sides[~plain], entry[~plain], limited)]
 
 
-def _switched(draft: Draft, listing: Listing, sides: Rows, entry: Ints, limited: Ints) -> _Demands:
+def _switched(builder: ProgramBuilder, listing: Listing, sides: Rows, entry: Ints, limited: Ints) -> _Demands:
     entries, group = np.unique(entry, return_inverse=True)
     columns, when = np.array([listing.switches[row] for row in limited[entries].tolist()]).T
-    holds = draft.define("holds", sides, group, span=span_at(listing.text, listing.rows.offsets[limited[entry[0]]], 1))
+    holds = builder.define(
+        "holds", sides, group, span=span_at(listing.text, listing.rows.offsets[limited[entry[0]]], 1)
+    )
     is_on = Rows.of_columns(columns) * (2.0 * when - 1) + (1.0 - when)
     return _Demands.of_logic(is_on - holds, entries)
 
 
-def _either(draft: Draft, listing: Listing, rules: list[_Rule], first: int) -> _Demands:
+def _either(builder: ProgramBuilder, listing: Listing, rules: list[_Rule], first: int) -> _Demands:
     entry = np.array([first + place for place, rule in enumerate(rules) for _ in rule.choices], np.int64)
     sides, group = choices.sides([box for rule in rules for choice in rule.choices for box in choice])
     span = span_at(listing.text, rules[0].offset, 1) if rules else None
-    holds = draft.define("holds", sides, np.array(group, np.int64), span=span)
+    holds = builder.define("holds", sides, np.array(group, np.int64), span=span)
     return _Demands.of_logic(-holds.summed(np.arange(len(holds)) // 2, len(entry)) + 1.0, entry)
 
 
-def _constraint(draft: Draft, demands: list[_Demands], names: list[str], span: Span) -> Constraint:
-    rows = np.concatenate([draft.add_rows(part.rows, part.equal) for part in demands])
+def _constraint(builder: ProgramBuilder, demands: list[_Demands], names: list[str], span: Span) -> Constraint:
+    rows = np.concatenate([builder.add_rows(part.rows, part.equal) for part in demands])
     entry, rise = np.concatenate([part.entry for part in demands]), np.concatenate([part.rise for part in demands])
     return Constraint("", "Rows", span, _index("Row", names), "constraint", rows, entry, rise)
 

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import Source, read_bytes
 from saddlepoint.model.formats.kinds import stem
-from saddlepoint.model.source import Source, read_bytes
 
 _ENDINGS = (".mps", ".MPS", ".mps.gz", ".MPS.gz", ".MPS.GZ")
 

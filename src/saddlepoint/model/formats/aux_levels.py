@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.index import Axis, Index
+from saddlepoint.model.core.problem import TOP, Block, Constraint, Objective, Problem, Variable
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.assembly import ImportedProblem, assembled
 from saddlepoint.model.formats.aux_interdiction import add_leader
 from saddlepoint.model.formats.aux_members import Finder, Members
 from saddlepoint.model.formats.aux_reader import Follower
 from saddlepoint.model.formats.listing import Listing
 from saddlepoint.model.formats.places import reading, span_at
-from saddlepoint.model.index import Axis, Index
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.problem import TOP, Block, Constraint, Objective, Problem, Variable
-from saddlepoint.model.rows import Rows
 
 FOLLOWER = TOP + 1
 _WHOSE = {TOP: "Leader's", FOLLOWER: "Follower's"}

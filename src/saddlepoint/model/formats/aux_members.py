@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.formats.aux_reader import Follower, Word
 from saddlepoint.model.formats.listing import Listing, Names
 from saddlepoint.model.formats.places import shown, span_at
-from saddlepoint.model.phrases import counted
 
 Members = dict[int, int]  # a listing's column or row, and the offset at which the `.aux` names it
 

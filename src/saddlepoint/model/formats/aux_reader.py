@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.formats.listing import LARGEST, not_a_number, number_in, too_large
 from saddlepoint.model.formats.places import shown, span_at
-from saddlepoint.model.phrases import counted
 
 _ROW_WORDS = ("CONSTRS", "CONSTR", "CONSTS")
 _KEYS = {key: key for key in ("N", "M", "LC", "LR", "LO", "OS", "IC", "IB", "@NAME", "@MPS")}

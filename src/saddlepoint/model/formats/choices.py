@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.listing import OrderedSet
-from saddlepoint.model.rows import Rows
 
 Box = list[tuple[int, float, float]]  # columns, each with its least and greatest value
 Choice = tuple[Box, Box]

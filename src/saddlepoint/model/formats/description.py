@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.core.problem import TOP, Objective, Problem
 from saddlepoint.model.formats.aux_levels import FOLLOWER
-from saddlepoint.model.phrases import counted, listed, number
-from saddlepoint.model.problem import TOP, Objective, Problem
 
 
 def description(problem: Problem, kind: str) -> str:

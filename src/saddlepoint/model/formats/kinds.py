@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from saddlepoint.model.source import Source
+from saddlepoint.model.base.source import Source
 
 KINDS = {".mps": "MPS", ".qps": "MPS", ".lp": "LP", ".dat-s": "SDPA", ".nfg": "NFG", ".aux": "AUX"}
 DOS_END = "\x1a"  # DOS ends a file with Ctrl+Z

@@ -4,10 +4,10 @@ import math
 from array import array
 from dataclasses import dataclass, field
 
-from saddlepoint.model.arrays import Ints
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.formats.places import shown, span_at
-from saddlepoint.model.rows import NONE, Rows
 
 INFINITE = 1e20  # from here on a limit means no limit, as it does to the solvers that write these files
 LARGEST = 1e15  # solvers take larger coefficients for infinite, or refuse them

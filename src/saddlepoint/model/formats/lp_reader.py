@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from math import inf, isnan
 
-from saddlepoint.model.diagnostics import suggestion
+from saddlepoint.model.base.diagnostics import suggestion
+from saddlepoint.model.core.rows import NONE
 from saddlepoint.model.formats.listing import Listing, Names, OrderedSet
 from saddlepoint.model.formats.lp_sums import Sum, SumReader
 from saddlepoint.model.formats.lp_tokens import Tokens
 from saddlepoint.model.formats.names import unique
 from saddlepoint.model.formats.places import shown
-from saddlepoint.model.rows import NONE
 
 _RELATION = "`+`, `-`, or one of `<=`, `>=` and `=`"
 _UNNAMED = " "  # begins the stand-in for a missing label, as no real one can

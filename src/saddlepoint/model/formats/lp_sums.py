@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from math import inf, isinf
 
+from saddlepoint.model.core.rows import NONE
 from saddlepoint.model.formats.listing import INFINITE, LARGEST, Listing, too_large
 from saddlepoint.model.formats.lp_tokens import Tokens
 from saddlepoint.model.formats.places import shown
-from saddlepoint.model.rows import NONE
 
 _INFINITIES = ("inf", "infinity")
 _QUADRATIC = "a quadratic term, `3 x ^ 2` or `3 x * y`"

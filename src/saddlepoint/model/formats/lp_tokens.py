@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.formats.places import shown, span_at
 
 _FIRST = r"""\w!"#$%&()?@`'{}|~"""

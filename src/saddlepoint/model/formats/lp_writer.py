@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.rows import NONE
 from saddlepoint.model.formats.names import legal_in_lp
 from saddlepoint.model.formats.outline import Outline, Term, spelt, terms_by_row
-from saddlepoint.model.rows import NONE
 
 _WIDTH = 100
 _RELATIONS = {"L": "<=", "G": ">=", "E": "="}

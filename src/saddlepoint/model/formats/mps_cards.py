@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.formats.listing import LARGEST, Listing, Names, not_a_number, number_in, too_large
 from saddlepoint.model.formats.places import shown, span_at
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from math import inf, isinf
 
-from saddlepoint.model.diagnostics import InputError, suggestion
+from saddlepoint.model.base.diagnostics import InputError, suggestion
 from saddlepoint.model.formats.listing import Listing, number_in
 from saddlepoint.model.formats.mps_bounds import Bounds
 from saddlepoint.model.formats.mps_cards import Cards

@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.formats.names import legal_in_mps
 from saddlepoint.model.formats.outline import Outline, spelt, terms_by_row
-from saddlepoint.model.rows import NONE, Rows
 
 
 def mps_lines(outline: Outline) -> Iterator[str]:

@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
+from saddlepoint.model.base.phrases import capitalised
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.formats.kinds import DOS_END, kind_of, stem
 from saddlepoint.model.formats.names import unique
 from saddlepoint.model.formats.nfg_reader import Game, read_nfg
 from saddlepoint.model.formats.places import reading
 from saddlepoint.model.language.tokens import quoted
-from saddlepoint.model.phrases import capitalised
-from saddlepoint.model.source import Source
 
 
 def as_model(source: Source) -> Source:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from math import inf, prod
 from typing import TypeVar
 
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.formats.places import shown, span_at
-from saddlepoint.model.phrases import counted
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from math import isinf
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.names import in_ascii, unique
-from saddlepoint.model.rows import Rows
 
 Term = tuple[int, int, float]  # a column, a second one or NONE, and the coefficient
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.formats.outline import Outline
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import NONE, Rows
 
 
 def outlined(problem: Problem, program: Program, remarks: tuple[str, ...] = ()) -> Outline:

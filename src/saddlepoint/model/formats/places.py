@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import Diagnostic, InputError, Span
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
 
 
 def span_at(text: str, start: int, length: int) -> Span:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from saddlepoint.model.base.source import Source, text_of
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.formats.assembly import assembled
 from saddlepoint.model.formats.aux_companion import companion
 from saddlepoint.model.formats.aux_levels import two_levels
@@ -13,8 +15,6 @@ from saddlepoint.model.formats.lp_reader import read_lp
 from saddlepoint.model.formats.mps_reader import read_mps
 from saddlepoint.model.formats.places import reading
 from saddlepoint.model.formats.sdpa_reader import read_sdpa
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.source import Source, text_of
 
 _READERS: dict[str | None, Callable[[str], Listing]] = {"MPS": read_mps, "LP": read_lp, "SDPA": read_sdpa}
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.formats.listing import LARGEST, Listing, not_a_number, number_in, too_large
 from saddlepoint.model.formats.places import shown
-from saddlepoint.model.rows import NONE, Rows
 
 _MOST_CELLS = 30_000_000  # blocks are held whole, however few entries the file gives
 _MOST_ROWS = 2_000_000

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.source import packed
 from saddlepoint.model.formats.kinds import suffix
 from saddlepoint.model.formats.lp_writer import lp_lines
 from saddlepoint.model.formats.mps_writer import mps_lines
 from saddlepoint.model.formats.outline import Outline
-from saddlepoint.model.source import packed
 
 Writer = Callable[[Outline], Iterator[str]]
 WRITERS: dict[str, Writer] = {".mps": mps_lines, ".lp": lp_lines}
@@ -34,12 +34,12 @@ def write(outline: Outline, path: Path) -> None:
 
 def _replace(path: Path, data: bytes) -> None:
     """In one step, so that a full disk or an interruption leaves the old file, or none."""
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    builder = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        draft.write_bytes(data)
+        builder.write_bytes(data)
         if path.is_file():
-            shutil.copymode(path, draft)
-        draft.replace(path)
+            shutil.copymode(path, builder)
+        builder.replace(path)
     finally:
         with suppress(OSError):
-            draft.unlink()
+            builder.unlink()

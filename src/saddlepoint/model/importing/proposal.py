@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import capitalised, counted, number
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.declarations import declare
 from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.scope import Scope, Symbol
+from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.compiler.tables import read_table, sets_under
-from saddlepoint.model.diagnostics import InputError, fault
 from saddlepoint.model.editing.elements import with_element_added
 from saddlepoint.model.importing.guessing import guessed_roles, guessed_sets, identifier, unused
 from saddlepoint.model.importing.request import Proposal, Request, Role
@@ -16,9 +19,6 @@ from saddlepoint.model.importing.writing import embedded, with_link, with_new_pa
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.language.syntax import bare_name
 from saddlepoint.model.language.tokens import quoted
-from saddlepoint.model.phrases import capitalised, counted, number
-from saddlepoint.model.settings import literal
-from saddlepoint.model.source import Source
 from saddlepoint.model.tables.cells import Sheet, folded, letters
 from saddlepoint.model.tables.layout import Entries
 from saddlepoint.model.tables.matching import matched

@@ -8,13 +8,13 @@ import numpy as np
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.index_lists import expand
 from saddlepoint.model.compiler.scope import Scope, Symbol
+from saddlepoint.model.compiler.settings import appended, literal
 from saddlepoint.model.compiler.tables import first_table, sets_under
 from saddlepoint.model.editing.elements import spelt
 from saddlepoint.model.editing.spans import applied, replacing, whole_lines
 from saddlepoint.model.language.document import Document, Edit
 from saddlepoint.model.language.syntax import Group, Statement, bare_name
 from saddlepoint.model.language.tokens import quoted
-from saddlepoint.model.settings import appended, literal
 
 _WIDTH = 100
 

@@ -6,7 +6,7 @@ from typing import Any
 from lark import Token as Terminal
 from lark import Transformer
 
-from saddlepoint.model.diagnostics import Span, fault
+from saddlepoint.model.base.diagnostics import Span, fault
 from saddlepoint.model.language.syntax import (
     Attribute,
     Call,

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from saddlepoint.model.diagnostics import Diagnostic, InputError, Span
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
+from saddlepoint.model.base.limits import MOST_TEXT
 from saddlepoint.model.language.parser import parse_statement
 from saddlepoint.model.language.splitter import split_statements
 from saddlepoint.model.language.syntax import Node, Statement, Text
 from saddlepoint.model.language.tokens import Token, tokens
-from saddlepoint.model.limits import MOST_TEXT
 
 BLOCK_WORDS = ("player", "follower", "leader")
 _INSIDE_BLOCKS = ("var", "let", "minimize", "maximize", "constraint", "weight", "set", "param", "fix", "change")

@@ -8,7 +8,7 @@ from typing import Any
 from lark import Lark, UnexpectedToken
 from lark import Token as Terminal
 
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.language.builder import TreeBuilder
 from saddlepoint.model.language.splitter import check_brackets
 from saddlepoint.model.language.syntax import Statement

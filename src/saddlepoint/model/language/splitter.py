@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, Token
 
 MAX_NESTING = 60

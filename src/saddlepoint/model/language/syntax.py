@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
 
 
 @dataclass(frozen=True, slots=True)

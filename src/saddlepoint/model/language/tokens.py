@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
 
 STATEMENT_WORDS = (
     *("title", "about", "remark", "category", "chart", "try"),

@@ -5,7 +5,7 @@ import io
 import re
 from zipfile import ZipFile
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 
 MOST_UNPACKED = 300_000_000  # bytes
 MOST_CELLS = 30_000_000  # the reader fills the whole rectangle up to the farthest cell

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.encodings import decode, encoding_of
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.encodings import decode, encoding_of
 from saddlepoint.model.tables.cells import Page, Record, tidied
 
 _MEND = 'save it again as UTF-8, or name its code page, as in `encoding = "cp1251"`'

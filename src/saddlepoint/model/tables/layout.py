@@ -6,9 +6,9 @@ from itertools import permutations, product
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault, suggestion
-from saddlepoint.model.phrases import counted, listed
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.phrases import counted, listed
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.tables.cells import Sheet, folded, letters
 from saddlepoint.model.tables.dates import first_day, iso
 from saddlepoint.model.tables.numbers import decimal_mark, is_number, number_in, overflows, reads_both_ways

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.tables.cells import folded
 from saddlepoint.model.tables.dates import first_day, readings
 from saddlepoint.model.tables.layout import Entries

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.tables.cells import Page, Record, Sheet
 from saddlepoint.model.tables.csv_file import read_csv
 from saddlepoint.model.tables.numbers import is_number

@@ -4,8 +4,8 @@ import io
 from datetime import date, datetime, time
 from typing import TYPE_CHECKING
 
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
-from saddlepoint.model.phrases import listed
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.tables.archive import Blanks, inspected
 from saddlepoint.model.tables.cells import Page, folded, tidied
 from saddlepoint.model.tables.numbers import Exact

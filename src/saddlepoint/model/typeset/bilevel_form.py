@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.problem import TOP, Objective, Problem
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.problem import TOP, Objective, Problem
 from saddlepoint.model.typeset.page import Line, Section
 
 

@@ -1,7 +1,7 @@
 """A file in another solver's format has numbers and no formulas. What can be typeset is the form that they fill."""
 
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.problem import Problem
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.typeset.bilevel_form import bilevel_form
 from saddlepoint.model.typeset.page import Line, Section
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from saddlepoint.model.diagnostics import Span
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.language.syntax import Statement
-from saddlepoint.model.phrases import caption_and_unit
 from saddlepoint.model.typeset import words
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns

@@ -176,8 +176,8 @@ def _note(attribute: Attribute) -> Tex | None:
 def _distribution(line: Statement) -> Tex:
     assert isinstance(line.body, Call)
     family = expression(replace(line.body, arguments=tuple(map(_with_kind_as_text, line.body.arguments))))
-    law = r"\mathbb{P} =" if is_exact(line) else r"\mathbb{P} \in \mathcal{P} ="
-    claim = family.after(rf"{words.name(line.name)} \sim {law}")
+    ambiguity = r"\mathbb{P} =" if is_exact(line) else r"\mathbb{P} \in \mathcal{P} ="
+    claim = family.after(rf"{words.name(line.name)} \sim {ambiguity}")
     scope = line.attribute("for")
     return strung([claim, expression(scope.values[0]).after(r"\quad \text{for }")], Level.IFF) if scope else claim
 

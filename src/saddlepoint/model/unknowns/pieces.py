@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, Mask, matches, tally, totals
-from saddlepoint.model.derivatives import slopes_in
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Ints, Mask, matches, tally, totals
+from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import NONE, Rows
 
 
 @dataclass(frozen=True, eq=False)

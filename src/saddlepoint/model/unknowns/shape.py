@@ -6,20 +6,20 @@ from itertools import product
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally, totals
-from saddlepoint.model.draft import extracted
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.quadratics import completed_squares, components
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE, size_of
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally, totals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import extracted
+from saddlepoint.model.core.quadratics import completed_squares, components
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE, size_of
 
 _MOST_LISTED = 2**14
 
 
 @dataclass(frozen=True, eq=False)
-class Arms:
+class BudgetSet:
     """Boxes and budgets. From `base`, unknown j may go `reach[0, j]` up or `reach[1, j]` down.
 
     Each unit of that uses `rate[:, j]` of its part's `room`. An unknown of another kind of part has no reach.
@@ -102,7 +102,7 @@ def _ball(parts: Rows, p: float, radius: float, size: int) -> Ball | None:
 def contains(program: Program, outcomes: Floats) -> Mask:
     """For each row of values of a set's first columns."""
     size = outcomes.shape[1]
-    points = completed(program, np.pad(outcomes, ((0, 0), (0, program.width - size))))
+    points = evaluate_definitions(program, np.pad(outcomes, ((0, 0), (0, program.width - size))))
     values, slack = program.rows.at(points), NOISE * size_of(program.rows.magnitude(points))
     inside = (outcomes >= program.lower[:size] - NOISE) & (outcomes <= program.upper[:size] + NOISE)
     inside &= ~program.integer[:size] | (outcomes == outcomes.round())
@@ -115,7 +115,7 @@ class Shape:
     def __init__(self, support: Program, size: int) -> None:
         self.program, self.size = _with_bounds(support.inlined().pruned()), size
         self.part, self._row_part = _parts(self.program)
-        self.arms, simple = self._arms()
+        self.budget_set, simple = self._budget_set()
         self.others = {int(part): self._other(part) for part in np.unique(self.part[:size][~simple])}
 
     @cached_property
@@ -127,7 +127,7 @@ class Shape:
         inside = extracted(program.keeping(self._row_part == part), own, np.zeros(program.width))
         return Part(np.flatnonzero(own[: self.size]), inside)
 
-    def _arms(self) -> tuple[Arms, Mask]:
+    def _budget_set(self) -> tuple[BudgetSet, Mask]:
         """A budget is one row in which each unknown's use is least at one value, and grows evenly to each side."""
         program, size, count = self.program, self.size, int(self.part.max(initial=0)) + 1
         part, rows, low, high = self.part[:size], program.rows, program.lower[:size], program.upper[:size]
@@ -139,7 +139,7 @@ class Shape:
         base = np.where(np.isfinite(base), base, 0.0)
         reach = np.array([high - base, base - low])
         rate = np.array([np.where(base >= kink, right, left), -np.where(base <= kink, left, right)]) * (reach > 0)
-        at_base = completed(program, np.pad(base, (0, program.width - size)))
+        at_base = evaluate_definitions(program, np.pad(base, (0, program.width - size)))
         room = totals(self._row_part, -rows.at(at_base), count)
         unit = np.zeros(count)
         np.maximum.at(unit, part, rate.max(axis=0))
@@ -154,7 +154,7 @@ class Shape:
         simple = ~is_other[part] & (low <= high)
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where(rate > 0, np.minimum(reach, room[part] / rate), reach)
-        return Arms(base * simple, np.where(simple, reach, 0.0), rate * simple, room), simple
+        return BudgetSet(base * simple, np.where(simple, reach, 0.0), rate * simple, room), simple
 
     def _bends(self, slope: Floats) -> tuple[Floats, Floats, Mask]:
         """How much each unknown's use bends and where, and the columns that are more than one `abs` of it."""

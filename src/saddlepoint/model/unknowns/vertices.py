@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import FUNCTIONS
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.polytopes import distinct_rows, vertices
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.unknowns.shape import Arms, Part
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
+from saddlepoint.model.unknowns.shape import BudgetSet, Part
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 
 
-def is_convex_in(one: Program, unknown: Mask, explorer: Explorer) -> bool:
+def is_convex_in(one: Program, unknown: Mask, uncertainty_set: UncertaintySet) -> bool:
     """Whether the program's one row is a sum of convex functions of affine arguments, over the set's ranges."""
     row = one.rows
     if not row.is_affine or any(part.arguments.touching(~unknown).any() for part in one.definitions):
         return False
     lower, upper = one.lower.copy(), one.upper.copy()
-    lower[unknown], upper[unknown] = explorer.ranges
+    lower[unknown], upper[unknown] = uncertainty_set.ranges
     weights = row.weighed(np.ones(1), one.width)
     for part in one.definitions:
         if part.function not in FUNCTIONS or not part.arguments.is_affine:
@@ -32,17 +32,17 @@ def is_convex_in(one: Program, unknown: Mask, explorer: Explorer) -> bool:
     return True
 
 
-def vertices_in(explorer: Explorer, unknowns: Ints, most: int) -> Floats | None:
+def vertices_in(uncertainty_set: UncertaintySet, unknowns: Ints, most: int) -> Floats | None:
     """Outcomes whose hull is the set, as far as those unknowns go. None if it is curved or they are too many."""
-    shape, outcomes = explorer.shape, explorer.base[None]
+    shape, outcomes = uncertainty_set.shape, uncertainty_set.base[None]
     for number in np.unique(shape.part[unknowns]).tolist():
         if number in shape.others:
             own = shape.others[number].unknowns
-            low, high = explorer.ranges
+            low, high = uncertainty_set.ranges
             found = _of_part(shape.others[number], low[own], high[own], most)
         else:
             own = unknowns[shape.part[unknowns] == number]
-            found = _of_budget(shape.arms, own, float(shape.arms.room[number]), most)
+            found = _of_budget(shape.budget_set, own, float(shape.budget_set.room[number]), most)
         if found is None or not 0 < len(found) * len(outcomes) <= most:
             return None
         outcomes = np.repeat(outcomes, len(found), axis=0)
@@ -50,15 +50,15 @@ def vertices_in(explorer: Explorer, unknowns: Ints, most: int) -> Floats | None:
     return np.where(shape.program.integer[: shape.size], outcomes.round(), outcomes)
 
 
-def _of_budget(arms: Arms, own: Ints, room: float, most: int) -> Floats | None:
+def _of_budget(budget_set: BudgetSet, own: Ints, room: float, most: int) -> Floats | None:
     """The moves up and the moves down are separate columns, in which a budget is linear."""
-    draft, base, (up, down) = Draft(), arms.base[own], arms.reach[:, own]
-    if not arms.rate[:, own].any():
-        draft.add_columns(len(own), base - down, base + up)
-        return vertices(draft.program(), most)
-    moves = draft.add_columns(2 * len(own), 0, np.append(up, down))
-    draft.add_rows(Rows.of_matrix(arms.rate[:, own].reshape(1, -1), moves) - room)
-    found = vertices(draft.program(), most)
+    builder, base, (up, down) = ProgramBuilder(), budget_set.base[own], budget_set.reach[:, own]
+    if not budget_set.rate[:, own].any():
+        builder.add_columns(len(own), base - down, base + up)
+        return vertices(builder.program(), most)
+    moves = builder.add_columns(2 * len(own), 0, np.append(up, down))
+    builder.add_rows(Rows.of_matrix(budget_set.rate[:, own].reshape(1, -1), moves) - room)
+    found = vertices(builder.program(), most)
     return None if found is None else distinct_rows(base + found[:, : len(own)] - found[:, len(own) :])
 
 

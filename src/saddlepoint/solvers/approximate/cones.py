@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.solvers.approximate.outcome import approximate
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import ceilings
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import row_maxima
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
 from saddlepoint.solvers.rewrites.polyhedral import polyhedral, widening
-from saddlepoint.solvers.run import Run
 
 LEVELS = Option("levels", "Folds of each cone; one more quarters the error.", 8, "integer", least=1, most=20)
 
@@ -32,7 +32,7 @@ def _only_round_cones(problem: Problem) -> str | None:
 
 
 def _conic(problem: Problem, run: Run) -> Lowered:
-    return lowered(problem.program, Style(linear_cost=True), ceilings(run.watch))
+    return lowered(problem.program, Style(linear_cost=True), row_maxima(run.control))
 
 
 def _solve(problem: Problem, run: Run) -> Answer:

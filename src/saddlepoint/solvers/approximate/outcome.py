@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Curve, Status
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.naming import call_text, written
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.result import Curve, Status
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.naming import call_text, written
+from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.rewrites.approximation import Piece
 
 _MOST_CURVES = 6

@@ -6,31 +6,31 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.functions import Range
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.quadratics import is_convex, symmetric_matrix
-from saddlepoint.model.result import Guarantee, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.quadratics import is_convex, symmetric_matrix
+from saddlepoint.model.core.result import Guarantee, Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.approximate.outcome import approximate, curves
-from saddlepoint.solvers.deterministic import solving
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic.exact import ENCODING
-from saddlepoint.solvers.dispatch import ceilings, prepared
-from saddlepoint.solvers.method import Method, Need
-from saddlepoint.solvers.options import Option
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, row_maxima
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method, Need
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
 from saddlepoint.solvers.rewrites.approximation import Fineness, Tables, on_grids, shifted, tabulated
 from saddlepoint.solvers.rewrites.breakpoints import MOST_SEGMENTS
 from saddlepoint.solvers.rewrites.lowering import Style
 from saddlepoint.solvers.rewrites.rewriter import Rewritten, appended
 from saddlepoint.solvers.rewrites.signomials import Logarithms, signomials
-from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, probed, propagated
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, propagate_bounds, tighten_by_lp
 
 SEGMENTS = Option("segments", "Pieces for each variable of a function.", 16, "integer", least=1, most=MOST_SEGMENTS)
 BITS = Option("bits", "Binary digits of the factor that is kept to a grid.", 8, "integer", least=1, most=16)
@@ -80,7 +80,7 @@ def _fineness(run: Run) -> Fineness:
 
 
 def _bounds(program: Program, run: Run) -> Range:
-    return probed(program, propagated(program), nonlinear_columns(program), ceilings(run.watch))
+    return tighten_by_lp(program, propagate_bounds(program), nonlinear_columns(program), row_maxima(run.control))
 
 
 def _tabulated(name: str, problem: Problem, run: Run) -> _Approximation:
@@ -107,7 +107,7 @@ def _shifted(problem: Problem, run: Run) -> _Approximation:
 def _in_logarithms(problem: Problem, run: Run) -> _Approximation:
     program = problem.program.pruned()
     model = signomials(program)
-    lower, upper = probed(program, propagated(program), model.columns, ceilings(run.watch))
+    lower, upper = tighten_by_lp(program, propagate_bounds(program), model.columns, row_maxima(run.control))
     wrong = np.isin(np.arange(program.width), model.columns) & ~((lower > 0) & np.isfinite(upper))
     if wrong.any():
         which = (
@@ -146,7 +146,7 @@ def _form(name: str, problem: Problem, run: Run) -> tuple[Rewritten, Tables]:
         program, lower=np.where(defined, -np.inf, program.lower), upper=np.where(defined, np.inf, program.upper)
     )
     first = appended(problem.program, program, step)
-    exact = prepared(program, run.watch, Style(encoding=run.options.word("encoding", "log")))
+    exact = lower_for_backend(program, run.control, Style(encoding=run.options.word("encoding", "log")))
     if exact.obstacles:
         raise fault(f"the method `{name}` needs {_unbounded(problem, run)} to have bounds; add them, or use `global`.")
     return replace(first, back=made.back or first.back).then(exact), tables

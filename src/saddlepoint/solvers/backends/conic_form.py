@@ -6,11 +6,11 @@ from math import isqrt
 import numpy as np
 from scipy import sparse
 
-from saddlepoint.model.arrays import Floats, Ints, totals
-from saddlepoint.model.program import Cones, Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import SOLVER_SLACK
+from saddlepoint.model.core.arrays import Floats, Ints, totals
+from saddlepoint.model.core.program import Cones, Program, Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.scaling import factors
 
 _ORDER = ("second-order", "psd", "exponential", "power")  # SCS's

@@ -6,13 +6,13 @@ from typing import Any
 import highspy
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import SOLVER_SLACK
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.scaling import factors
-from saddlepoint.solvers.watch import Halted, Watch
+from saddlepoint.solvers.core.control import Halted, SolveControl
 
 _STATE = highspy.HighsModelStatus
 _STOPPED = (_STATE.kInterrupt, _STATE.kTimeLimit)
@@ -32,20 +32,20 @@ def _taken(status: Any) -> None:
 
 
 class LinearSolver:
-    def __init__(self, program: Program, watch: Watch, presolves: bool = True) -> None:
-        self._watch = watch
+    def __init__(self, program: Program, control: SolveControl, presolves: bool = True) -> None:
+        self._control = control
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._width = 0
         self._row_factors = np.zeros(0)
         self._cost, self._cost_factor = program.cost, 1.0
         self._terms, self._cutoff = 0, np.inf
         self._is_integer = self._is_contradictory = False
-        settings: dict[str, Any] = {"output_flag": False, "small_matrix_value": 1e-12, "random_seed": watch.seed}
-        settings |= {"mip_rel_gap": watch.tolerance / 2, "mip_abs_gap": min(watch.tolerance, SOLVER_SLACK) / 2}
-        settings |= dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), watch.row_tolerance)
-        settings["mip_feasibility_tolerance"] = 10 * watch.row_tolerance
-        settings |= _BRISK if watch.is_brisk else {}
-        settings |= {} if presolves and not watch.is_second_opinion else {"presolve": "off"}
+        settings: dict[str, Any] = {"output_flag": False, "small_matrix_value": 1e-12, "random_seed": control.seed}
+        settings |= {"mip_rel_gap": control.tolerance / 2, "mip_abs_gap": min(control.tolerance, SOLVER_SLACK) / 2}
+        settings |= dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), control.row_tolerance)
+        settings["mip_feasibility_tolerance"] = 10 * control.row_tolerance
+        settings |= _BRISK if control.is_brisk else {}
+        settings |= {} if presolves and not control.is_second_opinion else {"presolve": "off"}
         for name, value in settings.items():
             self._highs.setOptionValue(name, value)
         self.extend(program)
@@ -135,12 +135,14 @@ class LinearSolver:
     def _run(self) -> Any:
         highs = self._highs
         highs.clearCallbacks()
-        if np.isfinite(self._watch.deadline):  # an LP's clock runs on from solve to solve, and a search's starts afresh
+        if np.isfinite(
+            self._control.deadline
+        ):  # an LP's clock runs on from solve to solve, and a search's starts afresh
             spent = 0.0 if self._is_integer else highs.getRunTime()
-            highs.setOptionValue("time_limit", spent + self._watch.seconds_left)
+            highs.setOptionValue("time_limit", spent + self._control.seconds_left)
         if self._is_integer:
             highs.cbMipInterrupt.subscribe(self._on_node)
-            if self._watch.on_bounds:
+            if self._control.on_bounds:
                 highs.cbMipImprovingSolution.subscribe(self._on_point)
         elif self._terms > _WATCHED_FROM:
             highs.cbSimplexInterrupt.subscribe(self._on_pivot)
@@ -149,21 +151,23 @@ class LinearSolver:
         return highs.getModelStatus()
 
     def _on_pivot(self, event: Any) -> None:
-        event.interrupt(self._watch.halted() is not None)
+        event.interrupt(self._control.halted() is not None)
 
     def _on_node(self, event: Any) -> None:
         self._on_pivot(event)
-        if self._watch.on_bounds:
-            self._watch.on_bounds(event.data_out.mip_dual_bound / self._cost_factor, np.inf, None)
+        if self._control.on_bounds:
+            self._control.on_bounds(event.data_out.mip_dual_bound / self._cost_factor, np.inf, None)
 
     def _on_point(self, event: Any) -> None:
         point = np.array(event.data_out.mip_solution)
-        assert self._watch.on_bounds
-        self._watch.on_bounds(event.data_out.mip_dual_bound / self._cost_factor, float(self._cost.at(point)[0]), point)
+        assert self._control.on_bounds
+        self._control.on_bounds(
+            event.data_out.mip_dual_bound / self._cost_factor, float(self._cost.at(point)[0]), point
+        )
 
     def _found(self, interrupted: bool) -> Solution:
         info, solution = self._highs.getInfo(), self._highs.getSolution()
-        status = (self._watch.halted() or Status.LIMIT) if interrupted else Status.OPTIMAL
+        status = (self._control.halted() or Status.LIMIT) if interrupted else Status.OPTIMAL
         bound = info.mip_dual_bound / self._cost_factor if self._is_integer else -np.inf
         if interrupted and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(status, bound=bound)
@@ -198,7 +202,7 @@ class LinearSolver:
 
     def _failure(self, state: Any) -> Solution:
         note = f"HiGHS gave up ({self._highs.modelStatusToString(state).lower()})"
-        return Solution(self._watch.halted() or Status.NOT_CONVERGED, note=note)
+        return Solution(self._control.halted() or Status.NOT_CONVERGED, note=note)
 
     def constant_ranges(self) -> tuple[Floats, Floats] | None:
         """After an LP: how far each binding row's constant may fall and rise before the basis changes."""

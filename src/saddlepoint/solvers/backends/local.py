@@ -7,35 +7,35 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.derivatives import SLOPES, jacobian
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.derivatives import SLOPES, jacobian
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.core.control import SolveControl
 
 MOST_COLUMNS = 400  # SLSQP is dense
 
 
-def descended(program: Program, start: Floats, watch: Watch, steps: int = 200) -> Floats:
+def solve_local_nlp(program: Program, start: Floats, control: SolveControl, steps: int = 200) -> Floats:
     """Whole numbers are rounded and stay. A program that is too large, or has logic, is left at the start."""
     program = program.pruned()
     start = np.clip(np.where(program.integer, start.round(), start), program.lower, program.upper)
     moves = program.used() & ~program.defined & ~program.integer & (program.lower < program.upper)
     columns = np.flatnonzero(moves)
     if not 0 < len(columns) <= MOST_COLUMNS or any(part.function not in SLOPES for part in program.definitions):
-        return completed(program, start)
+        return evaluate_definitions(program, start)
     live = program.rows.touching(program.dependents(moves))
     rows = Rows.stacked([program.cost, -program.rows[live]])
     rows = rows * (1 / np.maximum(largest_coefficients(rows), 1e-300 + (rows.lengths() == 0)))
 
     @lru_cache(maxsize=1)
     def whole(key: bytes) -> Floats:
-        watch.check()
+        control.check()
         point = start.copy()
         point[columns] = np.frombuffer(key)
-        return completed(program, point)
+        return evaluate_definitions(program, point)
 
     slopes = lru_cache(maxsize=1)(lambda key: jacobian(program, rows, whole(key), columns))
 

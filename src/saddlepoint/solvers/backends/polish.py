@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.solvers.backends.conic_form import ConicForm
 
 _SHIFT = 1e-9  # keeps the system regular; refinement then removes its effect

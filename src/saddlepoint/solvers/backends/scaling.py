@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.rows import Rows
 
 
 def largest_coefficients(rows: Rows) -> Floats:

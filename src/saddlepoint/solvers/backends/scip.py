@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.program import Cones, Definition, Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import UNIT
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.program import Cones, Definition, Program, Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.solvers.backends.scaling import factors
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.core.control import SolveControl
 
 _scip: Any = pyscipopt
 _DECIDED = {"optimal": Status.OPTIMAL, "gaplimit": Status.OPTIMAL, "infeasible": Status.INFEASIBLE}
@@ -40,18 +40,21 @@ _FUNCTIONS: dict[str, Callable[[list[Any], float], Any]] = {
 
 
 class _Model:
-    def __init__(self, program: Program, watch: Watch) -> None:
+    def __init__(self, program: Program, control: SolveControl) -> None:
         self.scip = _scip.Model()
         self.scip.hideOutput()
-        self.program, self.watch = program, watch
+        self.program, self.control = program, control
         self.cost_factor = float(factors(program.cost)[0])
-        settings = {"limits/gap": watch.tolerance / 2, "limits/absgap": watch.tolerance / 2 * UNIT * self.cost_factor}
-        settings |= {"numerics/feastol": watch.row_tolerance, "misc/catchctrlc": False}
-        settings["randomization/randomseedshift"] = watch.seed ^ watch.is_second_opinion
+        settings = {
+            "limits/gap": control.tolerance / 2,
+            "limits/absgap": control.tolerance / 2 * UNIT * self.cost_factor,
+        }
+        settings |= {"numerics/feastol": control.row_tolerance, "misc/catchctrlc": False}
+        settings["randomization/randomseedshift"] = control.seed ^ control.is_second_opinion
         # With these reductions SCIP 10 cuts off optima, and calls some feasible programs infeasible.
         settings["misc/allowstrongdualreds"] = False
         self.scip.setParams(settings)
-        if watch.is_second_opinion and not program.is_linear:  # for a linear program SCIP is the second solver itself
+        if control.is_second_opinion and not program.is_linear:  # for a linear program SCIP is the second solver itself
             self.scip.setPresolve(_scip.SCIP_PARAMSETTING.OFF)
         ends = (np.where(np.isfinite(end), end, None).tolist() for end in (program.lower, program.upper))  # type: ignore[call-overload]
         kinds = np.where(program.binary, "B", np.where(program.integer, "I", "C")).tolist()
@@ -131,20 +134,20 @@ class _Model:
         return np.clip(point, self.program.lower, self.program.upper)
 
     def on_event(self, scip: Any, event: Any) -> None:
-        if self.watch.halted():
+        if self.control.halted():
             scip.interruptSolve()
-        elif self.watch.on_bounds:
+        elif self.control.on_bounds:
             point = self.best() if event.getType() == _scip.SCIP_EVENTTYPE.BESTSOLFOUND else None
-            self.watch.on_bounds(
+            self.control.on_bounds(
                 self.bound(), np.inf if point is None else float(self.program.cost.at(point)[0]), point
             )
 
 
-def solve_globally(program: Program, watch: Watch, most_nodes: int = -1) -> Solution:
+def solve_globally(program: Program, control: SolveControl, most_nodes: int = -1) -> Solution:
     """SCIP's word as it stands. It cannot be trusted on unbounded models, so callers look for rays first."""
-    model = _Model(program, watch)
+    model = _Model(program, control)
     model.scip.setParam("limits/nodes", most_nodes)
-    model.scip.setParam("limits/time", min(watch.seconds_left, _INFINITE))
+    model.scip.setParam("limits/time", min(control.seconds_left, _INFINITE))
     events = _scip.SCIP_EVENTTYPE
     model.scip.attachEventHandlerCallback(model.on_event, [events.BESTSOLFOUND, events.NODESOLVED, events.LPSOLVED])
     try:
@@ -152,7 +155,7 @@ def solve_globally(program: Program, watch: Watch, most_nodes: int = -1) -> Solu
     except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble
         return Solution(Status.NOT_CONVERGED, note=f"SCIP gave up ({error})")
     word, point = model.scip.getStatus(), model.best()
-    status = _DECIDED.get(word) or watch.halted() or (Status.LIMIT if word == "timelimit" else Status.NOT_CONVERGED)
+    status = _DECIDED.get(word) or control.halted() or (Status.LIMIT if word == "timelimit" else Status.NOT_CONVERGED)
     note = "SCIP found no limit to the objective" if word in ("unbounded", "inforunbd") else f"SCIP gave up ({word})"
     note = note if status is Status.NOT_CONVERGED else ""
     if point is None or status is Status.INFEASIBLE:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.backends.highs import LinearSolver
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.core.control import SolveControl
 
 _LEAST_COLUMNS, _LEAST_RATIO = 5_000, 25
 _FIRST = 12  # the cheapest columns of each row, to begin with
@@ -20,14 +20,14 @@ def is_wide(program: Program) -> bool:
     return program.width >= max(_LEAST_COLUMNS, _LEAST_RATIO * len(program.rows)) and not program.integer.any()
 
 
-def sifted(program: Program, watch: Watch) -> Solution | None:
+def sifted(program: Program, control: SolveControl) -> Solution | None:
     """The optimum, or None if the first columns lead to none. A column that is left out rests at its lower bound."""
     costs = program.cost.weighed(np.ones(1), program.width)
     rests = np.isfinite(program.lower)
     rest = np.where(rests, program.lower, 0.0)
     rows = program.rows.merged()
     order = np.flatnonzero(~rests | _cheapest(rows, costs))
-    solver = LinearSolver(_restricted(program, rows, costs, rest, order), watch, presolves=False)
+    solver = LinearSolver(_restricted(program, rows, costs, rest, order), control, presolves=False)
     for _ in range(_MOST_ROUNDS):
         found = solver.solve()
         if found.status is not Status.OPTIMAL or found.point is None or found.multipliers is None:

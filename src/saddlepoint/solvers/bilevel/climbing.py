@@ -6,27 +6,27 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.bilevel import replies, shape
 from saddlepoint.solvers.bilevel.convex import WITHOUT_TIES, faced
 from saddlepoint.solvers.bilevel.duality import by_oracle, linear_rules
 from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, hierarchy_of
 from saddlepoint.solvers.complementarity import local
 from saddlepoint.solvers.complementarity.methods import smooth_enough
-from saddlepoint.solvers.dispatch import solve_program
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import GROWTH, PENALTY
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import GROWTH, PENALTY
+from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic.convex_concave import first_point
-from saddlepoint.solvers.rewrites.equilibrium import KKT
-from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of
+from saddlepoint.solvers.rewrites.kkt.joint import KKT
 
 _CLIMB = Step(
     "Climb on the duality gap",
@@ -41,10 +41,10 @@ _MOST_CLIMBS = 40
 def _start(hierarchy: Hierarchy, run: Run) -> Floats:
     """The leader's first choice with the followers' true reply and prices, where they have one."""
     problem = hierarchy.problem
-    point = first_point(problem, hierarchy.program, np.random.default_rng(run.watch.seed))
+    point = first_point(problem, hierarchy.program, np.random.default_rng(run.control.seed))
     rules = np.zeros(len(problem.program.rows), bool)
-    found = hierarchy.best(Rows.of_numbers([0.0]), rules, hierarchy.leading, point, run.watch)
-    return completed(hierarchy.program, point if found.point is None else found.point)
+    found = hierarchy.best(Rows.of_numbers([0.0]), rules, hierarchy.leading, point, run.control)
+    return evaluate_definitions(hierarchy.program, point if found.point is None else found.point)
 
 
 def _finished(problem: Problem, answer: Answer, run: Run) -> Answer:
@@ -78,7 +78,7 @@ def _ascent(pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
     for number in run.rounds[:_MOST_CLIMBS]:
         run.phase(f"Round {number}: climbing")
         found = solve_program(
-            replace(pairs.rest, cost=(pairs.rest.cost + gap.tangent(point) * weight).merged()), run.watch
+            replace(pairs.rest, cost=(pairs.rest.cost + gap.tangent(point) * weight).merged()), run.control
         )
         weight *= run.options.number("growth")
         if found.status is Status.OPTIMAL and found.point is not None:

@@ -5,29 +5,30 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.solvers.bilevel import integer, replies, shape
 from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, hierarchy_of
 from saddlepoint.solvers.bilevel.linearizing import linearized
 from saddlepoint.solvers.bilevel.monotone import MONOTONE
 from saddlepoint.solvers.complementarity.branching import solve_paired, step_for
-from saddlepoint.solvers.deterministic import exact, solving
-from saddlepoint.solvers.dispatch import decided
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.core.naming import written
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.deterministic import exact
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive
+from saddlepoint.solvers.dispatch.substitution import DUALITY_CUT, SUBSTITUTION
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_SHARE
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.naming import written
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.rewrites.equilibrium import KKT, System
+from saddlepoint.solvers.rewrites.kkt.joint import KKT, System
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
-from saddlepoint.solvers.rewrites.substitution import DUALITY_CUT, SUBSTITUTION
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
 
 _ROUNDS_OF_CUTS = 20
 _CLEAR_SHARE = 1_000 * LEAST_SHARE
@@ -39,7 +40,7 @@ def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
     """The one leader's program, with its steps told."""
     problem, whole = hierarchy.problem, hierarchy.problem.program
     rules, held = np.ones(len(whole.rows), bool), np.zeros(whole.width, bool)
-    program, system = hierarchy.faced(whole.cost, rules, held, np.zeros(whole.width), run.watch)
+    program, system = hierarchy.faced(whole.cost, rules, held, np.zeros(whole.width), run.control)
     run.explain(*[MONOTONE] * hierarchy.followers.is_transformed, replace(KKT, before=whole.size, after=program.size))
     run.explain(*[FRITZ_JOHN] * (not hierarchy.conditions.is_kkt))
     if len((program.cost - hierarchy.plain(whole.cost)).merged().value):
@@ -83,7 +84,7 @@ def by_conditions(problem: Problem, run: Run) -> Answer:
         return _linearized(problem, run)
     hierarchy = hierarchy_of(problem)
     program, system = faced(hierarchy, run)
-    tight = hierarchy.tightened(program, system, run.watch)
+    tight = hierarchy.tightened(program, system, run.control)
     run.explain(*[DUALITY_CUT] * (len(tight.rows) > len(program.rows)))
     found = _searched(hierarchy, tight, run)
     if found.status is Status.INFEASIBLE:
@@ -100,12 +101,12 @@ def by_conditions(problem: Problem, run: Run) -> Answer:
     if found.status is Status.OPTIMAL and problem.tie_break:
         run.explain(solving.TIE_BREAK)
         tied = solving.tie_broken(problem, tight, found.cost)
-        second = decided(solve_paired(replace(tied, cost=hierarchy.plain(tied.cost)), run.watch))
+        second = require_conclusive(solve_paired(replace(tied, cost=hierarchy.plain(tied.cost)), run.control))
         if second.status is not Status.OPTIMAL:
             return Answer(second.status, note=f"this is true of `{problem.tie_break.name}`, among the best plans")
         found = replace(found, point=second.point)
     plan = replies.last_plan(found, partial(replies.true_plan, hierarchy, found), run)
-    if plan and found.status is Status.OPTIMAL and run.watch.closes(found.bound, plan.cost):
+    if plan and found.status is Status.OPTIMAL and run.control.closes(found.bound, plan.cost):
         run.record(found.bound, plan.cost)
         return replies.with_candour(problem, replies.with_bound(plan, found.bound, run), run)
     if plan is None and found.status is Status.OPTIMAL:
@@ -121,9 +122,9 @@ def _short_of_bound(hierarchy: Hierarchy, program: Program, false: Solution, run
     assert false.point is not None
     problem = hierarchy.problem
     replies.offer_if_better(replies.favourable(problem, false.point, run), run)
-    if not hierarchy.conditions.is_kkt and not (run.best and run.watch.closes(false.bound, run.best.cost)):
+    if not hierarchy.conditions.is_kkt and not (run.best and run.control.closes(false.bound, run.best.cost)):
         is_share = np.isin(np.arange(program.width), hierarchy.conditions.shares.left)
-        priced = solve_paired(replace(program, lower=np.where(is_share, _CLEAR_SHARE, program.lower)), run.watch)
+        priced = solve_paired(replace(program, lower=np.where(is_share, _CLEAR_SHARE, program.lower)), run.control)
         if priced.point is not None:
             plan = replies.true_plan(hierarchy, priced, run) or replies.favourable(problem, priced.point, run)
             replies.offer_if_better(plan, run)

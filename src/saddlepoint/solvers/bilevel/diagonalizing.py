@@ -4,23 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.bilevel import rivals, shape
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.solvers.bilevel import epec, shape
 from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
 from saddlepoint.solvers.bilevel.leaders import is_equilibrium, lead, leaders_of, replied
-from saddlepoint.solvers.dispatch import decided
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.games.acceleration import Acceleration
 from saddlepoint.solvers.games.iteration import DAMPING, ORDER, Play, played
-from saddlepoint.solvers.games.pace import Pace
 from saddlepoint.solvers.games.shape import member_line, start_of
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.rewrites.equilibrium import KKT
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
+from saddlepoint.solvers.rewrites.kkt.joint import KKT
 
 _TURNS = Step(
     "Leaders reply in turn",
@@ -46,11 +46,11 @@ class _Leaders(Play):
 
     def _reply(self, member: int, point: Floats) -> Floats:
         """A leader who is indifferent, or whom the others leave no room, stays put."""
-        best = decided(lead(self.problem, self.run.watch, member, point))
+        best = require_conclusive(lead(self.problem, self.run.control, member, point))
         if best.status is Status.UNBOUNDED:
             name = member_line(self.problem, self._leaders, np.arange(self._leaders.count) == member)
             raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit; give its decisions bounds")
-        staying = decided(lead(self.problem, self.run.watch, member, point, stays=True))
+        staying = require_conclusive(lead(self.problem, self.run.control, member, point, stays=True))
         if best.point is None:
             return point
         hierarchy = hierarchy_of(self.problem)
@@ -71,8 +71,8 @@ class _Leaders(Play):
     def metric(self) -> Floats:
         return self._leaders.own.astype(np.float64)
 
-    def settled(self, state: Floats, residual: float, pace: Pace) -> Answer | None:
-        if residual > self.run.watch.tolerance:
+    def settled(self, state: Floats, residual: float, pace: Acceleration) -> Answer | None:
+        if residual > self.run.control.tolerance:
             return None
         if self._last.status is not Status.EQUILIBRIUM:
             raise Halted(Status.NOT_CONVERGED, "the followers have no best reply to any choice that was tried")
@@ -87,11 +87,11 @@ def _solve(problem: Problem, run: Run) -> Answer:
     run.explain(replace(KKT, before=problem.program.size, after=hierarchy_of(problem).program.size), _TURNS)
     play, damping = _Leaders(problem, run), run.options.number("damping")
     share = 1.0 if problem.program.integer.any() else None if np.isnan(damping) else damping
-    return played(play, play.tidy(start_of(problem)), Pace(share, eager=True, least_share=0.5))
+    return played(play, play.tidy(start_of(problem)), Acceleration(share, eager=True, least_share=0.5))
 
 
 METHOD = Method(
     *("diagonalize", "Leaders reply in turn", Guarantee.EXACT, (*shape.EPEC, needs.one_objective), _solve),
     (replace(ORDER, choices=("sequential", "simultaneous")), DAMPING),
-    successors=(rivals.STATIONARY,),
+    successors=(epec.STATIONARY,),
 )

@@ -4,26 +4,26 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.bilevel import replies, shape
 from saddlepoint.solvers.bilevel.convex import KKT_METHOD, WITHOUT_TIES, approximate, by_conditions, faced
 from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
 from saddlepoint.solvers.bilevel.interdiction import max_min, worst_for_follower
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import prepared, solve_lowered
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.rewrites.pairs import pairs_of
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_lowered
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.complementarity import pairs_of
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _DUALITY = Step(
     "Strong duality in place of pairs",
@@ -59,12 +59,12 @@ def _strong_duality(problem: Problem, run: Run) -> Answer:
         return by_conditions(problem, run)
     hierarchy = hierarchy_of(problem)
     program, system = faced(hierarchy, run)
-    gap, draft = system.identities().total().merged(), Draft(pairs_of(program).rest)
-    draft.add_rows(gap)
+    gap, builder = system.identities().total().merged(), ProgramBuilder(pairs_of(program).rest)
+    builder.add_rows(gap)
     loose = np.flatnonzero(hierarchy.leading & ~problem.program.integer)
     loose = np.intersect1d(loose, gap.products().columns())
     run.explain(_DUALITY, *[_GRID] * bool(len(loose)))
-    form = prepared(_on_grid(problem, draft, loose, run.options.whole("bits")), run.watch)
+    form = lower_for_backend(_on_grid(problem, builder, loose, run.options.whole("bits")), run.control)
     is_convex = form.obstacles is None
     run.explain(*form.steps, solving.solver_step(form.program, is_convex))
     run.phase("Searching")
@@ -83,18 +83,18 @@ def _strong_duality(problem: Problem, run: Run) -> Answer:
     return replies.with_candour(problem, replies.concluded(answer, found, run), run)
 
 
-def _on_grid(problem: Problem, draft: Draft, columns: np.ndarray, bits: int) -> Program:
-    low, high = (end[columns] for end in propagated(draft.program()))
+def _on_grid(problem: Problem, builder: ProgramBuilder, columns: np.ndarray, bits: int) -> Program:
+    low, high = (end[columns] for end in propagate_bounds(builder.program()))
     if not np.isfinite(high - low).all():
-        name = needs.column_line(problem, np.arange(draft.width) == columns[np.isinf(high - low).argmax()])
+        name = needs.column_line(problem, np.arange(builder.width) == columns[np.isinf(high - low).argmax()])
         raise fault(f"`strong-duality` lays a grid over {name}, which has no bounds; give it some, or use `kkt`.")
     steps = (
-        Rows.of_columns(draft.add_columns(len(columns), 0, 2**bits - 1, True)) * ((high - low) / (2**bits - 1)) + low
+        Rows.of_columns(builder.add_columns(len(columns), 0, 2**bits - 1, True)) * ((high - low) / (2**bits - 1)) + low
     )
-    formulas = Rows.of_columns(np.arange(draft.width)).replaced(columns, steps)
-    draft = Draft(draft.program().with_rows(lambda rows: rows.substituted(formulas)))
-    draft.add_rows(Rows.of_columns(columns) - steps, True)
-    return draft.program()
+    formulas = Rows.of_columns(np.arange(builder.width)).replaced(columns, steps)
+    builder = ProgramBuilder(builder.program().with_rows(lambda rows: rows.substituted(formulas)))
+    builder.add_rows(Rows.of_columns(columns) - steps, True)
+    return builder.program()
 
 
 def linear_rules(problem: Problem) -> str | None:

@@ -5,25 +5,25 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import ALL, Level, level_of
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.levels import ALL, Level, level_of
 from saddlepoint.solvers.bilevel.monotone import multiplier_rates, without_outer_functions
 from saddlepoint.solvers.complementarity.branching import solve_paired
 from saddlepoint.solvers.complementarity.newton import refined
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.substitution import duality_cut, without_products
 from saddlepoint.solvers.games.blocks import blocks_of
 from saddlepoint.solvers.games.fritz_john import FritzJohn, add_fritz_john
 from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.equilibrium import System
-from saddlepoint.solvers.rewrites.substitution import duality_cut, without_products
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.solvers.rewrites.kkt.joint import System
 
 
 def followers_of(problem: Problem) -> Level:
@@ -44,7 +44,7 @@ class Followers:
     def lifted(self, point: Floats) -> Floats:
         """A point of the model, or of a longer program, as a completed one of the level."""
         program = self.level.program
-        return completed(program, np.pad(point[: program.width], (0, max(program.width - len(point), 0))))
+        return evaluate_definitions(program, np.pad(point[: program.width], (0, max(program.width - len(point), 0))))
 
 
 @lru_cache(maxsize=2)
@@ -94,7 +94,9 @@ class Hierarchy:
     def plain(self, rows: Rows) -> Rows:
         return rows.substituted(self.formulas)
 
-    def faced(self, cost: Rows, rules: Mask, held: Mask, point: Floats, watch: Watch) -> tuple[Program, System]:
+    def faced(
+        self, cost: Rows, rules: Mask, held: Mask, point: Floats, control: SolveControl
+    ) -> tuple[Program, System]:
         """The program of a leader who keeps those of the leaders' `rules`, with the columns `held` at the point."""
         program, system, width = self.program, self.system, self.program.width
         dropped = np.flatnonzero(~rules & (self.level.binds[: len(rules)] == NONE))
@@ -106,34 +108,36 @@ class Hierarchy:
         if not self.conditions.is_kkt:
             return program, system
         bent = np.flatnonzero(program.rows.quadratic()[: len(rules)] & rules & ~program.equal[: len(rules)])
-        straight = Rows.stacked([without_products(program.rows[[row]], system, watch) for row in bent.tolist()])
-        cost = without_products(program.cost, system, watch)
+        straight = Rows.stacked([without_products(program.rows[[row]], system, control) for row in bent.tolist()])
+        cost = without_products(program.cost, system, control)
         return replace(program, cost=cost, rows=program.rows.replaced(bent, straight).merged()), system
 
-    def best(self, cost: Rows, rules: Mask, held: Mask, point: Floats, watch: Watch) -> Solution:
-        program, system = self.faced(cost, rules, held, point, watch)
-        return solve_paired(self.tightened(program, system, watch), watch)
+    def best(self, cost: Rows, rules: Mask, held: Mask, point: Floats, control: SolveControl) -> Solution:
+        program, system = self.faced(cost, rules, held, point, control)
+        return solve_paired(self.tightened(program, system, control), control)
 
-    def tightened(self, program: Program, system: System, watch: Watch) -> Program:
-        draft = Draft(program)
+    def tightened(self, program: Program, system: System, control: SolveControl) -> Program:
+        builder = ProgramBuilder(program)
         if self.conditions.is_kkt:
-            draft.add_rows(duality_cut(program, system, len(self.level.binds), watch))
-        return draft.program()
+            builder.add_rows(duality_cut(program, system, len(self.level.binds), control))
+        return builder.program()
 
-    def reply(self, point: Floats, watch: Watch, cost: Rows | None = None, is_bound: bool = True) -> Answer | None:
+    def reply(
+        self, point: Floats, control: SolveControl, cost: Rows | None = None, is_bound: bool = True
+    ) -> Answer | None:
         """The followers' reply to the leaders' decisions, with ties going to the least cost.
 
         `is_bound` keeps the leaders' rules.
         """
         cost = self.problem.program.cost if cost is None else cost
         rules = np.full(len(self.problem.program.rows), is_bound)
-        found = self.best(cost, rules, self.leading, point, replace(watch, on_bounds=None))
-        watch.check()
+        found = self.best(cost, rules, self.leading, point, replace(control, on_bounds=None))
+        control.check()
         if found.status is not Status.OPTIMAL:
             return None
-        return self.answer(self.refined(found, watch) or found)
+        return self.answer(self.refined(found, control) or found)
 
-    def refined(self, found: Solution, watch: Watch) -> Solution | None:
+    def refined(self, found: Solution, control: SolveControl) -> Solution | None:
         """With the followers' conditions met to the last digits, whatever that does to the leaders' rules and costs."""
         assert found.point is not None
         if self.is_sharp:
@@ -142,14 +146,14 @@ class Hierarchy:
         held = np.pad(self.leading, (0, program.width - len(self.leading))) | program.integer
         point = np.where(program.integer, point.round(), point)
         no_rules = np.zeros(len(self.problem.program.rows), bool)
-        exact = refined(self.faced(Rows.of_numbers([0.0]), no_rules, held, point, watch)[0], point, watch)
+        exact = refined(self.faced(Rows.of_numbers([0.0]), no_rules, held, point, control)[0], point, control)
         return None if exact is None else replace(found, point=exact)
 
     def answer(self, found: Solution, status: Status = Status.FEASIBLE) -> Answer:
         assert found.point is not None
         program, level = self.problem.program, self.level
         point = found.point[: program.width]
-        point = completed(program, np.where(program.integer, point.round(), point))
+        point = evaluate_definitions(program, np.where(program.integer, point.round(), point))
         prices = self.conditions.multipliers(level, found.point)
         if prices is not None:
             if self.followers.is_transformed:
@@ -166,18 +170,18 @@ def hierarchy_of(problem: Problem, followers: Level | None = None) -> Hierarchy:
     reduced = reduced_followers(problem, followers)
     level, (columns, duals) = reduced.level, dual_columns(problem)
     program = replace(level.program, definitions=tuple(p for p in level.program.definitions if p.function != "dual"))
-    draft = Draft(program)
+    builder = ProgramBuilder(program)
     if level.count:
-        conditions = add_fritz_john(draft, replace(level, program=program), is_joint=bool(len(columns)))
+        conditions = add_fritz_john(builder, replace(level, program=program), is_joint=bool(len(columns)))
     else:
         conditions = FritzJohn(System.empty(program), Rows.of_numbers([]), True)
-    duals, formulas = duals.substituted(conditions.system.multipliers), Rows.of_columns(np.arange(draft.width))
+    duals, formulas = duals.substituted(conditions.system.multipliers), Rows.of_columns(np.arange(builder.width))
     tied = Rows.of_columns(columns)
     if conditions.is_kkt:
         formulas = formulas.replaced(columns, duals)
     else:
         tied = tied * conditions.shares[np.zeros(len(columns), np.int64)]
     if len(columns):
-        draft = Draft(draft.program().with_rows(lambda rows: rows.substituted(formulas)))
-    draft.add_rows(tied - duals, True)
-    return Hierarchy(problem, reduced, draft.program(), conditions, problem.program.sums().substituted(formulas))
+        builder = ProgramBuilder(builder.program().with_rows(lambda rows: rows.substituted(formulas)))
+    builder.add_rows(tied - duals, True)
+    return Hierarchy(problem, reduced, builder.program(), conditions, problem.program.sums().substituted(formulas))

@@ -10,37 +10,37 @@ from math import gcd, lcm
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, matches
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import completed
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.levels import Level
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import CLEARLY, EXACT, NOISE, SOLVER_SLACK, UNIT, size_of
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, Mask, matches
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import CLEARLY, EXACT, NOISE, SOLVER_SLACK, UNIT, size_of
+from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.bilevel import replies, shape
 from saddlepoint.solvers.bilevel.hierarchy import followers_of, reduced_followers
 from saddlepoint.solvers.bilevel.monotone import MONOTONE
 from saddlepoint.solvers.complementarity.branching import solve_paired
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import decided, solve_program
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import shape as games
 from saddlepoint.solvers.games.deviations import deviations
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
+from saddlepoint.solvers.rewrites.complementarity import pairs_of, unit_rows
 from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.equilibrium import add_equilibrium, cost_units, curved
-from saddlepoint.solvers.rewrites.pairs import pairs_of, unit_rows
-from saddlepoint.solvers.rewrites.stationarity import add_stationarity, dual_value
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted, Watch
+from saddlepoint.solvers.rewrites.kkt.joint import add_equilibrium, cost_units, curved
+from saddlepoint.solvers.rewrites.kkt.single import add_stationarity, dual_value
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _PATIENCE = 0.5  # seconds
 _ROUNDS = Step(
@@ -73,12 +73,16 @@ class _Master:
     def __init__(self, problem: Problem, run: Run, cuts: str) -> None:
         self._problem, self._run, self._followers = problem, run, reduced_followers(problem)
         self._level = level = self._followers.level
-        self._units, self._bounds, self._seen = cost_units(level), propagated(level.program.pruned()), set[bytes]()
+        self._units, self._bounds, self._seen = (
+            cost_units(level),
+            propagate_bounds(level.program.pruned()),
+            set[bytes](),
+        )
         smooth = level.own & ~level.program.integer
         self._hierarchy = replies.conditions_of(problem) if smooth.any() else None
-        self._draft = Draft(self._hierarchy.program if self._hierarchy else level.program)
-        self._margin, self._has_margins = self._draft.add_variables(1, 0, 1), False
-        self._choices: list[tuple[int, Rows]] = []  # each cut's row in the draft, and the rows of which one must hold
+        self._builder = ProgramBuilder(self._hierarchy.program if self._hierarchy else level.program)
+        self._margin, self._has_margins = self._builder.add_variables(1, 0, 1), False
+        self._choices: list[tuple[int, Rows]] = []  # each cut's row in the builder, and the rows of which one must hold
         run.explain(*[MONOTONE] * self._followers.is_transformed, *[_TIGHTENED] * bool(self._hierarchy))
         flat = replace(level, member=np.where(smooth, level.member, NONE))
         is_convex = self._hierarchy and self._hierarchy.conditions.is_kkt and level.is_quadratic
@@ -91,16 +95,16 @@ class _Master:
         return program.pinned(np.arange(program.width) == self._margin.left[0], np.full(program.width, margin))
 
     def solve(self) -> Solution:
-        found = solve_paired(self._with_margin(self._draft.program(), 1.0), self._watch())
+        found = solve_paired(self._with_margin(self._builder.program(), 1.0), self._control())
         if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
             self._run.prove(found.bound)
-        if decided(found).status is Status.UNBOUNDED:
+        if require_conclusive(found).status is Status.UNBOUNDED:
             raise Halted(
                 Status.NOT_CONVERGED, "if the leader chose for the follower there would be no limit; add bounds"
             )
         return found
 
-    def _watch(self) -> Watch:
+    def _control(self) -> SolveControl:
         """A long search's latest choice is valued with its true reply now and then, so that a Stop finds a plan."""
         run, due, waiting = self._run, self._run.seconds + _PATIENCE, list[Floats]()
 
@@ -113,20 +117,22 @@ class _Master:
                     replies.offer_if_better(replies.favourable(self._problem, waiting.pop(), run), run)
                 due = max(2 * run.seconds, run.seconds + _PATIENCE)
 
-        return replace(run.watch, on_bounds=on_bounds)
+        return replace(run.control, on_bounds=on_bounds)
 
     def infimum(self, plan: Solution) -> float:
         """The plan's bound, less what its margins cost: the least on the closure of the piece that it lies in."""
         assert plan.point is not None
         if not self._has_margins:
             return plan.bound
-        whole = self._draft.program()
-        point = completed(self._with_margin(whole, 1.0), np.where(whole.integer, plan.point.round(), plan.point))
+        whole = self._builder.program()
+        point = evaluate_definitions(
+            self._with_margin(whole, 1.0), np.where(whole.integer, plan.point.round(), plan.point)
+        )
         places = np.array([place for place, _ in self._choices])
         taken = Rows.stacked([choices[[int(np.nanargmin(choices.at(point)))]] for _, choices in self._choices])
         piece = pairs_of(replace(whole, rows=whole.rows.replaced(places, taken))).piece(point)
-        closure = solve_program(self._with_margin(piece.with_whole_numbers(point), 0.0), self._run.watch)
-        self._run.watch.check()
+        closure = solve_program(self._with_margin(piece.with_whole_numbers(point), 0.0), self._run.control)
+        self._run.control.check()
         if closure.status is not Status.OPTIMAL:
             return plan.bound if closure.status is Status.INFEASIBLE else -np.inf
         return min(plan.bound, closure.bound)
@@ -137,7 +143,7 @@ class _Master:
         assert plan.point is not None
         planned = replies.as_plan(problem, plan)
         assert planned.point is not None
-        found = deviations(self._level, self._followers.lifted(planned.point), run.watch)
+        found = deviations(self._level, self._followers.lifted(planned.point), run.control)
         if np.isinf(found.gains).any():
             name = games.member_line(problem, self._level, np.isinf(found.gains))
             raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit, so it has no best reply")
@@ -164,7 +170,7 @@ class _Master:
         return is_new
 
     def _add_cut(self, member: int, free: Mask, held: Mask, best: Floats) -> None:
-        level, draft = self._level, self._draft
+        level, builder = self._level, self._builder
         cost = level.costs[[member]] * float(1 / self._units[member])
         own = replace(level.program.keeping(level.binds == member), cost=cost).pruned()
         rules = Rows.stacked([own.rows, -own.rows[own.equal]])
@@ -177,21 +183,21 @@ class _Master:
         else:
             scratch = replace(own.keeping(np.zeros(len(rules), bool)), cost=Rows.stacked([own.cost, rules]))
             columns = np.where(held, NONE, np.arange(own.width))
-            copy = draft.add_copies(scratch, own.defined, columns, best[None])[1].merged()
+            copy = builder.add_copies(scratch, own.defined, columns, best[None])[1].merged()
             may_break = rules.touching(own.dependents(~own.defined & ~held))
             broken, value = self._breaking(copy[1 + np.flatnonzero(may_break)]), copy[[0]]
         choices = Rows.stacked([broken, cost - value]).merged()
-        place = draft.add_rows(-draft.define("holds", choices).total() + 1.0 if len(broken) else choices)
+        place = builder.add_rows(-builder.define("holds", choices).total() + 1.0 if len(broken) else choices)
         self._choices.append((int(place[0]), choices))
 
     def _breaking(self, rows: Rows) -> Rows:
         """For each row that can be broken, a row that is at most zero just when it clearly is."""
         lower, upper = (
-            np.pad(end, (0, self._draft.width - len(end)), constant_values=far)
+            np.pad(end, (0, self._builder.width - len(end)), constant_values=far)
             for end, far in zip(self._bounds, (-np.inf, np.inf), strict=True)
         )
         rows = unit_rows(rows[rows.lengths() > 0])
-        integer = np.pad(self._level.program.integer, (0, self._draft.width - self._level.program.width))
+        integer = np.pad(self._level.program.integer, (0, self._builder.width - self._level.program.width))
         steps = np.array([_least_excess(rows[[row]], integer) for row in range(len(rows))])
         margins = np.where(steps > 0, 0.0, CLEARLY * size_of(rows.constant))
         can_break = row_ranges(rows, lower, upper)[1] >= steps + margins - NOISE
@@ -204,7 +210,7 @@ class _Master:
         A rule with no continuous decision of the follower is broken or not by itself. Each of the others gives in
         proportion to its own size, and not at all if no choice of the leader bears on it.
         """
-        draft, has_free = self._draft, own.rows.touching(free)
+        builder, has_free = self._builder, own.rows.touching(free)
         broken = self._breaking(own.rows[~has_free].fixed(held, best).merged())
         own = own.keeping(has_free)
         own = replace(own, rows=unit_rows(own.rows.fixed(held, best).merged()))
@@ -212,18 +218,18 @@ class _Master:
         sizes = np.where(is_continuous, size_of(own.rows.constant), UNIT) * own.rows.touching(~free)
         gives = Rows.of_numbers(np.zeros(len(sizes)))
         if sizes.any():
-            give, least = draft.add_variables(1, 0), float(sizes[sizes > 0].min())
+            give, least = builder.add_variables(1, 0), float(sizes[sizes > 0].min())
             gives = give[np.zeros(len(sizes), np.int64)] * (sizes / least)
             nearest, chosen = self._copy(own, free, held, best, gives)
             chosen[give.left] = True
-            add_equilibrium(draft, Level.single(replace(nearest, cost=give), chosen))
+            add_equilibrium(builder, Level.single(replace(nearest, cost=give), chosen))
             broken = Rows.stacked([broken, -give + self._margin * (CLEARLY * least)])
             self._has_margins |= bool(is_continuous.any())
         if self._kind == "dual":
             copy, chosen = self._copy(own, free, held, best, None)
-            return broken, dual_value(copy.cost, add_stationarity(draft, copy, chosen), chosen)
+            return broken, dual_value(copy.cost, add_stationarity(builder, copy, chosen), chosen)
         copy, chosen = self._copy(own, free, held, best, gives)
-        add_equilibrium(draft, Level.single(copy, chosen))
+        add_equilibrium(builder, Level.single(copy, chosen))
         return broken, copy.cost
 
     def _copy(self, own: Program, free: Mask, held: Mask, best: Floats, gives: Rows | None) -> tuple[Program, Mask]:
@@ -231,13 +237,13 @@ class _Master:
 
         With `gives`, its rows give by that much, and are required.
         """
-        draft, columns = self._draft, np.where(held, NONE, np.arange(own.width))
-        columns[free] = draft.add_columns(int(free.sum()), own.lower[free], own.upper[free])
+        builder, columns = self._builder, np.where(held, NONE, np.arange(own.width))
+        columns[free] = builder.add_columns(int(free.sum()), own.lower[free], own.upper[free])
         cost, rows = own.cost.mapped(columns, best).merged(), own.rows.mapped(columns, best).merged()
         if gives:
             rows = (rows - gives).merged()
-            draft.add_rows(rows)
-        whole = draft.program()
+            builder.add_rows(rows)
+        whole = builder.program()
         chosen = np.isin(np.arange(whole.width), columns[free])
         return Program(whole.lower, whole.upper, whole.integer, cost, rows, own.equal), chosen
 
@@ -297,7 +303,7 @@ def generated(problem: Problem, run: Run, cuts: str, most_rounds: int | None = N
         replies.offer_if_better(answer, run)
         upper = run.best.cost if run.best else np.inf
         run.record(run.bound, upper, solving.traced(problem, number, plan.point[: problem.program.width]))
-        if run.watch.closes(max(plan.bound, run.bound), upper):
+        if run.control.closes(max(plan.bound, run.bound), upper):
             note = _APPROACHED
             break
         if not is_cut:

@@ -6,21 +6,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft, extracted
-from saddlepoint.model.index import Index
-from saddlepoint.model.problem import Constraint, Problem, Variable
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.problem import Constraint, Problem, Variable
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.bilevel.hierarchy import followers_of
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.robust.oracles import Oracle
 from saddlepoint.solvers.robust.recourse import Outcome, Recourse
 from saddlepoint.solvers.robust.region import Region
-from saddlepoint.solvers.run import Run
 
 _OPPOSED = Step(
     "A max-min problem",
@@ -58,14 +58,14 @@ def max_min(problem: Problem) -> MaxMin | None:
     if not mine @ theirs < 0 or not np.allclose(mine * (theirs @ theirs), theirs * (mine @ theirs), EXACT, 0):
         return None
     choices = extracted(program.keeping(level.binds == NONE), leading, np.zeros(program.width))
-    lower, upper = propagated(choices)
+    lower, upper = propagate_bounds(choices)
     if not np.isfinite(upper - lower).all():
         return None
-    draft, shared = Draft(), np.full(program.width, NONE)
-    shared[leading] = draft.add_columns(len(lower), lower, upper)
+    builder, shared = ProgramBuilder(), np.full(program.width, NONE)
+    shared[leading] = builder.add_columns(len(lower), lower, upper)
     inner = replace(program.keeping(level.binds != NONE), cost=-program.cost)
-    _, draft.cost = draft.add_copies(inner, level.own, shared, np.zeros((1, program.width)))
-    return MaxMin(np.flatnonzero(leading), replace(choices, lower=lower, upper=upper), draft.program())
+    _, builder.cost = builder.add_copies(inner, level.own, shared, np.zeros((1, program.width)))
+    return MaxMin(np.flatnonzero(leading), replace(choices, lower=lower, upper=upper), builder.program())
 
 
 def _region(problem: Problem, choices: Program, run: Run) -> Region:
@@ -75,7 +75,7 @@ def _region(problem: Problem, choices: Program, run: Run) -> Region:
     program, owners = replace(choices, cost=Rows.of_numbers([0.0])), np.zeros(choices.width, np.int64)
     starts = np.full(choices.width, np.nan)
     robust = Problem("", program, owners, starts, rules.entry, (unknowns,), (), (rules,), (), None, (), (), False)
-    return Region(Explorer(robust, run.solve))
+    return Region(UncertaintySet(robust, run.solve))
 
 
 def worst_for_follower(
@@ -89,10 +89,10 @@ def worst_for_follower(
     assert found
     if run.solve(replace(found.choices, cost=Rows.of_numbers([0.0]))).point is None:
         return None
-    region, recourse = _region(problem, found.choices, run), Recourse(found.inner, len(found.columns), run.watch)
-    oracle = Oracle(region, found.inner, "auto" if is_exact else "climb", run.watch)
+    region, recourse = _region(problem, found.choices, run), Recourse(found.inner, len(found.columns), run.control)
+    oracle = Oracle(region, found.inner, "auto" if is_exact else "climb", run.control)
     run.phase("Seeking the worst case for the follower")
-    outcome: Outcome = recourse.climbed(region.start, region)
+    outcome: Outcome = recourse.alternating_search(region.start, region)
     point = np.zeros(problem.program.width)
     if is_exact and np.isfinite(outcome.cost):
         point[found.columns] = outcome.unknowns

@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import FUNCTIONS
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.levels import Level
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.quadratics import squares
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.solvers.rewrites.equilibrium import curved
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.quadratics import squares
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.levels import Level
+from saddlepoint.solvers.rewrites.kkt.joint import curved
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 from saddlepoint.solvers.rewrites.polyhedral import polyhedral
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _PIECES = Step(
     "The follower's curves as straight pieces",
@@ -34,12 +34,12 @@ def linearized(level: Level, segments: int, levels: int) -> tuple[Level, list[St
     level, steps = level.inlined(), []
     whole, mine = level.program, np.flatnonzero(level.binds != NONE)
     own = replace(whole.keeping(level.binds != NONE), cost=level.costs).pruned()
-    draft = Draft(replace(whole, definitions=()).keeping(np.zeros(len(whole.rows), bool)))
-    _, draft.cost = draft.add_copies(own, own.defined, np.arange(own.width), np.zeros((1, own.width)))
-    copy = draft.program()
+    builder = ProgramBuilder(replace(whole, definitions=()).keeping(np.zeros(len(whole.rows), bool)))
+    _, builder.cost = builder.add_copies(own, own.defined, np.arange(own.width), np.zeros((1, own.width)))
+    copy = builder.program()
     is_own = np.pad(level.own, (0, copy.width - whole.width))
     if segments:
-        copy, steps = _tabulated(copy, is_own, propagated(whole), segments), [_PIECES]
+        copy, steps = _tabulated(copy, is_own, propagate_bounds(whole), segments), [_PIECES]
     if levels:
         conic = lowered(copy, Style(linear_cost=True))
         if conic.obstacles or conic.program.integer.any() or any(c.kind != "second-order" for c in conic.program.cones):
@@ -60,15 +60,15 @@ def _tabulated(program: Program, own: np.ndarray, known: tuple[Floats, Floats], 
     is_square = (
         bent[program.rows.row] & live[program.rows.left] & live[program.rows.right] & (program.rows.right != NONE)
     )
-    found, draft = squares(program.rows.keeping(is_square)), Draft(program)
-    powers = (draft.define("power", found.forms, parameter=2) * found.weight).summed(found.row, len(program.rows))
-    program = replace(draft.program(), rows=(program.rows.keeping(~is_square) + powers).merged())
+    found, builder = squares(program.rows.keeping(is_square)), ProgramBuilder(program)
+    powers = (builder.define("power", found.forms, parameter=2) * found.weight).summed(found.row, len(program.rows))
+    program = replace(builder.program(), rows=(program.rows.keeping(~is_square) + powers).merged())
     ends = [
         np.concatenate([end, usual[len(end) :]])
         for end, usual in zip(known, (program.lower, program.upper), strict=True)
     ]
     bounds, live = (
-        propagated(program, (ends[0], ends[1])),
+        propagate_bounds(program, (ends[0], ends[1])),
         program.dependents(np.pad(own, (0, program.width - len(own)))),
     )
     parts = []

@@ -4,22 +4,22 @@ from itertools import product
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Mixture, Status, Step
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer, Lottery
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Mixture, Status, Step
 from saddlepoint.solvers.bilevel import shape
 from saddlepoint.solvers.bilevel.leaders import leaders_of, replied
-from saddlepoint.solvers.feasibility import excesses
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer, Lottery
+from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.matrix import LEMKE_HOWSON, lemke_howson
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_OPTIONS = 200
 _GRID = Step(
@@ -34,7 +34,7 @@ def _options(problem: Problem, member: int, count: int) -> Floats:
     """A whole point for each choice that meets the leader's own rules."""
     leaders, program = leaders_of(problem), problem.program
     own, rules = np.flatnonzero(leaders.member == member), program.keeping(leaders.binds == member)
-    low, high = (end[own] for end in propagated(rules.pruned()))
+    low, high = (end[own] for end in propagate_bounds(rules.pruned()))
     if not np.isfinite(high - low).all():
         name = needs.column_line(problem, np.arange(program.width) == own[np.isinf(high - low).argmax()])
         raise fault(f"`mixed` lays a grid over {name}, which has no bounds; give it some.")
@@ -50,7 +50,7 @@ def _options(problem: Problem, member: int, count: int) -> Floats:
         )
     points = np.zeros((int(size), program.width))
     points[:, own] = list(product(*axes))
-    points = points[(excesses(rules, completed(program, points))[1] <= 1).all(axis=1)]
+    points = points[(excesses(rules, evaluate_definitions(program, points))[1] <= 1).all(axis=1)]
     if not len(points):
         raise fault("no point of the grid meets a leader's rules; change `points`.")
     return points
@@ -68,7 +68,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
             return Answer(Status.NOT_CONVERGED, note="the followers have no best reply at some points of the grid")
         cases[one, other] = found.point
     costs = leaders.costs.at(cases.reshape(-1, cases.shape[2])).T.reshape(2, *cases.shape[:2])
-    shares = lemke_howson((costs[0], costs[1]), run.watch, run.watch.seed)
+    shares = lemke_howson((costs[0], costs[1]), run.control, run.control.seed)
     first, second = (_mixture(problem, member, grids[member], shares[member]) for member in (0, 1))
     lottery = Lottery((first, second), cases)
     return Answer(Status.APPROXIMATE, np.tensordot(lottery.weights, cases), lottery=lottery, is_estimate=True)

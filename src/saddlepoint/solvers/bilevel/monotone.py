@@ -10,16 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, totals
-from saddlepoint.model.derivatives import tangents
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import Range
-from saddlepoint.model.intervals import row_ranges, with_function_ranges
-from saddlepoint.model.levels import Level
-from saddlepoint.model.program import Definition
-from saddlepoint.model.quadratics import completed_squares
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.quadratics import completed_squares
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.levels import Level
 
 MONOTONE = Step(
     "The same replies from a plainer objective",
@@ -36,14 +36,14 @@ def without_outer_functions(level: Level, kept: Mask) -> Level:
     if not (is_nonlinear & ~kept).any():
         return level
     bounds = with_function_ranges(program, program.lower, program.upper)
-    draft, costs = Draft(program), level.costs
+    builder, costs = ProgramBuilder(program), level.costs
     for member in np.flatnonzero(is_nonlinear & ~kept).tolist():
-        inner = _Peeling(level, member, bounds, draft).peeled(level.costs[[member]])
+        inner = _Peeling(level, member, bounds, builder).peeled(level.costs[[member]])
         costs = costs if inner is None else costs.replaced(np.array([member]), inner)
     if costs is level.costs:
         return level
-    member_of = np.pad(level.member, (0, draft.width - program.width), constant_values=NONE)
-    return replace(level, program=draft.program(), member=member_of, costs=costs.merged())
+    member_of = np.pad(level.member, (0, builder.width - program.width), constant_values=NONE)
+    return replace(level, program=builder.program(), member=member_of, costs=costs.merged())
 
 
 def multiplier_rates(level: Level, original: Rows, point: Floats) -> Floats:
@@ -59,8 +59,8 @@ def multiplier_rates(level: Level, original: Rows, point: Floats) -> Floats:
 
 
 class _Peeling:
-    def __init__(self, level: Level, member: int, bounds: Range, draft: Draft) -> None:
-        self._program, self._bounds, self._draft = level.program, bounds, draft
+    def __init__(self, level: Level, member: int, bounds: Range, builder: ProgramBuilder) -> None:
+        self._program, self._bounds, self._builder = level.program, bounds, builder
         self._live = level.program.dependents(level.member == member)
 
     def peeled(self, cost: Rows) -> Rows | None:
@@ -129,4 +129,4 @@ class _Peeling:
     def _squared(self, rows: Rows) -> Rows:
         if rows.is_affine and not rows.touching(self._program.defined & self._live).any():
             return (rows * rows).total().merged()
-        return self._draft.define("power", rows, parameter=2).total()
+        return self._builder.define("power", rows, parameter=2).total()

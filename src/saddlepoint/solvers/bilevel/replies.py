@@ -6,27 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT, ROUNDING, exceeds, size_of
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT, ROUNDING, exceeds, size_of
 from saddlepoint.solvers.bilevel import shape
 from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, hierarchy_of, reduced_followers
 from saddlepoint.solvers.complementarity.branching import solve_paired
-from saddlepoint.solvers.deterministic.solving import SearchWatch, answer_of
-from saddlepoint.solvers.feasibility import holds
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import SearchWatch, answer_of
 from saddlepoint.solvers.games import shape as games
 from saddlepoint.solvers.games.deviations import deviations
-from saddlepoint.solvers.rewrites.equilibrium import curved
+from saddlepoint.solvers.rewrites.kkt.joint import curved
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted, Watch
 
 _LEAST_SECONDS, _GRACE = 3.0, 0.25
 _NEARBY = 0.05  # of a decision's size: how far the bottom of a reply's own valley is sought
@@ -49,12 +49,12 @@ def favourable(problem: Problem, point: Floats, run: Run) -> Answer | None:
 
 def _chosen(problem: Problem, point: Floats, cost: Rows, is_bound: bool, run: Run) -> Answer | None:
     """The best reply with the least cost. `is_bound` keeps the leader's rules."""
-    watch, is_single = replace(run.watch, on_bounds=None), followers_of(problem).count == 1
+    control, is_single = replace(run.control, on_bounds=None), followers_of(problem).count == 1
     hierarchy = hierarchy_of(problem) if shape.convex_followers(problem) is None else None
     rules = np.full(len(problem.program.rows), is_bound)
     if hierarchy and (hierarchy.is_convex or not is_single):
-        found = hierarchy.best(cost, rules, hierarchy.leading, point, watch)
-        watch.check()
+        found = hierarchy.best(cost, rules, hierarchy.leading, point, control)
+        control.check()
         if found.status is Status.UNBOUNDED and hierarchy.is_sharp and hierarchy.is_convex and not is_bound:
             return Answer(found.status, cost=np.inf)
         if found.status is Status.OPTIMAL and (answer := true_plan(hierarchy, found, run, is_bound)):
@@ -71,12 +71,12 @@ def _among_best(problem: Problem, best: Floats, cost: Rows, is_bound: bool, run:
     whole = hierarchy.program if hierarchy else level.program
     leaders_rules = np.flatnonzero((level.binds == NONE) & (not is_bound))
     rows = whole.rows.replaced(leaders_rules, Rows.of_numbers(np.zeros(len(leaders_rules))))
-    draft = Draft(replace(whole, rows=rows, cost=hierarchy.plain(cost) if hierarchy else cost))
-    draft.add_rows(shape.as_good_as(problem, best))
+    builder = ProgramBuilder(replace(whole, rows=rows, cost=hierarchy.plain(cost) if hierarchy else cost))
+    builder.add_rows(shape.as_good_as(problem, best))
     leading = problem.decision & ~followers_of(problem).own
-    held, point = np.pad(leading, (0, draft.width - len(leading))), np.pad(best, (0, draft.width - len(best)))
-    found = solve_paired(draft.program().pinned(held, point), replace(run.watch, on_bounds=None))
-    run.watch.check()
+    held, point = np.pad(leading, (0, builder.width - len(leading))), np.pad(best, (0, builder.width - len(best)))
+    found = solve_paired(builder.program().pinned(held, point), replace(run.control, on_bounds=None))
+    run.control.check()
     if found.status is Status.UNBOUNDED and not is_bound:
         return Answer(found.status, cost=np.inf)
     if found.status is Status.OPTIMAL:
@@ -92,7 +92,9 @@ def _among_best(problem: Problem, best: Floats, cost: Rows, is_bound: bool, run:
 def as_plan(problem: Problem, found: Solution) -> Answer:
     answer = answer_of(problem, found)
     assert answer.point is not None
-    return replace(answer, status=Status.FEASIBLE, point=completed(problem.program, answer.point), bound=-np.inf)
+    return replace(
+        answer, status=Status.FEASIBLE, point=evaluate_definitions(problem.program, answer.point), bound=-np.inf
+    )
 
 
 def descended_plan(problem: Problem, found: Solution, run: Run, is_bound: bool = True) -> Answer | None:
@@ -109,7 +111,7 @@ def descended_plan(problem: Problem, found: Solution, run: Run, is_bound: bool =
     point = followers.lifted(loose.point)
     reach = np.where(continuous.own, _NEARBY * size_of(point), np.where(level.own, 0.0, np.inf))
     box = replace(program, lower=np.fmax(program.lower, point - reach), upper=np.fmin(program.upper, point + reach))
-    nearby = deviations(replace(level, program=box), point, run.watch)
+    nearby = deviations(replace(level, program=box), point, run.control)
     if not nearby.is_solved:
         return None
     is_downhill = nearby.gains > EXACT * level.costs.magnitude(point)
@@ -133,7 +135,7 @@ def true_plan(hierarchy: Hierarchy, found: Solution, run: Run, is_bound: bool = 
 def exact_plan(hierarchy: Hierarchy, found: Solution, run: Run, is_bound: bool = True) -> Answer | None:
     """The leader's choice valued where the conditions hold exactly, and not anywhere within a solver's tolerance."""
     problem, loose = hierarchy.problem, _as_answer(hierarchy, found)
-    refined = hierarchy.refined(found, run.watch)
+    refined = hierarchy.refined(found, run.control)
     if refined is None:
         return None if games.may_be_flat(hierarchy.level) else loose
     return _valued(problem, loose, _as_answer(hierarchy, refined), is_bound)
@@ -164,7 +166,7 @@ def is_reply(problem: Problem, answer: Answer, run: Run) -> bool:
     if answer.multipliers is not None and hierarchy_of(problem).is_convex:
         return True
     followers = reduced_followers(problem)
-    return not deviations(followers.level, followers.lifted(answer.point), run.watch).gaining.any()
+    return not deviations(followers.level, followers.lifted(answer.point), run.control).gaining.any()
 
 
 def offer_if_better(answer: Answer | None, run: Run) -> None:
@@ -172,9 +174,9 @@ def offer_if_better(answer: Answer | None, run: Run) -> None:
         run.offer(replace(answer, bound=min(run.bound, answer.cost)))
 
 
-def offering(run: Run, form: Rewritten, plan_at: Callable[[Floats], Answer | None], is_bound: bool) -> Watch:
+def offering(run: Run, form: Rewritten, plan_at: Callable[[Floats], Answer | None], is_bound: bool) -> SolveControl:
     """For a search whose points need not be plans: only what `plan_at` makes of them is traced and kept for a Stop."""
-    trace = SearchWatch(run, Rewritten(form.program, lambda solution: solution), is_bound, False).watch().on_bounds
+    trace = SearchWatch(run, Rewritten(form.program, lambda solution: solution), is_bound, False).control().on_bounds
     assert trace
 
     def on_bounds(lower: float, upper: float, point: Floats | None) -> None:
@@ -185,17 +187,17 @@ def offering(run: Run, form: Rewritten, plan_at: Callable[[Floats], Answer | Non
         best = run.best or Answer(Status.FEASIBLE)
         trace(found.bound, best.cost, best.point)
 
-    return replace(run.watch, on_bounds=on_bounds)
+    return replace(run.control, on_bounds=on_bounds)
 
 
 def last_plan(found: Solution, plan_at: Callable[[Run], Answer | None], run: Run) -> Answer | None:
     """The true plan at the end of a search. After a Stop or a limit, only if it can be tested in a moment."""
     if found.point is None:
         return None
-    if not run.watch.halted():
+    if not run.control.halted():
         return plan_at(run)
     hurried = run.aside(run.problem)
-    hurried.watch = run.watch.unstoppable().within(_GRACE)
+    hurried.control = run.control.unstoppable().within(_GRACE)
     with suppress(Halted):
         return plan_at(hurried)
     return None
@@ -203,7 +205,7 @@ def last_plan(found: Solution, plan_at: Callable[[Run], Answer | None], run: Run
 
 def with_bound(answer: Answer, bound: float, run: Run, note: str = _SHORT) -> Answer:
     """A true plan is optimal just when it meets the bound."""
-    is_closed = run.watch.closes(bound, answer.cost)
+    is_closed = run.control.closes(bound, answer.cost)
     status = Status.OPTIMAL if is_closed else Status.FEASIBLE
     return replace(answer, status=status, bound=min(bound, answer.cost), note="" if is_closed else note)
 
@@ -226,9 +228,9 @@ def with_candour(problem: Problem, answer: Answer, run: Run) -> Answer:
         return answer
     run.offer(answer)
     hurried = run.aside(problem)
-    hurried.watch = run.watch.within(max(_LEAST_SECONDS, run.seconds))
+    hurried.control = run.control.within(max(_LEAST_SECONDS, run.seconds))
     with suppress(Halted):
         worst = _chosen(problem, answer.point, -problem.program.cost, False, hurried)
-        if worst and exceeds(worst.cost, answer.cost, 100 * run.watch.tolerance):
+        if worst and exceeds(worst.cost, answer.cost, 100 * run.control.tolerance):
             return replace(answer, pessimistic=worst.cost)
     return answer

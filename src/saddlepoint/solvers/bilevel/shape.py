@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import FUNCTIONS, completed
-from saddlepoint.model.levels import level_of
-from saddlepoint.model.problem import TOP, Problem
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import FUNCTIONS, evaluate_definitions
+from saddlepoint.model.core.problem import TOP, Problem
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.games.levels import level_of
 from saddlepoint.solvers.bilevel.hierarchy import followers_of, reduced_followers
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import shape as games
 from saddlepoint.solvers.games.deviations import deviations
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
 
 
 def one_leader(problem: Problem) -> str | None:
@@ -80,7 +80,7 @@ def without_answer(problem: Problem, run: Run) -> Answer:
         room = run.solve(nothing.keeping(~nothing.rows.touching(_priced(problem)))).point
         if room is None:
             note = "no choice that the leader's rules allow leaves the followers a way to meet theirs"
-        elif (endless := np.isinf(games.unhappy(level, completed(level.program, room), run)[1])).any():
+        elif (endless := np.isinf(games.unhappy(level, evaluate_definitions(level.program, room), run)[1])).any():
             note = f"{games.member_line(problem, level, endless)} can improve without limit, so it has no best reply"
     return Answer(Status.INFEASIBLE, note=note)
 
@@ -98,5 +98,5 @@ def as_good_as(problem: Problem, best: Floats) -> Rows:
 def best_alone(problem: Problem, point: Floats, run: Run) -> Floats | None:
     """The point, as one of the followers' level, with a best reply of the one follower from its own problem."""
     followers = reduced_followers(problem)
-    found = deviations(followers.level, followers.lifted(point), run.watch)
+    found = deviations(followers.level, followers.lifted(point), run.control)
     return followers.lifted(found.best) if found.is_solved else None

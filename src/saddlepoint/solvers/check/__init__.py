@@ -8,12 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.answer import Answer, whole_point
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check import (
     distributions,
     feasibility,
@@ -27,6 +26,7 @@ from saddlepoint.solvers.check import (
 )
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.tools import Tools
+from saddlepoint.solvers.core.answer import Answer, whole_point
 
 __all__ = ["Tools", "check", "check_plain_point", "cost_slack", "needs_inner_solves"]
 
@@ -39,7 +39,7 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
     if problem.blocks:
         return tuple(games.items(audit, answer))
     if problem.is_random:
-        items = distributions.items(audit, answer) if answer.weighings else []
+        items = distributions.items(audit, answer) if answer.worst_distributions else []
     elif problem.unknown.any():
         items = worst_case.items(audit, answer)
     else:
@@ -74,7 +74,7 @@ def _plain_items(audit: Audit, answer: Answer) -> list[CheckItem]:
 
 def _without_plan(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ...]:
     program = problem.program
-    audit = Audit(problem, completed(program, np.clip(0.0, program.lower, program.upper)), tools)
+    audit = Audit(problem, evaluate_definitions(program, np.clip(0.0, program.lower, program.upper)), tools)
     if answer.status is Status.INFEASIBLE:
         return (infeasibility.item(audit, answer),)
     if answer.status is Status.UNBOUNDED:
@@ -100,5 +100,5 @@ def _bound_items(audit: Audit, answer: Answer) -> list[CheckItem]:
     return (
         [found]
         if start is None
-        else [found, *probes.items(replace(audit, point=completed(problem.program, start)), answer.bound)]
+        else [found, *probes.items(replace(audit, point=evaluate_definitions(problem.program, start)), answer.bound)]
     )

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, totals
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check.tools import Tools
 
 ARITHMETIC = 1e-13  # of a sum's terms: what floating point loses

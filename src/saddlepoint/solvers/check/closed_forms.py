@@ -4,23 +4,23 @@ from math import sqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical, Moments
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments
 from saddlepoint.solvers.check.audit import Audit
 
 _LEVELS = (-9.0, 40.0, 490_001)  # deviations, for a tail's integral
 
 
-def sigma_cases(audit: Audit, law: Moments, rule: Rows | None) -> Floats:
+def sigma_cases(audit: Audit, ambiguity: Moments, rule: Rows | None) -> Floats:
     """Whole points with the plan, at equally likely outcomes that have the law's mean and covariance."""
-    problem, cases = audit.problem, np.tile(audit.point, (len(law.sigma_points), 1))
-    cases[:, problem.unknown] = law.sigma_points
+    problem, cases = audit.problem, np.tile(audit.point, (len(ambiguity.sigma_points), 1))
+    cases[:, problem.unknown] = ambiguity.sigma_points
     if rule is not None:
         cases[:, problem.recourse] = rule.at(cases)
-    return completed(problem.program, cases)
+    return evaluate_definitions(problem.program, cases)
 
 
 def _defining(program: Program, column: int) -> Definition | None:
@@ -32,7 +32,7 @@ def _spread(rows: Rows, cases: Floats) -> tuple[float, float]:
     return float(values.mean()), float(values.std())
 
 
-def _chance(audit: Audit, truth: Rows, law: Elliptical, cases: Floats, weight: float, is_rule: bool) -> float:
+def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, weight: float, is_rule: bool) -> float:
     """The chance of a truth that rests on one relation, at its worst for a line in which it has that weight."""
     from saddlepoint.model.distributions.elliptical import exceeding  # scipy.special is slow to import
 
@@ -54,16 +54,16 @@ def _chance(audit: Audit, truth: Rows, law: Elliptical, cases: Floats, weight: f
         ends[:, part.columns] = np.add.reduceat(part.arguments.at(ends), part.starts, axis=1) >= part.parameter
     if_held, if_broken = truth.at(ends)[:, 0]
     way = 1.0 if weight * (if_broken - if_held) > 0 else -1.0  # whether breaking the relation is what hurts
-    hurting = float(exceeding(law, (slack * is_rule - way * mean) / deviation))
-    hurting = law.divergence.worst_chance(hurting) if law.divergence else hurting
+    hurting = float(exceeding(ambiguity, (slack * is_rule - way * mean) / deviation))
+    hurting = ambiguity.divergence.worst_chance(hurting) if ambiguity.divergence else hurting
     return float(if_held + (if_broken - if_held) * (hurting if way > 0 else 1 - hurting))
 
 
-def elliptical_value(audit: Audit, row: Rows, law: Elliptical, rule: Rows | None, is_rule: bool) -> float:
+def elliptical_value(audit: Audit, row: Rows, ambiguity: Elliptical, rule: Rows | None, is_rule: bool) -> float:
     """It goes by the distribution function and by quadrature, where the method uses quantiles and formulas."""
     from saddlepoint.model.distributions.elliptical import exceeding
 
-    program, cases = audit.problem.program, sigma_cases(audit, law.moments, rule)
+    program, cases = audit.problem.program, sigma_cases(audit, ambiguity.moments, rule)
     row = row.substituted(program.sums())
     means, value, is_measure = Rows.of_numbers([0.0]), 0.0, np.zeros(len(row.left), bool)
     for place, (column, weight) in enumerate(zip(row.left.tolist(), row.value.tolist(), strict=True)):
@@ -72,12 +72,12 @@ def elliptical_value(audit: Audit, row: Rows, law: Elliptical, rule: Rows | None
             continue
         is_measure[place] = True
         if measure.function == "prob":
-            value += weight * _chance(audit, measure.arguments, law, cases, weight, is_rule)
+            value += weight * _chance(audit, measure.arguments, ambiguity, cases, weight, is_rule)
         elif measure.function == "expect" or measure.parameter[0] == 1:
             means += measure.arguments * weight
         else:
             (mean, deviation), levels = _spread(measure.arguments, cases), np.linspace(*_LEVELS)
-            above = float(np.trapezoid(np.minimum(exceeding(law, levels) / measure.parameter[0], 1), levels))
+            above = float(np.trapezoid(np.minimum(exceeding(ambiguity, levels) / measure.parameter[0], 1), levels))
             value += weight * (mean + deviation * (levels[0] + above))
     mean, deviation = _spread(means + row.keeping(~is_measure), cases)
-    return value + mean + deviation * sqrt(2 * law.divergence.radius if law.divergence else 0.0)
+    return value + mean + deviation * sqrt(2 * ambiguity.divergence.radius if ambiguity.divergence else 0.0)

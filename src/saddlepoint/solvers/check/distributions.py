@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport, Weighted
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.measures import measured, under
 from saddlepoint.model.distributions.outcomes import as_robust
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.answer import Answer, Weighing
 from saddlepoint.solvers.check import feasibility, membership, worst_case
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
+from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
 _TYPICAL = 15  # of the likeliest cases
@@ -25,10 +25,10 @@ _SPREADS = 20  # how far out an unbounded support is tried
 
 def items(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
-    members = [membership.item(audit, found) for found in answer.weighings]
-    lines = [_line(audit, answer, found) for found in answer.weighings if found.row >= 0 or problem.objective]
+    members = [membership.item(audit, found) for found in answer.worst_distributions]
+    lines = [_line(audit, answer, found) for found in answer.worst_distributions if found.row >= 0 or problem.objective]
     shown = lines if len(lines) <= _MOST_NAMED else sorted(lines, key=lambda item: item.passed)[:_MOST_NAMED]
-    if problem.objective and all(found.row >= 0 for found in answer.weighings) and not answer.is_estimate:
+    if problem.objective and all(found.row >= 0 for found in answer.worst_distributions) and not answer.is_estimate:
         shown += feasibility.objective(audit, answer, audit.point)
     return [*_rules(audit, answer), min(members, key=lambda item: item.passed), *shown, *_foresight(audit, answer)]
 
@@ -36,7 +36,7 @@ def items(audit: Audit, answer: Answer) -> list[CheckItem]:
 def _foresight(audit: Audit, answer: Answer) -> list[CheckItem]:
     """Recourse sees the unknowns alone, so in a chance rule it may not tell equal samples apart."""
     problem, cases = audit.problem, answer.cases
-    if cases is None or not problem.recourse.any() or not any(found.row >= 0 for found in answer.weighings):
+    if cases is None or not problem.recourse.any() or not any(found.row >= 0 for found in answer.worst_distributions):
         return []
     _, first, same = np.unique(cases[:, problem.unknown], axis=0, return_index=True, return_inverse=True)
     later = cases[:, problem.recourse]
@@ -60,19 +60,19 @@ def _rules(audit: Audit, answer: Answer) -> list[CheckItem]:
         )
         unlimited = replace(audit, problem=replace(problem, program=replace(program, lower=lower, upper=upper)))
         where = f" at all {counted(len(cases), 'sample')}"
-        return [feasibility.rules(unlimited, completed(program, cases), where, skipped)]
-    robust = _within_reach(as_robust(problem), answer.weighings[0])
+        return [feasibility.rules(unlimited, evaluate_definitions(program, cases), where, skipped)]
+    robust = _within_reach(as_robust(problem), answer.worst_distributions[0])
     varies = robust.plan.rows.touching(robust.plan.dependents(robust.unknown | robust.recourse)).any()
     inside = np.where(problem.unknown, audit.point.clip(robust.program.lower, robust.program.upper), audit.point)
-    audit = Audit(robust, completed(program, inside), audit.tools)
+    audit = Audit(robust, evaluate_definitions(program, inside), audit.tools)
     skipped = robust.program.rows.touching(program.dependents(problem.unknown | problem.recourse))
     fixed = feasibility.rules(audit, audit.point[None], "", skipped)
     return [fixed, *worst_case.items(audit, answer)[1:]] if varies or answer.rule is not None else [fixed]
 
 
-def _within_reach(robust: Problem, found: Weighing) -> Problem:
-    law, program = found.law, robust.program
-    moments = law.moments if isinstance(law, Elliptical) else law
+def _within_reach(robust: Problem, found: WorstCaseDistribution) -> Problem:
+    ambiguity, program = found.ambiguity, robust.program
+    moments = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
     usual = moments.sigma_points if isinstance(moments, Moments) else moments.points
     reach = _SPREADS * np.maximum(
         np.ptp(usual, axis=0), 1e-3 * (np.abs(usual).max(axis=0) + program.column_units[robust.unknown])
@@ -87,16 +87,18 @@ def _within_reach(robust: Problem, found: Weighing) -> Problem:
     return replace(robust, program=replace(program, lower=lower, upper=upper))
 
 
-def _line(audit: Audit, answer: Answer, found: Weighing) -> CheckItem:
+def _line(audit: Audit, answer: Answer, found: WorstCaseDistribution) -> CheckItem:
     problem, program, cases = audit.problem, audit.problem.program, found.cases.copy()
     cases[:, problem.decision] = audit.point[problem.decision]
     row = program.cost if found.row < 0 else program.rows[[found.row]] * found.side
     cases = under(program, cases, found.weights)
-    if isinstance(found.law, Elliptical):
-        value = most = elliptical_value(audit, row, found.law, answer.rule, found.row >= 0)
+    if isinstance(found.ambiguity, Elliptical):
+        value = most = elliptical_value(audit, row, found.ambiguity, answer.rule, found.row >= 0)
         how = "Worked out from the distribution function"
     else:
-        value = float(row.at(cases[found.weights > 0] if isinstance(found.law, Moments | Transport) else cases).max())
+        value = float(
+            row.at(cases[found.weights > 0] if isinstance(found.ambiguity, Moments | WassersteinBall) else cases).max()
+        )
         most = max(value, found.supremum if found.supremum is not None else _any_weights(audit, found, row, cases))
         how = "Under the worst distribution, found by a program of its own"
     typical = cases[np.argsort(-found.weights)[:_TYPICAL]]  # a speck of weight far out says nothing of sizes
@@ -121,12 +123,12 @@ def _line(audit: Audit, answer: Answer, found: Weighing) -> CheckItem:
     return CheckItem("The worst distribution is as reported", bool(agrees), detail)
 
 
-def _any_weights(audit: Audit, found: Weighing, row: Rows, cases: Floats) -> float:
+def _any_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, cases: Floats) -> float:
     """A bound over all allowed weights, from the row's slope in each weight at the reported ones."""
-    law, program = found.law, audit.problem.program
-    assert isinstance(law, Weighted)
+    ambiguity, program = found.ambiguity, audit.problem.program
+    assert isinstance(ambiguity, Weighted)
     value = float(row.at(cases).max())
-    if law.is_fixed:
+    if ambiguity.is_fixed:
         return value
     slopes = np.zeros(len(cases))
     weights = row.weighed(np.ones(1), program.width)
@@ -135,4 +137,4 @@ def _any_weights(audit: Audit, found: Weighing, row: Rows, cases: Floats) -> flo
             if part.function == "cvar":
                 return value  # its slope is not unique, and the method's own bound speaks instead
             slopes += part.arguments[[place]].at(cases)[:, 0] * weights[part.columns[place]]
-    return value + membership.most_gain(law, slopes, found.weights, audit.tools)
+    return value + membership.most_gain(ambiguity, slopes, found.weights, audit.tools)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem, Table
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import CheckItem, Table
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.members import Deviations, Members, deviations
 

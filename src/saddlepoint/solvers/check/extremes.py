@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, matches, tally, totals
-from saddlepoint.model.draft import Draft, extracted
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program, Solver
-from saddlepoint.model.quadratics import components
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally, totals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program, Solver
+from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.quadratics import components
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check.audit import WHOLE
 
 _HALVINGS = 44
@@ -118,12 +118,12 @@ class UnknownSet:
         is_searched = program.integer.any() or any(p.function in ("holds", "atleast") for p in program.definitions)
         found = []
         for batch in np.split(slopes, len(slopes) if is_searched else 1):
-            draft, everything = Draft(), np.ones(program.width, bool)
-            columns = draft.add_copies(
+            builder, everything = ProgramBuilder(), np.ones(program.width, bool)
+            columns = builder.add_copies(
                 program, everything, np.full(program.width, NONE), np.zeros((len(batch), program.width))
             )[0]
-            draft.cost = Rows.of_terms(1, 0, columns[:, : slopes.shape[1]], -batch)
-            solution = self._solve(draft.program())
+            builder.cost = Rows.of_terms(1, 0, columns[:, : slopes.shape[1]], -batch)
+            solution = self._solve(builder.program())
             if solution.point is None or solution.status is Status.UNBOUNDED:
                 return None
             found.append(np.where(program.integer, solution.point[columns].round(), solution.point[columns]))
@@ -149,9 +149,9 @@ class UnknownSet:
     def search(self, program: Program, row: Rows, unknown: Mask) -> Floats | None:
         """The outcome at which one row is largest. `program` defines the functions of the unknowns in it."""
         bare = replace(program.pruned_for(row).keeping(np.zeros(1, bool)), cost=-row)
-        draft, shared = Draft(self._boxed), np.where(unknown, np.cumsum(unknown) - 1, NONE)
-        draft.cost = draft.add_copies(bare, bare.defined, shared, np.zeros((1, bare.width)))[1]
-        found = self._solve(draft.program())
+        builder, shared = ProgramBuilder(self._boxed), np.where(unknown, np.cumsum(unknown) - 1, NONE)
+        builder.cost = builder.add_copies(bare, bare.defined, shared, np.zeros((1, bare.width)))[1]
+        found = self._solve(builder.program())
         if found.status is not Status.OPTIMAL or found.point is None:
             return None
         outcome = found.point[: self.count]
@@ -198,5 +198,5 @@ def worst_values(program: Program, rows: Rows, unknown: Mask, region: UnknownSet
             continue
         points = np.zeros((len(np.atleast_2d(outcomes)), program.width))
         points[:, unknown] = outcomes
-        worst[place] = row.at(completed(program, points)).max()
+        worst[place] = row.at(evaluate_definitions(program, points)).max()
     return worst

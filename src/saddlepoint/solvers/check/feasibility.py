@@ -4,12 +4,12 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import CheckItem
 from saddlepoint.solvers.check.audit import ARITHMETIC, WHOLE, Audit
+from saddlepoint.solvers.core.answer import Answer
 
 
 def excesses(audit: Audit, points: Floats) -> tuple[Floats, Floats]:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import CheckItem
-from saddlepoint.solvers.answer import Answer, Lottery
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import CheckItem
 from saddlepoint.solvers.check import equilibrium, feasibility, leaders, optimality
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 from saddlepoint.solvers.check.members import SHARED, Members, members_of
+from saddlepoint.solvers.core.answer import Answer, Lottery
 
 
 def items(audit: Audit, answer: Answer) -> list[CheckItem]:
@@ -55,7 +55,7 @@ def _listed(audit: Audit, players: Members, points: Floats) -> CheckItem:
         for point in points:
             pure = np.tile(np.where(players.decider == member, 0.0, point), (len(own), 1))
             pure[np.arange(len(own)), own] = 1.0
-            costs = cost.at(completed(players.program, np.vstack([point, pure])))[:, 0]
+            costs = cost.at(evaluate_definitions(players.program, np.vstack([point, pure])))[:, 0]
             gains.append(costs[0] - costs.min())
             passed &= _is_no_gain(audit, gains[-1], np.append(costs, cost.value))
     detail = f"Every pure strategy was tried against all {len(points):,}; the largest gain is {number(max(gains), 2)}."

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, totals
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import counted
-from saddlepoint.model.problem import TOP, Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import TOP, Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check import feasibility, leaders
 from saddlepoint.solvers.check.audit import WHOLE, Audit
 from saddlepoint.solvers.check.members import members_of
 from saddlepoint.solvers.check.worst_case import in_set
+from saddlepoint.solvers.core.answer import Answer
 
 _NAME = "There is no plan"
 _TRIED = 12  # choices of a leader
@@ -32,7 +32,7 @@ def item(audit: Audit, answer: Answer) -> CheckItem:
     is_conditional = bool(problem.blocks) or any(part.function == "variational" for part in program.definitions)
     if not is_conditional:
         why = _why_empty(
-            audit, program, lambda point: bool(feasibility.hold(audit, completed(program, point)[None])[0])
+            audit, program, lambda point: bool(feasibility.hold(audit, evaluate_definitions(program, point)[None])[0])
         )
         return CheckItem(_NAME, why is not None, f"{why or 'A second, different solve did not confirm it'}.")
     if _has_certificate(audit, program):
@@ -67,12 +67,12 @@ def _against_unknowns(audit: Audit, answer: Answer) -> CheckItem:
     is_late, points = plan.rows.touching(varying), np.zeros((len(outcomes), plan.width))
     points[:, problem.unknown] = outcomes
     early = tuple(part.only(~varying[part.columns]) for part in plan.definitions if not varying[part.columns].all())
-    draft = Draft(replace(plan.keeping(~is_late), cost=Rows.of_numbers([0.0]), definitions=early))
+    builder = ProgramBuilder(replace(plan.keeping(~is_late), cost=Rows.of_numbers([0.0]), definitions=early))
     if len(outcomes):
         shared = np.where(varying, NONE, np.arange(plan.width))
-        copies = draft.add_copies(plan.keeping(is_late), varying & ~problem.unknown, shared, points)[1]
-        draft.cost = copies.total()  # its functions' domains must hold too
-    why = _why_empty(audit, draft.program(), lambda _: False)
+        copies = builder.add_copies(plan.keeping(is_late), varying & ~problem.unknown, shared, points)[1]
+        builder.cost = copies.total()  # its functions' domains must hold too
+    why = _why_empty(audit, builder.program(), lambda _: False)
     if why is None:
         return _by_second_solve(audit)
     return CheckItem(
@@ -82,16 +82,16 @@ def _against_unknowns(audit: Audit, answer: Answer) -> CheckItem:
 
 def _elastic(program: Program, soft: Mask) -> Program:
     """The least total by which the soft rows must give, each as a share of its own size. They come last."""
-    rows, draft = program.rows[soft], Draft(replace(program.keeping(~soft), cost=Rows.of_numbers([0.0])))
+    rows, builder = program.rows[soft], ProgramBuilder(replace(program.keeping(~soft), cost=Rows.of_numbers([0.0])))
     sizes = np.zeros(len(rows))
     np.maximum.at(sizes, rows.row, np.abs(rows.terms_at(program.column_units)))
     sizes = np.where(sizes > 0, sizes, np.where(rows.constant != 0, np.abs(rows.constant), 1.0))
-    over, under = draft.add_variables(len(rows), 0), draft.add_variables(len(rows), 0)
+    over, under = builder.add_variables(len(rows), 0), builder.add_variables(len(rows), 0)
     weights: Floats = np.reciprocal(sizes, dtype=np.float64)
     sides: Floats = program.equal[soft].astype(np.float64)
-    draft.add_rows(rows * weights - over + under * sides, program.equal[soft])
-    draft.cost = (over + under).total()
-    elastic = draft.program()
+    builder.add_rows(rows * weights - over + under * sides, program.equal[soft])
+    builder.cost = (over + under).total()
+    elastic = builder.program()
     return (
         elastic
         if program.sizes is None

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.derivatives import slopes_in
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.duals import dual_columns
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check import feasibility, probes
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.equilibrium import verdict
@@ -48,9 +48,9 @@ def true_reply(audit: Audit, followers: Members, found: Deviations, cost: float)
         return []
     movers = (followers.decider != NONE) & found.is_preferred[followers.decider]
     matters = replace(program, cost=followers.costs.total()).keeping(np.zeros(len(program.rows), bool)).used()
-    replied = completed(program, np.where(movers, found.best, point))
+    replied = evaluate_definitions(program, np.where(movers, found.best, point))
     value, allowed = float(program.cost.at(replied)[0]), audit.cost_slack(cost, point)
-    nearly = completed(program, np.where(movers, nudged(audit, point, found.best), point))
+    nearly = evaluate_definitions(program, np.where(movers, nudged(audit, point, found.best), point))
     allowed += abs(float(program.cost.at(nearly)[0]) - cost)
     if value > cost + allowed and (movers & ~matters).any():  # what costs a follower nothing goes the leader's way
         rest = audit.tools.solve(audit.sized(program.pinned(problem.decision & ~(movers & ~matters), replied)))
@@ -75,7 +75,7 @@ def _reply(audit: Audit, followers: Members, point: Floats) -> Floats | None:
             if found.status is not Status.OPTIMAL or found.point is None:
                 return None
             reply = np.where(program.integer, found.point.round(), found.point)
-            point = completed(program, np.where(followers.decider == member, reply, point))
+            point = evaluate_definitions(program, np.where(followers.decider == member, reply, point))
         if len(followers) == 1 or deviations(audit, followers, point).are_within:
             return point
     return None
@@ -91,7 +91,7 @@ def other_choices(audit: Audit, followers: Members, own: Mask, skipped: Mask, co
     drawn = np.unique(
         drawn[(np.abs(drawn - audit.point) > _CLEARLY_APART * audit.sizes)[:, columns].any(axis=1)], axis=0
     )
-    drawn = completed(program, np.random.default_rng(audit.tools.seed).permutation(drawn))
+    drawn = evaluate_definitions(program, np.random.default_rng(audit.tools.seed).permutation(drawn))
     waits = program.rows.touching(program.dependents(followers.decider != NONE))
     is_allowed = (feasibility.excesses(audit, drawn)[1] <= probes.STRICTLY) | waits | skipped
     for choice in drawn[is_allowed.all(axis=1)][:count]:
@@ -137,23 +137,25 @@ def _with_conditions(audit: Audit, followers: Members, program: Program) -> Prog
         np.append(followers.binds[rules], followers.decider[ends.left]),
         np.pad(audit.problem.program.equal[rules], (0, len(ends))),
     )
-    draft = Draft(replace(program, definitions=tuple(part for part in program.definitions if part.function != "dual")))
-    prices = Rows.of_columns(draft.add_columns(len(rows), np.where(equal, -np.inf, 0)))
+    builder = ProgramBuilder(
+        replace(program, definitions=tuple(part for part in program.definitions if part.function != "dual"))
+    )
+    prices = Rows.of_columns(builder.add_columns(len(rows), np.where(equal, -np.inf, 0)))
     pull, push = slopes_in(followers.costs.substituted(sums), own), slopes_in(rows, own)
     pull, payer = pull.only(followers.decider[pull.column] == pull.row), followers.decider[push.column]
     weights = np.where(binds[push.row] == SHARED, followers.weights[payer], binds[push.row] == payer)
     balance = pull.formulas.summed(pull.column, len(own)) + (push.formulas * prices[push.row] * weights).summed(
         push.column, len(own)
     )
-    draft.add_rows(balance[columns].merged(), True)
-    slacks = draft.add_variables(int((~equal).sum()), 0)
-    draft.add_rows(rows[~equal] + slacks, True)
+    builder.add_rows(balance[columns].merged(), True)
+    slacks = builder.add_variables(int((~equal).sum()), 0)
+    builder.add_rows(rows[~equal] + slacks, True)
     pairs, order = Rows.stacked([prices[~equal], slacks]), np.arange(2 * len(slacks)).reshape(2, -1).T.ravel()
-    draft.add_rows(draft.define("complements", pairs[order], np.repeat(np.arange(len(slacks)), 2)))
+    builder.add_rows(builder.define("complements", pairs[order], np.repeat(np.arange(len(slacks)), 2)))
     tied, formulas = dual_columns(audit.problem)
     of_rules = prices[np.arange(len(rules))].summed(rules, len(followers.binds))
-    draft.add_rows(formulas.substituted(of_rules) - Rows.of_columns(tied), True)
-    return draft.program()
+    builder.add_rows(formulas.substituted(of_rules) - Rows.of_columns(tied), True)
+    return builder.program()
 
 
 def _searched(audit: Audit, leaders: Members, followers: Members, member: int, skipped: Mask) -> Iterator[Floats]:
@@ -165,7 +167,7 @@ def _searched(audit: Audit, leaders: Members, followers: Members, member: int, s
     found = audit.tools.search(whole.pinned(held, np.pad(np.nan_to_num(point), (0, whole.width - program.width))))
     if found.point is not None and found.status is not Status.UNBOUNDED:
         best = found.point[: program.width]
-        best = completed(program, np.where(program.integer, best.round(), best))
+        best = evaluate_definitions(program, np.where(program.integer, best.round(), best))
         if feasibility.hold(audit, best[None], skipped)[0] and (
             not len(followers) or deviations(audit, followers, best).are_within
         ):
@@ -179,7 +181,7 @@ def rivals_item(audit: Audit, leaders: Members, followers: Members) -> CheckItem
         cost, skipped = leaders.costs[[member]].varying(), (leaders.binds >= 0) & (leaders.binds != member)
         drawn = other_choices(audit, followers, leaders.decider == member, skipped, 2 * _TRIED)
         for best in _searched(audit, leaders, followers, member, skipped) if is_searched else drawn:
-            near = completed(program, nudged(audit, point, best))
+            near = evaluate_definitions(program, nudged(audit, point, best))
             gain, room, _ = judged(audit, cost, point, *(Moves.between(cost, point, end) for end in (best, near)))
             room = room * (1 if is_searched else _INEXACT)
             if gain[0] - room[0] > gains[member] - allowed[member] or not gains[member]:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, matches, totals
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import TOP, Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, totals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import TOP, Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.quadratics import is_convex
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check import feasibility, probes
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 
@@ -152,12 +152,12 @@ def _one(audit: Audit, members: Members, member: int, point: Floats, prices: Flo
         return Deviations(np.array([gain]), np.zeros(1), np.zeros(1, bool), point)
     trials = np.where(own, np.where(program.integer, found.point.round(), found.point), point)[None]
     if np.isinf(reach) and not alone.is_linear and (most := probes.affordable(program) // (4 * len(members))):
-        tried = completed(program, probes.neighbours(audit, point, np.flatnonzero(own), most))
+        tried = evaluate_definitions(program, probes.neighbours(audit, point, np.flatnonzero(own), most))
         skipped = ~(is_free & np.isin(members.binds, (member, SHARED)))
         trials = np.vstack([trials, tried[feasibility.hold(audit, tried, skipped, probes.STRICTLY)]])
-    trials, moving = completed(program, trials), cost.keeping(cost.marked(program.dependents(own))).varying()
+    trials, moving = evaluate_definitions(program, trials), cost.keeping(cost.marked(program.dependents(own))).varying()
     best = trials[int(np.nan_to_num(moving.at(trials)[:, 0], nan=np.inf).argmin())]
-    near = completed(program, np.where(own, nudged(audit, point, best, _owed(alone, best)), point))
+    near = evaluate_definitions(program, np.where(own, nudged(audit, point, best, _owed(alone, best)), point))
     return Deviations(*judged(audit, moving, point, *(Moves.between(moving, point, end) for end in (best, near))), best)
 
 

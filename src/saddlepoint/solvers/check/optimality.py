@@ -4,14 +4,14 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, totals
-from saddlepoint.model.phrases import number
-from saddlepoint.model.program import Cones, Program, Solution
-from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats, totals
+from saddlepoint.model.core.program import Cones, Program, Solution
+from saddlepoint.model.core.quadratics import is_convex
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
+from saddlepoint.solvers.core.answer import Answer
 
 _BALANCED = 1e-6  # of what is added up in a column's slope, or in a cone's prices
 _IDLE = 1e-8  # of the largest such sum: the prices that an interior point leaves on rules that do not bind
@@ -21,7 +21,10 @@ def items(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     if answer.status is not Status.OPTIMAL or problem.objective is None:
         return []
-    gap, points = abs(answer.cost - answer.bound), answer.weighings[0].cases if answer.weighings else audit.point
+    gap, points = (
+        abs(answer.cost - answer.bound),
+        answer.worst_distributions[0].cases if answer.worst_distributions else audit.point,
+    )
     found = f"The method proved the bound {number(answer.bound * problem.sign, 9)}; the gap is {number(gap, 2)}."
     closed = CheckItem("The gap is closed", audit.agree(answer.bound, answer.cost, points), found)
     if answer.certificate is None or not closed.passed:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import Audit
 
@@ -57,7 +57,7 @@ def _downhill(audit: Audit, columns: Ints, sizes: Floats) -> Floats:
     program, point = audit.problem.program, audit.point
     rows, steps = Rows.stacked([program.cost, program.rows]), np.zeros((len(columns), program.width))
     steps[np.arange(len(columns)), columns] = _DIFFERENCE * sizes
-    here, ahead, behind = (rows.at(completed(program, point + way * steps)) for way in (0, 1, -1))
+    here, ahead, behind = (rows.at(evaluate_definitions(program, point + way * steps)) for way in (0, 1, -1))
     rises = np.where(np.isnan(ahead), here - behind, np.where(np.isnan(behind), ahead - here, (ahead - behind) / 2))
     slopes = np.nan_to_num(rises.T / _DIFFERENCE, posinf=0, neginf=0)
     unit = np.abs(slopes).max(axis=1)
@@ -113,7 +113,7 @@ def endless_items(audit: Audit) -> list[CheckItem]:
     trials = np.tile(point, (len(moves), len(_DISTANCES), 1))
     for place, (column, way) in enumerate(moves):
         trials[place, :, column] += way * np.ceil(_DISTANCES * audit.sizes[column])
-    trials = completed(program, trials.reshape(-1, program.width))
+    trials = evaluate_definitions(program, trials.reshape(-1, program.width))
     terms = program.cost.terms_at(trials).reshape(len(moves), len(_DISTANCES), -1)
     gains = -np.diff(terms, axis=1).sum(axis=2)
     is_endless = (gains[:, 0] > 0) & (gains[:, 1:] >= _UNDIMINISHED * gains[:, :-1]).all(axis=1)
@@ -146,7 +146,7 @@ def items(audit: Audit, bound: float) -> list[CheckItem]:
         if any(part.function == "power" and (part.parameter < 0).any() for part in program.definitions):
             own_sizes = np.where(audit.point != 0, np.abs(audit.point), audit.sizes)  # a pole may be a hair away
             trials.append(_downhill(audit, smooth, own_sizes[smooth]))
-    points = completed(program, np.vstack(trials))
+    points = evaluate_definitions(program, np.vstack(trials))
     costs, name = program.cost.at(points)[:, 0], "No point that was tried beats the bound"
     is_better: Mask = costs < bound - audit.cost_slack(bound, audit.point)
     if is_better.any():

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solver
-from saddlepoint.model.result import Status
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solver
+from saddlepoint.model.core.result import Status
 
 
 @dataclass(frozen=True)

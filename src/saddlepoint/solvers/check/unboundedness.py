@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Constraint, Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Constraint, Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import WHOLE, Audit
 from saddlepoint.solvers.check.infeasibility import without_objective
+from saddlepoint.solvers.core.answer import Answer
 
 _NAME = "There is no limit"
 _TARGETS = (1e4, 1e7)  # times the size of the objective's terms
@@ -67,7 +67,7 @@ def _has_ray(audit: Audit, answer: Answer) -> bool:
     start = audit.tools.solve(replace(program, cost=Rows.of_numbers([0.0]))).point
     if start is None:
         return False
-    start = completed(program, np.where(program.integer, start.round(), start))
+    start = evaluate_definitions(program, np.where(program.integer, start.round(), start))
     direction = audit.tools.solve(_receding(program.inlined().pruned(), start)).point
     return direction is not None and _is_ray(audit, start, direction[: program.width])
 
@@ -78,19 +78,22 @@ def _receding(program: Program, start: Floats) -> Program:
     for part in program.definitions:
         still[part.arguments.columns()] = True
     still[pairs.right] = True
-    draft, reach = Draft(), np.where(still, 0.0, program.column_units)
-    draft.add_columns(
+    builder, reach = ProgramBuilder(), np.where(still, 0.0, program.column_units)
+    builder.add_columns(
         program.width, np.where(np.isfinite(program.lower), 0, -reach), np.where(np.isfinite(program.upper), 0, reach)
     )
-    draft.add_rows(program.rows.fixed(still, np.nan_to_num(start)).varying(), program.equal)
-    draft.cost = program.cost.fixed(still, np.nan_to_num(start)).varying()
-    return replace(draft.program(), sizes=program.column_units)
+    builder.add_rows(program.rows.fixed(still, np.nan_to_num(start)).varying(), program.equal)
+    builder.cost = program.cost.fixed(still, np.nan_to_num(start)).varying()
+    return replace(builder.program(), sizes=program.column_units)
 
 
 def _is_ray(audit: Audit, start: Floats, direction: Floats) -> bool:
     """Along x + s d each row is a parabola in s, whose coefficients are judged against their own terms."""
     whole = audit.problem.program
-    program, start = whole.inlined().pruned(), completed(whole, np.where(whole.integer, start.round(), start))
+    program, start = (
+        whole.inlined().pruned(),
+        evaluate_definitions(whole, np.where(whole.integer, start.round(), start)),
+    )
     steps = np.abs(direction) / whole.column_units
     direction = np.where(whole.defined | (steps <= WHOLE * steps[~whole.defined].max()), 0.0, direction)
     is_blocked = np.where(direction > 0, np.isfinite(program.upper), (direction < 0) & np.isfinite(program.lower))

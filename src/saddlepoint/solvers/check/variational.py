@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import TOP
-from saddlepoint.model.result import CheckItem
-from saddlepoint.model.rows import NONE
-from saddlepoint.model.variational import inequality_of
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.problem import TOP
+from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.rows import NONE
+from saddlepoint.model.games.variational import inequality_of
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.members import Members, deviations
 

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed, grid_of
-from saddlepoint.model.phrases import counted, number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import CheckItem, Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.what_if import in_hindsight
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.functions import evaluate_definitions, grid_of
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import CheckItem, Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.unknowns.what_if import in_hindsight
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.extremes import UnknownSet, worst_values
+from saddlepoint.solvers.core.answer import Answer
 
 _MOST_CORNERS = 300
 _MOST_SEARCHED = 40  # corners, where each takes a search of its own
@@ -95,7 +95,7 @@ def _facing(audit: Audit, answer: Answer, outcomes: Floats) -> Floats:
     cases[:, problem.unknown] = outcomes
     if answer.rule is not None:
         cases[:, problem.recourse] = answer.rule.at(cases)
-    return completed(problem.program, cases)
+    return evaluate_definitions(problem.program, cases)
 
 
 def _line_by_line(audit: Audit, answer: Answer, region: UnknownSet) -> list[CheckItem]:
@@ -174,7 +174,7 @@ def in_set(audit: Audit, outcomes: Floats, share: float = 1.0) -> Mask:
         np.clip(np.nan_to_num(audit.point), problem.program.lower, problem.program.upper), (len(outcomes), 1)
     )
     points[:, problem.unknown] = outcomes
-    points = completed(problem.program, points)
+    points = evaluate_definitions(problem.program, points)
     is_met = feasibility.excesses(audit, points)[1][:, problem.rows_of("uncertainty")] <= share
     return np.asarray(is_met.all(axis=1) & ~feasibility.outside(audit, points)[:, problem.unknown].any(axis=1))
 
@@ -214,7 +214,7 @@ def _best_recourse(audit: Audit, outcomes: Floats) -> Floats | None:
     problem, cases = audit.problem, np.tile(audit.point, (len(outcomes), 1))
     cases[:, problem.unknown] = outcomes
     own = problem.plan.dependents(problem.recourse)
-    return _completed_by(audit, problem.plan, own, completed(problem.program, cases))
+    return _completed_by(audit, problem.plan, own, evaluate_definitions(problem.program, cases))
 
 
 def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:
@@ -225,14 +225,14 @@ def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floa
     inner = replace(inner, cost=inner.cost.keeping(inner.cost.marked(own)).varying())
     is_searched = plan.integer[own].any() or not audit.tools.is_linear(inner.pinned(~own, np.nan_to_num(cases[0])))
     for batch in np.split(cases, len(cases) if is_searched else 1):
-        draft = Draft()
-        columns, costs = draft.add_copies(inner, own, np.full(plan.width, NONE), batch)
-        draft.cost = costs.total()
-        solved = audit.tools.solve(draft.program())
+        builder = ProgramBuilder()
+        columns, costs = builder.add_copies(inner, own, np.full(plan.width, NONE), batch)
+        builder.cost = costs.total()
+        solved = audit.tools.solve(builder.program())
         if solved.status is Status.UNBOUNDED:  # in some outcome, which is then far from being the worst
-            draft.add_rows(-costs - _FAR_BELOW * (inner.cost.magnitude(audit.sizes)[0] + audit.tools.cost_unit))
-            solved = audit.tools.solve(draft.program())
+            builder.add_rows(-costs - _FAR_BELOW * (inner.cost.magnitude(audit.sizes)[0] + audit.tools.cost_unit))
+            solved = audit.tools.solve(builder.program())
         if solved.point is None:
             return None
         batch[:, own] = solved.point[columns[:, own]]
-    return completed(audit.problem.program, np.where(plan.integer & own, cases.round(), cases))
+    return evaluate_definitions(audit.problem.program, np.where(plan.integer & own, cases.round(), cases))

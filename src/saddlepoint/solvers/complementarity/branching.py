@@ -6,17 +6,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK
-from saddlepoint.solvers.dispatch import decided, descended, linear_solver, prepared, solve_lowered, solve_program
-from saddlepoint.solvers.feasibility import holds
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.dispatch.dispatch import (
+    linear_solver,
+    lower_for_backend,
+    require_conclusive,
+    solve_local_nlp,
+    solve_lowered,
+    solve_program,
+)
+from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of, repeats
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
-from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of, repeats
-from saddlepoint.solvers.watch import Halted, Watch
 
 BRANCHING = Step(
     "Branch on the pairs",
@@ -35,19 +42,23 @@ _TIE_BREAK = 1e-30  # so that pairs whose products all round to zero are still r
 Accept = Callable[[Floats], bool]
 
 
-def solve_paired(program: Program, watch: Watch, accept: Accept | None = None) -> Solution:
+def solve_paired(program: Program, control: SolveControl, accept: Accept | None = None) -> Solution:
     """Any program with complementary pairs. With `accept`, the search goes on past the points that it turns down."""
     pairs = pairs_of(program)
     if not len(pairs):
-        return _sharpened(pairs, solve_program(program, watch), watch)
+        return _sharpened(pairs, solve_program(program, control), control)
     convex = lowered(pairs.rest, Style())
     if not _is_convex(convex):
-        return _sharpened(pairs, solve_program(program, watch), watch)
-    if len(pairs) > _MOST_PAIRS and accept is None and not (binaries := prepared(program, watch)).program.indicators:
-        return binaries.back(solve_lowered(binaries.program, watch))
-    found = _Search(replace(pairs, rest=convex.program), watch, accept).best()
+        return _sharpened(pairs, solve_program(program, control), control)
+    if (
+        len(pairs) > _MOST_PAIRS
+        and accept is None
+        and not (binaries := lower_for_backend(program, control)).program.indicators
+    ):
+        return binaries.back(solve_lowered(binaries.program, control))
+    found = _Search(replace(pairs, rest=convex.program), control, accept).best()
     if found.status is Status.NOT_CONVERGED and accept is None:
-        return solve_program(program, watch)
+        return solve_program(program, control)
     return replace(found.cut_to(program), multipliers=None)
 
 
@@ -63,16 +74,16 @@ def step_for(program: Program) -> Step:
     return replace(BRANCHING if is_own else _BINARIES, before=program.size, after=program.size)
 
 
-def _sharpened(pairs: Pairs, found: Solution, watch: Watch) -> Solution:
+def _sharpened(pairs: Pairs, found: Solution, control: SolveControl) -> Solution:
     """A global search leaves a smooth optimum as loose as the root of its gap. A local one on its piece does not."""
     if found.status is not Status.OPTIMAL or found.point is None or pairs.rest.is_linear:
         return found
     if pairs.rest.cones or pairs.rest.indicators or found.multipliers is not None:
         return found
     piece = pairs.piece(found.point)
-    point = descended(piece, found.point, watch)
+    point = solve_local_nlp(piece, found.point, control)
     cost = float(piece.cost.at(point)[0])
-    if holds(piece, point, 0.01) and watch.closes(min(found.bound, found.cost), cost):
+    if holds(piece, point, 0.01) and control.closes(min(found.bound, found.cost), cost):
         return replace(found, point=point, cost=cost, bound=min(found.bound, cost))
     return found
 
@@ -87,9 +98,9 @@ class _Node:
 
 
 class _Search:
-    def __init__(self, pairs: Pairs, watch: Watch, accept: Accept | None) -> None:
-        self._watch, self._accept, self._count = watch, accept, len(pairs)
-        self._quiet = replace(watch, on_bounds=None)
+    def __init__(self, pairs: Pairs, control: SolveControl, accept: Accept | None) -> None:
+        self._control, self._accept, self._count = control, accept, len(pairs)
+        self._quiet = replace(control, on_bounds=None)
         self._program, self._columns, self._rates, self._levels = _with_side_columns(pairs)
         self._held, self._slot = np.unique(self._columns, return_inverse=True)
         self._ends = self._program.lower[self._held], self._program.upper[self._held]
@@ -100,7 +111,7 @@ class _Search:
         node: _Node | None = _Node(-np.inf, 0, np.zeros(2 * self._count, bool))
         try:
             while node and self._best.status is not Status.UNBOUNDED:
-                self._watch.check()
+                self._control.check()
                 children = self._children(node)
                 for child in children[1:]:
                     heapq.heappush(self._open, child)
@@ -114,15 +125,15 @@ class _Search:
         return min(self._closed, self._best.cost, *(other.bound for other in (node, *self._open[:1]) if other))
 
     def _is_closed(self, bound: float) -> bool:
-        is_closed = replace(self._quiet, tolerance=self._watch.tolerance / 2).closes(bound, self._best.cost)
+        is_closed = replace(self._quiet, tolerance=self._control.tolerance / 2).closes(bound, self._best.cost)
         self._closed = min(self._closed, bound) if is_closed else self._closed
         return is_closed
 
     def _next(self) -> _Node | None:
         if not self._open or self._is_closed(self._open[0].bound):
             return None
-        if self._watch.on_bounds:
-            self._watch.on_bounds(self._bound(None), np.inf, None)
+        if self._control.on_bounds:
+            self._control.on_bounds(self._bound(None), np.inf, None)
         return heapq.heappop(self._open)
 
     def _solved(self, zeros: np.ndarray) -> Solution:
@@ -134,10 +145,10 @@ class _Search:
         upper = np.maximum(lower, upper)
         if self._solver:
             self._solver.set_bounds(self._held, lower, upper)
-            return decided(self._solver.solve_again(self._best.cost))
+            return require_conclusive(self._solver.solve_again(self._best.cost))
         low, high = self._program.lower.copy(), self._program.upper.copy()
         low[self._held], high[self._held] = lower, upper
-        return decided(solve_lowered(replace(self._program, lower=low, upper=high), self._quiet))
+        return require_conclusive(solve_lowered(replace(self._program, lower=low, upper=high), self._quiet))
 
     def _children(self, node: _Node) -> list[_Node]:
         found = self._solved(node.zeros)
@@ -168,8 +179,8 @@ class _Search:
         if piece.point is None or piece.cost >= self._best.cost or (self._accept and not self._accept(piece.point)):
             return
         self._best = piece
-        if self._watch.on_bounds and piece.status is Status.OPTIMAL:
-            self._watch.on_bounds(-np.inf, piece.cost, piece.point)
+        if self._control.on_bounds and piece.status is Status.OPTIMAL:
+            self._control.on_bounds(-np.inf, piece.cost, piece.point)
 
 
 def _with_side_columns(pairs: Pairs) -> tuple[Program, np.ndarray, Floats, Floats]:
@@ -177,10 +188,10 @@ def _with_side_columns(pairs: Pairs) -> tuple[Program, np.ndarray, Floats, Float
     rest, sides = pairs.rest, pairs.sides.merged()
     is_short = sides.lengths() == 1
     said = repeats(-rest.rows, sides, rest.width) & ~rest.equal & ~rest.rows.quadratic()
-    draft = Draft(rest.keeping(~said & ((rest.rows.lengths() > 0) | (rest.rows.constant != 0))))
-    slacks = draft.add_variables(int((~is_short).sum()), 0)
-    draft.add_rows(sides[~is_short] - slacks, True)
-    sides, program = sides.replaced(np.flatnonzero(~is_short), slacks).merged(), draft.program()
+    builder = ProgramBuilder(rest.keeping(~said & ((rest.rows.lengths() > 0) | (rest.rows.constant != 0))))
+    slacks = builder.add_variables(int((~is_short).sum()), 0)
+    builder.add_rows(sides[~is_short] - slacks, True)
+    sides, program = sides.replaced(np.flatnonzero(~is_short), slacks).merged(), builder.program()
     levels = -sides.constant / sides.value
     np.maximum.at(program.lower, sides.left[sides.value > 0], levels[sides.value > 0])
     np.minimum.at(program.upper, sides.left[sides.value < 0], levels[sides.value < 0])

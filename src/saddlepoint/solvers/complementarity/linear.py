@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, ROUNDING, size_of
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, ROUNDING, size_of
 from saddlepoint.solvers.complementarity import pivoting
-from saddlepoint.solvers.rewrites.pairs import Pairs, repeats
-from saddlepoint.solvers.rewrites.stationarity import with_bounds
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.complementarity import Pairs, repeats
+from saddlepoint.solvers.rewrites.kkt.single import with_bounds
 
 MOST_PAIRS = 1_500  # the matrix is dense
 Found = Floats | Status | None  # z; a proof that there is none; or neither
@@ -97,31 +97,31 @@ def _facing(equations: Rows, pulls: Floats, own: Rows) -> Rows:
 
 
 def by_lemke(lcp: Lcp, run: Run) -> Found:
-    return pivoting.lemke(lcp.matrix, lcp.offsets, run.watch)
+    return pivoting.lemke(lcp.matrix, lcp.offsets, run.control)
 
 
 def by_qp(lcp: Lcp, run: Run) -> Found:
-    draft = Draft()
-    columns = draft.add_columns(lcp.size, 0)
-    draft.add_rows(-lcp.slacks(columns))
-    draft.cost = (Rows.of_columns(columns) * lcp.slacks(columns)).total()
-    found = run.solve(draft.program())
+    builder = ProgramBuilder()
+    columns = builder.add_columns(lcp.size, 0)
+    builder.add_rows(-lcp.slacks(columns))
+    builder.cost = (Rows.of_columns(columns) * lcp.slacks(columns)).total()
+    found = run.solve(builder.program())
     return Status.INFEASIBLE if found.status is Status.INFEASIBLE else found.point
 
 
 def by_lifting(lcp: Lcp, run: Run) -> Found:
     """products[i, j] stands for binary i times z[j]. A least value of zero need not be a solution."""
-    draft, size = Draft(), lcp.size
-    columns, tight = draft.add_columns(size, 0), draft.add_binaries(size)
-    products = draft.add_columns(size * size, 0).reshape(size, size)
+    builder, size = ProgramBuilder(), lcp.size
+    columns, tight = builder.add_columns(size, 0), builder.add_binaries(size)
+    products = builder.add_columns(size * size, 0).reshape(size, size)
     cells = np.arange(size * size).reshape(size, size)
     lifted = Rows.of_terms(size * size, cells[:, :, None], products[:, None, :], lcp.matrix)
     lifted = (lifted + Rows.of_terms(size * size, cells, tight[:, None], lcp.offsets)).merged()
-    draft.add_rows(Rows.stacked([-lifted, lifted - lcp.slacks(columns)[(cells % size).ravel()]]))
+    builder.add_rows(Rows.stacked([-lifted, lifted - lcp.slacks(columns)[(cells % size).ravel()]]))
     spare = Rows.of_columns(products) - Rows.of_columns(columns[(cells % size).ravel()])
-    draft.add_rows(spare, np.eye(size, dtype=bool).ravel())
-    draft.cost = lifted[np.diag(cells)].total()
-    found = run.solve(draft.program())
+    builder.add_rows(spare, np.eye(size, dtype=bool).ravel())
+    builder.cost = lifted[np.diag(cells)].total()
+    found = run.solve(builder.program())
     if found.point is None or found.bound > 10 * ROUNDING * size_of(float(np.abs(lcp.offsets).max())):
         return Status.INFEASIBLE
     return found.point[:size]
@@ -135,10 +135,10 @@ def by_scaling(lcp: Lcp, run: Run) -> Found:
 
 
 def _scaled(lcp: Lcp) -> Program:
-    draft = Draft()
-    columns, active = draft.add_columns(lcp.size, 0, 1), Rows.of_columns(draft.add_binaries(lcp.size))
-    scale = draft.add_columns(1, 0, 1)
+    builder = ProgramBuilder()
+    columns, active = builder.add_columns(lcp.size, 0, 1), Rows.of_columns(builder.add_binaries(lcp.size))
+    scale = builder.add_columns(1, 0, 1)
     slacks = lcp.slacks(columns).varying() + Rows.of_terms(lcp.size, np.arange(lcp.size), scale, lcp.offsets)
-    draft.add_rows(Rows.stacked([-slacks, slacks + active - 1.0, Rows.of_columns(columns) - active]))
-    draft.cost = -Rows.of_columns(scale)
-    return draft.program()
+    builder.add_rows(Rows.stacked([-slacks, slacks + active - 1.0, Rows.of_columns(columns) - active]))
+    builder.cost = -Rows.of_columns(scale)
+    return builder.program()

@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, ROUNDING, SOLVER_SLACK
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.complementarity.branching import solve_paired, zero_cost
-from saddlepoint.solvers.deterministic.solving import traced
-from saddlepoint.solvers.dispatch import descended, solve_program
-from saddlepoint.solvers.feasibility import holds
-from saddlepoint.solvers.options import GROWTH, PENALTY, Option
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.options import GROWTH, PENALTY, Option
+from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp, solve_program
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.rewrites.pairs import Pairs, pairs_of
-from saddlepoint.solvers.run import Run
 
 _MOST_COLUMNS, _MOST_ROUNDS = 400, 14
 _RUNAWAY = 1e12  # natural units
@@ -36,31 +36,31 @@ _LANDING = Step(
 Finish = Callable[[Floats], Answer | None]  # a point of the program as a feasible answer, if it gives one
 
 
-def _regularized(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> None:
-    draft.add_rows(pairs.one * pairs.other - run.options.number("epsilon") / strictness)
+def _regularized(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
+    builder.add_rows(pairs.one * pairs.other - run.options.number("epsilon") / strictness)
 
 
-def _penalized(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> None:
-    first = run.options.number("penalty", float(np.abs(draft.cost.value).max(initial=ROUNDING)))
-    draft.cost += (pairs.one * pairs.other).total() * (first * strictness)
+def _penalized(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
+    first = run.options.number("penalty", float(np.abs(builder.cost.value).max(initial=ROUNDING)))
+    builder.cost += (pairs.one * pairs.other).total() * (first * strictness)
 
 
-def _smoothed(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> None:
+def _smoothed(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
     rounding = Rows.of_numbers(np.full(len(pairs), np.sqrt(run.options.number("epsilon") / strictness)))
     order = np.arange(3 * len(pairs)).reshape(3, -1).T.ravel()
     parts = Rows.stacked([pairs.one, pairs.other, rounding])[order]
-    draft.add_rows(pairs.one + pairs.other - draft.define("norm", parts, order % max(len(pairs), 1), 2), True)
+    builder.add_rows(pairs.one + pairs.other - builder.define("norm", parts, order % max(len(pairs), 1), 2), True)
 
 
-def _as_written(pairs: Pairs, draft: Draft, strictness: float, run: Run) -> None:
-    draft.add_rows((pairs.one * pairs.other).total())
+def _as_written(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
+    builder.add_rows((pairs.one * pairs.other).total())
 
 
 @dataclass(frozen=True)
 class Scheme:
     name: str
     options: tuple[Option, ...]
-    soften: Callable[[Pairs, Draft, float, Run], None]
+    soften: Callable[[Pairs, ProgramBuilder, float, Run], None]
     step: Step
 
     @property
@@ -129,9 +129,11 @@ def _rounds(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator[F
     yield point
     for number in run.rounds[: _MOST_ROUNDS if scheme.options else 1]:
         run.phase(f"Round {number}: solving a smooth program")
-        draft = Draft(pairs.rest)
-        scheme.soften(pairs, draft, run.options.number("growth", 1.0) ** (number - 1), run)
-        ended = descended(draft.program(), np.pad(point, (0, draft.width - len(point))), run.watch)[: len(point)]
+        builder = ProgramBuilder(pairs.rest)
+        scheme.soften(pairs, builder, run.options.number("growth", 1.0) ** (number - 1), run)
+        ended = solve_local_nlp(builder.program(), np.pad(point, (0, builder.width - len(point))), run.control)[
+            : len(point)
+        ]
         if np.isfinite(ended).all() and np.abs(ended).max() < _RUNAWAY:  # a light penalty can leave no minimum
             point = ended
             yield point
@@ -145,7 +147,7 @@ def best_landing(pairs: Pairs, program: Program, path: Iterator[Floats], run: Ru
         _land(pairs, point, run, finish)
     if run.best is None:
         run.phase("Seeking any point that meets the pairs")
-        found = solve_paired(zero_cost(program), run.watch)
+        found = solve_paired(zero_cost(program), run.control)
         if found.point is None:
             return Answer(found.status, note=found.note)
         _land(pairs, found.point, run, finish)
@@ -153,9 +155,9 @@ def best_landing(pairs: Pairs, program: Program, path: Iterator[Floats], run: Ru
 
 
 def _land(pairs: Pairs, point: Floats, run: Run, finish: Finish) -> None:
-    piece = pairs.piece(completed(pairs.rest, point))
+    piece = pairs.piece(evaluate_definitions(pairs.rest, point))
     is_convex = lowered(piece, Style()).obstacles is None
-    landed = solve_program(piece, run.watch).point if is_convex else descended(piece, point, run.watch)
+    landed = solve_program(piece, run.control).point if is_convex else solve_local_nlp(piece, point, run.control)
     answer = (None if landed is None else finish(landed)) or finish(point)
     if answer and (run.best is None or answer.cost < run.best.cost):
         run.offer(answer)

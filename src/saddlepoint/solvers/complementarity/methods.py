@@ -6,30 +6,30 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import FUNCTIONS, completed
-from saddlepoint.model.levels import Level
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.variational import inequality_of
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import FUNCTIONS, evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.games.levels import Level
+from saddlepoint.model.games.variational import inequality_of
 from saddlepoint.solvers.complementarity import linear, local
 from saddlepoint.solvers.complementarity.branching import solve_paired, step_for, zero_cost
 from saddlepoint.solvers.complementarity.newton import NEWTON, newton
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.feasibility import holds
-from saddlepoint.solvers.method import Method
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic.convex_concave import first_point
+from saddlepoint.solvers.rewrites.complementarity import pairs_of
 from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.equilibrium import System, add_equilibrium
 from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
-from saddlepoint.solvers.rewrites.pairs import pairs_of
+from saddlepoint.solvers.rewrites.kkt.joint import System, add_equilibrium
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
-from saddlepoint.solvers.run import Run
 
 _VARIATIONAL = Step(
     "A variational inequality as pairs",
@@ -96,10 +96,10 @@ def _form(problem: Problem) -> _Form:
     found = inequality_of(problem)
     if found is None:
         return _Form(problem.program)
-    draft, level = Draft(found.program), Level.single(zero_cost(found.program), found.own)
+    builder, level = ProgramBuilder(found.program), Level.single(zero_cost(found.program), found.own)
     level = replace(level, costs=found.at.total())
-    system = add_equilibrium(draft, level, field=(found.at, found.field))
-    return _Form(draft.program(), system)
+    system = add_equilibrium(builder, level, field=(found.at, found.field))
+    return _Form(builder.program(), system)
 
 
 def paired(problem: Problem) -> str | None:
@@ -164,19 +164,19 @@ def _branch(problem: Problem, run: Run) -> Answer:
     program = form.program
     if not (problem.objective or problem.tie_break):
         start = np.pad(problem.start, (0, program.width - len(problem.start)))
-        if (point := newton(program, start, run.watch)) is not None:
+        if (point := newton(program, start, run.control)) is not None:
             run.explain(NEWTON)
             return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
     run.explain(step_for(program))
     run.phase("Searching")
-    found = solve_paired(program, solving.SearchWatch(run, Rewritten(program, lambda s: s), True, True).watch())
+    found = solve_paired(program, solving.SearchWatch(run, Rewritten(program, lambda s: s), True, True).control())
     if found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost)
     first = form.answer(problem, found)
     if first.status is Status.INFEASIBLE and form.system:
         is_proof = not form.system.is_curved.any()
         return Answer(Status.INFEASIBLE if is_proof else Status.NOT_CONVERGED, note="no point balances the field")
-    return solving.with_tie_break(first, run, lambda second: solve_paired(second, run.watch), program)
+    return solving.with_tie_break(first, run, lambda second: solve_paired(second, run.control), program)
 
 
 def _search(name: str, problem: Problem, run: Run) -> Answer:
@@ -198,10 +198,10 @@ def _locally(scheme: local.Scheme, problem: Problem, run: Run) -> Answer:
     form = _begun(problem, run)
 
     def finish(point: Floats) -> Answer | None:
-        whole = completed(form.program, point)
+        whole = evaluate_definitions(form.program, point)
         return form.answer(problem, Solution(Status.FEASIBLE, whole)) if holds(form.program.pruned(), whole) else None
 
-    start = first_point(problem, form.program, np.random.default_rng(run.watch.seed))
+    start = first_point(problem, form.program, np.random.default_rng(run.control.seed))
     return local.solve_locally(scheme, form.program, start, run, finish)
 
 

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.derivatives import SLOPES, jacobian, tangents
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, NOISE, UNIT, size_of
-from saddlepoint.solvers.feasibility import holds
-from saddlepoint.solvers.rewrites.pairs import pairs_of, repeats, unit_rows
-from saddlepoint.solvers.rewrites.stationarity import with_bounds
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.derivatives import SLOPES, jacobian, tangents
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, NOISE, UNIT, size_of
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.rewrites.complementarity import pairs_of, repeats, unit_rows
+from saddlepoint.solvers.rewrites.kkt.single import with_bounds
 
 NEWTON = Step(
     "Newton's method on the pairs",
@@ -53,7 +53,7 @@ class _Equations:
 
     def completed(self, point: Floats) -> Floats:
         """A function's arguments keep to their bounds, since it may have no value outside."""
-        return completed(
+        return evaluate_definitions(
             self.program, np.where(self._inside, point.clip(self.program.lower, self.program.upper), point)
         )
 
@@ -88,16 +88,18 @@ class _Equations:
         return step
 
 
-def newton(program: Program, start: Floats, watch: Watch, is_near: bool = False) -> Floats | None:
+def newton(program: Program, start: Floats, control: SolveControl, is_near: bool = False) -> Floats | None:
     """The cost is ignored. `is_near` says that the start is almost a solution, so that nothing is rounded off."""
     functions = {part.function for part in program.pruned().definitions}
     if program.integer.any() or program.cones or program.indicators or not functions <= SLOPES.keys():
         return None
     system = _Equations(program)
-    point = system.completed(completed(program, np.nan_to_num(start).clip(system.program.lower, system.program.upper)))
+    point = system.completed(
+        evaluate_definitions(program, np.nan_to_num(start).clip(system.program.lower, system.program.upper))
+    )
     rounding, stalls = 0.0 if is_near else np.inf, 0
     for _ in range(_MOST_STEPS):
-        watch.check()
+        control.check()
         miss = system.residual(point, 0.0)
         if not np.isfinite(miss).all() or np.abs(miss).max(initial=0) <= EXACT * size_of(float(np.abs(point).max())):
             break
@@ -107,11 +109,11 @@ def newton(program: Program, start: Floats, watch: Watch, is_near: bool = False)
         if stalls > 3:
             break
     point = np.where(np.abs(point) < 10 * EXACT * min(UNIT, np.abs(point).max()), 0.0, point)
-    point = completed(program, point.clip(program.lower, program.upper))
+    point = evaluate_definitions(program, point.clip(program.lower, program.upper))
     return point if holds(program.pruned(), point, _SURELY) else None
 
 
-def refined(program: Program, start: Floats, watch: Watch) -> Floats | None:
+def refined(program: Program, start: Floats, control: SolveControl) -> Floats | None:
     """The solution beside a point that nearly is one, or None if none is reached. The cost is ignored.
 
     Where the equations are flat, a tiny residual can be far from the solution. So these are full Newton steps on the
@@ -120,11 +122,11 @@ def refined(program: Program, start: Floats, watch: Watch) -> Floats | None:
     if not {part.function for part in program.pruned().definitions} <= SLOPES.keys():
         return None
     system = _Equations(program)
-    columns, point = np.flatnonzero(system.moves), system.completed(completed(program, start))
+    columns, point = np.flatnonzero(system.moves), system.completed(evaluate_definitions(program, start))
     if len(columns) > _MOST_DENSE:
         return None
     for _ in range(2 * _MOST_STEPS):
-        watch.check()
+        control.check()
         equations = system.active(point)
         slopes, values = jacobian(system.program, equations, point, columns), equations.at(point)
         if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
@@ -136,7 +138,7 @@ def refined(program: Program, start: Floats, watch: Watch) -> Floats | None:
         point = system.completed(point)
         if (np.abs(step) <= NOISE / 10 * size_of(point[columns])).all():
             break
-    point = completed(program, point.clip(program.lower, program.upper))
+    point = evaluate_definitions(program, point.clip(program.lower, program.upper))
     return point if holds(program.pruned(), point, _SURELY) else None
 
 

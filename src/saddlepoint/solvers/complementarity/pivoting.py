@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.tolerances import EXACT, size_of
-from saddlepoint.solvers.watch import Watch
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import EXACT, size_of
+from saddlepoint.solvers.core.control import SolveControl
 
 Numbers = NDArray[Any]  # floats, or Python's integers for exact work
 
@@ -70,7 +70,7 @@ class Tableau:
         return values
 
 
-def lemke(matrix: Floats, offsets: Floats, watch: Watch) -> Floats | None:
+def lemke(matrix: Floats, offsets: Floats, control: SolveControl) -> Floats | None:
     """z >= 0 with w = matrix · z + offsets >= 0 and z · w = 0, or None if the path ends on a ray."""
     size = len(offsets)
     if (offsets >= 0).all():
@@ -78,7 +78,7 @@ def lemke(matrix: Floats, offsets: Floats, watch: Watch) -> Floats | None:
     tableau, artificial = Tableau(np.column_stack([-matrix, -np.ones(size)]), offsets), 2 * size
     entering, row = artificial, tableau.leaving(artificial, sign=-1)
     for _ in range(200 * size + 1000):
-        watch.check()
+        control.check()
         if row is None:
             break
         left = tableau.pivot(row, entering)

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import ceilings, prepared, solve_lowered, solve_program
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Guarantee, Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, row_maxima, solve_lowered, solve_program
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.duality import dualized
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.run import Run
 
 ENCODING = Option("encoding", "How binaries pick a piece of a table.", "log", "choice", ("log", "linear", "constant"))
 _OPTIONS = (
@@ -43,17 +43,17 @@ def _style(run: Run) -> Style:
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
-    form = prepared(problem.program, run.watch, _style(run))
+    form = lower_for_backend(problem.program, run.control, _style(run))
     first = solving.searched(run, form, is_convex=form.obstacles is None)
-    return solving.with_tie_break(first, run, lambda program: solve_program(program, run.watch))
+    return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 
 def for_export(problem: Problem, program: Program, run: Run) -> Program:
     """Quadratics stay as they are if that is enough, since every file format knows them."""
     if problem.tie_break:
         raise fault(f"a file holds one objective, and {needs.at(problem.tie_break.span)} has a second; remove it.")
-    plain = lowered(program, replace(_style(run), target="smooth"), ceilings(run.watch)).program
-    return lowered(program, _style(run), ceilings(run.watch)).program if plain.definitions else plain
+    plain = lowered(program, replace(_style(run), target="smooth"), row_maxima(run.control)).program
+    return lowered(program, _style(run), row_maxima(run.control)).program if plain.definitions else plain
 
 
 def _form(problem: Problem, run: Run) -> Program:
@@ -66,14 +66,14 @@ def _solve_dual(problem: Problem, run: Run) -> Answer:
     dual = dualized(conic.program)
     run.explain(*conic.steps, *dual.steps, solving.solver_step(dual.program, True))
     run.phase("Solving the dual")
-    inner = dual.back(solve_lowered(dual.program, run.watch))
+    inner = dual.back(solve_lowered(dual.program, run.control))
     if inner.status is Status.UNBOUNDED and not _has_point(conic.program, run):
         inner = Solution(Status.INFEASIBLE)
     solution = conic.back(inner)
     first = replace(
         solving.answer_of(problem, solution), multipliers=solution.multipliers, certificate=(conic.program, inner)
     )
-    return solving.with_tie_break(first, run, lambda program: solve_program(program, run.watch))
+    return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 
 def _has_point(program: Program, run: Run) -> bool:

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.distributions.lines import Event, Line, Risk
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import CLEARLY, size_of
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import CLEARLY, size_of
+from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
-from saddlepoint.solvers.rewrites.stationarity import add_stationarity, dual_value
+from saddlepoint.solvers.rewrites.kkt.single import add_stationarity, dual_value
 
 MOST_PIECES = 1_024
 
@@ -42,33 +42,33 @@ class Atoms:
     origins: Ints | None = None
 
 
-def expanded(risk: Risk, rows: Rows, squares: bool = False) -> Pieces:
+def expanded(risk: DroModel, rows: Rows, squares: bool = False) -> Pieces:
     return pieces_of(risk.program, rows, risk.unknown, MOST_PIECES, risk.recourse, squares)
 
 
-def loss_pieces(risk: Risk, line: Line, squares: bool = False) -> Pieces:
+def loss_pieces(risk: DroModel, line: RiskConstraint, squares: bool = False) -> Pieces:
     if line.pieces is not None:
         return Pieces(line.pieces, np.zeros(len(line.pieces), np.int64), np.zeros(1, bool), np.zeros(1, bool))
-    draft = Draft(risk.program)
-    own = draft.add_columns(1)  # a stand-in that makes every tail count as varying, so that none is left behind
-    loss = line.loss(draft, lambda rows: rows + Rows.of_columns(np.repeat(own, len(rows))))
-    found = expanded(replace(risk, program=draft.program(), later=np.append(risk.later, own)), loss, squares)
+    builder = ProgramBuilder(risk.program)
+    own = builder.add_columns(1)  # a stand-in that makes every tail count as varying, so that none is left behind
+    loss = line.loss(builder, lambda rows: rows + Rows.of_columns(np.repeat(own, len(rows))))
+    found = expanded(replace(risk, program=builder.program(), later=np.append(risk.later, own)), loss, squares)
     return replace(found, rows=found.rows.keeping(found.rows.left != own[0]))
 
 
-def _bare(size: int) -> Draft:
-    draft = Draft()
-    draft.add_columns(size)
-    return draft
+def _bare(size: int) -> ProgramBuilder:
+    builder = ProgramBuilder()
+    builder.add_columns(size)
+    return builder
 
 
-def loss_cells(risk: Risk, line: Line, pieces: Rows, point: Floats) -> list[Cell]:
+def loss_cells(risk: DroModel, line: RiskConstraint, pieces: Rows, point: Floats) -> list[Cell]:
     """A piece with recourse in it is that recourse's dual, which is a maximum."""
     size, program = len(risk.unknowns), risk.program
     shared = np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE)
     by_level, cells = pieces.dense(line.levels), []
     for place in range(len(pieces)):
-        draft, piece = _bare(size), pieces[[place]]
+        builder, piece = _bare(size), pieces[[place]]
         if piece.touching(risk.recourse)[0]:
             primal, second = (
                 _bare(size),
@@ -76,15 +76,15 @@ def loss_cells(risk: Risk, line: Line, pieces: Rows, point: Floats) -> list[Cell
             )
             primal.cost = primal.add_copies(second, risk.recourse, shared, point[None])[1]
             own = np.arange(primal.width) >= size
-            draft.add_columns(primal.width - size, 0, 0)
-            draft.cost = dual_value(primal.cost, add_stationarity(draft, primal.program(), own), own)
+            builder.add_columns(primal.width - size, 0, 0)
+            builder.cost = dual_value(primal.cost, add_stationarity(builder, primal.program(), own), own)
         else:
-            draft.cost = piece.mapped(shared, point)
-        cells.append(Cell(draft.program(), by_level[place]))
+            builder.cost = piece.mapped(shared, point)
+        cells.append(Cell(builder.program(), by_level[place]))
     return cells
 
 
-def event_cells(risk: Risk, event: Event, rows: Rows, point: Floats) -> list[Cell]:
+def event_cells(risk: DroModel, event: Event, rows: Rows, point: Floats) -> list[Cell]:
     """The first cell is 0 everywhere, and the others 1 where the event fails."""
     size = len(risk.unknowns)
     margins = CLEARLY * size_of(rows.magnitude(point))  # a relation counts as false only where it clearly is
@@ -96,8 +96,8 @@ def event_cells(risk: Risk, event: Event, rows: Rows, point: Floats) -> list[Cel
     )
     cells = [Cell(_bare(size).program(), np.zeros(0))]
     for region in regions:
-        draft = _bare(size)
-        draft.add_rows(region)
-        draft.cost = Rows.of_numbers([1.0])
-        cells.append(Cell(draft.program(), np.zeros(0)))
+        builder = _bare(size)
+        builder.add_rows(region)
+        builder.cost = Rows.of_numbers([1.0])
+        cells.append(Cell(builder.program(), np.zeros(0)))
     return cells

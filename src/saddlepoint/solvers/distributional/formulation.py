@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical, Law, Moments, Transport, Weighted
-from saddlepoint.model.distributions.lines import Event, Line, Risk, Tail
-from saddlepoint.model.functions import completed
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import ROUNDING
-from saddlepoint.solvers.distributional import moments, transport
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import ROUNDING
+from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint, Tail
+from saddlepoint.solvers.distributional import moments, wasserstein_dual
 from saddlepoint.solvers.distributional.cells import expanded, loss_pieces
 from saddlepoint.solvers.distributional.sampled import ADJUSTED, Samples
 from saddlepoint.solvers.distributional.witness import Witnesses
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.strict import least_margins
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.robust.counterpart import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage
 
@@ -44,24 +44,30 @@ _LOOSE_SUPPORT = Step(
 )
 
 
-def as_tail(line: Line, scales: Floats | float = 1.0) -> Line:
+def as_tail(line: RiskConstraint, scales: Floats | float = 1.0) -> RiskConstraint:
     """A chance constraint as the safe condition on the tail of its rows."""
-    event, law = line.event, line.law
+    event, ambiguity = line.event, line.ambiguity
     if event is None or event.risk is None or line.row < 0 or not event.is_safe:
         return line
     share = event.risk
-    if isinstance(law, Weighted | Elliptical) and law.divergence:
-        share = law.divergence.adjusted(share)
-        law = replace(law, divergence=None)
-    if isinstance(law, Weighted):
-        law = law if share > 0 else Weighted(law.points, np.full(len(law.points), 1 / len(law.points)))
-        share = max(share, law.weights[law.weights > 0].min()) if law.is_fixed else max(share, ROUNDING)
+    if isinstance(ambiguity, Weighted | Elliptical) and ambiguity.divergence:
+        share = ambiguity.divergence.adjusted(share)
+        ambiguity = replace(ambiguity, divergence=None)
+    if isinstance(ambiguity, Weighted):
+        ambiguity = (
+            ambiguity
+            if share > 0
+            else Weighted(ambiguity.points, np.full(len(ambiguity.points), 1 / len(ambiguity.points)))
+        )
+        share = (
+            max(share, ambiguity.weights[ambiguity.weights > 0].min()) if ambiguity.is_fixed else max(share, ROUNDING)
+        )
     margin = least_margins(event.rows) * event.is_turned
     tail = Tail(1.0, (event.rows + margin) * scales, max(share, 1e-300), event.level)
-    return Line(line.name, line.span, line.row, line.side, law, Rows.of_numbers([0.0]), tails=(tail,))
+    return RiskConstraint(line.name, line.span, line.row, line.side, ambiguity, Rows.of_numbers([0.0]), tails=(tail,))
 
 
-def is_settled(risk: Risk, event: Event) -> bool:
+def is_settled(risk: DroModel, event: Event) -> bool:
     """Whether no decision can change the event."""
     program = risk.program
     return not event.rows.touching(
@@ -72,26 +78,28 @@ def is_settled(risk: Risk, event: Event) -> bool:
 class Formulation:
     """`work` begins with the columns of the risk's program. `is_exact` says that no plan has been lost."""
 
-    def __init__(self, risk: Risk, witnesses: Witnesses) -> None:
-        self.risk, self._witnesses, self._shape = risk, witnesses, witnesses.explorer.shape
+    def __init__(self, risk: DroModel, witnesses: Witnesses) -> None:
+        self.risk, self._witnesses, self._shape = risk, witnesses, witnesses.uncertainty_set.shape
         self.steps: list[Step] = []
         self.is_exact = True
         base = self._rules()
-        self.work = Rewriter(base, propagated(base))
-        has_samples = any(isinstance(law, Weighted) for law in (risk.law, *(line.law for line in risk.lines)))
+        self.work = Rewriter(base, propagate_bounds(base))
+        has_samples = any(
+            isinstance(ambiguity, Weighted) for ambiguity in (risk.ambiguity, *(line.ambiguity for line in risk.lines))
+        )
         self.samples = Samples(self.work, risk, witnesses.units) if has_samples else None
-        self.fares: dict[Line, transport.Fares] = {}
-        self.quadratics: dict[Line, Rows] = {}
+        self.wasserstein_duals: dict[RiskConstraint, wasserstein_dual.WassersteinDual] = {}
+        self.quadratics: dict[RiskConstraint, Rows] = {}
 
     def _rules(self) -> Program:
         risk = self.risk
-        if isinstance(risk.law, Weighted):
+        if isinstance(risk.ambiguity, Weighted):
             return OneStage(risk.program, np.union1d(risk.unknowns, risk.later)).certain
         form = counterpart(OneStage(risk.program, risk.unknowns), self._witnesses.outcomes)
         self.steps += form.steps
         return form.program
 
-    def add(self, line: Line, value: Rows) -> None:
+    def add(self, line: RiskConstraint, value: Rows) -> None:
         if line.row < 0:
             self.work.cost = value
         else:
@@ -102,85 +110,97 @@ class Formulation:
             self.add(line, self.value(line))
         return self.work.program()
 
-    def value(self, line: Line) -> Rows:
+    def value(self, line: RiskConstraint) -> Rows:
         """A row that can be as low as the line's worst value; for a chance constraint, one of the same sign."""
-        law, risk = line.law, self.risk
-        if isinstance(law, Weighted) and self.samples:
-            return self.samples.value(line, law)
+        ambiguity, risk = line.ambiguity, self.risk
+        if isinstance(ambiguity, Weighted) and self.samples:
+            return self.samples.value(line, ambiguity)
         if not line.is_measured:
             return line.outside + line.mean + line.odds
         if line.event:
             return self._chance(line, line.event)
-        if isinstance(law, Elliptical):
-            return line.outside + self._elliptical(line, law)
-        pieces = loss_pieces(risk, line, isinstance(law, Moments)).rows
-        if isinstance(law, Transport):
-            self.fares[line] = transport.add_worst_mean(self.work, risk, self._shape, law, pieces)
-            return line.outside + self.fares[line].value
-        assert isinstance(law, Moments)
+        if isinstance(ambiguity, Elliptical):
+            return line.outside + self._elliptical(line, ambiguity)
+        pieces = loss_pieces(risk, line, isinstance(ambiguity, Moments)).rows
+        if isinstance(ambiguity, WassersteinBall):
+            self.wasserstein_duals[line] = wasserstein_dual.add_worst_mean(
+                self.work, risk, self._shape, ambiguity, pieces
+            )
+            return line.outside + self.wasserstein_duals[line].value
+        assert isinstance(ambiguity, Moments)
         if len(pieces) == 1:
-            return line.outside + self._mean(law, pieces)
-        self._loosen(not moments.support_of(law, self._shape).is_exact, _LOOSE_SUPPORT)
-        value, self.quadratics[line] = moments.add_worst_mean(self.work, risk, self._shape, law, pieces)
+            return line.outside + self._mean(ambiguity, pieces)
+        self._loosen(not moments.support_of(ambiguity, self._shape).is_exact, _LOOSE_SUPPORT)
+        value, self.quadratics[line] = moments.add_worst_mean(self.work, risk, self._shape, ambiguity, pieces)
         return line.outside + value
 
     def _loosen(self, is_loose: bool, step: Step) -> None:
         self.is_exact &= not is_loose
         self.steps += [step] * is_loose
 
-    def _mean(self, law: Moments, row: Rows) -> Rows:
-        return moments.at_mean(self.risk, law, row) + float(np.trace(moments.curvature(self.risk, law, row)))
+    def _mean(self, ambiguity: Moments, row: Rows) -> Rows:
+        return moments.at_mean(self.risk, ambiguity, row) + float(
+            np.trace(moments.curvature(self.risk, ambiguity, row))
+        )
 
-    def _above_mean(self, law: Moments, row: Rows, deviations: float) -> Rows:
+    def _above_mean(self, ambiguity: Moments, row: Rows, deviations: float) -> Rows:
         with self.work.step(_DEVIATIONS):
-            mean, deviation = moments.spread(self.work, self.risk, law, expanded(self.risk, row).rows)
+            mean, deviation = moments.spread(self.work, self.risk, ambiguity, expanded(self.risk, row).rows)
         return mean + deviation * deviations
 
-    def _elliptical(self, line: Line, law: Elliptical) -> Rows:
+    def _elliptical(self, line: RiskConstraint, ambiguity: Elliptical) -> Rows:
         from saddlepoint.model.distributions.elliptical import tail_mean  # scipy.special is slow to import
 
-        if law.divergence:  # only KL comes here: it shifts the mean
-            return self._above_mean(law.moments, line.mean, (2 * law.divergence.radius) ** 0.5)
+        if ambiguity.divergence:  # only KL comes here: it shifts the mean
+            return self._above_mean(ambiguity.moments, line.mean, (2 * ambiguity.divergence.radius) ** 0.5)
         tails = [
-            self._above_mean(law.moments, tail.rows, tail_mean(law, tail.share)) * tail.weight for tail in line.tails
+            self._above_mean(ambiguity.moments, tail.rows, tail_mean(ambiguity, tail.share)) * tail.weight
+            for tail in line.tails
         ]
-        return Rows.added([self._mean(law.moments, expanded(self.risk, line.mean, True).rows), *tails])
+        return Rows.added([self._mean(ambiguity.moments, expanded(self.risk, line.mean, True).rows), *tails])
 
-    def _may_be_certain(self, law: Law, rows: Rows) -> bool:
+    def _may_be_certain(self, ambiguity: AmbiguitySet, rows: Rows) -> bool:
         """Whether some plan can leave a row at one value, with more weight on it than a level of risk accounts for."""
-        if isinstance(law, Moments | Elliptical) and len(rows) == 1:
-            spread = law.moments if isinstance(law, Elliptical) else law
+        if isinstance(ambiguity, Moments | Elliptical) and len(rows) == 1:
+            spread = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
             low, high = self.work.ranges(moments.standard_slopes(self.risk, spread, rows))
             return not ((low > 0) | (high < 0)).any()
         return True
 
-    def _chance(self, line: Line, event: Event) -> Rows:
-        law, risk, allowed = line.law, self.risk, event.risk
+    def _chance(self, line: RiskConstraint, event: Event) -> Rows:
+        ambiguity, risk, allowed = line.ambiguity, self.risk, event.risk
         if is_settled(risk, event):
-            point = completed(
+            point = evaluate_definitions(
                 risk.program, np.clip(np.zeros(risk.program.width), risk.program.lower, risk.program.upper)
             )
-            self._loosen(isinstance(law, Moments) and bool(moments.support_of(law, self._shape).forms), _LOOSE_SUPPORT)
+            self._loosen(
+                isinstance(ambiguity, Moments) and bool(moments.support_of(ambiguity, self._shape).forms),
+                _LOOSE_SUPPORT,
+            )
             return event.rest + event.weight * self._witnesses.worst_chance(risk, line, point)
         assert allowed is not None
         rows = expanded(risk, event.rows).rows
-        if event.is_turned and self._may_be_certain(law, rows):
+        if event.is_turned and self._may_be_certain(ambiguity, rows):
             rows += least_margins(rows)  # a row that is zero for certain fails, so it must stay clear of zero
-        if isinstance(law, Transport):
-            value, is_exact = transport.add_chance(self.work, risk, law, rows, allowed)
-            is_free = not self._shape.others and bool(np.isinf(self._shape.arms.reach).all()) and law.mean is None
-            self._loosen(not is_exact or (not is_free and law.radius > 0), _LOOSE_SUPPORT)
+        if isinstance(ambiguity, WassersteinBall):
+            value, is_exact = wasserstein_dual.add_chance(self.work, risk, ambiguity, rows, allowed)
+            is_free = (
+                not self._shape.others and bool(np.isinf(self._shape.budget_set.reach).all()) and ambiguity.mean is None
+            )
+            self._loosen(not is_exact or (not is_free and ambiguity.radius > 0), _LOOSE_SUPPORT)
             return value
-        if isinstance(law, Elliptical):
+        if isinstance(ambiguity, Elliptical):
             from saddlepoint.model.distributions.elliptical import level_exceeded
 
-            self.steps += [ADJUSTED] * bool(law.divergence)
-            allowed = law.divergence.adjusted(allowed) if law.divergence else allowed
+            self.steps += [ADJUSTED] * bool(ambiguity.divergence)
+            allowed = ambiguity.divergence.adjusted(allowed) if ambiguity.divergence else allowed
             if allowed < 0:  # even the unlikeliest outcome may not fail
-                self.work.add_rows(moments.standard_slopes(risk, law.moments, rows), True)
-            return self._above_mean(law.moments, rows, float(level_exceeded(law, allowed)) if allowed > 0 else 0.0)
-        assert isinstance(law, Moments)
-        if len(rows) == 1 and not moments.support_of(law, self._shape).forms:
-            return self._above_mean(law, rows, ((1 - allowed) / allowed) ** 0.5)
+                self.work.add_rows(moments.standard_slopes(risk, ambiguity.moments, rows), True)
+            return self._above_mean(
+                ambiguity.moments, rows, float(level_exceeded(ambiguity, allowed)) if allowed > 0 else 0.0
+            )
+        assert isinstance(ambiguity, Moments)
+        if len(rows) == 1 and not moments.support_of(ambiguity, self._shape).forms:
+            return self._above_mean(ambiguity, rows, ((1 - allowed) / allowed) ** 0.5)
         self._loosen(True, TAIL)
         return self.value(as_tail(line))

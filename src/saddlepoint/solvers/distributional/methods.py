@@ -2,25 +2,25 @@
 
 from dataclasses import replace
 
-from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport, Weighted
-from saddlepoint.model.distributions.lines import Risk, risk_of
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Guarantee, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Guarantee, Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
-from saddlepoint.solvers.distributional import averaging, fitting, joint, solving, vertex_cuts, weight_cuts
-from saddlepoint.solvers.distributional.fitting import chances, needs_second_stage, obstacle, prepared_risk, where
+from saddlepoint.solvers.distributional import applicability, joint, sample_average, solving, vertex_cuts, weight_cuts
+from saddlepoint.solvers.distributional.applicability import chances, needs_second_stage, obstacle, prepared_risk, where
 from saddlepoint.solvers.distributional.formulation import TAIL, Formulation, as_tail
 from saddlepoint.solvers.distributional.second_stage import adapting_line
 from saddlepoint.solvers.distributional.weights import is_polyhedral
-from saddlepoint.solvers.method import Method, Need
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.robust import rules
+from saddlepoint.solvers.framework.method import Method, Need
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.robust import decision_rules
 from saddlepoint.solvers.robust.one_stage import OneStage
-from saddlepoint.solvers.run import Run
 
 
 def _at_once(problem: Problem, run: Run) -> Answer:
@@ -56,16 +56,16 @@ def _alternately(problem: Problem, run: Run) -> Answer:
     return solving.finished(*joint.in_turn(risk, witnesses, run), risk, witnesses, run)
 
 
-def _ruled(problem: Problem) -> tuple[Risk, Rows]:
-    risk = risk_of(problem)
+def _ruled(problem: Problem) -> tuple[DroModel, Rows]:
+    risk = dro_model_of(problem)
     adapts = risk.recourse & ~risk.program.integer
-    stage, formulas = rules.with_rule(problem, OneStage(risk.program, risk.unknowns), adapts)
+    stage, formulas = decision_rules.with_rule(problem, OneStage(risk.program, risk.unknowns), adapts)
     return replace(risk, program=stage.program, later=risk.later[:0]), formulas[risk.recourse]
 
 
 def _by_rule(problem: Problem, run: Run) -> Answer:
     witnesses, (risk, rule) = solving.begun(problem, run), _ruled(problem)
-    run.explain(rules.AFFINE)
+    run.explain(decision_rules.AFFINE)
     form, found = solving.solved(risk, witnesses, run, is_exact=False)
     whole = problem.recourse & problem.program.integer
     if found.status is Status.INFEASIBLE and whole.any():
@@ -86,25 +86,32 @@ def _no_second_stage(problem: Problem) -> str | None:
 
 
 def _continuous_family(problem: Problem) -> str | None:
-    laws = [line.law for line in risk_of(problem).lines]
-    return None if any(isinstance(law, Moments | Transport) for law in laws) else "it is for `moments` or `wasserstein`"
+    ambiguities = [line.ambiguity for line in dro_model_of(problem).lines]
+    return (
+        None
+        if any(isinstance(ambiguity, Moments | WassersteinBall) for ambiguity in ambiguities)
+        else "it is for `moments` or `wasserstein`"
+    )
 
 
 def _sampled(problem: Problem) -> str | None:
-    risk = risk_of(problem)
-    line = next((line for line in risk.lines if not isinstance(line.law, Weighted)), risk.lines[0])
+    risk = dro_model_of(problem)
+    line = next((line for line in risk.lines if not isinstance(line.ambiguity, Weighted)), risk.lines[0])
     return None if risk.is_sampled else f"it reweights samples, and the family of {where(line)} is continuous"
 
 
 def _doubted_histogram(problem: Problem) -> str | None:
-    is_apt = any(family.name == "histogram" for family in problem.families) and not chances(risk_of(problem))
+    is_apt = any(family.name == "histogram" for family in problem.families) and not chances(dro_model_of(problem))
     return None if is_apt else "one program is quicker"
 
 
 def _cones_in_a_search(problem: Problem) -> str | None:
-    lines = risk_of(problem).lines
+    lines = dro_model_of(problem).lines
     is_curved = any(
-        isinstance(line.law, Weighted) and not is_polyhedral(line.law) and line.is_measured and not line.event
+        isinstance(line.ambiguity, Weighted)
+        and not is_polyhedral(line.ambiguity)
+        and line.is_measured
+        and not line.event
         for line in lines
     )
     is_searched = problem.program.integer.any() or any(len(line.odds.value) for line in lines)
@@ -113,12 +120,12 @@ def _cones_in_a_search(problem: Problem) -> str | None:
 
 def _has_chance(*kinds: type) -> Need:
     def need(problem: Problem) -> str | None:
-        lines = [line for line in risk_of(problem).lines if len(line.odds.value)]
+        lines = [line for line in dro_model_of(problem).lines if len(line.odds.value)]
         if not lines:
             return "it is for `prob`, and the model has none"
         return (
             None
-            if any(isinstance(line.law, kinds) for line in lines)
+            if any(isinstance(line.ambiguity, kinds) for line in lines)
             else f"it is not for the family of {where(lines[0])}"
         )
 
@@ -141,15 +148,15 @@ def _rule_fits(problem: Problem) -> str | None:
 
 
 def _drawable(problem: Problem) -> str | None:
-    risk = risk_of(problem)
-    laws = [risk.law, *(line.law for line in risk.lines)]
-    is_apt = any(isinstance(law, Elliptical) for law in laws) and all(
-        isinstance(law, Elliptical | Weighted) for law in laws
+    risk = dro_model_of(problem)
+    ambiguities = [risk.ambiguity, *(line.ambiguity for line in risk.lines)]
+    is_apt = any(isinstance(ambiguity, Elliptical) for ambiguity in ambiguities) and all(
+        isinstance(ambiguity, Elliptical | Weighted) for ambiguity in ambiguities
     )
     return None if is_apt else "it draws from a `normal` or `uniform` distribution, or a normal reference"
 
 
-_SEEING = (*fitting.FAMILY, needs.all_seen)
+_SEEING = (*applicability.FAMILY, needs.all_seen)
 _SAMPLES = Option(
     "samples",
     "How many samples to plan with; 1,024 by default, or 256 with binaries for each.",
@@ -180,7 +187,7 @@ METHODS = (
         "sample-milp",
         "A binary for each sample",
         _EXACT,
-        (*_SEEING, _has_chance(Weighted, Transport), _one_program),
+        (*_SEEING, _has_chance(Weighted, WassersteinBall), _one_program),
         _at_once,
         form=_form,
     ),
@@ -215,7 +222,12 @@ METHODS = (
         lambda problem, run: _by_vertices(problem, run, True),
     ),
     Method(
-        "sample-average", "Sample average", Guarantee.APPROXIMATE, (*_SEEING, _drawable), averaging.solve, (_SAMPLES,)
+        "sample-average",
+        "Sample average",
+        Guarantee.APPROXIMATE,
+        (*_SEEING, _drawable),
+        sample_average.solve,
+        (_SAMPLES,),
     ),
-    Method("affine", "Linear decision rules", _SAFE, (*fitting.FAMILY, _rule_fits), _by_rule),
+    Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _by_rule),
 )

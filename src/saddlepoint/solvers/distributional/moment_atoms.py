@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Moments
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Cones, Solver
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, ROUNDING, SOLVER_SLACK
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.program import Cones, Solver
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
+from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.moments import standard_form, support_of
@@ -21,25 +21,25 @@ _SCATTERED = 1_500
 class _Forms:
     """A cell's loss and sides as matrices on (1, u)."""
 
-    def __init__(self, law: Moments, cell: Cell) -> None:
-        self.loss, self.by_level = standard_form(law, cell.region.cost), cell.by_level
-        sides = (standard_form(law, cell.region.rows[[row]]) for row in range(len(cell.region.rows)))
+    def __init__(self, ambiguity: Moments, cell: Cell) -> None:
+        self.loss, self.by_level = standard_form(ambiguity, cell.region.cost), cell.by_level
+        sides = (standard_form(ambiguity, cell.region.rows[[row]]) for row in range(len(cell.region.rows)))
         self.sides = [side / max(np.abs(side).max(), 1e-300) for side in sides]
 
 
-def cantelli(law: Moments, shape: Shape, failures: list[Cell]) -> Atoms | None:
+def cantelli(ambiguity: Moments, shape: Shape, failures: list[Cell]) -> Atoms | None:
     """The worst chance of one half-space with no support, in closed form. None for any other event.
 
     With its edge t deviations from the mean, the weight 1 / (1 + t^2) lies on the edge and the rest at -1 / t. The
     heavier of the two is spread evenly across that direction, to give the other variances.
     """
     edge = failures[0].region.rows if len(failures) == 1 else Rows.of_numbers([])
-    if len(edge) != 1 or not edge.is_affine or support_of(law, shape).forms:
+    if len(edge) != 1 or not edge.is_affine or support_of(ambiguity, shape).forms:
         return None
-    slopes, room = -edge.dense(np.arange(shape.size))[0] @ law.root, float(edge.at(law.mean)[0])
+    slopes, room = -edge.dense(np.arange(shape.size))[0] @ ambiguity.root, float(edge.at(ambiguity.mean)[0])
     deviation = float(np.linalg.norm(slopes))
     if abs(room) >= _CERTAIN * deviation:
-        points = law.sigma_points
+        points = ambiguity.sigma_points
         chance = 1.0 if room <= 0 else deviation**2 / (deviation**2 + room**2)
         return Atoms(points, np.full(len(points), 1 / len(points)), chance)
     distance = room / deviation
@@ -47,28 +47,32 @@ def cantelli(law: Moments, shape: Shape, failures: list[Cell]) -> Atoms | None:
         return None
     on_edge = 1 / (1 + distance**2)
     (light, lighter), (heavy, heavier) = sorted([(on_edge, distance), (1 - on_edge, -1 / distance)])
-    across = np.linalg.svd(slopes[None])[2][1:] * np.sqrt((law.rank - 1) / heavy)
+    across = np.linalg.svd(slopes[None])[2][1:] * np.sqrt((ambiguity.rank - 1) / heavy)
     spread = np.vstack([across, -across]) if len(across) else np.zeros((1, 1))
     points = np.vstack([lighter * slopes / deviation, heavier * slopes / deviation + spread])
     weights = np.append(light, np.full(len(spread), heavy / len(spread)))
-    return Atoms(law.placed(points), weights, on_edge if distance > 0 else 1.0)
+    return Atoms(ambiguity.placed(points), weights, on_edge if distance > 0 else 1.0)
 
 
-def worst_moments(law: Moments, shape: Shape, cells: list[Cell], solve: Solver) -> Atoms | None:
+def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: Solver) -> Atoms | None:
     """The value is a bound if the support takes several forms. None if no points with these moments were found."""
-    support, forms, side = support_of(law, shape).forms, [_Forms(law, cell) for cell in cells], law.rank + 1
-    draft = Draft()
-    blocks = np.array([symmetric_columns(draft, side) for _ in cells])
-    draft.cones.append(Cones("psd", Rows.of_columns(blocks), np.full(len(cells), side**2)))
+    support, forms, side = (
+        support_of(ambiguity, shape).forms,
+        [_Forms(ambiguity, cell) for cell in cells],
+        ambiguity.rank + 1,
+    )
+    builder = ProgramBuilder()
+    blocks = np.array([symmetric_columns(builder, side) for _ in cells])
+    builder.cones.append(Cones("psd", Rows.of_columns(blocks), np.full(len(cells), side**2)))
     upper = np.triu_indices(side)
-    draft.add_rows(
+    builder.add_rows(
         Rows.of_terms(len(upper[0]), np.arange(len(upper[0])), blocks[:, *upper], 1.0) - np.eye(side)[upper], True
     )
     for block, found in zip(blocks, forms, strict=True):
-        draft.add_rows(Rows.of_matrix(np.reshape([*support, *found.sides], (-1, side**2)), block.ravel()))
-    draft.add_rows(Rows.of_matrix(np.array([found.by_level for found in forms]).T, blocks[:, 0, 0]), True)
-    draft.cost = -Rows.of_terms(1, 0, blocks, np.array([found.loss for found in forms]))
-    solution = solve(draft.program())
+        builder.add_rows(Rows.of_matrix(np.reshape([*support, *found.sides], (-1, side**2)), block.ravel()))
+    builder.add_rows(Rows.of_matrix(np.array([found.by_level for found in forms]).T, blocks[:, 0, 0]), True)
+    builder.cost = -Rows.of_terms(1, 0, blocks, np.array([found.loss for found in forms]))
+    solution = solve(builder.program())
     if solution.point is None:
         return None
     candidates = _candidates(solution.point[blocks], support, forms)
@@ -77,7 +81,7 @@ def worst_moments(law: Moments, shape: Shape, cells: list[Cell], solve: Solver) 
         return None
     points, weights = weighed
     is_attained = weights @ (points**2).sum(axis=1, where=np.abs(points) > _FAR) < 1e-4
-    return Atoms(law.placed(points), weights, -solution.cost, bool(is_attained))
+    return Atoms(ambiguity.placed(points), weights, -solution.cost, bool(is_attained))
 
 
 def _candidates(blocks: Floats, support: list[Floats], forms: list[_Forms]) -> Floats:
@@ -150,19 +154,22 @@ def _weighed(
     cell, place = np.nonzero(
         [_inside(vectors, support) & _inside(vectors, found.sides, 2 * SOLVER_SLACK) for found in forms]
     )
-    vectors, draft = vectors[place], Draft()
-    sizes, (row, column) = draft.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
+    vectors, builder = vectors[place], ProgramBuilder()
+    sizes, (row, column) = builder.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
     by_level = np.array([found.by_level for found in forms])[cell].T * vectors[:, 0] ** 2
     misses = Rows.of_matrix(np.vstack([(vectors[:, row] * vectors[:, column]).T, by_level]), sizes)
     misses -= np.append(1.0 * (row == column), np.zeros(len(by_level)))
-    over, under = draft.add_variables(len(misses), 0, 2 * ROUNDING), draft.add_variables(len(misses), 0, 2 * ROUNDING)
-    draft.add_rows(misses - over + under, True)
+    over, under = (
+        builder.add_variables(len(misses), 0, 2 * ROUNDING),
+        builder.add_variables(len(misses), 0, 2 * ROUNDING),
+    )
+    builder.add_rows(misses - over + under, True)
     losses = np.einsum("ki,kij,kj->k", vectors, np.array([found.loss for found in forms])[cell], vectors)
-    draft.cost = (
+    builder.cost = (
         Rows.of_matrix(-losses[None] / max(np.abs(losses).max(initial=0), 1e-300), sizes)
         + (over + under).total() * 100.0
     )
-    point = solve(draft.program()).point
+    point = solve(builder.program()).point
     if point is None:
         return None
     used = point[sizes] > EXACT

@@ -6,19 +6,19 @@ from itertools import combinations
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Moments
-from saddlepoint.model.distributions.lines import Risk
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.model.distributions.ambiguity_sets import Moments
+from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
-from saddlepoint.solvers.distributional.transport import gradient
+from saddlepoint.solvers.distributional.wasserstein_dual import gradient
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
+from saddlepoint.solvers.rewrites.kkt.single import with_bounds
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.s_lemma import add_nonnegative, homogeneous
-from saddlepoint.solvers.rewrites.stationarity import with_bounds
 
 _MOST_PAIRED = 12  # sides of the support up to which every two are multiplied
 _MEAN = Step(
@@ -40,10 +40,10 @@ class Support:
         return len(self.forms) <= 1
 
 
-def standard_form(law: Moments, row: Rows) -> Floats:
+def standard_form(ambiguity: Moments, row: Rows) -> Floats:
     """For a row over the unknowns' own numbers."""
-    lift = np.block([[np.ones((1, 1)), np.zeros((1, law.rank))], [law.mean[:, None], law.root]])
-    return np.asarray(lift.T @ homogeneous(row, np.arange(len(law.mean))) @ lift)
+    lift = np.block([[np.ones((1, 1)), np.zeros((1, ambiguity.rank))], [ambiguity.mean[:, None], ambiguity.root]])
+    return np.asarray(lift.T @ homogeneous(row, np.arange(len(ambiguity.mean))) @ lift)
 
 
 def support_rows(shape: Shape) -> Rows | None:
@@ -65,7 +65,7 @@ def support_rows(shape: Shape) -> Rows | None:
 
 
 @lru_cache(maxsize=8)
-def support_of(law: Moments, shape: Shape) -> Support:
+def support_of(ambiguity: Moments, shape: Shape) -> Support:
     """Two sides multiplied give a quadratic, which the S-lemma can use where the sides alone say too little."""
     rows = support_rows(shape)
     assert rows is not None
@@ -79,52 +79,54 @@ def support_of(law: Moments, shape: Shape) -> Support:
     ]
     listed = pairs if shape.size == 1 and len(sides) == 2 else [*pairs, *(sides[[k]] for k in range(len(sides)))]
     listed += [rows[[place]] for place in np.flatnonzero(rows.quadratic()).tolist()]
-    forms = [(standard_form(law, row), np.abs(row.value).max(initial=0)) for row in listed]
-    size = NOISE * np.abs(law.root).max(initial=0) ** 2
+    forms = [(standard_form(ambiguity, row), np.abs(row.value).max(initial=0)) for row in listed]
+    size = NOISE * np.abs(ambiguity.root).max(initial=0) ** 2
     return Support([form / np.abs(form).max() for form, unit in forms if np.abs(form).max() > size * unit])
 
 
-def spread(work: Rewriter, risk: Risk, law: Moments, row: Rows) -> tuple[Rows, Rows]:
+def spread(work: Rewriter, risk: DroModel, ambiguity: Moments, row: Rows) -> tuple[Rows, Rows]:
     """The mean of a row that is linear in the unknowns, and a row that is at least its standard deviation."""
-    slopes = standard_slopes(risk, law, row)
+    slopes = standard_slopes(risk, ambiguity, row)
     if not len(slopes.value):
-        return at_mean(risk, law, row), Rows.of_numbers([np.linalg.norm(slopes.constant)])
-    return at_mean(risk, law, row), work.define("norm", slopes, np.zeros(law.rank, np.int64), 2)
+        return at_mean(risk, ambiguity, row), Rows.of_numbers([np.linalg.norm(slopes.constant)])
+    return at_mean(risk, ambiguity, row), work.define("norm", slopes, np.zeros(ambiguity.rank, np.int64), 2)
 
 
-def standard_slopes(risk: Risk, law: Moments, row: Rows) -> Rows:
+def standard_slopes(risk: DroModel, ambiguity: Moments, row: Rows) -> Rows:
     """At the mean."""
-    return Rows.of_matrix(law.root.T, np.arange(len(law.mean))).substituted(at_mean(risk, law, gradient(risk, row)))
+    return Rows.of_matrix(ambiguity.root.T, np.arange(len(ambiguity.mean))).substituted(
+        at_mean(risk, ambiguity, gradient(risk, row))
+    )
 
 
-def at_mean(risk: Risk, law: Moments, rows: Rows) -> Rows:
+def at_mean(risk: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
     point = np.zeros(risk.program.width)
-    point[risk.unknowns] = law.mean
+    point[risk.unknowns] = ambiguity.mean
     return rows.fixed(risk.unknown, point).merged()
 
 
-def curvature(risk: Risk, law: Moments, row: Rows) -> Floats:
+def curvature(risk: DroModel, ambiguity: Moments, row: Rows) -> Floats:
     """The matrix of the row's products of unknowns."""
     pairs = row.products()
     pairs = pairs.keeping(risk.unknown[pairs.left] & risk.unknown[pairs.right])
-    return np.asarray(law.root.T @ homogeneous(pairs, risk.unknowns)[1:, 1:] @ law.root)
+    return np.asarray(ambiguity.root.T @ homogeneous(pairs, risk.unknowns)[1:, 1:] @ ambiguity.root)
 
 
-def add_worst_mean(work: Rewriter, risk: Risk, shape: Shape, law: Moments, pieces: Rows) -> tuple[Rows, Rows]:
+def add_worst_mean(work: Rewriter, risk: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> tuple[Rows, Rows]:
     """The bound on the mean, and the matrix of the quadratic that gives it."""
-    side = law.rank + 1
+    side = ambiguity.rank + 1
     with work.step(_MEAN):
         cells = symmetric_columns(work, side)
         above, inner = Rows.of_columns(cells), np.arange(1, side)
         for place in range(len(pieces)):
             piece = pieces[[place]]
-            half = standard_slopes(risk, law, piece) * 0.5
+            half = standard_slopes(risk, ambiguity, piece) * 0.5
             matrix = (
-                at_mean(risk, law, piece).summed(np.zeros(1, np.int64), side**2)
-                + np.pad(curvature(risk, law, piece), (1, 0)).ravel()
+                at_mean(risk, ambiguity, piece).summed(np.zeros(1, np.int64), side**2)
+                + np.pad(curvature(risk, ambiguity, piece), (1, 0)).ravel()
             )
             matrix += half.summed(inner, side**2) + half.summed(inner * side, side**2)
-            add_nonnegative(work, above - _linear(work, matrix), support_of(law, shape).forms)
+            add_nonnegative(work, above - _linear(work, matrix), support_of(ambiguity, shape).forms)
     return Rows.of_columns(cells.diagonal()).total(), above
 
 

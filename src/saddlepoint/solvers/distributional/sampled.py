@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.distributions.laws import Weighted
-from saddlepoint.model.distributions.lines import Event, Line, Risk
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import listed, number
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT, UNIT
-from saddlepoint.solvers import needs
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT, UNIT
+from saddlepoint.model.distributions.ambiguity_sets import Weighted
+from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint
+from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.distributional.weights import add_worst_mean
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.tightening import unproved_domain_rows
@@ -59,22 +59,37 @@ class Samples:
     The recourse sees only the unknowns, so it cannot tell equal samples apart.
     """
 
-    def __init__(self, work: Rewriter, risk: Risk, units: Units) -> None:
+    def __init__(self, work: Rewriter, risk: DroModel, units: Units) -> None:
         self.work, self.risk, program = work, risk, risk.program
-        laws = list(
-            dict.fromkeys(law for law in (risk.law, *(line.law for line in risk.lines)) if isinstance(law, Weighted))
+        ambiguities = list(
+            dict.fromkeys(
+                ambiguity
+                for ambiguity in (risk.ambiguity, *(line.ambiguity for line in risk.lines))
+                if isinstance(ambiguity, Weighted)
+            )
         )
-        points, place = np.vstack([law.points for law in laws]), np.arange(len(laws[0].points))
-        if len(laws) > 1:
+        points, place = (
+            np.vstack([ambiguity.points for ambiguity in ambiguities]),
+            np.arange(len(ambiguities[0].points)),
+        )
+        if len(ambiguities) > 1:
             points, place = np.unique(points, axis=0, return_inverse=True)
         first, copy = first_of_equals(points)
-        self._places = dict(zip(laws, np.split(place, np.cumsum([len(law.points) for law in laws])), strict=False))
+        self._places = dict(
+            zip(
+                ambiguities,
+                np.split(place, np.cumsum([len(ambiguity.points) for ambiguity in ambiguities])),
+                strict=False,
+            )
+        )
         own = risk.varying & program.dependents(~risk.unknown & ~program.defined)
         self.cases = np.zeros((len(points), program.width))
         self.cases[:, risk.unknowns] = points
-        self.cases = completed(program, self.cases) if (risk.varying & program.defined & ~own).any() else self.cases
+        self.cases = (
+            evaluate_definitions(program, self.cases) if (risk.varying & program.defined & ~own).any() else self.cases
+        )
         _require_values(program, risk.varying & ~own, self.cases, units.restored(points))
-        each = program.rows.touching(risk.varying) & isinstance(risk.law, Weighted)
+        each = program.rows.touching(risk.varying) & isinstance(risk.ambiguity, Weighted)
         with work.step(_COPIES):
             shared = np.where(risk.varying, NONE, np.arange(program.width))
             self.columns = work.add_copies(program.keeping(each), own, shared, self.cases[first])[0][copy]
@@ -82,7 +97,9 @@ class Samples:
         self._note_folded_sizes(own)
         for column, row in zip(risk.ties[0].tolist(), range(len(risk.ties[1])), strict=True):
             work.add_rows(
-                (self.at(risk.ties[1][[row]], laws[0]) * laws[0].weights).total() - Rows.of_columns([column]), True
+                (self.at(risk.ties[1][[row]], ambiguities[0]) * ambiguities[0].weights).total()
+                - Rows.of_columns([column]),
+                True,
             )
 
     def _note_folded_sizes(self, own: Mask) -> None:
@@ -99,46 +116,48 @@ class Samples:
             for part in work.definitions
         ]
 
-    def places(self, law: Weighted) -> Ints:
-        return self._places[law]
+    def places(self, ambiguity: Weighted) -> Ints:
+        return self._places[ambiguity]
 
-    def at(self, rows: Rows, law: Weighted) -> Rows:
-        return rows.mapped(self.columns[self.places(law)], self.cases[self.places(law)]).merged()
+    def at(self, rows: Rows, ambiguity: Weighted) -> Rows:
+        return rows.mapped(self.columns[self.places(ambiguity)], self.cases[self.places(ambiguity)]).merged()
 
     def cases_at(self, point: Floats) -> Floats:
         return np.where(self.columns == NONE, self.cases, point[self.columns])
 
-    def losses(self, line: Line, law: Weighted) -> Rows:
-        return line.loss(self.work, lambda rows: self.at(rows, law))
+    def losses(self, line: RiskConstraint, ambiguity: Weighted) -> Rows:
+        return line.loss(self.work, lambda rows: self.at(rows, ambiguity))
 
-    def outside(self, line: Line, law: Weighted) -> Rows:
+    def outside(self, line: RiskConstraint, ambiguity: Weighted) -> Rows:
         """What varies outside any measure counts at its worst sample."""
         if not line.outside.touching(self.risk.varying)[0]:
             return line.outside
         top = self.work.add_variables(1)
-        self.work.add_rows(self.at(line.outside, law) - top[np.zeros(len(law.points), np.int64)])
+        self.work.add_rows(self.at(line.outside, ambiguity) - top[np.zeros(len(ambiguity.points), np.int64)])
         return top
 
-    def value(self, line: Line, law: Weighted) -> Rows:
+    def value(self, line: RiskConstraint, ambiguity: Weighted) -> Rows:
         risk = None if line.event is None or line.row == NONE else line.event.risk
-        if line.event is None or risk is None or not (law.is_fixed or law.divergence):
-            return self.outside(line, law) + add_worst_mean(self.work, law, self.losses(line, law))
-        if law.divergence:
+        if line.event is None or risk is None or not (ambiguity.is_fixed or ambiguity.divergence):
+            return self.outside(line, ambiguity) + add_worst_mean(self.work, ambiguity, self.losses(line, ambiguity))
+        if ambiguity.divergence:
             with self.work.step(ADJUSTED):
-                risk = law.divergence.adjusted(risk)
-        weights = law.weights if risk >= 0 else np.ones(len(law.weights))
+                risk = ambiguity.divergence.adjusted(risk)
+        weights = ambiguity.weights if risk >= 0 else np.ones(len(ambiguity.weights))
         with self.work.step(_GIVEN_UP):
-            failures = self._failures(line, line.event, replace(law, weights=weights), max(risk, 0.0), law)
+            failures = self._failures(line, line.event, replace(ambiguity, weights=weights), max(risk, 0.0), ambiguity)
         unit = 1 / weights[weights > 0].min()  # so that a solver's tolerance cannot hide a light sample
         return ((failures * weights).total() - max(risk, 0.0) - EXACT) * min(unit, 1e6)
 
-    def _failures(self, line: Line, event: Event, weighed: Weighted, risk: float, law: Weighted) -> Rows:
+    def _failures(
+        self, line: RiskConstraint, event: Event, weighed: Weighted, risk: float, ambiguity: Weighted
+    ) -> Rows:
         """Where only right-hand sides vary, each row must hold at its own quantile, which gives a small, exact M."""
-        rows, count = event.rows, len(law.points)
+        rows, count = event.rows, len(ambiguity.points)
         moves = rows.keeping(rows.marked(self.risk.varying))
         if not event.is_safe or event.is_turned or moves.marked(~self.risk.unknown).any() or risk >= 1:
-            return (self.at(line.odds.varying(), law) - min(float(line.odds.value[0]), 0.0)) * (1 / event.weight)
-        needs = moves.at(self.cases[self.places(law)])
+            return (self.at(line.odds.varying(), ambiguity) - min(float(line.odds.value[0]), 0.0)) * (1 / event.weight)
+        needs = moves.at(self.cases[self.places(ambiguity)])
         order = np.argsort(-needs, axis=0)
         quantile = np.take_along_axis(
             order, (np.cumsum(weighed.weights[order], axis=0) > risk + EXACT).argmax(axis=0)[None], 0
@@ -149,5 +168,5 @@ class Samples:
         doubtful, which = np.unique(sample, return_inverse=True)
         failed = Rows.of_columns(self.work.add_binaries(len(doubtful)))
         self.work.add_rows(rest + floor)
-        self.work.implies(-failed[which] + 1.0, rest[row] + needs[sample, row], needs[sample, row] - floor[row])
+        self.work.add_big_m(-failed[which] + 1.0, rest[row] + needs[sample, row], needs[sample, row] - floor[row])
         return failed.summed(doubtful, count)

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.derivatives import slopes_in
-from saddlepoint.model.distributions.laws import Transport
-from saddlepoint.model.distributions.lines import Line, Risk
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.polytopes import distinct_rows, vertices
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
+from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
+from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.distributional.cells import loss_pieces
+from saddlepoint.solvers.rewrites.kkt.single import with_bounds
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.rewrites.stationarity import with_bounds
 
 _MOST_ROWS = 70
 LISTED = Step(
@@ -51,19 +51,19 @@ class Second:
 
     @property
     def dual(self) -> Program:
-        draft = Draft()
-        draft.add_rows(Rows.of_matrix(self.matrix.T, draft.add_columns(len(self.matrix), 0)) + self.costs, True)
-        return draft.program()
+        builder = ProgramBuilder()
+        builder.add_rows(Rows.of_matrix(self.matrix.T, builder.add_columns(len(self.matrix), 0)) + self.costs, True)
+        return builder.program()
 
     def listed(self, most: int) -> tuple[Rows, Rows] | None:
         """The pieces and the conditions. With one more price on the costs, vertices and rays are one polytope's."""
         if len(self.matrix) > _MOST_ROWS:
             return None
-        unit, draft = max(np.abs(self.costs).max(initial=0), 1e-300), Draft()
-        prices, whole = draft.add_columns(len(self.matrix) + 1, 0, 1), np.vstack([self.matrix, self.costs / unit])
-        draft.add_rows(Rows.of_columns(prices).total() - 1.0, True)
-        draft.add_rows(Rows.of_matrix(whole.T[np.argsort((whole != 0).sum(axis=0))], prices), True)
-        found = vertices(draft.program(), most)
+        unit, builder = max(np.abs(self.costs).max(initial=0), 1e-300), ProgramBuilder()
+        prices, whole = builder.add_columns(len(self.matrix) + 1, 0, 1), np.vstack([self.matrix, self.costs / unit])
+        builder.add_rows(Rows.of_columns(prices).total() - 1.0, True)
+        builder.add_rows(Rows.of_matrix(whole.T[np.argsort((whole != 0).sum(axis=0))], prices), True)
+        found = vertices(builder.program(), most)
         if found is None:
             return None
         is_ray = found[:, -1] < 1e-10
@@ -72,15 +72,15 @@ class Second:
         return self.pieces(distinct_rows(found[~is_ray, :-1] / found[~is_ray, -1:] * unit)), conditions[kept]
 
 
-def second_stage(risk: Risk, line: Line) -> Second | None:
+def second_stage(risk: DroModel, line: RiskConstraint) -> Second | None:
     """None unless it is linear with fixed coefficients. For an event, the loss is the largest of its rows."""
     program = risk.program
-    draft = Draft(program.keeping(program.rows.touching(program.dependents(risk.recourse))))
+    builder = ProgramBuilder(program.keeping(program.rows.touching(program.dependents(risk.recourse))))
     if line.event and line.event.is_safe:
-        draft.cost = draft.define("max", line.event.rows, np.zeros(len(line.event.rows), np.int64))
+        builder.cost = builder.define("max", line.event.rows, np.zeros(len(line.event.rows), np.int64))
     else:
-        draft.cost = line.loss(draft)
-    whole = draft.program()
+        builder.cost = line.loss(builder)
+    whole = builder.program()
     later = np.pad(risk.varying & ~risk.unknown, (0, whole.width - program.width), constant_values=True)
     flat = lowered(whole, Style("corners")).program
     later &= flat.used()
@@ -102,7 +102,7 @@ def second_stage(risk: Risk, line: Line) -> Second | None:
     return Second(rest[[0]], matrix[0], matrix[1:], rest[1 + np.arange(len(rows) - 1)])
 
 
-def adapting_line(risk: Risk) -> Line:
+def adapting_line(risk: DroModel) -> RiskConstraint:
     """The one line that needs a second stage. With none, the cost, whose second stage is then just the rules."""
     needy = (
         line
@@ -112,23 +112,23 @@ def adapting_line(risk: Risk) -> Line:
     return next(needy, risk.lines[0])
 
 
-def with_pieces(risk: Risk, line: Line, pieces: Rows, conditions: Rows) -> Risk:
+def with_pieces(risk: DroModel, line: RiskConstraint, pieces: Rows, conditions: Rows) -> DroModel:
     """Without the recourse."""
     program = risk.program
     gone = np.flatnonzero(program.rows.touching(program.dependents(risk.recourse)))
-    draft = Draft(
+    builder = ProgramBuilder(
         replace(program, rows=program.rows.replaced(gone, Rows.of_numbers(np.zeros(len(gone))))).pinned(
             risk.recourse, np.zeros(program.width)
         )
     )
-    draft.add_rows(conditions)
+    builder.add_rows(conditions)
     new = replace(line, event=replace(line.event, rows=pieces)) if line.event else replace(line, pieces=pieces)
-    return replace(risk, program=draft.program(), later=risk.later[:0]).with_lines(
+    return replace(risk, program=builder.program(), later=risk.later[:0]).with_lines(
         lambda old: new if old is line else old
     )
 
 
-def has_unknown_costs_only(risk: Risk) -> bool:
+def has_unknown_costs_only(risk: DroModel) -> bool:
     """Then the loss is concave in the unknowns, and each sample may choose its recourse before it is moved."""
     program = risk.program
     rules = program.rows[program.rows.touching(program.dependents(risk.recourse))]
@@ -139,7 +139,7 @@ def has_unknown_costs_only(risk: Risk) -> bool:
         or program.integer[risk.later].any()
     ):
         return False
-    if len(lines) != 1 or lines[0].event or not isinstance(lines[0].law, Transport):
+    if len(lines) != 1 or lines[0].event or not isinstance(lines[0].ambiguity, WassersteinBall):
         return False
     found = loss_pieces(risk, lines[0])
     parts = found.rows.keeping(found.rows.marked(risk.recourse)).varying()
@@ -151,9 +151,9 @@ def has_unknown_costs_only(risk: Risk) -> bool:
     return not found.failed[0] and is_linear and np.abs(differences.value).max(initial=0) < NOISE
 
 
-def minima_as_recourse(risk: Risk) -> Risk:
+def minima_as_recourse(risk: DroModel) -> DroModel:
     """A minimum of unknowns in a loss is the cheapest mix of them, so the mix can be recourse with unknown costs."""
-    program, draft = risk.program, Draft(risk.program)
+    program, builder = risk.program, ProgramBuilder(risk.program)
     corners = {
         int(column): Rows.stacked([part.arguments[where], -part.arguments[where & (part.function == "abs")]])
         for part in program.definitions
@@ -173,19 +173,19 @@ def minima_as_recourse(risk: Risk) -> Risk:
             size = float(np.abs(np.append(amount.value, amount.constant)).max())
             key = column, np.concatenate([amount.left, amount.value / size, amount.constant / size]).round(12).tobytes()
             if key not in mixes:
-                mixes[key] = draft.add_variables(len(corners[column]), 0)
-                draft.add_rows(mixes[key].total() + amount * (1 / size), True)
+                mixes[key] = builder.add_variables(len(corners[column]), 0)
+                builder.add_rows(mixes[key].total() + amount * (1 / size), True)
             change = -(mixes[key] * corners[column]).total() * size - amount * Rows.of_columns([column])
             rows = (rows + change.summed(slopes.row[[place]], len(rows))).merged()
         return rows
 
-    def changed(line: Line) -> Line:
-        if not isinstance(line.law, Transport):
+    def changed(line: RiskConstraint) -> RiskConstraint:
+        if not isinstance(line.ambiguity, WassersteinBall):
             return line
         return replace(
             line, mean=mixed(line.mean), tails=tuple(replace(tail, rows=mixed(tail.rows)) for tail in line.tails)
         )
 
     found = risk.with_lines(changed) if corners else risk
-    added = np.arange(program.width, draft.width)
-    return replace(found, program=draft.program(), later=np.append(risk.later, added)) if len(added) else risk
+    added = np.arange(program.width, builder.width)
+    return replace(found, program=builder.program(), later=np.append(risk.later, added)) if len(added) else risk

@@ -5,25 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.distributions.laws import Elliptical, Moments, Transport, Weighted, law_of
-from saddlepoint.model.distributions.lines import Line, Risk
-from saddlepoint.model.phrases import number
-from saddlepoint.model.problem import Family, Problem
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import ROUNDING, SOLVER_SLACK
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import search
-from saddlepoint.solvers.dispatch import prepared, solve_program
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK
+from saddlepoint.model.distributions.ambiguity_sets import (
+    Elliptical,
+    Moments,
+    WassersteinBall,
+    Weighted,
+    ambiguity_set_of,
+)
+from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_program
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
-from saddlepoint.solvers.distributional.fitting import needs_second_stage, where
+from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_settled
 from saddlepoint.solvers.distributional.second_stage import LISTED, adapting_line, second_stage, with_pieces
 from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.robust.incumbents import reporting
-from saddlepoint.solvers.run import Run
 
 _MOST_VERTICES = 1_500
 _MOST_BLOCKS, _MOST_CELLS = 300, 100_000  # semidefinite blocks; pairs of a piece and a sample
@@ -53,11 +59,13 @@ def is_asymptotic(family: Family) -> bool:
 
 
 def _radius_step(family: Family, problem: Problem) -> Step:
-    law, percent = law_of(family, problem), number(100 * family.numbers["confidence"])
-    divergence = law.divergence if isinstance(law, Weighted | Elliptical) else None
-    radius = number(law.radius if isinstance(law, Transport) else divergence.radius if divergence else 0, 3)
-    if isinstance(law, Weighted) and family.name == "histogram":
-        radius = f"{number(law.l1, 3)} in all and {number(law.linf, 3)} for each bin"
+    ambiguity, percent = ambiguity_set_of(family, problem), number(100 * family.numbers["confidence"])
+    divergence = ambiguity.divergence if isinstance(ambiguity, Weighted | Elliptical) else None
+    radius = number(
+        ambiguity.radius if isinstance(ambiguity, WassersteinBall) else divergence.radius if divergence else 0, 3
+    )
+    if isinstance(ambiguity, Weighted) and family.name == "histogram":
+        radius = f"{number(ambiguity.l1, 3)} in all and {number(ambiguity.linf, 3)} for each bin"
     how = "as their number grows; with few it may not be" if is_asymptotic(family) else "for any number of them"
     reason = (
         f"A radius of {radius} holds the true distribution with {percent} % confidence, if the observations are "
@@ -66,7 +74,7 @@ def _radius_step(family: Family, problem: Problem) -> Step:
     return Step(f"The radius in line {family.span.line}", reason)
 
 
-def listed(risk: Risk, run: Run) -> Risk | None:
+def listed(risk: DroModel, run: Run) -> DroModel | None:
     """With any second stage replaced by its pieces; None if those are too many."""
     if not needs_second_stage(risk):
         return risk
@@ -74,7 +82,7 @@ def listed(risk: Risk, run: Run) -> Risk | None:
     second = second_stage(risk, line)
     assert second
     found = second.listed(_MOST_VERTICES)
-    most = _MOST_CELLS // len(line.law.points) if isinstance(line.law, Transport) else _MOST_BLOCKS
+    most = _MOST_CELLS // len(line.ambiguity.points) if isinstance(line.ambiguity, WassersteinBall) else _MOST_BLOCKS
     if found is None or len(found[0]) > most:
         return None
     if not len(found[0]):
@@ -83,7 +91,7 @@ def listed(risk: Risk, run: Run) -> Risk | None:
     return with_pieces(risk, line, *found)
 
 
-def all_listed(risk: Risk, run: Run) -> Risk:
+def all_listed(risk: DroModel, run: Run) -> DroModel:
     found = listed(risk, run)
     if found is None:
         mend = "`cvar` or `affine`" if adapting_line(risk).event else "`vertex-generation`"
@@ -91,17 +99,17 @@ def all_listed(risk: Risk, run: Run) -> Risk:
     return found
 
 
-def solved(risk: Risk, witnesses: Witnesses, run: Run, is_exact: bool = True) -> tuple[Formulation, Answer]:
+def solved(risk: DroModel, witnesses: Witnesses, run: Run, is_exact: bool = True) -> tuple[Formulation, Answer]:
     """The answer's point is in the formulation's columns."""
     cost = risk.lines[0]
-    if cost.event and not isinstance(cost.law, Weighted) and not is_settled(risk, cost.event):
+    if cost.event and not isinstance(cost.ambiguity, Weighted) and not is_settled(risk, cost.event):
         return _least_risk(risk, witnesses, run)
     run.phase("Rewriting")
     form = Formulation(risk, witnesses)
     program = form.whole()
     form.is_exact &= is_exact
     run.explain(*form.steps, *form.work.steps(risk.program.size))
-    lowered = prepared(program, run.watch)
+    lowered = lower_for_backend(program, run.control)
 
     def offer(found: Solution) -> None:
         assert found.point is not None
@@ -120,23 +128,23 @@ def solved(risk: Risk, witnesses: Witnesses, run: Run, is_exact: bool = True) ->
     return form, Answer(found.status, found.point, found.cost, found.bound, certificate=certificate, note=found.note)
 
 
-def _least_risk(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
+def _least_risk(risk: DroModel, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
     cost, event = risk.lines[0], risk.lines[0].event
     assert event
-    nothing = Line("", None, cost.row, 1.0, cost.law, Rows.of_numbers([0.0]))
+    nothing = RiskConstraint("", None, cost.row, 1.0, cost.ambiguity, Rows.of_numbers([0.0]))
     run.explain(_BISECTION)
 
     def within(level: float) -> tuple[Formulation, Solution]:
         limited = replace(cost, row=0, event=replace(event, rest=Rows.of_numbers([-level * event.weight])))
         form = Formulation(replace(risk, lines=(nothing, *risk.lines[1:], limited)), witnesses)
-        return form, solve_program(form.whole(), run.watch)
+        return form, solve_program(form.whole(), run.control)
 
     low, high, offset = 0.0, 1 - ROUNDING, float(event.rest.constant[0])
     form, best = within(0.5)
     if best.status is not Status.OPTIMAL:
         low, (form, best) = 0.5, within(high)
     high = high if low else 0.5
-    while best.point is not None and not run.watch.closes(
+    while best.point is not None and not run.control.closes(
         offset + event.weight * low, offset + event.weight * high * (1 + SOLVER_SLACK)
     ):
         run.phase("Halving the range of risks")
@@ -149,13 +157,13 @@ def _least_risk(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation
     if best.point is None:
         return form, Answer(Status.NOT_CONVERGED, note="no plan gives the event any assured chance")
     ends = offset + event.weight * high, offset + event.weight * low
-    return form, Answer(Status.OPTIMAL if run.watch.closes(*ends[::-1]) else Status.FEASIBLE, best.point, *ends)
+    return form, Answer(Status.OPTIMAL if run.control.closes(*ends[::-1]) else Status.FEASIBLE, best.point, *ends)
 
 
 def finished(
     form: Formulation,
     found: Answer,
-    shown: Risk,
+    shown: DroModel,
     witnesses: Witnesses,
     run: Run,
     rule: Callable[[np.ndarray], Rows] | None = None,
@@ -178,16 +186,18 @@ def finished(
     calm = run.unstoppable()
     answer = answer_for(form, shown, found.point, witnesses.within(calm), calm, rule is not None)
     notes = [found.note, *["the confidence is only asymptotic"] * any(map(is_asymptotic, run.problem.families))]
-    notes += ["the worst distribution is only approached, not attained"] * ("attains" in answer.weighings[0].note)
+    notes += ["the worst distribution is only approached, not attained"] * (
+        "attains" in answer.worst_distributions[0].note
+    )
     return replace(
         found,
         point=answer.point,
         cases=answer.cases,
-        weighings=answer.weighings,
+        worst_distributions=answer.worst_distributions,
         rule=ruled,
         note="; ".join(filter(None, notes)),
     )
 
 
-def has_moments(line: Line) -> bool:
-    return isinstance(line.law, Moments)
+def has_moments(line: RiskConstraint) -> bool:
+    return isinstance(line.ambiguity, Moments)

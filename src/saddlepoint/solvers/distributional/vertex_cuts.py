@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Moments, Transport
-from saddlepoint.model.distributions.lines import Line, Risk
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.polytopes import distinct_rows
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE, size_of
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.dispatch import ceilings
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE, size_of
+from saddlepoint.model.distributions.ambiguity_sets import Moments, WassersteinBall
+from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
+from saddlepoint.model.unknowns.polytopes import distinct_rows
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.distributional import solving
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.moments import support_of
 from saddlepoint.solvers.distributional.second_stage import Second, adapting_line, second_stage, with_pieces
-from saddlepoint.solvers.distributional.transport import is_separable, rooms
+from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
 from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
 
 _STEP = Step(
     "Vertices of the recourse's dual, as needed",
@@ -36,20 +36,22 @@ _STEP = Step(
 class _Oracle:
     """The second stage of one plan, over the unknowns' own numbers."""
 
-    def __init__(self, second: Second, risk: Risk, point: Floats, witnesses: Witnesses, run: Run) -> None:
+    def __init__(self, second: Second, risk: DroModel, point: Floats, witnesses: Witnesses, run: Run) -> None:
         numbers = np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE)
-        self.second, self.run, self.shape = second, run, witnesses.explorer.shape
+        self.second, self.run, self.shape = second, run, witnesses.uncertainty_set.shape
         self.rows, self.rest = (rows.mapped(numbers, point).merged() for rows in (second.rows, second.rest))
         self.slopes = self.rows.transposed(np.arange(len(self.rows)), self.shape.size)
 
     def _best_prices(self, gains: Floats) -> Floats:
         """For each row of gains, from one solve."""
-        dual, draft = self.second.dual, Draft()
-        columns = draft.add_copies(
+        dual, builder = self.second.dual, ProgramBuilder()
+        columns = builder.add_copies(
             dual, np.ones(dual.width, bool), np.arange(dual.width), np.zeros((len(gains), dual.width))
         )[0]
-        draft.cost = Rows.of_terms(1, 0, columns, -gains / np.maximum(np.abs(gains).max(axis=1, keepdims=True), 1e-300))
-        found = self.run.solve(draft.program())
+        builder.cost = Rows.of_terms(
+            1, 0, columns, -gains / np.maximum(np.abs(gains).max(axis=1, keepdims=True), 1e-300)
+        )
+        found = self.run.solve(builder.program())
         if found.status is not Status.OPTIMAL or found.point is None:
             raise Halted(
                 Status.NOT_CONVERGED,
@@ -64,22 +66,26 @@ class _Oracle:
         slopes = self.rows.dense(np.arange(self.shape.size)).T
         return self._best_prices(np.vstack([slopes, -slopes]))
 
-    def missing(self, form: Formulation, line: Line, point: Floats, slack: float) -> tuple[Floats, float]:
+    def missing(self, form: Formulation, line: RiskConstraint, point: Floats, slack: float) -> tuple[Floats, float]:
         """The vertices at which the loss most exceeds what the plan allowed for, and by how much on average."""
-        law, size = line.law, self.shape.size
-        most = ceilings(self.run.watch)(self.second.dual, Rows.stacked([self.slopes, -self.slopes])).reshape(2, -1)
-        prices, excess, watch = [], 0.0, replace(self.run.watch, tolerance=min(slack, 0.1))
-        for sample, weight in enumerate(law.weights.tolist() if isinstance(law, Transport) else [1.0]):
-            draft = Draft(self.second.dual)
-            slopes = draft.add_variables(size, -most[1], np.maximum(most[0], -most[1]))
-            draft.add_rows(slopes - self.slopes, True)
-            if isinstance(law, Moments):
-                outcome, allowance = self._quadratic(draft, law, form.quadratics[line].at(point), slopes, slack / 4)
+        ambiguity, size = line.ambiguity, self.shape.size
+        most = row_maxima(self.run.control)(self.second.dual, Rows.stacked([self.slopes, -self.slopes])).reshape(2, -1)
+        prices, excess, control = [], 0.0, replace(self.run.control, tolerance=min(slack, 0.1))
+        for sample, weight in enumerate(
+            ambiguity.weights.tolist() if isinstance(ambiguity, WassersteinBall) else [1.0]
+        ):
+            builder = ProgramBuilder(self.second.dual)
+            slopes = builder.add_variables(size, -most[1], np.maximum(most[0], -most[1]))
+            builder.add_rows(slopes - self.slopes, True)
+            if isinstance(ambiguity, Moments):
+                outcome, allowance = self._quadratic(
+                    builder, ambiguity, form.quadratics[line].at(point), slopes, slack / 4
+                )
             else:
-                outcome, allowance = self._fare(draft, form, line, point, sample)
+                outcome, allowance = self._fare(builder, form, line, point, sample)
             value = Rows.of_matrix(self.rows.constant[None], np.arange(len(self.rows))) + (slopes * outcome).total()
-            draft.cost = allowance - value - self.rest.substituted(outcome)
-            found = self.run.solve(draft.program(), watch)
+            builder.cost = allowance - value - self.rest.substituted(outcome)
+            found = self.run.solve(builder.program(), control)
             if found.status is not Status.OPTIMAL or found.point is None:
                 raise Halted(
                     Status.NOT_CONVERGED, "the search for a missing piece needs bounds on the unknowns; add them"
@@ -88,61 +94,71 @@ class _Oracle:
             excess += weight * max(-found.bound, 0.0)
         return np.array(prices), excess
 
-    def _in_support(self, draft: Draft) -> Rows:
+    def _in_support(self, builder: ProgramBuilder) -> Rows:
         support = self.shape.program
         own, nothing = np.ones(support.width, bool), np.zeros((1, support.width))
         return Rows.of_columns(
-            draft.add_copies(support, own, np.arange(support.width), nothing)[0][0, : self.shape.size]
+            builder.add_copies(support, own, np.arange(support.width), nothing)[0][0, : self.shape.size]
         )
 
-    def _quadratic(self, draft: Draft, law: Moments, entries: Floats, slopes: Rows, ridge: float) -> tuple[Rows, Rows]:
+    def _quadratic(
+        self, builder: ProgramBuilder, ambiguity: Moments, entries: Floats, slopes: Rows, ridge: float
+    ) -> tuple[Rows, Rows]:
         """An outcome, and the bound on the loss there. With no support, the worst outcome follows from the slopes.
 
         For that the bound is made strictly convex, which raises its mean by `ridge`.
         """
-        matrix, own = entries.reshape(law.rank + 1, -1), np.arange(self.shape.size)
-        if support_of(law, self.shape).forms:
-            outcome = self._in_support(draft)
-            standard = Rows.of_matrix(np.asarray(np.linalg.pinv(law.root), np.float64), own).substituted(
-                outcome - law.mean
+        matrix, own = entries.reshape(ambiguity.rank + 1, -1), np.arange(self.shape.size)
+        if support_of(ambiguity, self.shape).forms:
+            outcome = self._in_support(builder)
+            standard = Rows.of_matrix(np.asarray(np.linalg.pinv(ambiguity.root), np.float64), own).substituted(
+                outcome - ambiguity.mean
             )
         else:
-            matrix = matrix + np.diag([0.0, *[ridge / law.rank] * law.rank])
+            matrix = matrix + np.diag([0.0, *[ridge / ambiguity.rank] * ambiguity.rank])
             inverse = np.linalg.inv(matrix[1:, 1:])
-            formulas = Rows.of_matrix(inverse @ law.root.T / 2, own) - np.asarray(inverse @ matrix[0, 1:])
+            formulas = Rows.of_matrix(inverse @ ambiguity.root.T / 2, own) - np.asarray(inverse @ matrix[0, 1:])
             standard = formulas.substituted(slopes + self.rest.dense(own)[0])
-            outcome = (Rows.of_matrix(law.root, np.arange(law.rank)) + law.mean).substituted(standard)
+            outcome = (Rows.of_matrix(ambiguity.root, np.arange(ambiguity.rank)) + ambiguity.mean).substituted(standard)
         lifted, pair = Rows.stacked([Rows.of_numbers([1.0]), standard]), np.indices(matrix.shape).reshape(2, -1)
         return outcome, (lifted[pair[0]] * lifted[pair[1]] * matrix.ravel()).total()
 
-    def _fare(self, draft: Draft, form: Formulation, line: Line, point: Floats, sample: int) -> tuple[Rows, Rows]:
+    def _fare(
+        self, builder: ProgramBuilder, form: Formulation, line: RiskConstraint, point: Floats, sample: int
+    ) -> tuple[Rows, Rows]:
         """An outcome, and the bound on the loss there. In a box, an unknown stays or goes to a wall."""
-        law, size = line.law, self.shape.size
-        assert isinstance(law, Transport)
-        if is_separable(law, self.shape) and law.norm == 1:
-            room = np.nan_to_num(rooms(law, self.shape)[:, sample], posinf=0.0)
-            up, down = (Rows.of_columns(draft.add_binaries(size)) for _ in range(2))
-            draft.add_rows(up + down - 1.0)
+        ambiguity, size = line.ambiguity, self.shape.size
+        assert isinstance(ambiguity, WassersteinBall)
+        if is_separable(ambiguity, self.shape) and ambiguity.norm == 1:
+            room = np.nan_to_num(rooms(ambiguity, self.shape)[:, sample], posinf=0.0)
+            up, down = (Rows.of_columns(builder.add_binaries(size)) for _ in range(2))
+            builder.add_rows(up + down - 1.0)
             outcome, distance = (
-                up * room[0] - down * room[1] + law.points[sample],
+                up * room[0] - down * room[1] + ambiguity.points[sample],
                 (up * room[0] + down * room[1]).total(),
             )
         else:
-            outcome, distance = self._in_support(draft), draft.add_variables(1)
-            add_norm_limits(draft, outcome - law.points[sample], np.zeros(size, np.int64), law.norm, distance)
-        fares = form.fares[line]
-        fixed = float(fares.heights.at(point)[sample])
-        return outcome, distance * float(fares.price.at(point)[0]) + (outcome * fares.tilt.at(point)).total() + fixed
+            outcome, distance = self._in_support(builder), builder.add_variables(1)
+            add_norm_limits(
+                builder, outcome - ambiguity.points[sample], np.zeros(size, np.int64), ambiguity.norm, distance
+            )
+        wasserstein_duals = form.wasserstein_duals[line]
+        fixed = float(wasserstein_duals.heights.at(point)[sample])
+        return outcome, distance * float(wasserstein_duals.price.at(point)[0]) + (
+            outcome * wasserstein_duals.tilt.at(point)
+        ).total() + fixed
 
 
-def generate(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
+def generate(risk: DroModel, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
     line = adapting_line(risk)
-    second, law = second_stage(risk, line), line.law
-    assert second and isinstance(law, Moments | Transport)
+    second, ambiguity = second_stage(risk, line), line.ambiguity
+    assert second and isinstance(ambiguity, Moments | WassersteinBall)
     run.explain(_STEP)
-    start = completed(risk.program, np.clip(np.zeros(risk.program.width), risk.program.lower, risk.program.upper))
+    start = evaluate_definitions(
+        risk.program, np.clip(np.zeros(risk.program.width), risk.program.lower, risk.program.upper)
+    )
     oracle = _Oracle(second, risk, np.nan_to_num(start), witnesses, run)
-    usual = law.points if isinstance(law, Transport) else law.sigma_points
+    usual = ambiguity.points if isinstance(ambiguity, WassersteinBall) else ambiguity.sigma_points
     prices = distinct_rows(np.vstack([oracle.at(usual), oracle.steepest(), oracle.at(0 * usual[:1])]))
     for number in run.rounds:
         run.phase(f"Round {number}: planning")
@@ -156,11 +172,11 @@ def generate(risk: Risk, witnesses: Witnesses, run: Run) -> tuple[Formulation, A
             return form, replace(found, point=None)
         run.phase(f"Round {number}: seeking missing pieces")
         point, pieced = (
-            completed(risk.program, found.point[: risk.program.width]),
+            evaluate_definitions(risk.program, found.point[: risk.program.width]),
             current.lines[risk.lines.index(line)],
         )
         oracle, outcomes = _Oracle(second, risk, point, witnesses, run), witnesses.atoms(current, pieced, point).points
-        slack = run.watch.tolerance * size_of(found.cost)
+        slack = run.control.tolerance * size_of(found.cost)
         new, excess = _better(oracle, np.vstack([outcomes, usual]), prices), np.inf
         new = np.vstack([new, _steeper(oracle, prices)])
         if not len(new):

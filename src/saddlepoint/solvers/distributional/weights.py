@@ -4,19 +4,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.derivatives import Slopes
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.derivatives import Slopes
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import Weighted
 from saddlepoint.model.distributions.divergences import Divergence, last_true
-from saddlepoint.model.distributions.laws import Weighted
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers.dispatch import solve_program
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.rewrites.epigraphs import add_norms, add_triples
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.support import add_dual
-from saddlepoint.solvers.watch import Halted, Watch
 
 _DUAL = Step(
     "All allowed weights at once",
@@ -26,68 +26,72 @@ _DUAL = Step(
 )
 
 
-def _as_histogram(law: Weighted) -> Weighted:
-    is_l1 = law.divergence is not None and law.divergence.kind == "variation"
-    return Weighted(law.points, law.weights, min(law.divergence.radius, 2.0)) if law.divergence and is_l1 else law
+def _as_histogram(ambiguity: Weighted) -> Weighted:
+    is_l1 = ambiguity.divergence is not None and ambiguity.divergence.kind == "variation"
+    return (
+        Weighted(ambiguity.points, ambiguity.weights, min(ambiguity.divergence.radius, 2.0))
+        if ambiguity.divergence and is_l1
+        else ambiguity
+    )
 
 
-def is_polyhedral(law: Weighted) -> bool:
-    return _as_histogram(law).divergence is None
+def is_polyhedral(ambiguity: Weighted) -> bool:
+    return _as_histogram(ambiguity).divergence is None
 
 
 @lru_cache(maxsize=8)
-def allowed(law: Weighted) -> tuple[Program, Rows]:
+def allowed(ambiguity: Weighted) -> tuple[Program, Rows]:
     """A program, and the weights in its columns."""
-    law, draft, count = _as_histogram(law), Draft(), len(law.weights)
-    if law.divergence is None:
+    ambiguity, builder, count = _as_histogram(ambiguity), ProgramBuilder(), len(ambiguity.weights)
+    if ambiguity.divergence is None:
         raised, lowered = (
-            draft.add_variables(count, 0, law.linf),
-            draft.add_variables(count, 0, np.minimum(law.linf, law.weights)),
+            builder.add_variables(count, 0, ambiguity.linf),
+            builder.add_variables(count, 0, np.minimum(ambiguity.linf, ambiguity.weights)),
         )
-        draft.add_rows((raised + lowered).total() - law.l1)
-        weights = raised - lowered + law.weights
+        builder.add_rows((raised + lowered).total() - ambiguity.l1)
+        weights = raised - lowered + ambiguity.weights
     else:
-        seen, slope = law.weights > 0, law.divergence.slope
-        ratios = draft.add_variables(int(seen.sum()), 0)
-        spilt = draft.add_variables(int((~seen).sum() * np.isfinite(slope)), 0)
-        distance = _distance(draft, law.divergence, ratios, law.weights[seen]) + (spilt * slope).total()
-        draft.add_rows(distance - law.divergence.radius)
-        weights = (ratios * law.weights[seen]).summed(np.flatnonzero(seen), count)
+        seen, slope = ambiguity.weights > 0, ambiguity.divergence.slope
+        ratios = builder.add_variables(int(seen.sum()), 0)
+        spilt = builder.add_variables(int((~seen).sum() * np.isfinite(slope)), 0)
+        distance = _distance(builder, ambiguity.divergence, ratios, ambiguity.weights[seen]) + (spilt * slope).total()
+        builder.add_rows(distance - ambiguity.divergence.radius)
+        weights = (ratios * ambiguity.weights[seen]).summed(np.flatnonzero(seen), count)
         weights += spilt.summed(np.flatnonzero(~seen)[: len(spilt)], count)
-    draft.add_rows(weights.total() - 1.0, True)
-    return draft.program(), weights
+    builder.add_rows(weights.total() - 1.0, True)
+    return builder.program(), weights
 
 
-def _distance(draft: Draft, divergence: Divergence, ratios: Rows, reference: Floats) -> Rows:
+def _distance(builder: ProgramBuilder, divergence: Divergence, ratios: Rows, reference: Floats) -> Rows:
     """A row that is at least the divergence, and can equal it. The weights sum to 1, so linear terms of φ vanish."""
     count, kind = len(ratios), divergence.kind
-    ones, terms = Rows.of_numbers(np.ones(count)), draft.add_variables(count if kind != "chi2" else 1)
+    ones, terms = Rows.of_numbers(np.ones(count)), builder.add_variables(count if kind != "chi2" else 1)
     if kind == "chi2":  # in the root of the divergence, scaled to meet the radius where the divergence does
-        add_norms(draft, terms, (ratios - 1.0) * np.sqrt(reference), np.zeros(count, np.int64))
+        add_norms(builder, terms, (ratios - 1.0) * np.sqrt(reference), np.zeros(count, np.int64))
         return terms * float(divergence.radius**0.5)
     if kind in ("kl", "reverse_kl", "j"):
-        add_triples(draft, -terms, *((ones, ratios) if kind == "reverse_kl" else (ratios, ones)))
+        add_triples(builder, -terms, *((ones, ratios) if kind == "reverse_kl" else (ratios, ones)))
         if kind == "j":
-            terms += (reverse := draft.add_variables(count))
-            add_triples(draft, -reverse, ones, ratios)
+            terms += (reverse := builder.add_variables(count))
+            add_triples(builder, -reverse, ones, ratios)
         return (terms * reference).total()
     power = (1 + divergence.order) / 2 if kind == "alpha" else 0.5
     if 0 < power < 1:
-        add_triples(draft, ratios, ones, terms, np.full(count, power))
+        add_triples(builder, ratios, ones, terms, np.full(count, power))
     elif power > 1:
-        add_triples(draft, terms, ones, ratios, np.full(count, 1 / power))
+        add_triples(builder, terms, ones, ratios, np.full(count, 1 / power))
     else:
-        add_triples(draft, terms, ratios, ones, np.full(count, 1 / (1 - power)))
+        add_triples(builder, terms, ratios, ones, np.full(count, 1 / (1 - power)))
     if kind == "hellinger":
         return ((ratios - terms * 2.0 + 1.0) * reference).total()
     return (-(terms * reference).total() + 1.0) * (4 / (1 - divergence.order**2))
 
 
-def add_worst_mean(work: Rewriter, law: Weighted, costs: Rows) -> Rows:
+def add_worst_mean(work: Rewriter, ambiguity: Weighted, costs: Rows) -> Rows:
     """A row that can be as low as the worst mean of the costs, and no lower."""
-    if law.is_fixed:
-        return (costs * law.weights).total()
-    program, weights = allowed(law)
+    if ambiguity.is_fixed:
+        return (costs * ambiguity.weights).total()
+    program, weights = allowed(ambiguity)
     with work.step(_DUAL):
         tops = work.add_variables(len(costs))  # the worst mean rises with each cost, so a bound on each will do
         work.add_rows(costs - tops)
@@ -97,38 +101,43 @@ def add_worst_mean(work: Rewriter, law: Weighted, costs: Rows) -> Rows:
         return add_dual(work, program, slopes, 1) + (tops * weights.constant).total()
 
 
-def worst_weights(law: Weighted, costs: Floats, watch: Watch, tails: tuple[tuple[Floats, float], ...] = ()) -> Floats:
+def worst_weights(
+    ambiguity: Weighted, costs: Floats, control: SolveControl, tails: tuple[tuple[Floats, float], ...] = ()
+) -> Floats:
     """Those that maximize the mean of the costs plus, for each of the tails, the mean of that share of its values."""
-    plain = _as_histogram(law)
-    if law.is_fixed or not (tails or np.ptp(costs)):
-        return law.weights
+    plain = _as_histogram(ambiguity)
+    if ambiguity.is_fixed or not (tails or np.ptp(costs)):
+        return ambiguity.weights
     if not tails and plain.divergence is None:
         return _shifted(plain, costs)
     if not tails and plain.divergence and plain.divergence.kind == "kl":
-        return _tilted(law.weights, costs, plain.divergence)
-    program, weights = allowed(law)
-    draft, unit = Draft(program), 1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), 1e-300)
-    draft.cost = -(weights * ((costs - costs.mean()) * unit)).total()
+        return _tilted(ambiguity.weights, costs, plain.divergence)
+    program, weights = allowed(ambiguity)
+    builder, unit = (
+        ProgramBuilder(program),
+        1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), 1e-300),
+    )
+    builder.cost = -(weights * ((costs - costs.mean()) * unit)).total()
     for values, share in tails:
-        inside = draft.add_variables(len(costs), 0)
-        draft.add_rows(inside - weights)
-        draft.add_rows(inside.total() - share, True)
-        draft.cost -= (inside * ((values - values.mean()) * unit / share)).total()
-    point = solve_program(draft.program(), watch).point
+        inside = builder.add_variables(len(costs), 0)
+        builder.add_rows(inside - weights)
+        builder.add_rows(inside.total() - share, True)
+        builder.cost -= (inside * ((values - values.mean()) * unit / share)).total()
+    point = solve_program(builder.program(), control).point
     if point is None:
-        raise Halted(watch.halted() or Status.NOT_CONVERGED, "the worst weights could not be found accurately")
+        raise Halted(control.halted() or Status.NOT_CONVERGED, "the worst weights could not be found accurately")
     found = weights.at(point).clip(0)
     return np.asarray(found / found.sum())
 
 
-def _shifted(law: Weighted, costs: Floats) -> Floats:
+def _shifted(ambiguity: Weighted, costs: Floats) -> Floats:
     """Moves weight from the cheapest samples to the dearest, for as long as that is allowed and raises the mean."""
     order = np.argsort(-costs, kind="stable")
-    room, held = np.full(len(costs), law.linf), np.minimum(law.linf, law.weights)[order]
+    room, held = np.full(len(costs), ambiguity.linf), np.minimum(ambiguity.linf, ambiguity.weights)[order]
     gained, lost = np.cumsum(room), np.cumsum(held[::-1])[::-1]
     falls = np.flatnonzero(np.diff(costs[order]) < 0)
-    moved = min(law.l1 / 2, np.minimum(gained[falls], lost[falls + 1]).max(initial=0))
-    weights = law.weights.copy()
+    moved = min(ambiguity.l1 / 2, np.minimum(gained[falls], lost[falls + 1]).max(initial=0))
+    weights = ambiguity.weights.copy()
     weights[order] += np.clip(moved - (gained - room), 0, room) - np.clip(moved - (lost - held), 0, held)
     return weights.clip(0)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.quadratics import symmetric_matrix
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT, NOISE, size_of
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.quadratics import symmetric_matrix
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, NOISE, size_of
 
 
 class ActiveSet:

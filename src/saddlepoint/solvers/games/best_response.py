@@ -5,26 +5,26 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, totals
-from saddlepoint.model.derivatives import tangents
-from saddlepoint.model.duals import dual_tables
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Iteration, Status, Step
-from saddlepoint.model.strategies import spreaders
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats, totals
+from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.duals import dual_tables
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Iteration, Status, Step
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.games.strategies import spreaders
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.core.naming import MOST_TRACED, flat
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.framework.method import Method, Need
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import kkt, shape
+from saddlepoint.solvers.games.acceleration import Acceleration
 from saddlepoint.solvers.games.diagnosis import diagnosis
 from saddlepoint.solvers.games.iteration import DAMPING, ORDER, Play, change, played
-from saddlepoint.solvers.games.pace import Pace
 from saddlepoint.solvers.games.replies import Replies
-from saddlepoint.solvers.method import Method, Need
-from saddlepoint.solvers.naming import MOST_TRACED, flat
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
 
 _MOST_SWEEPS = 200  # in the game inside one round
 _INNER_SHARE = 1e-4  # of an error that is allowed: how exactly the steps that make it up are solved
@@ -64,7 +64,7 @@ class _Game(Play):
         self._width, self._is_proximal = problem.program.width, is_proximal
         self._shared, self._is_free = problem.program.rows[level.shared], problem.program.equal[level.shared]
         self._replies = Replies(problem, run)
-        self._random, self._order = np.random.default_rng(run.watch.seed), run.options.word("order")
+        self._random, self._order = np.random.default_rng(run.control.seed), run.options.word("order")
         self._curvature = self._replies.curvature()
         self._replies.tau = run.options.number("tau", self._curvature / 4) if is_proximal else 0.0
         self._accuracy, self._steps = _INNER_SHARE, np.ones(len(self._shared))
@@ -116,11 +116,11 @@ class _Game(Play):
 
     def _inner(self, centre: Floats, prices: Floats) -> Floats | None:
         """The equilibrium of the round's own game, or None if replies do not settle. Under a pull, prices reply too."""
-        state, pace, steps = np.concatenate([centre, prices]), Pace(None, eager=True), []
+        state, pace, steps = np.concatenate([centre, prices]), Acceleration(None, eager=True), []
         self._steps = self._price_steps(centre)
         pace.measure_by(self.metric() if self._is_proximal else np.pad(super().metric(), (0, len(prices))))
         for _ in range(_MOST_SWEEPS):
-            self.run.watch.check()
+            self.run.control.check()
             point = self._sweep(state[: self._width], state[self._width :], centre)
             reply = np.concatenate([point, self._repriced(prices, point) if self._is_proximal else prices])
             steps.append(change(state, reply))
@@ -140,7 +140,7 @@ class _Game(Play):
 
     def tidy(self, state: Floats) -> Floats:
         program, prices = self.problem.program, state[self._width :]
-        point = completed(program, state[: self._width].clip(program.lower, program.upper))
+        point = evaluate_definitions(program, state[: self._width].clip(program.lower, program.upper))
         return np.concatenate([point, np.where(self._is_free, prices, prices.clip(0))])
 
     def _multipliers(self, state: Floats) -> Floats:
@@ -154,8 +154,8 @@ class _Game(Play):
             super().details(state, residual), prices=flat(dual_tables(self.problem, prices), MOST_TRACED) or None
         )
 
-    def settled(self, state: Floats, residual: float, pace: Pace) -> Answer | None:
-        wanted = self.run.watch.tolerance * max(_INNER_SHARE, (1 - pace.rate) / 100)
+    def settled(self, state: Floats, residual: float, pace: Acceleration) -> Answer | None:
+        wanted = self.run.control.tolerance * max(_INNER_SHARE, (1 - pace.rate) / 100)
         if residual > max(wanted, 10 * self._replies.noise):
             return None
         answer = Answer(Status.EQUILIBRIUM, state[: self._width], multipliers=self._multipliers(state))
@@ -181,7 +181,9 @@ def _solve(is_proximal: bool, problem: Problem, run: Run) -> Answer:
         return cause
     game, damping = _Game(problem, run, is_proximal), run.options.number("damping")
     jumps = problem.program.integer.any() or shape.nonconvex(level).any()  # a mix of two such replies means nothing
-    pace = Pace(1.0 if jumps else None if np.isnan(damping) else damping, eager=is_proximal or bool(level.shared.any()))
+    pace = Acceleration(
+        1.0 if jumps else None if np.isnan(damping) else damping, eager=is_proximal or bool(level.shared.any())
+    )
     try:
         return played(game, game.start(), pace)
     except Halted as halt:

@@ -11,10 +11,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, Mask
-from saddlepoint.model.intervals import row_ranges, with_function_ranges
-from saddlepoint.model.levels import ALL, Level
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Ints, Mask
+from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.levels import ALL, Level
 
 
 @dataclass(frozen=True, eq=False)

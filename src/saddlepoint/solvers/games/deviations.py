@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, tally, totals
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Alone, Level, alone
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT, size_of
+from saddlepoint.model.core.arrays import Floats, Mask, tally, totals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.quadratics import is_convex
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT, size_of
+from saddlepoint.model.games.levels import BestResponseProblem, Level, best_response_problem
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.dispatch import decided, solve_program
-from saddlepoint.solvers.feasibility import forgiven
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.core.feasibility import forgiven
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.games.blocks import blocks_of
-from saddlepoint.solvers.watch import Watch
 
 _LEVERAGE = 1_000  # a term counts for no more than this many times its change
 _HUGE = 1e300
@@ -43,20 +43,20 @@ class Deviations:
         return bool(np.isfinite(self.gains).all())
 
 
-def deviations(level: Level, point: Floats, watch: Watch) -> Deviations:
+def deviations(level: Level, point: Floats, control: SolveControl) -> Deviations:
     """At a completed point."""
-    blocks, watch = blocks_of(level), replace(watch, on_bounds=None)
-    found = _of_blocks(blocks.level, point, watch)
+    blocks, control = blocks_of(level), replace(control, on_bounds=None)
+    found = _of_blocks(blocks.level, point, control)
     gaining, improvable = (tally(blocks.parent[mask], level.count) > 0 for mask in (found.gaining, found.improvable))
     return Deviations(gaining, improvable, totals(blocks.parent, found.gains, level.count), found.best)
 
 
-def _of_blocks(level: Level, point: Floats, watch: Watch) -> Deviations:
-    own, owners = alone(level, point, give=forgiven(level.program, point)), np.unique(level.owners)
+def _of_blocks(level: Level, point: Floats, control: SolveControl) -> Deviations:
+    own, owners = best_response_problem(level, point, give=forgiven(level.program, point)), np.unique(level.owners)
     program = own.program
     is_easy = not (program.definitions or program.integer.any()) and program.rows.is_affine
     if len(owners) == 1 or (is_easy and is_convex(own.costs).all()):
-        found = _solved(level, own, point, watch)
+        found = _solved(level, own, point, control)
         if len(owners) == 1 or found.is_solved:
             return found
     gaining, gains, best = np.zeros(level.count, bool), np.zeros(level.count), point
@@ -64,26 +64,26 @@ def _of_blocks(level: Level, point: Floats, watch: Watch) -> Deviations:
     for owner in owners.tolist():
         chosen = level.owners == owner
         single = level.among(chosen)
-        found = _of_blocks(single, point, watch)
+        found = _of_blocks(single, point, control)
         gaining[chosen], gains[chosen], best = found.gaining, found.gains, np.where(single.own, found.best, best)
         improvable[chosen] = found.improvable
     return Deviations(gaining, improvable, gains, best)
 
 
-def _solved(level: Level, own: Alone, point: Floats, watch: Watch) -> Deviations:
+def _solved(level: Level, own: BestResponseProblem, point: Floats, control: SolveControl) -> Deviations:
     program = own.program
-    here = completed(program, np.pad(np.where(level.own, point, 0), (0, program.width - len(point))))
+    here = evaluate_definitions(program, np.pad(np.where(level.own, point, 0), (0, program.width - len(point))))
     cost = (own.costs * (1 / gap_units(program, own.costs, here))).total().merged()
-    found = solved_around(replace(program, cost=cost), here, watch)
+    found = solved_around(replace(program, cost=cost), here, control)
     if found.status is not Status.OPTIMAL or found.point is None:
         unknown = np.full(level.count, np.inf if found.status is Status.UNBOUNDED else np.nan)
         return Deviations(np.ones(level.count, bool), np.ones(level.count, bool), unknown, point)
     there = np.where(program.integer, found.point.round(), found.point)
     is_still = np.abs(there - here) <= SOLVER_SLACK * UNIT  # a root would make a gain of that slack
-    there = completed(program, np.where(is_still, here, there))
+    there = evaluate_definitions(program, np.where(is_still, here, there))
     terms, values = own.cost_terms()
     before, after = values.at(here), values.at(there)
-    gains, allowed = savings(terms, before, after, level.program.integer, watch.tolerance)
+    gains, allowed = savings(terms, before, after, level.program.integer, control.tolerance)
     gaining = ~(gains <= allowed)
     rounding = (before != after) * (10 * NOISE * np.abs(before - after) + SOLVER_SLACK * UNIT * np.abs(terms.value))
     improvable = gaining | (gains > totals(terms.row, rounding, level.count))
@@ -117,7 +117,7 @@ def gap_units(program: Program, costs: Rows, here: Floats) -> Floats:
     return np.asarray(np.maximum(np.where(largest > 0, np.minimum(largest, UNIT), UNIT), resolution))
 
 
-def solved_around(program: Program, here: Floats, watch: Watch) -> Solution:
+def solved_around(program: Program, here: Floats, control: SolveControl) -> Solution:
     """Solves for the step from a completed point, so that the gap is a share of the gain and not of the whole cost.
 
     Binaries and the columns of nonlinear rows keep their origin, on which rewrites rely.
@@ -131,9 +131,9 @@ def solved_around(program: Program, here: Floats, watch: Watch) -> Solution:
     cost = steps.cost.varying()
     cost -= np.nan_to_num(cost.at(here - origin), posinf=0, neginf=0)
     steps = replace(steps, lower=program.lower - origin, upper=program.upper - origin, cost=cost)
-    found = decided(solve_program(steps, replace(watch, tolerance=min(watch.tolerance, ROUNDING))))
+    found = require_conclusive(solve_program(steps, replace(control, tolerance=min(control.tolerance, ROUNDING))))
     if found.point is None:
         return found
     point = (found.point + origin).clip(program.lower, program.upper)
-    least = float(program.cost.at(completed(program, point))[0])
+    least = float(program.cost.at(evaluate_definitions(program, point))[0])
     return replace(found, point=point, cost=least, bound=least - (found.cost - found.bound))

@@ -4,17 +4,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.derivatives import jacobian
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Level
-from saddlepoint.model.phrases import counted, listed, number
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE
+from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.derivatives import jacobian
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH, Gradient
@@ -26,11 +26,11 @@ _FLAT = NOISE / 10
 @lru_cache(maxsize=2)
 def field_of(level: Level) -> tuple[Program, Rows]:
     """Each member's slope in each of its own decisions, by column, and the program that defines what those hold."""
-    draft = Draft(level.program)
-    gradient = Gradient(draft, level)
+    builder = ProgramBuilder(level.program)
+    gradient = Gradient(builder, level)
     gradient.add(level.costs, np.arange(level.count), Rows.of_numbers(np.ones(level.count)))
     slopes = gradient.slopes()
-    return draft.program().pruned_for(slopes), slopes
+    return builder.program().pruned_for(slopes), slopes
 
 
 def diagnosis(problem: Problem, is_scaled: bool = False) -> list[Step]:
@@ -41,7 +41,7 @@ def diagnosis(problem: Problem, is_scaled: bool = False) -> list[Step]:
         why = f"has more than {_MOST_DECISIONS} decisions" if is_smooth else "has corners or whole numbers"
         return [*steps, Step("Is the equilibrium unique?", f"This was not tested, as the game {why}.")]
     program, slopes = field_of(level)
-    point = completed(program, np.pad(shape.start_of(problem), (0, program.width - problem.program.width)))
+    point = evaluate_definitions(program, np.pad(shape.start_of(problem), (0, program.width - problem.program.width)))
     matrix = jacobian(program, slopes[columns], point, columns)
     if not np.isfinite(matrix).all():
         return steps

@@ -11,17 +11,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally
-from saddlepoint.model.derivatives import slopes_in
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.intervals import row_ranges, with_function_ranges
-from saddlepoint.model.levels import Level
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import ROUNDING
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import ROUNDING
+from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.equilibrium import System, add_equilibrium, curved
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.rewrites.kkt.joint import System, add_equilibrium, curved
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 LEAST_SHARE = ROUNDING  # below this, multipliers stand for no prices
 FRITZ_JOHN = Step(
@@ -71,25 +71,25 @@ def may_lack_multipliers(level: Level) -> bool:
     return bool(curved(_continuous(level), level.program.rows)[level.binds != NONE].any() or len(_edges(level).columns))
 
 
-def add_fritz_john(draft: Draft, level: Level, is_joint: bool = False) -> FritzJohn:
-    """The draft holds the level's program already. With `is_joint`, or a shared row, all members have one share."""
+def add_fritz_john(builder: ProgramBuilder, level: Level, is_joint: bool = False) -> FritzJohn:
+    """The builder holds the level's program already. With `is_joint`, or a shared row, all members have one share."""
     powers = _edges(level)
     is_necessary = not (powers.mover == NONE).any()
     if (powers.mover != NONE).any():
-        level = _smoothed(draft, level, powers.only(powers.mover != NONE))
+        level = _smoothed(builder, level, powers.only(powers.mover != NONE))
     is_bent = _irregular(level)
     if not is_bent.any():
-        return FritzJohn(add_equilibrium(draft, level), Rows.of_numbers(np.ones(level.count)), is_necessary)
+        return FritzJohn(add_equilibrium(builder, level), Rows.of_numbers(np.ones(level.count)), is_necessary)
     group = np.arange(level.count) * (not (is_joint or level.shared.any()))
     bent_groups = np.unique(group[level.binds[is_bent].clip(0)])
-    share_columns = draft.add_variables(len(bent_groups), 0, 1)
+    share_columns = builder.add_variables(len(bent_groups), 0, 1)
     shares = Rows.of_numbers(np.ones(level.count)).replaced(bent_groups, share_columns)[group]
-    system = add_equilibrium(draft, level, shares)
+    system = add_equilibrium(builder, level, shares)
     counted = np.isin(system.source, np.flatnonzero(is_bent))
     prices, is_free = Rows.of_columns(system.conditions.prices[counted]), system.conditions.equal[counted]
-    sizes = prices.replaced(np.flatnonzero(is_free), draft.define("abs", prices[is_free]))
+    sizes = prices.replaced(np.flatnonzero(is_free), builder.define("abs", prices[is_free]))
     slot = np.searchsorted(bent_groups, group[level.binds[system.source[counted]].clip(0)])
-    draft.add_rows(share_columns + sizes.summed(slot, len(bent_groups)) - 1.0, True)
+    builder.add_rows(share_columns + sizes.summed(slot, len(bent_groups)) - 1.0, True)
     return FritzJohn(system, shares, is_necessary)
 
 
@@ -129,24 +129,24 @@ def _edges(level: Level) -> _Powers:
     mover_count, mover = tally(moved, program.width)[columns], np.full(program.width, NONE)
     mover[moved] = movers
     declared = row_ranges(arguments, *with_function_ranges(program, program.lower, program.upper))[0]
-    implied = row_ranges(arguments, *propagated(program.keeping(level.binds != NONE).pruned()))[0]
+    implied = row_ranges(arguments, *propagate_bounds(program.keeping(level.binds != NONE).pruned()))[0]
     is_edge = (mover_count > 0) & (exponents > 0) & np.where(exponents < 1, implied <= 0, declared < 0)
     return _Powers(columns, arguments, exponents, np.where(mover_count == 1, mover[columns], NONE)).only(is_edge)
 
 
-def _smoothed(draft: Draft, level: Level, powers: _Powers) -> Level:
-    """The level with roots as decisions and domains as constraints. In the draft, each root stays defined."""
+def _smoothed(builder: ProgramBuilder, level: Level, powers: _Powers) -> Level:
+    """The level with roots as decisions and domains as constraints. In the builder, each root stays defined."""
     roots, higher = powers.only(powers.exponents < 1), powers.only(powers.exponents > 1)
     values, is_square = Rows.of_columns(roots.columns), roots.exponents == 0.5
-    others = draft.define("power", values[~is_square], parameter=1 / roots.exponents[~is_square])
+    others = builder.define("power", values[~is_square], parameter=1 / roots.exponents[~is_square])
     inverses = (values * values).replaced(np.flatnonzero(~is_square), others)
     # A convex member wants each root as large as it can be. Then λ0 is zero only if the root is forced to zero.
     root_is_equal = ~convex_members(level)[roots.mover]
     rows = Rows.stacked([inverses - roots.arguments, -higher.arguments])
     equal = np.pad(root_is_equal, (0, len(higher.columns)))
-    draft.add_rows(rows, equal)
+    builder.add_rows(rows, equal)
 
-    whole = draft.program()
+    whole = builder.program()
     is_root = np.isin(np.arange(whole.width), roots.columns)
     definitions = (part.only(~is_root[part.columns]) for part in whole.definitions)
     program = replace(
@@ -159,6 +159,6 @@ def _smoothed(draft: Draft, level: Level, powers: _Powers) -> Level:
     )
     member = np.pad(level.member, (0, whole.width - len(level.member)), constant_values=NONE)
     member[roots.columns] = roots.mover
-    draft.add_rows(-values)
+    builder.add_rows(-values)
     binds = np.concatenate([level.binds, roots.mover, higher.mover])
     return replace(level, program=program, member=member, binds=binds)

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Iteration, Status, Step
-from saddlepoint.model.tolerances import size_of
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import traced
-from saddlepoint.solvers.games.pace import Pace
-from saddlepoint.solvers.naming import MOST_TRACED, flat, payoffs
-from saddlepoint.solvers.options import Option
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Iteration, Status, Step
+from saddlepoint.model.core.tolerances import size_of
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.core.naming import MOST_TRACED, flat, payoffs
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.games.acceleration import Acceleration
 
 _RUNAWAY = 1e12  # natural units
 ORDER = Option("order", "Who replies when.", "sequential", "choice", ("sequential", "simultaneous", "async"))
@@ -49,7 +49,7 @@ class Play(ABC):
         """A mix of states, within its bounds and completed."""
 
     @abstractmethod
-    def settled(self, state: Floats, residual: float, pace: Pace) -> Answer | None: ...
+    def settled(self, state: Floats, residual: float, pace: Acceleration) -> Answer | None: ...
 
     def metric(self) -> Floats:
         """The weight of each entry of a state in the length of a step."""
@@ -70,11 +70,11 @@ def change(before: Floats, after: Floats) -> float:
     return float(np.nan_to_num(np.abs(after - before) / size_of(after), nan=0.0).max(initial=0))
 
 
-def played(play: Play, state: Floats, pace: Pace) -> Answer:
+def played(play: Play, state: Floats, pace: Acceleration) -> Answer:
     run = play.run
     run.record(details=play.details(state, None))
     for number in run.rounds:
-        run.watch.check()
+        run.control.check()
         reply, is_full = play.round(number, state)
         residual = max(change(state, reply), change(play.payoffs(state), play.payoffs(reply)))
         if not np.abs(reply[np.flatnonzero(play.problem.decision)]).max() < _RUNAWAY:

@@ -6,20 +6,20 @@ from math import lcm
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.strategies import cost_matrices
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.games.strategies import cost_matrices
 from saddlepoint.solvers.complementarity.pivoting import Numbers, Tableau
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import kkt, shape
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted, Watch
 
 Pair = tuple[Floats, Floats]
 _MOST_EXACT = 60  # strategies of both players, up to which pivots are in whole numbers
@@ -69,14 +69,14 @@ def _mixture(values: Numbers) -> Floats:
     return np.array([value / total for value in values], np.float64)
 
 
-def lemke_howson(costs: Pair, watch: Watch, first: int = 0) -> Pair:
+def lemke_howson(costs: Pair, control: SolveControl, first: int = 0) -> Pair:
     """A strategy's label is its number among all of both players. Each tableau has the rival's slacks first."""
     rows, columns = costs[0].shape
     size, is_exact = rows + columns, rows + columns <= _MOST_EXACT
     tableaux, shifts = (_polytope(costs[1].T, is_exact), _polytope(costs[0], is_exact)), (columns, 0)
     label, side = first % size, int(first % size >= rows)
     for _ in range(1_000_000):
-        watch.check()
+        control.check()
         entering = (label + shifts[side]) % size
         row = tableaux[side].leaving(entering)
         if row is None:
@@ -87,12 +87,12 @@ def lemke_howson(costs: Pair, watch: Watch, first: int = 0) -> Pair:
     raise Halted(Status.NOT_CONVERGED, "rounding led the pivots astray")
 
 
-def _vertices(tableau: Tableau, watch: Watch) -> dict[int, Floats]:
+def _vertices(tableau: Tableau, control: SolveControl) -> dict[int, Floats]:
     """Each vertex but the origin, under a number with a bit for each slack and then each strategy that is not zero."""
     slacks, size = len(tableau.basis), len(tableau.values())
     seen, waiting, found = {frozenset(tableau.basis)}, [tableau], {}
     while waiting:
-        watch.check()
+        control.check()
         here = waiting.pop()
         values = here.values()
         if values[slacks:].any():
@@ -107,13 +107,13 @@ def _vertices(tableau: Tableau, watch: Watch) -> dict[int, Floats]:
     return found
 
 
-def extreme_equilibria(costs: Pair, watch: Watch) -> list[Pair]:
+def extreme_equilibria(costs: Pair, control: SolveControl) -> list[Pair]:
     rows, columns = costs[0].shape
-    firsts, seconds = _vertices(_polytope(costs[1].T, True), watch), _vertices(_polytope(costs[0], True), watch)
+    firsts, seconds = _vertices(_polytope(costs[1].T, True), control), _vertices(_polytope(costs[0], True), control)
     kind = np.int64 if rows + columns < 63 else object
     theirs, mixes, found = np.array([*seconds], kind), [*seconds.values()], []
     for marks, mixture in firsts.items():
-        watch.check()
+        control.check()
         turned = (marks >> columns) | ((marks & ((1 << columns) - 1)) << rows)
         found += [(mixture, mixes[place]) for place in np.flatnonzero(theirs & turned == 0)]
     return sorted(found, key=lambda pair: (np.count_nonzero(np.concatenate(pair)), *-np.concatenate(pair)))
@@ -140,27 +140,27 @@ def _answer(problem: Problem, mixtures: Pair) -> Answer:
 
 
 def _minimax(problem: Problem, run: Run) -> Answer:
-    costs, draft = _costs(problem)[0], Draft()
-    mixture, draft.cost = draft.add_columns(len(costs), 0), draft.add_variables(1)
-    replies = draft.add_rows(
-        Rows.of_matrix(costs.T / (np.abs(costs).max() or 1.0), mixture) - draft.cost[[0] * costs.shape[1]]
+    costs, builder = _costs(problem)[0], ProgramBuilder()
+    mixture, builder.cost = builder.add_columns(len(costs), 0), builder.add_variables(1)
+    replies = builder.add_rows(
+        Rows.of_matrix(costs.T / (np.abs(costs).max() or 1.0), mixture) - builder.cost[[0] * costs.shape[1]]
     )
-    draft.add_rows(Rows.of_columns(mixture).total() - 1.0, True)
-    run.explain(replace(_MINIMAX, before=problem.program.size, after=draft.program().size))
-    found = run.solve(draft.program())
+    builder.add_rows(Rows.of_columns(mixture).total() - 1.0, True)
+    run.explain(replace(_MINIMAX, before=problem.program.size, after=builder.program().size))
+    found = run.solve(builder.program())
     assert found.point is not None and found.multipliers is not None
     return _answer(problem, (_mixture(found.point[mixture].clip(0)), _mixture(found.multipliers[replies].clip(0))))
 
 
 def _lemke(problem: Problem, run: Run) -> Answer:
     run.explain(LEMKE_HOWSON)
-    return _answer(problem, lemke_howson(_costs(problem), run.watch, run.watch.seed))
+    return _answer(problem, lemke_howson(_costs(problem), run.control, run.control.seed))
 
 
 def _enumerate(problem: Problem, run: Run) -> Answer:
     run.explain(_VERTICES)
     run.phase("Listing the vertices")
-    found = extreme_equilibria(_costs(problem), run.watch)
+    found = extreme_equilibria(_costs(problem), run.control)
     return replace(_answer(problem, found[0]), equilibria=np.array([_point(problem, pair) for pair in found]))
 
 

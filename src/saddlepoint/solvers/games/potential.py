@@ -5,25 +5,25 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import ALL, Level
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import search
-from saddlepoint.solvers.dispatch import prepared
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.quadratics import is_convex
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.games.levels import ALL, Level
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.games import kkt, shape
 from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.games.diagnosis import diagnosis, field_of
-from saddlepoint.solvers.method import Method
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
-from saddlepoint.solvers.run import Run
 
 POTENTIAL = Step(
     "One potential for all",
@@ -142,7 +142,7 @@ def _common_terms(level: Level, terms: Rows, common: bool) -> Rows | None:
     terms = terms.substituted(program.sums()).varying()
     low = np.where(np.isfinite(program.lower), program.lower, np.minimum(program.upper, 2.0) - 1)
     span = np.where(np.isfinite(program.upper), program.upper - low, 1.0)
-    values = completed(program, low + span * np.random.default_rng(0).uniform(0.1, 0.9, program.width))
+    values = evaluate_definitions(program, low + span * np.random.default_rng(0).uniform(0.1, 0.9, program.width))
     same = np.arange(program.width)
     for part in (part for part in level.definitions if part.function in SMOOTH):
         kin = np.concatenate([other.columns for other in level.definitions if other.function == part.function])
@@ -169,7 +169,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     level = shape.players_of(problem)
     found = potential_of(level)
     assert found
-    form = prepared(replace(problem.program, cost=found.cost), run.watch)
+    form = lower_for_backend(replace(problem.program, cost=found.cost), run.control)
     run.explain(*diagnosis(problem, run.is_scaled), POTENTIAL)
     solution = form.back(search(run, form, form.obstacles is None, is_bound=False, offers=False))
     run.trace.clear()
@@ -185,7 +185,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     if solution.multipliers is not None and not form.program.integer.any():
         prices = solution.multipliers / np.where(level.binds >= 0, found.scales[level.binds.clip(0)], 1.0)
     if form.obstacles or form.program.integer.any():
-        rested = _at_rest(level, completed(problem.program, point), run)
+        rested = _at_rest(level, evaluate_definitions(problem.program, point), run)
         if rested is None:
             return Answer(Status.NOT_CONVERGED, note=GAP_HIDES_GAIN)
         point, prices = rested, None
@@ -197,14 +197,14 @@ def _solve(problem: Problem, run: Run) -> Answer:
 def _at_rest(level: Level, point: Floats, run: Run) -> Floats | None:
     """A search's gap is a share of the whole potential, and may hide a gain. Each one taken lowers the potential."""
     for _ in run.rounds:
-        found = deviations(level, point, run.watch)
+        found = deviations(level, point, run.control)
         if not found.is_solved:
             return None
         switches = level.program.integer & level.own & (found.best != point)
         moving = found.gaining | (found.improvable & np.isin(np.arange(level.count), level.member[switches]))
         if not moving.any():
             return point
-        point = completed(level.program, np.where(level.member == moving.argmax(), found.best, point))
+        point = evaluate_definitions(level.program, np.where(level.member == moving.argmax(), found.best, point))
     return None
 
 

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, matches
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Level, alone
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT, NOISE, SOLVER_SLACK, size_of
-from saddlepoint.solvers.dispatch import decided, descended, solve_lowered
-from saddlepoint.solvers.feasibility import holds
+from saddlepoint.model.core.arrays import Floats, Ints, matches
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT, NOISE, SOLVER_SLACK, size_of
+from saddlepoint.model.games.levels import Level, best_response_problem
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_local_nlp, solve_lowered
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.games.active_set import ActiveSet
 from saddlepoint.solvers.games.deviations import gap_units, solved_around
 from saddlepoint.solvers.games.diagnosis import field_of
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted, Watch
 
 _DENSE_UP_TO = 120  # decisions and rules together
 _LAST_DIGITS = EXACT / 100  # what plain arithmetic leaves of a reply that is solved exactly
@@ -41,7 +41,9 @@ class Replies:
         self.is_global = level.is_quadratic or not is_smooth
         self.noise = _LAST_DIGITS if self.is_exact else SOLVER_SLACK
         self.tau, self.multipliers = 0.0, np.full(len(program.rows), np.nan)
-        self._bends = alone(level, np.zeros(program.width)).costs.products() if level.is_quadratic else None
+        self._bends = (
+            best_response_problem(level, np.zeros(program.width)).costs.products() if level.is_quadratic else None
+        )
         self._singles = [] if self.is_exact else [level.only(member) for member in range(level.count)]
         self._quadratics = self._built() if self.is_exact else []
         self._uses = program.rows[level.shared].substituted(program.sums()) if self.is_exact else None
@@ -56,7 +58,7 @@ class Replies:
         assert self._bends is not None
         slopes = field_of(level)[1]
         return [
-            _Quadratic(plain, own, rules, self._bends[[member]], slopes[own], moves.keeping(terms), self._run.watch)
+            _Quadratic(plain, own, rules, self._bends[[member]], slopes[own], moves.keeping(terms), self._run.control)
             for member, (own, rules, terms) in enumerate(zip(*groups, strict=True))
         ]
 
@@ -82,14 +84,14 @@ class Replies:
             seen = start if at_once else point
             if charges is None:
                 reply = self._general(self._singles[member], seen, paid, centre)
-                point = completed(level.program, np.where(level.member == member, reply, point))
+                point = evaluate_definitions(level.program, np.where(level.member == member, reply, point))
                 continue
             player = self._quadratics[member]
             found = self._sound(player.reply(seen, charges, self.tau, centre), member)
             assert found.point is not None
             self.multipliers[player.rules] = found.multipliers
             player.move(point, found.point)
-        return completed(level.program, point)
+        return evaluate_definitions(level.program, point)
 
     def _sound(self, found: Solution, member: int) -> Solution:
         if found.status is Status.OPTIMAL:
@@ -101,26 +103,26 @@ class Replies:
         raise Halted(Status.INFEASIBLE, f"those of `{name}` contradict one another")
 
     def _general(self, single: Level, point: Floats, prices: Floats, centre: Floats) -> Floats:
-        found, own = alone(single, point, prices), np.flatnonzero(single.own)
+        found, own = best_response_problem(single, point, prices), np.flatnonzero(single.own)
         away = Rows.of_columns(own) - centre[own]
         program = replace(
             found.program, cost=(found.program.cost + (away * away).total() * self.tau).merged().varying()
         )
-        here = completed(program, np.pad(np.where(single.own, point, 0.0), (0, program.width - len(point))))
-        best = None if self.is_global else descended(program, here, self._run.watch)
+        here = evaluate_definitions(program, np.pad(np.where(single.own, point, 0.0), (0, program.width - len(point))))
+        best = None if self.is_global else solve_local_nlp(program, here, self._run.control)
         if best is None or not (holds(program, best) and np.abs(best[own]).max() < _RUNAWAY):
             unit = float(gap_units(program, program.cost, here)[0])
-            solution = solved_around(replace(program, cost=program.cost * (1 / unit)), here, self._run.watch)
+            solution = solved_around(replace(program, cost=program.cost * (1 / unit)), here, self._run.control)
             if solution.status is Status.INFEASIBLE and self._level.coupled()[single.binds == 0].any():
                 return point  # the others leave no room now, but may once they have moved
             best = self._sound(solution, int(self._level.member[own[0]])).point
             assert best is not None
             if solution.multipliers is not None and not program.integer.any():
                 self.multipliers[found.source] = solution.multipliers * unit
-            elif holds(program, sharp := descended(program, best, self._run.watch), 0.01):
-                best = min(completed(program, best), sharp, key=lambda end: program.cost.at(end)[0])
+            elif holds(program, sharp := solve_local_nlp(program, best, self._run.control), 0.01):
+                best = min(evaluate_definitions(program, best), sharp, key=lambda end: program.cost.at(end)[0])
         best = np.where(program.integer, best.round(), best)
-        return point if _is_as_good(program, here, completed(program, best)) else best[: len(point)]
+        return point if _is_as_good(program, here, evaluate_definitions(program, best)) else best[: len(point)]
 
 
 def _is_as_good(program: Program, own: Floats, best: Floats) -> bool:
@@ -135,9 +137,9 @@ class _Quadratic:
     """`moves` says how the totals rise with this player's decisions."""
 
     def __init__(
-        self, whole: Program, columns: Ints, rules: Ints, bend: Rows, slopes: Rows, moves: Rows, watch: Watch
+        self, whole: Program, columns: Ints, rules: Ints, bend: Rows, slopes: Rows, moves: Rows, control: SolveControl
     ) -> None:
-        self.columns, self.rules, self._watch, self._slopes = columns, rules, watch, slopes
+        self.columns, self.rules, self._control, self._slopes = columns, rules, control, slopes
         local = np.full(whole.width, NONE)
         local[columns] = np.arange(len(columns))
         kinds = whole.lower[columns], whole.upper[columns], whole.integer[columns]
@@ -161,7 +163,7 @@ class _Quadratic:
             return quick
         linear = slopes - self._bend.tangent(own).weighed(np.ones(1), len(own))
         program = replace(self._program, cost=(self._bend + Rows.of_terms(1, 0, np.arange(len(own)), linear)).merged())
-        solution = decided(solve_lowered(program, self._watch))
+        solution = require_conclusive(solve_lowered(program, self._control))
         is_tied = (
             solution.status is Status.OPTIMAL
             and solution.point is not None

@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.functions import FUNCTIONS, completed
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.levels import Level, level_of
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.feasibility import holds
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.functions import FUNCTIONS, evaluate_definitions
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.games.levels import Level, level_of
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.deviations import deviations
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
-from saddlepoint.solvers.run import Run
 
 
 def players_of(problem: Problem) -> Level:
@@ -97,7 +97,7 @@ FAMILY = (players, needs.certain, _plain, needs.plain_functions)
 
 def unhappy(level: Level, point: Floats, run: Run) -> tuple[Mask, Floats, Floats]:
     """Who gains by changing alone, by how much, and the point with everyone's best choice."""
-    found = deviations(level, point, run.watch)
+    found = deviations(level, point, run.control)
     return found.gaining, found.gains, found.best
 
 
@@ -107,7 +107,7 @@ def is_equilibrium(level: Level, point: Floats, run: Run) -> bool:
 
 def start_of(problem: Problem) -> Floats:
     program = problem.program
-    return completed(program, np.nan_to_num(problem.start).clip(program.lower, program.upper))
+    return evaluate_definitions(program, np.nan_to_num(problem.start).clip(program.lower, program.upper))
 
 
 def why_none(problem: Problem, level: Level, run: Run) -> Answer | None:
@@ -115,7 +115,7 @@ def why_none(problem: Problem, level: Level, run: Run) -> Answer | None:
     room = run.solve(replace(level.program, cost=Rows.of_numbers([0.0])))
     if room.point is None:
         return Answer(Status.INFEASIBLE, note="no choices of the players meet them together")
-    endless = np.isinf(unhappy(level, completed(level.program, room.point), run)[1])
+    endless = np.isinf(unhappy(level, evaluate_definitions(level.program, room.point), run)[1])
     if endless.any():
         note = f"{member_line(problem, level, endless)} can improve without limit; give its decisions bounds"
         return Answer(Status.NOT_CONVERGED, note=note)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import Level, alone
-from saddlepoint.model.result import Status
-from saddlepoint.solvers.dispatch import descended
-from saddlepoint.solvers.feasibility import holds
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.games.levels import Level, best_response_problem
+from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.convexity import convex_members
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
-from saddlepoint.solvers.run import Run
 
 
 def is_searched_locally(single: Level) -> bool:
@@ -21,14 +21,17 @@ def is_searched_locally(single: Level) -> bool:
 
 
 def best_reply(single: Level, point: Floats, run: Run) -> Floats | None:
-    program = alone(single, point).program
+    program = best_response_problem(single, point).program
     if is_searched_locally(single):
         here = np.pad(np.where(single.own, point, 0.0), (0, program.width - len(point)))
         starts = [
             here,
             *(np.where(np.isfinite(end), (3 * end + here) / 4, here) for end in (program.lower, program.upper)),
         ]
-        ends = [completed(program, descended(program, completed(program, start), run.watch)) for start in starts]
+        ends = [
+            evaluate_definitions(program, solve_local_nlp(program, evaluate_definitions(program, start), run.control))
+            for start in starts
+        ]
         if sound := [end for end in ends if holds(program, end) and np.abs(end).max() < 1e9]:
             return min(sound, key=lambda end: program.cost.at(end)[0])
     found = run.solve(program)

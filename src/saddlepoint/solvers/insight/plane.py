@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.functions import FUNCTIONS, completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Iteration, Plane
-from saddlepoint.solvers import needs
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import FUNCTIONS, evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Iteration, Plane
 from saddlepoint.solvers.bilevel.shape import one_leader
-from saddlepoint.solvers.feasibility import excesses
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_TERMS = 400
 _MOST_DOTS = 2_500
@@ -49,7 +49,7 @@ def plane_of(problem: Problem, point: Floats | None, trace: Sequence[Iteration])
 
 def _window(problem: Problem, columns: Ints, marks: Floats) -> Floats:
     """What the rules allow, with a margin. An open side reaches well past the answer."""
-    low, high = (end[columns] for end in propagated(problem.program.relaxed()))
+    low, high = (end[columns] for end in propagate_bounds(problem.program.relaxed()))
     known = np.vstack([marks, low, high, np.clip(0, low, high)])
     known = np.where(np.isfinite(known), known, known[-1])
     reach = np.ptp(known, axis=0)
@@ -63,7 +63,7 @@ def _window(problem: Problem, columns: Ints, marks: Floats) -> Floats:
 def _grid(problem: Problem, columns: Ints, xs: Floats, ys: Floats) -> Floats:
     points = np.zeros((len(xs) * len(ys), problem.program.width))
     points[:, columns] = np.column_stack([np.repeat(xs, len(ys)), np.tile(ys, len(xs))])
-    return completed(problem.program, points)
+    return evaluate_definitions(problem.program, points)
 
 
 def _levels(problem: Problem, points: Floats) -> Floats:

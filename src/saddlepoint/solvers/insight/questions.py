@@ -6,34 +6,34 @@ from math import isclose
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault, suggestion
-from saddlepoint.model.job import OUTSIDE, Outlining, Pricing, WhatIf
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Price, Result, Role, Scenarios, Status
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.what_if import at_outcome, with_plan
-from saddlepoint.model.wording import in_words
-from saddlepoint.solvers.naming import flat, named
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
+from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
+from saddlepoint.model.runs.wording import in_words
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.model.unknowns.what_if import at_outcome, with_plan
+from saddlepoint.solvers.core.naming import flat, named
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.robust.ccg import regret_of
-from saddlepoint.solvers.run import Run
 
 Solve = Callable[[Problem], Result]  # by the automatic method
 _DIRECTIONS = 96
 
 
-def answered(job: WhatIf | Pricing | Outlining, run: Run, solve: Solve) -> Result:
+def answered(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve: Solve) -> Result:
     problem = run.problem
     if not problem.unknown.any():
         raise fault("the model has no unknowns to ask about; declare one with `uncertain`.")
-    explorer = Explorer(problem, run.solve)
-    if isinstance(job, Outlining):
-        return Result(Status.FEASIBLE, "", outline=_outline(explorer, job.names))
-    if isinstance(job, Pricing):
-        return Result(Status.FEASIBLE, "", price=_price(explorer, job, run, solve))
-    outcome = _values(problem, "unknown", job.outcome, explorer.nominal)
+    uncertainty_set = UncertaintySet(problem, run.solve)
+    if isinstance(job, OutlineJob):
+        return Result(Status.FEASIBLE, "", outline=_outline(uncertainty_set, job.names))
+    if isinstance(job, PriceOfRobustnessJob):
+        return Result(Status.FEASIBLE, "", price=_price(uncertainty_set, job, run, solve))
+    outcome = _values(problem, "unknown", job.outcome, uncertainty_set.nominal)
     result = _faced(problem, job.plan, outcome, solve)
-    return result if explorer.holds(outcome) else replace(result, message=f"{OUTSIDE} {result.message}")
+    return result if uncertainty_set.holds(outcome) else replace(result, message=f"{OUTSIDE} {result.message}")
 
 
 def _criterion(problem: Problem) -> str:
@@ -70,14 +70,17 @@ def _holding(target: Problem, problem: Problem, plan: Mapping[str, float], *role
     return with_plan(target, ~np.isnan(point), point)
 
 
-def _price(explorer: Explorer, job: Pricing, run: Run, solve: Solve) -> Price:
-    problem, criterion = explorer.problem, _criterion(explorer.problem)
-    naive, robust = solve(at_outcome(problem, explorer.nominal)), _faced(problem, job.plan, explorer.nominal, solve)
+def _price(uncertainty_set: UncertaintySet, job: PriceOfRobustnessJob, run: Run, solve: Solve) -> PriceOfRobustness:
+    problem, criterion = uncertainty_set.problem, _criterion(uncertainty_set.problem)
+    naive, robust = (
+        solve(at_outcome(problem, uncertainty_set.nominal)),
+        _faced(problem, job.plan, uncertainty_set.nominal, solve),
+    )
     decided = {variable.name for variable in problem.having("decision")}
     plan = flat(tuple(table for table in naive.values if table.name in decided))
     promised = solve(_at_its_worst(problem, job.plan)).objective if criterion == "nominal" else job.objective
     usual = 0.0 if criterion == "regret" and naive.has_answer else naive.objective
-    price = Price(usual, None, robust.objective, promised, plan, {})
+    price = PriceOfRobustness(usual, None, robust.objective, promised, plan, {})
     return _tried(price, run, solve) if naive.has_answer else price
 
 
@@ -86,7 +89,7 @@ def _at_its_worst(problem: Problem, plan: Mapping[str, float]) -> Problem:
     return _holding(replace(problem, objectives=objectives), problem, plan, "decision")
 
 
-def _tried(price: Price, run: Run, solve: Solve) -> Price:
+def _tried(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceOfRobustness:
     """The price with the naive plan's worst case, or with an outcome that breaks it."""
     problem, held = run.problem, _at_its_worst(run.problem, price.naive_plan)
     tried = solve(held)
@@ -103,7 +106,7 @@ def _tried(price: Price, run: Run, solve: Solve) -> Price:
     return replace(price, outcome=outcome, broken=tuple(found for found in tried.findings if found.kind == "loosening"))
 
 
-def _with_regret(price: Price, run: Run) -> Price:
+def _with_regret(price: PriceOfRobustness, run: Run) -> PriceOfRobustness:
     problem = run.problem
     worst = regret_of(_holding(problem, problem, price.naive_plan, "decision"), run)
     if worst.point is None:
@@ -111,18 +114,18 @@ def _with_regret(price: Price, run: Run) -> Price:
     return replace(price, naive_worst=abs(worst.cost), outcome=named(problem, worst.point, "unknown"))
 
 
-def _outline(explorer: Explorer, names: tuple[str, str]) -> Scenarios:
+def _outline(uncertainty_set: UncertaintySet, names: tuple[str, str]) -> Scenarios:
     """Directions are spread evenly on the chart, whatever the two units are."""
-    known = explorer.problem.names("unknown")
+    known = uncertainty_set.problem.names("unknown")
     if not set(names) <= set(known):
         raise fault("the outline needs two unknowns; choose them from the model's.")
-    explorer.require_bounded()
+    uncertainty_set.require_bounded()
     pair = np.array([known.index(name) for name in names])
-    low, high = (end[pair] for end in explorer.ranges)
+    low, high = (end[pair] for end in uncertainty_set.ranges)
     if names[0] == names[1]:
         return Scenarios(names, np.array([low, high]))
     angles = (np.arange(_DIRECTIONS) + 0.5) * 2 * np.pi / _DIRECTIONS
     directions = np.column_stack([np.cos(angles), np.sin(angles)]) / np.where(high > low, high - low, 1.0)
-    points = explorer.towards(directions, pair)[:, pair]
+    points = uncertainty_set.towards(directions, pair)[:, pair]
     is_new = (np.abs(points - np.roll(points, 1, axis=0)) > 1e-7 * (high - low)).any(axis=1)
     return Scenarios(names, points[is_new] if is_new.any() else points[:1])

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.functions import completed
-from saddlepoint.model.levels import level_of
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Response
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Response
+from saddlepoint.model.games.levels import level_of
 from saddlepoint.solvers.bilevel.leaders import replied
 from saddlepoint.solvers.bilevel.replies import favourable
-from saddlepoint.solvers.naming import flat, payoffs
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.core.naming import flat, payoffs
+from saddlepoint.solvers.framework.run import Run
 
 _MOST_SERIES = 8
 _HALVINGS, _MOST_HALVED = 4, 12
@@ -39,7 +39,7 @@ def _reply(problem: Problem, point: Floats, column: int, value: float, run: Run)
     found = (replied if level_of(problem, "leader").count else favourable)(problem, there, run)
     if found is None or found.point is None:
         return np.full(len(point), np.nan)
-    return completed(problem.program, found.point)
+    return evaluate_definitions(problem.program, found.point)
 
 
 def _in_order(found: dict[float, Floats]) -> tuple[Floats, Floats]:

@@ -4,36 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault, suggestion
-from saddlepoint.model.functions import completed
-from saddlepoint.model.job import Cooperating, Reacting, Replying
-from saddlepoint.model.levels import Level
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Cooperation, Response, Result, Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.strategies import spreaders
-from saddlepoint.solvers import needs
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Cooperation, Response, Result, Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.games.levels import Level
+from saddlepoint.model.games.strategies import spreaders
+from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, ReactionJob
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.naming import flat, named, payoffs
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games import shape
 from saddlepoint.solvers.insight.best_reply import best_reply
 from saddlepoint.solvers.insight.reactions import reactions
-from saddlepoint.solvers.naming import flat, named, payoffs
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 POINTS = 41
 
 
-def answered(job: Replying | Reacting | Cooperating, run: Run) -> Result:
+def answered(job: BestResponseJob | ReactionJob | CooperationJob, run: Run) -> Result:
     problem = run.problem
     if not problem.blocks or needs.certain(problem):
         raise fault("the question is about several decision makers with no unknowns; add a `player` or a `follower`.")
     point = np.zeros(problem.program.width)
     point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
-    point = completed(problem.program, point)
-    if isinstance(job, Cooperating):
+    point = evaluate_definitions(problem.program, point)
+    if isinstance(job, CooperationJob):
         return _cooperation(problem, point, run)
-    if isinstance(job, Reacting):
+    if isinstance(job, ReactionJob):
         column = column_of(problem, job.name)
         responses = reactions(problem, point, column, values_for(problem, column, point), run)
         planned = _cooperation(problem, point, run).cooperation if job.with_planner else None
@@ -51,7 +51,7 @@ def column_of(problem: Problem, name: str) -> int:
 
 def values_for(problem: Problem, column: int, point: Floats) -> Floats:
     """An even spread over what the rules allow, which reaches well past the answer on an open side, and the answer."""
-    low, high = (float(end[column]) for end in propagated(problem.program.pruned()))
+    low, high = (float(end[column]) for end in propagate_bounds(problem.program.pruned()))
     at = float(point[column])
     reach = 1.5 * (abs(at) or float(np.abs(point[problem.decision]).max()) or 1.0)
     low, high = (low if at - low < 20 * reach else at - reach), (high if high - at < 20 * reach else at + reach)
@@ -65,7 +65,7 @@ def _replies(problem: Problem, point: Floats, given: str, replying: str, run: Ru
         raise fault(f"`{given}` and `{replying}` do not belong to two players; choose one decision of each.")
     single, xs, ys = level.only(int(level.member[chosen])), values_for(problem, moved, point), []
     for value in xs.tolist():
-        there = completed(problem.program, _moved(level, point, moved, value))
+        there = evaluate_definitions(problem.program, _moved(level, point, moved, value))
         best = best_reply(single, there, run)
         ys.append(np.nan if best is None else best[chosen])
     return Response(given, xs, {replying: np.array(ys)})
@@ -94,7 +94,7 @@ def _cooperation(problem: Problem, point: Floats, run: Run) -> Result:
     found = run.solve(program)
     if found.status is not Status.OPTIMAL or found.point is None:
         return Result(found.status, "Together they could improve without limit." * (found.status is Status.UNBOUNDED))
-    best = completed(problem.program, found.point)
+    best = evaluate_definitions(problem.program, found.point)
     together = -float(total.at(best)[0]), -float(total.at(point)[0])
     cooperation = Cooperation(*together, named(problem, best, "decision"), flat(payoffs(problem, best)))
     return Result(Status.OPTIMAL, "", cooperation=cooperation)

@@ -4,26 +4,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.quadratics import is_convex, squares
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import size_of
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.quadratics import is_convex, squares
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import size_of
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import descended, solve_program
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import GROWTH, PENALTY
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import GROWTH, PENALTY
+from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp, solve_program
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
-from saddlepoint.solvers.rewrites.pairs import pairs_of
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
+from saddlepoint.solvers.rewrites.complementarity import pairs_of
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_ROUNDS = 200
 _HEAVIEST = 1e7  # times the first penalty
@@ -44,14 +44,16 @@ def _convex_otherwise(problem: Problem) -> str | None:
 
 def first_point(problem: Problem, program: Program, random: np.random.Generator) -> Floats:
     """The user's start, and otherwise a seeded point near the middle: the middle itself is often a saddle."""
-    low, high = propagated(program)
+    low, high = propagate_bounds(program)
     middle = np.where(np.isfinite(high - low), (low + high) / 2, np.clip(0, low, high))
     point = np.clip(
         middle + random.uniform(-0.1, 0.1, len(low)) * np.where(np.isfinite(high - low), high - low, 10), low, high
     )
     given = np.flatnonzero(~np.isnan(problem.start))
     point[given] = problem.start[given]
-    point[: problem.program.width] = np.nan_to_num(completed(problem.program, point[: problem.program.width]))
+    point[: problem.program.width] = np.nan_to_num(
+        evaluate_definitions(problem.program, point[: problem.program.width])
+    )
     return point
 
 
@@ -79,11 +81,11 @@ def descend(
     first = weight = run.options.number("penalty", float(np.abs(program.cost.value).max(initial=1e-6)))
     for number in run.rounds[:_MOST_ROUNDS]:
         run.phase(f"Round {number}: solving a convex program")
-        draft, model = Draft(program.keeping(~hard)), convex + concave.tangent(point)
-        slacks = draft.add_variables(len(bent), 0)
-        draft.add_rows(model[1 + np.arange(len(bent))] - slacks)
-        draft.cost = model[[0]] + slacks.total() * weight
-        found = solve_program(draft.program(), run.watch)
+        builder, model = ProgramBuilder(program.keeping(~hard)), convex + concave.tangent(point)
+        slacks = builder.add_variables(len(bent), 0)
+        builder.add_rows(model[1 + np.arange(len(bent))] - slacks)
+        builder.cost = model[[0]] + slacks.total() * weight
+        found = solve_program(builder.program(), run.control)
         if found.status is Status.INFEASIBLE or (found.status is Status.UNBOUNDED and not len(bent)):
             return found.status
         is_heaviest, weight = weight >= _HEAVIEST * first, min(weight * run.options.number("growth"), _HEAVIEST * first)
@@ -102,7 +104,7 @@ def descend(
 
 def _solve(problem: Problem, run: Run) -> Answer:
     program = shape.quadratic_program(problem)
-    start = first_point(problem, program, np.random.default_rng(run.watch.seed))
+    start = first_point(problem, program, np.random.default_rng(run.control.seed))
     run.explain(_STEP)
 
     def on_round(number: int, point: Floats, residual: float) -> None:
@@ -118,7 +120,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     if not any(part.function == "psd" for part in program.definitions):
         pairs = pairs_of(problem.program)
         last, width = (pairs.piece(ended), problem.program.width) if len(pairs) else (program, program.width)
-        on_round(len(run.trace), descended(last, ended[:width], run.watch), 0.0)
+        on_round(len(run.trace), solve_local_nlp(last, ended[:width], run.control), 0.0)
     stuck = Answer(Status.NOT_CONVERGED, note="it came to rest at a point that breaks a rule; try another `start`")
     return run.best or stuck
 

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import solver_step
-from saddlepoint.solvers.dispatch import solve_lowered
-from saddlepoint.solvers.method import Method
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.dispatch.dispatch import solve_lowered
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import solver_step
 from saddlepoint.solvers.quadratic import relaxations, shape
 from saddlepoint.solvers.rewrites.s_lemma import add_nonnegative, homogeneous
-from saddlepoint.solvers.run import Run
 
 _STEP = Step(
     "The S-lemma",
@@ -40,16 +40,16 @@ def _solve(problem: Problem, run: Run) -> Answer:
     program, columns = shape.quadratic_program(problem), np.flatnonzero(problem.decision)
     cost = homogeneous(program.cost, columns)
     rules = [homogeneous(program.rows, columns)] if len(program.rows) else []
-    draft = Draft()
-    value = draft.add_variables(1)
+    builder = ProgramBuilder()
+    value = builder.add_variables(1)
     matrix = Rows.of_numbers(cost) - value.summed(np.zeros(1, np.int64), cost.size)
-    multiple = add_nonnegative(draft, matrix, rules, program.equal)
-    draft.cost = -value
-    dual = draft.program()
+    multiple = add_nonnegative(builder, matrix, rules, program.equal)
+    builder.cost = -value
+    dual = builder.program()
     run.explain(replace(_STEP, before=program.size, after=dual.size), solver_step(dual, True))
     run.phase("Solving")
-    found = solve_lowered(dual, run.watch)
-    run.watch.check()
+    found = solve_lowered(dual, run.control)
+    run.control.check()
     if found.status is Status.UNBOUNDED:
         return Answer(Status.INFEASIBLE)
     if found.status is Status.INFEASIBLE and not program.equal.any() and all(map(_has_interior, rules)):

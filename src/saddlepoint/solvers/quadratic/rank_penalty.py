@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import traced
-from saddlepoint.solvers.dispatch import solve_lowered
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import GROWTH, PENALTY
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import GROWTH, PENALTY
+from saddlepoint.solvers.dispatch.dispatch import solve_lowered
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import traced
 from saddlepoint.solvers.quadratic import relaxations, shape
-from saddlepoint.solvers.run import Run
 
 _MOST_ROUNDS = 60
 _NEARLY_ONE = 1e-3  # from here a local search is the quicker way
@@ -40,7 +40,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     if first.point is None or not np.isfinite(first.bound):
         return relaxations.without_bound(first)
     run.explain(_STEP)
-    program, point, random = lifting.program(), first.point, np.random.default_rng(run.watch.seed)
+    program, point, random = lifting.program(), first.point, np.random.default_rng(run.control.seed)
     size = np.abs(lifting.matrix_at(point)).max()
     weight = run.options.number("penalty", 0.1 * np.abs(program.cost.value).max(initial=1e-9) / size)
     for number in run.rounds[:_MOST_ROUNDS]:
@@ -51,7 +51,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
         run.phase(f"Round {number}: lowering the rank")
         distance = lifting.matrix - _nearest_rank_one(lifting.matrix_at(point), random).ravel()
         cost = (program.cost + (distance * distance).total() * (weight / 2)).merged()
-        found = solve_lowered(replace(program, cost=cost), run.watch).point
+        found = solve_lowered(replace(program, cost=cost), run.control).point
         if found is None:
             break
         point, weight = found, weight * run.options.number("growth")

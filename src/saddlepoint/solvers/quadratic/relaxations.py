@@ -5,22 +5,22 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import ROUNDING, SOLVER_SLACK, exceeds, size_of
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import solver_step
-from saddlepoint.solvers.dispatch import solve_lowered
-from saddlepoint.solvers.method import Method
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK, exceeds, size_of
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.weak_duality import duality_gap
+from saddlepoint.solvers.dispatch.dispatch import solve_lowered
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import solver_step
 from saddlepoint.solvers.quadratic import shape
 from saddlepoint.solvers.rewrites.lifting import Lifting
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.weak_duality import duality_gap
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_LIFTED = 120  # the solver's work grows as the sixth power of this
 _DRAWS = 8
@@ -61,7 +61,7 @@ def lifted(program: Program, kind: str, bounds: tuple[Floats, Floats] | None = N
     """A rule on one decision counts as a bound."""
     linear = ~program.rows.quadratic() & (program.rows.lengths() > 0)
     single = linear & (program.rows.lengths() == 1)
-    lower, upper = bounds or propagated(program.keeping(single))
+    lower, upper = bounds or propagate_bounds(program.keeping(single))
     general = linear & ~single & {"sdp-cuts": linear, "dnn": program.equal}.get(kind, ~linear)
     columns = np.union1d(shape.in_products(program), program.rows[general].columns())
     if len(columns) > _MOST_LIFTED:
@@ -77,8 +77,8 @@ def lifted(program: Program, kind: str, bounds: tuple[Floats, Floats] | None = N
 
 def bounded(program: Program, run: Run) -> Solution:
     """The solution with the bound that its prices prove, which an inaccurate solve can still give."""
-    solution = solve_lowered(program, run.watch)
-    run.watch.check()
+    solution = solve_lowered(program, run.control)
+    run.control.check()
     if solution.point is None or solution.status is Status.UNBOUNDED:
         return solution
     return replace(solution, bound=solution.cost - duality_gap(program, solution))
@@ -91,7 +91,7 @@ def relaxed(problem: Problem, run: Run, kind: str) -> tuple[Lifting, Solution]:
     lifting = lifted(program, kind)
     solution = bounded(lifting.program(), run)
     if not np.isfinite(solution.bound) and solution.status is not Status.INFEASIBLE and kind != "sdp":
-        lifting = lifted(program, kind, propagated(program))
+        lifting = lifted(program, kind, propagate_bounds(program))
         solution = bounded(lifting.program(), run)
     steps = [replace(_LIFT, before=program.size, after=lifting.program().size), *filter(None, [_STEPS.get(kind)])]
     run.explain(*steps, solver_step(lifting.program(), True))
@@ -111,13 +111,13 @@ def _solve(kind: str, problem: Problem, run: Run) -> Answer:
         return without_bound(solution)
     point, bound = solution.point, solution.bound
     run.phase("Recovering a point")
-    best = shape.best_nearby(run, lifting.guesses(point, np.random.default_rng(run.watch.seed), _DRAWS), bound)
+    best = shape.best_nearby(run, lifting.guesses(point, np.random.default_rng(run.control.seed), _DRAWS), bound)
     cost = best.cost if best else np.inf
     run.record(bound, cost)
     if kind == "sdp-cuts":
         point, bound = _tightened(lifting, point, bound, cost, run)
-    run.explain(_rank_test(lifting.rank(point), run.watch.closes(bound, cost)))
-    if best and run.watch.closes(bound, cost):
+    run.explain(_rank_test(lifting.rank(point), run.control.closes(bound, cost)))
+    if best and run.control.closes(bound, cost):
         return shape.judged(best, bound, run)
     note = f"no plan was found that attains it (the matrix has rank {lifting.rank(point)})"
     certificate = None if kind == "sdp-cuts" else (lifting.program(), solution)
@@ -135,7 +135,7 @@ def _rank_test(rank: int, is_attained: bool) -> Step:
 def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run: Run) -> tuple[Floats, float]:
     """The cuts keep every plan that is no worse than the cutoff, so the bound holds up to that."""
     for number in run.rounds[:_CUT_ROUNDS]:
-        if run.watch.closes(bound, cutoff) or lifting.rank(point) == 1:
+        if run.control.closes(bound, cutoff) or lifting.rank(point) == 1:
             break
         run.phase(f"Round {number}: cutting along eigenvectors")
         for vector in lifting.spread(point)[1][: min(_CUTS_A_ROUND, lifting.rank(point) - 1)]:
@@ -149,13 +149,13 @@ def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run
 
 
 def _add_chord(lifting: Lifting, along: Rows, cutoff: float, run: Run) -> None:
-    region = Draft(lifting.program())
+    region = ProgramBuilder(lifting.program())
     if np.isfinite(cutoff):
         region.add_rows(region.cost - (cutoff + 10 * ROUNDING * size_of(cutoff)))
     low, high = (sign * bounded(replace(region.program(), cost=along * sign), run).bound for sign in (1.0, -1.0))
     if np.isfinite(high - low):
         margin = ROUNDING * max(size_of(low), size_of(high))
-        lifting.draft.add_rows(lifting.linear((along - (low - margin)) * (along - (high + margin))))
+        lifting.builder.add_rows(lifting.linear((along - (low - margin)) * (along - (high + margin))))
 
 
 METHODS = tuple(

@@ -5,18 +5,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import descended
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.complementarity import pairs_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.rewrites.pairs import pairs_of
-from saddlepoint.solvers.run import Run
 
 _MOST_INLINED = 2_000
 
@@ -60,15 +60,15 @@ def best_nearby(run: Run, guesses: Floats, enough: float = -np.inf) -> Answer | 
     """The best feasible point that a local search finds from any guess. It stops at one that closes in on `enough`."""
     problem, best = run.problem, None
     for guess in guesses:
-        point = descended(quadratic_program(problem), guess, run.watch)[: problem.program.width]
+        point = solve_local_nlp(quadratic_program(problem), guess, run.control)[: problem.program.width]
         cost = solving.true_cost(problem, point)
         if solving.is_feasible(problem, point) and cost < (best.cost if best else np.inf):
             best = Answer(Status.FEASIBLE, point, cost)
-            if run.watch.closes(enough, cost):
+            if run.control.closes(enough, cost):
                 break
     return best
 
 
 def judged(best: Answer, bound: float, run: Run) -> Answer:
-    status = Status.OPTIMAL if run.watch.closes(bound, best.cost) else Status.FEASIBLE
+    status = Status.OPTIMAL if run.control.closes(bound, best.cost) else Status.FEASIBLE
     return replace(best, status=status, bound=min(bound, best.cost))

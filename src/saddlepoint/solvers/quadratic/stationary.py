@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft, extracted
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.quadratics import symmetric_matrix
-from saddlepoint.model.result import Guarantee, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.standard_qp import add_least_value
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic import solving
-from saddlepoint.solvers.dispatch import ceilings
-from saddlepoint.solvers.method import Method
-from saddlepoint.solvers.options import Option
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.compiler.standard_qp import add_least_value
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.quadratics import symmetric_matrix
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import row_maxima
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
-from saddlepoint.solvers.rewrites.kkt import add_optimality, faces_of
+from saddlepoint.solvers.rewrites.kkt.big_m import add_optimality, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten, appended
-from saddlepoint.solvers.run import Run
 
 _KKT = Step(
     "The optimality conditions as a MILP",
@@ -46,7 +46,7 @@ _SIMPLEX = {
 
 
 def _kkt_form(problem: Problem, run: Run) -> Rewritten:
-    program, most = shape.quadratic_program(problem), ceilings(run.watch)
+    program, most = shape.quadratic_program(problem), row_maxima(run.control)
     used = program.used()
     columns, region = np.flatnonzero(used), extracted(program, used, np.zeros(program.width))
     cost, region = region.cost, replace(region, cost=Rows.of_numbers([0.0]))
@@ -122,10 +122,10 @@ def _simplex_form(problem: Problem, run: Run) -> Rewritten:
     columns, reach = mix
     slopes = program.cost.dense(columns)[0] * reach
     matrix = symmetric_matrix(program.cost, columns) * np.outer(reach, reach) + (slopes[:, None] + slopes) / 2
-    unit, draft = float(np.abs(matrix).max()) / 100 or 1.0, Draft(program)
-    value = add_least_value(draft, Rows.of_columns(columns) * (1 / reach), matrix / unit, form)
-    draft.cost = value * unit + program.cost.constant
-    return appended(problem.program, draft.program(), _SIMPLEX[form])
+    unit, builder = float(np.abs(matrix).max()) / 100 or 1.0, ProgramBuilder(program)
+    value = add_least_value(builder, Rows.of_columns(columns) * (1 / reach), matrix / unit, form)
+    builder.cost = value * unit + program.cost.constant
+    return appended(problem.program, builder.program(), _SIMPLEX[form])
 
 
 _POLYTOPE = (*shape.QUADRATIC, shape.linear_rules, needs.continuous)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.functions import FUNCTIONS, Range, needs_nonnegative
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT, size_of
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.core.functions import FUNCTIONS, Range, needs_nonnegative
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT, size_of
 from saddlepoint.solvers.rewrites import breakpoints, products
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 

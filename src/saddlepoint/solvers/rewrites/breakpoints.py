@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.tolerances import EXACT, NOISE, ROUNDING
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING
 
 Curve = Callable[[Floats], Floats]
 MOST_SEGMENTS = 4_096

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.functions import FUNCTIONS, Range
-from saddlepoint.model.levels import Level, alone
-from saddlepoint.model.quadratics import is_convex
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.solvers.rewrites.pressure import Pressure
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.functions import FUNCTIONS, Range
+from saddlepoint.model.core.quadratics import is_convex
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.levels import Level, best_response_problem
+from saddlepoint.solvers.rewrites.monotonicity import Pressure
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_EXAMINED = 300  # nonlinear members, each of which takes a pass over the model
 
@@ -22,7 +22,7 @@ def convex_members(level: Level) -> Mask:
     For quadratics the answer is exact; otherwise False means only that there is no proof.
     """
     if level.is_quadratic:
-        found = alone(level, np.zeros(level.program.width))
+        found = best_response_problem(level, np.zeros(level.program.width))
         rows = found.program.rows
         bent = rows.quadratic() & (found.program.equal | ~is_convex(rows))
         culprits = level.member[rows.products().left[bent[rows.products().row]]]
@@ -30,7 +30,7 @@ def convex_members(level: Level) -> Mask:
     if level.count > _MOST_EXAMINED:
         return np.zeros(level.count, bool)
     level = level.inlined()
-    bounds = propagated(level.program.keeping(np.zeros(len(level.binds), bool)))
+    bounds = propagate_bounds(level.program.keeping(np.zeros(len(level.binds), bool)))
     return np.array([_is_composed(level.only(member), bounds) for member in range(level.count)], bool)
 
 

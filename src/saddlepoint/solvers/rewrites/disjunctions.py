@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.diagnostics import Span, fault
-from saddlepoint.model.polytopes import vertices
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.base.diagnostics import Span, fault
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.unknowns.polytopes import vertices
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _MOST_VERTICES = 2_000

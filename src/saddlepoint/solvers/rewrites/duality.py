@@ -5,11 +5,11 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Cones, Program, Solution
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Ints, Mask
+from saddlepoint.model.core.program import Cones, Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _DUAL = Step(
@@ -35,31 +35,31 @@ class Dual:
 def dual_of(program: Program, parameters: Mask | None = None) -> Dual:
     """`parameters` are columns that stand for data: they get no balance row, and the dual value is that at zero."""
     given = np.zeros(program.width, bool) if parameters is None else parameters
-    draft, width = Draft(), program.width
-    prices = draft.add_columns(len(program.rows), np.where(program.equal, -np.inf, 0))
+    builder, width = ProgramBuilder(), program.width
+    prices = builder.add_columns(len(program.rows), np.where(program.equal, -np.inf, 0))
     balance = [program.rows.transposed(prices, width) + program.cost.weighed(np.ones(1), width)]
     value = [Rows.of_terms(1, 0, prices, program.rows.constant) + program.cost.constant]
     for sign, ends in ((1.0, program.lower), (-1.0, program.upper)):
         bounded = np.flatnonzero(np.isfinite(ends) & ~given)
-        rents = draft.add_columns(len(bounded), 0)
+        rents = builder.add_columns(len(bounded), 0)
         balance.append(Rows.of_terms(width, bounded, rents, -sign))
         value.append(Rows.of_terms(1, 0, rents, sign * ends[bounded]))
-    cone_prices = tuple(_dual_cones(draft, cones) for cones in program.cones)
+    cone_prices = tuple(_dual_cones(builder, cones) for cones in program.cones)
     for cones, columns in zip(program.cones, cone_prices, strict=True):
         balance.append(-cones.rows.transposed(columns, width))
         value.append(Rows.of_terms(1, 0, columns, -cones.rows.constant))
     total = Rows.added(balance)
-    draft.add_rows(total[~given], True)
-    draft.cost = -Rows.added(value)
-    return Dual(draft.program(), total[given].merged(), cone_prices)
+    builder.add_rows(total[~given], True)
+    builder.cost = -Rows.added(value)
+    return Dual(builder.program(), total[given].merged(), cone_prices)
 
 
-def _dual_cones(draft: Draft, cones: Cones) -> Ints:
+def _dual_cones(builder: ProgramBuilder, cones: Cones) -> Ints:
     """Each dual cone is the primal one after a linear change of coordinates."""
     if cones.kind == "psd":
-        columns = np.concatenate([symmetric_columns(draft, isqrt(size)).ravel() for size in cones.sizes.tolist()])
+        columns = np.concatenate([symmetric_columns(builder, isqrt(size)).ravel() for size in cones.sizes.tolist()])
     else:
-        columns = draft.add_columns(len(cones.rows))
+        columns = builder.add_columns(len(cones.rows))
     rows = Rows.of_columns(columns)
     if cones.kind == "exponential":  # (u, v, w) is in the dual when (u - v, -u, w) is in the cone
         change = np.array([[1.0, -1, 0], [-1, 0, 0], [0, 0, 1]])
@@ -67,13 +67,13 @@ def _dual_cones(draft: Draft, cones: Cones) -> Ints:
         rows = Rows.of_terms(len(columns), places[:, :, None], columns[places][:, None, :], change).merged()
     elif cones.exponents is not None:
         rows = rows * (1 / np.column_stack([cones.exponents, 1 - cones.exponents, np.ones(len(cones.sizes))])).ravel()
-    draft.cones.append(replace(cones, rows=rows))
+    builder.cones.append(replace(cones, rows=rows))
     return columns
 
 
-def symmetric_columns(draft: Draft, side: int) -> Ints:
+def symmetric_columns(builder: ProgramBuilder, side: int) -> Ints:
     matrix = np.zeros((side, side), np.int64)
-    matrix[np.triu_indices(side)] = draft.add_columns(side * (side + 1) // 2)
+    matrix[np.triu_indices(side)] = builder.add_columns(side * (side + 1) // 2)
     return np.maximum(matrix, matrix.T)
 
 

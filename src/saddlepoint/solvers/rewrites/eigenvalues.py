@@ -4,11 +4,11 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Definition
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
 
 STEP = Step(
     "A least eigenvalue by its eigenvector",
@@ -18,7 +18,7 @@ STEP = Step(
 )
 
 
-def rayleigh_rows(draft: Draft, definition: Definition) -> tuple[Rows, Mask]:
+def rayleigh_rows(builder: ProgramBuilder, definition: Definition) -> tuple[Rows, Mask]:
     """Adds v and the products v_i v_j as columns. Returns the rows that tie them, and which of those are equalities."""
     limits, ties = [], []
     for column, part in zip(definition.columns, definition.slices(), strict=True):
@@ -28,8 +28,8 @@ def rayleigh_rows(draft: Draft, definition: Definition) -> tuple[Rows, Mask]:
         if side == 1:
             limits.append(entries - value)
             continue
-        vector = draft.add_variables(side, np.append(0.0, -np.ones(side - 1)), 1)  # v and -v give the same value
-        outer = draft.add_variables(len(row), np.where(is_diagonal, 0, -0.5), np.where(is_diagonal, 1, 0.5))
+        vector = builder.add_variables(side, np.append(0.0, -np.ones(side - 1)), 1)  # v and -v give the same value
+        outer = builder.add_variables(len(row), np.where(is_diagonal, 0, -0.5), np.where(is_diagonal, 1, 0.5))
         ties += [vector[row] * vector[other] - outer, outer[is_diagonal].total() - 1.0]
         limits.append((entries * outer * np.where(is_diagonal, 1.0, 2.0)).total() - value)
     rows = Rows.stacked([*limits, *ties]).merged()

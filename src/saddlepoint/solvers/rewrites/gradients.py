@@ -5,25 +5,25 @@ A corner has no one slope. It gets a multiplier for each piece, and only a piece
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, matches
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import grid_of
-from saddlepoint.model.levels import ALL, Level
-from saddlepoint.model.program import Definition
-from saddlepoint.model.refusal import unsupported
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import EXACT
-from saddlepoint.solvers.rewrites.pairs import add_complements, as_affine
+from saddlepoint.model.core.arrays import Floats, Ints, matches
+from saddlepoint.model.core.functions import grid_of
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.refusal import unsupported
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT
+from saddlepoint.model.games.levels import ALL, Level
+from saddlepoint.solvers.rewrites.complementarity import add_complements, as_affine
 
 SMOOTH = frozenset(("sum", "power", "exp", "log", "sin", "cos"))
 CORNERS = frozenset(("max", "abs", "norm", "piecewise"))  # valid only for a member whose problem is convex
 
 
 class Gradient:
-    """The level's program is over the draft's first columns."""
+    """The level's program is over the builder's first columns."""
 
-    def __init__(self, draft: Draft, level: Level) -> None:
-        self._draft, self._level = draft, level
+    def __init__(self, builder: ProgramBuilder, level: Level) -> None:
+        self._builder, self._level = builder, level
         self._slopes = Rows.of_numbers(np.zeros(len(level.keys)))
 
     def add(self, rows: Rows, binds: Ints, factors: Rows) -> None:
@@ -48,7 +48,7 @@ class Gradient:
             worth = self._slopes[key].merged()
             live = (worth.lengths() > 0) | (worth.constant != 0)
             if live.any():
-                self._through(part, column[live], members[key[live]], as_affine(self._draft, worth[live]))
+                self._through(part, column[live], members[key[live]], as_affine(self._builder, worth[live]))
         decided = level.own[columns]
         return self._slopes[decided].summed(columns[decided], level.program.width).merged()
 
@@ -58,59 +58,59 @@ class Gradient:
         if part.function != "sum":  # a copy of a market's total for each member would make n^2 terms
             arguments, rule = part.arguments[argument], _CORNERS.get(part.function, _smooth)
             copy = Definition(part.function, part.columns[column], arguments, group, part.parameter[column], part.span)
-            factors = as_affine(self._draft, rule(self._draft, copy, worth).merged())
+            factors = as_affine(self._builder, rule(self._builder, copy, worth).merged())
         term, mover = self._level.moved(part.arguments, np.full(len(part.group), ALL))
         count = self._level.count
         pair, moved = matches(part.arguments.row[term] * count + mover, argument * count + member[group])
         self._pull(part.arguments, term[moved], mover[moved], factors[pair])
 
 
-def _smooth(draft: Draft, part: Definition, worth: Rows) -> Rows:
+def _smooth(builder: ProgramBuilder, part: Definition, worth: Rows) -> Rows:
     arguments, power = part.arguments, part.parameter
     if part.function == "exp":
         return worth * Rows.of_columns(part.columns)
     if part.function == "log":
-        return worth * draft.define("power", arguments, parameter=-1)
+        return worth * builder.define("power", arguments, parameter=-1)
     if part.function == "power":
-        lower = draft.define("power", arguments[power != 2], parameter=power[power != 2] - 1)
+        lower = builder.define("power", arguments[power != 2], parameter=power[power != 2] - 1)
         return worth * arguments.replaced(np.flatnonzero(power != 2), lower) * power
     if part.function == "sin":
-        return worth * draft.define("cos", arguments)
+        return worth * builder.define("cos", arguments)
     if part.function == "cos":
-        return worth * -draft.define("sin", arguments)
+        return worth * -builder.define("sin", arguments)
     raise unsupported(part, "derivative")
 
 
-def _shares(draft: Draft, slacks: Rows, group: Ints, worth: Rows) -> Rows:
+def _shares(builder: ProgramBuilder, slacks: Rows, group: Ints, worth: Rows) -> Rows:
     """The worth of each group, split among the pieces that have no slack."""
-    shares = draft.add_variables(len(slacks), 0)
-    draft.add_rows(shares.summed(group, len(worth)) - worth, True)
-    draft.add_rows(-slacks)
-    add_complements(draft, shares, slacks)
+    shares = builder.add_variables(len(slacks), 0)
+    builder.add_rows(shares.summed(group, len(worth)) - worth, True)
+    builder.add_rows(-slacks)
+    add_complements(builder, shares, slacks)
     return shares
 
 
-def _max(draft: Draft, part: Definition, worth: Rows) -> Rows:
-    return _shares(draft, Rows.of_columns(part.columns[part.group]) - part.arguments, part.group, worth)
+def _max(builder: ProgramBuilder, part: Definition, worth: Rows) -> Rows:
+    return _shares(builder, Rows.of_columns(part.columns[part.group]) - part.arguments, part.group, worth)
 
 
-def _abs(draft: Draft, part: Definition, worth: Rows) -> Rows:
+def _abs(builder: ProgramBuilder, part: Definition, worth: Rows) -> Rows:
     value, group = Rows.of_columns(part.columns), np.tile(part.group, 2)
-    shares = _shares(draft, Rows.stacked([value - part.arguments, value + part.arguments]), group, worth)
+    shares = _shares(builder, Rows.stacked([value - part.arguments, value + part.arguments]), group, worth)
     return (shares * np.repeat([1.0, -1.0], len(worth))).summed(group, len(worth))
 
 
-def _norm(draft: Draft, part: Definition, worth: Rows) -> Rows:
+def _norm(builder: ProgramBuilder, part: Definition, worth: Rows) -> Rows:
     """A vector within the dual ball that attains the norm. For p = 2 that is an equation, which rounds better."""
-    pull, value, p = draft.add_variables(len(part.group)), Rows.of_columns(part.columns), part.parameter
-    draft.add_rows(draft.define("norm", pull, part.group, p / (p - 1)) - worth)
+    pull, value, p = builder.add_variables(len(part.group)), Rows.of_columns(part.columns), part.parameter
+    builder.add_rows(builder.define("norm", pull, part.group, p / (p - 1)) - worth)
     is_round = (p == 2)[part.group]
-    draft.add_rows((pull * value[part.group] - worth[part.group] * part.arguments)[is_round], True)
-    draft.add_rows((worth * value - (pull * part.arguments).summed(part.group, len(worth)))[p != 2])
+    builder.add_rows((pull * value[part.group] - worth[part.group] * part.arguments)[is_round], True)
+    builder.add_rows((worth * value - (pull * part.arguments).summed(part.group, len(worth)))[p != 2])
     return pull
 
 
-def _piecewise(draft: Draft, part: Definition, worth: Rows) -> Rows:
+def _piecewise(builder: ProgramBuilder, part: Definition, worth: Rows) -> Rows:
     pulls = []
     for place, span in enumerate(part.slices()):
         (xs,), ys = grid_of(part.arguments.constant[span], part.parameter[place], 1)
@@ -120,10 +120,10 @@ def _piecewise(draft: Draft, part: Definition, worth: Rows) -> Rows:
         slope = worth[[place]] * float(rates[0])
         if not np.allclose(rates, rates[0], rtol=EXACT, atol=0):
             slacks = (value[same] - (at[same] - xs[:-1]) * rates - ys[:-1]) * side
-            slope = (_shares(draft, slacks, same, worth[[place]] * side) * (rates * side)).total()
-        walls, room = draft.add_variables(2, 0), Rows.stacked([at - xs[0], -at + xs[-1]])
-        draft.add_rows(-room)
-        add_complements(draft, walls, room)
+            slope = (_shares(builder, slacks, same, worth[[place]] * side) * (rates * side)).total()
+        walls, room = builder.add_variables(2, 0), Rows.stacked([at - xs[0], -at + xs[-1]])
+        builder.add_rows(-room)
+        add_complements(builder, walls, room)
         pulls.append(slope + walls[[1]] - walls[[0]])
     return Rows.stacked(pulls).summed(part.starts, len(part.group))
 

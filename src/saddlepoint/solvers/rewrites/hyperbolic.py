@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.program import Definition
-from saddlepoint.model.quadratics import Completed, completed_squares
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import EXACT
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.quadratics import Completed, completed_squares
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT
 
 SignTest = Callable[[Rows], bool]  # whether one affine row is proved nonnegative
 

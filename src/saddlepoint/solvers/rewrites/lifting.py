@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Cones, Program
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.program import Cones, Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 
 
@@ -16,16 +16,16 @@ class Lifting:
 
     def __init__(self, program: Program, columns: Ints) -> None:
         self.columns, self._width = columns, program.width
-        self.draft = Draft(program.relaxed().keeping(np.zeros(len(program.rows), bool)))
-        self._pairs = symmetric_columns(self.draft, len(columns))
+        self.builder = ProgramBuilder(program.relaxed().keeping(np.zeros(len(program.rows), bool)))
+        self._pairs = symmetric_columns(self.builder, len(columns))
         cells = np.block([[np.full((1, 1), NONE), columns[None]], [columns[:, None], self._pairs]])
         self.matrix = Rows.of_terms(cells.size, np.arange(cells.size), cells.ravel(), 1.0)
         self._independent = np.arange(len(cells))
-        self.draft.cost = self.linear(program.cost)
-        self.draft.add_rows(self.linear(program.rows), program.equal)
+        self.builder.cost = self.linear(program.cost)
+        self.builder.add_rows(self.linear(program.rows), program.equal)
         whole = columns[program.integer[columns] & (program.upper - program.lower <= 1)[columns]]
         either = (Rows.of_columns(whole) - program.lower[whole]) * (Rows.of_columns(whole) - program.upper[whole])
-        self.draft.add_rows(self.linear(either), True)
+        self.builder.add_rows(self.linear(either), True)
 
     def linear(self, rows: Rows) -> Rows:
         pairs = rows.products()
@@ -37,7 +37,7 @@ class Lifting:
     def add_products(self, rows: Rows) -> None:
         """Of affine rows that are at most zero, each pair's product is at least zero."""
         one, other = np.triu_indices(len(rows), 1)
-        self.draft.add_rows(self.linear(-(rows[one] * rows[other])))
+        self.builder.add_rows(self.linear(-(rows[one] * rows[other])))
 
     def add_equalities(self, rows: Rows) -> None:
         """A squared equality is the same as its product with each column. That makes the matrix singular, which
@@ -50,11 +50,11 @@ class Lifting:
             rank = int((np.abs(triangle.diagonal()) > 1e-10 * np.abs(triangle).max()).sum())
             self._independent = np.delete(self._independent, 1 + order[:rank])
             row, column = np.indices((len(rows), len(self.columns))).reshape(2, -1)
-            self.draft.add_rows(self.linear(rows[row] * Rows.of_columns(self.columns[column])), True)
+            self.builder.add_rows(self.linear(rows[row] * Rows.of_columns(self.columns[column])), True)
 
     def program(self) -> Program:
         kept = (self._independent[:, None] * (len(self.columns) + 1) + self._independent).ravel()
-        program = self.draft.program()
+        program = self.builder.program()
         return replace(program, cones=(*program.cones, Cones("psd", self.matrix[kept], np.array([len(kept)]))))
 
     def matrix_at(self, point: Floats) -> Floats:

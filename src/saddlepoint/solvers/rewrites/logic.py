@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask, totals
-from saddlepoint.model.program import Definition
-from saddlepoint.model.refusal import unsupported
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Mask, totals
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.refusal import unsupported
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 SWITCHED = Step(

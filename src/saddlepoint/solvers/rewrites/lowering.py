@@ -11,21 +11,27 @@ from typing import Literal
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, tally
-from saddlepoint.model.functions import FUNCTIONS, Range, folded
-from saddlepoint.model.intervals import with_function_ranges
-from saddlepoint.model.program import Definition, Program, Solution
-from saddlepoint.model.quadratics import is_convex, squares
-from saddlepoint.model.refusal import unsupported
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE
+from saddlepoint.model.core.arrays import Floats, Mask, tally
+from saddlepoint.model.core.functions import FUNCTIONS, Range, folded
+from saddlepoint.model.core.intervals import with_function_ranges
+from saddlepoint.model.core.program import Definition, Program, Solution
+from saddlepoint.model.core.quadratics import is_convex, squares
+from saddlepoint.model.core.refusal import unsupported
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.rewrites import eigenvalues, epigraphs, hyperbolic, logic, piecewise, products, strict
 from saddlepoint.solvers.rewrites.disjunctions import add_disjunctions
-from saddlepoint.solvers.rewrites.pressure import Pressure
+from saddlepoint.solvers.rewrites.monotonicity import Pressure
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
-from saddlepoint.solvers.rewrites.tightening import Ceilings, implied_rows, nonlinear_columns, probed, propagated
+from saddlepoint.solvers.rewrites.tightening import (
+    RowMaxima,
+    implied_rows,
+    nonlinear_columns,
+    propagate_bounds,
+    tighten_by_lp,
+)
 
 _SQUARES = Step(
     "Convex quadratics as cones",
@@ -62,20 +68,20 @@ class Lowered(Rewritten):
     obstacles: Program | None = None
 
 
-def lowered(program: Program, style: Style, ceilings: Ceilings | None = None) -> Lowered:
+def lowered(program: Program, style: Style, row_maxima: RowMaxima | None = None) -> Lowered:
     program = folded(program.pruned())
     if not program.definitions and program.rows.is_affine and program.cost.is_affine:
         return Lowered(program, lambda solution: solution)
     declared = program.lower, program.upper
-    bounds = with_function_ranges(program, *declared) if style.target == "corners" else propagated(program)
-    if ceilings and style.disjunction != "bigm":
-        bounds = probed(program, bounds, nonlinear_columns(program), ceilings)
+    bounds = with_function_ranges(program, *declared) if style.target == "corners" else propagate_bounds(program)
+    if row_maxima and style.disjunction != "bigm":
+        bounds = tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima)
     lowering = _Lowering(program, style, bounds)
-    if ceilings and lowering.work.lacks_bounds:
-        lowering = _Lowering(program, style, probed(program, bounds, nonlinear_columns(program), ceilings))
+    if row_maxima and lowering.work.lacks_bounds:
+        lowering = _Lowering(program, style, tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima))
     found = lowering.result()
     if found.obstacles and (plain := program.inlined()) is not program and len(plain.rows.value) < 5e6:
-        other = lowered(plain, style, ceilings)  # a long sum's column can hide that a quadratic is convex
+        other = lowered(plain, style, row_maxima)  # a long sum's column can hide that a quadratic is convex
         return found if other.obstacles else other
     return found
 
@@ -259,7 +265,7 @@ class _Lowering:
             excess = self.work.add_variables(int(curved.sum()), *self.work.ranges(rows[curved]))
             self._require(rows[curved] - excess, np.zeros(len(excess), bool), definition)
             switches = Rows.of_columns(definition.columns[definition.group])
-            self.work.implies(switches, rows.replaced(np.flatnonzero(curved), excess))
+            self.work.add_big_m(switches, rows.replaced(np.flatnonzero(curved), excess))
 
     def _broken(self, definition: Definition) -> None:
         """A probability that is pushed down counts a relation as false only if it clearly is."""

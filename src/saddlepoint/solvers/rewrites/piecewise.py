@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import grid_of
-from saddlepoint.model.program import Definition
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import grid_of
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
 
 _WEIGHTS = r"x = \sum_k \lambda_k x_k, \quad t = \sum_k \lambda_k f_k, \quad \sum_k \lambda_k = 1"
 STEPS = {
@@ -31,67 +31,67 @@ STEPS = {
 }
 
 
-def add_tables(draft: Draft, definition: Definition, encoding: str) -> None:
+def add_tables(builder: ProgramBuilder, definition: Definition, encoding: str) -> None:
     dimensions = 1 if definition.function == "piecewise" else 2
     for column, part, count in zip(definition.columns, definition.slices(), definition.parameter, strict=True):
         axes, table = grid_of(definition.arguments.constant[part], count, dimensions)
         inputs = definition.arguments[part.start + np.arange(dimensions)]
         value = (
-            _stepped(draft, inputs, axes, table)
+            _stepped(builder, inputs, axes, table)
             if encoding == "constant"
-            else _mixed(draft, inputs, axes, table, encoding)
+            else _mixed(builder, inputs, axes, table, encoding)
         )
-        draft.add_rows(value - Rows.of_columns([column]), True)
+        builder.add_rows(value - Rows.of_columns([column]), True)
 
 
 def _combination(weights: Ints, values: Floats) -> Rows:
     return Rows.of_terms(len(values), np.arange(len(values))[:, None], weights.ravel(), values)
 
 
-def _mixed(draft: Draft, inputs: Rows, axes: list[Floats], table: Floats, encoding: str) -> Rows:
-    weights = draft.add_columns(table.size, 0, 1)
+def _mixed(builder: ProgramBuilder, inputs: Rows, axes: list[Floats], table: Floats, encoding: str) -> Rows:
+    weights = builder.add_columns(table.size, 0, 1)
     places = np.indices(table.shape).reshape(len(axes), -1)
-    draft.add_rows(Rows.of_columns(weights).total() - 1.0, True)
-    draft.add_rows(
+    builder.add_rows(Rows.of_columns(weights).total() - 1.0, True)
+    builder.add_rows(
         _combination(weights, np.array([axis[at] for axis, at in zip(axes, places, strict=True)])) - inputs, True
     )
     for axis, at in zip(axes, places, strict=True):
-        (_adjacent_by_code if encoding == "log" else _adjacent_by_piece)(draft, weights, at, len(axis) - 1)
+        (_adjacent_by_code if encoding == "log" else _adjacent_by_piece)(builder, weights, at, len(axis) - 1)
     if len(axes) == 2:  # one triangle of the cell: its diagonal, and one of the other two corners
         parity = places % 2
-        _either(draft, weights, (parity[0] > parity[1])[None], (parity[0] < parity[1])[None])
+        _either(builder, weights, (parity[0] > parity[1])[None], (parity[0] < parity[1])[None])
     return _combination(weights, table.reshape(1, -1))
 
 
-def _either(draft: Draft, weights: Ints, with_one: np.ndarray, with_zero: np.ndarray) -> None:
+def _either(builder: ProgramBuilder, weights: Ints, with_one: np.ndarray, with_zero: np.ndarray) -> None:
     """A binary per row of the masks: the first mask's weights need it to be 1, and the second's 0."""
-    bits = Rows.of_columns(draft.add_binaries(len(with_one)))
-    draft.add_rows(Rows.of_matrix(1.0 * with_one, weights) - bits)
-    draft.add_rows(Rows.of_matrix(1.0 * with_zero, weights) + bits - 1.0)
+    bits = Rows.of_columns(builder.add_binaries(len(with_one)))
+    builder.add_rows(Rows.of_matrix(1.0 * with_one, weights) - bits)
+    builder.add_rows(Rows.of_matrix(1.0 * with_zero, weights) + bits - 1.0)
 
 
-def _adjacent_by_code(draft: Draft, weights: Ints, at: Ints, pieces: int) -> None:
+def _adjacent_by_code(builder: ProgramBuilder, weights: Ints, at: Ints, pieces: int) -> None:
     piece = np.arange(pieces)
     digits = ((piece ^ (piece >> 1)) >> np.arange((pieces - 1).bit_length())[:, None]) & 1
     before, after = digits[:, np.maximum(at - 1, 0)], digits[:, np.minimum(at, pieces - 1)]
-    _either(draft, weights, before + after == 2, before + after == 0)
+    _either(builder, weights, before + after == 2, before + after == 0)
 
 
-def _adjacent_by_piece(draft: Draft, weights: Ints, at: Ints, pieces: int) -> None:
-    chosen = Rows.of_columns(draft.add_binaries(pieces))
-    draft.add_rows(chosen.total() - 1.0, True)
+def _adjacent_by_piece(builder: ProgramBuilder, weights: Ints, at: Ints, pieces: int) -> None:
+    chosen = Rows.of_columns(builder.add_binaries(pieces))
+    builder.add_rows(chosen.total() - 1.0, True)
     touching = chosen.summed(np.arange(pieces), pieces + 1) + chosen.summed(np.arange(pieces) + 1, pieces + 1)
-    draft.add_rows(Rows.of_columns(weights).summed(at, pieces + 1) - touching)
+    builder.add_rows(Rows.of_columns(weights).summed(at, pieces + 1) - touching)
 
 
-def _stepped(draft: Draft, inputs: Rows, axes: list[Floats], table: Floats) -> Rows:
+def _stepped(builder: ProgramBuilder, inputs: Rows, axes: list[Floats], table: Floats) -> Rows:
     for way in range(len(axes)):
         table = (np.delete(table, 0, way) + np.delete(table, -1, way)) / 2
-    cells = draft.add_columns(table.size, 0, 1)
+    cells = builder.add_columns(table.size, 0, 1)
     for way, (axis, at) in enumerate(zip(axes, np.indices(table.shape).reshape(len(axes), -1), strict=True)):
-        chosen = draft.add_binaries(len(axis) - 1)
-        draft.add_rows(Rows.of_columns(cells).summed(at, len(chosen)) - Rows.of_columns(chosen), True)
-        draft.add_rows(_combination(chosen, axis[None, :-1]) - inputs[[way]])
-        draft.add_rows(inputs[[way]] - _combination(chosen, axis[None, 1:]))
-    draft.add_rows(Rows.of_columns(cells).total() - 1.0, True)
+        chosen = builder.add_binaries(len(axis) - 1)
+        builder.add_rows(Rows.of_columns(cells).summed(at, len(chosen)) - Rows.of_columns(chosen), True)
+        builder.add_rows(_combination(chosen, axis[None, :-1]) - inputs[[way]])
+        builder.add_rows(inputs[[way]] - _combination(chosen, axis[None, 1:]))
+    builder.add_rows(Rows.of_columns(cells).total() - 1.0, True)
     return _combination(cells, table.reshape(1, -1))

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import runs
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.phrases import number
-from saddlepoint.model.program import Cones, Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import runs
+from saddlepoint.model.core.program import Cones, Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites.rewriter import Rewritten, appended
 
 
@@ -20,19 +20,19 @@ def widening(program: Program, levels: int) -> float:
 
 
 def polyhedral(program: Program, levels: int) -> Rewritten:
-    draft = Draft(replace(program, cones=()))
+    builder = ProgramBuilder(replace(program, cones=()))
     for cones in program.cones:
-        _add_towers(draft, cones, levels)
+        _add_towers(builder, cones, levels)
     share = number(100 * widening(program, levels), 2)
     reason = (
         f"Each cone is split into three-dimensional ones, and each of those is folded {levels} times. Every true "
         f"plan remains, so the optimum is a bound; a norm may pass its limit by {share} % at most."
     )
     formula = r"\|x\| \le t \;\leadsto\; \|x\| \le t \,/ \cos(\pi / 2^{\nu + 1})"
-    return appended(program, draft.program(), Step("Cones inside polyhedra", reason, exact=False, formula=formula))
+    return appended(program, builder.program(), Step("Cones inside polyhedra", reason, exact=False, formula=formula))
 
 
-def _add_towers(draft: Draft, cones: Cones, levels: int) -> None:
+def _add_towers(builder: ProgramBuilder, cones: Cones, levels: int) -> None:
     cone, place = runs(cones.sizes)
     tops, parts, owner = cones.rows[place == 0], cones.rows[place > 0], cone[place > 0]
     while True:
@@ -41,22 +41,22 @@ def _add_towers(draft: Draft, cones: Cones, levels: int) -> None:
         first = np.flatnonzero((place % 2 == 0) & (place + 1 < counts[owner]))
         if not len(first):
             break
-        parts = parts.replaced(first, _lengths(draft, parts[first], parts[first + 1], levels))[place % 2 == 0]
+        parts = parts.replaced(first, _lengths(builder, parts[first], parts[first + 1], levels))[place % 2 == 0]
         owner = owner[place % 2 == 0]
-    draft.add_rows(Rows.stacked([parts - tops[owner], -parts - tops[owner], -tops[counts == 0]]))
+    builder.add_rows(Rows.stacked([parts - tops[owner], -parts - tops[owner], -tops[counts == 0]]))
 
 
-def _lengths(draft: Draft, one: Rows, other: Rows, levels: int) -> Rows:
-    along, across = _size(draft, one), _size(draft, other)
+def _lengths(builder: ProgramBuilder, one: Rows, other: Rows, levels: int) -> Rows:
+    along, across = _size(builder, one), _size(builder, other)
     for angle in (np.pi / 2 ** np.arange(2, levels + 2)).tolist():
-        turned = draft.add_variables(len(one), 0)
-        draft.add_rows(along * np.cos(angle) + across * np.sin(angle) - turned, True)
-        along, across = turned, _size(draft, across * np.cos(angle) - along * np.sin(angle))
-    draft.add_rows(across - along * np.tan(np.pi / 2 ** (levels + 1)))
+        turned = builder.add_variables(len(one), 0)
+        builder.add_rows(along * np.cos(angle) + across * np.sin(angle) - turned, True)
+        along, across = turned, _size(builder, across * np.cos(angle) - along * np.sin(angle))
+    builder.add_rows(across - along * np.tan(np.pi / 2 ** (levels + 1)))
     return along
 
 
-def _size(draft: Draft, rows: Rows) -> Rows:
-    size = draft.add_variables(len(rows), 0)
-    draft.add_rows(Rows.stacked([rows - size, -rows - size]))
+def _size(builder: ProgramBuilder, rows: Rows) -> Rows:
+    size = builder.add_variables(len(rows), 0)
+    builder.add_rows(Rows.stacked([rows - size, -rows - size]))
     return size

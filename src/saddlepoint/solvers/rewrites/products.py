@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, totals
-from saddlepoint.model.functions import FUNCTIONS
-from saddlepoint.model.program import Definition
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
+from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.rewrites.rewriter import LARGEST_M, Rewriter
 
 _MOST_STEPS = 2**16
@@ -187,5 +187,5 @@ class Products:
             small = np.abs(end) <= LARGEST_M
             for part, keeps, clears in ((product, on, off), (factor - product, off, on)):
                 work.add_rows((part[small] - keeps[small] * end[small]) * sign)
-                work.implies(clears[~small], part[~small] * sign, most=np.full((~small).sum(), np.inf))
+                work.add_big_m(clears[~small], part[~small] * sign, most=np.full((~small).sum(), np.inf))
         return columns

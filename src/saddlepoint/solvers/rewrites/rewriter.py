@@ -1,4 +1,4 @@
-"""A draft that knows its columns' proved bounds and keeps an account of the steps taken."""
+"""A builder that knows its columns' proved bounds and keeps an account of the steps taken."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import Range
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.program import Indicators, Program, Solution
-from saddlepoint.model.result import Size, Step
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Indicators, Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Size, Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 
 # A binary may be off by 1e-6, so a larger M would let a tenth of a unit through a row that is switched off.
@@ -45,7 +45,7 @@ def appended(before: Program, after: Program, step: Step) -> Rewritten:
     )
 
 
-class Rewriter(Draft):
+class Rewriter(ProgramBuilder):
     def __init__(self, start: Program, bounds: Range | None = None) -> None:
         self.lower, self.upper, self.integer = np.zeros(0), np.zeros(0), np.zeros(0, bool)
         super().__init__(start)
@@ -85,7 +85,7 @@ class Rewriter(Draft):
             replace(step, before=Size(*sizes[k]), after=Size(*sizes[k + 1])) for k, step in enumerate(self.growth)
         )
 
-    def implies(self, switches: Rows, rows: Rows, most: Floats | None = None) -> None:
+    def add_big_m(self, switches: Rows, rows: Rows, most: Floats | None = None) -> None:
         """Each affine row is at most zero where its switch, which is 0 or 1, is 1. `most` is a proved bound on it."""
         rows = rows.merged()
         most = self.ranges(rows)[1] if most is None else most
@@ -108,4 +108,4 @@ class Rewriter(Draft):
         """In each group, at least one row is at most zero."""
         chosen = Rows.of_columns(self.add_binaries(len(rows)))
         self.add_rows(chosen.summed(group, int(group.max(initial=-1)) + 1) - 1.0, True)
-        self.implies(chosen, rows)
+        self.add_big_m(chosen, rows)

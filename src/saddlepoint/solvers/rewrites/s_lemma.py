@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Cones
-from saddlepoint.model.quadratics import symmetric_matrix
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.program import Cones
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.quadratics import symmetric_matrix
+from saddlepoint.model.core.rows import Rows
 
 
 def homogeneous(row: Rows, columns: Ints) -> Floats:
@@ -20,9 +20,11 @@ def homogeneous(row: Rows, columns: Ints) -> Floats:
     return np.block([[row.constant[None], half], [half.T, symmetric_matrix(row, columns)]])
 
 
-def add_nonnegative(draft: Draft, matrix: Rows, region: Sequence[Floats] = (), equal: Mask | bool = False) -> Ints:
+def add_nonnegative(
+    builder: ProgramBuilder, matrix: Rows, region: Sequence[Floats] = (), equal: Mask | bool = False
+) -> Ints:
     """Requires (1, x)' matrix (1, x) >= 0 wherever each of the region's forms is at most zero. Gives the multiples."""
-    multiples = draft.add_columns(len(region), np.where(equal, -np.inf, 0))
+    multiples = builder.add_columns(len(region), np.where(equal, -np.inf, 0))
     forms = Rows.of_matrix(np.reshape(region, (len(region), len(matrix))).T, multiples)
-    draft.cones.append(Cones("psd", (matrix + forms).merged(), np.array([len(matrix)])))
+    builder.cones.append(Cones("psd", (matrix + forms).merged(), np.array([len(matrix)])))
     return multiples

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import Range
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.solvers.rewrites.approximation import Fineness, Tables
 
 Monomial = tuple[tuple[int, float], ...]  # (column, exponent), by column
@@ -84,9 +84,9 @@ class Logarithms:
 
     def __init__(self, program: Program, model: Signomials, bounds: Range, fineness: Fineness) -> None:
         self._columns, self._start = model.columns, np.clip(np.zeros(program.width), program.lower, program.upper)
-        draft = Draft()
-        draft.add_columns(len(self._columns), *(np.log(end[self._columns]) for end in bounds))
-        start = draft.program()
+        builder = ProgramBuilder()
+        builder.add_columns(len(self._columns), *(np.log(end[self._columns]) for end in bounds))
+        start = builder.program()
         self.work = Tables(start, (start.lower, start.upper), fineness)
         for row, equal in zip(model.rows, model.equal, strict=True):
             self._require(self._logs(row, 1), self._logs(row, -1), equal)

@@ -6,10 +6,10 @@ row must clear what `holds` forgives, which is a share of the size of its own te
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, tally, totals
-from saddlepoint.model.intervals import term_ranges
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import CLEARLY, EXACT, ROUNDING, SOLVER_SLACK, UNIT, size_of
+from saddlepoint.model.core.arrays import Floats, Mask, tally, totals
+from saddlepoint.model.core.intervals import term_ranges
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import CLEARLY, EXACT, ROUNDING, SOLVER_SLACK, UNIT, size_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _PAST_ROUNDING = ROUNDING + 2 * SOLVER_SLACK

@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, Mask
-from saddlepoint.model.derivatives import Slopes, slopes_in
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Ints, Mask
+from saddlepoint.model.core.derivatives import Slopes, slopes_in
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.unknowns.shape import Ball, Part, Shape
 from saddlepoint.solvers.rewrites.duality import dual_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
@@ -69,7 +69,7 @@ def add_worst(work: Rewriter, shape: Shape, rows: Rows, unknown: Mask) -> Rows:
 def add_support(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
     """The most that each of `count` rows of slopes can gain. Their columns are the unknowns' own numbers."""
     owner = shape.part[slopes.column]
-    total = [_over_arms(work, shape, slopes, count)]
+    total = [_over_budget_set(work, shape, slopes, count)]
     for number in np.intersect1d(owner, list(shape.others)).tolist():
         part, inside = shape.others[number], slopes.only(owner == number)
         rows, row = np.unique(inside.row, return_inverse=True)
@@ -78,19 +78,21 @@ def add_support(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Row
     return Rows.added(total)
 
 
-def _over_arms(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
-    arms, formulas = shape.arms, slopes.formulas
+def _over_budget_set(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
+    budget_set, formulas = shape.budget_set, slopes.formulas
     low, high = work.ranges(formulas)
-    reach, rate = arms.reach[:, slopes.column], arms.rate[:, slopes.column]
+    reach, rate = budget_set.reach[:, slopes.column], budget_set.rate[:, slopes.column]
     live = np.array([high > 0, low < 0]) & (reach > 0)
     sure = np.array([low >= 0, high <= 0]) & (rate == 0) & np.isfinite(reach) & live
     live &= ~sure
     priced, spilling = (live & (rate > 0)).any(axis=0), (live & np.isfinite(reach)).any(axis=0)
-    ends = arms.base[slopes.column] + np.where(sure[0], reach[0], 0) - np.where(sure[1], reach[1], 0)
+    ends = budget_set.base[slopes.column] + np.where(sure[0], reach[0], 0) - np.where(sure[1], reach[1], 0)
     if not (live.any() or sure.any()):
         return (formulas * ends).summed(slopes.row, count)
     with work.step(_BUDGET if priced.any() else _BOX):
-        keys, which = np.unique((slopes.row * len(arms.room) + shape.part[slopes.column])[priced], return_inverse=True)
+        keys, which = np.unique(
+            (slopes.row * len(budget_set.room) + shape.part[slopes.column])[priced], return_inverse=True
+        )
         prices = work.add_variables(len(keys), 0)
         price = prices[which].summed(np.flatnonzero(priced), len(formulas))
         spill = work.add_variables(int(spilling.sum()), 0).summed(np.flatnonzero(spilling), len(formulas))
@@ -98,8 +100,8 @@ def _over_arms(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows
             is_finite = np.isfinite(reach[way])
             net = (formulas * sign - price * rate[way]) * np.where(is_finite, reach[way], 1.0)
             work.add_rows((net - spill * (1.0 * is_finite))[live[way]])
-    row, part = np.divmod(keys, len(arms.room))
-    return (formulas * ends + spill).summed(slopes.row, count) + (prices * arms.room[part]).summed(row, count)
+    row, part = np.divmod(keys, len(budget_set.room))
+    return (formulas * ends + spill).summed(slopes.row, count) + (prices * budget_set.room[part]).summed(row, count)
 
 
 def _over_part(work: Rewriter, part: Part, slopes: Slopes, count: int) -> Rows:
@@ -115,7 +117,7 @@ def _over_part(work: Rewriter, part: Part, slopes: Slopes, count: int) -> Rows:
         return add_dual(work, conic, slopes, count)
 
 
-def add_dual(work: Draft, conic: Program, slopes: Slopes, count: int) -> Rows:
+def add_dual(work: ProgramBuilder, conic: Program, slopes: Slopes, count: int) -> Rows:
     """For each of `count` rows of slopes, a row that can be as low as the most that they gain in a conic program."""
     dual = dual_of(conic).program
     own, nothing = np.ones(dual.width, bool), np.zeros((count, dual.width))

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, tally, totals
-from saddlepoint.model.functions import Range, grid_of, needs_nonnegative
-from saddlepoint.model.intervals import row_ranges, term_ranges, with_function_ranges
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE, ROUNDING
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally, totals
+from saddlepoint.model.core.functions import Range, grid_of, needs_nonnegative
+from saddlepoint.model.core.intervals import row_ranges, term_ranges, with_function_ranges
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 
-Ceilings = Callable[[Program, Rows], Floats]  # the most that each row can be in a linear program
+RowMaxima = Callable[[Program, Rows], Floats]  # the most that each row can be in a linear program
 _PASSES = 8
 _USELESS = 1e12
 _MOST_PROBED = 150  # columns whose bounds are worth two LPs each
@@ -64,7 +64,7 @@ def unproved_domain_rows(program: Program, columns: Mask) -> Rows:
     return rows[row_ranges(rows, *with_function_ranges(program, program.lower, program.upper))[1] > 0]
 
 
-def propagated(program: Program, known: Range | None = None) -> Range:
+def propagate_bounds(program: Program, known: Range | None = None) -> Range:
     """If the bounds cross, there is no feasible point; the last sound ones are returned, and the solver says so."""
     rows = implied_rows(program)
     lower, upper = with_function_ranges(program, *(known or (program.lower, program.upper)))
@@ -109,14 +109,14 @@ def linear_relaxation(program: Program, bounds: Range) -> Program:
     return replace(bare, lower=bounds[0], upper=bounds[1], rows=rows, equal=np.zeros(len(rows), bool))
 
 
-def probed(program: Program, bounds: Range, columns: Ints, ceilings: Ceilings) -> Range:
+def tighten_by_lp(program: Program, bounds: Range, columns: Ints, row_maxima: RowMaxima) -> Range:
     """The bounds, with those of the columns pushed as far as the linear rows together allow."""
     columns = columns[np.argsort((bounds[0] - bounds[1])[columns], kind="stable")][:_MOST_PROBED]
     rows = Rows.of_columns(columns)
-    most = ceilings(linear_relaxation(program, bounds), Rows.stacked([rows, -rows])).reshape(2, -1)
+    most = row_maxima(linear_relaxation(program, bounds), Rows.stacked([rows, -rows])).reshape(2, -1)
     lower, upper = bounds[0].copy(), bounds[1].copy()
     lower[columns], upper[columns] = np.maximum(lower[columns], -most[1]), np.minimum(upper[columns], most[0])
-    return propagated(program, (lower, np.maximum(lower, upper)))
+    return propagate_bounds(program, (lower, np.maximum(lower, upper)))
 
 
 def nonlinear_columns(program: Program) -> Ints:

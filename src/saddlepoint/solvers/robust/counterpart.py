@@ -5,26 +5,26 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Ints, matches, tally, totals
-from saddlepoint.model.derivatives import slopes_in
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.model.core.arrays import Ints, matches, tally, totals
+from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
 from saddlepoint.model.unknowns.shape import shape_of
-from saddlepoint.model.unknowns.worst import MOST_PIECES_AT_PLAN
-from saddlepoint.solvers import needs
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.deterministic.solving import search
-from saddlepoint.solvers.dispatch import prepared
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.model.unknowns.worst_case import MOST_PIECES_AT_PLAN
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.support import add_worst, has_dual
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.robust.incumbents import reporting
 from saddlepoint.solvers.robust.one_stage import OneStage, at_its_worst
-from saddlepoint.solvers.run import Run
 
 _MOST_PIECES = 512
 _PIECES = Step(
@@ -66,14 +66,16 @@ def obstacle(problem: Problem, stage: OneStage) -> str | None:
     return f"it needs a set that is convex or has few points, unlike that of {needs.column_line(problem, columns)}"
 
 
-def counterpart(stage: OneStage, explorer: Explorer) -> Rewritten:
+def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
     program, found, count = stage.program, pieces(stage), len(stage.program.rows)
     is_row = found.owner < count
     is_equality = np.append(program.equal, [False, False])[found.owner]
     live = (found.owner <= count) & ~is_equality
-    work = Rewriter(stage.certain.keeping(np.zeros(count, bool)), propagated(stage.certain))
-    rows = found.rows.replaced(np.flatnonzero(live), add_worst(work, explorer.shape, found.rows[live], stage.unknown))
-    rows = rows.replaced(np.flatnonzero(is_equality), _level(work, stage, found.rows[is_equality], explorer))
+    work = Rewriter(stage.certain.keeping(np.zeros(count, bool)), propagate_bounds(stage.certain))
+    rows = found.rows.replaced(
+        np.flatnonzero(live), add_worst(work, uncertainty_set.shape, found.rows[live], stage.unknown)
+    )
+    rows = rows.replaced(np.flatnonzero(is_equality), _level(work, stage, found.rows[is_equality], uncertainty_set))
     costs = rows[found.owner == count]
     work.cost = costs if len(costs) == 1 else work.add_variables(1)
     if len(costs) > 1:
@@ -92,17 +94,17 @@ def counterpart(stage: OneStage, explorer: Explorer) -> Rewritten:
     return Rewritten(made, back, (*split, *work.steps(program.size)))
 
 
-def _level(work: Rewriter, stage: OneStage, rows: Rows, explorer: Explorer) -> Rows:
+def _level(work: Rewriter, stage: OneStage, rows: Rows, uncertainty_set: UncertaintySet) -> Rows:
     """Holds the rows level across the set, and gives their value at one point of it."""
     slopes = slopes_in(rows, stage.unknown)
     if not len(slopes.row):
         return rows
-    span, point = explorer.span, np.zeros(stage.program.width)
+    span, point = uncertainty_set.span, np.zeros(stage.program.width)
     cell, term = matches(span.left, np.searchsorted(stage.unknowns, slopes.column))
     keys, which = np.unique(slopes.row[cell] * len(span) + span.row[term], return_inverse=True)
     with work.step(_EQUALITY):
         work.add_rows((slopes.formulas[cell] * span.value[term]).summed(which, len(keys)), True)
-    point[stage.unknowns] = explorer.base
+    point[stage.unknowns] = uncertainty_set.base
     return rows.fixed(stage.unknown, point)
 
 
@@ -110,17 +112,19 @@ def _has_few_pieces(stage: OneStage) -> bool:
     return bool(np.bincount(pieces(stage).owner).max(initial=0) <= MOST_PIECES_AT_PLAN)
 
 
-def solve(stage: OneStage, explorer: Explorer, run: Run, is_bound: bool = True) -> Answer:
+def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: bool = True) -> Answer:
     run.phase("Rewriting")
-    form = counterpart(stage, explorer)
-    lowered = prepared(form.program, run.watch)
+    form = counterpart(stage, uncertainty_set)
+    lowered = lower_for_backend(form.program, run.control)
     form, is_convex = form.then(lowered), lowered.obstacles is None
 
     def offer(found: Solution) -> None:
-        run.offer(at_its_worst(Answer(Status.FEASIBLE, found.point, bound=found.bound), stage, explorer, run))
+        run.offer(at_its_worst(Answer(Status.FEASIBLE, found.point, bound=found.bound), stage, uncertainty_set, run))
 
     # Only where the worst case has a closed form, as no solver may be called from within another.
-    offers = is_bound and all(part.bare_ball for part in explorer.shape.others.values()) and _has_few_pieces(stage)
+    offers = (
+        is_bound and all(part.bare_ball for part in uncertainty_set.shape.others.values()) and _has_few_pieces(stage)
+    )
     inner = search(run, reporting(form, offer) if offers else form, is_convex, is_bound, offers=False)
     found = form.back(inner)
     is_certified = is_convex and not form.program.integer.any() and inner.multipliers is not None
@@ -129,7 +133,7 @@ def solve(stage: OneStage, explorer: Explorer, run: Run, is_bound: bool = True) 
         None if found.status is Status.UNBOUNDED else found.point,
         found.cost,
         found.bound,
-        found.multipliers[: len(explorer.problem.program.rows)]
+        found.multipliers[: len(uncertainty_set.problem.program.rows)]
         if is_certified and found.multipliers is not None
         else None,
         (form.program, inner) if is_certified else None,

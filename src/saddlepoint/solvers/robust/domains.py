@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import needs_nonnegative
-from saddlepoint.model.intervals import row_ranges, with_function_ranges
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.unknowns.explorer import Explorer
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.functions import needs_nonnegative
+from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.rewrites.tightening import domain_rows
 from saddlepoint.solvers.robust.one_stage import OneStage
 
@@ -25,18 +25,18 @@ class Domains:
     is_open: Mask
 
 
-def domains_of(stage: OneStage, explorer: Explorer) -> Domains:
+def domains_of(stage: OneStage, uncertainty_set: UncertaintySet) -> Domains:
     """A divisor of either sign may not pass through zero within a connected set, so a binary picks its side."""
-    program, support = stage.program, explorer.shape.program
+    program, support = stage.program, uncertainty_set.shape.program
     functions = [part.only(stage.varying[part.columns]) for part in program.pruned().definitions]
     functions = [part for part in functions if len(part.columns) and part.function in _LIMITED]
     if not functions:
         return Domains(stage, Rows.of_numbers([]), np.zeros(0, bool))
     lower, upper = program.lower.copy(), program.upper.copy()
-    lower[stage.unknowns], upper[stage.unknowns] = explorer.ranges
+    lower[stage.unknowns], upper[stage.unknowns] = uncertainty_set.ranges
     bounds = with_function_ranges(program, lower, upper)
     is_connected = not support.integer.any() and all(part.function != "holds" for part in support.definitions)
-    draft, closed, opened = Draft(program), [], []
+    builder, closed, opened = ProgramBuilder(program), [], []
     for part in functions:
         if part.function in ("piecewise", "surface"):
             closed.append(domain_rows(part))
@@ -46,9 +46,9 @@ def domains_of(stage: OneStage, explorer: Explorer) -> Domains:
         is_positive = has_pole & (has_floor | (low >= 0))
         is_negative = has_pole & ~is_positive & (high <= 0)
         either = part.arguments[has_pole & ~is_positive & ~is_negative & is_connected]
-        sides = Rows.of_columns(draft.add_binaries(len(either))) * 2.0 - 1.0
+        sides = Rows.of_columns(builder.add_binaries(len(either))) * 2.0 - 1.0
         closed.append(-part.arguments[has_floor & ~has_pole & (low < 0)])
         opened += [-part.arguments[is_positive & (low <= 0)], part.arguments[is_negative & (high >= 0)], either * sides]
     rows = Rows.stacked([*closed, *opened]).merged()
     is_open = np.arange(len(rows)) >= sum(map(len, closed))
-    return Domains(replace(stage, program=draft.program()), rows, is_open)
+    return Domains(replace(stage, program=builder.program()), rows, is_open)

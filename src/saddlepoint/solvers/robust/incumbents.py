@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.program import Solution
-from saddlepoint.model.result import Status
+from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 

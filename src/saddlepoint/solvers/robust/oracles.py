@@ -6,21 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, runs
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import exceeds
-from saddlepoint.solvers.dispatch import ceilings, decided, solve_program
-from saddlepoint.solvers.rewrites.kkt import Faces, add_optimality, faces_of
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, runs
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import exceeds
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive, row_maxima, solve_program
+from saddlepoint.solvers.rewrites.kkt.big_m import Faces, add_optimality, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
-from saddlepoint.solvers.robust.levels import vertex_levels
+from saddlepoint.solvers.robust.budget_vertices import vertex_levels
 from saddlepoint.solvers.robust.recourse import Outcome, Recourse
 from saddlepoint.solvers.robust.region import Region
 from saddlepoint.solvers.robust.search import Bounds, Search
-from saddlepoint.solvers.watch import Halted, Watch
 
 _FEW_CORNERS, _MOST_CORNERS = 150, 3_000
 _DUAL_FORM = r"\max_{w \in W} \min_y c^\top y = \max_{w \in W,\; \pi \in \Pi} \pi^\top (h + C w)"
@@ -75,8 +75,8 @@ def _shape(second: Program) -> tuple[bool, bool]:
 class Oracle:
     """`typical` is a second stage of the model's shape. `climb` gets the oracle of `auto`, for its last word."""
 
-    def __init__(self, region: Region, typical: Program, kind: str, watch: Watch) -> None:
-        self.region, self._watch, self._wanted = region, watch, kind
+    def __init__(self, region: Region, typical: Program, kind: str, control: SolveControl) -> None:
+        self.region, self._control, self._wanted = region, control, kind
         is_nested, is_convex = _shape(typical)
         self._by_shape = {(is_nested, is_convex): self}
         is_free = kind in ("auto", "climb")
@@ -95,7 +95,7 @@ class Oracle:
             why = why if is_convex else "an unknown multiplies the recourse"
             raise fault(f"`oracle = {kind}` does not fit, as {why}; use `oracle = auto`.")
         is_polytope = is_convex and region.program.is_linear and not region.program.integer.any()
-        self._search = Search(region, watch) if self.kind == "kkt" and not is_polytope else None
+        self._search = Search(region, control) if self.kind == "kkt" and not is_polytope else None
         self._is_nested = is_nested
         exact = _NESTED if is_nested else _SEARCH if self._search else STEPS[self.kind]
         self.steps = (_CLIMB, exact) if kind == "climb" else (exact,)
@@ -104,7 +104,7 @@ class Oracle:
         """The oracle for one plan's second stage, whose shape depends on the signs that the plan gives its terms."""
         shape = _shape(recourse.program)
         if shape not in self._by_shape:
-            self._by_shape[shape] = Oracle(self.region, recourse.program, self._wanted, self._watch)
+            self._by_shape[shape] = Oracle(self.region, recourse.program, self._wanted, self._control)
         return self._by_shape[shape]
 
     @property
@@ -128,14 +128,14 @@ class Oracle:
             return self._search.worst(recourse, known) if known.cost < np.inf else known
         direct = self._highest(recourse)
         if direct is not None:
-            return max(known, recourse.climbed(direct[0], self.region), key=lambda outcome: outcome.cost)
+            return max(known, recourse.alternating_search(direct[0], self.region), key=lambda outcome: outcome.cost)
         while known.cost < np.inf:  # no bound on the prices: ask whether anything is worse than what is known
             elastic = self._highest(recourse.elastic(known.cost))
             if elastic is None:
                 raise Halted(Status.NOT_CONVERGED, "the recourse's prices have no bound; use `oracle = vertices`")
-            found = recourse.climbed(elastic[0], self.region)
+            found = recourse.alternating_search(elastic[0], self.region)
             if not exceeds(found.cost, known.cost):
-                if not replace(self._watch, tolerance=8 * self._watch.tolerance).closes(known.cost, elastic[1]):
+                if not replace(self._control, tolerance=8 * self._control.tolerance).closes(known.cost, elastic[1]):
                     raise Halted(Status.NOT_CONVERGED, "rounding hides whether the worst case has been found")
                 break
             known = found
@@ -151,12 +151,12 @@ class Oracle:
         build: Callable[[Rewriter, Rows], tuple[np.ndarray, Rows]] = self._by_levels if self._levels else self._by_kkt
         unknowns, gain = build(work, slopes)
         work.cost -= gain
-        solution = decided(solve_program(work.program(), self._watch))
+        solution = require_conclusive(solve_program(work.program(), self._control))
         if solution.status is not Status.OPTIMAL or solution.point is None:
             raise Halted(Status.NOT_CONVERGED, "the search for the worst case ran into rounding trouble")
         return self.region.rounded(solution.point[unknowns]), -solution.bound
 
-    def _add_region(self, work: Draft, program: Program) -> np.ndarray:
+    def _add_region(self, work: ProgramBuilder, program: Program) -> np.ndarray:
         everything = np.ones(program.width, bool)
         return np.asarray(
             work.add_copies(program, everything, np.arange(program.width), np.zeros((1, program.width)))[0][0]
@@ -182,7 +182,7 @@ class Oracle:
 
     @cached_property
     def _faces(self) -> Faces:
-        return faces_of(self.region.program, ceilings(self._watch))
+        return faces_of(self.region.program, row_maxima(self._control))
 
     def _by_kkt(self, work: Rewriter, slopes: Rows) -> tuple[np.ndarray, Rows]:
         region, (least, most) = self.region, work.ranges(slopes)

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.functions import completed
-from saddlepoint.model.phrases import number
-from saddlepoint.model.result import Efficiency, Status, Step
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import NOISE, size_of
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.solvers.answer import Answer
-from saddlepoint.solvers.feasibility import allowances, outside
-from saddlepoint.solvers.rewrites.stationarity import add_slackness, add_stationarity
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Efficiency, Status, Step
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE, size_of
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.feasibility import allowances, outside
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.kkt.single import add_slackness, add_stationarity
 from saddlepoint.solvers.robust import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage, among_the_best, tie_broken
-from saddlepoint.solvers.run import Run
 
 _TEST = r"\min_y \; f(y, \bar w) : \; f(y, w) \le f(x, w) \;\; \forall w \in W"
 _AMONG = Step(
@@ -31,22 +31,27 @@ _AMONG = Step(
 
 
 class _Tester:
-    def __init__(self, stage: OneStage, explorer: Explorer, run: Run, best: float) -> None:
-        self.stage, self.explorer, self.run, self.best = replace(stage, second_cost=None), explorer, run, best
+    def __init__(self, stage: OneStage, uncertainty_set: UncertaintySet, run: Run, best: float) -> None:
+        self.stage, self.uncertainty_set, self.run, self.best = (
+            replace(stage, second_cost=None),
+            uncertainty_set,
+            run,
+            best,
+        )
         self.cost = counterpart.pieces(stage).rows[counterpart.pieces(stage).owner == len(stage.program.rows)]
         self._centre = np.zeros(stage.program.width)
-        self._centre[stage.unknowns] = explorer.centre
+        self._centre[stage.unknowns] = uncertainty_set.centre
         self.central = self.cost.fixed(stage.unknown, self._centre)
 
     def solve(self, stage: OneStage) -> Answer:
-        return counterpart.solve(stage, self.explorer, self.run.aside(self.run.problem))
+        return counterpart.solve(stage, self.uncertainty_set, self.run.aside(self.run.problem))
 
     def matters(self, gain: float) -> bool:
         return gain > 1e-5 * size_of(self.best)
 
     def improved(self, point: Floats) -> tuple[Answer, float]:
         """An efficient plan that is nowhere worse than this one, and what it gains at the centre."""
-        point = completed(self.stage.program, point[: self.stage.program.width])
+        point = evaluate_definitions(self.stage.program, point[: self.stage.program.width])
         loss = self.cost - self.cost.fixed(~self.stage.unknown, point) - NOISE * size_of(self.best)
         found = self.solve(self.stage.requiring(loss, self.central))
         gain = float(self.central.at(point)[0]) - found.cost
@@ -55,37 +60,37 @@ class _Tester:
     def _rivalry(self) -> tuple[OneStage, Rows]:
         """A second, feasible plan that is nowhere worse than the first, whose own rules are left out; and its gain."""
         stage, program = self.stage, self.stage.program
-        draft = Draft(program.keeping(np.zeros(len(program.rows), bool)))
-        columns = draft.add_copies(program, ~stage.unknown, np.arange(program.width), np.zeros((1, program.width)))[0]
-        draft.add_rows(self.cost.mapped(columns) - self.cost)
-        draft.cost = self.central.mapped(columns)
-        return OneStage(draft.program(), stage.unknowns), self.central - draft.cost
+        builder = ProgramBuilder(program.keeping(np.zeros(len(program.rows), bool)))
+        columns = builder.add_copies(program, ~stage.unknown, np.arange(program.width), np.zeros((1, program.width)))[0]
+        builder.add_rows(self.cost.mapped(columns) - self.cost)
+        builder.cost = self.central.mapped(columns)
+        return OneStage(builder.program(), stage.unknowns), self.central - builder.cost
 
-    def _optimal(self, draft: Draft, cost: Rows) -> Answer:
+    def _optimal(self, builder: ProgramBuilder, cost: Rows) -> Answer:
         optimal = among_the_best(self.stage, self.best, cost).program
-        draft.add_rows(optimal.rows, optimal.equal)
-        draft.cost = cost
-        return self.solve(OneStage(draft.program(), self.stage.unknowns))
+        builder.add_rows(optimal.rows, optimal.equal)
+        builder.cost = cost
+        return self.solve(OneStage(builder.program(), self.stage.unknowns))
 
     def every_optimum(self) -> bool | None:
         if not self.central.is_affine or self.cost.touching(self.stage.program.defined)[0]:
             return None
         rivalry, gain = self._rivalry()
-        found = self._optimal(Draft(rivalry.program), -gain)
+        found = self._optimal(ProgramBuilder(rivalry.program), -gain)
         return not self.matters(-found.cost) if found.status in (Status.OPTIMAL, Status.UNBOUNDED) else None
 
     def best_efficient(self, second_cost: Rows) -> Answer | None:
         """None unless the test is a linear program."""
         rivalry, gain = self._rivalry()
-        test = counterpart.counterpart(rivalry, self.explorer).program
+        test = counterpart.counterpart(rivalry, self.uncertainty_set).program
         own = test.used() & (np.arange(test.width) >= self.stage.program.width)
         if not test.pruned().is_linear or test.integer[own].any():
             return None
-        draft = Draft(replace(test, definitions=self.stage.program.definitions))
-        add_slackness(draft, add_stationarity(draft, test, own))
-        draft.add_rows(gain)
+        builder = ProgramBuilder(replace(test, definitions=self.stage.program.definitions))
+        add_slackness(builder, add_stationarity(builder, test, own))
+        builder.add_rows(gain)
         self.run.explain(_AMONG)
-        return self._optimal(draft, second_cost)
+        return self._optimal(builder, second_cost)
 
     def stated(self) -> Floats | None:
         """The plan given by `start`, if it is whole and robust."""
@@ -94,22 +99,22 @@ class _Tester:
             return None
         point = np.zeros(program.width)
         point[: len(problem.start)] = np.where(problem.decision, problem.start, 0.0)
-        point[self.stage.unknowns] = self.explorer.base
-        room = allowances(program, completed(program, point))
+        point[self.stage.unknowns] = self.uncertainty_set.base
+        room = allowances(program, evaluate_definitions(program, point))
         holds = (
-            self.stage.worst(point, self.explorer, self.run).values[1:] <= np.append(room, room[program.equal])
+            self.stage.worst(point, self.uncertainty_set, self.run).values[1:] <= np.append(room, room[program.equal])
         ).all()
         return (
             point if holds and not outside(program, point[None])[: len(problem.start)][problem.decision].any() else None
         )
 
 
-def efficient(answer: Answer, stage: OneStage, explorer: Explorer, run: Run) -> Answer:
+def efficient(answer: Answer, stage: OneStage, uncertainty_set: UncertaintySet, run: Run) -> Answer:
     """The robust optimum, moved to an efficient one. Any `then` has been applied to it already."""
     if answer.status is not Status.OPTIMAL or answer.point is None:
         return answer
     run.phase("Testing Pareto efficiency")
-    tester = _Tester(stage, explorer, run, answer.cost)
+    tester = _Tester(stage, uncertainty_set, run, answer.cost)
     better, gain = tester.improved(answer.point)
     if better.status is not Status.OPTIMAL:
         why = "every plan can be bettered" if better.status is Status.UNBOUNDED else "the Pareto test did not finish"

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import SOLVER_SLACK, exceeds, size_of
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import SOLVER_SLACK, exceeds, size_of
 from saddlepoint.solvers.backends.scaling import largest_coefficients
-from saddlepoint.solvers.dispatch import ceilings, decided, linear_solver, solve_program
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.dispatch import linear_solver, require_conclusive, row_maxima, solve_program
 from saddlepoint.solvers.rewrites.duality import Dual, dual_of
 from saddlepoint.solvers.robust.region import Region
-from saddlepoint.solvers.watch import Watch
 
 _SHAKES = 20
 
@@ -33,12 +33,12 @@ class Outcome:
 class Recourse:
     """`program` has the unknowns as its first `size` columns."""
 
-    def __init__(self, program: Program, size: int, watch: Watch) -> None:
-        self.program, self.size, self.watch = program, size, watch
-        self._solver = linear_solver(program, watch) if program.is_linear else None
+    def __init__(self, program: Program, size: int, control: SolveControl) -> None:
+        self.program, self.size, self.control = program, size, control
+        self._solver = linear_solver(program, control) if program.is_linear else None
 
     def at(self, unknowns: Floats) -> Outcome:
-        self.watch.check()
+        self.control.check()
         solution, program = self._solved(unknowns), self.program
         if solution.point is None or solution.status is Status.UNBOUNDED:
             return Outcome(unknowns, solution.cost)
@@ -52,14 +52,14 @@ class Recourse:
     def _solved(self, unknowns: Floats) -> Solution:
         if self._solver:
             self._solver.set_bounds(np.arange(self.size), unknowns, unknowns)
-            return decided(self._solver.solve())
+            return require_conclusive(self._solver.solve())
         program = self.program
         given = program.pinned(np.arange(program.width) < self.size, np.pad(unknowns, (0, program.width - self.size)))
-        solution = solve_program(given, self.watch)
+        solution = solve_program(given, self.control)
         if given.cones and solution.status is not Status.OPTIMAL:  # a plan at its limit leaves the cones no interior
             slack = np.where(given.equal, 0.0, SOLVER_SLACK * size_of(given.rows.constant))
-            solution = solve_program(replace(given, rows=given.rows - slack), self.watch)
-        return decided(solution)
+            solution = solve_program(replace(given, rows=given.rows - slack), self.control)
+        return require_conclusive(solution)
 
     @cached_property
     def dual(self) -> Dual:
@@ -69,7 +69,7 @@ class Recourse:
     def slope_ranges(self) -> tuple[Floats, Floats] | None:
         """The least and the most that the cost can rise with each unknown, or None if that has no limit."""
         dual = self.dual
-        most = ceilings(self.watch)(dual.program, Rows.stacked([dual.slopes, -dual.slopes])).reshape(2, -1)
+        most = row_maxima(self.control)(dual.program, Rows.stacked([dual.slopes, -dual.slopes])).reshape(2, -1)
         return (-most[1], np.maximum(most[0], -most[1])) if np.isfinite(most).all() else None
 
     def elastic(self, ceiling: float | None = None) -> "Recourse":
@@ -79,25 +79,25 @@ class Recourse:
         whatever the price. So its dual values are bounded by construction, and nothing is guessed.
         """
         program = self.program
-        draft = Draft(program.keeping(np.zeros(len(program.rows), bool)))
+        builder = ProgramBuilder(program.keeping(np.zeros(len(program.rows), bool)))
         rows = Rows.stacked([program.rows, -program.rows[program.equal]])
-        give = draft.add_variables(len(rows), 0)
-        draft.add_rows(rows - give)
+        give = builder.add_variables(len(rows), 0)
+        builder.add_rows(rows - give)
         price = size_of(4 * float(largest_coefficients(program.cost)[0])) if ceiling is not None else 1.0
         recourse_terms = rows.keeping(rows.left >= self.size)
         units = np.where(recourse_terms.lengths() > 0, largest_coefficients(recourse_terms), largest_coefficients(rows))
-        draft.cost = (give * (price / np.where(units > 0, units, 1))).total()
+        builder.cost = (give * (price / np.where(units > 0, units, 1))).total()
         if ceiling is not None:
-            top = draft.add_variables(1, ceiling)
-            draft.add_rows(program.cost - top)
-            draft.cost += top
-        return Recourse(draft.program(), self.size, self.watch)
+            top = builder.add_variables(1, ceiling)
+            builder.add_rows(program.cost - top)
+            builder.cost += top
+        return Recourse(builder.program(), self.size, self.control)
 
     @cached_property
     def shortfall(self) -> "Recourse":
         return self.elastic()
 
-    def climbed(self, start: Floats, region: Region) -> Outcome:
+    def alternating_search(self, start: Floats, region: Region) -> Outcome:
         """Moves to the vertex that the slopes point at for as long as that is worse. It can stop short of the worst."""
         outcome = self.at(start)
         while outcome.slopes is not None:
@@ -107,13 +107,13 @@ class Recourse:
             outcome = further
         return outcome
 
-    def shaken(self, outcome: Outcome, region: Region, random: np.random.Generator) -> Outcome:
+    def perturb(self, outcome: Outcome, region: Region, random: np.random.Generator) -> Outcome:
         """Climbs again from vertices that blurred slopes point at. A few dozen LPs cost less than one more search."""
         for _ in range(_SHAKES):
             if outcome.slopes is None:
                 break
             start = region.furthest(outcome.slopes * random.lognormal(0, 0.5, self.size))
-            outcome = max(outcome, self.climbed(start, region), key=lambda found: found.cost)
+            outcome = max(outcome, self.alternating_search(start, region), key=lambda found: found.cost)
         return outcome
 
     def worst_of(self, candidates: Floats) -> Outcome:

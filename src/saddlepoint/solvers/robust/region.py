@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.intervals import with_function_ranges
-from saddlepoint.model.polytopes import distinct_rows, vertices
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Status
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import NOISE
-from saddlepoint.model.unknowns.explorer import Explorer
-from saddlepoint.model.what_if import at_outcome, in_hindsight
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.intervals import with_function_ranges
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.model.unknowns.what_if import at_outcome, in_hindsight
+from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
-from saddlepoint.solvers.rewrites.tightening import propagated
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.watch import Halted
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 
 def flattened(program: Program) -> Lowered:
@@ -28,11 +28,11 @@ def flattened(program: Program) -> Lowered:
 class Region:
     """`program` has the `size` unknowns as its first columns, which lie between `low` and `high`."""
 
-    def __init__(self, explorer: Explorer) -> None:
-        self.explorer, self.size = explorer, explorer.shape.size
-        self.low, self.high = explorer.ranges
-        self.program = self._bounded(explorer.shape.program)
-        self.start = explorer.nominal if explorer.holds(explorer.nominal) else explorer.base
+    def __init__(self, uncertainty_set: UncertaintySet) -> None:
+        self.uncertainty_set, self.size = uncertainty_set, uncertainty_set.shape.size
+        self.low, self.high = uncertainty_set.ranges
+        self.program = self._bounded(uncertainty_set.shape.program)
+        self.start = uncertainty_set.nominal if uncertainty_set.holds(uncertainty_set.nominal) else uncertainty_set.base
 
     def _bounded(self, support: Program) -> Program:
         flat = flattened(support).program
@@ -45,7 +45,7 @@ class Region:
         )
 
     def furthest(self, direction: Floats) -> Floats:
-        return np.asarray(self.explorer.towards(direction[None])[0])
+        return np.asarray(self.uncertainty_set.towards(direction[None])[0])
 
     def rounded(self, outcome: Floats) -> Floats:
         whole: Floats = np.where(self.program.integer[: self.size], outcome.round(), outcome)
@@ -54,7 +54,7 @@ class Region:
     def corners(self, most: int) -> Floats | None:
         """All vertices, if there are at most that many, and if they are whole where they must be."""
         program = self.program
-        lower, upper = propagated(program)
+        lower, upper = propagate_bounds(program)
         is_polytope = program.is_linear and np.isfinite(upper - lower).all()
         found = vertices(replace(program, lower=lower, upper=upper), most) if is_polytope else None
         if (
@@ -66,7 +66,7 @@ class Region:
         return self.listed(most)
 
     def listed(self, most: int) -> Floats | None:
-        points = self.explorer.shape.whole.points
+        points = self.uncertainty_set.shape.whole.points
         return points if points is not None and len(points) <= most else None
 
 
@@ -76,9 +76,9 @@ class Hindsight(Region):
     Regret is the cost less that unknown, so at the worst case it is the least such cost. `ceiling` bounds that.
     """
 
-    def __init__(self, explorer: Explorer, ceiling: float, run: Run) -> None:
-        self._plain, self._run, self._free = Region(explorer), run, in_hindsight(explorer.problem)
-        self.explorer, self.size = explorer, self._plain.size + 1
+    def __init__(self, uncertainty_set: UncertaintySet, ceiling: float, run: Run) -> None:
+        self._plain, self._run, self._free = Region(uncertainty_set), run, in_hindsight(uncertainty_set.problem)
+        self.uncertainty_set, self.size = uncertainty_set, self._plain.size + 1
         support = self._support(ceiling)
         least = run.solve(replace(support, cost=Rows.of_columns([self.size - 1])))
         if least.status is not Status.OPTIMAL:
@@ -91,15 +91,15 @@ class Hindsight(Region):
         self.start = self._with_best(self._plain.start)
 
     def _support(self, ceiling: float) -> Program:
-        problem, inner, draft = self._free, self.explorer.shape.program, Draft()
+        problem, inner, builder = self._free, self.uncertainty_set.shape.program, ProgramBuilder()
         plan, size = problem.plan.inlined(), self.size - 1
-        unknowns = draft.add_columns(size, self._plain.low, self._plain.high, inner.integer[:size])
-        best = draft.add_variables(1, upper=ceiling)
-        draft.add_copies(inner, np.arange(inner.width) >= size, np.arange(inner.width), np.zeros((1, inner.width)))
+        unknowns = builder.add_columns(size, self._plain.low, self._plain.high, inner.integer[:size])
+        best = builder.add_variables(1, upper=ceiling)
+        builder.add_copies(inner, np.arange(inner.width) >= size, np.arange(inner.width), np.zeros((1, inner.width)))
         shared = np.full(plan.width, NONE)
         shared[problem.unknown] = unknowns
-        draft.add_rows(draft.add_copies(plan, ~problem.unknown, shared, np.zeros((1, plan.width)))[1] - best)
-        return draft.program()
+        builder.add_rows(builder.add_copies(plan, ~problem.unknown, shared, np.zeros((1, plan.width)))[1] - best)
+        return builder.program()
 
     def _with_best(self, outcome: Floats) -> Floats:
         return np.append(outcome, self._run.solve(at_outcome(self._free, outcome).program).cost)
@@ -116,8 +116,8 @@ class Hindsight(Region):
 
     def corners(self, most: int) -> Floats | None:
         """If only costs are unknown, the best cost is concave in them, and regret is largest at a plain corner."""
-        plan = self.explorer.problem.plan
-        varying = plan.dependents(self.explorer.problem.unknown)
+        plan = self.uncertainty_set.problem.plan
+        varying = plan.dependents(self.uncertainty_set.problem.unknown)
         only_costs = not plan.rows.touching(varying).any() and not (varying & plan.inlined().defined).any()
         found = self._plain.corners(most) if only_costs else self._plain.listed(most)
         if found is None:

@@ -5,15 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask
-from saddlepoint.model.draft import Draft
-from saddlepoint.model.intervals import with_function_ranges
-from saddlepoint.model.problem import Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.result import Step
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import UNIT
-from saddlepoint.solvers import needs
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.intervals import with_function_ranges
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Step
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import UNIT
+from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
 from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, unproved_domain_rows
 
@@ -36,47 +36,47 @@ class Stages:
 
     def depending_on(self, columns: Mask, point: Floats, low: Floats, high: Floats) -> Lowered:
         """The second stage with those columns first and the recourse after them; the rest are held at the point."""
-        draft, shared = Draft(), np.full(len(columns), NONE)
-        shared[columns] = draft.add_columns(int(columns.sum()), low, high)
-        draft.cost = draft.add_copies(self.second, self.later, shared, point[None, : len(shared)])[1]
+        builder, shared = ProgramBuilder(), np.full(len(columns), NONE)
+        shared[columns] = builder.add_columns(int(columns.sum()), low, high)
+        builder.cost = builder.add_copies(self.second, self.later, shared, point[None, : len(shared)])[1]
         # A product with a held column has become a sum, which would hide what the unknowns multiply.
-        return lowered(draft.program().inlined(), Style(linear_cost=True))
+        return lowered(builder.program().inlined(), Style(linear_cost=True))
 
-    def add_copy(self, draft: Draft, outcome: Floats) -> Rows:
-        """Adds the second stage at one outcome to a draft that begins with the first, and returns its cost."""
+    def add_copy(self, builder: ProgramBuilder, outcome: Floats) -> Rows:
+        """Adds the second stage at one outcome to a builder that begins with the first, and returns its cost."""
         point = np.zeros(len(self.unknown))
         point[self.unknown] = outcome
-        return draft.add_copies(self.second, self.later, np.where(self.now, np.arange(len(point)), NONE), point[None])[
-            1
-        ]
+        return builder.add_copies(
+            self.second, self.later, np.where(self.now, np.arange(len(point)), NONE), point[None]
+        )[1]
 
     def _widened(self, first: Program, cost: Rows, is_unknown: bool) -> "Stages":
         extra = first.width - len(self.unknown)
-        second = Draft(replace(self.second, cost=cost))
+        second = ProgramBuilder(replace(self.second, cost=cost))
         second.add_columns(extra)
         masks = np.append(self.unknown, [is_unknown] * extra), np.append(self.later, [False] * extra)
         return Stages(first, second.program(), masks[0].astype(bool), masks[1].astype(bool), self.steps)
 
     def for_nominal(self, outcome: Floats) -> "Stages":
         """Only the recourse at that outcome costs anything, and it joins the first stage."""
-        draft = Draft(self.first)
-        draft.cost += self.add_copy(draft, outcome)
-        return self._widened(draft.program(), Rows.of_numbers([0.0]), False)
+        builder = ProgramBuilder(self.first)
+        builder.cost += self.add_copy(builder, outcome)
+        return self._widened(builder.program(), Rows.of_numbers([0.0]), False)
 
     def for_regret(self) -> "Stages":
         """With the best cost in hindsight as a last unknown, taken off the cost."""
-        draft = Draft(self.first)
-        best = draft.add_variables(1, 0, 0)
-        return self._widened(draft.program(), self.second.cost - best, True)
+        builder = ProgramBuilder(self.first)
+        best = builder.add_variables(1, 0, 0)
+        return self._widened(builder.program(), self.second.cost - best, True)
 
 
 @lru_cache(maxsize=2)
 def stages_of(problem: Problem) -> Stages:
     plan = problem.plan.inlined()
     varying = plan.dependents(problem.unknown | problem.recourse)
-    draft = Draft(plan)
-    draft.add_rows(unproved_domain_rows(plan, varying))
-    form = lowered(draft.program(), Style("corners", keeps_products=True))
+    builder = ProgramBuilder(plan)
+    builder.add_rows(unproved_domain_rows(plan, varying))
+    form = lowered(builder.program(), Style("corners", keeps_products=True))
     program, later = form.program, varying & ~problem.unknown
     in_second, cost = program.rows.touching(varying), program.cost
     definitions = [

@@ -10,10 +10,10 @@ from math import prod
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Mask, totals
-from saddlepoint.model.problem import Family, Objective, Problem
-from saddlepoint.model.program import FAR_CONSTANT, Definition, Program
-from saddlepoint.model.rows import Rows
+from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.problem import Family, Objective, Problem
+from saddlepoint.model.core.program import FAR_CONSTANT, Definition, Program
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.programs import Units
 

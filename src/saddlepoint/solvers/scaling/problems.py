@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints
-from saddlepoint.model.problem import TOP, Family, Objective, Problem
-from saddlepoint.model.program import Program
-from saddlepoint.model.rows import Rows
-from saddlepoint.model.tolerances import ORDINARY
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.problem import TOP, Family, Objective, Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import ORDINARY
 from saddlepoint.solvers.scaling import programs
 from saddlepoint.solvers.scaling.programs import Units
 from saddlepoint.solvers.scaling.sizes import estimate_sizes, largest_of, log_size, medians_of, term_sizes

@@ -10,12 +10,12 @@ from math import isqrt
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, runs, tally, totals
-from saddlepoint.model.intervals import term_ranges
-from saddlepoint.model.program import Cones, Definition, Program, Solution
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.tolerances import ORDINARY, Band
-from saddlepoint.solvers.rewrites.tightening import propagated
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, runs, tally, totals
+from saddlepoint.model.core.intervals import term_ranges
+from saddlepoint.model.core.program import Cones, Definition, Program, Solution
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import ORDINARY, Band
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.scaling.sizes import (
     HOMOGENEOUS,
     estimate_sizes,
@@ -95,14 +95,14 @@ class _Scaler:
         self.field_unit, self.is_congruent = np.nan, False
 
     def divisors(self, part: Definition) -> Floats:
-        laws: dict[str, Callable[[Definition], Floats]] = {
+        ambiguities: dict[str, Callable[[Definition], Floats]] = {
             **dict.fromkeys(HOMOGENEOUS, self._homogeneous),
             **dict.fromkeys(("sin", "cos", "exp", "atleast", "prob", "dual"), lambda _: np.ones(len(part.group))),
             **dict.fromkeys(("piecewise", "surface"), self._table),
             **{"psd": self._matrix, "power": self._power, "log": self._logarithm, "holds": self._relation},
             **{"complements": self._pair, "variational": self._field},
         }
-        return laws[part.function](part)
+        return ambiguities[part.function](part)
 
     def _argument_sizes(self, part: Definition) -> Floats:
         return row_sizes(part.arguments, self._sizes)
@@ -241,7 +241,7 @@ def immovable_parts(scaled: ScaledProgram, costs: Rows, sizes: Floats, values: F
     program = scaled.program
     is_searched = program.integer.any() or not program.is_linear
     is_worth_it = is_searched and len(program.rows.value) <= _MOST_PROPAGATED
-    bounds = propagated(program) if is_worth_it else (program.lower, program.upper)
+    bounds = propagate_bounds(program) if is_worth_it else (program.lower, program.upper)
     forced = np.nan_to_num(np.clip(0, *term_ranges(costs, *bounds)), posinf=0, neginf=0)
     immovable = costs.constant + totals(costs.row, forced, len(costs))
     if values is not None:

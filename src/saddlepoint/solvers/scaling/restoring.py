@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.distributions.laws import Elliptical, Law, Moments, Transport, Weighted
-from saddlepoint.model.distributions.lines import risk_of
-from saddlepoint.model.functions import completed
-from saddlepoint.model.problem import TOP
-from saddlepoint.model.program import Program, Solution
-from saddlepoint.model.result import Iteration, Role, Sensitivity
-from saddlepoint.model.rows import NONE, Rows
-from saddlepoint.model.unknowns.assurance import assurances
-from saddlepoint.solvers.answer import Answer, Weighing
-from saddlepoint.solvers.naming import MOST_TRACED, flat, named
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import TOP
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import Iteration, Role, Sensitivity
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.risk_constraints import dro_model_of
+from saddlepoint.model.unknowns.probabilistic_guarantees import probabilistic_guarantees
+from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
+from saddlepoint.solvers.core.naming import MOST_TRACED, flat, named
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.programs import Units
 
@@ -40,11 +40,11 @@ def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
         ray=None if answer.ray is None else answer.ray * scaling.units.columns,
         nominal=points(answer.nominal),
         cases=points(answer.cases),
-        weighings=tuple(restored_weighing(scaling, found) for found in answer.weighings),
+        worst_distributions=tuple(restored_worst_distribution(scaling, found) for found in answer.worst_distributions),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
         rule=None if answer.rule is None else _rule(scaling, answer.rule),
         line_cases=tuple((line, unknowns.restored(outcome)) for line, outcome in answer.line_cases),
-        assurances=assurances(problem) if answer.assurances else (),
+        assurances=probabilistic_guarantees(problem) if answer.assurances else (),
         efficiency=answer.efficiency and replace(answer.efficiency, gain=answer.efficiency.gain * unit),
         defeating=None if answer.defeating is None else unknowns.restored(answer.defeating),
         margin=None if answer.margin is None else answer.margin * unit,
@@ -80,24 +80,24 @@ def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
     return Sensitivity(found.name, found.slack * units, found.fall * units, found.rise * units)
 
 
-def _law(law: Law, units: Units) -> Law:
+def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
     def moments(found: Moments) -> Moments:
         return Moments(units.restored(found.mean), found.root * units.columns[:, None])
 
-    match law:
+    match ambiguity:
         case Weighted():
-            return replace(law, points=units.restored(law.points))
+            return replace(ambiguity, points=units.restored(ambiguity.points))
         case Moments():
-            return moments(law)
+            return moments(ambiguity)
         case Elliptical():
-            return replace(law, moments=moments(law.moments))
-        case Transport():
-            mean = None if law.mean is None else units.restored(law.mean)
-            radius = law.radius * float(units.columns[0])
-            return replace(law, points=units.restored(law.points), radius=radius, mean=mean)
+            return replace(ambiguity, moments=moments(ambiguity.moments))
+        case WassersteinBall():
+            mean = None if ambiguity.mean is None else units.restored(ambiguity.mean)
+            radius = ambiguity.radius * float(units.columns[0])
+            return replace(ambiguity, points=units.restored(ambiguity.points), radius=radius, mean=mean)
 
 
-def restored_weighing(scaling: Scaling, found: Weighing) -> Weighing:
+def restored_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
     if scaling.is_identity:
         return found
     problem, cases = scaling.original, scaling.units.restored(found.cases)
@@ -106,13 +106,13 @@ def restored_weighing(scaling: Scaling, found: Weighing) -> Weighing:
     offset = float(scaling.cost_offsets[TOP]) if is_cost else 0.0
     outcomes = None if found.outcomes is None else found.outcomes * unit + offset * problem.sign
     if found.chance:  # how far an event is past its edge goes by the event's own rows
-        risk = risk_of(problem)
+        risk = dro_model_of(problem)
         event = next(line.event for line in risk.lines if (line.row, line.side) == (found.row, found.side))
-        whole = completed(risk.program, np.pad(cases, ((0, 0), (0, risk.program.width - cases.shape[1]))))
+        whole = evaluate_definitions(risk.program, np.pad(cases, ((0, 0), (0, risk.program.width - cases.shape[1]))))
         outcomes = event.rows.at(whole).max(axis=1) if event else outcomes
     return replace(
         found,
-        law=_law(found.law, scaling.units.only(problem.unknown)),
+        ambiguity=_ambiguity(found.ambiguity, scaling.units.only(problem.unknown)),
         cases=cases,
         outcomes=outcomes,
         supremum=None if found.supremum is None else found.supremum * unit + offset,

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats, Ints, Mask, matches, runs, tally
-from saddlepoint.model.intervals import row_ranges
-from saddlepoint.model.program import Definition, Program
-from saddlepoint.model.rows import NONE, Rows
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, runs, tally
+from saddlepoint.model.core.intervals import row_ranges
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import NONE, Rows
 
 Votes = tuple[Ints, Floats]
 

@@ -14,12 +14,12 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from saddlepoint import __version__
-from saddlepoint.model.diagnostics import InputError, fault
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result, Status
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import ClusterLostError, Finishes
 from saddlepoint.solvers.studies.remote import solve_remotely
-from saddlepoint.solvers.supervisor import Finished
 
 CONNECTING = 5.0  # seconds
 PATIENCE = 30.0  # seconds without any worker

@@ -8,9 +8,9 @@ from contextlib import closing, suppress
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from saddlepoint.model.diagnostics import InputError
-from saddlepoint.model.job import Job
-from saddlepoint.solvers.supervisor import Finished, Supervisor
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 Finishes = Generator[tuple[int, Finished], None, None]
 _REHEARSED = 2.0  # seconds up to which loading a solver would distort a time

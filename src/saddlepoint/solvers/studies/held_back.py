@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from saddlepoint.model.arrays import Floats
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.phrases import listed
-from saddlepoint.model.problem import Problem
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.tables.cells import Sheet, folded
 from saddlepoint.model.tables.numbers import decimal_mark, number_in
 from saddlepoint.model.tables.options import Options

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from saddlepoint.model.result import Guarantee, Result, Status
-from saddlepoint.solvers.naming import MOST_TRACED, flat
+from saddlepoint.model.core.result import Guarantee, Result, Status
+from saddlepoint.solvers.core.naming import MOST_TRACED, flat
 
 
 @dataclass

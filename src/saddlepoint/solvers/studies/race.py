@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import isclose
 
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Status
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import Choice
 from saddlepoint.solvers.studies.point import Point
 

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from saddlepoint.model.analysis import Analysis
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.authoring.analysis import Analysis
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import number, percent
+from saddlepoint.model.compiler.settings import literal
+from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.result import Goal, Result
+from saddlepoint.model.core.stress import Trial
 from saddlepoint.model.language.document import Edit
 from saddlepoint.model.language.syntax import Call, bare_name, keyword_argument
-from saddlepoint.model.phrases import number, percent
-from saddlepoint.model.problem import Family, Problem
-from saddlepoint.model.result import Goal, Result
-from saddlepoint.model.settings import literal
-from saddlepoint.model.stress import Trial
 from saddlepoint.solvers.studies.grid import Variation, is_number
-from saddlepoint.solvers.studies.telling import amount, goal_name, obstacle
+from saddlepoint.solvers.studies.stress_summary import amount, goal_name, obstacle
 
 HEADINGS = "Radius", "On unseen data", "Breaks a rule", "Keeps the rules as the model asks"
 MOST_RADII = 200

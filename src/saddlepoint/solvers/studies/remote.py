@@ -6,9 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from saddlepoint import __version__
-from saddlepoint.model.job import Job
-from saddlepoint.model.result import Result
-from saddlepoint.solvers.supervisor import Supervisor
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.process.supervisor import Supervisor
 
 _own = threading.local()  # each of the worker's threads keeps a solver process warm
 

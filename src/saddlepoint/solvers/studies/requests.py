@@ -1,18 +1,18 @@
 """The jobs that question a run."""
 
-from saddlepoint.model.diagnostics import fault
-from saddlepoint.model.job import Job, Stressing, Validating
-from saddlepoint.model.result import Result
-from saddlepoint.solvers.naming import flat
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
+from saddlepoint.solvers.core.naming import flat
 
 
 def stressing(
     job: Job, result: Result, samples: int, seed: int, origin: str, spread: float, data: tuple[str, bytes] | None
-) -> Stressing:
+) -> StressJob:
     if not result.has_answer:
         raise fault("this run has no plan to test; choose one that ended with an answer.")
     plan = flat(tuple(table for table in result.values if table.role == "decision"))
-    return Stressing(
+    return StressJob(
         job.source,
         job.method,
         _unhurried(job),
@@ -26,8 +26,8 @@ def stressing(
     )
 
 
-def validating(job: Job, radius: float, folds: int, seed: int) -> Validating:
-    return Validating(job.source, job.method, _unhurried(job), radius=radius, folds=folds, seed=seed)
+def validating(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
+    return CrossValidationJob(job.source, job.method, _unhurried(job), radius=radius, folds=folds, seed=seed)
 
 
 def _unhurried(job: Job) -> dict[str, str]:

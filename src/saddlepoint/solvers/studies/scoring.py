@@ -5,29 +5,29 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from saddlepoint.model.arrays import Floats, Mask
+from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.stress import Interval, Trial, Verdict
+from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.distributions.measures import under
-from saddlepoint.model.stress import Interval, Trial, Verdict
-from saddlepoint.model.tolerances import ROUNDING
-from saddlepoint.solvers.feasibility import excesses
-from saddlepoint.solvers.studies.facing import Arena
+from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.studies.out_of_sample import Evaluator
 
 _RESAMPLES = 30
 NO_RECOURSE = "Cannot cope, whatever it does"
 
 
-def trial(arena: Arena, cases: Floats, hindsight: Floats | None = None) -> Trial:
+def trial(evaluator: Evaluator, cases: Floats, hindsight: Floats | None = None) -> Trial:
     """With `hindsight`, the values are regrets."""
-    problem, count = arena.problem, len(cases)
-    costs = arena.costs(cases) if problem.objective else np.full(count, np.nan)
+    problem, count = evaluator.problem, len(cases)
+    costs = evaluator.costs(cases) if problem.objective else np.full(count, np.nan)
     costs, sign = (costs, problem.sign) if hindsight is None else ((costs - hindsight).clip(0), 1.0)
     costs = np.where(np.isfinite(costs), costs, np.nan)
     known = costs[~np.isnan(costs)]
-    hard, chanced = _breaches(arena, cases)
+    hard, chanced = _breaches(evaluator, cases)
     never = np.zeros(count, bool)
     breaches = {name: hard.get(name, never) | chanced.get(name, never) for name in hard | chanced}
     broken = int(np.any([never, *breaches.values()], axis=0).sum())
-    averages, score = _together(arena, cases[~arena.stuck(cases)])
+    averages, score = _together(evaluator, cases[~evaluator.stuck(cases)])
     return Trial(
         values=sign * costs + 0.0,
         mean=sign * float(known.mean()) if len(known) else None,
@@ -57,16 +57,16 @@ def rate_interval(hits: int, count: int) -> Interval:
     return low, float(betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
 
 
-def _breaches(arena: Arena, cases: Floats) -> tuple[dict[str, Mask], dict[str, Mask]]:
+def _breaches(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, Mask], dict[str, Mask]]:
     """Where each rule is broken: those that must always hold, and those that have a chance allowed."""
-    program, stuck = arena.program, arena.stuck(cases)
-    broken = (excesses(program, cases)[1] > 1) & ~arena.averaged & ~(stuck[:, None] & arena.adapting)
+    program, stuck = evaluator.program, evaluator.stuck(cases)
+    broken = (excesses(program, cases)[1] > 1) & ~evaluator.averaged & ~(stuck[:, None] & evaluator.adapting)
     hard: dict[str, Any] = {NO_RECOURSE: stuck}
     chanced: dict[str, Any] = {}
-    for rule in arena.problem.constraints:
-        hard[rule.name] = broken[:, rule.rows[~arena.chanced[rule.rows]]].any(axis=1)
-        chanced[rule.name] = broken[:, rule.rows[arena.chanced[rule.rows]]].any(axis=1)
-    for variable in arena.problem.having("recourse"):  # a decision rule may overstep outside the set
+    for rule in evaluator.problem.constraints:
+        hard[rule.name] = broken[:, rule.rows[~evaluator.chanced[rule.rows]]].any(axis=1)
+        chanced[rule.name] = broken[:, rule.rows[evaluator.chanced[rule.rows]]].any(axis=1)
+    for variable in evaluator.problem.having("recourse"):  # a decision rule may overstep outside the set
         values, low, high = cases[:, variable.columns], program.lower[variable.columns], program.upper[variable.columns]
         beyond = np.maximum(low - values, values - high) > ROUNDING * np.maximum(
             program.column_units[variable.columns], np.abs(values)
@@ -75,12 +75,12 @@ def _breaches(arena: Arena, cases: Floats) -> tuple[dict[str, Mask], dict[str, M
     return {name: at for name, at in hard.items() if at.any()}, {name: at for name, at in chanced.items() if at.any()}
 
 
-def _together(arena: Arena, cases: Floats) -> tuple[dict[str, Verdict], float | None]:
+def _together(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, Verdict], float | None]:
     """A rule that binds is missed by chance half of the time, so a miss is held against its bootstrap error."""
     if not len(cases):
         return {}, None
-    problem, plan, count = arena.problem, arena.problem.plan, len(cases)
-    is_measured = arena.averaged | arena.chanced
+    problem, plan, count = evaluator.problem, evaluator.problem.plan, len(cases)
+    is_measured = evaluator.averaged | evaluator.chanced
     whole = under(plan, cases, np.full(count, 1 / count))
     excess, multiple = (part[0] for part in excesses(plan, whole.mean(axis=0)[None]))
     missed, error = is_measured & (multiple > 1), np.zeros(len(excess))

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.compiler.compile import compile_source
-from saddlepoint.model.diagnostics import InputError, fault, suggestion
-from saddlepoint.model.job import Job
+from saddlepoint.model.compiler.settings import with_settings
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.phrases import listed
-from saddlepoint.model.settings import with_settings
+from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
 from saddlepoint.solvers.studies.grid import Variation, grid, is_number
 

@@ -5,30 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.arrays import Mask
-from saddlepoint.model.job import Validating
-from saddlepoint.model.problem import Family, Problem
-from saddlepoint.model.result import Result, Status
-from saddlepoint.model.stress import Stress
-from saddlepoint.solvers.naming import flat
-from saddlepoint.solvers.run import Run
-from saddlepoint.solvers.studies.facing import Arena
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.core.stress import Stress
+from saddlepoint.model.runs.job import CrossValidationJob
+from saddlepoint.solvers.core.naming import flat
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.studies.out_of_sample import Evaluator
 from saddlepoint.solvers.studies.radius import radius_key, tuned_family
 from saddlepoint.solvers.studies.scoring import trial
 from saddlepoint.solvers.studies.stress import goal_of, met
 
 
-def validated(job: Validating, run: Run, solve: Callable[[Problem], Result]) -> Result:
+def validated(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Result]) -> Result:
     problem, family = run.problem, tuned_family(run.problem)
-    samples, arena, cases = family.arrays["samples"], Arena(problem, run.solve), []
+    samples, evaluator, cases = family.arrays["samples"], Evaluator(problem, run.solve), []
     folds = np.random.default_rng(job.seed).permutation(len(samples)) % job.folds
     for fold in np.unique(folds):
         families = tuple(_trained(other, family, folds != fold, job.radius) for other in problem.families)
         result = solve(replace(problem, families=families))
         if not result.has_answer:
             return Result(result.status, result.message)
-        cases.append(met(arena, flat(result.values), result.rule, samples[folds == fold], lambda _: run.watch.check()))
-    stress = Stress("held back in turn", trial(arena, np.vstack(cases)))
+        cases.append(
+            met(evaluator, flat(result.values), result.rule, samples[folds == fold], lambda _: run.control.check())
+        )
+    stress = Stress("held back in turn", trial(evaluator, np.vstack(cases)))
     return Result(Status.FEASIBLE, "", problem.title, seconds=run.seconds, goal=goal_of(problem), stress=stress)
 
 

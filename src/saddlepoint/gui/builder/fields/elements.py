@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from saddlepoint.gui.builder.fields.boxes import Entry
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button
+from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.elements import as_element
-from saddlepoint.model.index import Element
 
 _ORIGIN = Qt.ItemDataRole.UserRole
 

@@ -6,10 +6,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.model.analysis import Input
-from saddlepoint.model.arrays import Floats
+from saddlepoint.model.authoring.analysis import Input
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.editing.transformations.uncertain import Doubt
-from saddlepoint.model.phrases import number
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _MOST_POINTS = 400

@@ -5,11 +5,11 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.compiler.settings import literal
+from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.formulas import expression
-from saddlepoint.model.index import Element
 from saddlepoint.model.language.syntax import Group, Node, Number, Operation
-from saddlepoint.model.settings import literal
 
 _ROW_HEIGHT = 26
 _ROWS_SHOWN = 6

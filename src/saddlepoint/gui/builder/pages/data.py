@@ -14,13 +14,13 @@ from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.compiler.settings import literal
+from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.elements import braced, with_elements, written_elements
 from saddlepoint.model.editing.formulas import expression, index_items
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.traits import attribute_values, with_indices
-from saddlepoint.model.index import Element
-from saddlepoint.model.settings import literal
 
 _MOST_ELEMENTS, _MOST_CELLS, _LONGEST_FORMULA = 2000, 2000, 5000
 
@@ -148,12 +148,12 @@ class DataPage(StatementPage):
             self.say(reason(error))
             return
         if parts.over:
-            self.bench.apply(change, lambda: self._fill_once_read(parts.name), self.say)
+            self.builder_state.apply(change, lambda: self._fill_once_read(parts.name), self.say)
         else:
             self.import_into(parts.name, parts.label, lambda _: self.closed.emit())
 
     def _fill_once_read(self, name: str) -> None:
-        workspace, window = self.bench.workspace, self.window()
+        workspace, window = self.builder_state.workspace, self.window()
         self.closed.emit()
         if workspace.reader.is_current:
             import_table(workspace, window, name)

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QCheckBox
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.catalogue import kind_of
 from saddlepoint.gui.builder.moves import on
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.editing.names import dependents
@@ -18,8 +18,8 @@ _MOST_LISTED = 40
 
 
 class DeletionPage(Page):
-    def __init__(self, bench: Bench, parts: Parts, statement: Statement, users: list[Statement]) -> None:
-        super().__init__(bench, f"Delete “{caption(statement)}”?", "These depend on it:", "Delete")
+    def __init__(self, builder_state: BuilderState, parts: Parts, statement: Statement, users: list[Statement]) -> None:
+        super().__init__(builder_state, f"Delete “{caption(statement)}”?", "These depend on it:", "Delete")
         self._parts = parts
         for user in users[:_MOST_LISTED]:
             kind = kind_of(Parts(user.keyword)).title

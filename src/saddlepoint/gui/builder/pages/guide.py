@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QButtonGroup, QRadioButton
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.fields.boxes import Entry
 from saddlepoint.gui.builder.fields.elements import split_elements
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import UNKNOWNS_AND_PLAYERS, Change
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label
@@ -36,8 +36,8 @@ _HINT = "Three answers give you a small working model to change. Or start blank.
 
 
 class GuidePage(Page):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, "New model", _HINT, "Create")
+    def __init__(self, builder_state: BuilderState) -> None:
+        super().__init__(builder_state, "New model", _HINT, "Create")
         self.cancel.setText("Start blank")
         self.title = self.field("Title", Entry(hint="My model"))
         self.items = self.watch("Items", Entry("Bread, Cake, Rolls", "Products, sites or firms"))
@@ -80,12 +80,12 @@ class GuidePage(Page):
             super().accept()
 
     def _build_around(self, answers: Answers, name: str) -> None:
-        self.bench.apply(partial(starter_around, answers=answers, name=name))
+        self.builder_state.apply(partial(starter_around, answers=answers, name=name))
         self.closed.emit()
 
     def _start_blank(self) -> None:
         title, first = blank(self.title.value), blank("")
-        self.bench.apply(lambda document: document.text.replace(first, title, 1), self.closed.emit, self.say)
+        self.builder_state.apply(lambda document: document.text.replace(first, title, 1), self.closed.emit, self.say)
 
     def _follow(self) -> None:
         is_alone = self.choices["alone"].isChecked()

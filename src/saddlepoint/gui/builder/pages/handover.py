@@ -2,18 +2,18 @@
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry, tick_box
 from saddlepoint.gui.builder.fields.formula import FormulaField
 from saddlepoint.gui.builder.pages.formulas import SENSES
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change
 from saddlepoint.gui.widgets.layouts import framed
-from saddlepoint.gui.wording import shortened
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.handing import Handover, handed, proposal, rules_for
 from saddlepoint.model.language.syntax import Statement
+from saddlepoint.views.common.wording import shortened
 
 _WORDS = {
     "player": ("Hand decisions to a rival", "You both choose at once. A rule on both sides' decisions binds both."),
@@ -24,8 +24,8 @@ _WORDS = {
 class HandoverPage(Page):
     must_solve = True
 
-    def __init__(self, bench: Bench, parts: Parts, role: str) -> None:
-        super().__init__(bench, *_WORDS[role], "Hand over")
+    def __init__(self, builder_state: BuilderState, parts: Parts, role: str) -> None:
+        super().__init__(builder_state, *_WORDS[role], "Hand over")
         document, self._role = self.vocabulary.document, role
         first = proposal(document, role, (parts.name,))
         self.name = self.field("Their name", Entry(first.name))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry, ListsPicker, Picker
 from saddlepoint.gui.builder.pages.statement import StatementPage
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
@@ -41,7 +41,7 @@ class WordsPage(StatementPage):
 class OptionPage(StatementPage):
     def build(self) -> None:
         self.key = self.field("Option", Picker(self.vocabulary, self.old.name, "Pick one"))
-        names = ("method", *(option.name for option in self.bench.workspace.setup.offered))
+        names = ("method", *(option.name for option in self.builder_state.workspace.setup.offered))
         self.key.offer(Offer(name, name) for name in names)
         self.value = self.field("Value", Entry(self.old.body))
 

@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QLayout, QWidget
 
-from saddlepoint.gui.builder.bench import Bench
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
 from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.state.background import Task
 from saddlepoint.gui.widgets.layouts import Sheet, column, row
 from saddlepoint.gui.widgets.plain import Label, button, set_tone
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
 
 W = TypeVar("W", bound=QWidget)
 
@@ -22,9 +22,9 @@ class Page(QWidget):
     closed = Signal()
     must_solve = False
 
-    def __init__(self, bench: Bench, title: str, hint: str, verb: str = "OK") -> None:
+    def __init__(self, builder_state: BuilderState, title: str, hint: str, verb: str = "OK") -> None:
         super().__init__()
-        self.bench, self.vocabulary = bench, bench.snapshot.vocabulary
+        self.builder_state, self.vocabulary = builder_state, builder_state.snapshot.vocabulary
         self.is_touched = self.is_closed = False
         self.ok, self.cancel, self.message = button(verb, "primary"), button("Cancel"), Label()
         self.form, self.sheet = QFormLayout(), Sheet(title, spacing=10, margins=(16, 10, 16, 6))
@@ -83,7 +83,7 @@ class Page(QWidget):
     def try_out(self) -> None:
         self.end()
         try:
-            self._trial = self.bench.try_out(self.change(), self.show_verdict)
+            self._trial = self.builder_state.try_out(self.change(), self.show_verdict)
         except InputError as error:
             self.show_verdict(Verdict(refusal=reason(error)))
 
@@ -98,13 +98,13 @@ class Page(QWidget):
     def accept(self) -> None:
         self.end()
         try:
-            self.bench.apply(self.change(), self.made, self.say, self.must_solve)
+            self.builder_state.apply(self.change(), self.made, self.say, self.must_solve)
         except InputError as error:
             self.say(reason(error))
 
     def import_into(self, name: str, label: str, then: Callable[[str], object]) -> None:
         """`then` gets the name under which the table came in, unless the import is cancelled."""
-        if dialog := import_table(self.bench.workspace, self, name):
+        if dialog := import_table(self.builder_state.workspace, self, name):
             dialog.target.label.setText(label)
             dialog.accepted.connect(lambda: then(dialog.proposal.name if dialog.proposal else name))
 

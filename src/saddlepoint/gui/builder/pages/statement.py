@@ -5,24 +5,24 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.catalogue import kind_of
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
 from saddlepoint.gui.maths.label import FormulaLabel
 from saddlepoint.gui.widgets.layouts import clear, column, framed, row
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.gui.wording import sentence
-from saddlepoint.model.diagnostics import InputError
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.editing.names import name_from, names_taken
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts, parsed
 from saddlepoint.model.editing.statements import added, counterpart, edited, within_owner
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
-from saddlepoint.model.phrases import caption_and_unit
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns
+from saddlepoint.views.common.wording import sentence
 
 _LONGEST_PREVIEW = 700  # characters
 # Faults of a model that is merely unfinished.
@@ -31,16 +31,16 @@ _STILL_EMPTY = ("is empty; fill", "no elements yet")
 
 
 class StatementPage(Page):
-    def __init__(self, bench: Bench, parts: Parts, is_new: bool) -> None:
+    def __init__(self, builder_state: BuilderState, parts: Parts, is_new: bool) -> None:
         kind = kind_of(parts)
-        super().__init__(bench, f"New {kind.title.lower()}" if is_new else kind.title, kind.hint)
+        super().__init__(builder_state, f"New {kind.title.lower()}" if is_new else kind.title, kind.hint)
         self.old, self.is_new = parts, is_new
         self.caption, self.unit, self.name = Entry(), Entry(), Entry(parts.name)
         self.owner = Choice({})
         self.preview: FormulaLabel | None = None
         self._has_naming = False
         self._taken = names_taken(self.vocabulary.document)
-        self._known = {sentence(fault.text) for fault in bench.faults}
+        self._known = {sentence(fault.text) for fault in builder_state.faults}
         self._previews = column(margins=(10, 4, 10, 6))
         self._well = framed(self._previews, "well")
         self._well.setMinimumHeight(62)  # a sum with its limits, so that the page does not jump as it is drawn
@@ -96,7 +96,7 @@ class StatementPage(Page):
     def settle(self) -> str:
         if self.is_touched:
             try:
-                self.bench.apply_now(self.change())
+                self.builder_state.apply_now(self.change())
             except InputError as error:
                 self.say(reason(error))
                 return f"Finish or cancel the change in the Builder first. {reason(error)}"
@@ -132,7 +132,7 @@ class StatementPage(Page):
         latex = self._latex()
         if latex and (self.preview is None or self.preview.latex != latex):
             clear(self._previews)
-            self.preview = FormulaLabel(latex, self.bench.workspace.typesetter, self.bench.theme)
+            self.preview = FormulaLabel(latex, self.builder_state.workspace.typesetter, self.builder_state.theme)
             self._previews.addWidget(self.preview, 0, Qt.AlignmentFlag.AlignVCenter)
         self._well.setVisible(bool(latex))
 

@@ -5,17 +5,18 @@ from functools import partial
 
 from PySide6.QtWidgets import QRadioButton
 
-from saddlepoint.gui.builder.bench import Bench
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.fields.set_preview import SetPreview
 from saddlepoint.gui.builder.moves import on
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button, tip
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.analysis import Input
-from saddlepoint.model.diagnostics import InputError, fault
+from saddlepoint.model.authoring.analysis import Input
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.uncertain import (
@@ -24,7 +25,6 @@ from saddlepoint.model.editing.transformations.uncertain import (
     made_uncertain,
     sample_tables,
 )
-from saddlepoint.model.phrases import listed
 
 # Each shape's name, meaning, and the caption and first value of its size.
 _SHAPES = {
@@ -39,13 +39,13 @@ _SHAPES = {
 class UncertainPage(Page):
     must_solve = True
 
-    def __init__(self, bench: Bench, parts: Parts) -> None:
-        line = bench.snapshot.vocabulary.symbols[parts.name]
-        kept = left_certain(bench.snapshot.document, line)
+    def __init__(self, builder_state: BuilderState, parts: Parts) -> None:
+        line = builder_state.snapshot.vocabulary.symbols[parts.name]
+        kept = left_certain(builder_state.snapshot.document, line)
         hint = "The number as written stays as the forecast." + (
             f" It is still used in {listed(kept)}." if kept else ""
         )
-        super().__init__(bench, f"“{caption(line)}” is uncertain", hint, "Make it uncertain")
+        super().__init__(builder_state, f"“{caption(line)}” is uncertain", hint, "Make it uncertain")
         self._parts, self._wanted = parts, ""
         self.form.setVerticalSpacing(6)
         self.shapes = {key: QRadioButton(words[0]) for key, words in _SHAPES.items()}
@@ -54,13 +54,13 @@ class UncertainPage(Page):
             self.form.addRow(choice, self.notes[key])
             choice.clicked.connect(self._follow_shape)
         self._add_sizes()
-        self.preview = SetPreview(bench.theme)
+        self.preview = SetPreview(builder_state.theme)
         self.sheet.body.addWidget(self.preview)
         self.shapes["range"].setChecked(True)
         self.setFocusProxy(self.shapes["range"])
         self._list_samples()
         self._follow_shape()
-        bench.changed.connect(self._list_samples)
+        builder_state.changed.connect(self._list_samples)
 
     def _add_sizes(self) -> None:
         self.spread, self.amount = Entry("20"), Entry("1")
@@ -92,7 +92,9 @@ class UncertainPage(Page):
         super().begin()
         for key in _SHAPES:
             if key != "past" or self.vocabulary.having("random", "uncertain"):  # else it may yet be imported
-                self.bench.try_out(on(self._parts, partial(made_uncertain, doubt=Doubt(key))), partial(self._bar, key))
+                self.builder_state.try_out(
+                    on(self._parts, partial(made_uncertain, doubt=Doubt(key))), partial(self._bar, key)
+                )
 
     def try_out(self) -> None:
         super().try_out()
@@ -109,7 +111,7 @@ class UncertainPage(Page):
             self.notes[key].setToolTip(tip(verdict.obstacle))
 
     def _input(self, name: str) -> Input | None:
-        analysis = self.bench.workspace.reader.analysis
+        analysis = self.builder_state.workspace.reader.analysis
         return next((found for found in analysis.inputs if found.name == name), None) if analysis else None
 
     def _follow_shape(self) -> None:
@@ -122,7 +124,7 @@ class UncertainPage(Page):
         self.try_out()
 
     def _list_samples(self) -> None:
-        snapshot, chosen = self.bench.snapshot, self._wanted or self.samples.value
+        snapshot, chosen = self.builder_state.snapshot, self._wanted or self.samples.value
         line = snapshot.vocabulary.symbols.get(self._parts.name)
         self.samples.clear()
         for name in sample_tables(snapshot.document, line) if line else ():

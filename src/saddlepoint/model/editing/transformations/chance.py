@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.formulas import expression, relation_of
 from saddlepoint.model.editing.names import dependents, uses
 from saddlepoint.model.editing.outline import caption

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS, dependents
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.steps import Steps

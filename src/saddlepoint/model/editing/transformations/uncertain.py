@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from saddlepoint.model.diagnostics import Span, fault
+from saddlepoint.model.base.diagnostics import Span, fault
+from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, name_edit, uses
 from saddlepoint.model.editing.parts import Parts, parts_of
@@ -13,8 +15,6 @@ from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
-from saddlepoint.model.phrases import caption_and_unit
-from saddlepoint.model.settings import literal
 
 _USERS = (*GOALS, "constraint", "shared", "let")
 

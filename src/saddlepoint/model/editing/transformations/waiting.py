@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from saddlepoint.model.diagnostics import fault
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.parts import parts_of
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.language.document import Document

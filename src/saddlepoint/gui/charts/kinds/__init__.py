@@ -1,1 +1,0 @@
-"""One file per kind of chart. Each reads a Result and knows neither Qt nor any template."""

@@ -1,1 +1,0 @@
-"""Turns a result with distributions into figures and sentences, without Qt."""

@@ -1,1 +1,0 @@
-"""A result with players as questions, titles and sentences. Nothing here draws."""

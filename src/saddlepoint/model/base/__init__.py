@@ -1,0 +1,1 @@
+"""What everything else leans on: source text, diagnostics, limits and phrases."""

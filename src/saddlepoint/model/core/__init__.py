@@ -1,0 +1,1 @@
+"""The compiled model and its result: rows, programs, functions and their calculus."""

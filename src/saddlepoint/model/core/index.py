@@ -1,0 +1,63 @@
+"""The labelled positions of a set or of an indexed symbol."""
+
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Ints
+
+Element = int | str
+Key = tuple[Element, ...]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One index of a symbol: the name of the set that it runs over, and the elements."""
+
+    name: str
+    elements: tuple[Element, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """Every combination of the axes, last axis fastest; or only those in `cells`, one row of axis positions each."""
+
+    axes: tuple[Axis, ...] = ()
+    cells: Ints | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.elements) for axis in self.axes)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape) if self.cells is None else len(self.cells)
+
+    def key(self, position: int) -> Key:
+        cell = np.unravel_index(position, self.shape) if self.cells is None else self.cells[position]
+        return tuple(axis.elements[place] for axis, place in zip(self.axes, cell, strict=True))
+
+    def name(self, symbol: str, position: int) -> str:
+        return entry_name(symbol, self.key(position))
+
+    def names(self, symbol: str) -> list[str]:
+        """`ship[North,2]` for every position. A symbol with no name, as in an imported file, has bare entries."""
+        if not self.axes:
+            return [symbol] * self.size
+        words = [[str(element) for element in axis.elements] for axis in self.axes]
+        if not symbol and len(words) == 1 and self.cells is None:
+            return words[0]
+        if self.cells is None:
+            heads = [f"{symbol}[{''.join(word + ',' for word in key)}" for key in product(*words[:-1])]
+            tails = [word + "]" for word in words[-1]]
+            return [head + tail for head in heads for tail in tails]
+        picked = [[axis[place] for place in places] for axis, places in zip(words, self.cells.T.tolist(), strict=True)]
+        return [f"{symbol}[{','.join(key)}]" for key in zip(*picked, strict=True)]
+
+
+def entry_name(symbol: str, key: Key) -> str:
+    if not symbol and len(key) == 1:
+        return str(key[0])
+    return f"{symbol}[{','.join(map(str, key))}]" if key else symbol

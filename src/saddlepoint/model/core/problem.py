@@ -1,0 +1,192 @@
+"""A compiled model: one flat program, and who decides each column, when, and under what name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.result import Kind, Role, Table
+from saddlepoint.model.core.rows import NONE, Rows
+
+TOP = 0  # the owner of whatever stands in no block
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    name: str
+    label: str
+    span: Span
+    index: Index
+
+    def table(self, role: Role, values: Floats, kind: Kind = "continuous") -> Table:
+        return Table(self.name, self.label, role, self.index, values + 0.0, kind, self.span.line)  # + 0.0 mends -0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Variable(Named):
+    """A decision or an unknown. `sees` lists (position, unknown's column) for a `recourse(…)` that sees only some."""
+
+    columns: Ints
+    role: Role
+    kind: Kind
+    sees: tuple[Ints, Ints] | None = None
+    declared: tuple[Floats, Floats] | None = None  # the bounds before any `fix`
+
+
+@dataclass(frozen=True, eq=False)
+class Formula(Named):
+    """A `let`."""
+
+    rows: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint(Named):
+    """Program row `rows[k]` belongs to position `entry[k]`, and its constant moves by `rise[k]` with the right side."""
+
+    keyword: str
+    rows: Ints
+    entry: Ints
+    rise: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Block(Named):
+    keyword: str
+    owners: Ints
+    weights: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Objective(Named):
+    """One row for each owner, as written. `sign` is 1 to minimize and -1 to maximize."""
+
+    rows: Rows
+    owners: Ints
+    sign: float
+    criterion: Literal["worst", "nominal", "regret"] = "worst"
+
+    @property
+    def cost(self) -> Rows:
+        return self.rows * self.sign
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """What is known of the random vector's distribution, for one line or, with no `line`, for all."""
+
+    name: str
+    span: Span
+    arrays: Mapping[str, Floats]
+    numbers: Mapping[str, float]
+    kind: str = ""
+    line: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`program` holds every column and row, those of the uncertainty set too, and the top level's cost."""
+
+    title: str
+    program: Program
+    owner: Ints  # per column
+    start: Floats  # per column: `start` or `nominal`, else NaN
+    row_owner: Ints
+    variables: tuple[Variable, ...]
+    formulas: tuple[Formula, ...]
+    constraints: tuple[Constraint, ...]
+    objectives: tuple[Objective, ...]
+    tie_break: Objective | None
+    blocks: tuple[Block, ...]
+    families: tuple[Family, ...]
+    is_random: bool
+
+    @property
+    def objective(self) -> Objective | None:
+        return next((objective for objective in self.objectives if TOP in objective.owners[:1]), None)
+
+    @property
+    def sign(self) -> float:
+        return self.objective.sign if self.objective else 1.0
+
+    def having(self, *roles: Role) -> list[Variable]:
+        return [variable for variable in self.variables if variable.role in roles]
+
+    def _columns(self, role: Role) -> Mask:
+        mask = np.zeros(self.program.width, bool)
+        for variable in self.having(role):
+            mask[variable.columns] = True
+        return mask
+
+    @cached_property
+    def decision(self) -> Mask:
+        """The columns decided before anything is seen."""
+        return self._columns("decision")
+
+    @cached_property
+    def recourse(self) -> Mask:
+        return self._columns("recourse")
+
+    @cached_property
+    def unknown(self) -> Mask:
+        return self._columns("unknown")
+
+    @cached_property
+    def plan(self) -> Program:
+        """The program without the rows that describe the unknowns. Those stay as `0 <= 0`, so that none moves."""
+        narrowing = np.flatnonzero(self.rows_of("uncertainty"))
+        if not len(narrowing):
+            return self.program.pruned()
+        rows = self.program.rows.replaced(narrowing, Rows.of_numbers(np.zeros(len(narrowing))))
+        return replace(self.program, rows=rows).pruned()
+
+    @cached_property
+    def support(self) -> Program:
+        """The values that the unknowns may take, as a program whose first columns they are."""
+        narrowed = replace(self.program.keeping(self.rows_of("uncertainty")), cost=Rows.of_numbers([0.0])).pruned()
+        builder, shared = ProgramBuilder(), np.full(narrowed.width, NONE)
+        kinds = (part[self.unknown] for part in (narrowed.lower, narrowed.upper, narrowed.integer))
+        shared[self.unknown] = builder.add_columns(int(self.unknown.sum()), *kinds)
+        builder.add_copies(narrowed, narrowed.defined, shared, np.zeros((1, narrowed.width)))
+        support = builder.program()
+        return support if narrowed.sizes is None else replace(support, sizes=narrowed.sizes[self.unknown])
+
+    def names(self, *roles: Role) -> list[str]:
+        """The names of those columns, in their order. The list is shared, and must not be changed."""
+        if roles not in self._names:
+            variables = self.having(*roles)
+            every = [name for variable in variables for name in variable.index.names(variable.name)]
+            columns = np.concatenate([np.zeros(0, np.int64), *(variable.columns for variable in variables)])
+            is_in_order = (np.diff(columns) > 0).all()
+            self._names[roles] = every if is_in_order else [every[k] for k in np.unique(columns, return_index=True)[1]]
+        return self._names[roles]
+
+    @cached_property
+    def _names(self) -> dict[tuple[Role, ...], list[str]]:
+        return {}
+
+    def rows_of(self, keyword: str) -> Mask:
+        mask = np.zeros(len(self.program.rows), bool)
+        for constraint in self.constraints:
+            mask[constraint.rows] = constraint.keyword == keyword
+        return mask
+
+    def constraint_at(self, row: int) -> tuple[Constraint, str]:
+        """The statement that made a row, and the name of its entry."""
+        constraint = next(constraint for constraint in self.constraints if row in constraint.rows)
+        return constraint, constraint.index.name(constraint.name, int(constraint.entry[row - constraint.rows[0]]))
+
+    def variable_at(self, column: int) -> tuple[Variable, str]:
+        variable = next(variable for variable in self.variables if column in variable.columns)
+        return variable, variable.index.name(variable.name, int(np.argmax(variable.columns == column)))
+
+    def owner_at(self, owner: int) -> tuple[Block, str]:
+        block = next(block for block in self.blocks if owner in block.owners)
+        return block, block.index.name(block.name, owner - int(block.owners[0]))

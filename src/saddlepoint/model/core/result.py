@@ -1,0 +1,405 @@
+"""What a solve found. Views, reports and storage read this and nothing else."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Literal
+
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
+from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.stress import Stress
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    EQUILIBRIUM = "equilibrium"
+    FEASIBLE = "feasible"
+    BOUND = "bound"
+    APPROXIMATE = "approximate"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    NOT_CONVERGED = "not_converged"
+    LIMIT = "limit"
+    CANCELLED = "cancelled"
+    ERROR = "error"
+
+
+class Guarantee(StrEnum):
+    EXACT = "exact"
+    CONSERVATIVE = "conservative"
+    RELAXATION = "relaxation"
+    APPROXIMATE = "approximate"
+    LOCAL = "local"
+
+
+Role = Literal["decision", "recourse", "let", "unknown", "constraint", "payoff"]
+Kind = Literal["continuous", "integer", "binary"]
+Criterion = Literal["plain", "worst", "nominal", "regret", "expected", "worst-expected", "worst-measured"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The numbers of one symbol, in the order of its index. NaN stands for an entry that has no value."""
+
+    name: str
+    label: str
+    role: Role
+    index: Index
+    values: Floats
+    kind: Kind = "continuous"
+    line: int = 0
+
+    @property
+    def caption(self) -> str:
+        return caption_and_unit(self.label, self.name)[0]
+
+    @property
+    def unit(self) -> str:
+        return caption_and_unit(self.label, self.name)[1]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The objective as its owner named it, and how unknowns were turned into one number."""
+
+    name: str
+    label: str
+    sense: Literal["minimize", "maximize"]
+    criterion: Criterion = "plain"
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The probability that a line's event goes wrong: under the nominal distribution, at worst, and as allowed."""
+
+    nominal: float | None
+    worst: float
+    limit: float | None
+
+
+@dataclass(frozen=True)
+class Density:
+    """In this region, a continuous worst distribution is `ratio` times its reference."""
+
+    region: str
+    ratio: float
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """A worst-case distribution beside the nominal one: a row of `points` per outcome, a column per name.
+
+    A point may belong to only one of the two. `nominal` is all zero where the family has no nominal member.
+    `outcomes` is the line's value at each point: the objective, a rule's excess, or how far an event is past its edge.
+    """
+
+    names: tuple[str, ...]
+    label: str
+    points: Floats
+    weights: Floats
+    nominal: Floats
+    outcomes: Floats | None = None
+    origins: Ints | None = None  # for a transport: the point, a sample, from which each point's weight came
+    chance: Chance | None = None
+    tail: float | None = None  # the share of the line's `cvar`
+    regions: tuple[Density, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class LineCase:
+    """The worst case of one objective or constraint."""
+
+    name: str
+    worst_case: dict[str, float] | None = None
+    distribution: Distribution | None = None
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One entry of the trace. `lower` and `upper` bracket the optimum, whichever way the objective points."""
+
+    iteration: int
+    seconds: float
+    lower: float | None = None
+    upper: float | None = None
+    residual: float | None = None
+    values: dict[str, float] | None = None
+    payoffs: dict[str, float] | None = None
+    worst_case: dict[str, float] | None = None
+    inner: tuple[tuple[float | None, float | None], ...] | None = None  # the bounds of each round of a nested search
+    prices: dict[str, float] | None = None  # of the shared rules
+    plan: dict[str, float] | None = None  # the first-stage decisions that `worst_case` answers
+
+
+@dataclass(frozen=True)
+class CheckItem:
+    name: str
+    passed: bool
+    detail: str
+    gains: tuple[Table, ...] = ()  # what each member of a block would gain by changing alone
+
+
+@dataclass(frozen=True)
+class Size:
+    variables: int
+    integers: int
+    constraints: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """One entry of the Explain view: what was done, and why that is valid. `formula` is LaTeX."""
+
+    title: str
+    reason: str
+    exact: bool = True
+    before: Size | None = None
+    after: Size | None = None
+    formula: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Part of why there is no answer. `name` is a rule's entry, a bound such as `x[a] <= 5`, or a decision.
+
+    conflict: one of a set of rules and bounds that cannot hold together, though they can without any one of them.
+    loosening: to be loosened by `amount`; all of these together are the least that gives the model a plan.
+    runaway: a decision that moves by `amount` for each step along a line on which the objective improves for ever.
+    """
+
+    kind: Literal["conflict", "loosening", "runaway"]
+    name: str
+    span: Span | None = None
+    amount: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """For the rule whose `duals` table has this name: its slack, and how far its right side may move at that price."""
+
+    name: str
+    slack: Floats
+    fall: Floats
+    rise: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A model of two decisions on a grid. The grids' entry [i, j] is at (xs[i], ys[j]), and NaN where undefined.
+
+    `excess` is at most zero in the feasible region and positive outside, so its zero contour is the region's edge.
+    `lines` is the same for each equality, which `excess` leaves out. `dots` are the feasible points where both
+    decisions are whole, and `path` has a row for each iterate of a local method.
+    """
+
+    names: tuple[str, str]
+    xs: Floats
+    ys: Floats
+    objective: Floats
+    excess: Floats
+    lines: tuple[Floats, ...] = ()
+    dots: Floats | None = None
+    answer: tuple[float, float] | None = None
+    path: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A function of one variable beside the straight pieces that stood in for it. `at` is the answer's argument."""
+
+    title: str
+    argument: str
+    xs: Floats
+    exact: Floats
+    corner_xs: Floats
+    corner_ys: Floats
+    at: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Recourse decision `names[i]` is `constants[i]` plus `slopes[i]` times the unknowns."""
+
+    names: tuple[str, ...]
+    unknowns: tuple[str, ...]
+    constants: Floats
+    slopes: Floats
+
+
+@dataclass(frozen=True)
+class ProbabilisticGuarantee:
+    """A budget or a ball over `count` unknowns, and the least probability with which each single rule then holds.
+
+    It assumes that the unknowns are independent, average out at the set's centre, and stay within one unit of it.
+    The unit is the distance to the bounds or, without bounds, that in which the ball is round.
+    """
+
+    name: str
+    line: int
+    kind: Literal["budget", "ball"]
+    size: float
+    count: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class Efficiency:
+    """The Pareto test: what the plan tested could gain at the set's centre while losing nowhere in the set."""
+
+    tested: Literal["start", "found"]
+    gain: float
+    every_optimum: bool | None = None  # whether all robust optima are efficient; None if that was not decided
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """A row of `points` for each outcome, and a column for each name."""
+
+    names: tuple[str, ...]
+    points: Floats
+
+
+@dataclass(frozen=True)
+class PriceOfRobustness:
+    """The robust plan beside the one made for the nominal values alone.
+
+    `naive_worst` is None if that plan breaks a rule somewhere in the set: at `outcome`, by the amounts in `broken`.
+    """
+
+    naive_nominal: float | None
+    naive_worst: float | None
+    robust_nominal: float | None
+    robust_worst: float | None
+    naive_plan: dict[str, float]
+    outcome: dict[str, float]
+    broken: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """How often one player takes each of its options."""
+
+    player: str
+    options: tuple[str, ...]
+    shares: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """One of the extreme equilibria of a matrix game."""
+
+    values: dict[str, float]
+    payoffs: dict[str, float]
+    mixtures: tuple[Mixture, ...]
+
+
+@dataclass(frozen=True)
+class Tiers:
+    """Who moves first: the first few entries of the leaders' decisions, and the symbols that followers decide."""
+
+    leading: tuple[str, ...]
+    following: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What happens as the decision `name` takes each of `xs`.
+
+    Each entry of `series` is NaN where there is no answer.
+    """
+
+    name: str
+    xs: Floats
+    series: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Cooperation:
+    """The plan with the best total, within everyone's rules. `total` and `selfish` add gains and take off costs."""
+
+    total: float
+    selfish: float
+    values: dict[str, float]
+    payoffs: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`diagnostics` is filled for bad input alone; an error without any is a solver's failure."""
+
+    status: Status
+    message: str
+    title: str = ""
+    summary: str = ""  # the problem's class and size: "Two-stage robust · 15 decisions · 3 unknowns"
+    method: str | None = None
+    guarantee: Guarantee | None = None
+    seconds: float = 0.0
+    goal: Goal | None = None
+    objective: float | None = None
+    bound: float | None = None
+    values: tuple[Table, ...] = ()
+    duals: tuple[Table, ...] = ()
+    payoffs: tuple[Table, ...] = ()
+    worst_case: tuple[Table, ...] = ()
+    nominal: tuple[Table, ...] = ()  # the unknowns' nominal values, table for table beside `worst_case`
+    distribution: Distribution | None = None
+    by_line: tuple[LineCase, ...] = ()
+    trace: tuple[Iteration, ...] = ()
+    check: tuple[CheckItem, ...] = ()
+    steps: tuple[Step, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    sensitivity: tuple[Sensitivity, ...] = ()
+    plane: Plane | None = None
+    curves: tuple[Curve, ...] = ()
+    interval: tuple[float, float] | None = None  # of 95 % confidence, around an objective estimated from samples
+    rule: Rule | None = None
+    assurances: tuple[ProbabilisticGuarantee, ...] = ()
+    efficiency: Efficiency | None = None
+    defeating: Scenarios | None = None  # outcomes that no plan survives together, though one does without any of them
+    mixtures: tuple[Mixture, ...] = ()
+    equilibria: tuple[Equilibrium, ...] = ()
+    players: dict[str, str] | None = None  # the first few decisions of each `player`, and whose they are
+    tiers: Tiers | None = None
+    pessimistic: float | None = None  # the objective if ties go against the leader; may be infinite
+    interrupted: bool = False  # the application died during the solve; the status is then `error`
+    price: PriceOfRobustness | None = None  # these answer a question about a run, and are no part of the run
+    outline: Scenarios | None = None
+    responses: tuple[Response, ...] = ()
+    cooperation: Cooperation | None = None
+    stress: Stress | None = None
+
+    @property
+    def checked(self) -> bool:
+        return bool(self.check) and all(item.passed for item in self.check)
+
+    @property
+    def has_answer(self) -> bool:
+        """Whether there is a point to act on: a checked one, or one that is labelled approximate."""
+        return bool(self.values) and (self.checked or self.status is Status.APPROXIMATE)
+
+    def without_beaten_bounds(self, slack: float = 0.0) -> "Result":
+        """With no bound, here or in the trace, that the checked answer beats. One within `slack` of it becomes it."""
+        value = self.objective
+        if self.goal is None or value is None or not self.checked or self.status is Status.APPROXIMATE:
+            return self
+        sign = 1 if self.goal.sense == "minimize" else -1
+
+        def kept(bound: float | None) -> float | None:
+            excess = 0.0 if bound is None else (bound - value) * sign
+            return bound if excess <= 0 else value if excess <= slack else None
+
+        def attained(found: float | None) -> float | None:
+            """An incumbent that beats the proved bound leaned on a solver's tolerance, and was no plan."""
+            proved = kept(self.bound)
+            return None if found is not None and proved is not None and (proved - found) * sign > slack else found
+
+        low, high = (kept, attained) if sign > 0 else (attained, kept)
+        trace = (replace(entry, lower=low(entry.lower), upper=high(entry.upper)) for entry in self.trace)
+        return replace(self, bound=kept(self.bound), trace=tuple(trace))
+
+    @classmethod
+    def refusal(cls, error: InputError) -> "Result":
+        return cls(Status.ERROR, str(error), diagnostics=error.diagnostics)

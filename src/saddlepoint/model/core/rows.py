@@ -1,0 +1,234 @@
+"""Many polynomials of degree two or less in the columns, held as one list of terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, ascending, matches, tally, totals
+
+NONE = -1  # in place of a column: the number 1
+_NO_INTS: Ints = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Row r is `constant[r]` plus `value * x[left] * x[right]` over its terms. A linear term has `right` NONE.
+
+    Always left >= right. Terms may repeat and come in any order until `merged` is called.
+    """
+
+    constant: Floats
+    row: Ints
+    left: Ints
+    right: Ints
+    value: Floats
+
+    @classmethod
+    def of_numbers(cls, numbers: ArrayLike) -> Rows:
+        return cls(np.asarray(numbers, np.float64).ravel(), _NO_INTS, _NO_INTS, _NO_INTS, np.zeros(0))
+
+    @classmethod
+    def of_columns(cls, columns: ArrayLike) -> Rows:
+        columns = np.asarray(columns, np.int64).ravel()
+        return cls.of_terms(len(columns), np.arange(len(columns)), columns, 1.0)
+
+    @classmethod
+    def of_terms(cls, count: int, row: ArrayLike, left: ArrayLike, value: ArrayLike, right: ArrayLike = NONE) -> Rows:
+        """`count` rows from arrays that broadcast together. A term with no column joins the constant."""
+        rows, one, other, values = (part.ravel() for part in np.broadcast_arrays(row, left, right, value))
+        high, low = np.maximum(one, other).astype(np.int64), np.minimum(one, other).astype(np.int64)
+        terms = cls(np.zeros(count), rows.astype(np.int64), high, low, values.astype(np.float64))
+        plain = high == NONE
+        if not plain.any():
+            return terms
+        return terms.keeping(~plain) + totals(terms.row[plain], terms.value[plain], count)
+
+    @classmethod
+    def of_matrix(cls, matrix: Floats, columns: Ints) -> Rows:
+        row, place = np.nonzero(matrix)
+        return cls.of_terms(len(matrix), row, columns[place], matrix[row, place])
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Rows]) -> Rows:
+        if len(parts) < 2:
+            return parts[0] if parts else cls.of_numbers([])
+        starts = np.cumsum([0, *map(len, parts)])
+        shifted = [replace(part, row=part.row + start) for part, start in zip(parts, starts, strict=False)]
+        return cls._joined(np.concatenate([part.constant for part in parts]), shifted)
+
+    @classmethod
+    def added(cls, parts: Sequence[Rows]) -> Rows:
+        return cls._joined(np.sum([part.constant for part in parts], axis=0), parts)
+
+    @classmethod
+    def _joined(cls, constant: Floats, parts: Sequence[Rows]) -> Rows:
+        fields = ("row", "left", "right", "value")
+        return cls(constant, *(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: Rows | Floats | float) -> Rows:
+        if isinstance(other, Rows):
+            return Rows.added((self, other))
+        return replace(self, constant=self.constant + other)
+
+    def __neg__(self) -> Rows:
+        return replace(self, constant=-self.constant, value=-self.value)
+
+    def __sub__(self, other: Rows | Floats | float) -> Rows:
+        return self + -other
+
+    def __mul__(self, other: Rows | Floats | float) -> Rows:
+        """Row by row. Two `Rows` must both be affine."""
+        if not isinstance(other, Rows):
+            factor = other[self.row] if isinstance(other, np.ndarray) else other
+            return replace(self, constant=self.constant * other, value=self.value * factor)
+        mine, theirs = matches(other.row, self.row)
+        value = self.value[mine] * other.value[theirs]
+        cross = Rows.of_terms(len(self), self.row[mine], self.left[mine], value, other.left[theirs])
+        whole = Rows.added((self * other.constant, other.varying() * self.constant, cross))
+        return whole.keeping(whole.value != 0)
+
+    def __getitem__(self, which: Ints | Mask | Sequence[int]) -> Rows:
+        """The chosen rows, in that order. A row may be chosen twice."""
+        chosen = np.asarray(which)
+        positions = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64)
+        row, term = matches(self.row, positions)
+        return Rows(self.constant[positions], row, self.left[term], self.right[term], self.value[term])
+
+    @property
+    def is_affine(self) -> bool:
+        return not (self.right != NONE).any()
+
+    def quadratic(self) -> Mask:
+        """Which rows hold a product."""
+        return tally(self.row[self.right != NONE], len(self)) > 0
+
+    def lengths(self) -> Ints:
+        return tally(self.row, len(self))
+
+    def columns(self) -> Ints:
+        return ascending(self.left, self.right[self.right != NONE])
+
+    def marked(self, columns: Mask) -> Mask:
+        """Which terms hold one of the columns."""
+        return np.asarray(columns[self.left] | (columns[self.right] & (self.right != NONE)))
+
+    def touching(self, columns: Mask) -> Mask:
+        """Which rows hold one of the columns."""
+        return tally(self.row[self.marked(columns)], len(self)) > 0
+
+    def keeping(self, terms: Mask) -> Rows:
+        return Rows(self.constant, self.row[terms], self.left[terms], self.right[terms], self.value[terms])
+
+    def varying(self) -> Rows:
+        return replace(self, constant=np.zeros(len(self)))
+
+    def affine_part(self) -> Rows:
+        return self if self.is_affine else self.keeping(self.right == NONE)
+
+    def products(self) -> Rows:
+        return self.keeping(self.right != NONE).varying()
+
+    def summed(self, groups: Ints, count: int) -> Rows:
+        """Row r is added into row `groups[r]` of the `count` new ones."""
+        return replace(self, constant=totals(groups, self.constant, count), row=groups[self.row])
+
+    def total(self) -> Rows:
+        return self.summed(np.zeros(len(self), np.int64), 1)
+
+    def replaced(self, positions: Ints, others: Rows) -> Rows:
+        stays = np.ones(len(self), bool)
+        stays[positions] = False
+        rest = replace(self.keeping(stays[self.row]), constant=np.where(stays, self.constant, 0.0))
+        return rest + others.summed(positions, len(self))
+
+    def merged(self) -> Rows:
+        """Like terms added, cancelled ones dropped, and the rest in the order of rows and columns."""
+        if not len(self.row):
+            return self
+        width, depth = int(self.left.max()) + 1, int(self.right.max()) + 2
+        if len(self) * width * depth < 2**62:
+            places = (self.row * width + self.left) * depth + self.right + 1
+            if (places[1:] > places[:-1]).all() and self.value.all():
+                return self
+            order = np.argsort(places, kind="stable")
+        else:
+            order = np.lexsort((self.right, self.left, self.row))
+        row, left, right, value = self.row[order], self.left[order], self.right[order], self.value[order]
+        differs = (row[1:] != row[:-1]) | (left[1:] != left[:-1]) | (right[1:] != right[:-1])
+        starts = np.flatnonzero(np.concatenate([[True], differs]))
+        total = np.add.reduceat(value, starts)
+        cancelled = np.isfinite(total) & (np.abs(total) <= 4e-16 * np.add.reduceat(np.abs(value), starts))
+        starts = starts[~cancelled]
+        return Rows(self.constant, row[starts], left[starts], right[starts], total[~cancelled])
+
+    def terms_at(self, point: Floats) -> Floats:
+        if self.is_affine:
+            return self.value * point[..., self.left]
+        return self.value * point[..., self.left] * np.where(self.right == NONE, 1.0, point[..., self.right])
+
+    def at(self, point: Floats) -> Floats:
+        """The rows' values at a point, or at each row of a matrix of points."""
+        if point.ndim == 1:
+            return self.constant + totals(self.row, self.terms_at(point), len(self))
+        groups = (np.arange(len(point))[:, None] * len(self) + self.row).ravel()
+        flat = totals(groups, self.terms_at(point).ravel(), len(point) * len(self))
+        return self.constant + flat.reshape(len(point), len(self))
+
+    def magnitude(self, point: Floats) -> Floats:
+        """The size of what is added up in each row: the scale against which rounding is judged."""
+        return replace(self, constant=np.abs(self.constant), value=np.abs(self.value)).at(np.abs(point))
+
+    def tangent(self, point: Floats) -> Rows:
+        """The affine rows that agree with these at the point, in value and in slope."""
+        pairs = self.products()
+        by_left = Rows.of_terms(len(self), pairs.row, pairs.left, pairs.value * point[pairs.right])
+        by_right = Rows.of_terms(len(self), pairs.row, pairs.right, pairs.value * point[pairs.left])
+        return Rows.added((self.affine_part(), by_left, by_right)) - pairs.at(point)
+
+    def mapped(self, columns: Ints, values: Floats | None = None) -> Rows:
+        """Column j becomes column `columns[j]` or, where that is NONE, the number `values[j]`.
+
+        Given matrices, it makes one copy of the rows for each of their rows.
+        """
+        columns = np.atleast_2d(columns)
+        left, right = columns[:, self.left], np.where(self.right == NONE, NONE, columns[:, self.right])
+        value = self.value
+        if values is not None:
+            values = np.atleast_2d(values)
+            value = value * np.where(left == NONE, values[:, self.left], 1.0)
+            value = value * np.where((right == NONE) & (self.right != NONE), values[:, self.right], 1.0)
+        row = np.arange(len(columns))[:, None] * len(self) + self.row
+        return Rows.of_terms(len(columns) * len(self), row, left, value, right) + np.tile(self.constant, len(columns))
+
+    def fixed(self, columns: Mask, point: Floats) -> Rows:
+        return self.mapped(np.where(columns, NONE, np.arange(len(columns))), point)
+
+    def substituted(self, formulas: Rows) -> Rows:
+        """Column j becomes row j of `formulas`, which must be affine wherever j stands in a product."""
+        linear, pairs = self.affine_part(), self.products()
+        plain = (formulas[linear.left] * linear.value).summed(linear.row, len(self))
+        cross = (formulas[pairs.left] * formulas[pairs.right] * pairs.value).summed(pairs.row, len(self))
+        return (plain + cross + self.constant).merged()
+
+    def dense(self, columns: Ints) -> Floats:
+        """The linear coefficients of the given columns, which must be in ascending order."""
+        terms = self.keeping((self.right == NONE) & np.isin(self.left, columns))
+        cells = terms.row * len(columns) + np.searchsorted(columns, terms.left)
+        return totals(cells, terms.value, len(self) * len(columns)).reshape(len(self), len(columns))
+
+    def weighed(self, weights: Floats, width: int) -> Floats:
+        """Each column's linear coefficient in the weighted sum of the rows."""
+        linear = self.affine_part()
+        return totals(linear.left, linear.value * weights[linear.row], width)
+
+    def transposed(self, multipliers: Ints, width: int) -> Rows:
+        """One row per column: its linear coefficients times the multiplier column of each row."""
+        linear = self.affine_part()
+        return Rows.of_terms(width, linear.left, multipliers[linear.row], linear.value)

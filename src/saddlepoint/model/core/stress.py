@@ -1,0 +1,52 @@
+"""How plans fared over many outcomes."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from saddlepoint.model.core.arrays import Floats
+
+Interval = tuple[float, float]  # of 95 % confidence
+Verdict = Literal["holds", "close", "broken"]  # close: missed, by less than the sampling error
+MOST_SAMPLES = 100_000
+ORIGINS = {
+    "model": "As the model describes them",
+    "edge": "Extremes of the model's set",
+    "normal": "A bell curve",
+    "uniform": "Each anywhere in its range",
+    "data": "Held-back data from a file",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One plan's record. `values` has the objective in each outcome, and NaN where no recourse exists.
+
+    `tail` is the value that only one outcome in twenty is worse than. `breaches` gives each rule's share of outcomes.
+    `averages` says whether each rule on a mean, a tail or a chance holds over all the outcomes together, and `score`
+    is the objective with its own measures taken over them.
+    """
+
+    values: Floats
+    mean: float | None
+    mean_interval: Interval | None
+    worst: float | None
+    tail: float | None
+    violation_rate: float
+    violation_interval: Interval
+    breaches: dict[str, float]
+    averages: dict[str, Verdict]
+    score: float | None
+    is_sound: bool  # it broke no rule more often than the model allows
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    """`naive` is the plan that ignores uncertainty, in the same outcomes. `gain` is how much better `plan` does."""
+
+    origin: str
+    plan: Trial
+    naive: Trial | None = None
+    naive_plan: dict[str, float] | None = None
+    gain: Interval | None = None
+    notes: tuple[str, ...] = ()
+    captions: dict[str, str] = field(default_factory=dict)  # of the rules that have a label

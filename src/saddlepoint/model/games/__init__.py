@@ -1,0 +1,1 @@
+"""Several decision makers: levels, best responses, matrix games and variational inequalities."""

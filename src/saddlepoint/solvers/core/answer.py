@@ -1,0 +1,104 @@
+"""What a method hands back, in columns and rows. The check reads it, and reporting gives it names."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.duals import with_duals
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.result import (
+    Chance,
+    Curve,
+    Density,
+    Efficiency,
+    Finding,
+    Guarantee,
+    Mixture,
+    ProbabilisticGuarantee,
+    Sensitivity,
+    Status,
+)
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCaseDistribution:
+    """The worst distribution for one line: `side` times the model's row number `row`, or its cost if that is -1.
+
+    `cases` has a whole point for each weight. `origins` says which sample each came from, where they are moved.
+    `supremum` is the line's worst value by the primal problem; if `is_loose`, the weights may fall short of it.
+    """
+
+    line: str
+    row: int
+    side: float
+    ambiguity: AmbiguitySet
+    cases: Floats
+    nominal: Floats
+    weights: Floats
+    origins: Ints | None = None
+    outcomes: Floats | None = None
+    supremum: float | None = None
+    is_loose: bool = False
+    chance: Chance | None = None
+    tail: float | None = None
+    regions: tuple[Density, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Lottery:
+    """Two leaders who draw from grids. `cases[i, j]` is the whole point when they draw their options i and j."""
+
+    mixtures: tuple[Mixture, Mixture]
+    cases: Floats
+
+    @property
+    def weights(self) -> Floats:
+        return np.outer(self.mixtures[0].shares, self.mixtures[1].shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`cost` and `bound` are in the sense of a minimum, whichever way the objective points.
+
+    `point` has the unknowns and the recourse at the worst case, and `cases` a whole point for each sample.
+    `certificate` is a convex form of the model with multipliers, from which the check works out a bound itself.
+    `rule` gives each recourse column in the unknowns' columns, and `line_cases` the worst outcome for each line.
+    """
+
+    status: Status
+    point: Floats | None = None
+    cost: float = np.inf
+    bound: float = -np.inf
+    multipliers: Floats | None = None
+    certificate: tuple[Program, Solution] | None = None
+    nominal: Floats | None = None
+    cases: Floats | None = None
+    worst_distributions: tuple[WorstCaseDistribution, ...] = ()
+    guarantee: Guarantee | None = None
+    note: str = ""
+    findings: tuple[Finding, ...] = ()
+    sensitivity: tuple[Sensitivity, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    rule: Rows | None = None
+    line_cases: tuple[tuple[str, Floats], ...] = ()
+    assurances: tuple[ProbabilisticGuarantee, ...] = ()
+    efficiency: Efficiency | None = None
+    defeating: Floats | None = None
+    is_estimate: bool = False  # from samples of the distribution, so that no check can make it more
+    margin: float | None = None  # half of the 95 % confidence interval of the cost
+    equilibria: Floats | None = None  # a whole point for each
+    lottery: Lottery | None = None
+    ray: Floats | None = None  # from `point`, along which the cost falls for ever
+    pessimistic: float | None = None  # the cost if indifferent followers choose against the leader
+
+
+def whole_point(problem: Problem, answer: Answer) -> Floats:
+    """The answer's point with every defined column worked out, the duals too."""
+    assert answer.point is not None
+    return evaluate_definitions(problem.program, with_duals(problem, answer.point, answer.multipliers))

@@ -1,0 +1,62 @@
+"""What a solver is told about time, accuracy and Stop."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, size_of
+
+
+class Halted(Exception):
+    """A method cannot go on: it was stopped, ran out of time, or a solver gave up."""
+
+    def __init__(self, status: Status, note: str = "", bound: float = -np.inf) -> None:
+        """`bound` is what an unfinished master problem had proved."""
+        super().__init__(note)
+        self.status, self.note, self.bound = status, note, bound
+
+
+@dataclass(frozen=True)
+class SolveControl:
+    """`on_bounds` hears of a search's lower bound, and of each better point with its cost."""
+
+    halted: Callable[[], Status | None] = lambda: None
+    tolerance: float = 1e-6
+    seed: int = 0
+    on_bounds: Callable[[float, float, Floats | None], None] | None = None
+    is_brisk: bool = False  # one of many small searches, in which heuristics and restarts cost more than they save
+    deadline: float = np.inf  # by `time.perf_counter`, for a solver's own clock: it may not call back for long
+    is_second_opinion: bool = False  # another solver, or other settings, than the first choice
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    @property
+    def row_tolerance(self) -> float:
+        """What a solver may miss a row by: its usual slack, unless `tolerance` asks for less."""
+        return float(np.clip(self.tolerance, NOISE, SOLVER_SLACK))
+
+    def within(self, seconds: float) -> "SolveControl":
+        """For something optional, which ends with `limit` after that time."""
+        deadline = min(self.deadline, time.perf_counter() + seconds)
+
+        def halted() -> Status | None:
+            return self.halted() or (Status.LIMIT if time.perf_counter() >= deadline else None)
+
+        return replace(self, halted=halted, deadline=deadline)
+
+    def unstoppable(self) -> "SolveControl":
+        return replace(self, halted=lambda: None, deadline=np.inf, on_bounds=None)
+
+    def closes(self, lower: float, upper: float) -> bool:
+        """For costs in natural units."""
+        return bool(np.isfinite(upper) and upper - lower <= self.tolerance * size_of(upper))
+
+    def check(self) -> None:
+        if status := self.halted():
+            raise Halted(status)

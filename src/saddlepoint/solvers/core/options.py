@@ -1,0 +1,76 @@
+"""Typed options. The command line, the options form and the docs all read these records."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.phrases import listed, number
+
+OptionValue = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    help: str
+    default: OptionValue
+    kind: Literal["number", "integer", "choice", "flag"] = "number"
+    choices: tuple[str, ...] = ()
+    least: float = 0
+    most: float = math.inf
+
+    def read(self, text: str) -> OptionValue:
+        word = text.strip()
+        if self.kind in ("choice", "flag"):
+            choices = self.choices or ("true", "false")
+            word = word.lower().replace(" ", "")
+            if word not in choices:
+                mend = suggestion(word, choices, f"use {listed([f'`{choice}`' for choice in choices], 'or')}.")
+                raise fault(f"the option `{self.name}` cannot be `{text}`; {mend}")
+            return word if self.kind == "choice" else word == "true"
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not self.least <= value <= self.most or (self.kind == "integer" and not value.is_integer()):
+            upto = f"to {number(self.most)}" if self.most < math.inf else "up"
+            wanted = f"a {'whole ' * (self.kind == 'integer')}number from {number(self.least)} {upto}"
+            raise fault(f"the option `{self.name}` cannot be `{text}`; use {wanted}.")
+        return int(value) if self.kind == "integer" else value
+
+
+COMMON_OPTIONS = (
+    Option("tolerance", "Relative gap at which an answer counts as the best.", 1e-6, least=1e-12, most=0.5),
+    Option("iterations", "Most rounds that an iterative method may take.", 1000, "integer", least=1),
+    Option("time_limit", "Seconds after which the best answer so far is reported.", None),
+    Option("seed", "Start of the random numbers, so that a run can be repeated.", 0, "integer", most=2**31 - 1),
+)
+PENALTY = Option(
+    "penalty", "First weight of the penalty; by default it follows the objective's scale.", None, least=1e-12
+)
+GROWTH = Option("growth", "Factor by which the penalty grows each round.", 2.0, least=1)
+
+
+IN_MODEL_UNITS = frozenset(("epsilon", "error", "penalty", "step", "tau"))  # given one, a method runs unscaled
+
+
+class Options:
+    """The values in force for one method."""
+
+    def __init__(self, known: Iterable[Option], given: Mapping[str, str]) -> None:
+        self._values = {
+            option.name: option.read(given[option.name]) if option.name in given else option.default for option in known
+        }
+        self.are_unit_free = not IN_MODEL_UNITS & given.keys() & self._values.keys()
+
+    def number(self, name: str, otherwise: float = math.nan) -> float:
+        value = self._values.get(name)
+        return otherwise if value is None else float(value)
+
+    def whole(self, name: str, otherwise: int = 0) -> int:
+        return int(self.number(name, otherwise))
+
+    def word(self, name: str, otherwise: str = "") -> str:
+        return str(self._values.get(name) or otherwise)

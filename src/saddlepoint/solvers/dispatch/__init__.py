@@ -1,0 +1,1 @@
+"""From any program to the backend that suits it."""

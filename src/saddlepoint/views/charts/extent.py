@@ -1,0 +1,52 @@
+"""The stretch of each axis that a figure needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.figure import Bars, Columns, Figure, Line, Polygon, Strokes
+
+Range = tuple[float, float]
+
+
+def extent(figure: Figure) -> tuple[Range, Range]:
+    lines = [mark for mark in figure.marks if isinstance(mark, Line | Polygon)]
+    heights = [mark.heights for mark in figure.marks if isinstance(mark, Bars)]
+    if figure.x.categories:
+        across = (-0.5, len(figure.x.categories) - 0.5)
+    else:
+        across = figure.x.ends or around([*(line.x for line in lines), *_reaches(figure)], 0.04)
+    if figure.y.categories:
+        return across, (-0.5, len(figure.y.categories) - 0.5)
+    return across, figure.y.ends or (_from_zero(heights) if heights else around([line.y for line in lines], 0.08))
+
+
+def _reaches(figure: Figure) -> Iterator[Floats]:
+    for mark in figure.marks:
+        if isinstance(mark, Columns):
+            yield from (mark.x - mark.width / 2, mark.x + mark.width / 2)
+        elif isinstance(mark, Strokes):
+            yield from (mark.starts[:, 0], mark.ends[:, 0])
+
+
+def ends(arrays: list[Floats]) -> Range:
+    values = np.concatenate([np.empty(0), *arrays])
+    values = values[~np.isnan(values)]
+    return (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+
+
+def around(arrays: list[Floats], share: float) -> Range:
+    low, high = ends(arrays)
+    size = max(abs(low), abs(high))
+    margin = (high - low) * share if high - low > max(1e-9 * size, 1e-12) else max(0.05 * size, 0.5)
+    return low - margin, high + margin
+
+
+def _from_zero(heights: list[Floats]) -> Range:
+    """Bars start at zero, and leave room for their numbers."""
+    low, high = ends([*heights, np.zeros(1)])
+    if high - low < 1e-9:
+        return 0.0, 1.0
+    margin = 0.12 * (high - low)
+    return low - margin if low < -1e-9 else 0.0, high + margin

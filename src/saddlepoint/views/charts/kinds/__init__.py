@@ -1,0 +1,1 @@
+"""One function for each kind of chart, from a result to its figure."""

@@ -1,0 +1,60 @@
+"""The answer itself: a list as bars, a matrix as a heat map."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import Axis, Index
+from saddlepoint.model.core.result import Result, Status, Table
+from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Picker, Scale
+from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
+from saddlepoint.views.common.wording import with_unit
+
+_MOST_CELLS = 2_000_000
+_NOTES = {"recourse": "Decided once the unknowns are known.", "let": "Worked out from the decisions."}
+
+
+def charts(result: Result) -> Iterator[Chart]:
+    tables = [table for table in result.values if table.index.axes and table.index.size]
+    tables += gathered([table for table in result.values if not table.index.axes and table.role != "let"])
+    tables += [table for table in result.payoffs if table.index.size > 1]
+    # Amounts make a better first picture than a row of yes and no.
+    tables.sort(key=lambda table: (table.role in ("let", "payoff"), table.kind == "binary"))
+    if tables and result.status is not Status.BOUND:
+        picker = Picker("Show", tuple(table.caption for table in tables))
+        yield Chart("Decisions", partial(_figure, tables), (picker,))
+
+
+def gathered(singles: list[Table]) -> list[Table]:
+    """Single numbers share one chart."""
+    if not singles:
+        return []
+    index = Index((Axis("Decision", tuple(with_unit(table.caption, table.unit) for table in singles)),))
+    return [Table("", "Value chosen", "decision", index, np.concatenate([table.values for table in singles]))]
+
+
+def _figure(tables: list[Table], which: int) -> Figure:
+    table = tables[which]
+    title = with_unit(table.caption, "1 is yes" if table.kind == "binary" else table.unit)
+    note = _NOTES.get(table.role, "")
+    shape = table.index.shape
+    if len(shape) == 2 and shape[0] * shape[1] <= _MOST_CELLS:
+        down, across = (Scale(axis.name, tuple(map(str, axis.elements))) for axis in table.index.axes)
+        return Figure(table.caption, note, across, down, (Heat(title, _matrix(table)),))
+    shown = largest(table.values, MOST_BARS)
+    if len(shown) < table.index.size:
+        note = f"{note} The {len(shown)} largest of {table.index.size:,} are shown.".strip()
+    bars = Bars(table.caption, finite(table.values[shown]), 0)
+    return Figure(
+        table.caption, note, categories(table, shown), Scale(title, whole=table.kind != "continuous"), (bars,)
+    )
+
+
+def _matrix(table: Table) -> Floats:
+    if table.index.cells is None:
+        return finite(table.values).reshape(table.index.shape)
+    matrix = np.full(table.index.shape, np.nan)
+    matrix[tuple(table.index.cells.T)] = finite(table.values)
+    return matrix

@@ -1,0 +1,1 @@
+"""Sentences, colours, grids and side questions that several views share."""

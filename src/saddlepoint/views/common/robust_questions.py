@@ -1,0 +1,53 @@
+"""What can be asked about a robust run, and the job that answers it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from saddlepoint.model.core.result import Result
+from saddlepoint.model.runs.job import Job, OutlineJob, PriceOfRobustnessJob, WhatIfJob
+from saddlepoint.views.common.asking import parts_of
+from saddlepoint.views.common.robust_entries import by_name, having
+
+
+@dataclass(frozen=True)
+class Shadow:
+    """The set as seen in two unknowns."""
+
+    names: tuple[str, str]
+
+    def job(self, run: Job, result: Result) -> Job:
+        return OutlineJob(*parts_of(run), names=self.names)
+
+
+@dataclass(frozen=True)
+class Worth:
+    """The price of robustness."""
+
+    def job(self, run: Job, result: Result) -> Job:
+        return PriceOfRobustnessJob(
+            *parts_of(run), plan=_plan(result, by_name(result.nominal)), objective=result.objective
+        )
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The plan at one outcome."""
+
+    outcome: tuple[tuple[str, float], ...]
+
+    def job(self, run: Job, result: Result) -> Job:
+        outcome = dict(self.outcome)
+        return WhatIfJob(*parts_of(run), plan=_plan(result, outcome), outcome=outcome)
+
+
+def _plan(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
+    return by_name(having(result, "decision")) | ruled(result, outcome)
+
+
+def ruled(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
+    """The recourse that the result's rule gives. Without a rule, the solver chooses it."""
+    rule = result.rule
+    if rule is None:
+        return {}
+    values = rule.constants + rule.slopes @ [outcome[name] for name in rule.unknowns]
+    return dict(zip(rule.names, (values.round(10) + 0.0).tolist(), strict=True))

@@ -1,0 +1,114 @@
+"""The price of robustness, a trial of the plan and the Pareto test, in words."""
+
+from collections.abc import Mapping, Sequence
+from math import isclose
+
+from saddlepoint.model.base.phrases import caption_and_unit, listed, number, percent
+from saddlepoint.model.core.result import Efficiency, Finding, PriceOfRobustness, Result, Status
+from saddlepoint.model.runs.job import OUTSIDE
+from saddlepoint.views.common.asking import excuse
+from saddlepoint.views.common.robust_entries import Titles, by_name, unknowns_of
+
+_MOST_NAMED = 3
+
+
+def _amount(result: Result, value: float) -> str:
+    unit = caption_and_unit(result.goal.label, "")[1] if result.goal else ""
+    return f"{number(value, 4)} {'points' if unit == '%' else unit}".strip()
+
+
+def _is_same(first: float, second: float) -> bool:
+    return isclose(first, second, rel_tol=1e-6, abs_tol=1e-7)
+
+
+def price_in_words(result: Result, price: PriceOfRobustness) -> str:
+    if price.naive_nominal is None and not price.naive_plan:
+        return "With the nominal values alone the model has no best plan, so there is none to compare with."
+    return " ".join(filter(None, [_premium(result, price), _payoff(result, price)]))
+
+
+def _premium(result: Result, price: PriceOfRobustness) -> str:
+    naive, robust = price.naive_nominal, price.robust_nominal
+    if naive is None or robust is None:
+        return ""
+    if _is_same(naive, robust):
+        return "If all goes as expected, the robust plan gives up nothing."
+    share = f" ({percent(abs(robust / naive - 1), 2)})" if naive * robust > 0 else ""
+    return f"If all goes as expected, the robust plan gives up {_amount(result, abs(robust - naive))}{share}."
+
+
+def _payoff(result: Result, price: PriceOfRobustness) -> str:
+    naive, robust = price.naive_worst, price.robust_worst
+    if naive is None and price.outcome:
+        return f"The plan that ignores uncertainty breaks {where(result, price.outcome)}{_breaches(price.broken)}."
+    if naive is None or robust is None:
+        return "No safe way was found to carry out the plan that ignores uncertainty."
+    if _is_same(naive, robust):
+        return "At worst, the plan that ignores uncertainty does just as well."
+    is_lower_better = result.goal is None or result.goal.sense == "minimize" or result.goal.criterion == "regret"
+    gain = (naive - robust) * (1 if is_lower_better else -1)
+    return (
+        f"At worst it does {_amount(result, abs(gain))} {'better' if gain > 0 else 'worse'} than the plan that ignores "
+        f"uncertainty, which suffers most {where(result, price.outcome)}."
+    )
+
+
+def where(result: Result, outcome: Mapping[str, float]) -> str:
+    """`when “Demand” is 30 for North and 12 for South`: the unknowns that are furthest from nominal."""
+    usual, tables = by_name(result.nominal), unknowns_of(result)
+    moves = {name: abs(value - usual.get(name, 0.0)) for name, value in outcome.items()}
+    moved = sorted((name for name, move in moves.items() if move > 1e-7), key=lambda name: -moves[name])
+    if not moved:
+        return "at the nominal values"
+    symbols = {name.partition("[")[0] for name in moved}
+    titles = Titles([table for table in tables if table.name in symbols])
+    named = [
+        f"{number(outcome[name], 3)} for {titles.short(name)}"
+        if titles.shared
+        else f"“{titles.full(name)}” is {number(outcome[name], 3)}"
+        for name in moved[:_MOST_NAMED]
+    ]
+    words = listed([*named, *moved[_MOST_NAMED:]], most=_MOST_NAMED)
+    return f"when “{titles.shared}” is {words}" if titles.shared else f"when {words}"
+
+
+def _breaches(findings: Sequence[Finding]) -> str:
+    missed = [f"`{found.name}` by {number(found.amount or 0, 4)}" for found in findings if found.kind == "loosening"]
+    return f": it misses {listed(missed, most=_MOST_NAMED)}" if missed else ""
+
+
+def trial_in_words(result: Result, reply: Result | None) -> tuple[str, str]:
+    """With its tone."""
+    if reply is None or not (reply.has_answer or reply.status is Status.INFEASIBLE):
+        return excuse(reply), "muted"
+    outside = f"{OUTSIDE[:-1]}, so nothing was promised. " if reply.message.startswith(OUTSIDE) else ""
+    if reply.status is Status.INFEASIBLE:
+        return f"✕ {outside}The plan breaks here{_breaches(reply.findings)}.", "bad"
+    words = f"{outside}The plan holds here. {_value(result, reply.objective)}".strip()
+    return (f"△ {words}", "warning") if outside else (f"✓ {words}", "good")
+
+
+def _value(result: Result, value: float | None) -> str:
+    goal = result.goal
+    if goal is None or value is None or result.objective is None:
+        return ""
+    name, unit = caption_and_unit(goal.label, goal.name)
+    here, planned = (f"{number(amount)} {unit}".strip() for amount in (value, result.objective))
+    when = "at the nominal values" if goal.criterion == "nominal" else "in the worst case"
+    return f"{name} is {here}, {'as' if _is_same(value, result.objective) else f'against {planned}'} {when}."
+
+
+def efficiency_in_words(result: Result, found: Efficiency) -> list[str]:
+    tested = "The start plan" if found.tested == "start" else "The first robust optimum found"
+    gain = f"{tested} could gain {_amount(result, found.gain)} at the set's centre, and lose nowhere."
+    others = {
+        True: "Every plan with the same worst case is efficient too.",
+        False: "Some plans with the same worst case are not efficient.",
+        None: "",
+    }
+    lines = [
+        "This plan is efficient: no other is as good in every outcome and better in one.",
+        gain if found.gain else "The start plan is efficient too." if found.tested == "start" else "",
+        others[found.every_optimum],
+    ]
+    return list(filter(None, lines))

@@ -1,0 +1,112 @@
+"""Two or more runs side by side. It compiles their models, so keep it off the interface thread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import caption_and_unit, counted, listed, number, percent
+from saddlepoint.model.core.result import Result, Status
+from saddlepoint.storage.records import Run
+from saddlepoint.views.common.robust_entries import having
+from saddlepoint.views.common.wording import brief_status, duration, sentence, shortened, with_unit
+from saddlepoint.views.compare.causes import causes
+from saddlepoint.views.compare.panels import SOLVED, Panel, Row, differing, number_rows, text_rows
+
+MOST_RUNS = 8  # as many as there are colours
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`names` heads each run's column. `answers` and `causes` may hold empty panels."""
+
+    runs: Sequence[Run]
+    names: tuple[str, ...]
+    headline: str
+    answers: list[Panel]
+    causes: list[Panel]
+
+
+def compare(runs: Sequence[Run]) -> Comparison:
+    if not 2 <= len(runs) <= MOST_RUNS:
+        raise fault(f"a comparison takes from 2 to {MOST_RUNS} different runs, not {len(runs)}.")
+    names = tuple(
+        shortened(f"Run {run.id}: {run.labels.name}", 24) if run.labels.name else f"Run {run.id}" for run in runs
+    )
+    found, why = answers([run.result for run in runs]), causes(runs)
+    headline = " ".join(filter(None, [_why(why), _values(runs), _decisions(found[1])]))
+    return Comparison(runs, names, headline, found, why)
+
+
+def answers(results: Sequence[Result]) -> list[Panel]:
+    plans = [Result(result.status, "") if result.status is Status.BOUND else result for result in results]
+
+    def rows(role: str) -> list[Row]:
+        return number_rows([having(result, role) for result in plans], SOLVED)
+
+    worst = number_rows([result.worst_case for result in plans], SOLVED)
+    return [
+        Panel("outcome", "Outcome", _outcome(results)),
+        Panel("decisions", "Decisions", rows("decision")),
+        Panel("payoffs", "Payoffs", number_rows([result.payoffs for result in plans], SOLVED)),
+        Panel("worst_case", "Worst case", worst, "The values of the unknowns that hurt each plan most."),
+        Panel("recourse", "Decisions made later", rows("recourse")),
+        Panel("figures", "Other figures", rows("let")),
+    ]
+
+
+def goal_words(result: Result) -> tuple[str, str]:
+    return caption_and_unit(result.goal.label, result.goal.name) if result.goal else ("Objective", "")
+
+
+def is_near(first: float, second: float) -> bool:
+    return abs(first - second) <= SOLVED * max(abs(first), abs(second), 0.1)
+
+
+def gap_words(value: float, base: float, unit: str) -> str:
+    """`876 EUR (2.6 %) higher`."""
+    share = f" ({percent(abs(value / base - 1))})" if value * base > 0 else ""
+    return f"{number(abs(value - base))} {unit}".strip() + f"{share} {'higher' if value > base else 'lower'}"
+
+
+def _outcome(results: Sequence[Result]) -> list[Row]:
+    status, method = text_rows([{"Status": brief_status(one.status), "Method": one.method or "–"} for one in results])
+    time = Row("Time", "Time", tuple(duration(result.seconds) for result in results), (False,) * len(results))
+    values = tuple(None if result.objective is None else float(result.objective) for result in results)
+    if all(value is None for value in values):
+        return [status, method, time]
+    first, titles = values[0], {with_unit(*goal_words(result)) for result in results if result.goal}
+    marks = tuple(value != first if value is None or first is None else not is_near(value, first) for value in values)
+    return [Row("objective", titles.pop() if len(titles) == 1 else "Objective", values, marks), status, method, time]
+
+
+def _why(panels: list[Panel]) -> str:
+    data, model, options = (panel.rows for panel in panels)
+    parts = [f"“{shortened(row.title, 50)}”" for row in data] if len(data) < 3 else [counted(len(data), "input")]
+    parts += [f"{counted(len(model), 'line')} of the model"] * bool(model)
+    parts += [f"the {row.name.replace('_', ' ')}" for row in options]
+    return f"What changed: {listed(parts)}." if parts else "The runs have the same model, data and options."
+
+
+def _values(runs: Sequence[Run]) -> str:
+    """Objectives are ranked only if they measure the same thing."""
+    scored = [(run.result.objective, run) for run in runs if run.result.objective is not None and run.result.has_answer]
+    goals = {(run.result.goal.name, run.result.goal.sense) for _, run in scored if run.result.goal}
+    if len(scored) < 2 or len(goals) != 1:
+        return ""
+    (first, base), (caption, unit) = scored[0], goal_words(scored[0][1].result)
+    if all(is_near(value, first) for value, _ in scored):
+        return sentence(f"{caption} is the same, {number(first)} {unit}".strip())
+    if len(scored) == 2:
+        return f"{caption} is {gap_words(scored[1][0], first, unit)} in run {scored[1][1].id} than in run {base.id}."
+    (low, lowest), *_, (high, highest) = sorted(scored, key=lambda pair: pair[0])
+    return (
+        f"{caption} goes from {number(low)} in run {lowest.id} to {f'{number(high)} {unit}'.strip()} in run "
+        f"{highest.id}."
+    )
+
+
+def _decisions(panel: Panel) -> str:
+    count = len(differing(panel.rows))
+    if not count:
+        return "The decisions are the same." if panel.rows else ""
+    return f"The plans differ in {count:,} of {counted(len(panel.rows), 'decision')}."

@@ -1,0 +1,1 @@
+"""A result for an audience: captions, plain charts and the replay."""

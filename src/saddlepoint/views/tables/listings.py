@@ -1,0 +1,110 @@
+"""Gathers a result's numbers into a few tables: symbols over the same index stand side by side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.core.result import Result, Table
+from saddlepoint.views.common.grid import Grid, entry_title, grid_of, index_title, is_matrix
+from saddlepoint.views.common.tiers import is_drawn
+from saddlepoint.views.common.wording import with_unit
+from saddlepoint.views.tables import prices
+
+_SIDE_BY_SIDE = 3
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    grid: Grid
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    note: str
+    listings: list[Listing]
+    remarks: Sequence[str] = ()
+
+
+def sections(result: Result) -> list[Section]:
+    def having(role: str) -> list[Listing]:
+        return listings_of([table for table in result.values if table.role == role])
+
+    later = "At the worst case." if result.worst_case else "Averaged over the outcomes."
+    found = [
+        Section("Decisions", "Averaged over the draws." * is_drawn(result), having("decision")),
+        Section("Decisions made later", later, having("recourse")),
+        Section("Payoffs", "What each decision maker gets.", listings_of([_owned(table) for table in result.payoffs])),
+        Section("Other figures", "", having("let")),
+        Section("Worst case", "The values of the unknowns that hurt this plan most.", list(_worst_case(result))),
+        _prices(result),
+    ]
+    return [section for section in found if section.listings]
+
+
+def _owned(payoff: Table) -> Table:
+    """A lone player has no row heading to say whose payoff it is."""
+    owner = caption_and_unit("", payoff.name)[0]
+    return payoff if payoff.index.axes else replace(payoff, label=f"{owner}: {payoff.label}")
+
+
+def _prices(result: Result) -> Section:
+    rules = prices.ranged(result)
+    ranged = [Listing(caption, grid) for caption, grid in prices.grids(rules)]
+    others = listings_of([table for table in result.duals if all(table is not rule for rule, _ in rules)])
+    note = prices.NOTE if rules else "How fast the objective rises as a rule's right side rises."
+    return Section("Shadow prices", note, ranged + others, prices.sentences(rules, result.goal))
+
+
+def table_title(table: Table) -> str:
+    return with_unit(table.caption, table.unit)
+
+
+def listings_of(tables: Sequence[Table]) -> list[Listing]:
+    groups: dict[object, list[Table]] = {}
+    for table in tables:
+        if table.index.size:
+            alone = is_matrix(table.index) or table.index.cells is not None
+            groups.setdefault(table if alone else (table.index.axes, _is_lone_flag(table)), []).append(table)
+    return [listing for group in groups.values() for listing in _of_group(group)]
+
+
+def _is_lone_flag(table: Table) -> bool:
+    return not table.index.axes and table.kind == "binary"
+
+
+def _of_group(group: list[Table]) -> Iterator[Listing]:
+    first = group[0]
+    if not first.index.axes:
+        values = np.array([table.values for table in group])
+        yield Listing("", Grid(values, ["Value"], lambda row: table_title(group[row]), _flags([first])))
+    elif is_matrix(first.index):
+        grid = grid_of(first.index, first.values, "Value")
+        flags = _flags([first] * len(grid.column_titles))
+        yield Listing(f"{table_title(first)}, by {index_title(first.index)}", replace(grid, yes_no_columns=flags))
+    else:
+        for start in range(0, len(group), _SIDE_BY_SIDE):
+            part = group[start : start + _SIDE_BY_SIDE]
+            values, titles = np.column_stack([table.values for table in part]), [table_title(table) for table in part]
+            yield Listing("", Grid(values, titles, lambda row: entry_title(first.index, row), _flags(part)))
+
+
+def _flags(tables: Sequence[Table]) -> frozenset[int]:
+    return frozenset(place for place, table in enumerate(tables) if table.kind == "binary")
+
+
+def _worst_case(result: Result) -> Iterator[Listing]:
+    nominal = {table.name: table for table in result.nominal}
+    for table in result.worst_case:
+        yield _beside_nominal(table, nominal.get(table.name))
+
+
+def _beside_nominal(table: Table, nominal: Table | None) -> Listing:
+    columns = {"Worst case": table.values} | ({"Nominal": nominal.values} if nominal else {})
+    values = np.column_stack(list(columns.values()))
+    if not table.index.axes:
+        return Listing("", Grid(values, list(columns), lambda _: table_title(table)))
+    return Listing(table_title(table), Grid(values, list(columns), lambda row: entry_title(table.index, row)))
