@@ -84,7 +84,7 @@ def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
     run.explain(*[_SCALED] * (not scaling.is_identity))
     answer = run_method(method, run)
     if answer.status in _STOPPED:
-        answer = _with_what_is_known(answer, run)
+        answer = _with_incumbent(answer, run)
     if _has_plan(answer) and needs_inner_solves(scaling.original):  # that check may outlast a Stop
         run.offer(answer)
     run.announce("Checking the answer", is_finishing=True)
@@ -98,7 +98,7 @@ def _has_plan(answer: Answer) -> bool:
     return answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
 
 
-def _with_what_is_known(answer: Answer, run: Run) -> Answer:
+def _with_incumbent(answer: Answer, run: Run) -> Answer:
     known = run.known(answer.status, answer.note)
     best = known if answer.point is None and known.point is not None else answer
     return replace(best, bound=min(max(answer.bound, known.bound), best.cost))

@@ -61,18 +61,18 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     second = replace(run.control, tolerance=tolerance, is_second_opinion=True)
     patience = max(_LEAST_PATIENCE, _PATIENCE * run.seconds)
 
-    def corners(problem: Problem, most: int) -> Floats | None:
+    def list_vertices(problem: Problem, most: int) -> Floats | None:
         is_own = problem is natural.original
-        uncertainty_set = UncertaintySet(natural.problem if is_own else problem, partial(_attempted, control))
+        uncertainty_set = UncertaintySet(natural.problem if is_own else problem, partial(_try_solving, control))
         found = Region(uncertainty_set).corners(most)
         return found if found is None or not is_own else found * natural.units.columns[problem.unknown]
 
     return Tools(
-        solve=partial(_attempted, control),
-        search=lambda program: _attempted(control.within(_SHORT_SEARCH), program),
-        solve_otherwise=lambda program: _attempted(second.within(patience), program),
+        solve=partial(_try_solving, control),
+        search=lambda program: _try_solving(control.within(_SHORT_SEARCH), program),
+        solve_otherwise=lambda program: _try_solving(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),
-        list_corners=corners,
+        list_vertices=list_vertices,
         is_linear=lambda program: lowered(program.inlined(), Style("corners")).program.is_linear,
         tolerance=run.control.tolerance,
         seed=run.control.seed,
@@ -81,7 +81,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     )
 
 
-def _attempted(control: SolveControl, program: Program) -> Solution:
+def _try_solving(control: SolveControl, program: Program) -> Solution:
     try:
         return solve_program(program, control)
     except Halted as halt:

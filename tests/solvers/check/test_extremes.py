@@ -8,7 +8,7 @@ import pytest
 from support.models import compiled, listed
 
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.solvers.check.extremes import UnknownSet
+from saddlepoint.solvers.check.extremes import SetMaximizer
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 
@@ -28,6 +28,6 @@ def test_the_most_of_linear_rows(rule, seed):
     random = np.random.default_rng(seed)
     centre, slopes = random.integers(-2, 4, 3), random.normal(size=(6, 3)) * (random.uniform(size=(6, 3)) < 0.8)
     problem = compiled(f"param c[1..3] = {listed(centre)}\nuncertain w[1..3] in [-2, 3]\nuncertainty u: {rule}\nvar x")
-    region = UnknownSet(problem.support, 3, partial(solve_program, control=SolveControl()))
+    region = SetMaximizer(problem.support, 3, partial(solve_program, control=SolveControl()))
     found = region.most(Rows.of_matrix(slopes, np.arange(3)) + 1.0)
     assert found == pytest.approx((GRID[SETS[rule](GRID, centre)] @ slopes.T).max(axis=0) + 1)

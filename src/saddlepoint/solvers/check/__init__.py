@@ -37,15 +37,19 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
         return _without_plan(problem, answer, tools)
     audit = Audit(problem, whole_point(problem, answer), tools)
     if problem.blocks:
-        return tuple(games.items(audit, answer))
+        return tuple(games.check_game(audit, answer))
     if problem.is_random:
-        items = distributions.items(audit, answer) if answer.worst_distributions else []
+        items = distributions.check_distributions(audit, answer) if answer.worst_distributions else []
     elif problem.unknown.any():
-        items = worst_case.items(audit, answer)
+        items = worst_case.check_robust_plan(audit, answer)
     else:
-        items = [*_plain_items(audit, answer), *variational.items(audit), *probes.items(audit, answer.bound)]
-        items += probes.endless_items(audit) if np.isfinite(answer.bound) else []
-    return (*items, *optimality.items(audit, answer)) if items else ()
+        items = [
+            *_plain_items(audit, answer),
+            *variational.check_variational_inequality(audit),
+            *probes.probe_bound(audit, answer.bound),
+        ]
+        items += probes.probe_open_ends(audit) if np.isfinite(answer.bound) else []
+    return (*items, *optimality.check_optimality(audit, answer)) if items else ()
 
 
 def needs_inner_solves(problem: Problem) -> bool:
@@ -69,21 +73,24 @@ def cost_slack(problem: Problem, answer: Answer, tools: Tools) -> float:
 
 
 def _plain_items(audit: Audit, answer: Answer) -> list[CheckItem]:
-    return [feasibility.rules(audit, audit.point[None]), *feasibility.objective(audit, answer, audit.point)]
+    return [
+        feasibility.check_constraints(audit, audit.point[None]),
+        *feasibility.check_objective(audit, answer, audit.point),
+    ]
 
 
 def _without_plan(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ...]:
     program = problem.program
     audit = Audit(problem, evaluate_definitions(program, np.clip(0.0, program.lower, program.upper)), tools)
     if answer.status is Status.INFEASIBLE:
-        return (infeasibility.item(audit, answer),)
+        return (infeasibility.check_infeasibility(audit, answer),)
     if answer.status is Status.UNBOUNDED:
-        return (unboundedness.item(audit, answer),)
+        return (unboundedness.check_unboundedness(audit, answer),)
     return tuple(_bound_items(audit, answer)) if answer.status is Status.BOUND else ()
 
 
 def _bound_items(audit: Audit, answer: Answer) -> list[CheckItem]:
-    """A bound with no plan: by the relaxation's prices or a second solve, and against points that meet the rules."""
+    """A bound with no plan: by the relaxation's multipliers or a second solve, and against feasible points."""
     problem, name, shown = audit.problem, "The bound holds", number(answer.bound * audit.problem.sign, 9)
     allowance = audit.cost_slack(answer.bound, audit.point)
     gap = optimality.lagrangian_gap(*answer.certificate) if answer.certificate else np.inf
@@ -100,5 +107,8 @@ def _bound_items(audit: Audit, answer: Answer) -> list[CheckItem]:
     return (
         [found]
         if start is None
-        else [found, *probes.items(replace(audit, point=evaluate_definitions(problem.program, start)), answer.bound)]
+        else [
+            found,
+            *probes.probe_bound(replace(audit, point=evaluate_definitions(problem.program, start)), answer.bound),
+        ]
     )

@@ -1,7 +1,7 @@
 """How much the check forgives. Every allowance is a share of a size that the model itself supplies.
 
 A value is judged against the terms that are added up to give it. Where those all vanish, it is judged against the
-columns' yardsticks: the least amount of each that matters in any rule or bound.
+columns' yardsticks: the least amount of each that matters in any constraint or bound.
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check.tools import Tools
 
 ARITHMETIC = 1e-13  # of a sum's terms: what floating point loses
-WHOLE = 1e-9  # the same for whole numbers, whose coefficients may have been rounded as they were typed
-_LOOSEST, _FINEST = 1e-6, 1e-8  # the share by which a rule may be missed, at the default tolerance and at best
+WHOLE = 1e-9  # the same for integers, whose coefficients may have been rounded as they were typed
+_LOOSEST, _FINEST = 1e-6, 1e-8  # the share by which a constraint may be missed, at the default tolerance and at best
 _CANCELLED = 1e-10  # of a cost's terms: a gap that no solver can see
 _FAINT = 1e-4  # of a yardstick: a constant below this sets the scale of its row
 _PASSES = 4
@@ -64,7 +64,7 @@ class Audit:
         return replace(program, sizes=np.where(self.problem.program.defined, usual, np.fmax(usual, self.sizes)))
 
     def slack(self, rows: Rows, points: Floats, units: Floats | None = None, is_quick: bool = False) -> Floats:
-        """How far rounding may carry each row past zero. Whole numbers carry none, however large their terms.
+        """How far rounding may carry each row past zero. Integers carry none, however large their terms.
 
         `is_quick` leaves out the yardsticks, which can only add to it.
         """
@@ -106,7 +106,7 @@ class Audit:
 
     @cached_property
     def _immovable(self) -> float:
-        """The cost's constant, and what bounds and rules on a single decision force on its linear terms."""
+        """The cost's constant, and what bounds and constraints on a single decision force on its linear terms."""
         program = self.problem.program
         is_single = (program.rows.lengths() == 1) & ~program.rows.quadratic()
         singles, equal = program.rows[is_single], program.equal[is_single]
@@ -124,7 +124,7 @@ def _is_whole(program: Program) -> Mask:
 
 
 def _carried_sizes(program: Program, points: Floats) -> Floats:
-    """A column that stands for a sum or a corner of large terms carries their rounding, however small it is."""
+    """A column that stands for a sum or a maximum of large terms carries their rounding, however small it is."""
     sizes = np.abs(points)
     for definition in program.definitions:
         if definition.function in ("sum", "max", "abs", "norm", "psd", "complements", "expect", "cvar"):
@@ -141,7 +141,7 @@ def _carried_sizes(program: Program, points: Floats) -> Floats:
 def _least_that_matters(program: Program, point: Floats) -> Floats:
     """For each column, the least amount that is as large as the rest of some row, or as a bound; else infinity.
 
-    The rest of a row counts from its constant, its whole numbers, and the columns that have been measured so far.
+    The rest of a row counts from its constant, its integers, and the columns that have been measured so far.
     """
     parts = [part for part in program.definitions if part.function not in ("dual", "atleast", "piecewise", "surface")]
     rows = Rows.stacked([program.rows, *(part.arguments for part in parts)]).affine_part()

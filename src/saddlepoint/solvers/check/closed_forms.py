@@ -15,7 +15,7 @@ _LEVELS = (-9.0, 40.0, 490_001)  # deviations, for a tail's integral
 
 
 def sigma_cases(audit: Audit, ambiguity: Moments, rule: Rows | None) -> Floats:
-    """Whole points with the plan, at equally likely outcomes that have the law's mean and covariance."""
+    """Whole points with the plan, at equally likely scenarios that have the distribution's mean and covariance."""
     problem, cases = audit.problem, np.tile(audit.point, (len(ambiguity.sigma_points), 1))
     cases[:, problem.unknown] = ambiguity.sigma_points
     if rule is not None:

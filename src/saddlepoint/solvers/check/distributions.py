@@ -20,74 +20,76 @@ from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
 _TYPICAL = 15  # of the likeliest cases
+_LEAST_SPREAD = 1e-3  # of its size, for a parameter whose samples agree
 _SPREADS = 20  # how far out an unbounded support is tried
 
 
-def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
-    members = [membership.item(audit, found) for found in answer.worst_distributions]
-    lines = [_line(audit, answer, found) for found in answer.worst_distributions if found.row >= 0 or problem.objective]
+    members = [membership.check_membership(audit, found) for found in answer.worst_distributions]
+    lines = [
+        _check_risk_constraint(audit, answer, found)
+        for found in answer.worst_distributions
+        if found.row >= 0 or problem.objective
+    ]
     shown = lines if len(lines) <= _MOST_NAMED else sorted(lines, key=lambda item: item.passed)[:_MOST_NAMED]
     if problem.objective and all(found.row >= 0 for found in answer.worst_distributions) and not answer.is_estimate:
-        shown += feasibility.objective(audit, answer, audit.point)
-    return [*_rules(audit, answer), min(members, key=lambda item: item.passed), *shown, *_foresight(audit, answer)]
+        shown += feasibility.check_objective(audit, answer, audit.point)
+    return [
+        *_check_constraints(audit, answer),
+        min(members, key=lambda item: item.passed),
+        *shown,
+        *_check_nonanticipativity(audit, answer),
+    ]
 
 
-def _foresight(audit: Audit, answer: Answer) -> list[CheckItem]:
-    """Recourse sees the unknowns alone, so in a chance rule it may not tell equal samples apart."""
+def _check_nonanticipativity(audit: Audit, answer: Answer) -> list[CheckItem]:
+    """Recourse sees the uncertain parameters alone, so in a chance constraint it may not tell equal samples apart."""
     problem, cases = audit.problem, answer.cases
     if cases is None or not problem.recourse.any() or not any(found.row >= 0 for found in answer.worst_distributions):
         return []
     _, first, same = np.unique(cases[:, problem.unknown], axis=0, return_index=True, return_inverse=True)
-    later = cases[:, problem.recourse]
-    is_alike = np.abs(later - later[first[same]]) <= audit.rounding * np.maximum(
-        np.abs(later), audit.yardsticks[problem.recourse]
-    )
+    recourse = cases[:, problem.recourse]
+    sizes = np.maximum(np.abs(recourse), audit.yardsticks[problem.recourse])
+    is_alike = np.abs(recourse - recourse[first[same]]) <= audit.rounding * sizes
     if is_alike.all():
         return []
     return [CheckItem("No decision sees too much", False, "Two equal samples are given different recourse.")]
 
 
-def _rules(audit: Audit, answer: Answer) -> list[CheckItem]:
+def _check_constraints(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem, program = audit.problem, audit.problem.program
     if answer.cases is not None:
         cases = answer.cases.copy()
         cases[:, problem.decision] = audit.point[problem.decision]
         skipped = program.rows.touching(program.dependents(measured(program))) | problem.rows_of("uncertainty")
-        lower, upper = (
-            np.where(problem.unknown, -np.inf, program.lower),
-            np.where(problem.unknown, np.inf, program.upper),
-        )
+        lower = np.where(problem.unknown, -np.inf, program.lower)
+        upper = np.where(problem.unknown, np.inf, program.upper)
         unlimited = replace(audit, problem=replace(problem, program=replace(program, lower=lower, upper=upper)))
         where = f" at all {counted(len(cases), 'sample')}"
-        return [feasibility.rules(unlimited, evaluate_definitions(program, cases), where, skipped)]
-    robust = _within_reach(as_robust(problem), answer.worst_distributions[0])
+        return [feasibility.check_constraints(unlimited, evaluate_definitions(program, cases), where, skipped)]
+    robust = _truncate_support(as_robust(problem), answer.worst_distributions[0])
     varies = robust.plan.rows.touching(robust.plan.dependents(robust.unknown | robust.recourse)).any()
     inside = np.where(problem.unknown, audit.point.clip(robust.program.lower, robust.program.upper), audit.point)
     audit = Audit(robust, evaluate_definitions(program, inside), audit.tools)
     skipped = robust.program.rows.touching(program.dependents(problem.unknown | problem.recourse))
-    fixed = feasibility.rules(audit, audit.point[None], "", skipped)
-    return [fixed, *worst_case.items(audit, answer)[1:]] if varies or answer.rule is not None else [fixed]
+    fixed = feasibility.check_constraints(audit, audit.point[None], "", skipped)
+    return [fixed, *worst_case.check_robust_plan(audit, answer)[1:]] if varies or answer.rule is not None else [fixed]
 
 
-def _within_reach(robust: Problem, found: WorstCaseDistribution) -> Problem:
+def _truncate_support(robust: Problem, found: WorstCaseDistribution) -> Problem:
     ambiguity, program = found.ambiguity, robust.program
     moments = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
     usual = moments.sigma_points if isinstance(moments, Moments) else moments.points
-    reach = _SPREADS * np.maximum(
-        np.ptp(usual, axis=0), 1e-3 * (np.abs(usual).max(axis=0) + program.column_units[robust.unknown])
-    )
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[robust.unknown] = np.where(
-        np.isfinite(lower[robust.unknown]), lower[robust.unknown], usual.min(axis=0) - reach
-    )
-    upper[robust.unknown] = np.where(
-        np.isfinite(upper[robust.unknown]), upper[robust.unknown], usual.max(axis=0) + reach
-    )
+    unknown, lower, upper = robust.unknown, program.lower.copy(), program.upper.copy()
+    sizes = np.abs(usual).max(axis=0) + program.column_units[unknown]
+    reach = _SPREADS * np.maximum(np.ptp(usual, axis=0), _LEAST_SPREAD * sizes)
+    lower[unknown] = np.where(np.isfinite(lower[unknown]), lower[unknown], usual.min(axis=0) - reach)
+    upper[unknown] = np.where(np.isfinite(upper[unknown]), upper[unknown], usual.max(axis=0) + reach)
     return replace(robust, program=replace(program, lower=lower, upper=upper))
 
 
-def _line(audit: Audit, answer: Answer, found: WorstCaseDistribution) -> CheckItem:
+def _check_risk_constraint(audit: Audit, answer: Answer, found: WorstCaseDistribution) -> CheckItem:
     problem, program, cases = audit.problem, audit.problem.program, found.cases.copy()
     cases[:, problem.decision] = audit.point[problem.decision]
     row = program.cost if found.row < 0 else program.rows[[found.row]] * found.side
@@ -96,22 +98,21 @@ def _line(audit: Audit, answer: Answer, found: WorstCaseDistribution) -> CheckIt
         value = most = elliptical_value(audit, row, found.ambiguity, answer.rule, found.row >= 0)
         how = "Worked out from the distribution function"
     else:
-        value = float(
-            row.at(cases[found.weights > 0] if isinstance(found.ambiguity, Moments | WassersteinBall) else cases).max()
+        is_continuous = isinstance(found.ambiguity, Moments | WassersteinBall)
+        value = float(row.at(cases[found.weights > 0] if is_continuous else cases).max())
+        most = max(
+            value, found.supremum if found.supremum is not None else _bound_over_weights(audit, found, row, cases)
         )
-        most = max(value, found.supremum if found.supremum is not None else _any_weights(audit, found, row, cases))
         how = "Under the worst distribution, found by a program of its own"
     typical = cases[np.argsort(-found.weights)[:_TYPICAL]]  # a speck of weight far out says nothing of sizes
     if found.row >= 0:
         allowance = audit.gap / audit.rounding * float(np.median(audit.slack(row, typical)))
         detail = f"{how}, it has {number(-most, 4)} to spare."
         return CheckItem(f"`{found.line}` holds under every distribution", bool(most <= allowance), detail)
-    allowance = max(
-        audit.cost_slack(answer.cost, typical), audit.gap / 10 * float(np.median(row.varying().magnitude(typical)))
-    )
-    agrees = most <= answer.cost + allowance and (
-        value >= answer.cost - allowance or found.is_loose or answer.bound == -np.inf
-    )
+    terms = float(np.median(row.varying().magnitude(typical)))
+    allowance = max(audit.cost_slack(answer.cost, typical), audit.gap / 10 * terms)
+    may_overstate = found.is_loose or answer.bound == -np.inf
+    agrees = most <= answer.cost + allowance and (value >= answer.cost - allowance or may_overstate)
     ours, theirs = (number(cost * problem.sign, 9) for cost in (value, answer.cost))
     detail = f"{how}, the objective is {ours}, against {theirs} reported."
     if answer.is_estimate:
@@ -123,7 +124,7 @@ def _line(audit: Audit, answer: Answer, found: WorstCaseDistribution) -> CheckIt
     return CheckItem("The worst distribution is as reported", bool(agrees), detail)
 
 
-def _any_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, cases: Floats) -> float:
+def _bound_over_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, cases: Floats) -> float:
     """A bound over all allowed weights, from the row's slope in each weight at the reported ones."""
     ambiguity, program = found.ambiguity, audit.problem.program
     assert isinstance(ambiguity, Weighted)

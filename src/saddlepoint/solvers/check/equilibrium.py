@@ -1,4 +1,4 @@
-"""Does any player or follower gain alone, and are the prices that the answer relies on right?"""
+"""Does any player or follower gain alone, and are the multipliers that the answer relies on right?"""
 
 import numpy as np
 
@@ -7,32 +7,32 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import CheckItem, Table
 from saddlepoint.solvers.check.audit import Audit
-from saddlepoint.solvers.check.members import Deviations, Members, deviations
+from saddlepoint.solvers.check.members import Deviations, Members, find_deviations
 
-_NEARBY = 0.01  # of a decision's size: how far a price is tested where it need hold only locally
+_NEARBY = 0.01  # of a decision's size: how far a multiplier is tested where it need hold only locally
 
 
-def items(audit: Audit, members: Members, prices: Floats | None) -> tuple[list[CheckItem], Deviations]:
-    """`prices` has a number for each row whose price the answer relies on, and NaN for the others.
+def check_best_responses(audit: Audit, members: Members, prices: Floats | None) -> tuple[list[CheckItem], Deviations]:
+    """`prices` has a number for each row whose multiplier the answer relies on, and NaN for the others.
 
-    If nobody gains by paying for those rules in place of keeping them, nobody gains within them either.
+    If nobody gains by paying for those constraints in place of keeping them, nobody gains within them either.
     """
     problem, point = audit.problem, audit.point
     word = problem.owner_at(int(members.owners[0]))[0].keyword
     if prices is None or np.isnan(prices).all():
-        found = deviations(audit, members, point)
+        found = find_deviations(audit, members, point)
         return [verdict(problem, members, found, word)], found
-    paid = found = deviations(audit, members, point, prices)
+    paid = found = find_deviations(audit, members, point, prices)
     if not paid.are_within:
-        found, paid = deviations(audit, members, point), deviations(audit, members, point, prices, _NEARBY)
-    is_sound = paid.are_within and _are_signed_and_tight(audit, members, np.nan_to_num(prices))
+        found, paid = find_deviations(audit, members, point), find_deviations(audit, members, point, prices, _NEARBY)
+    is_sound = paid.are_within and _has_complementary_slackness(audit, members, np.nan_to_num(prices))
     claim = f"every {word} would choose the same if it paid them, and only tight rules have one"
     detail = f"With these prices {claim}." if is_sound else f"It is not true of these prices that {claim}."
     return [verdict(problem, members, found, word), CheckItem("The prices are right", is_sound, detail)], found
 
 
-def _are_signed_and_tight(audit: Audit, members: Members, prices: Floats) -> bool:
-    """A price on a slack rule, or a negative one, is rounding only if it costs next to nothing."""
+def _has_complementary_slackness(audit: Audit, members: Members, prices: Floats) -> bool:
+    """A multiplier on a slack constraint, or a negative one, is rounding only if it costs next to nothing."""
     program, point, costs = members.program, audit.point, members.costs
     slack, sizes = -program.rows.at(point), program.rows.varying().magnitude(audit.sizes)
     is_slack = ~program.equal & (slack > 10 * audit.rule_slack(point))

@@ -1,6 +1,6 @@
-"""The most that each row can be over the set of unknowns, by routes that no method takes.
+"""The most that each row can be over the uncertainty set, by routes that no method takes.
 
-A box or a budget goes by its Lagrangian bound, min over λ >= 0 of the sum of each unknown's own maximum. Anything
+A box or a budget goes by its Lagrangian bound, min over λ >= 0 of the sum of each parameter's own maximum. Anything
 else is handed to a solver as it was written.
 """
 
@@ -19,11 +19,11 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check.audit import WHOLE
 
 _HALVINGS = 44
-_MOST_CORNERS_IN_ROW = 5
+_MOST_VERTICES_IN_ROW = 5
 
 
-class UnknownSet:
-    """The unknowns are the first `count` columns of the support."""
+class SetMaximizer:
+    """The uncertain parameters are the first `count` columns of the support."""
 
     def __init__(self, support: Program, count: int, solve: Solver) -> None:
         self.support, self.count, self._solve = support.inlined().pruned(), count, solve
@@ -51,12 +51,12 @@ class UnknownSet:
         )
         is_odd = support.integer | support.defined
         is_odd[:count] |= ~np.isfinite(high - low)
-        kink, bend, kinks = np.where(is_odd[:count], 0.0, low), np.zeros(count), np.zeros(count, np.int64)
+        kink, curvature, kinks = np.where(is_odd[:count], 0.0, low), np.zeros(count), np.zeros(count, np.int64)
         for definition in (definition for definition in support.definitions if definition.function == "abs"):
             inner, columns = definition.arguments, definition.columns
             is_plain = (inner.lengths() == 1) & ~inner.touching(support.defined) & (weight[columns] > 0)
             inner, is_odd[columns] = inner[is_plain], ~is_plain
-            kink[inner.left], bend[inner.left] = (
+            kink[inner.left], curvature[inner.left] = (
                 -inner.constant / inner.value,
                 weight[columns[is_plain]] * np.abs(inner.value),
             )
@@ -66,7 +66,7 @@ class UnknownSet:
         is_other[row_part[support.equal | rows.quadratic()]] = True
         is_simple = ~is_other[part[:count]]
         values = np.where(is_simple, [low, high, kink.clip(low, high)], 0.0)
-        uses = weight[:count] * values + bend * np.abs(values - kink)
+        uses = weight[:count] * values + curvature * np.abs(values - kink)
         least = uses.min(axis=0)  # an unknown that a row does not hold rests where it uses least
         return (
             is_simple,
@@ -76,7 +76,7 @@ class UnknownSet:
         )
 
     def most(self, rows: Rows) -> Floats:
-        """Of rows that are linear in the unknowns. It is NaN where a solver failed, and infinite with no limit."""
+        """Of rows linear in the uncertain parameters. NaN where a solver failed, and infinite with no limit."""
         is_simple, part = self._budgets[0], self._parts[0]
         most, others = (
             rows.constant + self._by_prices(rows.keeping(is_simple[rows.left])),
@@ -101,7 +101,7 @@ class UnknownSet:
             used = np.where(best == net[2], uses[2], np.where(best == net[0], uses[0], uses[1]))
             return totals(pair, best, len(pairs)) + prices * room, totals(pair, used, len(pairs)) > room
 
-        extra = uses[:2] - uses[2]  # past the price at which no end is worth its extra use, nothing changes
+        extra = uses[:2] - uses[2]  # past the multiplier at which no end is worth its extra use, nothing changes
         is_real = np.abs(extra) > WHOLE * np.abs(uses).max(axis=0, initial=0)
         turns = np.abs(np.divide(gains[:2] - gains[2], extra, out=np.zeros(extra.shape), where=is_real))
         low, high = np.zeros(len(pairs)), np.zeros(len(pairs))
@@ -112,7 +112,7 @@ class UnknownSet:
         return totals(pairs // len(self._budgets[3]), np.minimum(bound(low)[0], bound(high)[0]), len(rows))
 
     def _furthest(self, program: Program, slopes: Floats) -> Floats | None:
-        """A point of the program for each row of slopes in its first columns. Convex copies share a solve."""
+        """A point of the program for each row of gradients in its first columns. Convex copies share a solve."""
         sizes = np.abs(slopes) * program.column_units[: slopes.shape[1]]
         slopes = slopes / np.maximum(sizes.max(axis=1, keepdims=True), np.finfo(float).tiny)
         is_searched = program.integer.any() or any(p.function in ("holds", "atleast") for p in program.definitions)
@@ -136,7 +136,7 @@ class UnknownSet:
 
     @cached_property
     def _boxed(self) -> Program:
-        """A global search needs bounds, which the set's rules may only imply."""
+        """A global search needs bounds, which the set's constraints may only imply."""
         own = Rows.of_columns(np.arange(self.count))
         lower, upper = self.support.lower.copy(), self.support.upper.copy()
         if not np.isfinite(upper - lower)[: self.count].all():
@@ -147,30 +147,30 @@ class UnknownSet:
         return replace(self.support, lower=lower, upper=upper)
 
     def search(self, program: Program, row: Rows, unknown: Mask) -> Floats | None:
-        """The outcome at which one row is largest. `program` defines the functions of the unknowns in it."""
+        """The scenario at which one row is largest. `program` defines the functions of the parameters in it."""
         bare = replace(program.pruned_for(row).keeping(np.zeros(1, bool)), cost=-row)
         builder, shared = ProgramBuilder(self._boxed), np.where(unknown, np.cumsum(unknown) - 1, NONE)
         builder.cost = builder.add_copies(bare, bare.defined, shared, np.zeros((1, bare.width)))[1]
         found = self._solve(builder.program())
         if found.status is not Status.OPTIMAL or found.point is None:
             return None
-        outcome = found.point[: self.count]
-        return np.where(self.support.integer[: self.count], outcome.round(), outcome)
+        scenario = found.point[: self.count]
+        return np.where(self.support.integer[: self.count], scenario.round(), scenario)
 
 
 def _spelt_out(program: Program, rows: Rows) -> tuple[Rows, Ints]:
-    """A row with a few convex corners as one row for each choice of their pieces, with the row that each came from."""
-    corners = [part for part in program.definitions if part.function in ("max", "abs")]
+    """A row with a few convex kinks as one row for each choice of their pieces, with the row that each came from."""
+    vertices = [part for part in program.definitions if part.function in ("max", "abs")]
     options = Rows.stacked(
-        [part.arguments for part in corners] + [-part.arguments for part in corners if part.function == "abs"]
+        [part.arguments for part in vertices] + [-part.arguments for part in vertices if part.function == "abs"]
     )
-    columns = [part.columns[part.group] for part in corners] + [
-        part.columns for part in corners if part.function == "abs"
+    columns = [part.columns[part.group] for part in vertices] + [
+        part.columns for part in vertices if part.function == "abs"
     ]
     column, source = np.concatenate([np.zeros(0, np.int64), *columns]), np.arange(len(rows))
-    for _ in range(_MOST_CORNERS_IN_ROW if corners else 0):
+    for _ in range(_MOST_VERTICES_IN_ROW if vertices else 0):
         is_corner = np.isin(rows.left, column) & (rows.right == NONE) & (rows.value > 0)
-        is_corner &= tally(rows.row[is_corner], len(rows))[rows.row] <= _MOST_CORNERS_IN_ROW
+        is_corner &= tally(rows.row[is_corner], len(rows))[rows.row] <= _MOST_VERTICES_IN_ROW
         opened, first = np.unique(rows.row[is_corner], return_index=True)
         terms = np.flatnonzero(is_corner)[first]
         which, option = matches(column, rows.left[terms])
@@ -180,8 +180,8 @@ def _spelt_out(program: Program, rows: Rows) -> tuple[Rows, Ints]:
     return rows, source
 
 
-def worst_values(program: Program, rows: Rows, unknown: Mask, region: UnknownSet, corners: Floats | None) -> Floats:
-    """The program has nothing left to decide. `corners` are all those of the set, if they are at hand."""
+def worst_values(program: Program, rows: Rows, unknown: Mask, region: SetMaximizer, vertices: Floats | None) -> Floats:
+    """The program has nothing left to decide. `vertices` are all those of the set, if they are at hand."""
     pieces, source = _spelt_out(program, rows)
     is_curved = np.isin(np.arange(len(rows)), source[pieces.quadratic() | pieces.touching(program.defined)])
     linear, worst = ~is_curved[source], np.full(len(rows), -np.inf)
@@ -191,12 +191,12 @@ def worst_values(program: Program, rows: Rows, unknown: Mask, region: UnknownSet
         is_matrix[part.columns] = tally(part.group[part.arguments.touching(program.defined)], len(part.columns)) == 0
     for place in np.flatnonzero(is_curved).tolist():
         row = rows[[place]]
-        is_concave = is_matrix[row.left].all()  # the least eigenvalue of an affine matrix is least at a corner
-        outcomes = corners if is_concave and corners is not None else region.search(program, row, unknown)
-        if outcomes is None:
+        is_concave = is_matrix[row.left].all()  # the least eigenvalue of an affine matrix is least at a vertex
+        scenarios = vertices if is_concave and vertices is not None else region.search(program, row, unknown)
+        if scenarios is None:
             worst[place] = np.nan
             continue
-        points = np.zeros((len(np.atleast_2d(outcomes)), program.width))
-        points[:, unknown] = outcomes
+        points = np.zeros((len(np.atleast_2d(scenarios)), program.width))
+        points[:, unknown] = scenarios
         worst[place] = row.at(evaluate_definitions(program, points)).max()
     return worst

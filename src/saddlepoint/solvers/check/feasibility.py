@@ -1,4 +1,4 @@
-"""Do the points meet the rules as they were written, and does the objective have the value claimed?"""
+"""Do the points meet the constraints as they were written, and does the objective have the value claimed?"""
 
 from math import isqrt
 
@@ -63,15 +63,15 @@ def _undefined(program: Program, points: Floats) -> Mask:
     return np.asarray(~np.isfinite(points) & is_function & program.used()) if is_function.any() else is_function[None]
 
 
-def hold(audit: Audit, points: Floats, skipped: Mask | None = None, share: float = 1.0) -> Mask:
-    """Which of the whole points meet every bound and rule, within that share of what rounding explains."""
+def are_feasible(audit: Audit, points: Floats, skipped: Mask | None = None, share: float = 1.0) -> Mask:
+    """Which of the whole points meet every bound and constraint, within that share of what rounding explains."""
     relative = excesses(audit, points)[1]
     is_met = (relative <= share) if skipped is None else (relative <= share) | skipped
     is_wrong = outside(audit, points) | _undefined(audit.problem.program, points)
     return np.asarray(is_met.all(axis=1) & ~is_wrong.any(axis=1))
 
 
-def rules(audit: Audit, points: Floats, where: str = "", skipped: Mask | None = None) -> CheckItem:
+def check_constraints(audit: Audit, points: Floats, where: str = "", skipped: Mask | None = None) -> CheckItem:
     problem, name = audit.problem, "Every rule holds"
     wrong = outside(audit, points).any(axis=0)
     if wrong.any():
@@ -94,7 +94,7 @@ def rules(audit: Audit, points: Floats, where: str = "", skipped: Mask | None = 
     return CheckItem(name, True, f"All bounds and {count} were evaluated as written{where}; {largest}.")
 
 
-def objective(audit: Audit, answer: Answer, point: Floats) -> list[CheckItem]:
+def check_objective(audit: Audit, answer: Answer, point: Floats) -> list[CheckItem]:
     problem = audit.problem
     if problem.objective is None:
         return []

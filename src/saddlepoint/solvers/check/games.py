@@ -13,29 +13,39 @@ from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 from saddlepoint.solvers.check.members import SHARED, Members, members_of
 from saddlepoint.solvers.core.answer import Answer, Lottery
 
+_SUMMED = 1e3  # terms, at most, whose rounding adds up in a payoff
 
-def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+
+def check_game(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     players, followers, rivals = (members_of(problem, word) for word in ("player", "follower", "leader"))
     if answer.lottery:
-        return [_drawn(audit, rivals, answer.lottery)]
-    found = [feasibility.rules(audit, audit.point[None])]
+        return [_check_mixed_leaders(audit, rivals, answer.lottery)]
+    found = [feasibility.check_constraints(audit, audit.point[None])]
     if len(players):
-        found += equilibrium.items(audit, players, _relied_on(problem, players, answer.multipliers))[0]
+        found += equilibrium.check_best_responses(
+            audit, players, _claimed_multipliers(problem, players, answer.multipliers)
+        )[0]
     if len(followers):
-        replies, deviations = equilibrium.items(audit, followers, _relied_on(problem, followers, answer.multipliers))
-        found += [*replies, *leaders.true_reply(audit, followers, deviations, answer.cost)]
+        replies, deviations = equilibrium.check_best_responses(
+            audit, followers, _claimed_multipliers(problem, followers, answer.multipliers)
+        )
+        found += [*replies, *leaders.check_true_response(audit, followers, deviations, answer.cost)]
     if answer.equilibria is not None:
-        found.append(_listed(audit, players, answer.equilibria))
+        found.append(_check_listed_equilibria(audit, players, answer.equilibria))
     if len(rivals):
-        found.append(leaders.rivals_item(audit, rivals, followers))
+        found.append(leaders.check_leader_deviations(audit, rivals, followers))
     elif len(followers):
-        found += leaders.bound_items(audit, followers, answer.bound)
-    return [*found, *feasibility.objective(audit, answer, audit.point), *optimality.items(audit, answer)]
+        found += leaders.check_leader_bound(audit, followers, answer.bound)
+    return [
+        *found,
+        *feasibility.check_objective(audit, answer, audit.point),
+        *optimality.check_optimality(audit, answer),
+    ]
 
 
-def _relied_on(problem: Problem, members: Members, multipliers: Floats | None) -> Floats | None:
-    """The prices of shared rules, and of those that `dual(…)` names."""
+def _claimed_multipliers(problem: Problem, members: Members, multipliers: Floats | None) -> Floats | None:
+    """The multipliers of shared constraints, and of those that `dual(…)` names."""
     if multipliers is None:
         return None
     named = np.isin(np.arange(len(multipliers)), dual_columns(problem)[1].left) & (members.binds >= 0)
@@ -44,11 +54,11 @@ def _relied_on(problem: Problem, members: Members, multipliers: Floats | None) -
 
 def _is_no_gain(audit: Audit, gain: float, costs: Floats) -> bool:
     """Against the spread of the costs that a player chooses among."""
-    return bool(gain <= audit.gap * np.ptp(costs) + 1e3 * ARITHMETIC * np.abs(costs).max())
+    return bool(gain <= audit.gap * np.ptp(costs) + _SUMMED * ARITHMETIC * np.abs(costs).max())
 
 
-def _listed(audit: Audit, players: Members, points: Floats) -> CheckItem:
-    """In a matrix game some pure strategy is a best reply, so each is tried."""
+def _check_listed_equilibria(audit: Audit, players: Members, points: Floats) -> CheckItem:
+    """In a matrix game some pure strategy is a best response, so each is tried."""
     gains, passed = [], True
     for member in range(len(players)):
         own, cost = np.flatnonzero(players.decider == member), players.costs[[member]].varying()
@@ -62,7 +72,7 @@ def _listed(audit: Audit, players: Members, points: Floats) -> CheckItem:
     return CheckItem("Each listed point is an equilibrium", passed, detail)
 
 
-def _drawn(audit: Audit, rivals: Members, lottery: Lottery) -> CheckItem:
+def _check_mixed_leaders(audit: Audit, rivals: Members, lottery: Lottery) -> CheckItem:
     one, other = (mixture.shares for mixture in lottery.mixtures)
     costs = rivals.costs.at(lottery.cases.reshape(len(one) * len(other), -1)).T.reshape(2, len(one), len(other))
     gains = one @ costs[0] @ other - (costs[0] @ other).min(), one @ costs[1] @ other - (one @ costs[1]).min()

@@ -25,22 +25,24 @@ _CERTIFIED = "A weighted sum of the rules cannot hold anywhere within the bounds
 _AGREED = "A second, different solve found none either"
 
 
-def item(audit: Audit, answer: Answer) -> CheckItem:
+def check_infeasibility(audit: Audit, answer: Answer) -> CheckItem:
     problem, program = audit.problem, audit.problem.program
     if problem.unknown.any():
-        return _against_unknowns(audit, answer)
+        return _check_defeating_scenarios(audit, answer)
     is_conditional = bool(problem.blocks) or any(part.function == "variational" for part in program.definitions)
     if not is_conditional:
         why = _why_empty(
-            audit, program, lambda point: bool(feasibility.hold(audit, evaluate_definitions(program, point)[None])[0])
+            audit,
+            program,
+            lambda point: bool(feasibility.are_feasible(audit, evaluate_definitions(program, point)[None])[0]),
         )
         return CheckItem(_NAME, why is not None, f"{why or 'A second, different solve did not confirm it'}.")
-    if _has_certificate(audit, program):
+    if _has_farkas_certificate(audit, program):
         return CheckItem(_NAME, True, f"{_CERTIFIED}.")
     followers = members_of(problem, "follower")
     if len(followers) and all(block.keyword == "follower" for block in problem.blocks):
         own, nothing = problem.decision & (followers.decider == NONE), np.zeros(len(program.rows), bool)
-        if next(leaders.other_choices(audit, followers, own, nothing, _TRIED), None) is not None:
+        if next(leaders.sample_leader_choices(audit, followers, own, nothing, _TRIED), None) is not None:
             return CheckItem(_NAME, False, "A sampled choice of the leader meets every rule, with the true reply.")
     return _by_second_solve(audit)
 
@@ -56,19 +58,19 @@ def without_objective(problem: Problem) -> Problem:
     return replace(problem, program=program, objectives=objectives, tie_break=None)
 
 
-def _against_unknowns(audit: Audit, answer: Answer) -> CheckItem:
-    """Outcomes that defeat every plan are written out side by side, each with a recourse of its own."""
-    problem, plan, outcomes = audit.problem, audit.problem.plan, answer.defeating
-    if outcomes is None or problem.is_random:
+def _check_defeating_scenarios(audit: Audit, answer: Answer) -> CheckItem:
+    """Scenarios that defeat every plan are written out side by side, each with a recourse of its own."""
+    problem, plan, scenarios = audit.problem, audit.problem.plan, answer.defeating
+    if scenarios is None or problem.is_random:
         return _by_second_solve(audit)
-    if not in_set(audit, outcomes).all():
+    if not in_set(audit, scenarios).all():
         return CheckItem(_NAME, False, "An outcome that is said to defeat every plan lies outside the set.")
     varying = plan.dependents(problem.unknown | problem.recourse)
-    is_late, points = plan.rows.touching(varying), np.zeros((len(outcomes), plan.width))
-    points[:, problem.unknown] = outcomes
+    is_late, points = plan.rows.touching(varying), np.zeros((len(scenarios), plan.width))
+    points[:, problem.unknown] = scenarios
     early = tuple(part.only(~varying[part.columns]) for part in plan.definitions if not varying[part.columns].all())
     builder = ProgramBuilder(replace(plan.keeping(~is_late), cost=Rows.of_numbers([0.0]), definitions=early))
-    if len(outcomes):
+    if len(scenarios):
         shared = np.where(varying, NONE, np.arange(plan.width))
         copies = builder.add_copies(plan.keeping(is_late), varying & ~problem.unknown, shared, points)[1]
         builder.cost = copies.total()  # its functions' domains must hold too
@@ -76,7 +78,7 @@ def _against_unknowns(audit: Audit, answer: Answer) -> CheckItem:
     if why is None:
         return _by_second_solve(audit)
     return CheckItem(
-        _NAME, True, f"{why}, at {counted(len(outcomes), 'outcome')} of the set." if len(outcomes) else f"{why}."
+        _NAME, True, f"{why}, at {counted(len(scenarios), 'outcome')} of the set." if len(scenarios) else f"{why}."
     )
 
 
@@ -99,7 +101,7 @@ def _elastic(program: Program, soft: Mask) -> Program:
     )
 
 
-def _has_certificate(audit: Audit, program: Program) -> bool:
+def _has_farkas_certificate(audit: Audit, program: Program) -> bool:
     """Farkas: multipliers y, nonnegative on inequalities, for which y·(A x + b) is positive all over the box."""
     if (program.lower > program.upper).any():
         return True
@@ -122,7 +124,7 @@ def _has_certificate(audit: Audit, program: Program) -> bool:
 
 def _why_empty(audit: Audit, program: Program, is_plan: Callable[[Floats], bool]) -> str | None:
     """The evidence that the program has no point, or None. `is_plan` tests a point against the model as written."""
-    if _has_certificate(audit, program):
+    if _has_farkas_certificate(audit, program):
         return _CERTIFIED
     in_cost = np.intersect1d(program.cost.columns(), np.flatnonzero(program.defined))
     bare = replace(program, cost=Rows.of_numbers([0.0]))

@@ -32,7 +32,7 @@ class Members:
     decider: Ints  # per column: a member, or NONE
     binds: Ints  # per row: a member, SHARED or NONE
     costs: Rows
-    weights: Floats  # the multiple of a shared price that each pays
+    weights: Floats  # the multiple of a shared multiplier that each pays
 
     def __len__(self) -> int:
         return len(self.owners)
@@ -86,7 +86,7 @@ class Moves:
         return np.asarray(costs.value * (self.left * (held[costs.right] + self.right) + held[costs.left] * self.right))
 
 
-def judged(audit: Audit, costs: Rows, point: Floats, moves: Moves, nudges: Moves) -> tuple[Floats, Floats, Mask]:
+def judge_gains(audit: Audit, costs: Rows, point: Floats, moves: Moves, nudges: Moves) -> tuple[Floats, Floats, Mask]:
     """Each row's gain, its allowance, and whether it is more than a tie. `nudges` are the moves' rounding part."""
     whole, changes = audit.problem.program.integer, moves.changes(costs, point)
     before = np.nan_to_num(costs.terms_at(point))
@@ -102,36 +102,36 @@ def judged(audit: Audit, costs: Rows, point: Floats, moves: Moves, nudges: Moves
     return gains.clip(0), allowed, gains > tie
 
 
-def nudged(audit: Audit, point: Floats, other: Floats, owed: Floats | float = 0.0) -> Floats:
-    """The point moved towards the other by no more than rounding, and what the other owes to a missed rule."""
+def nudge(audit: Audit, point: Floats, other: Floats, owed: Floats | float = 0.0) -> Floats:
+    """The point moved towards the other by no more than rounding, and what the other owes to a missed constraint."""
     reach = np.where(audit.problem.program.integer, 0.0, audit.rounding * np.fmax(np.abs(point), audit.yardsticks))
     reach = reach + np.minimum(owed, _MOST_OWED * reach)
     return np.asarray(point + np.nan_to_num(other - point).clip(-reach, reach))
 
 
-def _owed(rules: Program, deviation: Floats) -> Floats:
-    """For each column, the move that would mend a linear rule which a solver's deviation misses."""
+def _repair_steps(rules: Program, deviation: Floats) -> Floats:
+    """For each column, the move that would mend a linear constraint which a solver's deviation misses."""
     values, terms, owed = rules.rows.at(deviation), rules.rows.affine_part().merged(), np.zeros(rules.width)
     misses = np.nan_to_num(np.where(rules.equal, np.abs(values), values.clip(0)))
     np.maximum.at(owed, terms.left, misses[terms.row] / np.abs(terms.value))
     return owed
 
 
-def _forgiven(audit: Audit, point: Floats) -> Floats:
+def _forgiven_misses(audit: Audit, point: Floats) -> Floats:
     """What each row misses by where rounding explains it, so that the point itself stays a choice."""
     program = audit.problem.program
     values, is_rounding = program.rows.at(point), feasibility.excesses(audit, point[None])[1][0] <= 1
     return np.where(is_rounding & (program.equal | (values > 0)), values, 0.0)
 
 
-def _near(audit: Audit, program: Program, point: Floats, reach: float) -> Program:
+def _restrict_to_neighbourhood(audit: Audit, program: Program, point: Floats, reach: float) -> Program:
     if np.isinf(reach):
         return program
     room = np.where(program.defined, np.inf, np.where(program.integer, 0, reach * audit.sizes))
     return replace(program, lower=np.fmax(program.lower, point - room), upper=np.fmin(program.upper, point + room))
 
 
-def own_problem(members: Members, member: int, point: Floats, cost: Rows, rows: Rows, kept: Mask) -> Program:
+def best_response_program(members: Members, member: int, point: Floats, cost: Rows, rows: Rows, kept: Mask) -> Program:
     """With all that the member does not decide held at the point. `rows` stand for the model's."""
     program = members.program
     live = program.dependents(members.decider == member)
@@ -141,12 +141,16 @@ def own_problem(members: Members, member: int, point: Floats, cost: Rows, rows: 
     return own.pinned(~live, np.nan_to_num(point, posinf=0, neginf=0)).inlined()
 
 
-def _one(audit: Audit, members: Members, member: int, point: Floats, prices: Floats, reach: float) -> Deviations:
+def _deviate_alone(
+    audit: Audit, members: Members, member: int, point: Floats, prices: Floats, reach: float
+) -> Deviations:
     program, own, is_free = members.program, members.decider == member, np.isnan(prices)
     rates = np.where(members.binds == SHARED, members.weights[member], members.binds == member) * np.nan_to_num(prices)
     cost = Rows.added([members.costs[[member]], (program.rows * rates)[rates != 0].total()])
-    alone = own_problem(members, member, point, cost, program.rows - _forgiven(audit, point), is_free)
-    found = audit.tools.solve(audit.sized(_near(audit, replace(alone, cost=alone.cost.varying()), point, reach)))
+    alone = best_response_program(members, member, point, cost, program.rows - _forgiven_misses(audit, point), is_free)
+    found = audit.tools.solve(
+        audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
+    )
     if found.status is not Status.OPTIMAL or found.point is None:
         gain = np.inf if found.status is Status.UNBOUNDED else np.nan
         return Deviations(np.array([gain]), np.zeros(1), np.zeros(1, bool), point)
@@ -154,14 +158,16 @@ def _one(audit: Audit, members: Members, member: int, point: Floats, prices: Flo
     if np.isinf(reach) and not alone.is_linear and (most := probes.affordable(program) // (4 * len(members))):
         tried = evaluate_definitions(program, probes.neighbours(audit, point, np.flatnonzero(own), most))
         skipped = ~(is_free & np.isin(members.binds, (member, SHARED)))
-        trials = np.vstack([trials, tried[feasibility.hold(audit, tried, skipped, probes.STRICTLY)]])
+        trials = np.vstack([trials, tried[feasibility.are_feasible(audit, tried, skipped, probes.STRICTLY)]])
     trials, moving = evaluate_definitions(program, trials), cost.keeping(cost.marked(program.dependents(own))).varying()
     best = trials[int(np.nan_to_num(moving.at(trials)[:, 0], nan=np.inf).argmin())]
-    near = evaluate_definitions(program, np.where(own, nudged(audit, point, best, _owed(alone, best)), point))
-    return Deviations(*judged(audit, moving, point, *(Moves.between(moving, point, end) for end in (best, near))), best)
+    near = evaluate_definitions(program, np.where(own, nudge(audit, point, best, _repair_steps(alone, best)), point))
+    return Deviations(
+        *judge_gains(audit, moving, point, *(Moves.between(moving, point, end) for end in (best, near))), best
+    )
 
 
-def _together(audit: Audit, members: Members, point: Floats, prices: Floats, reach: float) -> Deviations | None:
+def _deviate_together(audit: Audit, members: Members, point: Floats, prices: Floats, reach: float) -> Deviations | None:
     """Convex quadratic members side by side, each in its own move d from the point. None if they are not such."""
     program, count, is_own = members.program, len(members), members.decider != NONE
     binding = members.binds != NONE
@@ -191,8 +197,8 @@ def _together(audit: Audit, members: Members, point: Floats, prices: Floats, rea
         return None
     pairs, pair = np.unique((rules.row * count + payer)[~is_priced], return_inverse=True)
     rows = Rows.of_terms(len(pairs), pair, rules.left[~is_priced], rules.value[~is_priced])
-    rows += (program.rows.at(point) - _forgiven(audit, point))[pairs // count]
-    box = _near(audit, program, point, reach)
+    rows += (program.rows.at(point) - _forgiven_misses(audit, point))[pairs // count]
+    box = _restrict_to_neighbourhood(audit, program, point, reach)
     low, high = (
         np.where(is_own, np.minimum(box.lower - point, 0), 0.0),
         np.where(is_own, np.maximum(box.upper - point, 0), 0.0),
@@ -202,19 +208,19 @@ def _together(audit: Audit, members: Members, point: Floats, prices: Floats, rea
     )
     if move is None:
         return None
-    moves = (Moves(left.at(step), right.at(step)) for step in (move, nudged(audit, point, point + move) - point))
-    return Deviations(*judged(audit, costs, point, *moves), point + move)
+    moves = (Moves(left.at(step), right.at(step)) for step in (move, nudge(audit, point, point + move) - point))
+    return Deviations(*judge_gains(audit, costs, point, *moves), point + move)
 
 
 def _best_moves(audit: Audit, program: Program) -> Floats | None:
-    """The program has a row of cost for each member. With no rules, and no products but squares, each is a parabola."""
+    """The program has a cost row for each member. Unconstrained and with only squares, each is a parabola."""
     costs, pairs = program.cost, program.cost.products()
     if not len(program.rows) and (pairs.left == pairs.right).all():
-        slopes, bends = (
+        slopes, curvatures = (
             costs.weighed(np.ones(len(costs)), program.width),
             totals(pairs.left, pairs.value, program.width),
         )
-        move = np.where(slopes == 0, 0.0, -slopes / (2 * bends)).clip(program.lower, program.upper)
+        move = np.where(slopes == 0, 0.0, -slopes / (2 * curvatures)).clip(program.lower, program.upper)
         return move if np.isfinite(move).all() else None
     program, units = audit.sized(program), np.zeros(len(costs))
     np.maximum.at(units, costs.row, np.abs(costs.terms_at(program.column_sizes)))
@@ -222,14 +228,14 @@ def _best_moves(audit: Audit, program: Program) -> Floats | None:
     return found.point if found.status is Status.OPTIMAL else None
 
 
-def deviations(
+def find_deviations(
     audit: Audit, members: Members, point: Floats, prices: Floats | None = None, reach: float = np.inf
 ) -> Deviations:
-    """A row with a price, not NaN, is paid for and need not hold. A decision moves at most `reach` of its size."""
+    """A row with a multiplier, not NaN, is paid for and need not hold. A decision moves at most `reach` of its size."""
     prices = np.full(len(members.binds), np.nan) if prices is None else prices
-    if len(members) > _FEW and (found := _together(audit, members, point, prices, reach)):
+    if len(members) > _FEW and (found := _deviate_together(audit, members, point, prices, reach)):
         return found
-    parts = [_one(audit, members, member, point, prices, reach) for member in range(len(members))]
+    parts = [_deviate_alone(audit, members, member, point, prices, reach) for member in range(len(members))]
     best = point.copy()
     for member, part in enumerate(parts):
         best[members.decider == member] = part.best[members.decider == member]

@@ -1,4 +1,4 @@
-"""Does a distribution lie in its family, and could other weights be worse?"""
+"""Membership of a worst-case distribution in its ambiguity set, and a dual bound on what other weights could add."""
 
 import numpy as np
 
@@ -8,15 +8,22 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
-from saddlepoint.model.distributions.divergences import last_true
+from saddlepoint.model.distributions.divergences import Divergence, last_true
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.tools import Tools
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 
-_CLOSE = 2e-5
+_CLOSE = 2e-5  # of a radius or a moment
+_WEIGHT_SLACK = 1e-7
+_NEGATIVE_WEIGHT = -1e-9
+_LEAST_RADIUS = 0.01  # of the largest sample: the scale for a ball whose radius is smaller
+_LOG_MULTIPLIERS = (-25, 12)  # the range in which log λ is bisected, for costs with a spread of 1
+_BISECTIONS = 30
+_LEVEL_REACH = 20  # times λ: how far μ can lie from the costs
+_HUGE, _HAIR = 1e300, 1e-15
 
 
-def item(audit: Audit, found: WorstCaseDistribution) -> CheckItem:
+def check_membership(audit: Audit, found: WorstCaseDistribution) -> CheckItem:
     ambiguity, weights, points = found.ambiguity, found.weights, found.cases[:, audit.problem.unknown]
     if isinstance(ambiguity, Weighted):
         passed, detail = _reweighting(ambiguity, weights)
@@ -30,20 +37,24 @@ def item(audit: Audit, found: WorstCaseDistribution) -> CheckItem:
             else _transport(ambiguity, points, found)
         )
         passed &= float(_outside(audit, points) @ weights) <= _CLOSE
-    is_distribution = weights.min() >= -1e-9 and abs(weights.sum() - 1) <= 1e-7
+    is_distribution = weights.min() >= _NEGATIVE_WEIGHT and abs(weights.sum() - 1) <= _WEIGHT_SLACK
     return CheckItem("The worst distribution is allowed", bool(passed and is_distribution), detail)
+
+
+def _within_divergence(divergence: Divergence, weights: Floats, reference: Floats, slack: float) -> tuple[bool, str]:
+    distance, radius = divergence.between(weights, reference), divergence.radius
+    detail = f"Its divergence is {number(distance, 4)}, of {number(radius, 4)} allowed."
+    return distance <= radius * (1 + _CLOSE) + slack, detail
 
 
 def _reweighting(ambiguity: Weighted, weights: Floats) -> tuple[bool, str]:
     if ambiguity.divergence:
-        distance, radius = ambiguity.divergence.between(weights, ambiguity.weights), ambiguity.divergence.radius
-        return distance <= radius * (
-            1 + _CLOSE
-        ) + 1e-7, f"Its divergence is {number(distance, 4)}, of {number(radius, 4)} allowed."
+        return _within_divergence(ambiguity.divergence, weights, ambiguity.weights, _WEIGHT_SLACK)
     moves = np.abs(weights - ambiguity.weights)
     moved, allowed, most = (number(value, 4) for value in (moves.sum(), ambiguity.l1, moves.max()))
     detail = f"The weights move by {moved} in all, of {allowed} allowed, and none by more than {most}."
-    return moves.sum() <= ambiguity.l1 + 1e-7 and moves.max() <= ambiguity.linf + 1e-7, detail
+    is_total_within = moves.sum() <= ambiguity.l1 + _WEIGHT_SLACK
+    return is_total_within and moves.max() <= ambiguity.linf + _WEIGHT_SLACK, detail
 
 
 def _density(ambiguity: Elliptical, found: WorstCaseDistribution) -> tuple[bool, str]:
@@ -51,10 +62,7 @@ def _density(ambiguity: Elliptical, found: WorstCaseDistribution) -> tuple[bool,
         return True, "The distribution is known."
     if not found.regions:
         return True, "It is the reference, shifted by no more than the radius allows."
-    distance, radius = ambiguity.divergence.between(found.weights, found.nominal), ambiguity.divergence.radius
-    return distance <= radius * (
-        1 + _CLOSE
-    ), f"Its divergence is {number(distance, 4)}, of {number(radius, 4)} allowed."
+    return _within_divergence(ambiguity.divergence, found.weights, found.nominal, 0.0)
 
 
 def _moments(ambiguity: Moments, points: Floats, weights: Floats) -> tuple[bool, str]:
@@ -68,12 +76,13 @@ def _moments(ambiguity: Moments, points: Floats, weights: Floats) -> tuple[bool,
 
 def _transport(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistribution) -> tuple[bool, str]:
     assert found.origins is not None
-    distance = float(found.weights @ np.linalg.norm(points - ambiguity.points[found.origins], ambiguity.norm, axis=1))
-    slack = _CLOSE * max(ambiguity.radius, 0.01 * float(np.abs(ambiguity.points).max()))
-    passed = distance <= ambiguity.radius + slack and np.allclose(
-        totals(found.origins, found.weights, len(ambiguity.points)), ambiguity.weights, 0, 1e-7
-    )
-    passed = passed and (ambiguity.mean is None or np.abs(found.weights @ points - ambiguity.mean).max() <= slack)
+    lengths = np.linalg.norm(points - ambiguity.points[found.origins], ambiguity.norm, axis=1)
+    distance = float(found.weights @ lengths)
+    slack = _CLOSE * max(ambiguity.radius, _LEAST_RADIUS * float(np.abs(ambiguity.points).max()))
+    marginal = totals(found.origins, found.weights, len(ambiguity.points))
+    has_marginal = np.allclose(marginal, ambiguity.weights, 0, _WEIGHT_SLACK)
+    has_mean = ambiguity.mean is None or np.abs(found.weights @ points - ambiguity.mean).max() <= slack
+    passed = distance <= ambiguity.radius + slack and has_marginal and has_mean
     return (
         bool(passed),
         f"It lies in the support, and moves the samples {number(distance, 4)} "
@@ -82,7 +91,7 @@ def _transport(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistr
 
 
 def _outside(audit: Audit, points: Floats) -> Floats:
-    """How far each point is out of the support, against the size of the rule."""
+    """How far each point is out of the support, against the size of the constraint."""
     support, count = audit.problem.support, points.shape[1]
     sizes = np.maximum(np.abs(points), audit.yardsticks[audit.problem.unknown])
     whole, typical = (
@@ -99,10 +108,8 @@ def most_gain(ambiguity: Weighted, costs: Floats, weights: Floats, tools: Tools)
     if divergence and divergence.kind != "variation":
         return _by_duality(ambiguity, costs) - float(weights @ costs) if np.ptp(costs) else 0.0
     builder, count = ProgramBuilder(), len(costs)
-    raised, lowered = (
-        builder.add_variables(count, 0, ambiguity.linf),
-        builder.add_variables(count, 0, np.minimum(ambiguity.linf, ambiguity.weights)),
-    )
+    raised = builder.add_variables(count, 0, ambiguity.linf)
+    lowered = builder.add_variables(count, 0, np.minimum(ambiguity.linf, ambiguity.weights))
     builder.add_rows((raised - lowered).total(), True)
     builder.add_rows((raised + lowered).total() - (divergence.radius if divergence else ambiguity.l1))
     spread = float(np.ptp(costs)) or 1.0
@@ -111,25 +118,32 @@ def most_gain(ambiguity: Weighted, costs: Floats, weights: Floats, tools: Tools)
 
 
 def _by_duality(ambiguity: Weighted, costs: Floats) -> float:
-    """For a price λ on the divergence and μ on the total, the best ratios in closed form give an upper bound."""
+    """For a multiplier λ on the divergence and μ on the total, the best ratios in closed form give an upper bound."""
     divergence, seen, spread = ambiguity.divergence, ambiguity.weights > 0, float(np.ptp(costs))
     assert divergence
     reachable = costs if np.isfinite(divergence.slope) else costs[seen]
     gaps, reference = (costs[seen] - reachable.max()) / spread, ambiguity.weights[seen]
 
-    def priced(log_price: float) -> tuple[float, float]:
-        price, floor = float(np.exp(log_price)), -np.exp(log_price) * min(divergence.slope, 1e300)
-        low = max(floor, -1 - 20 * price)
-        level = last_true(
-            lambda level: float(reference @ divergence.ratios((gaps - level) / price)) > 1, low, 1 + 20 * price
-        )
-        level = np.nextafter(level, np.inf) + 1e-15
-        ratios = divergence.ratios((gaps - level) / price)
+    def dual_at(log_multiplier: float) -> tuple[float, float]:
+        """The dual bound, and the divergence of the ratios that attain it."""
+        multiplier = float(np.exp(log_multiplier))
+
+        def is_too_heavy(level: float) -> bool:
+            return float(reference @ divergence.ratios((gaps - level) / multiplier)) > 1
+
+        reach = 1 + _LEVEL_REACH * multiplier
+        floor = max(-multiplier * min(divergence.slope, _HUGE), -reach)
+        level = np.nextafter(last_true(is_too_heavy, floor, reach), np.inf) + _HAIR
+        ratios = divergence.ratios((gaps - level) / multiplier)
         distance = divergence.between(reference * ratios, reference)
-        bound = level + reference @ (ratios * (gaps - level)) + price * (divergence.radius - distance)
-        spilt = 0.0 if seen.all() or np.isinf(divergence.slope) else max(1 - float(reference @ ratios), 0)
+        bound = level + reference @ (ratios * (gaps - level)) + multiplier * (divergence.radius - distance)
+        can_spill = not seen.all() and np.isfinite(divergence.slope)
+        spilt = max(1 - float(reference @ ratios), 0) if can_spill else 0.0
         return float(bound), distance + (spilt and spilt * divergence.slope)
 
+    def is_too_far(log_multiplier: float) -> bool:
+        return not dual_at(log_multiplier)[1] <= divergence.radius
+
     with np.errstate(all="ignore"):
-        bound = priced(last_true(lambda log_price: not priced(log_price)[1] <= divergence.radius, -25, 12, 30))[0]
+        bound = dual_at(last_true(is_too_far, *_LOG_MULTIPLIERS, _BISECTIONS))[0]
     return float(reachable.max() + spread * min(bound, 0.0))

@@ -1,4 +1,4 @@
-"""Is the answer as good as the bound? For a convex model the bound is worked out here, from the prices alone."""
+"""Is the answer as good as the bound? For a convex model the bound is worked out here, from the multipliers alone."""
 
 from math import isqrt
 
@@ -13,11 +13,11 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 from saddlepoint.solvers.core.answer import Answer
 
-_BALANCED = 1e-6  # of what is added up in a column's slope, or in a cone's prices
-_IDLE = 1e-8  # of the largest such sum: the prices that an interior point leaves on rules that do not bind
+_BALANCED = 1e-6  # of what is added up in a column's slope, or in a cone's multipliers
+_IDLE = 1e-8  # of the largest such sum: the multipliers that an interior point leaves on constraints that do not bind
 
 
-def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+def check_optimality(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     if answer.status is not Status.OPTIMAL or problem.objective is None:
         return []
@@ -45,9 +45,8 @@ def lagrangian_gap(program: Program, solution: Solution) -> float:
     if point is None or multipliers is None or not is_convex(program.cost)[0]:
         return np.inf
     dearest = max(np.abs(part).max(initial=0) for part in (multipliers, *solution.cone_multipliers))
-    if not all(
-        _is_dual(cones, prices, dearest) for cones, prices in zip(program.cones, solution.cone_multipliers, strict=True)
-    ):
+    priced_cones = zip(program.cones, solution.cone_multipliers, strict=True)
+    if not all(_is_dual(cones, prices, dearest) for cones, prices in priced_cones):
         return np.inf
     rows = Rows.stacked([program.rows, *(-cones.rows for cones in program.cones)])
     prices = np.concatenate([np.where(program.equal, multipliers, multipliers.clip(0)), *solution.cone_multipliers])
@@ -65,7 +64,7 @@ def lagrangian_gap(program: Program, solution: Solution) -> float:
 
 
 def _is_dual(cones: Cones, prices: Floats, largest: float) -> bool:
-    """Whether the prices lie in the dual cone, once they are nudged towards its middle by no more than rounding."""
+    """Whether the multipliers lie in the dual cone, once nudged towards its middle by no more than rounding."""
     cone = np.repeat(np.arange(len(cones.sizes)), cones.sizes)
     nudge = _BALANCED * np.sqrt(totals(cone, prices**2, len(cones.sizes))) + _IDLE * largest + np.finfo(float).tiny
     if cones.kind == "second-order":

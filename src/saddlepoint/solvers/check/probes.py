@@ -18,7 +18,7 @@ _DRAWS = 64
 _DISTANCES = 10.0 ** np.array([10, 20, 30, 40])  # of a column's size
 _UNDIMINISHED = 0.999  # of the gain over the stretch before
 _MOST_SENT = 100  # decisions, each way
-STRICTLY = 1e-3  # of what rounding explains: a better point may not owe its gain to a missed rule
+STRICTLY = 1e-3  # of what rounding explains: a better point may not owe its gain to a missed constraint
 
 
 def _work(program: Program) -> int:
@@ -53,7 +53,7 @@ def affordable(program: Program) -> int:
 
 
 def _downhill(audit: Audit, columns: Ints, sizes: Floats) -> Floats:
-    """Points along the steepest way down that the rules' slopes allow, by finite differences."""
+    """Points along the steepest way down that the constraints' gradients allow, by finite differences."""
     program, point = audit.problem.program, audit.point
     rows, steps = Rows.stacked([program.cost, program.rows]), np.zeros((len(columns), program.width))
     steps[np.arange(len(columns)), columns] = _DIFFERENCE * sizes
@@ -86,13 +86,13 @@ def _is_curved(program: Program) -> bool:
 
 
 def is_probed(audit: Audit) -> bool:
-    """A linear program has its prices, and a large one is too dear to probe."""
+    """A linear program has its multipliers, and a large one is too dear to probe."""
     program = audit.problem.program
     is_plain = not any(part.function in ("variational", "dual") for part in program.pruned().definitions)
     return _is_curved(program) and is_plain and audit.problem.objective is not None and affordable(program) > 0
 
 
-def endless_items(audit: Audit) -> list[CheckItem]:
+def probe_open_ends(audit: Audit) -> list[CheckItem]:
     """A gain that is small beside the other terms of the cost still refutes a bound, if it never ends.
 
     Each decision with an open end is sent far out alone, and only the terms that it changes are compared.
@@ -121,7 +121,7 @@ def endless_items(audit: Audit) -> list[CheckItem]:
         far = trials[place * len(_DISTANCES) : (place + 1) * len(_DISTANCES)]
         values, here = program.rows.at(far), program.rows.at(point)
         is_no_worse = np.where(program.equal, values == here, values <= np.maximum(here, 0))
-        if is_no_worse.all() and feasibility.hold(audit, far).all() and _keeps_logic(program, point, far):
+        if is_no_worse.all() and feasibility.are_feasible(audit, far).all() and _keeps_logic(program, point, far):
             name = problem.variable_at(int(moves[place][0]))[1]
             return [
                 CheckItem("The objective has a limit", False, f"It goes on improving as `{name}` moves on for ever.")
@@ -135,7 +135,7 @@ def _keeps_logic(program: Program, point: Floats, far: Floats) -> bool:
     return all(((rows.at(far) <= 0) | (rows.at(point) > 0)).all() for rows in relations)
 
 
-def items(audit: Audit, bound: float) -> list[CheckItem]:
+def probe_bound(audit: Audit, bound: float) -> list[CheckItem]:
     if not np.isfinite(bound) or not is_probed(audit):
         return []
     problem, program = audit.problem, audit.problem.program
@@ -150,7 +150,7 @@ def items(audit: Audit, bound: float) -> list[CheckItem]:
     costs, name = program.cost.at(points)[:, 0], "No point that was tried beats the bound"
     is_better: Mask = costs < bound - audit.cost_slack(bound, audit.point)
     if is_better.any():
-        is_better[is_better] = feasibility.hold(audit, points[is_better], share=STRICTLY)
+        is_better[is_better] = feasibility.are_feasible(audit, points[is_better], share=STRICTLY)
     if not is_better.any():
         return [
             CheckItem(name, True, f"The model was evaluated at {counted(len(points), 'other point')}, near and far.")

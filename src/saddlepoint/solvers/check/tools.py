@@ -17,8 +17,8 @@ class Tools:
     search: Solver  # the same with a short time limit, for seeking a counterexample
     solve_otherwise: Solver  # a second opinion, from another solver or with other settings
     solve_again: Callable[[Problem], tuple[Status, float]]  # a second opinion on a whole model, with its bound
-    list_corners: Callable[[Problem, int], Floats | None]  # of the set of unknowns, if there are at most that many
-    is_linear: Callable[[Program], bool]  # once convex corners are written as rows, so that copies can share a solve
+    list_vertices: Callable[[Problem, int], Floats | None]  # of the uncertainty set, if there are at most that many
+    is_linear: Callable[[Program], bool]  # once convex kinks are written as rows, so that copies can share a solve
     tolerance: float
     seed: int
     row_units: Floats  # those that the method worked in, which can only make the check stricter

@@ -23,14 +23,11 @@ _NAME = "There is no limit"
 _TARGETS = (1e4, 1e7)  # times the size of the objective's terms
 
 
-def item(audit: Audit, answer: Answer) -> CheckItem:
+def check_unboundedness(audit: Audit, answer: Answer) -> CheckItem:
     problem = audit.problem
     is_plain = not (problem.blocks or problem.unknown.any() or problem.tie_break)
-    if (
-        is_plain
-        and all(part.function != "variational" for part in problem.program.definitions)
-        and _has_ray(audit, answer)
-    ):
+    is_plain &= all(part.function != "variational" for part in problem.program.definitions)
+    if is_plain and _has_ray(audit, answer):
         detail = (
             "From a point that meets every rule, a straight line keeps them all and improves the objective for ever."
         )
@@ -51,7 +48,7 @@ def item(audit: Audit, answer: Answer) -> CheckItem:
 
 
 def _with_target(problem: Problem, shortfall: Rows) -> Problem:
-    """The objective as a rule of the same name, which therefore keeps any distribution of its own."""
+    """The objective as a constraint of the same name, which therefore keeps any distribution of its own."""
     goal, bare = problem.objective, without_objective(problem)
     assert goal
     program, place = bare.program, np.array([len(bare.program.rows)])
@@ -68,20 +65,20 @@ def _has_ray(audit: Audit, answer: Answer) -> bool:
     if start is None:
         return False
     start = evaluate_definitions(program, np.where(program.integer, start.round(), start))
-    direction = audit.tools.solve(_receding(program.inlined().pruned(), start)).point
+    direction = audit.tools.solve(_recession_program(program.inlined().pruned(), start)).point
     return direction is not None and _is_ray(audit, start, direction[: program.width])
 
 
-def _receding(program: Program, start: Floats) -> Program:
+def _recession_program(program: Program, start: Floats) -> Program:
     """The steepest direction that the rows allow for ever. Whatever stands in a function or a square stays still."""
     still, pairs = program.defined, Rows.stacked([program.cost, program.rows]).products()
     for part in program.definitions:
         still[part.arguments.columns()] = True
     still[pairs.right] = True
     builder, reach = ProgramBuilder(), np.where(still, 0.0, program.column_units)
-    builder.add_columns(
-        program.width, np.where(np.isfinite(program.lower), 0, -reach), np.where(np.isfinite(program.upper), 0, reach)
-    )
+    lower = np.where(np.isfinite(program.lower), 0, -reach)
+    upper = np.where(np.isfinite(program.upper), 0, reach)
+    builder.add_columns(program.width, lower, upper)
     builder.add_rows(program.rows.fixed(still, np.nan_to_num(start)).varying(), program.equal)
     builder.cost = program.cost.fixed(still, np.nan_to_num(start)).varying()
     return replace(builder.program(), sizes=program.column_units)
@@ -90,20 +87,20 @@ def _receding(program: Program, start: Floats) -> Program:
 def _is_ray(audit: Audit, start: Floats, direction: Floats) -> bool:
     """Along x + s d each row is a parabola in s, whose coefficients are judged against their own terms."""
     whole = audit.problem.program
-    program, start = (
-        whole.inlined().pruned(),
-        evaluate_definitions(whole, np.where(whole.integer, start.round(), start)),
-    )
+    program = whole.inlined().pruned()
+    start = evaluate_definitions(whole, np.where(whole.integer, start.round(), start))
     steps = np.abs(direction) / whole.column_units
     direction = np.where(whole.defined | (steps <= WHOLE * steps[~whole.defined].max()), 0.0, direction)
     is_blocked = np.where(direction > 0, np.isfinite(program.upper), (direction < 0) & np.isfinite(program.lower))
     is_inside = any(part.arguments.touching(direction != 0).any() for part in program.definitions)
-    if is_blocked.any() or is_inside or not feasibility.hold(replace(audit, point=start), start[None])[0]:
+    if is_blocked.any() or is_inside or not feasibility.are_feasible(replace(audit, point=start), start[None])[0]:
         return False
     rows = Rows.stacked([program.cost, program.rows, -program.rows[program.equal]])
-    slopes, bends = rows.tangent(np.nan_to_num(start)).varying(), rows.products()
-    slope, bend = (part.at(direction) for part in (slopes, bends))
-    slope_noise, bend_noise = (WHOLE * part.magnitude(direction) for part in (slopes, bends))
-    is_kept = (bend <= bend_noise) & (slope <= slope_noise)
-    is_kept[0] = bend[0] < -bend_noise[0] or (bend[0] <= bend_noise[0] and slope[0] < -slope_noise[0])
+    slopes, curvatures = rows.tangent(np.nan_to_num(start)).varying(), rows.products()
+    slope, curvature = (part.at(direction) for part in (slopes, curvatures))
+    slope_noise, curvature_noise = (WHOLE * part.magnitude(direction) for part in (slopes, curvatures))
+    is_kept = (curvature <= curvature_noise) & (slope <= slope_noise)
+    is_kept[0] = curvature[0] < -curvature_noise[0] or (
+        curvature[0] <= curvature_noise[0] and slope[0] < -slope_noise[0]
+    )
     return bool(is_kept.all())

@@ -1,4 +1,4 @@
-"""A robust plan against its set: each rule at its own worst, or each corner with the recourse chosen afresh."""
+"""A robust plan against its set: each constraint at its own worst, or each vertex with the recourse chosen afresh."""
 
 from dataclasses import replace
 
@@ -15,51 +15,53 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.unknowns.what_if import in_hindsight
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import Audit
-from saddlepoint.solvers.check.extremes import UnknownSet, worst_values
+from saddlepoint.solvers.check.extremes import SetMaximizer, worst_values
 from saddlepoint.solvers.core.answer import Answer
 
-_MOST_CORNERS = 300
-_MOST_SEARCHED = 40  # corners, where each takes a search of its own
+_MOST_VERTICES = 300
+_MOST_SEARCHED = 40  # vertices, where each takes a search of its own
 _MOST_TERMS = 60_000  # in all the copies of the recourse problem together
-_SAMPLED_CORNERS, _FEW = 24, 4
-_MOST_SAMPLED = 300  # unknowns up to which a one-stage plan is also tried at sampled outcomes
+_SAMPLED_VERTICES, _FEW = 24, 4
+_MOST_SAMPLED = 300  # unknowns up to which a one-stage plan is also tried at sampled scenarios
 _FAR_BELOW = 1e3  # times the terms of a cost: a floor for one that has none
 _SURVIVES, _AGREES = "The plan survives the set", "The worst case is as reported"
 
 
-def set_of(audit: Audit) -> UnknownSet:
-    return UnknownSet(audit.problem.support, int(audit.problem.unknown.sum()), audit.tools.solve)
+def set_of(audit: Audit) -> SetMaximizer:
+    return SetMaximizer(audit.problem.support, int(audit.problem.unknown.sum()), audit.tools.solve)
 
 
-def items(audit: Audit, answer: Answer) -> list[CheckItem]:
+def check_robust_plan(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem, point, region = audit.problem, audit.point, set_of(audit)
-    found = [feasibility.rules(audit, point[None], " at the worst case, which lies in the set")]
+    found = [feasibility.check_constraints(audit, point[None], " at the worst case, which lies in the set")]
     criterion = problem.objective.criterion if problem.objective else None
     if criterion != "regret" and (answer.rule is not None or not problem.recourse.any()):
-        return found + _line_by_line(audit, answer, region)
-    outcomes, covered = _corners(audit, region)
-    first = _nominal_outcome(problem, answer) if criterion == "nominal" else point[problem.unknown]
-    cases = _best_recourse(audit, np.vstack([first, outcomes]))
+        return found + _check_row_by_row(audit, answer, region)
+    scenarios, covered = _vertices(audit, region)
+    first = _nominal_scenario(problem, answer) if criterion == "nominal" else point[problem.unknown]
+    cases = _best_recourse(audit, np.vstack([first, scenarios]))
     if cases is None:
         return [*found, CheckItem(_SURVIVES, False, f"At one of {covered}, no recourse meets the rules.")]
     where = f" at {covered}, with the recourse solved afresh"
-    found.append(replace(feasibility.rules(audit, cases, where, problem.rows_of("uncertainty")), name=_SURVIVES))
+    found.append(
+        replace(feasibility.check_constraints(audit, cases, where, problem.rows_of("uncertainty")), name=_SURVIVES)
+    )
     costs = problem.program.cost.at(cases)[:, 0]
     if criterion == "regret":
-        best = _completed_by(audit, in_hindsight(problem).plan, ~problem.unknown, cases)
+        best = _optimize_columns(audit, in_hindsight(problem).plan, ~problem.unknown, cases)
         costs -= np.nan if best is None else problem.program.cost.at(best)[:, 0]
     if criterion == "nominal":
         return [*found, _nominal(audit, answer, costs[0])]
-    return [*found, _compared(audit, answer, costs[0], costs[1:].max(), covered)] if criterion else found
+    return [*found, _compare_worst_case(audit, answer, costs[0], costs[1:].max(), covered)] if criterion else found
 
 
-def _nominal_outcome(problem: Problem, answer: Answer) -> Floats:
+def _nominal_scenario(problem: Problem, answer: Answer) -> Floats:
     """As stated. Where none is, the method's central point is the one that the result shows."""
     stated = problem.start[problem.unknown]
     return np.where(np.isnan(stated), np.nan if answer.nominal is None else answer.nominal[problem.unknown], stated)
 
 
-def _compared(audit: Audit, answer: Answer, reported: float, worst: float, covered: str) -> CheckItem:
+def _compare_worst_case(audit: Audit, answer: Answer, reported: float, worst: float, covered: str) -> CheckItem:
     allowance, sign = audit.cost_slack(answer.cost, audit.point), audit.problem.sign
     agrees = abs(reported - answer.cost) <= allowance and worst <= answer.cost + allowance
     first, second = number(reported * sign, 9), number(worst * sign, 9)
@@ -89,26 +91,28 @@ def _domains(program: Program) -> Rows:
     return Rows.stacked(rows)
 
 
-def _facing(audit: Audit, answer: Answer, outcomes: Floats) -> Floats:
-    """The plan's whole point at each outcome, with any recourse following its rule."""
-    problem, cases = audit.problem, np.tile(audit.point, (len(outcomes), 1))
-    cases[:, problem.unknown] = outcomes
+def _evaluate_in_scenarios(audit: Audit, answer: Answer, scenarios: Floats) -> Floats:
+    """The plan's whole point at each scenario, with any recourse following its rule."""
+    problem, cases = audit.problem, np.tile(audit.point, (len(scenarios), 1))
+    cases[:, problem.unknown] = scenarios
     if answer.rule is not None:
         cases[:, problem.recourse] = answer.rule.at(cases)
     return evaluate_definitions(problem.program, cases)
 
 
-def _line_by_line(audit: Audit, answer: Answer, region: UnknownSet) -> list[CheckItem]:
+def _check_row_by_row(audit: Audit, answer: Answer, region: SetMaximizer) -> list[CheckItem]:
     problem, point, plan = audit.problem, audit.point, audit.problem.plan
-    later = np.flatnonzero(problem.recourse)
-    bounds = Rows.stacked([Rows.of_columns(later) - plan.upper[later], -Rows.of_columns(later) + plan.lower[later]])
+    recourse = np.flatnonzero(problem.recourse)
+    bounds = Rows.stacked(
+        [Rows.of_columns(recourse) - plan.upper[recourse], -Rows.of_columns(recourse) + plan.lower[recourse]]
+    )
     extras = [bounds[np.isfinite(bounds.constant)], _domains(plan)]
     source = np.concatenate([np.arange(len(plan.rows)), np.flatnonzero(plan.equal)])
-    demands = Rows.stacked([plan.cost, plan.rows, -plan.rows[plan.equal], *extras])
-    values = _at_their_worst(audit, answer, demands, region)
+    constraints = Rows.stacked([plan.cost, plan.rows, -plan.rows[plan.equal], *extras])
+    values = _maximize_rows(audit, answer, constraints, region)
     if region.count <= _MOST_SAMPLED:  # plain evaluation, which needs no solver to be right
-        tried = _facing(audit, answer, _sample(audit, region, 2 * _FEW))
-        values = np.maximum(values, demands.at(tried).max(axis=0, initial=-np.inf))
+        tried = _evaluate_in_scenarios(audit, answer, _sample(audit, region, 2 * _FEW))
+        values = np.maximum(values, constraints.at(tried).max(axis=0, initial=-np.inf))
 
     def multiples(is_quick: bool) -> Floats:
         slack = np.append(
@@ -129,32 +133,32 @@ def _line_by_line(audit: Audit, answer: Answer, region: UnknownSet) -> list[Chec
             else f"is broken by {number(amount, 3)} at its worst"
         )
         survives = CheckItem(_SURVIVES, False, f"{name} {fault}.")
-    found = [survives, *_causality(problem, answer.rule)]
+    found = [survives, *_check_nonanticipativity(problem, answer.rule)]
     if problem.objective is None:
         return found
     if problem.objective.criterion == "nominal":
-        usual = _facing(audit, answer, _nominal_outcome(problem, answer)[None])[0]
+        usual = _evaluate_in_scenarios(audit, answer, _nominal_scenario(problem, answer)[None])[0]
         return [*found, _nominal(audit, answer, plan.cost.at(usual)[0])]
-    reported = plan.cost.at(_facing(audit, answer, point[None, problem.unknown])[0])[0]
-    return [*found, _compared(audit, answer, reported, values[0], "the whole set")]
+    reported = plan.cost.at(_evaluate_in_scenarios(audit, answer, point[None, problem.unknown])[0])[0]
+    return [*found, _compare_worst_case(audit, answer, reported, values[0], "the whole set")]
 
 
-def _at_their_worst(audit: Audit, answer: Answer, demands: Rows, region: UnknownSet) -> Floats:
+def _maximize_rows(audit: Audit, answer: Answer, constraints: Rows, region: SetMaximizer) -> Floats:
     problem, plan = audit.problem, audit.problem.plan
     varying = plan.dependents(problem.unknown | problem.recourse)
     functions = tuple(part.only(varying[part.columns]) for part in plan.definitions if varying[part.columns].any())
-    given = replace(plan, rows=demands, equal=np.zeros(len(demands), bool), definitions=functions)
+    given = replace(plan, rows=constraints, equal=np.zeros(len(constraints), bool), definitions=functions)
     given = given.pinned(~varying, np.nan_to_num(audit.point))
     if answer.rule is not None:
         formulas = Rows.of_columns(np.arange(plan.width)).replaced(np.flatnonzero(problem.recourse), answer.rule)
         given = given.with_rows(lambda rows: rows.substituted(formulas))
     given = given.inlined()
     has_matrix = any(part.function == "psd" for part in functions)
-    corners = audit.tools.list_corners(problem, 10 * _MOST_CORNERS) if has_matrix else None
-    return worst_values(given, given.rows, problem.unknown, region, corners)
+    vertices = audit.tools.list_vertices(problem, 10 * _MOST_VERTICES) if has_matrix else None
+    return worst_values(given, given.rows, problem.unknown, region, vertices)
 
 
-def _causality(problem: Problem, rule: Rows | None) -> list[CheckItem]:
+def _check_nonanticipativity(problem: Problem, rule: Rows | None) -> list[CheckItem]:
     limited = [variable for variable in problem.having("recourse") if variable.sees is not None]
     if rule is None or not limited:
         return []
@@ -168,39 +172,39 @@ def _causality(problem: Problem, rule: Rows | None) -> list[CheckItem]:
     return [CheckItem("No decision sees too much", is_fair, detail)]
 
 
-def in_set(audit: Audit, outcomes: Floats, share: float = 1.0) -> Mask:
+def in_set(audit: Audit, scenarios: Floats, share: float = 1.0) -> Mask:
     problem = audit.problem
     points = np.tile(
-        np.clip(np.nan_to_num(audit.point), problem.program.lower, problem.program.upper), (len(outcomes), 1)
+        np.clip(np.nan_to_num(audit.point), problem.program.lower, problem.program.upper), (len(scenarios), 1)
     )
-    points[:, problem.unknown] = outcomes
+    points[:, problem.unknown] = scenarios
     points = evaluate_definitions(problem.program, points)
     is_met = feasibility.excesses(audit, points)[1][:, problem.rows_of("uncertainty")] <= share
     return np.asarray(is_met.all(axis=1) & ~feasibility.outside(audit, points)[:, problem.unknown].any(axis=1))
 
 
-def _sample(audit: Audit, region: UnknownSet, count: int) -> Floats:
-    """Corners in random directions, and a few points between them: a loss need not be worst at a corner."""
+def _sample(audit: Audit, region: SetMaximizer, count: int) -> Floats:
+    """Vertices in random directions, and a few points between them: a loss need not be worst at a vertex."""
     random = np.random.default_rng(audit.tools.seed)
     slopes = random.normal(size=(max(count // 2, 1), region.count))
-    corners = np.unique(region.towards(np.vstack([slopes, -slopes])), axis=0)
-    if not len(corners):
-        return corners
-    between = np.vstack([corners.mean(axis=0), random.dirichlet(np.full(len(corners), 0.5), _FEW - 1) @ corners])
+    vertices = np.unique(region.towards(np.vstack([slopes, -slopes])), axis=0)
+    if not len(vertices):
+        return vertices
+    between = np.vstack([vertices.mean(axis=0), random.dirichlet(np.full(len(vertices), 0.5), _FEW - 1) @ vertices])
     between = np.where(region.support.integer[: region.count], between.round(), between)
-    return np.vstack([corners, between[in_set(audit, between, 0.0)]])
+    return np.vstack([vertices, between[in_set(audit, between, 0.0)]])
 
 
-def _corners(audit: Audit, region: UnknownSet) -> tuple[Floats, str]:
+def _vertices(audit: Audit, region: SetMaximizer) -> tuple[Floats, str]:
     """All points or vertices if they are few, and always a sample of the check's own."""
     problem = audit.problem
     is_regret = problem.objective is not None and problem.objective.criterion == "regret"
     is_searched = is_regret or (problem.program.integer & problem.recourse).any()
     affordable = _MOST_TERMS // max(len(problem.plan.rows.value), 1)
-    most = int(np.clip(affordable, 2 * _FEW, _MOST_SEARCHED if is_searched else _MOST_CORNERS))
-    listed = audit.tools.list_corners(problem, most)
+    most = int(np.clip(affordable, 2 * _FEW, _MOST_SEARCHED if is_searched else _MOST_VERTICES))
+    listed = audit.tools.list_vertices(problem, most)
     if listed is None:
-        sample = _sample(audit, region, min(most, _SAMPLED_CORNERS) - _FEW)
+        sample = _sample(audit, region, min(most, _SAMPLED_VERTICES) - _FEW)
         return sample, f"a sample of {counted(len(sample), 'outcome')} of the set"
     word = "point" if problem.program.integer[problem.unknown].all() else "corner"
     sample = _sample(audit, region, _FEW)
@@ -209,15 +213,15 @@ def _corners(audit: Audit, region: UnknownSet) -> tuple[Floats, str]:
     return np.vstack([listed, sample[is_new]]), f"all {counted(len(listed), word)} of the set"
 
 
-def _best_recourse(audit: Audit, outcomes: Floats) -> Floats | None:
-    """A whole point for each outcome of the unknowns; None if one of them has no recourse."""
-    problem, cases = audit.problem, np.tile(audit.point, (len(outcomes), 1))
-    cases[:, problem.unknown] = outcomes
+def _best_recourse(audit: Audit, scenarios: Floats) -> Floats | None:
+    """A whole point for each scenario of the uncertain parameters; None if one of them has no recourse."""
+    problem, cases = audit.problem, np.tile(audit.point, (len(scenarios), 1))
+    cases[:, problem.unknown] = scenarios
     own = problem.plan.dependents(problem.recourse)
-    return _completed_by(audit, problem.plan, own, evaluate_definitions(problem.program, cases))
+    return _optimize_columns(audit, problem.plan, own, evaluate_definitions(problem.program, cases))
 
 
-def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:
+def _optimize_columns(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:
     """The cases with the best values for those columns. Continuous ones share a solve."""
     if not own.any():
         return cases
@@ -229,7 +233,7 @@ def _completed_by(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floa
         columns, costs = builder.add_copies(inner, own, np.full(plan.width, NONE), batch)
         builder.cost = costs.total()
         solved = audit.tools.solve(builder.program())
-        if solved.status is Status.UNBOUNDED:  # in some outcome, which is then far from being the worst
+        if solved.status is Status.UNBOUNDED:  # in some scenario, which is then far from being the worst
             builder.add_rows(-costs - _FAR_BELOW * (inner.cost.magnitude(audit.sizes)[0] + audit.tools.cost_unit))
             solved = audit.tools.solve(builder.program())
         if solved.point is None:
