@@ -7,7 +7,6 @@ from support.models import compiled
 
 from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.backends import conic, highs, scip
-from saddlepoint.solvers.backends.conic_form import conic_form
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 
@@ -15,7 +14,7 @@ SOLVERS = {
     "highs": lambda program, control: highs.LinearSolver(program, control).solve(),
     "highs again": lambda program, control: highs.LinearSolver(program, control, presolves=False).solve_again(),
     "clarabel": conic.solve_conic,
-    "scs": lambda program, control: conic._scs(conic_form(program, lower_triangle=True), control),
+    "scs": conic.solve_on_scs,
     "scip": scip.solve_globally,
 }
 PLANE = "var x >= 0\nvar y >= 0\n"

@@ -2,12 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 from support.models import compiled, listed, solved
+from support.tiny_programs import affine, optimum
 
+from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
-from saddlepoint.solvers.rewrites.duality import dual_of
+from saddlepoint.solvers.rewrites.duality import dual_of, dualize
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 
 CONES = (
@@ -59,3 +62,16 @@ def test_the_root_of_a_variance_is_a_cone():
     text = "var x\nvar y\nminimize risk: sqrt(2 * x^2 + 2 * x * y + y^2 + 4)\nconstraint c: x + 2 * y == 5"
     result = solved(text, "dual")
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(3))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_dual_of_an_lp_gives_back_its_point_and_multipliers(seed):
+    random, builder = np.random.default_rng(seed), ProgramBuilder()
+    matrix, cost = random.normal(size=(3, 4)), random.normal(size=4)
+    columns = builder.add_columns(4, -1, 2)
+    builder.add_rows(affine(matrix, columns, [-1, -1, 0]), [False, False, True])
+    builder.cost = affine(cost, columns, 5)
+    dual, best = dualize(builder.program()), linprog(cost, matrix[:2], [1, 1], matrix[2:], [0], bounds=(-1, 2))
+    found = dual.back(optimum(dual.program))
+    assert found.bound == pytest.approx(5 + best.fun) and found.point == pytest.approx(best.x)
+    assert found.multipliers == pytest.approx(-np.append(best.ineqlin.marginals, best.eqlin.marginals))

@@ -1,4 +1,7 @@
-"""Each exact recipe against brute force. Continuous decisions have their optimum on the grid that is tried."""
+"""The exact rewrites together, against brute force.
+
+Continuous decisions have their optimum on the grid that is tried.
+"""
 
 from itertools import product
 
@@ -67,19 +70,3 @@ def test_a_second_objective_chooses_among_the_best(seed):
     )
     first = np.where(allowed, POINTS[0] + POINTS[1] - POINTS[4], -np.inf)
     assert result["values"]["second"] == pytest.approx(costs[first == first.max()].min(), abs=1e-5)
-
-
-@pytest.mark.parametrize("size", [1e3, 1e7, 1e10])
-def test_no_guessed_bound_cuts_off_a_distant_optimum(size):
-    text = "var x >= 0\nvar on binary\nminimize f: x + on\nconstraint off: on or x <= 0\n"
-    text += f"constraint c: x >= {size}"
-    assert solved(text)["values"] == {"x": pytest.approx(size), "on": 1}
-
-
-@pytest.mark.parametrize("encoding", ["log", "linear"])
-@pytest.mark.parametrize("seed", range(4))
-def test_a_surface_is_least_at_a_breakpoint(encoding, seed):
-    table = np.random.default_rng(seed).integers(-9, 10, (4, 6))
-    text = "var x in [1, 3]\nvar y in [0, 4]\n"
-    text += f"minimize f: piecewise(x, y, [0, 1, 2, 3], [0, 1, 2, 3, 4, 5], {table.tolist()})"
-    assert solved(text, encoding=encoding)["objective"] == pytest.approx(table[1:, :5].min())

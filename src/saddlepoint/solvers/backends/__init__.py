@@ -1,1 +1,1 @@
-"""The only modules that talk to a solver."""
+"""The only modules that talk to a solver. `table.py` lists the backends."""

@@ -1,4 +1,7 @@
-"""Convex quadratic and conic programs on Clarabel, and on SCS where Clarabel gives up."""
+"""The backend for convex QPs and conic programs: Clarabel, and SCS where Clarabel gives up.
+
+"Almost solved" is not solved: it leads to another attempt, or to a point that is only `feasible`.
+"""
 
 from dataclasses import replace
 from math import isqrt
@@ -9,40 +12,65 @@ import numpy as np
 from scipy import sparse
 
 from saddlepoint.model.core.program import Program, Solution
-from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.solvers.backends.backend import Feature
 from saddlepoint.solvers.backends.conic_form import ConicForm, conic_form
-from saddlepoint.solvers.backends.polish import polished
+from saddlepoint.solvers.backends.polish import polish
 from saddlepoint.solvers.core.control import SolveControl
 
-_CLARABEL = {"Solved": Status.OPTIMAL, "PrimalInfeasible": Status.INFEASIBLE, "DualInfeasible": Status.UNBOUNDED}
+_CLARABEL = {
+    "Solved": Status.OPTIMAL,
+    "PrimalInfeasible": Status.INFEASIBLE,
+    "DualInfeasible": Status.UNBOUNDED,
+}
 _SCS = {1: Status.OPTIMAL, -2: Status.INFEASIBLE, -1: Status.UNBOUNDED}
-_ACCURACIES = (1e-10, 1e-8, 1e-7)  # a point is only as good as the root of the gap, so the finest is tried first
+# A point is only as good as the root of the gap, so the finest accuracy is tried first.
+_ACCURACIES = (1e-10, 1e-8, 1e-7)
+_SAFETY = 10  # a solver is asked for this many times the accuracy that is needed
+_CERTIFICATE_TOLERANCE = 1e-10  # for a proof of infeasibility or unboundedness
+_SCS_ITERATIONS = 20_000
+_SCS_LEAST_SECONDS = 1e-3  # to SCS, a limit of 0 means none
 
 
 def solve_conic(program: Program, control: SolveControl) -> Solution:
-    """ "Almost solved" is not solved: it leads to another attempt, or to a point that is only `feasible`."""
+    if control.is_second_opinion:
+        second = solve_on_scs(program, control)
+        if second.status is Status.INFEASIBLE:
+            return second
     form = conic_form(program)
-    if (
-        control.is_second_opinion
-        and (second := _scs(conic_form(program, lower_triangle=True), control)).status is Status.INFEASIBLE
-    ):
-        return second
-    enough = control.tolerance / 10
-    for accuracy in sorted({min(accuracy, enough) for accuracy in _ACCURACIES} | {max(enough, _ACCURACIES[0])}):
-        solution = _clarabel(form, accuracy, control)
+    for accuracy in _accuracies(control):
+        solution = _solve_on_clarabel(form, accuracy, control)
         if solution.status not in (Status.FEASIBLE, Status.NOT_CONVERGED):
             break
     else:
-        second = _scs(conic_form(program, lower_triangle=True), control)
+        second = solve_on_scs(program, control)
         solution = solution if second.status is Status.NOT_CONVERGED else second
-    if solution.status is Status.UNBOUNDED:  # a ray proves nothing unless there is a point to start from
-        start = solve_conic(replace(program, cost=Rows.of_numbers([0.0])), control)
-        return Solution(Status.UNBOUNDED, start.point, -np.inf) if start.status is Status.OPTIMAL else start
-    return solution
+    if solution.status is not Status.UNBOUNDED:
+        return solution
+    # A ray proves nothing unless there is a point to start from.
+    start = solve_conic(replace(program, cost=Rows.of_numbers([0.0])), control)
+    if start.status is Status.OPTIMAL:
+        return Solution(Status.UNBOUNDED, start.point, -np.inf)
+    return start
 
 
-def _cone(kind: str, size: int, exponent: float) -> Any:
+def explain(features: Feature) -> Step:
+    return Step(
+        "Interior-point method on Clarabel",
+        "The program is convex, so prices that close the duality gap prove the answer best.",
+    )
+
+
+def _accuracies(control: SolveControl) -> list[float]:
+    """From the finest to the coarsest that still meets the tolerance."""
+    enough = control.tolerance / _SAFETY
+    finer = {min(accuracy, enough) for accuracy in _ACCURACIES}
+    return sorted(finer | {max(enough, _ACCURACIES[0])})
+
+
+def _clarabel_cone(kind: str, size: int, exponent: float) -> Any:
     if kind == "psd":
         return clarabel.PSDTriangleConeT(isqrt(size))
     if kind == "second-order":
@@ -50,51 +78,67 @@ def _cone(kind: str, size: int, exponent: float) -> Any:
     return clarabel.ExponentialConeT() if kind == "exponential" else clarabel.PowerConeT(exponent)
 
 
-def _clarabel(form: ConicForm, accuracy: float, control: SolveControl) -> Solution:
+def _solve_on_clarabel(form: ConicForm, accuracy: float, control: SolveControl) -> Solution:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.chordal_decomposition_enable = False  # with it, SDPLIB's control1 gets a wrong optimum
     settings.tol_gap_abs = settings.tol_gap_rel = accuracy
-    settings.tol_feas = max(accuracy, 1e-9)
+    settings.tol_feas = max(accuracy, NOISE)
     settings.time_limit = control.seconds_left
-    settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-10
+    settings.tol_infeas_abs = settings.tol_infeas_rel = _CERTIFICATE_TOLERANCE
     cones = [
-        clarabel.ZeroConeT(form.zeros),
-        clarabel.NonnegativeConeT(form.positives),
-        *(_cone(*c) for c in form.cones),
+        clarabel.ZeroConeT(form.equalities),
+        clarabel.NonnegativeConeT(form.inequalities),
+        *(_clarabel_cone(*cone) for cone in form.cones),
     ]
-    solver = clarabel.DefaultSolver(form.hessian, form.slopes, form.matrix, form.limits, cones, settings)
+    data = form.hessian, form.linear_cost, form.matrix, form.rhs
+    solver = clarabel.DefaultSolver(*data, cones, settings)
     solver.set_termination_callback(lambda _: control.halted() is not None)
     found = solver.solve()
     word = str(found.status)
     if word not in ("Solved", "AlmostSolved"):
-        status = _CLARABEL.get(word) or control.halted() or (Status.LIMIT if word == "MaxTime" else None)
-        return Solution(status) if status else Solution(Status.NOT_CONVERGED, note=f"Clarabel gave up ({word})")
+        if status := _CLARABEL.get(word) or control.halted():
+            return Solution(status)
+        if word == "MaxTime":
+            return Solution(Status.LIMIT)
+        return Solution(Status.NOT_CONVERGED, note=f"Clarabel gave up ({word})")
     point, duals = np.array(found.x), np.array(found.z)
     if word == "Solved" and not form.cones:
-        point, duals = polished(form, point, duals)
+        point, duals = polish(form, point, duals)
     return form.solution(_CLARABEL.get(word, Status.FEASIBLE), point, duals)
 
 
-def _scs(form: ConicForm, control: SolveControl) -> Solution:
+def solve_on_scs(program: Program, control: SolveControl) -> Solution:
+    """Its "unbounded" is a ray alone: the program may have no point."""
     import scs  # only a second opinion, so not worth loading at the start
+
+    form = conic_form(program, lower_triangle=True)
+    if not len(form.rhs) or control.halted():
+        return Solution(Status.NOT_CONVERGED)
 
     def sizes(kind: str) -> list[int]:
         return [size for other, size, _ in form.cones if other == kind]
 
-    cones = {"z": form.zeros, "l": form.positives, "q": sizes("second-order"), "s": list(map(isqrt, sizes("psd")))}
-    cones |= {"ep": len(sizes("exponential")), "p": [exponent for kind, _, exponent in form.cones if kind == "power"]}
+    cones = {
+        "z": form.equalities,
+        "l": form.inequalities,
+        "q": sizes("second-order"),
+        "s": [isqrt(size) for size in sizes("psd")],
+        "ep": len(sizes("exponential")),
+        "p": [exponent for kind, _, exponent in form.cones if kind == "power"],
+    }
     data = {
         "P": sparse.csc_matrix(form.hessian),
         "A": sparse.csc_matrix(form.matrix),
-        "b": form.limits,
-        "c": form.slopes,
+        "b": form.rhs,
+        "c": form.linear_cost,
     }
-    if not len(form.limits) or control.halted():
-        return Solution(Status.NOT_CONVERGED)
-    settings = dict.fromkeys(("eps_abs", "eps_rel"), control.row_tolerance / 10)
+    accuracy = control.row_tolerance / _SAFETY
+    settings = {"eps_abs": accuracy, "eps_rel": accuracy, "eps_infeas": _CERTIFICATE_TOLERANCE}
     if np.isfinite(control.deadline):
-        settings["time_limit_secs"] = max(control.seconds_left, 1e-3)  # to SCS, 0 means none
-    found = scs.solve(data, cones, verbose=False, eps_infeas=1e-10, max_iters=20_000, **settings)
+        settings["time_limit_secs"] = max(control.seconds_left, _SCS_LEAST_SECONDS)
+    found = scs.solve(data, cones, verbose=False, max_iters=_SCS_ITERATIONS, **settings)
     status = _SCS.get(found["info"]["status_val"], Status.NOT_CONVERGED)
-    return form.solution(status, found["x"], found["y"]) if status is Status.OPTIMAL else Solution(status)
+    if status is not Status.OPTIMAL:
+        return Solution(status)
+    return form.solution(status, found["x"], found["y"])

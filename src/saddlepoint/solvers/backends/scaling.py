@@ -1,9 +1,11 @@
-"""Solvers' tolerances are absolute, so rows and costs in tiny or huge units are brought near 1 first."""
+"""Row scaling. Solvers' tolerances are absolute, so tiny or huge rows are brought nearer to 1."""
 
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.rows import Rows
+
+_LARGEST_COEFFICIENT = 1e6
 
 
 def largest_coefficients(rows: Rows) -> Floats:
@@ -12,8 +14,12 @@ def largest_coefficients(rows: Rows) -> Floats:
     return largest
 
 
-def factors(rows: Rows, ceiling: float = 1e6) -> Floats:
-    """A power of two for each row, which loses no digit, that puts its largest coefficient between 1 and `ceiling`."""
+def scale_factors(rows: Rows, ceiling: float = _LARGEST_COEFFICIENT) -> Floats:
+    """For each row, a factor that puts its largest coefficient between about 1 and `ceiling`.
+
+    It is a power of two, which loses no digit.
+    """
     largest = largest_coefficients(rows)
     largest[largest == 0] = 1
-    return np.asarray(2.0 ** np.round(np.log2(np.clip(largest, 1, ceiling) / largest)))
+    target = np.clip(largest, 1, ceiling)
+    return np.asarray(2.0 ** np.round(np.log2(target / largest)))

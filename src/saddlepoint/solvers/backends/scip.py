@@ -1,6 +1,7 @@
-"""Indicators, mixed-integer cones and nonconvex functions on SCIP, which searches them globally."""
+"""The backend for indicators, mixed-integer cones and nonconvex programs: SCIP's global search."""
 
 from collections.abc import Callable
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,21 @@ import pyscipopt
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.program import Cones, Definition, Program, Solution
-from saddlepoint.model.core.result import Status
+from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import UNIT
-from saddlepoint.solvers.backends.scaling import factors
+from saddlepoint.solvers.backends.backend import Feature, branch_and_bound_step
+from saddlepoint.solvers.backends.scaling import scale_factors
 from saddlepoint.solvers.core.control import SolveControl
 
 _scip: Any = pyscipopt
-_DECIDED = {"optimal": Status.OPTIMAL, "gaplimit": Status.OPTIMAL, "infeasible": Status.INFEASIBLE}
+_CONCLUSIVE = {
+    "optimal": Status.OPTIMAL,
+    "gaplimit": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+}
 _INFINITE = 1e19
+_NO_LIMIT = -1
 
 
 def _norm(parts: list[Any], p: float) -> Any:
@@ -44,50 +51,61 @@ class _Model:
         self.scip = _scip.Model()
         self.scip.hideOutput()
         self.program, self.control = program, control
-        self.cost_factor = float(factors(program.cost)[0])
-        settings = {
-            "limits/gap": control.tolerance / 2,
-            "limits/absgap": control.tolerance / 2 * UNIT * self.cost_factor,
-        }
-        settings |= {"numerics/feastol": control.row_tolerance, "misc/catchctrlc": False}
-        settings["randomization/randomseedshift"] = control.seed ^ control.is_second_opinion
-        # With these reductions SCIP 10 cuts off optima, and calls some feasible programs infeasible.
-        settings["misc/allowstrongdualreds"] = False
-        self.scip.setParams(settings)
-        if control.is_second_opinion and not program.is_linear:  # for a linear program SCIP is the second solver itself
-            self.scip.setPresolve(_scip.SCIP_PARAMSETTING.OFF)
-        ends = (np.where(np.isfinite(end), end, None).tolist() for end in (program.lower, program.upper))  # type: ignore[call-overload]
-        kinds = np.where(program.binary, "B", np.where(program.integer, "I", "C")).tolist()
-        self.columns = [
-            self.scip.addVar(vtype=kind, lb=low, ub=high) for kind, low, high in zip(kinds, *ends, strict=True)
-        ]
+        self.cost_factor = float(scale_factors(program.cost)[0])
+        self._configure()
+        self.columns = self._add_columns()
         self._add_constraints()
         self._add_cost()
 
+    def _configure(self) -> None:
+        control = self.control
+        settings = {
+            "limits/gap": control.tolerance / 2,
+            "limits/absgap": control.tolerance / 2 * UNIT * self.cost_factor,
+            "limits/nodes": _NO_LIMIT if control.node_limit is None else control.node_limit,
+            "numerics/feastol": control.row_tolerance,
+            "misc/catchctrlc": False,
+            "randomization/randomseedshift": control.seed ^ control.is_second_opinion,
+            # With these, SCIP 10 cuts off optima, and calls some feasible programs infeasible.
+            "misc/allowstrongdualreds": False,
+        }
+        self.scip.setParams(settings)
+        # For a linear program, SCIP is the second solver itself.
+        if control.is_second_opinion and not self.program.is_linear:
+            self.scip.setPresolve(_scip.SCIP_PARAMSETTING.OFF)
+
+    def _add_columns(self) -> list[Any]:
+        program = self.program
+        kinds = np.where(program.binary, "B", np.where(program.integer, "I", "C")).tolist()
+        columns = zip(kinds, _or_none(program.lower), _or_none(program.upper), strict=True)
+        return [self.scip.addVar(vtype=kind, lb=low, ub=high) for kind, low, high in columns]
+
     def formulas(self, rows: Rows) -> list[Any]:
         sums: list[list[Any]] = [[constant] for constant in rows.constant.tolist()]
-        for row, left, right, value in zip(
-            *(p.tolist() for p in (rows.row, rows.left, rows.right, rows.value)), strict=True
-        ):
-            sums[row].append(value * self.columns[left] * (1 if right == NONE else self.columns[right]))
+        fields = (field.tolist() for field in (rows.row, rows.left, rows.right, rows.value))
+        for row, left, right, value in zip(*fields, strict=True):
+            other = 1 if right == NONE else self.columns[right]
+            sums[row].append(value * self.columns[left] * other)
         return [_scip.quicksum(terms) for terms in sums]
 
-    def _named(self, rows: Rows) -> list[Any]:
-        """A variable for each row, so that SCIP sees a function of one thing and does not multiply it out."""
+    def _as_variables(self, rows: Rows) -> list[Any]:
+        """A variable for each row, so that SCIP does not multiply out a function's argument."""
         is_plain = (rows.lengths() == 1) & (rows.constant == 0)
-        named = []
+        variables = []
         for formula, plain in zip(self.formulas(rows), is_plain.tolist(), strict=True):
-            named.append(formula if plain else self.scip.addVar(lb=None))
+            variables.append(formula if plain else self.scip.addVar(lb=None))
             if not plain:
-                self.scip.addCons(named[-1] == formula)
-        return named
+                self.scip.addCons(variables[-1] == formula)
+        return variables
 
     def _add_constraints(self) -> None:
         program = self.program
-        for formula, equal in zip(self.formulas(program.rows * factors(program.rows)), program.equal, strict=True):
+        formulas = self.formulas(program.rows * scale_factors(program.rows))
+        for formula, equal in zip(formulas, program.equal, strict=True):
             self.scip.addCons(formula == 0 if equal else formula <= 0)
         for part in program.indicators:
-            for formula, switch in zip(self.formulas(part.rows * factors(part.rows)), part.switches, strict=True):
+            formulas = self.formulas(part.rows * scale_factors(part.rows))
+            for formula, switch in zip(formulas, part.switches, strict=True):
                 self.scip.addConsIndicator(formula <= 0, self.columns[switch])
         for definition in program.definitions:
             self._add_definition(definition)
@@ -100,16 +118,21 @@ class _Model:
                 f"the global search cannot take `{definition.function}` here; move it out of this rule.",
                 definition.span,
             )
-        arguments = (self.formulas if definition.function == "sum" else self._named)(definition.arguments)
+        translate = self.formulas if definition.function == "sum" else self._as_variables
+        arguments = translate(definition.arguments)
         sides = definition.sides or (np.ones(len(definition.columns), bool),) * 2
         for place, part in enumerate(definition.slices()):
             value = _FUNCTIONS[definition.function](arguments[part], float(definition.parameter[place]))
-            excess, above, below = value - self.columns[definition.columns[place]], sides[0][place], sides[1][place]
-            self.scip.addCons(excess == 0 if above == below else excess <= 0 if above else excess >= 0)
+            excess = value - self.columns[definition.columns[place]]
+            is_epigraph, is_hypograph = sides[0][place], sides[1][place]
+            if is_epigraph == is_hypograph:
+                self.scip.addCons(excess == 0)
+            else:
+                self.scip.addCons(excess <= 0 if is_epigraph else excess >= 0)
 
     def _add_cones(self, cones: Cones) -> None:
         assert cones.kind == "second-order", "other cones reach SCIP as functions or as cuts"
-        rows = self._named(cones.rows)
+        rows = self._as_variables(cones.rows)
         for part in cones.slices():
             self.scip.addCons(_norm(rows[part][1:], 2) <= rows[part][0])
 
@@ -117,16 +140,16 @@ class _Model:
         cost = self.program.cost * self.cost_factor
         (objective,) = self.formulas(cost.affine_part())
         if not cost.is_affine:
-            curved = self.scip.addVar(lb=None)
-            self.scip.addCons(self.formulas(cost.products())[0] <= curved)
-            objective += curved
+            epigraph = self.scip.addVar(lb=None)
+            self.scip.addCons(self.formulas(cost.products())[0] <= epigraph)
+            objective += epigraph
         self.scip.setObjective(objective)
 
     def bound(self) -> float:
         bound = float(self.scip.getDualbound())
         return bound / self.cost_factor if abs(bound) < _INFINITE else -np.inf
 
-    def best(self) -> Floats | None:
+    def incumbent(self) -> Floats | None:
         if not self.scip.getNSols():
             return None
         found = self.scip.getBestSol()
@@ -137,29 +160,50 @@ class _Model:
         if self.control.halted():
             scip.interruptSolve()
         elif self.control.on_bounds:
-            point = self.best() if event.getType() == _scip.SCIP_EVENTTYPE.BESTSOLFOUND else None
-            self.control.on_bounds(
-                self.bound(), np.inf if point is None else float(self.program.cost.at(point)[0]), point
-            )
+            is_new_incumbent = event.getType() == _scip.SCIP_EVENTTYPE.BESTSOLFOUND
+            point = self.incumbent() if is_new_incumbent else None
+            cost = np.inf if point is None else float(self.program.cost.at(point)[0])
+            self.control.on_bounds(self.bound(), cost, point)
 
 
-def solve_globally(program: Program, control: SolveControl, most_nodes: int = -1) -> Solution:
-    """SCIP's word as it stands. It cannot be trusted on unbounded models, so callers look for rays first."""
+def _or_none(bounds: Floats) -> list[float | None]:
+    return [bound if isfinite(bound) else None for bound in bounds.tolist()]
+
+
+def solve_globally(program: Program, control: SolveControl) -> Solution:
+    """SCIP's word as it stands, which cannot be trusted on unbounded programs."""
     model = _Model(program, control)
-    model.scip.setParam("limits/nodes", most_nodes)
     model.scip.setParam("limits/time", min(control.seconds_left, _INFINITE))
-    events = _scip.SCIP_EVENTTYPE
-    model.scip.attachEventHandlerCallback(model.on_event, [events.BESTSOLFOUND, events.NODESOLVED, events.LPSOLVED])
+    kinds = _scip.SCIP_EVENTTYPE
+    events = [kinds.BESTSOLFOUND, kinds.NODESOLVED, kinds.LPSOLVED]
+    model.scip.attachEventHandlerCallback(model.on_event, events)
     try:
         model.scip.optimize()
     except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble
         return Solution(Status.NOT_CONVERGED, note=f"SCIP gave up ({error})")
-    word, point = model.scip.getStatus(), model.best()
-    status = _DECIDED.get(word) or control.halted() or (Status.LIMIT if word == "timelimit" else Status.NOT_CONVERGED)
-    note = "SCIP found no limit to the objective" if word in ("unbounded", "inforunbd") else f"SCIP gave up ({word})"
-    note = note if status is Status.NOT_CONVERGED else ""
+    status, note = _read_status(model.scip.getStatus(), control)
+    point = model.incumbent()
     if point is None or status is Status.INFEASIBLE:
         is_stopped = status in (Status.CANCELLED, Status.LIMIT)
         return Solution(status, bound=model.bound() if is_stopped else -np.inf, note=note)
     cost = float(program.cost.at(point)[0])
     return Solution(status, point, cost, min(model.bound(), cost), note=note)
+
+
+def _read_status(word: str, control: SolveControl) -> tuple[Status, str]:
+    if status := _CONCLUSIVE.get(word) or control.halted():
+        return status, ""
+    if word == "timelimit":
+        return Status.LIMIT, ""
+    if word in ("unbounded", "inforunbd"):
+        return Status.NOT_CONVERGED, "SCIP found no limit to the objective"
+    return Status.NOT_CONVERGED, f"SCIP gave up ({word})"
+
+
+def explain(features: Feature) -> Step:
+    if Feature.INTEGERS in features and Feature.NONCONVEX not in features:
+        return branch_and_bound_step("on SCIP")
+    return Step(
+        "Spatial branch and bound on SCIP",
+        "Ranges are split until convex bounds on each part rule out anything better.",
+    )

@@ -1,4 +1,8 @@
-"""A linear program with far more columns than rows, solved over the few columns that its prices call for."""
+"""Sifting: column generation for an LP with far more columns than rows.
+
+The LP is solved over a working set of columns, with the others at their lower bounds. Those with a
+negative reduced cost c + A' y join the set, until there are none. That is optimal for the whole LP.
+"""
 
 from dataclasses import replace
 
@@ -8,40 +12,45 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.solvers.backends.highs import LinearSolver
 from saddlepoint.solvers.core.control import SolveControl
 
 _LEAST_COLUMNS, _LEAST_RATIO = 5_000, 25
 _FIRST = 12  # the cheapest columns of each row, to begin with
+_ENTERING_PER_ROW = 4
 _MOST_ROUNDS = 40
 
 
 def is_wide(program: Program) -> bool:
-    return program.width >= max(_LEAST_COLUMNS, _LEAST_RATIO * len(program.rows)) and not program.integer.any()
+    least_width = max(_LEAST_COLUMNS, _LEAST_RATIO * len(program.rows))
+    return program.width >= least_width and not program.integer.any()
 
 
-def sifted(program: Program, control: SolveControl) -> Solution | None:
-    """The optimum, or None if the first columns lead to none. A column that is left out rests at its lower bound."""
+def solve_by_sifting(program: Program, control: SolveControl) -> Solution | None:
+    """The optimum, or None if the working set leads to none."""
     costs = program.cost.weighed(np.ones(1), program.width)
-    rests = np.isfinite(program.lower)
-    rest = np.where(rests, program.lower, 0.0)
+    has_lower = np.isfinite(program.lower)
+    origin = np.where(has_lower, program.lower, 0.0)
     rows = program.rows.merged()
-    order = np.flatnonzero(~rests | _cheapest(rows, costs))
-    solver = LinearSolver(_restricted(program, rows, costs, rest, order), control, presolves=False)
+    working = np.flatnonzero(~has_lower | _cheapest(rows, costs))
+    restricted = _restrict(program, rows, costs, origin, working)
+    solver = LinearSolver(restricted, control, presolves=False)
     for _ in range(_MOST_ROUNDS):
         found = solver.solve()
         if found.status is not Status.OPTIMAL or found.point is None or found.multipliers is None:
             return None
-        reduced = costs + rows.weighed(found.multipliers, program.width)
-        reduced[order] = 0
-        wanted = np.flatnonzero(reduced < -1e-9 * np.abs(costs).max())
-        if not len(wanted):
-            point = rest.copy()
-            point[order] += found.point
+        reduced_costs = costs + rows.weighed(found.multipliers, program.width)
+        reduced_costs[working] = 0
+        improving = np.flatnonzero(reduced_costs < -NOISE * np.abs(costs).max())
+        if not len(improving):
+            point = origin.copy()
+            point[working] += found.point
             return replace(found, point=point)
-        wanted = np.sort(wanted[np.argsort(reduced[wanted])[: 4 * len(rows)]])
-        solver.add_columns(_restricted(program, rows, costs, rest, wanted))
-        order = np.concatenate([order, wanted])
+        best_first = improving[np.argsort(reduced_costs[improving])]
+        entering = np.sort(best_first[: _ENTERING_PER_ROW * len(rows)])
+        solver.add_columns(_restrict(program, rows, costs, origin, entering))
+        working = np.concatenate([working, entering])
     return None
 
 
@@ -49,17 +58,21 @@ def _cheapest(rows: Rows, costs: Floats) -> Mask:
     chosen, lengths = np.zeros(len(costs), bool), rows.lengths()
     for end, length in zip(np.cumsum(lengths).tolist(), lengths.tolist(), strict=True):
         columns = rows.left[end - length : end]
-        worth = costs[columns] / np.abs(rows.value[end - length : end])
-        chosen[columns[np.argpartition(worth, _FIRST)[:_FIRST]] if length > _FIRST else columns] = True
+        if length > _FIRST:
+            unit_costs = costs[columns] / np.abs(rows.value[end - length : end])
+            columns = columns[np.argpartition(unit_costs, _FIRST)[:_FIRST]]
+        chosen[columns] = True
     return chosen
 
 
-def _restricted(program: Program, rows: Rows, costs: Floats, rest: Floats, columns: Ints) -> Program:
-    """Over those columns alone, each counted from where it rests."""
+def _restrict(program: Program, rows: Rows, costs: Floats, origin: Floats, columns: Ints) -> Program:
+    """The LP over those columns alone, each counted from the origin."""
     place = np.full(program.width, -1)
     place[columns] = np.arange(len(columns))
     terms = rows.keeping(place[rows.left] >= 0)
-    terms = replace(terms, left=place[terms.left], constant=rows.at(rest) if rest.any() else rows.constant)
-    cost = Rows.of_terms(1, 0, np.arange(len(columns)), costs[columns]) + float(program.cost.constant[0] + costs @ rest)
-    lower, upper = (end[columns] - rest[columns] for end in (program.lower, program.upper))
+    constant = rows.at(origin) if origin.any() else rows.constant
+    terms = replace(terms, left=place[terms.left], constant=constant)
+    offset = float(program.cost.constant[0] + costs @ origin)
+    cost = Rows.of_terms(1, 0, np.arange(len(columns)), costs[columns]) + offset
+    lower, upper = (end[columns] - origin[columns] for end in (program.lower, program.upper))
     return Program(lower, upper, program.integer[columns], cost, terms, program.equal)

@@ -1,4 +1,4 @@
-"""What a method hands back, in columns and rows. The check reads it, and reporting gives it names."""
+"""What a method hands back, in columns and rows. The check reads it, and reporting names it."""
 
 from dataclasses import dataclass
 
@@ -27,10 +27,11 @@ from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet
 
 @dataclass(frozen=True, eq=False)
 class WorstCaseDistribution:
-    """The worst distribution for one line: `side` times the model's row number `row`, or its cost if that is -1.
+    """For one line of the model: `side` times its row number `row`, or its cost if that is -1.
 
-    `cases` has a whole point for each weight. `origins` says which sample each came from, where they are moved.
-    `supremum` is the line's worst value by the primal problem; if `is_loose`, the weights may fall short of it.
+    `cases` has a full point for each atom, and `origins` the sample that each was transported from.
+    `supremum` is the worst case over the ambiguity set, by the primal problem. If `is_loose`, the
+    atoms may fall short of it.
     """
 
     line: str
@@ -52,7 +53,7 @@ class WorstCaseDistribution:
 
 @dataclass(frozen=True, eq=False)
 class Lottery:
-    """Two leaders who draw from grids. `cases[i, j]` is the whole point when they draw their options i and j."""
+    """Mixed strategies of two leaders. `cases[i, j]` is the full point when they play i and j."""
 
     mixtures: tuple[Mixture, Mixture]
     cases: Floats
@@ -66,9 +67,10 @@ class Lottery:
 class Answer:
     """`cost` and `bound` are in the sense of a minimum, whichever way the objective points.
 
-    `point` has the unknowns and the recourse at the worst case, and `cases` a whole point for each sample.
-    `certificate` is a convex form of the model with multipliers, from which the check works out a bound itself.
-    `rule` gives each recourse column in the unknowns' columns, and `line_cases` the worst outcome for each line.
+    `point` has the uncertain parameters and the recourse at the worst case.
+    `cases` has a full point for each sample, and `line_cases` the worst scenario for each line.
+    `certificate` is a convex form of the model with multipliers, for the check's own dual bound.
+    `rule` is the decision rule: each recourse column in the columns of the uncertain parameters.
     """
 
     status: Status
@@ -90,15 +92,16 @@ class Answer:
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
     defeating: Floats | None = None
-    is_estimate: bool = False  # from samples of the distribution, so that no check can make it more
+    is_estimate: bool = False  # from samples of the distribution, so that no check can prove it
     margin: float | None = None  # half of the 95 % confidence interval of the cost
-    equilibria: Floats | None = None  # a whole point for each
+    equilibria: Floats | None = None  # a full point for each
     lottery: Lottery | None = None
     ray: Floats | None = None  # from `point`, along which the cost falls for ever
-    pessimistic: float | None = None  # the cost if indifferent followers choose against the leader
+    pessimistic: float | None = None  # the cost if followers break ties against the leader
 
 
 def whole_point(problem: Problem, answer: Answer) -> Floats:
     """The answer's point with every defined column worked out, the duals too."""
     assert answer.point is not None
-    return evaluate_definitions(problem.program, with_duals(problem, answer.point, answer.multipliers))
+    point = with_duals(problem, answer.point, answer.multipliers)
+    return evaluate_definitions(problem.program, point)

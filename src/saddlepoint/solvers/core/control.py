@@ -10,6 +10,9 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, size_of
 
+CONCLUSIVE = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+STOPPED = (Status.CANCELLED, Status.LIMIT)
+
 
 class Halted(Exception):
     """A method cannot go on: it was stopped, ran out of time, or a solver gave up."""
@@ -22,15 +25,16 @@ class Halted(Exception):
 
 @dataclass(frozen=True)
 class SolveControl:
-    """`on_bounds` hears of a search's lower bound, and of each better point with its cost."""
+    """`on_bounds` hears of branch and bound's lower bound, and of each incumbent with its cost."""
 
     halted: Callable[[], Status | None] = lambda: None
     tolerance: float = 1e-6
     seed: int = 0
     on_bounds: Callable[[float, float, Floats | None], None] | None = None
-    is_brisk: bool = False  # one of many small searches, in which heuristics and restarts cost more than they save
-    deadline: float = np.inf  # by `time.perf_counter`, for a solver's own clock: it may not call back for long
+    is_brisk: bool = False  # one of many small MILPs, where heuristics and restarts do not pay
+    deadline: float = np.inf  # by `time.perf_counter`, since a solver may not call back for long
     is_second_opinion: bool = False  # another solver, or other settings, than the first choice
+    node_limit: int | None = None  # for the search for a ray
 
     @property
     def seconds_left(self) -> float:
@@ -50,11 +54,15 @@ class SolveControl:
 
         return replace(self, halted=halted, deadline=deadline)
 
+    def quiet(self) -> "SolveControl":
+        """For an inner problem, whose bounds are not those of the program that is watched."""
+        return replace(self, on_bounds=None)
+
     def unstoppable(self) -> "SolveControl":
         return replace(self, halted=lambda: None, deadline=np.inf, on_bounds=None)
 
     def closes(self, lower: float, upper: float) -> bool:
-        """For costs in natural units."""
+        """Whether the gap is within the tolerance, for costs in natural units."""
         return bool(np.isfinite(upper) and upper - lower <= self.tolerance * size_of(upper))
 
     def check(self) -> None:

@@ -9,6 +9,15 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import Rows
 
+_FUNCTION_WORDS = {
+    "sum": "a product",
+    "holds": "logic",
+    "atleast": "logic",
+    "power": "a power, root or quotient",
+    "max": "a `max` or `min`",
+    "surface": "`piecewise`",
+}
+
 
 def at(span: Span | None) -> str:
     return f"line {span.line}" if span else "the model"
@@ -24,7 +33,8 @@ def row_line(problem: Problem, rows: Mask) -> str:
 
 
 def cost_line(problem: Problem) -> str:
-    return f"`{problem.objective.name}` ({at(problem.objective.span)})" if problem.objective else "the objective"
+    objective = problem.objective
+    return f"`{objective.name}` ({at(objective.span)})" if objective else "the objective"
 
 
 def column_line(problem: Problem, columns: Mask) -> str:
@@ -33,19 +43,22 @@ def column_line(problem: Problem, columns: Mask) -> str:
 
 
 def function_line(definition: Definition) -> str:
-    words = {"sum": "a product", "holds": "logic", "atleast": "logic", "power": "a power, root or quotient"}
-    words |= {"max": "a `max` or `min`", "surface": "`piecewise`"}
-    return f"{words.get(definition.function, f'`{definition.function}`')} in {at(definition.span)}"
+    words = _FUNCTION_WORDS.get(definition.function, f"`{definition.function}`")
+    return f"{words} in {at(definition.span)}"
 
 
 def one_decision_maker(problem: Problem) -> str | None:
     block = next(iter(problem.blocks), None)
-    return f"it is for one decision maker, and {at(block.span)} has a `{block.keyword}`" if block else None
+    if block is None:
+        return None
+    return f"it is for one decision maker, and {at(block.span)} has a `{block.keyword}`"
 
 
 def certain(problem: Problem) -> str | None:
-    unknown = next(iter(problem.having("unknown")), None)
-    return f"it takes no unknowns, and {at(unknown.span)} has `{unknown.name}`" if unknown else None
+    parameter = next(iter(problem.having("unknown")), None)
+    if parameter is None:
+        return None
+    return f"it takes no unknowns, and {at(parameter.span)} has `{parameter.name}`"
 
 
 def deterministic(problem: Problem) -> str | None:
@@ -64,11 +77,8 @@ def plain_functions(problem: Problem) -> str | None:
     goals = [goal.rows for goal in (*problem.objectives, problem.tie_break) if goal]
     others = [part for part in program.definitions if part.function not in FUNCTIONS]
     if others and all(part.function == "dual" for part in others):
-        others = [
-            part
-            for part in program.pruned_for(Rows.stacked([program.rows, *goals])).definitions
-            if part.function == "dual"
-        ]
+        needed = program.pruned_for(Rows.stacked([program.rows, *goals])).definitions
+        others = [part for part in needed if part.function == "dual"]
     return next((f"it cannot take {function_line(definition)}" for definition in others), None)
 
 
@@ -81,12 +91,17 @@ def one_objective(problem: Problem) -> str | None:
 
 def continuous(problem: Problem) -> str | None:
     integer = problem.program.integer
-    return f"it takes continuous decisions, and {column_line(problem, integer)} is whole" if integer.any() else None
+    if not integer.any():
+        return None
+    return f"it takes continuous decisions, and {column_line(problem, integer)} is whole"
 
 
 def all_seen(problem: Problem) -> str | None:
-    partial = next((variable for variable in problem.having("recourse") if variable.sees is not None), None)
-    return f"its recourse sees every unknown, and `{partial.name}` ({at(partial.span)}) may not" if partial else None
+    for variable in problem.having("recourse"):
+        if variable.sees is not None:
+            where = f"`{variable.name}` ({at(variable.span)})"
+            return f"its recourse sees every unknown, and {where} may not"
+    return None
 
 
 def nonlinear_part(problem: Problem, program: Program) -> str | None:

@@ -22,47 +22,78 @@ class Option:
     most: float = math.inf
 
     def read(self, text: str) -> OptionValue:
-        word = text.strip()
-        if self.kind in ("choice", "flag"):
-            choices = self.choices or ("true", "false")
-            word = word.lower().replace(" ", "")
-            if word not in choices:
-                mend = suggestion(word, choices, f"use {listed([f'`{choice}`' for choice in choices], 'or')}.")
-                raise fault(f"the option `{self.name}` cannot be `{text}`; {mend}")
-            return word if self.kind == "choice" else word == "true"
+        if self.kind == "choice":
+            return self._read_choice(text)
+        if self.kind == "flag":
+            return self._read_choice(text) == "true"
+        return self._read_number(text)
+
+    def _read_choice(self, text: str) -> str:
+        choices = self.choices or ("true", "false")
+        word = text.strip().lower().replace(" ", "")
+        if word not in choices:
+            offered = listed([f"`{choice}`" for choice in choices], "or")
+            mend = suggestion(word, choices, f"use {offered}.")
+            raise fault(f"the option `{self.name}` cannot be `{text}`; {mend}")
+        return word
+
+    def _read_number(self, text: str) -> float | int:
         try:
-            value = float(word)
+            value = float(text.strip())
         except ValueError:
             value = math.nan
-        if not self.least <= value <= self.most or (self.kind == "integer" and not value.is_integer()):
+        is_integer = self.kind == "integer"
+        if not self.least <= value <= self.most or (is_integer and not value.is_integer()):
             upto = f"to {number(self.most)}" if self.most < math.inf else "up"
-            wanted = f"a {'whole ' * (self.kind == 'integer')}number from {number(self.least)} {upto}"
+            wanted = f"a {'whole ' * is_integer}number from {number(self.least)} {upto}"
             raise fault(f"the option `{self.name}` cannot be `{text}`; use {wanted}.")
-        return int(value) if self.kind == "integer" else value
+        return int(value) if is_integer else value
 
 
 COMMON_OPTIONS = (
-    Option("tolerance", "Relative gap at which an answer counts as the best.", 1e-6, least=1e-12, most=0.5),
-    Option("iterations", "Most rounds that an iterative method may take.", 1000, "integer", least=1),
+    Option(
+        "tolerance",
+        "Relative gap at which an answer counts as the best.",
+        1e-6,
+        least=1e-12,
+        most=0.5,
+    ),
+    Option(
+        "iterations",
+        "Most rounds that an iterative method may take.",
+        1000,
+        "integer",
+        least=1,
+    ),
     Option("time_limit", "Seconds after which the best answer so far is reported.", None),
-    Option("seed", "Start of the random numbers, so that a run can be repeated.", 0, "integer", most=2**31 - 1),
+    Option(
+        "seed",
+        "Start of the random numbers, so that a run can be repeated.",
+        0,
+        "integer",
+        most=2**31 - 1,
+    ),
 )
 PENALTY = Option(
-    "penalty", "First weight of the penalty; by default it follows the objective's scale.", None, least=1e-12
+    "penalty",
+    "First weight of the penalty; by default it follows the objective's scale.",
+    None,
+    least=1e-12,
 )
 GROWTH = Option("growth", "Factor by which the penalty grows each round.", 2.0, least=1)
 
-
-IN_MODEL_UNITS = frozenset(("epsilon", "error", "penalty", "step", "tau"))  # given one, a method runs unscaled
+# Given one of these, a method runs unscaled.
+IN_MODEL_UNITS = frozenset(("epsilon", "error", "penalty", "step", "tau"))
 
 
 class Options:
     """The values in force for one method."""
 
     def __init__(self, known: Iterable[Option], given: Mapping[str, str]) -> None:
-        self._values = {
-            option.name: option.read(given[option.name]) if option.name in given else option.default for option in known
-        }
+        self._values: dict[str, OptionValue] = {}
+        for option in known:
+            text = given.get(option.name)
+            self._values[option.name] = option.default if text is None else option.read(text)
         self.are_unit_free = not IN_MODEL_UNITS & given.keys() & self._values.keys()
 
     def number(self, name: str, otherwise: float = math.nan) -> float:

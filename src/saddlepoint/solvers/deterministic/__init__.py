@@ -1,1 +1,1 @@
-"""Methods for one decision maker who knows everything."""
+"""Methods for deterministic models with one decision maker."""

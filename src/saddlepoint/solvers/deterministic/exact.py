@@ -1,4 +1,12 @@
-"""`direct`, `global` and `dual`: the model rewritten without loss and handed to a solver."""
+"""`direct`, `global` and `dual`: the model reformulated without loss and handed to a backend.
+
+    direct   an LP, QP or conic program, perhaps mixed-integer: convex once its integers are fixed
+    global   any nonconvex MINLP, by spatial branch and bound
+    dual     for min {c' x : A x + b in K}, the conic dual max {-b' y : A' y = c, y in K*}
+
+All three are exact, to the tolerance on the gap. `dual` takes a convex, continuous model, relies
+on strong duality (for cones, Slater's condition), and reads x from the multipliers of A' y = c.
+"""
 
 from dataclasses import replace
 
@@ -10,16 +18,34 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.options import Option
-from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, row_maxima, solve_lowered, solve_program
+from saddlepoint.solvers.dispatch.dispatch import (
+    lower_for_backend,
+    row_maxima,
+    solve_lowered,
+    solve_program,
+    solver_step,
+)
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.duality import dualized
+from saddlepoint.solvers.rewrites.duality import dualize
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 
-ENCODING = Option("encoding", "How binaries pick a piece of a table.", "log", "choice", ("log", "linear", "constant"))
+ENCODING = Option(
+    "encoding",
+    "How binaries pick a piece of a table.",
+    "log",
+    "choice",
+    ("log", "linear", "constant"),
+)
 _OPTIONS = (
-    Option("disjunction", "How `or` between relations is written.", "bigm", "choice", ("bigm", "hull", "lifted")),
+    Option(
+        "disjunction",
+        "How `or` between relations is written.",
+        "bigm",
+        "choice",
+        ("bigm", "hull", "lifted"),
+    ),
     replace(ENCODING, choices=("log", "linear")),
 )
 
@@ -29,7 +55,7 @@ def _exact_form(problem: Problem) -> str | None:
     return f"{found} is not convex and has no exact linear form" if found else None
 
 
-def convex(problem: Problem) -> str | None:
+def _convex(problem: Problem) -> str | None:
     if found := solving.obstacle_in(problem):
         return f"{found} is not convex"
     if solving.survey(problem).program.integer.any() and not problem.program.integer.any():
@@ -38,22 +64,25 @@ def convex(problem: Problem) -> str | None:
 
 
 def _style(run: Run) -> Style:
-    return Style("conic", run.options.word("disjunction", "bigm"), run.options.word("encoding", "log"))
+    options = run.options
+    return Style("conic", options.word("disjunction", "bigm"), options.word("encoding", "log"))
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     form = lower_for_backend(problem.program, run.control, _style(run))
-    first = solving.searched(run, form, is_convex=form.obstacles is None)
+    first = solving.solve_exact_form(run, form, is_convex=form.obstacles is None)
     return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 
 def for_export(problem: Problem, program: Program, run: Run) -> Program:
     """Quadratics stay as they are if that is enough, since every file format knows them."""
     if problem.tie_break:
-        raise fault(f"a file holds one objective, and {needs.at(problem.tie_break.span)} has a second; remove it.")
-    plain = lowered(program, replace(_style(run), target="smooth"), row_maxima(run.control)).program
-    return lowered(program, _style(run), row_maxima(run.control)).program if plain.definitions else plain
+        where = needs.at(problem.tie_break.span)
+        raise fault(f"a file holds one objective, and {where} has a second; remove it.")
+    style, maxima = _style(run), row_maxima(run.control)
+    smooth = lowered(program, replace(style, target="smooth"), maxima).program
+    return lowered(program, style, maxima).program if smooth.definitions else smooth
 
 
 def _form(problem: Problem, run: Run) -> Program:
@@ -63,25 +92,48 @@ def _form(problem: Problem, run: Run) -> Program:
 def _solve_dual(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     conic = lowered(problem.program, Style(linear_cost=True))
-    dual = dualized(conic.program)
-    run.explain(*conic.steps, *dual.steps, solving.solver_step(dual.program, True))
+    dual = dualize(conic.program)
+    run.explain(*conic.steps, *dual.steps, solver_step(dual.program, True))
     run.phase("Solving the dual")
     inner = dual.back(solve_lowered(dual.program, run.control))
-    if inner.status is Status.UNBOUNDED and not _has_point(conic.program, run):
+    if inner.status is Status.UNBOUNDED and not _is_feasible(conic.program, run):
         inner = Solution(Status.INFEASIBLE)
     solution = conic.back(inner)
     first = replace(
-        solving.answer_of(problem, solution), multipliers=solution.multipliers, certificate=(conic.program, inner)
+        solving.answer_of(problem, solution),
+        multipliers=solution.multipliers,
+        certificate=(conic.program, inner),
     )
     return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 
-def _has_point(program: Program, run: Run) -> bool:
+def _is_feasible(program: Program, run: Run) -> bool:
     return run.solve(replace(program, cost=Rows.of_numbers([0.0]))).status is Status.OPTIMAL
 
 
 DIRECT = Method(
-    "direct", "Solve directly", Guarantee.EXACT, (*solving.FAMILY, _exact_form), _solve, _OPTIONS, form=_form
+    "direct",
+    "Solve directly",
+    Guarantee.EXACT,
+    (*solving.FAMILY, _exact_form),
+    _solve,
+    _OPTIONS,
+    form=_form,
 )
-GLOBAL = Method("global", "Global search", Guarantee.EXACT, solving.FAMILY, _solve, _OPTIONS, form=_form)
-DUAL = Method("dual", "Solve the dual", Guarantee.EXACT, (*solving.FAMILY, convex), _solve_dual, automatic=False)
+GLOBAL = Method(
+    "global",
+    "Global search",
+    Guarantee.EXACT,
+    solving.FAMILY,
+    _solve,
+    _OPTIONS,
+    form=_form,
+)
+DUAL = Method(
+    "dual",
+    "Solve the dual",
+    Guarantee.EXACT,
+    (*solving.FAMILY, _convex),
+    _solve_dual,
+    automatic=False,
+)

@@ -1,1 +1,1 @@
-"""Methods for quadratic programs that are not convex."""
+"""Methods for nonconvex quadratic programs (QPs and QCQPs)."""

@@ -1,4 +1,13 @@
-"""`convex-concave`: the concave part of each quadratic is replaced by its tangent, again and again."""
+"""`convex-concave`: the penalty convex-concave procedure (CCP), a DC algorithm.
+
+By its eigenvalues each quadratic is f_i - g_i, with f_i and g_i convex. Round k solves
+
+    min  f_0(x) - ĝ_0(x) + τ Σ s_i   subject to   f_i(x) - ĝ_i(x) <= s_i,   s >= 0
+
+where ĝ is the tangent of g at x^k, and then τ grows. A quadratic equality is two inequalities, and
+convex constraints stay as they are. A local NLP solve polishes the last point. The answer is a
+feasible point, usually a local optimum, and has no bound. Variables must be continuous.
+"""
 
 from collections.abc import Callable
 
@@ -26,11 +35,16 @@ from saddlepoint.solvers.rewrites.complementarity import pairs_of
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_ROUNDS = 200
-_HEAVIEST = 1e7  # times the first penalty
+_LARGEST_PENALTY = 1e7  # times the first
+_LEAST_FIRST_PENALTY = 1e-6
+_STEP_TOLERANCE, _VIOLATION_TOLERANCE = 1e-4, 1e-5
+_JITTER = 0.1  # of a column's range, either way
+_OPEN_RANGE = 10  # stands in for the range of a column that lacks a bound
 _STEP = Step(
     "Tangents in place of the concave parts",
-    "Each quadratic is a convex one less another. With the second replaced by its tangent at the current point, the "
-    "program is convex and errs on the safe side. Rules may give at a price that grows. This finds a local optimum.",
+    "Each quadratic is a convex one less another. With the second replaced by its tangent at the "
+    "current point, the program is convex and errs on the safe side. Rules may give at a price "
+    "that grows. This finds a local optimum.",
     exact=False,
     formula=r"f(x) - g(x) \le f(x) - g(x^k) - \nabla g(x^k)^\top (x - x^k)",
 )
@@ -38,66 +52,79 @@ _STEP = Step(
 
 def _convex_otherwise(problem: Problem) -> str | None:
     obstacles = solving.survey(problem).obstacles
-    others = [part for part in (obstacles.definitions if obstacles else ()) if part.function != "sum"]
-    return f"it bends only quadratics, and {needs.function_line(others[0])} is not convex" if others else None
+    for part in obstacles.definitions if obstacles else ():
+        if part.function != "sum":
+            return f"it bends only quadratics, and {needs.function_line(part)} is not convex"
+    return None
 
 
 def first_point(problem: Problem, program: Program, random: np.random.Generator) -> Floats:
-    """The user's start, and otherwise a seeded point near the middle: the middle itself is often a saddle."""
+    """The user's start, or a seeded point near the middle: the middle itself is often a saddle."""
     low, high = propagate_bounds(program)
-    middle = np.where(np.isfinite(high - low), (low + high) / 2, np.clip(0, low, high))
-    point = np.clip(
-        middle + random.uniform(-0.1, 0.1, len(low)) * np.where(np.isfinite(high - low), high - low, 10), low, high
-    )
+    is_bounded = np.isfinite(high - low)
+    middle = np.where(is_bounded, (low + high) / 2, np.clip(0, low, high))
+    ranges = np.where(is_bounded, high - low, _OPEN_RANGE)
+    point = np.clip(middle + random.uniform(-_JITTER, _JITTER, len(low)) * ranges, low, high)
     given = np.flatnonzero(~np.isnan(problem.start))
     point[given] = problem.start[given]
-    point[: problem.program.width] = np.nan_to_num(
-        evaluate_definitions(problem.program, point[: problem.program.width])
-    )
+    width = problem.program.width
+    point[:width] = np.nan_to_num(evaluate_definitions(problem.program, point[:width]))
     return point
 
 
-def _concave_parts(rows: Rows) -> Rows:
+def _dc_decomposition(rows: Rows) -> tuple[Rows, Rows]:
+    """The convex and the concave parts.
+
+    Both are built from squares, since taking one off the row would leave rounding of either sign.
+    """
     found = squares(rows)
-    negative = found.only(found.weight < 0)
-    return (negative.forms * negative.forms * negative.weight).summed(negative.row, len(rows)).merged()
+    positive, negative = (
+        (part.forms * part.forms * part.weight).summed(part.row, len(rows))
+        for part in (found.only(found.weight > 0), found.only(found.weight < 0))
+    )
+    return rows.affine_part() + positive, negative.merged()
 
 
-def _convex_parts(rows: Rows) -> Rows:
-    """Built from the squares, since taking the concave part off would leave rounding of either sign."""
-    found = squares(rows)
-    positive = found.only(found.weight > 0)
-    return rows.affine_part() + (positive.forms * positive.forms * positive.weight).summed(positive.row, len(rows))
+def _subproblem(convex_rest: Program, convexified: Rows, penalty: float) -> Program:
+    """`convexified` has the cost, and then the constraints that get a slack."""
+    builder = ProgramBuilder(convex_rest)
+    slacks = builder.add_variables(len(convexified) - 1, 0)
+    builder.add_rows(convexified[1 + np.arange(len(slacks))] - slacks)
+    builder.cost = convexified[[0]] + slacks.total() * penalty
+    return builder.program()
 
 
-def descend(
+def _iterate(
     program: Program, point: Floats, run: Run, on_round: Callable[[int, Floats, float], None]
 ) -> Floats | Status:
-    """The point at which the rounds settle, or what the convex rows alone prove."""
-    hard = program.rows.quadratic() & (program.equal | ~is_convex(program.rows))
-    bent = Rows.stacked([program.rows[hard], -program.rows[hard & program.equal]])
-    rows = Rows.stacked([program.cost, bent * (1 / largest_coefficients(bent))])
-    convex, concave = _convex_parts(rows), _concave_parts(rows)
-    first = weight = run.options.number("penalty", float(np.abs(program.cost.value).max(initial=1e-6)))
+    """The point at which the rounds converge, or the status that a subproblem proves."""
+    is_nonconvex = program.rows.quadratic() & (program.equal | ~is_convex(program.rows))
+    reversed_equalities = -program.rows[is_nonconvex & program.equal]
+    nonconvex = Rows.stacked([program.rows[is_nonconvex], reversed_equalities])
+    rows = Rows.stacked([program.cost, nonconvex * (1 / largest_coefficients(nonconvex))])
+    convex, concave = _dc_decomposition(rows)
+    convex_rest = program.keeping(~is_nonconvex)
+    cost_scale = float(np.abs(program.cost.value).max(initial=_LEAST_FIRST_PENALTY))
+    penalty = run.options.number("penalty", cost_scale)
+    largest_penalty = _LARGEST_PENALTY * penalty
     for number in run.rounds[:_MOST_ROUNDS]:
         run.phase(f"Round {number}: solving a convex program")
-        builder, model = ProgramBuilder(program.keeping(~hard)), convex + concave.tangent(point)
-        slacks = builder.add_variables(len(bent), 0)
-        builder.add_rows(model[1 + np.arange(len(bent))] - slacks)
-        builder.cost = model[[0]] + slacks.total() * weight
-        found = solve_program(builder.program(), run.control)
-        if found.status is Status.INFEASIBLE or (found.status is Status.UNBOUNDED and not len(bent)):
+        subproblem = _subproblem(convex_rest, convex + concave.tangent(point), penalty)
+        found = solve_program(subproblem, run.control)
+        is_unbounded = found.status is Status.UNBOUNDED
+        if found.status is Status.INFEASIBLE or (is_unbounded and not len(nonconvex)):
             return found.status
-        is_heaviest, weight = weight >= _HEAVIEST * first, min(weight * run.options.number("growth"), _HEAVIEST * first)
-        if found.point is None or found.status is Status.UNBOUNDED:
-            if is_heaviest:
+        was_largest = penalty >= largest_penalty
+        penalty = min(penalty * run.options.number("growth"), largest_penalty)
+        if found.point is None or is_unbounded:
+            if was_largest:
                 break
             continue
-        before, point = point, found.point[: program.width]
-        step = float(np.abs(point - before).max() / size_of(point).max())
-        excess = float(rows.at(point)[1:].max(initial=0))
-        on_round(number, point, max(step, excess))
-        if step < 1e-4 and (excess < 1e-5 or is_heaviest):
+        previous, point = point, found.point[: program.width]
+        step = float(np.abs(point - previous).max() / size_of(point).max())
+        violation = float(rows.at(point)[1:].max(initial=0))
+        on_round(number, point, max(step, violation))
+        if step < _STEP_TOLERANCE and (violation < _VIOLATION_TOLERANCE or was_largest):
             break
     return point
 
@@ -114,15 +141,15 @@ def _solve(problem: Problem, run: Run) -> Answer:
             run.offer(Answer(Status.FEASIBLE, point[: problem.program.width], cost))
 
     on_round(0, start, 1.0)
-    ended = descend(program, start, run, on_round)
+    ended = _iterate(program, start, run, on_round)
     if isinstance(ended, Status):
         return Answer(ended)
     if not any(part.function == "psd" for part in program.definitions):
         pairs = pairs_of(problem.program)
-        last, width = (pairs.piece(ended), problem.program.width) if len(pairs) else (program, program.width)
-        on_round(len(run.trace), solve_local_nlp(last, ended[:width], run.control), 0.0)
-    stuck = Answer(Status.NOT_CONVERGED, note="it came to rest at a point that breaks a rule; try another `start`")
-    return run.best or stuck
+        nlp = pairs.piece(ended) if len(pairs) else program
+        on_round(len(run.trace), solve_local_nlp(nlp, ended[: nlp.width], run.control), 0.0)
+    note = "it came to rest at a point that breaks a rule; try another `start`"
+    return run.best or Answer(Status.NOT_CONVERGED, note=note)
 
 
 METHOD = Method(

@@ -1,4 +1,16 @@
-"""`sdp`, `sdp-rlt`, `sdp-cuts` and `dnn`: a semidefinite bound, which is an answer only if a point attains it."""
+"""`sdp`, `sdp-rlt`, `sdp-cuts` and `dnn`: semidefinite relaxations of a QCQP.
+
+Each relaxes X = x x' to [1 x'; x X] positive semidefinite, and adds linearized products:
+
+    sdp        none (Shor)
+    sdp-rlt    of all pairs of bounds, such as (x_i - l_i)(u_j - x_j) >= 0 (McCormick)
+    dnn        of lower bounds, and of each equality with each column (doubly nonnegative)
+    sdp-cuts   all of those, and of linear inequalities; then, for leading eigenvectors v of
+               X - x x' with L <= v' x <= U, the secant cuts <X, v v'> <= (L + U) v' x - L U
+
+The bound is what the multipliers prove by weak duality. It is an answer only if a local search,
+from points sampled around the relaxation's, attains it.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -14,10 +26,9 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK, exceeds, size_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.weak_duality import duality_gap
-from saddlepoint.solvers.dispatch.dispatch import solve_lowered
+from saddlepoint.solvers.dispatch.dispatch import solve_lowered, solver_step
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import solver_step
 from saddlepoint.solvers.quadratic import shape
 from saddlepoint.solvers.rewrites.lifting import Lifting
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
@@ -25,10 +36,11 @@ from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 _MOST_LIFTED = 120  # the solver's work grows as the sixth power of this
 _DRAWS = 8
 _CUT_ROUNDS, _CUTS_A_ROUND = 12, 2
+_CUTOFF_SLACK = 10 * ROUNDING
 _LIFT = Step(
     "Products as a matrix",
-    "Each product gets a variable of its own. Every true plan gives a semidefinite matrix, so asking only for that "
-    "loses none of them, and the optimum is a bound.",
+    "Each product gets a variable of its own. Every true plan gives a semidefinite matrix, so "
+    "asking only for that loses none of them, and the optimum is a bound.",
     exact=False,
     formula=r"X = x x^\top \;\leadsto\; \begin{pmatrix} 1 & x^\top \\ x & X \end{pmatrix} \succeq 0",
 )
@@ -40,8 +52,9 @@ _STEPS = {
     ),
     "sdp-cuts": Step(
         "Products of rules, and eigenvector cuts",
-        "The slacks of two linear rules have a nonnegative product. Then, along each direction in which the matrix "
-        "exceeds the true products, the range left to plans as good as the best known gives a chord that cuts it off.",
+        "The slacks of two linear rules have a nonnegative product. Then, along each direction in "
+        "which the matrix exceeds the true products, the range left to plans as good as the best "
+        "known gives a chord that cuts it off.",
         formula=r"\langle X, v v^\top \rangle \le (L + U)\, v^\top x - L U",
     ),
     "dnn": Step(
@@ -54,29 +67,35 @@ _STEPS = {
 
 def small_enough(problem: Problem) -> str | None:
     count = len(shape.in_products(shape.quadratic_program(problem)))
-    return f"it takes {_MOST_LIFTED} decisions in products, and there are {count:,}" if count > _MOST_LIFTED else None
+    if count <= _MOST_LIFTED:
+        return None
+    return f"it takes {_MOST_LIFTED} decisions in products, and there are {count:,}"
 
 
-def lifted(program: Program, kind: str, bounds: tuple[Floats, Floats] | None = None) -> Lifting:
-    """A rule on one decision counts as a bound."""
-    linear = ~program.rows.quadratic() & (program.rows.lengths() > 0)
-    single = linear & (program.rows.lengths() == 1)
-    lower, upper = bounds or propagate_bounds(program.keeping(single))
-    general = linear & ~single & {"sdp-cuts": linear, "dnn": program.equal}.get(kind, ~linear)
-    columns = np.union1d(shape.in_products(program), program.rows[general].columns())
+def _lift(program: Program, kind: str, bounds: tuple[Floats, Floats] | None = None) -> Lifting:
+    """A constraint on one column counts as a bound."""
+    rows = program.rows
+    is_linear = ~rows.quadratic() & (rows.lengths() > 0)
+    is_bound = is_linear & (rows.lengths() == 1)
+    lower, upper = bounds or propagate_bounds(program.keeping(is_bound))
+    is_factor = np.zeros(len(rows), bool)
+    if kind in ("sdp-cuts", "dnn"):
+        is_factor = is_linear & ~is_bound & (program.equal | (kind == "sdp-cuts"))
+    columns = np.union1d(shape.in_products(program), rows[is_factor].columns())
     if len(columns) > _MOST_LIFTED:
         columns = shape.in_products(program)
-        general &= ~program.rows.touching(~np.isin(np.arange(program.width), columns))
-    lifting, own = Lifting(program, columns), Rows.of_columns(columns)
-    sides = {"sdp": [], "dnn": [-own + lower[columns]]}.get(kind, [-own + lower[columns], own - upper[columns]])
-    factors = Rows.stacked([*sides, program.rows[general & ~program.equal]])
+        is_factor &= ~rows.touching(~np.isin(np.arange(program.width), columns))
+    lifting, x = Lifting(program, columns), Rows.of_columns(columns)
+    lower_rows, upper_rows = -x + lower[columns], x - upper[columns]
+    bound_factors = {"sdp": [], "dnn": [lower_rows]}.get(kind, [lower_rows, upper_rows])
+    factors = Rows.stacked([*bound_factors, rows[is_factor & ~program.equal]])
     lifting.add_products(factors[np.isfinite(factors.constant)])
-    lifting.add_equalities(program.rows[general & program.equal])
+    lifting.add_equalities(rows[is_factor & program.equal])
     return lifting
 
 
-def bounded(program: Program, run: Run) -> Solution:
-    """The solution with the bound that its prices prove, which an inaccurate solve can still give."""
+def _solve_for_bound(program: Program, run: Run) -> Solution:
+    """The solution with the bound that its multipliers prove, which an inaccurate solve can still give."""
     solution = solve_lowered(program, run.control)
     run.control.check()
     if solution.point is None or solution.status is Status.UNBOUNDED:
@@ -84,17 +103,20 @@ def bounded(program: Program, run: Run) -> Solution:
     return replace(solution, bound=solution.cost - duality_gap(program, solution))
 
 
-def relaxed(problem: Problem, run: Run, kind: str) -> tuple[Lifting, Solution]:
-    """If the bounds as written leave it unbounded, those that the rules imply are tried."""
+def solve_relaxation(problem: Problem, run: Run, kind: str) -> tuple[Lifting, Solution]:
+    """If the bounds as written leave it unbounded, those from FBBT are tried."""
     program = shape.quadratic_program(problem)
     run.phase("Solving the relaxation")
-    lifting = lifted(program, kind)
-    solution = bounded(lifting.program(), run)
+    lifting = _lift(program, kind)
+    solution = _solve_for_bound(lifting.program(), run)
     if not np.isfinite(solution.bound) and solution.status is not Status.INFEASIBLE and kind != "sdp":
-        lifting = lifted(program, kind, propagate_bounds(program))
-        solution = bounded(lifting.program(), run)
-    steps = [replace(_LIFT, before=program.size, after=lifting.program().size), *filter(None, [_STEPS.get(kind)])]
-    run.explain(*steps, solver_step(lifting.program(), True))
+        lifting = _lift(program, kind, propagate_bounds(program))
+        solution = _solve_for_bound(lifting.program(), run)
+    relaxation = lifting.program()
+    steps = [replace(_LIFT, before=program.size, after=relaxation.size)]
+    if kind in _STEPS:
+        steps.append(_STEPS[kind])
+    run.explain(*steps, solver_step(relaxation, True))
     return lifting, solution
 
 
@@ -106,19 +128,20 @@ def without_bound(solution: Solution) -> Answer:
 
 
 def _solve(kind: str, problem: Problem, run: Run) -> Answer:
-    lifting, solution = relaxed(problem, run, kind)
+    lifting, solution = solve_relaxation(problem, run, kind)
     if solution.point is None or not np.isfinite(solution.bound):
         return without_bound(solution)
     point, bound = solution.point, solution.bound
     run.phase("Recovering a point")
-    best = shape.best_nearby(run, lifting.guesses(point, np.random.default_rng(run.control.seed), _DRAWS), bound)
+    starts = lifting.sample_points(point, np.random.default_rng(run.control.seed), _DRAWS)
+    best = shape.best_local_optimum(run, starts, bound)
     cost = best.cost if best else np.inf
     run.record(bound, cost)
     if kind == "sdp-cuts":
-        point, bound = _tightened(lifting, point, bound, cost, run)
+        point, bound = _add_secant_cuts(lifting, point, bound, cost, run)
     run.explain(_rank_test(lifting.rank(point), run.control.closes(bound, cost)))
     if best and run.control.closes(bound, cost):
-        return shape.judged(best, bound, run)
+        return shape.with_bound(best, bound, run)
     note = f"no plan was found that attains it (the matrix has rank {lifting.rank(point)})"
     certificate = None if kind == "sdp-cuts" else (lifting.program(), solution)
     return Answer(Status.BOUND, bound=bound, certificate=certificate, note=note)
@@ -127,20 +150,26 @@ def _solve(kind: str, problem: Problem, run: Run) -> Answer:
 def _rank_test(rank: int, is_attained: bool) -> Step:
     found = "attains the bound, and so is the best of all" if is_attained else "falls short of the bound, or fails"
     reason = f"The matrix has rank {rank}; at rank 1 it is a plan itself. A local search from it {found}."
-    return Step(
-        "Rank test and recovery of a point", reason, is_attained, formula=r"\operatorname{rank} Y = 1 \iff X = x x^\top"
-    )
+    formula = r"\operatorname{rank} Y = 1 \iff X = x x^\top"
+    return Step("Rank test and recovery of a point", reason, is_attained, formula=formula)
 
 
-def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run: Run) -> tuple[Floats, float]:
-    """The cuts keep every plan that is no worse than the cutoff, so the bound holds up to that."""
+def _add_secant_cuts(
+    lifting: Lifting,
+    point: Floats,
+    bound: float,
+    cutoff: float,
+    run: Run,
+) -> tuple[Floats, float]:
+    """The cuts keep every point that is no worse than the cutoff, so the bound holds up to that."""
     for number in run.rounds[:_CUT_ROUNDS]:
         if run.control.closes(bound, cutoff) or lifting.rank(point) == 1:
             break
         run.phase(f"Round {number}: cutting along eigenvectors")
-        for vector in lifting.spread(point)[1][: min(_CUTS_A_ROUND, lifting.rank(point) - 1)]:
-            _add_chord(lifting, Rows.of_matrix(vector[None], lifting.columns), cutoff, run)
-        solution = bounded(lifting.program(), run)
+        eigenvectors = lifting.covariance_spectrum(point)[1]
+        for vector in eigenvectors[: min(_CUTS_A_ROUND, lifting.rank(point) - 1)]:
+            _add_secant(lifting, Rows.of_matrix(vector[None], lifting.columns), cutoff, run)
+        solution = _solve_for_bound(lifting.program(), run)
         if solution.point is None or not exceeds(solution.bound, bound, SOLVER_SLACK):
             break
         point, bound = solution.point, min(solution.bound, cutoff)
@@ -148,18 +177,27 @@ def _tightened(lifting: Lifting, point: Floats, bound: float, cutoff: float, run
     return point, bound
 
 
-def _add_chord(lifting: Lifting, along: Rows, cutoff: float, run: Run) -> None:
+def _add_secant(lifting: Lifting, along: Rows, cutoff: float, run: Run) -> None:
     region = ProgramBuilder(lifting.program())
     if np.isfinite(cutoff):
-        region.add_rows(region.cost - (cutoff + 10 * ROUNDING * size_of(cutoff)))
-    low, high = (sign * bounded(replace(region.program(), cost=along * sign), run).bound for sign in (1.0, -1.0))
+        region.add_rows(region.cost - (cutoff + _CUTOFF_SLACK * size_of(cutoff)))
+    low = _solve_for_bound(replace(region.program(), cost=along), run).bound
+    high = -_solve_for_bound(replace(region.program(), cost=-along), run).bound
     if np.isfinite(high - low):
         margin = ROUNDING * max(size_of(low), size_of(high))
-        lifting.builder.add_rows(lifting.linear((along - (low - margin)) * (along - (high + margin))))
+        secant = (along - (low - margin)) * (along - (high + margin))
+        lifting.builder.add_rows(lifting.linearize(secant))
 
 
 METHODS = tuple(
-    Method(name, title, Guarantee.RELAXATION, (*shape.QUADRATIC, small_enough), partial(_solve, name), automatic=False)
+    Method(
+        name,
+        title,
+        Guarantee.RELAXATION,
+        (*shape.QUADRATIC, small_enough),
+        partial(_solve, name),
+        automatic=False,
+    )
     for name, title in (
         ("sdp", "Semidefinite bound"),
         ("sdp-rlt", "Semidefinite bound with products of bounds"),

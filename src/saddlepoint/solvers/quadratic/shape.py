@@ -1,4 +1,4 @@
-"""A model as a program of quadratic rows, and what the quadratic methods share."""
+"""A model as a QCQP, and what the quadratic methods share."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -18,16 +18,19 @@ from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.complementarity import pairs_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 
-_MOST_INLINED = 2_000
+_MOST_INLINED = 2_000  # columns up to which long sums are multiplied out
 
 
 @lru_cache(maxsize=2)
 def quadratic_program(problem: Problem) -> Program:
-    """Convex corners become rows, a pair one product, and a longer product a chain of quadratic rows."""
+    """Convex kinks become rows, complementarity a product, and a longer product a chain of rows."""
     program = pairs_of(problem.program).as_products()
-    flat = lowered(program.inlined() if program.width <= _MOST_INLINED else program, Style("corners")).program
-    unused = ~flat.used() & (np.arange(flat.width) < program.width) & ~np.resize(problem.decision, flat.width)
-    return replace(flat, lower=np.where(unused, 0.0, flat.lower), upper=np.where(unused, 0.0, flat.upper))
+    expanded = program.inlined() if program.width <= _MOST_INLINED else program
+    qcqp = lowered(expanded, Style("corners")).program
+    is_original = np.arange(qcqp.width) < program.width
+    is_unused = ~qcqp.used() & is_original & ~np.resize(problem.decision, qcqp.width)
+    lower, upper = (np.where(is_unused, 0.0, end) for end in (qcqp.lower, qcqp.upper))
+    return replace(qcqp, lower=lower, upper=upper)
 
 
 def in_products(program: Program) -> Ints:
@@ -35,11 +38,13 @@ def in_products(program: Program) -> Ints:
 
 
 def has_products(problem: Problem) -> str | None:
-    """The family: one decision maker, no unknowns, and products or pairs."""
+    """The family: one decision maker, no uncertainty, and products or complementarity."""
     program = problem.program.pruned()
     rows = [program.cost, program.rows, *(part.arguments for part in program.definitions)]
     is_plain = all(part.is_affine for part in rows) and not len(pairs_of(program))
-    return needs.deterministic(problem) or ("it is for products of decisions, and there is none" if is_plain else None)
+    if reason := needs.deterministic(problem):
+        return reason
+    return "it is for products of decisions, and there is none" if is_plain else None
 
 
 def only_quadratic(problem: Problem) -> str | None:
@@ -47,28 +52,31 @@ def only_quadratic(problem: Problem) -> str | None:
     return f"it takes quadratics alone, and not {needs.function_line(left[0])}" if left else None
 
 
-def linear_rules(problem: Problem) -> str | None:
-    curved = quadratic_program(problem).rows.quadratic()
-    return f"it needs linear rules, and {needs.row_line(problem, curved)} has a product" if curved.any() else None
+def linear_constraints(problem: Problem) -> str | None:
+    is_quadratic = quadratic_program(problem).rows.quadratic()
+    if not is_quadratic.any():
+        return None
+    return f"it needs linear rules, and {needs.row_line(problem, is_quadratic)} has a product"
 
 
 FAMILY = (has_products, needs.plain_functions, solving.no_tie_break)
 QUADRATIC = (*FAMILY, only_quadratic)
 
 
-def best_nearby(run: Run, guesses: Floats, enough: float = -np.inf) -> Answer | None:
-    """The best feasible point that a local search finds from any guess. It stops at one that closes in on `enough`."""
+def best_local_optimum(run: Run, starts: Floats, bound: float = -np.inf) -> Answer | None:
+    """Multistart local search. It ends at the first feasible point that closes the gap to `bound`."""
     problem, best = run.problem, None
-    for guess in guesses:
-        point = solve_local_nlp(quadratic_program(problem), guess, run.control)[: problem.program.width]
+    for start in starts:
+        point = solve_local_nlp(quadratic_program(problem), start, run.control)
+        point = point[: problem.program.width]
         cost = solving.true_cost(problem, point)
         if solving.is_feasible(problem, point) and cost < (best.cost if best else np.inf):
             best = Answer(Status.FEASIBLE, point, cost)
-            if run.control.closes(enough, cost):
+            if run.control.closes(bound, cost):
                 break
     return best
 
 
-def judged(best: Answer, bound: float, run: Run) -> Answer:
+def with_bound(best: Answer, bound: float, run: Run) -> Answer:
     status = Status.OPTIMAL if run.control.closes(bound, best.cost) else Status.FEASIBLE
     return replace(best, status=status, bound=min(bound, best.cost))

@@ -1,1 +1,1 @@
-"""Transformations of a Problem, each with its reason and its way back."""
+"""Reformulations of a program, each with its reason and its way back."""

@@ -1,4 +1,12 @@
-"""A choice among bounded polyhedra with no M: by their vertices (`hull`) or by a copy of x for each (`lifted`)."""
+"""The convex hull of a disjunction of polytopes {x : A_i x <= b_i}, with a binary z_i each and no M.
+
+    hull     x = Σ_ik λ_ik v_ik,   Σ_k λ_ik = z_i,   λ >= 0          over the vertices v_ik
+    lifted   x = Σ_i x_i,   A_i x_i <= b_i z_i,   l z_i <= x_i <= u z_i     (Balas)
+
+with Σ_i z_i = 1. Both are exact, and their LP relaxations are the convex hull of the union. Both
+need affine relations and finite bounds l, u. `hull` adds a column for each vertex, and `lifted` a
+copy of the columns for each polytope.
+"""
 
 from collections.abc import Iterator
 
@@ -28,21 +36,21 @@ _STEPS = {
 
 
 def add_disjunctions(work: Rewriter, program: Program, form: str) -> Mask:
-    """Rewrites each row that asks for one of several relations, and returns the truth columns dealt with."""
+    """Rewrites each row that asks for one of several relations. Returns their truth columns."""
     done = np.zeros(program.width, bool)
-    for switches, regions, span in _disjunctions(program):
-        columns = Rows.stacked(regions).columns()
+    for switches, polytopes, span in _disjunctions(program):
+        columns = Rows.stacked(polytopes).columns()
         low, high = work.lower[columns], work.upper[columns]
         if not np.isfinite(high - low).all():
-            raise fault(
-                f"`disjunction = {form}` needs bounds on every decision in this choice; add them, or use `bigm`.", span
-            )
+            needs = f"`disjunction = {form}` needs bounds on every decision in this choice"
+            raise fault(f"{needs}; add them, or use `bigm`.", span)
         with work.step(_STEPS[form]):
             work.integer[switches] = done[switches] = True
             work.add_rows(Rows.of_columns(switches).total() - 1.0, True)
-            add = _add_corners if form == "hull" else _add_copy
+            add = _add_vertices if form == "hull" else _add_copy
             parts = [
-                add(work, region, columns, int(switch), span) for region, switch in zip(regions, switches, strict=True)
+                add(work, polytope, columns, int(switch), span)
+                for polytope, switch in zip(polytopes, switches, strict=True)
             ]
             work.add_rows(Rows.added(parts) - Rows.of_columns(columns), True)
     return done
@@ -57,32 +65,35 @@ def _disjunctions(program: Program) -> Iterator[tuple[Ints, list[Rows], Span | N
     }
     is_relation = np.isin(np.arange(program.width), list(relations))
     rows = program.rows
-    for place in np.flatnonzero(rows.touching(is_relation) & ~rows.touching(~is_relation) & (rows.constant == 1)):
+    has_only_relations = rows.touching(is_relation) & ~rows.touching(~is_relation)
+    for place in np.flatnonzero(has_only_relations & (rows.constant == 1)):  # 1 - Σ z_i <= 0
         switches = rows.left[rows.row == place]
         found = [relations[switch] for switch in switches.tolist()]
-        yield switches, [owner.arguments[np.arange(part.start, part.stop)] for owner, part in found], found[0][0].span
+        polytopes = [owner.arguments[np.arange(part.start, part.stop)] for owner, part in found]
+        yield switches, polytopes, found[0][0].span
 
 
-def _add_copy(work: Rewriter, region: Rows, columns: Ints, switch: int, span: Span | None) -> Rows:
-    def scaled(numbers: Floats) -> Rows:
+def _add_copy(work: Rewriter, polytope: Rows, columns: Ints, switch: int, span: Span | None) -> Rows:
+    def switched(numbers: Floats) -> Rows:
         return Rows.of_columns(np.full(len(numbers), switch)) * numbers
 
     low, high = work.lower[columns], work.upper[columns]
     copy = work.add_columns(len(columns), np.minimum(low, 0), np.maximum(high, 0))
-    work.add_rows(Rows.of_matrix(region.dense(columns), copy) + scaled(region.constant))
-    work.add_rows(Rows.stacked([Rows.of_columns(copy) - scaled(high), scaled(low) - Rows.of_columns(copy)]))
-    return Rows.of_columns(copy)
+    work.add_rows(Rows.of_matrix(polytope.dense(columns), copy) + switched(polytope.constant))
+    x = Rows.of_columns(copy)
+    work.add_rows(Rows.stacked([x - switched(high), switched(low) - x]))
+    return x
 
 
-def _add_corners(work: Rewriter, region: Rows, columns: Ints, switch: int, span: Span | None) -> Rows:
+def _add_vertices(work: Rewriter, polytope: Rows, columns: Ints, switch: int, span: Span | None) -> Rows:
     local = np.full(work.width, NONE)
     local[columns] = np.arange(len(columns))
     box = work.lower[columns], work.upper[columns], np.zeros(len(columns), bool)
-    corners = vertices(
-        Program(*box, Rows.of_numbers([0.0]), region.mapped(local), np.zeros(len(region), bool)), _MOST_VERTICES
-    )
-    if corners is None:
-        raise fault("this choice has too many corners for `disjunction = hull`; use `lifted`, which is as tight.", span)
-    weights = work.add_columns(len(corners), 0, 1)
+    no_cost, equal = Rows.of_numbers([0.0]), np.zeros(len(polytope), bool)
+    points = vertices(Program(*box, no_cost, polytope.mapped(local), equal), _MOST_VERTICES)
+    if points is None:
+        mend = "use `lifted`, which is as tight."
+        raise fault(f"this choice has too many corners for `disjunction = hull`; {mend}", span)
+    weights = work.add_columns(len(points), 0, 1)
     work.add_rows(Rows.of_columns(weights).total() - Rows.of_columns([switch]), True)
-    return Rows.of_matrix(corners.T, weights)
+    return Rows.of_matrix(points.T, weights)

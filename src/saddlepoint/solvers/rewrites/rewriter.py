@@ -1,4 +1,12 @@
-"""A builder that knows its columns' proved bounds and keeps an account of the steps taken."""
+"""What rewrites build on: a builder with proved bounds, the record of a rewrite, and big-M rows.
+
+Big-M. For a binary z and an affine g with a proved bound g(x) <= M,
+
+    z = 1  =>  g(x) <= 0        becomes        g(x) <= M (1 - z)
+
+No M is guessed. Without a bound, or with one over `LARGEST_M` times g's largest coefficient, the
+implication stays an indicator constraint. With M <= 0 nothing is added.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +24,7 @@ from saddlepoint.model.core.result import Size, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 
-# A binary may be off by 1e-6, so a larger M would let a tenth of a unit through a row that is switched off.
+# A binary may be off by 1e-6, so a larger M would let a row that is on miss by a tenth of a unit.
 LARGEST_M = 1e5
 
 _INDICATOR = Step(
@@ -35,17 +43,21 @@ class Rewritten:
     steps: tuple[Step, ...] = ()
 
     def then(self, later: "Rewritten") -> "Rewritten":
-        return Rewritten(later.program, lambda solution: self.back(later.back(solution)), self.steps + later.steps)
+        def back(solution: Solution) -> Solution:
+            return self.back(later.back(solution))
+
+        return Rewritten(later.program, back, self.steps + later.steps)
 
 
-def appended(before: Program, after: Program, step: Step) -> Rewritten:
+def as_extension(before: Program, after: Program, step: Step) -> Rewritten:
     """For a rewrite that only appends columns and rows."""
-    return Rewritten(
-        after, lambda solution: solution.cut_to(before), (replace(step, before=before.size, after=after.size),)
-    )
+    step = replace(step, before=before.size, after=after.size)
+    return Rewritten(after, lambda solution: solution.cut_to(before), (step,))
 
 
 class Rewriter(ProgramBuilder):
+    """Knows its columns' proved bounds, and by how much each step has grown the program."""
+
     def __init__(self, start: Program, bounds: Range | None = None) -> None:
         self.lower, self.upper, self.integer = np.zeros(0), np.zeros(0), np.zeros(0, bool)
         super().__init__(start)
@@ -54,20 +66,27 @@ class Rewriter(ProgramBuilder):
         self.lacks_bounds = False
 
     def add_columns(
-        self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, integer: ArrayLike = False
+        self,
+        count: int,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
     ) -> Ints:
         columns = super().add_columns(count, lower, upper, integer)
-        low, high, whole = self._columns[-1]
+        low, high, is_integer = self._columns[-1]
         self.lower, self.upper = np.append(self.lower, low), np.append(self.upper, high)
-        self.integer = np.append(self.integer, whole)
+        self.integer = np.append(self.integer, is_integer)
         return columns
 
     def ranges(self, rows: Rows) -> Range:
         return row_ranges(rows, self.lower, self.upper)
 
     def _counts(self) -> Ints:
-        others = sum(len(cones.sizes) for cones in self.cones) + sum(len(part.rows) for part in self.indicators)
-        counts: Ints = np.array([self.width, self.integer.sum(), self.height + others]) - sum(self.growth.values())
+        """The columns, integers and constraints that no step has claimed."""
+        cones = sum(len(part.sizes) for part in self.cones)
+        indicators = sum(len(part.rows) for part in self.indicators)
+        total = np.array([self.width, self.integer.sum(), self.height + cones + indicators])
+        counts: Ints = total - sum(self.growth.values())
         return counts
 
     @contextmanager
@@ -78,34 +97,34 @@ class Rewriter(ProgramBuilder):
         self.growth[step] = self.growth.get(step, 0) + self._counts() - before
 
     def steps(self, start: Size) -> tuple[Step, ...]:
-        sizes = np.cumsum(
-            [[start.variables, start.integers, start.constraints], *self.growth.values()], axis=0
-        ).tolist()
-        return tuple(
-            replace(step, before=Size(*sizes[k]), after=Size(*sizes[k + 1])) for k, step in enumerate(self.growth)
-        )
+        first = [start.variables, start.integers, start.constraints]
+        sizes = [Size(*size) for size in np.cumsum([first, *self.growth.values()], axis=0).tolist()]
+        return tuple(replace(step, before=sizes[k], after=sizes[k + 1]) for k, step in enumerate(self.growth))
 
     def add_big_m(self, switches: Rows, rows: Rows, most: Floats | None = None) -> None:
-        """Each affine row is at most zero where its switch, which is 0 or 1, is 1. `most` is a proved bound on it."""
+        """Each affine row is at most zero where its 0-1 switch is 1. `most` is a proved M."""
         rows = rows.merged()
-        most = self.ranges(rows)[1] if most is None else most
-        small = most <= LARGEST_M * np.where(rows.lengths() > 0, largest_coefficients(rows), np.inf)
-        needed = small & (most > 0)
-        self.add_rows(rows[needed] + (switches[needed] - 1.0) * most[needed])
-        if not small.all():
+        big_m = self.ranges(rows)[1] if most is None else most
+        scale = np.where(rows.lengths() > 0, largest_coefficients(rows), np.inf)
+        is_safe = big_m <= LARGEST_M * scale
+        needed = is_safe & (big_m > 0)
+        self.add_rows(rows[needed] + (switches[needed] - 1.0) * big_m[needed])
+        if not is_safe.all():
             self.lacks_bounds = True
             with self.step(_INDICATOR):
-                self.indicators.append(Indicators(self._as_columns(switches[~small].merged()), rows[~small]))
+                binaries = self._as_columns(switches[~is_safe].merged())
+                self.indicators.append(Indicators(binaries, rows[~is_safe]))
 
     def _as_columns(self, switches: Rows) -> Ints:
-        if (switches.lengths() == 1).all() and (switches.value == 1).all() and not switches.constant.any():
+        are_single = (switches.lengths() == 1).all() and (switches.value == 1).all()
+        if are_single and not switches.constant.any():
             return switches.left
         columns = self.add_binaries(len(switches))
         self.add_rows(Rows.of_columns(columns) - switches, True)
         return columns
 
     def one_of(self, rows: Rows, group: Ints) -> None:
-        """In each group, at least one row is at most zero."""
+        """A disjunction: in each group, at least one row is at most zero."""
         chosen = Rows.of_columns(self.add_binaries(len(rows)))
         self.add_rows(chosen.summed(group, int(group.max(initial=-1)) + 1) - 1.0, True)
         self.add_big_m(chosen, rows)

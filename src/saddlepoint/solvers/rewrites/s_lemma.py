@@ -1,6 +1,11 @@
-"""A quadratic is nonnegative on a region if it is so everywhere after adding multiples of the region's rows.
+"""The S-procedure: a sufficient condition for q0(x) >= 0 wherever all q_i(x) <= 0.
 
-With one row and a point strictly inside it, the converse holds too.
+With q_i(x) = (1, x)' M_i (1, x), it is that
+
+    M_0 + Σ λ_i M_i  is positive semidefinite,   λ >= 0 (free for an equality)
+
+For one inequality with a strictly feasible point it is also necessary: that is the S-lemma.
+M_0 may be affine in other columns. It adds the columns λ and one semidefinite cone.
 """
 
 from collections.abc import Sequence
@@ -23,8 +28,8 @@ def homogeneous(row: Rows, columns: Ints) -> Floats:
 def add_nonnegative(
     builder: ProgramBuilder, matrix: Rows, region: Sequence[Floats] = (), equal: Mask | bool = False
 ) -> Ints:
-    """Requires (1, x)' matrix (1, x) >= 0 wherever each of the region's forms is at most zero. Gives the multiples."""
-    multiples = builder.add_columns(len(region), np.where(equal, -np.inf, 0))
-    forms = Rows.of_matrix(np.reshape(region, (len(region), len(matrix))).T, multiples)
+    """`matrix` is M_0, row by row, and `region` has the M_i. Returns the columns λ."""
+    multipliers = builder.add_columns(len(region), np.where(equal, -np.inf, 0))
+    forms = Rows.of_matrix(np.reshape(region, (len(region), len(matrix))).T, multipliers)
     builder.cones.append(Cones("psd", (matrix + forms).merged(), np.array([len(matrix)])))
-    return multiples
+    return multipliers

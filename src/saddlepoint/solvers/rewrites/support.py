@@ -1,6 +1,17 @@
-"""The largest value of a row over a convex set, as the least value of its dual: rows that hold no unknown.
+"""The robust counterpart of a row: the support function max {c(x)' w : w in W}, by duality.
 
-Each row is dualized over only those parts of the set that it touches.
+The uncertain parameters w must enter linearly. W is a product of parts, and each row is dualized
+over only those that it touches:
+
+    box              Σ_j max(c_j l_j, c_j u_j)
+    budget           min over λ >= 0 of  Γ λ + Σ_j r_j max(0, |c_j| - ρ_j λ)      (Bertsimas and Sim)
+    p-norm ball      c' centre + radius |scale ∘ c|_q,   1/p + 1/q = 1
+    few integers     t >= c' w_k for each point w_k
+    other conic set  min {b' y : A' y = c, y in K*}   for W = {w : b - A w in K}
+
+A parameter in a budget can deviate by r_j, and each unit of that uses ρ_j of Γ. The result is an
+upper bound whose least value over the added columns (λ, t, y) is the support function, for a
+nonempty set that, if it has cones, meets Slater's condition. So it is exact in a `<=` constraint.
 """
 
 from dataclasses import replace
@@ -26,8 +37,8 @@ _BOX = Step(
 )
 _BUDGET = Step(
     "The worst case under a budget",
-    "The budget gets a price, and each unknown then moves only if it does more harm than it costs. At the best "
-    "price this equals the worst case, by LP duality.",
+    "The budget gets a price, and each unknown then moves only if it does more harm than it "
+    "costs. At the best price this equals the worst case, by LP duality.",
     formula=r"\min_{\lambda \ge 0} \; \Gamma \lambda + \sum_j \max(0,\; |c_j| - \lambda)",
 )
 _BALL = Step(
@@ -37,11 +48,11 @@ _BALL = Step(
 )
 _DUAL = Step(
     "The worst case by duality",
-    "Any prices on the set's rules that add up to the row's slopes bound its worst case, and the best prices meet "
-    "it. So the prices become decisions, and the unknowns drop out.",
+    "Any prices on the set's rules that add up to the row's slopes bound its worst case, and the "
+    "best prices meet it. So the prices become decisions, and the unknowns drop out.",
     formula=r"\max\{c^\top w : b - A w \in K\} = \min\{b^\top y : A^\top y = c,\; y \in K^*\}",
 )
-_LISTED = Step(
+_ENUMERATED = Step(
     "The worst case over a list",
     "These unknowns are whole and have few combinations, so each row is written once for each.",
     formula=r"t \ge c^\top w^k \quad \forall k",
@@ -50,24 +61,27 @@ _MOST_POINTS = 2_000
 
 
 @lru_cache(maxsize=256)
-def _conic(part: Part) -> Program | None:
+def _conic_form(part: Part) -> Program | None:
     form = lowered(part.program, Style(linear_cost=True))
-    return None if form.obstacles or form.program.integer.any() or form.program.indicators else form.program
+    if form.obstacles or form.program.integer.any() or form.program.indicators:
+        return None
+    return form.program
 
 
 def has_dual(part: Part) -> bool:
-    return (part.points is not None and len(part.points) <= _MOST_POINTS) or _conic(part) is not None
+    has_few_points = part.points is not None and len(part.points) <= _MOST_POINTS
+    return has_few_points or _conic_form(part) is not None
 
 
 def add_worst(work: Rewriter, shape: Shape, rows: Rows, unknown: Mask) -> Rows:
-    """Rows that are at least these at their worst, and can be pushed down to that. Unknowns must enter linearly."""
+    """Rows that are at least these in their worst scenario, and can be as low as that."""
     slopes = slopes_in(rows, unknown)
     slopes = replace(slopes, column=(np.cumsum(unknown) - 1)[slopes.column])
     return rows.keeping(~rows.marked(unknown)) + add_support(work, shape, slopes, len(rows))
 
 
 def add_support(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
-    """The most that each of `count` rows of slopes can gain. Their columns are the unknowns' own numbers."""
+    """The support function at `count` vectors c, whose columns number the uncertain parameters."""
     owner = shape.part[slopes.column]
     total = [_over_budget_set(work, shape, slopes, count)]
     for number in np.intersect1d(owner, list(shape.others)).tolist():
@@ -79,29 +93,35 @@ def add_support(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Row
 
 
 def _over_budget_set(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
-    budget_set, formulas = shape.budget_set, slopes.formulas
-    low, high = work.ranges(formulas)
+    """Boxes and budgets. Arrays of two rows are for deviations up, and down."""
+    budget_set, coefficients = shape.budget_set, slopes.formulas
+    low, high = work.ranges(coefficients)
     reach, rate = budget_set.reach[:, slopes.column], budget_set.rate[:, slopes.column]
-    live = np.array([high > 0, low < 0]) & (reach > 0)
-    sure = np.array([low >= 0, high <= 0]) & (rate == 0) & np.isfinite(reach) & live
-    live &= ~sure
-    priced, spilling = (live & (rate > 0)).any(axis=0), (live & np.isfinite(reach)).any(axis=0)
-    ends = budget_set.base[slopes.column] + np.where(sure[0], reach[0], 0) - np.where(sure[1], reach[1], 0)
-    if not (live.any() or sure.any()):
-        return (formulas * ends).summed(slopes.row, count)
-    with work.step(_BUDGET if priced.any() else _BOX):
-        keys, which = np.unique(
-            (slopes.row * len(budget_set.room) + shape.part[slopes.column])[priced], return_inverse=True
-        )
-        prices = work.add_variables(len(keys), 0)
-        price = prices[which].summed(np.flatnonzero(priced), len(formulas))
-        spill = work.add_variables(int(spilling.sum()), 0).summed(np.flatnonzero(spilling), len(formulas))
+    can_hurt = np.array([high > 0, low < 0]) & (reach > 0)
+    # A deviation that always hurts, and uses no budget, is simply made.
+    is_made = can_hurt & np.array([low >= 0, high <= 0]) & (rate == 0) & np.isfinite(reach)
+    is_open = can_hurt & ~is_made
+    made = np.where(is_made, reach, 0)
+    at_base: Rows = coefficients * (budget_set.base[slopes.column] + made[0] - made[1])
+    if not can_hurt.any():
+        return at_base.summed(slopes.row, count)
+    budgeted = np.flatnonzero((is_open & (rate > 0)).any(axis=0))
+    bounded = np.flatnonzero((is_open & np.isfinite(reach)).any(axis=0))
+    parts = len(budget_set.room)
+    keys = slopes.row * parts + shape.part[slopes.column]
+    budgets, which = np.unique(keys[budgeted], return_inverse=True)
+    with work.step(_BUDGET if len(budgeted) else _BOX):
+        multipliers = work.add_variables(len(budgets), 0)
+        multiplier = multipliers[which].summed(budgeted, len(coefficients))
+        excess = work.add_variables(len(bounded), 0).summed(bounded, len(coefficients))
         for way, sign in enumerate((1.0, -1.0)):
             is_finite = np.isfinite(reach[way])
-            net = (formulas * sign - price * rate[way]) * np.where(is_finite, reach[way], 1.0)
-            work.add_rows((net - spill * (1.0 * is_finite))[live[way]])
-    row, part = np.divmod(keys, len(budget_set.room))
-    return (formulas * ends + spill).summed(slopes.row, count) + (prices * budget_set.room[part]).summed(row, count)
+            unit_gain = coefficients * sign - multiplier * rate[way]
+            gain = unit_gain * np.where(is_finite, reach[way], 1.0)
+            work.add_rows((gain - excess * (1.0 * is_finite))[is_open[way]])
+    row, part = np.divmod(budgets, parts)
+    budget_costs = (multipliers * budget_set.room[part]).summed(row, count)
+    return (at_base + excess).summed(slopes.row, count) + budget_costs
 
 
 def _over_part(work: Rewriter, part: Part, slopes: Slopes, count: int) -> Rows:
@@ -109,23 +129,24 @@ def _over_part(work: Rewriter, part: Part, slopes: Slopes, count: int) -> Rows:
         with work.step(_BALL):
             return _over_ball(work, part.bare_ball, slopes, count)
     if part.points is not None:
-        with work.step(_LISTED):
+        with work.step(_ENUMERATED):
             return _over_points(work, part.points, slopes, count)
-    conic = _conic(part)
+    conic = _conic_form(part)
     assert conic is not None
     with work.step(_DUAL):
         return add_dual(work, conic, slopes, count)
 
 
 def add_dual(work: ProgramBuilder, conic: Program, slopes: Slopes, count: int) -> Rows:
-    """For each of `count` rows of slopes, a row that can be as low as the most that they gain in a conic program."""
+    """The support function of a conic program's feasible set, at each of `count` vectors c."""
     dual = dual_of(conic).program
     own, nothing = np.ones(dual.width, bool), np.zeros((count, dual.width))
     bare = dual.keeping(np.zeros(len(dual.rows), bool))
     columns, values = work.add_copies(bare, own, np.full(dual.width, NONE), nothing)
     cells: Ints = slopes.row * len(dual.rows) + slopes.column
-    balance = (dual.rows.mapped(columns) - slopes.formulas.summed(cells, count * len(dual.rows))).merged()
-    work.add_rows(balance[(balance.lengths() > 0) | (balance.constant != 0)], True)
+    coefficients = slopes.formulas.summed(cells, count * len(dual.rows))
+    equalities = (dual.rows.mapped(columns) - coefficients).merged()
+    work.add_rows(equalities[(equalities.lengths() > 0) | (equalities.constant != 0)], True)
     return values
 
 
@@ -133,14 +154,14 @@ def _over_ball(work: Rewriter, ball: Ball, slopes: Slopes, count: int) -> Rows:
     centred = (slopes.formulas * ball.centre[slopes.column]).summed(slopes.row, count)
     if not ball.radius:
         return centred
-    return centred + work.define("norm", slopes.formulas * ball.scale[slopes.column], slopes.row, ball.q) * ball.radius
+    scaled = slopes.formulas * ball.scale[slopes.column]
+    return centred + work.define("norm", scaled, slopes.row, ball.q) * ball.radius
 
 
 def _over_points(work: Rewriter, points: np.ndarray, slopes: Slopes, count: int) -> Rows:
-    tops = work.add_variables(count)
+    maxima = work.add_variables(count)
     point, cell = np.nonzero(points[:, slopes.column])
-    gains = (slopes.formulas[cell] * points[point, slopes.column[cell]]).summed(
-        point * count + slopes.row[cell], len(points) * count
-    )
-    work.add_rows(gains - tops[np.tile(np.arange(count), len(points))])
-    return tops
+    terms = slopes.formulas[cell] * points[point, slopes.column[cell]]
+    values = terms.summed(point * count + slopes.row[cell], len(points) * count)
+    work.add_rows(values - maxima[np.tile(np.arange(count), len(points))])
+    return maxima

@@ -1,6 +1,14 @@
-"""The KKT conditions of all members of a level together, with one price for each shared rule.
+"""The KKT conditions of all players of a level together, as a mixed complementarity problem.
 
-Costs and rules are brought near unit size first, so that multipliers are near it too, whatever the model's units.
+    ∇_i f_i + Σ_r w_ir λ_r ∇_i g_r = 0   for each player i,      0 <= λ_r ⟂ -g_r >= 0
+
+A shared constraint has one multiplier, of which player i pays the multiple w_ir: a variational (or,
+with unequal weights, Rosen's normalized) equilibrium. For a variational inequality its field F
+takes the place of ∇f. The conditions are sufficient if each player's problem is convex, and
+necessary under a constraint qualification, such as linear constraints.
+
+It adds what `single.py` adds, for the rows that some player can move. Costs and rows are scaled by
+powers of two to about 1, so that the multipliers are near 1 too, whatever the model's units.
 """
 
 from dataclasses import dataclass, replace
@@ -15,114 +23,140 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.rewrites.complementarity import as_affine
 from saddlepoint.solvers.rewrites.gradients import Gradient
-from saddlepoint.solvers.rewrites.kkt.single import Conditions, add_slackness, bound_rows
+from saddlepoint.solvers.rewrites.kkt.single import Conditions, add_multipliers, add_slackness, with_bounds
 
 KKT = Step(
     "Optimality conditions",
-    "At its best choice, the slope of a decision maker's objective is balanced by the prices of its rules, and only "
-    "a tight rule has a price. For a convex problem that is also enough. A shared rule has one price for all.",
+    "At its best choice, the slope of a decision maker's objective is balanced by the prices of "
+    "its rules, and only a tight rule has a price. For a convex problem that is also enough. A "
+    "shared rule has one price for all.",
     formula=r"\nabla_i f_i + \sum_r \lambda_r \nabla_i g_r = 0, \quad 0 \le \lambda_r \perp -g_r \ge 0",
 )
+_WIDEST_SPAN = 30  # in powers of two: smaller cost coefficients have no say in the unit
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """`balance` is zero for each of the `columns`. `multipliers` has a row for each of the level's, in its units."""
-
-    columns: Ints
-    balance: Rows
+    columns: Ints  # the players' decisions
+    stationarity: Rows  # per column: the gradient of the Lagrangian, which is zero
     conditions: Conditions
-    multipliers: Rows
-    is_curved: Mask  # per condition: whether it is not linear in its members' decisions
+    multipliers: Rows  # per row of the level: its multiplier, in the level's units
+    is_curved: Mask  # per condition: whether it is nonlinear in the players' decisions
     source: Ints  # per condition: its row in the level, or a later number for a bound
 
     @classmethod
     def empty(cls, program: Program) -> "System":
-        none, nothing = np.zeros(0, np.int64), Rows.of_numbers([])
+        no_ints, no_mask, no_rows = np.zeros(0, np.int64), np.zeros(0, bool), Rows.of_numbers([])
+        conditions = Conditions(no_rows, no_mask, no_ints)
         multipliers = Rows.of_numbers(np.zeros(len(program.rows)))
-        return cls(none, nothing, Conditions(nothing, none > 0, none), multipliers, none > 0, none)
+        return cls(no_ints, no_rows, conditions, multipliers, no_mask, no_ints)
 
     def fixed(self, columns: Mask, point: Floats) -> "System":
-        rows, balance = (part.fixed(columns, point).merged() for part in (self.conditions.rows, self.balance))
-        return replace(self, balance=balance, conditions=replace(self.conditions, rows=rows))
+        rows = self.conditions.rows.fixed(columns, point).merged()
+        return replace(
+            self,
+            stationarity=self.stationarity.fixed(columns, point).merged(),
+            conditions=replace(self.conditions, rows=rows),
+        )
 
     def identities(self) -> Rows:
-        """Quadratics that are zero wherever the conditions hold: each decision times its balance, each price times its
-        row.
-        """
-        flat, rows = ~self.balance.quadratic(), self.conditions.rows
-        paid = rows[~rows.quadratic()] * Rows.of_columns(self.conditions.prices[~rows.quadratic()])
-        return Rows.stacked([self.balance[flat] * Rows.of_columns(self.columns[flat]), -paid]).merged()
+        """Quadratics that are zero at every KKT point: y_j ∇_j L, and then -λ_r g_r."""
+        is_affine = ~self.stationarity.quadratic()
+        by_column = self.stationarity[is_affine] * Rows.of_columns(self.columns[is_affine])
+        rows, multipliers = self.conditions.rows, self.conditions.prices
+        is_affine = ~rows.quadratic()
+        by_row = rows[is_affine] * Rows.of_columns(multipliers[is_affine])
+        return Rows.stacked([by_column, -by_row]).merged()
 
     @property
     def is_affine(self) -> bool:
-        return self.balance.is_affine and self.conditions.rows.is_affine
+        return self.stationarity.is_affine and self.conditions.rows.is_affine
 
 
 def add_equilibrium(
-    builder: ProgramBuilder, level: Level, shares: Rows | None = None, field: tuple[Rows, Rows] | None = None
+    builder: ProgramBuilder,
+    level: Level,
+    shares: Rows | None = None,
+    field: tuple[Rows, Rows] | None = None,
 ) -> System:
-    """The builder holds the level's rows already. Whole numbers stay where they are.
+    """The builder holds the level's rows already. Integers count as fixed.
 
-    `shares` multiply the costs, as in Fritz John's conditions. A `field`, as rows and how hard each is pushed,
-    stands in for the costs.
+    `shares` multiply the costs, as in the Fritz John conditions. A `field` (z, F) stands in for the
+    costs of a variational inequality: its gradient is Σ F_k ∇z_k.
     """
     level = replace(level, member=np.where(level.program.integer, NONE, level.member))
     program, units = level.program, cost_units(level)
-    bounds = bound_rows(program, level.own)
-    rows = Rows.stacked([program.rows, bounds])
-    binds = np.concatenate([level.binds, level.member[bounds.left]])
-    term = level.moved(rows, binds)[0]
-    largest = np.zeros(len(rows))
-    np.maximum.at(largest, rows.row[term], np.abs(rows.value[term]))
-    priced = np.flatnonzero(largest)
-    scale, equal = 2.0 ** -np.round(np.log2(largest[priced])), np.pad(program.equal, (0, len(bounds)))[priced]
-    conditions = Conditions(
-        rows[priced] * np.asarray(scale, np.float64),
-        equal,
-        builder.add_columns(len(priced), np.where(equal, -np.inf, 0)),
-    )
+    rows, equal = with_bounds(program, level.own)
+    bounded_columns = rows.left[rows.row >= len(program.rows)]
+    binds = np.concatenate([level.binds, level.member[bounded_columns]])
+    source, scale = _movable_rows(level, rows, binds)
+    conditions = add_multipliers(builder, rows[source] * scale, equal[source])
+    multipliers = Rows.of_columns(conditions.prices)
+
     gradient = Gradient(builder, level)
     if field:
-        gradient.add(field[0], np.zeros(len(field[0]), np.int64), as_affine(builder, field[1]) * (1 / float(units[0])))
+        arguments, values = field
+        factors = as_affine(builder, values) * (1 / float(units[0]))
+        gradient.add(arguments, np.zeros(len(arguments), np.int64), factors)
     else:
-        gradient.add(
-            level.costs,
-            np.arange(level.count),
-            (shares or Rows.of_numbers(np.ones(level.count))) * np.asarray(1 / units, np.float64),
-        )
-    gradient.add(conditions.rows, binds[priced], Rows.of_columns(conditions.prices))
-    balance = gradient.slopes()[level.own]
-    builder.add_rows(balance, True)
+        shares = shares or Rows.of_numbers(np.ones(level.count))
+        gradient.add(level.costs, np.arange(level.count), shares * np.asarray(1 / units, float))
+    gradient.add(conditions.rows, binds[source], multipliers)
+    stationarity = gradient.slopes()[level.own]
+    builder.add_rows(stationarity, True)
     add_slackness(builder, conditions)
-    rates: Floats = scale * units[binds[priced].clip(0)]
-    worth = Rows.of_columns(conditions.prices) * rates
-    multipliers = worth.summed(priced, len(rows))[np.arange(len(program.rows))]
-    return System(np.flatnonzero(level.own), balance, conditions, multipliers, curved(level, conditions.rows), priced)
+
+    multiplier_units: Floats = scale * units[binds[source].clip(0)]
+    unscaled = (multipliers * multiplier_units).summed(source, len(rows))
+    return System(
+        np.flatnonzero(level.own),
+        stationarity,
+        conditions,
+        unscaled[np.arange(len(program.rows))],
+        curved(level, conditions.rows),
+        source,
+    )
+
+
+def _movable_rows(level: Level, rows: Rows, binds: Ints) -> tuple[Ints, Floats]:
+    """The rows that a player they bind can move, and a power of two that brings each near 1."""
+    terms = level.moved(rows, binds)[0]
+    largest = np.zeros(len(rows))
+    np.maximum.at(largest, rows.row[terms], np.abs(rows.value[terms]))
+    movable = np.flatnonzero(largest)
+    return movable, np.exp2(-np.round(np.log2(largest[movable])))
 
 
 def curved(level: Level, rows: Rows) -> Mask:
-    """Which rows are not linear in the level's decisions. Corners count as linear, since they make a polyhedron."""
-    live, bent = level.program.dependents(level.own), np.zeros(level.program.width, bool)
+    """Which rows are nonlinear in the level's decisions. Kinks are polyhedral, and do not count."""
+    is_moved = level.program.dependents(level.own)
+    is_nonlinear = np.zeros(level.program.width, bool)
     for part in level.definitions:
-        is_flat = part.function in ("sum", "max", "abs", "piecewise")
-        inside = _curved(part.arguments, live, bent) if is_flat else part.arguments.touching(live)
-        bent[part.columns[part.group[inside]]] = True
-    return _curved(rows, live, bent)
+        if part.function in ("sum", "max", "abs", "piecewise"):
+            inside = _nonlinear(part.arguments, is_moved, is_nonlinear)
+        else:
+            inside = part.arguments.touching(is_moved)
+        is_nonlinear[part.columns[part.group[inside]]] = True
+    return _nonlinear(rows, is_moved, is_nonlinear)
 
 
-def _curved(rows: Rows, live: Mask, bent: Mask) -> Mask:
-    both = rows.keeping(live[rows.left] & live[rows.right] & (rows.right != NONE))
-    return (both.lengths() > 0) | rows.touching(bent)
+def _nonlinear(rows: Rows, is_moved: Mask, is_nonlinear: Mask) -> Mask:
+    both = rows.keeping(is_moved[rows.left] & is_moved[rows.right] & (rows.right != NONE))
+    return (both.lengths() > 0) | rows.touching(is_nonlinear)
 
 
 def cost_units(level: Level) -> Floats:
-    """A power of two halfway between each member's smallest and largest cost. Those who share a price share it."""
-    term, member = level.moved(level.costs, np.arange(level.count))
-    group = member * (not level.shared.any())
+    """For each player, a power of two midway between its smallest and largest cost coefficient.
+
+    Players who share a multiplier must share the unit too.
+    """
+    players = np.arange(level.count)
+    group = np.zeros_like(players) if level.shared.any() else players
+    term, player = level.moved(level.costs, players)
+    exponents = np.log2(np.abs(level.costs.value[term]))
     least, most = np.full(level.count, np.inf), np.full(level.count, -np.inf)
-    np.minimum.at(least, group, np.log2(np.abs(level.costs.value[term])))
-    np.maximum.at(most, group, np.log2(np.abs(level.costs.value[term])))
+    np.minimum.at(least, group[player], exponents)
+    np.maximum.at(most, group[player], exponents)
     least, most = (np.where(np.isfinite(end), end, 0.0) for end in (least, most))
-    middle = (np.maximum(least, most - 30) + most) / 2
-    return np.asarray(2.0 ** np.round(middle)[np.arange(level.count) * (not level.shared.any())])
+    middle = (np.maximum(least, most - _WIDEST_SPAN) + most) / 2
+    return np.asarray(2.0 ** np.round(middle)[group])

@@ -1,0 +1,21 @@
+"""The table of backends. A program goes to the first that accepts all of its features."""
+
+from saddlepoint.solvers.backends.backend import Backend, Feature
+
+_HERE = "saddlepoint.solvers.backends"
+_CONES = Feature.SECOND_ORDER_CONES | Feature.OTHER_CONES
+# Without integers, a program with indicators is a continuous relaxation, which leaves them out.
+_CONIC = Feature.QUADRATIC_COST | _CONES | Feature.INDICATORS
+
+BACKENDS = [
+    Backend("HiGHS", Feature.INTEGERS, f"{_HERE}.linear:solve_linear", defers=Feature.INTEGERS),
+    Backend("Clarabel", _CONIC, f"{_HERE}.conic:solve_conic"),
+    Backend("SCIP", ~Feature.OTHER_CONES, f"{_HERE}.scip:solve_globally", misses_rays=True),
+]
+
+
+def choose_backend(features: Feature, is_second_opinion: bool = False) -> Backend | None:
+    for backend in BACKENDS:
+        if features in backend.accepts and not (is_second_opinion and features & backend.defers):
+            return backend
+    return None
