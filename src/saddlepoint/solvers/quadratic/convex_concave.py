@@ -141,13 +141,13 @@ def _solve(problem: Problem, run: Run) -> Answer:
             run.offer(Answer(Status.FEASIBLE, point[: problem.program.width], cost))
 
     on_round(0, start, 1.0)
-    ended = _iterate(program, start, run, on_round)
-    if isinstance(ended, Status):
-        return Answer(ended)
+    last = _iterate(program, start, run, on_round)
+    if isinstance(last, Status):
+        return Answer(last)
     if not any(part.function == "psd" for part in program.definitions):
-        pairs = pairs_of(problem.program)
-        nlp = pairs.piece(ended) if len(pairs) else program
-        on_round(len(run.trace), solve_local_nlp(nlp, ended[: nlp.width], run.control), 0.0)
+        complementarities = pairs_of(problem.program)
+        nlp = complementarities.piece(last) if len(complementarities) else program
+        on_round(len(run.trace), solve_local_nlp(nlp, last[: nlp.width], run.control), 0.0)
     note = "it came to rest at a point that breaks a rule; try another `start`"
     return run.best or Answer(Status.NOT_CONVERGED, note=note)
 

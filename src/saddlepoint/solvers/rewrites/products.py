@@ -104,16 +104,16 @@ class Products:
         return (rows.right >= 0) & rows.marked(np.isfinite(self._effort()))
 
     def linearized(self, rows: Rows, terms: Mask) -> Rows:
-        work, pairs, effort = self._work, rows.keeping(terms), self._effort()
-        swap = effort[pairs.right] < effort[pairs.left]
-        integer = np.where(swap, pairs.right, pairs.left)
-        other = np.where(swap, pairs.left, pairs.right)
+        work, products, effort = self._work, rows.keeping(terms), self._effort()
+        swap = effort[products.right] < effort[products.left]
+        integer = np.where(swap, products.right, products.left)
+        other = np.where(swap, products.left, products.right)
         digits = self._expand(integer)
         with work.step(_PRODUCT):
             columns = self._product_columns(digits.left, other[digits.row])
         by_digit = Rows.of_terms(len(integer), digits.row, columns, digits.value)
         each = by_digit + Rows.of_columns(other) * digits.constant
-        return rows.keeping(~terms) + (each * pairs.value).summed(pairs.row, len(rows))
+        return rows.keeping(~terms) + (each * products.value).summed(products.row, len(rows))
 
     def add_function_of_whole_numbers(self, definition: Definition) -> Mask:
         """Writes exactly those smooth functions that take few values, and returns which they are."""
@@ -190,16 +190,16 @@ class Products:
         inner = one.arguments.columns()
         formulas = self._expand(inner).summed(inner, int(inner.max(initial=0)) + 1)
         in_bits = one.arguments.substituted(formulas)
-        pairs = in_bits.products()
+        products = in_bits.products()
         with self._work.step(_PRODUCT):
-            both = self._product_columns(pairs.left, pairs.right)
+            both = self._product_columns(products.left, products.right)
             self._work.integer[both] = True
-        return (in_bits.affine_part() + Rows.of_terms(1, 0, both, pairs.value)).merged()
+        return (in_bits.affine_part() + Rows.of_terms(1, 0, both, products.value)).merged()
 
     def _product_columns(self, bits: Ints, others: Ints) -> Ints:
         pairs = list(zip(bits.tolist(), others.tolist(), strict=True))
-        unknown = (pair for pair in dict.fromkeys(pairs) if pair not in self._known)
-        new = [(bit, other) for bit, other in unknown if bit != other]  # b b = b
+        unseen = (pair for pair in dict.fromkeys(pairs) if pair not in self._known)
+        new = [(bit, other) for bit, other in unseen if bit != other]  # b b = b
         if new:
             columns = self._add_mccormick(*np.array(new).T)
             self._known.update(zip(new, columns.tolist(), strict=True))

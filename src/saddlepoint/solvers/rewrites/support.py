@@ -73,42 +73,42 @@ def has_dual(part: Part) -> bool:
     return has_few_points or _conic_form(part) is not None
 
 
-def add_worst(work: Rewriter, shape: Shape, rows: Rows, unknown: Mask) -> Rows:
+def add_worst(work: Rewriter, shape: Shape, rows: Rows, is_uncertain: Mask) -> Rows:
     """Rows that are at least these in their worst scenario, and can be as low as that."""
-    slopes = slopes_in(rows, unknown)
-    slopes = replace(slopes, column=(np.cumsum(unknown) - 1)[slopes.column])
-    return rows.keeping(~rows.marked(unknown)) + add_support(work, shape, slopes, len(rows))
+    gradient = slopes_in(rows, is_uncertain)
+    gradient = replace(gradient, column=(np.cumsum(is_uncertain) - 1)[gradient.column])
+    return rows.keeping(~rows.marked(is_uncertain)) + add_support(work, shape, gradient, len(rows))
 
 
-def add_support(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
+def add_support(work: Rewriter, shape: Shape, gradient: Slopes, count: int) -> Rows:
     """The support function at `count` vectors c, whose columns number the uncertain parameters."""
-    owner = shape.part[slopes.column]
-    total = [_over_budget_set(work, shape, slopes, count)]
+    owner = shape.part[gradient.column]
+    total = [_over_budget_set(work, shape, gradient, count)]
     for number in np.intersect1d(owner, list(shape.others)).tolist():
-        part, inside = shape.others[number], slopes.only(owner == number)
+        part, inside = shape.others[number], gradient.only(owner == number)
         rows, row = np.unique(inside.row, return_inverse=True)
         local = Slopes(row, np.searchsorted(part.unknowns, inside.column), inside.formulas)
         total.append(_over_part(work, part, local, len(rows)).summed(rows, count))
     return Rows.added(total)
 
 
-def _over_budget_set(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -> Rows:
+def _over_budget_set(work: Rewriter, shape: Shape, gradient: Slopes, count: int) -> Rows:
     """Boxes and budgets. Arrays of two rows are for deviations up, and down."""
-    budget_set, coefficients = shape.budget_set, slopes.formulas
+    budget_set, coefficients = shape.budget_set, gradient.formulas
     low, high = work.ranges(coefficients)
-    reach, rate = budget_set.reach[:, slopes.column], budget_set.rate[:, slopes.column]
+    reach, rate = budget_set.reach[:, gradient.column], budget_set.rate[:, gradient.column]
     can_hurt = np.array([high > 0, low < 0]) & (reach > 0)
     # A deviation that always hurts, and uses no budget, is simply made.
     is_made = can_hurt & np.array([low >= 0, high <= 0]) & (rate == 0) & np.isfinite(reach)
     is_open = can_hurt & ~is_made
     made = np.where(is_made, reach, 0)
-    at_base: Rows = coefficients * (budget_set.base[slopes.column] + made[0] - made[1])
+    at_base: Rows = coefficients * (budget_set.base[gradient.column] + made[0] - made[1])
     if not can_hurt.any():
-        return at_base.summed(slopes.row, count)
+        return at_base.summed(gradient.row, count)
     budgeted = np.flatnonzero((is_open & (rate > 0)).any(axis=0))
     bounded = np.flatnonzero((is_open & np.isfinite(reach)).any(axis=0))
     parts = len(budget_set.room)
-    keys = slopes.row * parts + shape.part[slopes.column]
+    keys = gradient.row * parts + shape.part[gradient.column]
     budgets, which = np.unique(keys[budgeted], return_inverse=True)
     with work.step(_BUDGET if len(budgeted) else _BOX):
         multipliers = work.add_variables(len(budgets), 0)
@@ -121,47 +121,47 @@ def _over_budget_set(work: Rewriter, shape: Shape, slopes: Slopes, count: int) -
             work.add_rows((gain - excess * (1.0 * is_finite))[is_open[way]])
     row, part = np.divmod(budgets, parts)
     budget_costs = (multipliers * budget_set.room[part]).summed(row, count)
-    return (at_base + excess).summed(slopes.row, count) + budget_costs
+    return (at_base + excess).summed(gradient.row, count) + budget_costs
 
 
-def _over_part(work: Rewriter, part: Part, slopes: Slopes, count: int) -> Rows:
+def _over_part(work: Rewriter, part: Part, gradient: Slopes, count: int) -> Rows:
     if part.bare_ball:
         with work.step(_BALL):
-            return _over_ball(work, part.bare_ball, slopes, count)
+            return _over_ball(work, part.bare_ball, gradient, count)
     if part.points is not None:
         with work.step(_ENUMERATED):
-            return _over_points(work, part.points, slopes, count)
+            return _over_points(work, part.points, gradient, count)
     conic = _conic_form(part)
     assert conic is not None
     with work.step(_DUAL):
-        return add_dual(work, conic, slopes, count)
+        return add_dual(work, conic, gradient, count)
 
 
-def add_dual(work: ProgramBuilder, conic: Program, slopes: Slopes, count: int) -> Rows:
+def add_dual(work: ProgramBuilder, conic: Program, gradient: Slopes, count: int) -> Rows:
     """The support function of a conic program's feasible set, at each of `count` vectors c."""
     dual = dual_of(conic).program
     own, nothing = np.ones(dual.width, bool), np.zeros((count, dual.width))
     bare = dual.keeping(np.zeros(len(dual.rows), bool))
     columns, values = work.add_copies(bare, own, np.full(dual.width, NONE), nothing)
-    cells: Ints = slopes.row * len(dual.rows) + slopes.column
-    coefficients = slopes.formulas.summed(cells, count * len(dual.rows))
+    cells: Ints = gradient.row * len(dual.rows) + gradient.column
+    coefficients = gradient.formulas.summed(cells, count * len(dual.rows))
     equalities = (dual.rows.mapped(columns) - coefficients).merged()
     work.add_rows(equalities[(equalities.lengths() > 0) | (equalities.constant != 0)], True)
     return values
 
 
-def _over_ball(work: Rewriter, ball: Ball, slopes: Slopes, count: int) -> Rows:
-    centred = (slopes.formulas * ball.centre[slopes.column]).summed(slopes.row, count)
+def _over_ball(work: Rewriter, ball: Ball, gradient: Slopes, count: int) -> Rows:
+    centred = (gradient.formulas * ball.centre[gradient.column]).summed(gradient.row, count)
     if not ball.radius:
         return centred
-    scaled = slopes.formulas * ball.scale[slopes.column]
-    return centred + work.define("norm", scaled, slopes.row, ball.q) * ball.radius
+    scaled = gradient.formulas * ball.scale[gradient.column]
+    return centred + work.define("norm", scaled, gradient.row, ball.q) * ball.radius
 
 
-def _over_points(work: Rewriter, points: np.ndarray, slopes: Slopes, count: int) -> Rows:
+def _over_points(work: Rewriter, points: np.ndarray, gradient: Slopes, count: int) -> Rows:
     maxima = work.add_variables(count)
-    point, cell = np.nonzero(points[:, slopes.column])
-    terms = slopes.formulas[cell] * points[point, slopes.column[cell]]
-    values = terms.summed(point * count + slopes.row[cell], len(points) * count)
+    point, cell = np.nonzero(points[:, gradient.column])
+    terms = gradient.formulas[cell] * points[point, gradient.column[cell]]
+    values = terms.summed(point * count + gradient.row[cell], len(points) * count)
     work.add_rows(values - maxima[np.tile(np.arange(count), len(points))])
     return maxima
