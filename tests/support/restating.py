@@ -1,7 +1,6 @@
 """A compiled model as someone with other units would have written it. It shares no code with the product's scaling."""
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -114,9 +113,9 @@ def restated(problem, how):
 
 
 def solve_restated(job, how):
-    def compile_restated(source):
-        found = honest(source)
-        return SimpleNamespace(problem=restated(found.problem, how), scope=found.scope)
+    def compile_restated(source, solver):
+        found = honest(source, solver)
+        return replace(found, problem=restated(found.problem, how))
 
     honest = engine.compile_source
     with mock.patch.object(engine, "compile_source", compile_restated):

@@ -1,4 +1,4 @@
-"""From a job to its result: compile, choose a method, run it, check the answer, and put it into words."""
+"""From a job to its result: compile, choose a method, run it, check the answer and report it."""
 
 import time
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from saddlepoint.model.base.phrases import capitalised, listed
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.settings import with_settings
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Result, Status, Step
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.runs.job import (
@@ -28,7 +28,9 @@ from saddlepoint.model.runs.job import (
 )
 from saddlepoint.solvers.attempts import Attempt, fitting_method, result_of
 from saddlepoint.solvers.choice import chosen_method, read_options
-from saddlepoint.solvers.core.control import Halted
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.insight import rivalry
@@ -49,19 +51,24 @@ def warm_up() -> None:
     parse("var x")
 
 
-def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = lambda: False) -> Result:
+def solve(
+    job: Job,
+    report: Report = lambda _: None,
+    stop: Callable[[], bool] = lambda: False,
+) -> Result:
     started = time.perf_counter()
     try:
-        compiled, problem = _compiled(job, report)
+        compiled, problem = compile_job(job, report, stop)
         method, scaling = fitting_method(multiplied_out(problem), compiled.method, compiled.options)
-        run = Run(scaling.original, read_options(method, compiled.options), report, stop, started, sends_answers=True)
+        options = read_options(method, compiled.options)
+        run = Run(scaling.original, options, report, stop, started, sends_answers=True)
         with np.errstate(all="ignore"):
             if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob):
                 return answered(job, run, lambda problem: solve_aside(problem, method, run))
             if isinstance(job, BestResponseJob | ReactionJob | CooperationJob):
                 return rivalry.answered(job, run)
             if isinstance(job, StressJob | CrossValidationJob):
-                return _studied(job, method, run)
+                return _run_study(job, method, run)
             attempt = solve_with_fallbacks(problem, method, scaling, run, compiled)
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
@@ -73,8 +80,9 @@ def solve(job: Job, report: Report = lambda _: None, stop: Callable[[], bool] = 
         return replace(Result.refusal(error), seconds=time.perf_counter() - started)
 
 
-def _studied(job: StressJob | CrossValidationJob, method: Method, run: Run) -> Result:
-    from saddlepoint.solvers.studies import stress, validation  # they load scipy, which a plain solve may not need
+def _run_study(job: StressJob | CrossValidationJob, method: Method, run: Run) -> Result:
+    # They load scipy, which a plain solve may not need.
+    from saddlepoint.solvers.studies import stress, validation
 
     if isinstance(job, StressJob):
         return stress.stressed(job, run)
@@ -82,11 +90,12 @@ def _studied(job: StressJob | CrossValidationJob, method: Method, run: Run) -> R
 
 
 def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
-    """Under `auto`, a method that does not settle hands over. If none does, the first one's account stands."""
+    """Under `auto`, a method that does not converge hands over. If none does, the first stands."""
     first = last = solve_centred(problem, method, scaling, run)
     for successor in method.successors if job.method in (None, "auto") else ():
         if last.status is Status.NOT_CONVERGED and successor.obstacle(scaling.problem) is None:
-            why = capitalised(last.found.answer.note or "it did not settle on an answer that passes its check")
+            note = last.found.answer.note or "it did not settle on an answer that passes its check"
+            why = capitalised(note)
             run.explain(Step(f"From `{last.method.name}` on to `{successor.name}`", f"{why}."))
             run.options = read_options(successor, job.options)
             units = scaling if run.options.are_unit_free else scaling.as_written()
@@ -95,31 +104,55 @@ def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run
 
 
 def reformulated(job: Job) -> tuple[Problem, Program]:
-    """The one program that the job's method would hand to a solver. Its first columns are the model's own."""
-    compiled, problem = _compiled(job, lambda _: None)
-    problem = multiplied_out(problem)
-    method = chosen_method(problem, compiled.method)
-    run = Run(problem, read_options(method, compiled.options), lambda _: None, lambda: False, time.perf_counter())
-    if method.form is None:
-        fitting = [f"`{c.method.name}`" for c in choices(run.problem) if c.reason is None and c.method.form]
-        mend = f"use {listed(fitting, 'or', 20)}" if fitting else "no method for this model does"
-        raise fault(f"the method `{method.name}` makes no single program in the model's decisions; {mend}.")
+    """The one program that the job's method would solve. Its first columns are the model's own."""
     try:
+        compiled, problem = compile_job(job)
+        problem = multiplied_out(problem)
+        method = chosen_method(problem, compiled.method)
+        options = read_options(method, compiled.options)
+        run = Run(problem, options, lambda _: None, lambda: False, time.perf_counter())
+        if method.form is None:
+            raise _no_single_program(method, run.problem)
         with np.errstate(all="ignore"):
             return run.problem, method.form(run.problem, run)
     except Halted as halt:
-        raise fault(f"the model could not be rewritten, as {halt.note or 'time ran out'}.") from None
+        why = halt.note or "time ran out"
+        raise fault(f"the model could not be rewritten, as {why}.") from None
 
 
-def _compiled(job: Job, report: Report) -> tuple[Job, Problem]:
+def _no_single_program(method: Method, problem: Problem) -> InputError:
+    fitting = [f"`{c.method.name}`" for c in choices(problem) if c.reason is None and c.method.form]
+    mend = f"use {listed(fitting, 'or', 20)}" if fitting else "no method for this model does"
+    text = f"the method `{method.name}` makes no single program in the model's decisions; {mend}."
+    return fault(text)
+
+
+def compile_job(
+    job: Job,
+    report: Report = lambda _: None,
+    stop: Callable[[], bool] = lambda: False,
+) -> tuple[Job, Problem]:
+    """The job with its settings, tables and options taken in, and its problem.
+
+    This is the one place that hands the compiler a solver, for `copositive(M)`. Its search raises
+    `Halted` on Stop and at the job's time limit.
+    """
+    started = time.perf_counter()
     report(Progress("Reading the model"))
     source = with_settings(job.source, job.settings, job.fixes)
-    compilation = compile_source(source)
-    if compilation.problem is None:
-        raise InputError(*compilation.diagnostics)
+
+    def search(program: Program) -> Solution:
+        given = {**parse(source.text).options, **job.options}
+        limit = Options(COMMON_OPTIONS, given).number("time_limit", np.inf)
+        control = SolveControl(lambda: Status.CANCELLED if stop() else None)
+        control = control.within(started + limit - time.perf_counter())
+        return require_conclusive(solve_program(program, control))
+
+    compilation = compile_source(source, search)
+    problem = compilation.complete_problem()
     options = {**compilation.scope.document.options, **job.options}
     method = job.method or options.get("method")
     options.pop("method", None)
     compiled = Job(replace(source, files=compilation.scope.files), method, options)
     report(Progress("Choosing a method", job=compiled))
-    return compiled, compilation.problem
+    return compiled, problem

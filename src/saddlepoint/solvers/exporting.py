@@ -1,4 +1,4 @@
-"""Writes the program that a method would hand to its solver as an MPS or LP file, for another solver to take."""
+"""Writes the program that a method would solve as an MPS or LP file, for another solver."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint import __version__
 from saddlepoint.model.base.diagnostics import InputError, Span, fault
 from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Result, Status
@@ -23,7 +24,7 @@ from saddlepoint.solvers.choice import chosen_method
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.rewrites.quadratic_rows import with_quadratic_rows
 
-_FUNCTIONS_OF_CONE = {"exponential": ("exp", "log"), "power": ("power", "norm"), "psd": ("psd",)}
+_FUNCTIONS_OF_CONE = {"exponential": CONIC, "power": ("power", "norm"), "psd": ("psd",)}
 _NOUNS = {"power": "this power", "norm": "this norm", "exponential": "an exponential cone"}
 _INEXACT = "The method is not exact, so the optimum of this file may differ from the model's."
 _MEAN = "Its objective is the geometric mean of the model's factors, which has the same best plan but another value."
@@ -36,13 +37,13 @@ class Written(NamedTuple):
     caveats: tuple[str, ...]
 
     def in_words(self, name: str) -> str:
-        whole = f" ({self.integers:,} integer)" if self.integers else ""
-        sizes = f"{counted(self.columns, 'column')}{whole} and {counted(self.rows, 'row')}"
+        integers = f" ({self.integers:,} integer)" if self.integers else ""
+        sizes = f"{counted(self.columns, 'column')}{integers} and {counted(self.rows, 'row')}"
         return " ".join((f"Wrote {name}: {sizes}.", *self.caveats))
 
 
 def export(job: Job, path: Path) -> Written:
-    """Raises InputError, and leaves the disk as it was, if the file cannot hold the program exactly."""
+    """Raises InputError, and writes nothing, if the file cannot hold the program exactly."""
     writer_for(path)  # a wrong name is refused before the long part
     _spare_the_model(job, path)
     problem, program = engine.reformulated(job)
@@ -56,12 +57,13 @@ def export(job: Job, path: Path) -> Written:
 
 
 def in_worker(job: Export) -> Result:
-    """The worker's pipe carries results. This one is only a message, which is `approximate` if it has a caveat."""
+    """The worker's pipe carries results. This one is a message, `approximate` if with a caveat."""
     try:
         written = export(job, job.path)
     except InputError as error:
         return Result.refusal(error)
-    return Result(Status.APPROXIMATE if written.caveats else Status.FEASIBLE, written.in_words(job.path.name))
+    status = Status.APPROXIMATE if written.caveats else Status.FEASIBLE
+    return Result(status, written.in_words(job.path.name))
 
 
 def _method_asked(job: Job) -> str | None:
@@ -71,12 +73,15 @@ def _method_asked(job: Job) -> str | None:
 
 def _caveats(method: Method, problem: Problem, program: Program) -> tuple[str, ...]:
     """The ways in which the file's optimum is not the model's."""
-    found = {_INEXACT: method.guarantee is not Guarantee.EXACT, _MEAN: _has_become_a_mean(problem, program)}
+    found = {
+        _INEXACT: method.guarantee is not Guarantee.EXACT,
+        _MEAN: _has_become_a_mean(problem, program),
+    }
     return tuple(caveat for caveat, applies in found.items() if applies)
 
 
 def _has_become_a_mean(problem: Problem, program: Program) -> bool:
-    """Of the columns that stand in for a product, only a mean has no bound and is pushed up against a cone."""
+    """Of the columns that stand for a product, only a mean is unbounded and maximized in a cone."""
     cost = program.cost
     if problem.program.cost.is_affine or not cost.is_affine or cost.value.tolist() != [-1.0]:
         return False
@@ -123,7 +128,8 @@ def _culprit(problem: Problem, program: Program) -> tuple[str, Span | None]:
         return program.definitions[0].function, program.definitions[0].span
     kind = program.cones[0].kind
     written = with_quadratic_rows(problem.program.pruned()).definitions
-    return next(((d.function, d.span) for d in written if d.function in _FUNCTIONS_OF_CONE[kind]), (kind, None))
+    culprits = (part for part in written if part.function in _FUNCTIONS_OF_CONE[kind])
+    return next(((part.function, part.span) for part in culprits), (kind, None))
 
 
 def _check_numbers(outline: Outline) -> None:

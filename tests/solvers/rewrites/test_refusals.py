@@ -14,7 +14,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 DISPATCHES = {
     "lowering": lambda program, part: lowered(program, Style()),
-    "far side": lambda program, part: logic.add_far_side(Rewriter(program), part),
+    "far side": lambda program, part: logic.add_nonconvex_side(Rewriter(program), part),
     "convex side": lambda program, part: epigraphs.add_graph_side(ProgramBuilder(program), part, True),
     "gradient": lambda program, part: gradients._smooth(ProgramBuilder(program), part, Rows.of_numbers([1.0])),
     "tangent": lambda program, part: tangents(program, program.cost, np.ones(program.width)),

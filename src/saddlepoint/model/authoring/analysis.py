@@ -25,6 +25,9 @@ from saddlepoint.model.formats.kinds import kind_of
 from saddlepoint.model.language.document import Document, Edit
 from saddlepoint.model.language.syntax import Generator, Group, Node, Number, Statement, Text, names_in
 
+_MOST_SLIDER_STEPS = 1e9
+_UNDECIDED = "Known in full only when solved, as copositive(…) takes a search"
+
 
 @dataclass(frozen=True)
 class Slider:
@@ -65,6 +68,7 @@ class Analysis:
     summary: str
     indices: Mapping[str, Index] = field(default_factory=dict)  # of every symbol that compiled
     outside: tuple[Path, ...] = ()  # the files that it asks for and may not read
+    is_undecided: bool = False  # it has no error, and yet no `problem` until a solver has run
 
     @property
     def title(self) -> str:
@@ -129,15 +133,17 @@ def analyse(source: Source) -> Analysis:
     compilation = compile_source(source)
     scope, problem = compilation.scope, compilation.problem
     source = scope.source  # a game file has become model text
-    known = len(scope.diagnostics)
+    known = len(scope.errors)
     symbols = (scope.compiled(name) for name, line in scope.declarations.items() if line.keyword == "param")
     inputs = tuple(filter(None, (_input(symbol, scope) for symbol in symbols if symbol)))
-    diagnostics = (*compilation.diagnostics, *scope.diagnostics[known:])
+    diagnostics = (*compilation.diagnostics, *scope.errors[known:])
     compiled = ((name, scope.compiled(name)) for name in scope.declarations)
     indices = {name: symbol.domain.index(scope.lexicon) for name, symbol in compiled if symbol}
-    words = summary(problem) if problem else ""
+    is_undecided = problem is None and not diagnostics
+    words = summary(problem) if problem else _UNDECIDED if is_undecided else ""
+    outside = tuple(scope.outside)
     return Analysis(
-        source, scope.document, diagnostics, problem, inputs, scope.files, words, indices, tuple(scope.outside)
+        source, scope.document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
     )
 
 
@@ -160,7 +166,7 @@ def _slider(statement: Statement, scope: Scope) -> Slider | None:
         return None
     low, high, *given = (float(Frame(scope).numbers(node)[0]) for node in attribute.values)
     step = given[0] if given else 10 ** np.floor(np.log10((high - low) / 20))
-    if not (low < high and 0 < step <= high - low and (high - low) / step < 1e9):
+    if not (low < high and 0 < step <= high - low and (high - low) / step < _MOST_SLIDER_STEPS):
         raise fault(
             f"the slider of `{statement.name}` has no steps; write `slider LOW..HIGH step SIZE`.", attribute.span
         )

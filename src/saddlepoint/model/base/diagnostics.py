@@ -34,6 +34,10 @@ class Diagnostic:
         return f"In line {self.span.line}, column {self.span.column}{of_file}: {self.text}"
 
 
+class Undecided(Diagnostic):
+    """No fault: a test on data whose value only a solver can find."""
+
+
 class InputError(Exception):
     """Input that the user can mend."""
 

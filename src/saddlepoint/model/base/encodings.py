@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from saddlepoint.model.base.diagnostics import fault
 
+_SNIFFED = 200_000  # bytes that are searched for known words
 CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
@@ -41,7 +42,7 @@ def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
     if data.isascii() or b"\0" in data or _is_mostly_utf8(data):
         return "utf-8"
     words = [word.casefold() for word in expected if not word.isascii()][:50]
-    texts = {page: data[:200_000].decode(page, "replace").casefold() for page in CODE_PAGES} if words else {}
+    texts = {page: data[:_SNIFFED].decode(page, "replace").casefold() for page in CODE_PAGES} if words else {}
     scores = {page: sum(word in text for word in words) for page, text in texts.items()}
     if any(scores.values()):
         return max(scores, key=lambda page: scores[page])

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, Undecided, fault, suggestion
+from saddlepoint.model.base.smooth_functions import RECORDS, Multiple
 from saddlepoint.model.compiler import algebra, order, relations
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.frame import Frame, as_rows
@@ -18,13 +19,24 @@ from saddlepoint.model.compiler.tabulated import piecewise
 from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
 from saddlepoint.model.core.functions import norms
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.language.syntax import Call, Name
 from saddlepoint.model.unknowns import probabilistic_guarantees
 
+_MOST_NUDGED = 1e3  # the size of a number beyond which `floor` and `ceil` forgive no more rounding
+
+
+def _rounding(value: Floats) -> Floats:
+    """So that floor(0.3 / 0.1) is 3."""
+    return np.asarray(EXACT * np.maximum(1, np.abs(value)).clip(max=_MOST_NUDGED))
+
+
 _PLAIN: dict[str, Callable[[Floats], Floats]] = {
-    **{"abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos},
-    "floor": lambda value: np.floor(value + 1e-12 * np.maximum(1, np.abs(value)).clip(max=1e3)),  # 0.3 / 0.1 is 3
-    "ceil": lambda value: np.ceil(value - 1e-12 * np.maximum(1, np.abs(value)).clip(max=1e3)),
+    "abs": np.abs,
+    "sqrt": np.sqrt,
+    **{name: record.value for name, record in RECORDS.items()},
+    "floor": lambda value: np.floor(value + _rounding(value)),
+    "ceil": lambda value: np.ceil(value - _rounding(value)),
 }
 _LONG_PRODUCT = 32
 _ELSEWHERE = {
@@ -61,6 +73,9 @@ def _elementwise(node: Call, frame: Frame) -> Value:
     if isinstance(value, Rows):
         if name == "sqrt":
             return algebra.root(value, frame, node)
+        if isinstance(record := RECORDS.get(name), Multiple):
+            plain = _PLAIN[record.of](value.constant)
+            return algebra.applied(record.of, value, plain, frame, node) * float(record.factor)
         return algebra.applied(name, value, _PLAIN[name](value.constant), frame, node)
     result = _PLAIN[name](value)
     wrong = np.isnan(result) | (np.isinf(result) & np.isfinite(value))
@@ -68,18 +83,18 @@ def _elementwise(node: Call, frame: Frame) -> Value:
     return result
 
 
-def _gathered(node: Call, frame: Frame) -> tuple[Ints, Floats | Rows]:
+def _gather(node: Call, frame: Frame) -> tuple[Ints, Floats | Rows]:
     listed = items(node.arguments, frame, node, flat=True)
     return listed.owner, frame.as_quantity(listed.values, node)
 
 
 def _sum(node: Call, frame: Frame) -> Value:
-    owner, values = _gathered(node, frame)
+    owner, values = _gather(node, frame)
     return values.summed(owner, frame.size) if isinstance(values, Rows) else totals(owner, values, frame.size)
 
 
 def _product(node: Call, frame: Frame) -> Value:
-    owner, values = _gathered(node, frame)
+    owner, values = _gather(node, frame)
     result = np.ones(frame.size)
     if not isinstance(values, Rows):
         np.multiply.at(result, owner, values)
@@ -100,7 +115,7 @@ def _product(node: Call, frame: Frame) -> Value:
 
 def _extreme(node: Call, frame: Frame) -> Value:
     """A minimum is a maximum with its sign turned, so that later steps know one function."""
-    owner, values = _gathered(node, frame)
+    owner, values = _gather(node, frame)
     counts = tally(owner, frame.size)
     frame.forbid(counts == 0, node, "has nothing to choose from{where}; widen its condition or add an argument.")
     sign = 1.0 if node.function == "max" else -1.0
@@ -156,15 +171,15 @@ def _risk(node: Call, frame: Frame) -> Value:
 
 
 def _dual(node: Call, frame: Frame) -> Value:
-    """The parameter is the rule's number among the constraints, and the argument the entry's position in it."""
-    (rule,) = arguments(node, "constraint")
-    names = list(frame.scope.rules)
-    if not isinstance(rule, Name) or rule.name not in names:
-        mend = suggestion(frame.scope.written(rule), names, "name a constraint, as in `dual(balance[t])`.")
-        raise frame.fault(rule, f"is not a constraint; {mend}")
-    domain = declared_over(frame.scope.rules[rule.name], frame.scope)[0].domain()
-    entries = Rows.of_numbers(locate(rule, domain, frame))
-    return frame.scope.builder.define("dual", entries, parameter=names.index(rule.name), span=node.span)
+    """The parameter is the constraint's number among the constraints, and the argument the entry's position in it."""
+    (constraint,) = arguments(node, "constraint")
+    names = list(frame.scope.constraints)
+    if not isinstance(constraint, Name) or constraint.name not in names:
+        mend = suggestion(frame.scope.written(constraint), names, "name a constraint, as in `dual(balance[t])`.")
+        raise frame.fault(constraint, f"is not a constraint; {mend}")
+    domain = declared_over(frame.scope.constraints[constraint.name], frame.scope)[0].domain()
+    entries = Rows.of_numbers(locate(constraint, domain, frame))
+    return frame.scope.builder.define("dual", entries, parameter=names.index(constraint.name), span=node.span)
 
 
 def _counting(node: Call, frame: Frame) -> Value:
@@ -181,7 +196,12 @@ def _copositive(node: Call, frame: Frame) -> Value:
         raise frame.fault(matrix, "is not a square matrix; give it as many rows as columns.")
     if not np.isfinite(values).all():
         raise frame.fault(matrix, "has an infinite entry; use finite numbers.")
-    return np.array([is_copositive(part) for part in values.reshape(frame.size, side, side)], bool)
+    matrices = values.reshape(frame.size, side, side)
+    verdicts = [is_copositive(part, frame.scope.solver) for part in matrices]
+    if None in verdicts:
+        text = f"`{frame.scope.written(node)}` takes a search, so it is known only when the model is solved."
+        raise InputError(Undecided(text, node.span))
+    return np.array(verdicts, bool)
 
 
 def _size_for(node: Call, frame: Frame) -> Value:

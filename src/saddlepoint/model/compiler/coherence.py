@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic
+from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
@@ -28,7 +29,7 @@ def incoherences(problem: Problem) -> Iterator[Diagnostic]:
         numbers = np.abs(np.concatenate([definition.arguments.value, definition.arguments.constant]))
         if not np.isfinite(numbers).all():
             yield Diagnostic("this function of a decision holds an infinite number; mend the data.", definition.span)
-        elif numbers.max(initial=0) >= 1e19:
+        elif numbers.max(initial=0) >= LARGEST_CONSTANT:
             yield Diagnostic("this function holds a number that no solver can take; use larger units.", definition.span)
 
 

@@ -1,11 +1,15 @@
-"""A model's text as a `Problem`, or as all that is wrong with it."""
+"""A model's text as a `Problem`, or as all that is wrong with it.
+
+Compiling runs no solver of its own, as the window compiles while the user types. A test on data that
+takes a search, `copositive(M)`, is decided only if the caller hands in a solver.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault, suggestion
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Undecided, fault, suggestion
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler import lines
 from saddlepoint.model.compiler.blocks import block_of
@@ -18,6 +22,7 @@ from saddlepoint.model.compiler.frame import as_rows
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.problem import TOP, Block, Formula, Problem
+from saddlepoint.model.core.program import Solver
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.kinds import is_imported, kind_of
 from saddlepoint.model.formats.nfg_model import as_model
@@ -27,30 +32,39 @@ from saddlepoint.model.language.syntax import Statement
 
 @dataclass(frozen=True, eq=False)
 class Compilation:
-    """`scope` holds whatever did compile, which a form can show while the rest is being mended."""
+    """`scope` holds whatever did compile, which a form can show while the rest is being mended.
+
+    `undecided` lists the tests that wait for a solver. Whatever depends on one is left out: a `let`
+    from the problem, or the problem itself if its decisions, constraints or objectives do.
+    """
 
     scope: Scope
     problem: Problem | None
     diagnostics: tuple[Diagnostic, ...]
+    undecided: tuple[Undecided, ...] = ()
+
+    def complete_problem(self) -> Problem:
+        if self.problem is None or self.undecided:
+            raise InputError(*(self.diagnostics or self.undecided))
+        return self.problem
 
 
-def compile_problem(source: Source) -> Problem:
-    compilation = compile_source(source)
-    if compilation.problem is None:
-        raise InputError(*compilation.diagnostics)
-    return compilation.problem
+def compile_problem(source: Source, solver: Solver | None = None) -> Problem:
+    return compile_source(source, solver).complete_problem()
 
 
-def compile_source(source: Source) -> Compilation:
+def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
+    """`solver` must give the optimum of a MILP, or raise."""
     if is_imported(source):
         return _import(source)
-    scope = Scope(source, parse(source.text), declare, evaluate)
+    scope = Scope(source, parse(source.text), declare, evaluate, solver)
     _check_counts(scope)
-    problem = _assembled(scope)
-    found = scope.diagnostics if problem is None else list(incoherences(problem))
+    problem = _assemble(scope)
+    found = scope.errors if problem is None else list(incoherences(problem))
     distinct = {(diagnostic.text, diagnostic.span): diagnostic for diagnostic in found}  # two sets may share a table
     ordered = sorted(distinct.values(), key=lambda diagnostic: diagnostic.span.start if diagnostic.span else -1)
-    return Compilation(scope, None if ordered else problem, tuple(ordered))
+    undecided = tuple(found for found in scope.diagnostics if isinstance(found, Undecided))
+    return Compilation(scope, None if ordered else problem, tuple(ordered), undecided)
 
 
 def _import(source: Source) -> Compilation:
@@ -66,31 +80,35 @@ def _import(source: Source) -> Compilation:
         return Compilation(scope, None, error.diagnostics)
 
 
-def _assembled(scope: Scope) -> Problem | None:
+def _assemble(scope: Scope) -> Problem | None:
     document = scope.document
     symbols = [scope.compiled(name) for name in scope.declarations]
     blocks = [scope.attempt(statement, _block) for statement in document.having(*BLOCK_WORDS)]
-    rules = [scope.attempt(statement, lines.constraint) for statement in scope.rules.values()]
-    goals = [(found, scope.attempt(found, lines.objective)) for found in document.having("minimize", "maximize")]
+    constraints = [scope.attempt(statement, lines.constraint) for statement in scope.constraints.values()]
+    senses = document.having("minimize", "maximize")
+    written = [(statement, scope.attempt(statement, lines.objective)) for statement in senses]
     families = [scope.attempt(statement, family) for statement in document.having("distribution")]
     for statement in document.having("change", "fix"):
         scope.attempt(statement, _check_target)
-    if scope.diagnostics:
+    columns = [scope.compiled(line.name) for line in document.having("var", "uncertain", "random")]
+    needed = [*columns, *blocks, *constraints, *(objective for _, objective in written), *families]
+    if scope.errors or (scope.diagnostics and any(part is None for part in needed)):
         return None
-    objectives = tuple(goal for statement, goal in goals if goal and not statement.attribute("then"))
-    scope.builder.cost = next((goal.cost for goal in objectives if TOP in goal.owners), scope.builder.cost)
+    objectives = tuple(found for line, found in written if found and not line.attribute("then"))
+    top_costs = (objective.cost for objective in objectives if TOP in objective.owners)
+    scope.builder.cost = next(top_costs, scope.builder.cost)
     owner, start = _owners_and_starts(scope)
     return Problem(
         title=document.description("title"),
         program=scope.builder.program(),
         owner=owner,
         start=start,
-        row_owner=np.concatenate([np.zeros(0, np.int64), *(rule[1] for rule in rules if rule)]),
+        row_owner=np.concatenate([np.zeros(0, np.int64), *(made[1] for made in constraints if made)]),
         variables=tuple(sorted((variable for variable, _, _ in scope.variables), key=lambda found: found.span)),
         formulas=tuple(_formula(symbol, scope) for symbol in symbols if symbol and _is_reported(symbol)),
-        constraints=tuple(rule[0] for rule in rules if rule),
+        constraints=tuple(made[0] for made in constraints if made),
         objectives=objectives,
-        tie_break=next((goal for statement, goal in goals if statement.attribute("then")), None),
+        tie_break=next((objective for statement, objective in written if statement.attribute("then")), None),
         blocks=tuple(filter(None, blocks)),
         families=tuple(filter(None, families)),
         is_random=bool(document.having("random")),

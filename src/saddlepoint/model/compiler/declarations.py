@@ -19,6 +19,7 @@ from saddlepoint.model.core.functions import Range
 from saddlepoint.model.core.problem import Variable
 from saddlepoint.model.core.result import Kind, Role
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.language.syntax import Group, Node, Statement
 
 _ATTRIBUTES = {
@@ -135,7 +136,7 @@ def _bounds(statement: Statement, expansion: Expansion, domain: Domain, kind: Ki
             statement.name_span,
         )
     if kind != "continuous":
-        lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
+        lower, upper = np.ceil(lower - NOISE), np.floor(upper + NOISE)
     return lower, upper
 
 

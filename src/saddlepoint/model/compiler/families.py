@@ -11,6 +11,7 @@ from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import keywords
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Family
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 from saddlepoint.model.distributions.divergences import KINDS
 from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Text, bare_name
 
@@ -110,9 +111,9 @@ def _arrays(given: dict[str, Node], domain: Domain, frame: Frame) -> dict[str, F
 def _check_covariance(matrix: Floats, node: Node, frame: Frame) -> None:
     scale = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
     scaled = matrix / np.outer(scale, scale)
-    if not np.allclose(scaled, scaled.T, rtol=0, atol=1e-9):
+    if not np.allclose(scaled, scaled.T, rtol=0, atol=NOISE):
         raise frame.fault(node, "is not symmetric, so it is no covariance; mirror its entries.")
-    if np.linalg.eigvalsh(scaled)[0] < -1e-9:
+    if np.linalg.eigvalsh(scaled)[0] < -NOISE:
         mend = "make its variances larger, or its other entries smaller"
         raise frame.fault(node, f"is not positive semidefinite, so it is no covariance; {mend}.")
 
@@ -154,6 +155,6 @@ def _weights(given: dict[str, Node], count: int, frame: Frame) -> Floats:
         values = values[found] if (found >= 0).all() else values
     if (values < 0).any():
         raise frame.fault(node, "holds a negative weight; use shares of 0 or more.")
-    if not abs(values.sum() - 1) <= 1e-6:
+    if not abs(values.sum() - 1) <= ROUNDING:
         raise frame.fault(node, f"sums to {number(values.sum())}; change the weights so that they sum to 1.")
     return np.asarray(values / values.sum())

@@ -9,11 +9,15 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.limits import LARGEST_INTEGER
 from saddlepoint.model.compiler.domain import FIRST_TEXT, Domain
 from saddlepoint.model.compiler.scope import Scope, Symbol, Value
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.language.syntax import Name, Node
+
+_FITS_INT64 = 2.0**62
 
 
 class Binding(NamedTuple):
@@ -69,10 +73,10 @@ class Frame:
         value = self.as_data(self.value(node), node)
         if value.dtype == np.int64:
             return np.asarray(value, np.int64)
-        whole = np.round(value.astype(np.float64))
-        wrong = ~(np.abs(value - whole) <= 1e-9) | (np.abs(whole) > 1e15)
+        nearest = np.round(value.astype(np.float64))
+        wrong = ~(np.abs(value - nearest) <= NOISE) | (np.abs(nearest) > LARGEST_INTEGER)
         self.forbid(wrong, node, "is not a whole number{where}; round it with `floor` or `ceil`.")
-        return whole.astype(np.int64)
+        return nearest.astype(np.int64)
 
     def truths(self, node: Node) -> Mask:
         return np.not_equal(self.numbers(node), 0)
@@ -106,6 +110,8 @@ def joined(parts: list[Value], frame: Frame, node: Node) -> Value:
     arrays = [part for part in parts if not isinstance(part, Rows) and len(part)]
     if len(kinds) == 1:
         return cast("Value", np.concatenate(arrays))
-    if all((part == np.round(part)).all() and (np.abs(part) < 2.0**62).all() for part in arrays if part.dtype == float):
+    if all(
+        (part == np.round(part)).all() and (np.abs(part) < _FITS_INT64).all() for part in arrays if part.dtype == float
+    ):
         return np.concatenate([part.astype(np.int64) for part in arrays])
     return np.concatenate([frame.as_numbers(part, node) for part in arrays])

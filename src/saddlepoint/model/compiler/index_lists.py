@@ -21,6 +21,8 @@ from saddlepoint.model.language.syntax import (
     pattern_names,
 )
 
+_LEAST_JOINED = 10_000  # pairs from which an equality is joined on, and not tested pair by pair
+
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
@@ -152,7 +154,7 @@ def _single_element(node: Node, frame: Frame) -> Ints:
 
 def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, source: Node) -> tuple[Ints, Ints]:
     """(outer row, element) for all pairs, or for those that an equality lets through, without making the rest."""
-    if isinstance(test, Comparison) and test.signs in (("==",), ("=",)) and frame.size * found.size > 10_000:
+    if isinstance(test, Comparison) and test.signs in (("==",), ("=",)) and frame.size * found.size > _LEAST_JOINED:
         outer = frame.bindings.keys() - set(names)
         for mine, theirs in (test.operands, test.operands[::-1]):
             if names_in(mine) & outer or names_in(theirs) & set(names):
@@ -160,7 +162,12 @@ def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, 
             order = found if found.width == 1 else None
             members = {name: Binding(column, order) for name, column in zip(names, found.columns, strict=False)}
             keys, wanted = Frame(frame.scope, found.size, members).value(mine), frame.value(theirs)
-            if isinstance(keys, np.ndarray) and isinstance(wanted, np.ndarray) and _whole(keys) and _whole(wanted):
+            if (
+                isinstance(keys, np.ndarray)
+                and isinstance(wanted, np.ndarray)
+                and _are_integers(keys)
+                and _are_integers(wanted)
+            ):
                 ordered = np.sort(keys)
                 counts = np.searchsorted(ordered, wanted, "right") - np.searchsorted(ordered, wanted)
                 check_size(float(counts.sum()), source.span)
@@ -169,7 +176,7 @@ def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, 
     return np.repeat(np.arange(frame.size), found.size), np.tile(np.arange(found.size), frame.size)
 
 
-def _whole(values: np.ndarray) -> bool:
+def _are_integers(values: np.ndarray) -> bool:
     return values.dtype == np.int64 or bool((values.astype(np.int64) == values).all())
 
 

@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.compiler.blocks import block_of, declared_over
 from saddlepoint.model.compiler.frame import Frame
-from saddlepoint.model.compiler.relations import demands
+from saddlepoint.model.compiler.relations import constraint_rows
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import arguments
 from saddlepoint.model.core.arrays import Floats, Ints
@@ -24,7 +25,7 @@ def constraint(statement: Statement, scope: Scope) -> tuple[Constraint, Ints]:
     """Adds the rows, and returns their owners too."""
     assert statement.body
     expansion, owners = declared_over(statement, scope)
-    wanted = demands(statement.body, expansion.frame)
+    wanted = constraint_rows(statement.body, expansion.frame)
     _check_finite(wanted.rows, statement)
     _check_reach(wanted.rows, statement)
     scope.keep(len(wanted.rows.value))
@@ -61,7 +62,8 @@ def weights(statement: Statement, scope: Scope) -> Floats:
 
 
 def _check_finite(rows: Rows, statement: Statement) -> None:
-    largest = max(np.abs(rows.value).max(initial=0), np.abs(rows.constant).max(initial=0) * 1e-4)
+    constant = np.abs(rows.constant).max(initial=0)
+    largest = max(np.abs(rows.value).max(initial=0), constant * (LARGEST / LARGEST_CONSTANT))
     if not largest < LARGEST:
         size = "an infinite number" if not np.isfinite(largest) else f"a number beyond {number(LARGEST)}"
         raise fault(f"`{statement.name}` holds {size}, which no solver can take; use larger units or mend the data.")
@@ -71,6 +73,6 @@ def _check_reach(rows: Rows, statement: Statement) -> None:
     """Once a row is scaled to its coefficients, a limit of 1e20 counts as none. Those below 1e-15 are rounding."""
     steepest = np.zeros(len(rows))
     np.maximum.at(steepest, rows.row, np.abs(rows.value))
-    if ((steepest > 1 / LARGEST) & (np.abs(rows.constant) >= 1e19 * steepest)).any():
+    if ((steepest > 1 / LARGEST) & (np.abs(rows.constant) >= LARGEST_CONSTANT * steepest)).any():
         beyond = "a limit over 1e19 times its coefficients, which no solver can take"
         raise fault(f"`{statement.name}` has {beyond}; use larger units or mend the data.")

@@ -13,13 +13,14 @@ from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.signatures import arguments
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.language.syntax import Call, Comparison, Generator, Name, Node, Operation, walk
 
 _COUNTING = ("all", "any", "atleast")
 
 
 @dataclass(frozen=True, eq=False)
-class Demands:
+class ConstraintRows:
     """Rows that must be at most zero, or zero, each for the frame row `entry`. `rise` is as in `Constraint`."""
 
     rows: Rows
@@ -28,49 +29,53 @@ class Demands:
     rise: Floats
 
     @classmethod
-    def of(cls, rows: Rows, equal: bool = False, rise: float = 0.0) -> "Demands":
+    def of(cls, rows: Rows, equal: bool = False, rise: float = 0.0) -> "ConstraintRows":
         return cls(rows, np.full(len(rows), equal), np.arange(len(rows)), np.full(len(rows), rise))
 
     @classmethod
-    def joined(cls, parts: list["Demands"]) -> "Demands":
+    def joined(cls, parts: list["ConstraintRows"]) -> "ConstraintRows":
         parts = parts or [cls.of(Rows.of_numbers([]))]
         equal, entry, rise = (np.concatenate([getattr(p, name) for p in parts]) for name in ("equal", "entry", "rise"))
         return cls(Rows.stacked([part.rows for part in parts]), equal, entry, rise)
 
-    def under(self, parent: Ints) -> "Demands":
-        return Demands(self.rows, self.equal, parent[self.entry], self.rise)
+    def under(self, parent: Ints) -> "ConstraintRows":
+        return ConstraintRows(self.rows, self.equal, parent[self.entry], self.rise)
 
-    def keeping(self, chosen: Mask) -> "Demands":
+    def keeping(self, chosen: Mask) -> "ConstraintRows":
         return (
             self
             if chosen.all()
-            else Demands(self.rows[chosen], self.equal[chosen], self.entry[chosen], self.rise[chosen])
+            else ConstraintRows(self.rows[chosen], self.equal[chosen], self.entry[chosen], self.rise[chosen])
         )
 
 
-def demands(node: Node, frame: Frame) -> Demands:
+def constraint_rows(node: Node, frame: Frame) -> ConstraintRows:
     match node:
         case Comparison():
             return _compared(node, frame)
         case Operation(operator="and") | Call(function="all"):
-            return Demands.joined([demands(part, inner).under(parent) for part, inner, parent in _parts(node, frame)])
+            return ConstraintRows.joined(
+                [constraint_rows(part, inner).under(parent) for part, inner, parent in _parts(node, frame)]
+            )
         case Operation(operator="if"):
             test = frame.truths(node.operands[0])
             branches = zip(node.operands[1:], (np.flatnonzero(test), np.flatnonzero(~test)), strict=True)
-            return Demands.joined([demands(branch, frame.take(rows)).under(rows) for branch, rows in branches])
+            return ConstraintRows.joined(
+                [constraint_rows(branch, frame.take(rows)).under(rows) for branch, rows in branches]
+            )
         case Operation(operator="complements"):
             return _complementary(node, frame)
         case Call(function="psd"):
-            return Demands.of(-_least_eigenvalue(node, frame), rise=1.0)
+            return ConstraintRows.of(-_least_eigenvalue(node, frame), rise=1.0)
         case Call(function="variational"):
-            return Demands.of(_variational(node, frame))
+            return ConstraintRows.of(_variational(node, frame))
         case Operation(operator="or" | "implies") | Call(function="any" | "atleast"):
             truths, owner, needed = _counted(node, frame)
-            return Demands.of(-truths.summed(owner, frame.size) + needed)
-    return Demands.of(-truth(node, frame) + 1.0)
+            return ConstraintRows.of(-truths.summed(owner, frame.size) + needed)
+    return ConstraintRows.of(-truth(node, frame) + 1.0)
 
 
-def _compared(node: Comparison, frame: Frame) -> Demands:
+def _compared(node: Comparison, frame: Frame) -> ConstraintRows:
     for sign in node.signs:
         if sign in ("<", ">", "!="):
             mend = f"write `{sign}=` instead" if sign != "!=" else "use `<=` and `>=` with `or`"
@@ -85,8 +90,8 @@ def _compared(node: Comparison, frame: Frame) -> Demands:
         frame.forbid(wrong, node, "can never hold{where}, as one side is infinite; check the data of {symbol}.")
         # In `low <= x <= high` it is the outer ends that count as right-hand sides.
         rise = direction if place == 0 and len(node.signs) > 1 else -direction
-        parts.append(Demands.of(rows, is_equality, rise).keeping(np.isfinite(rows.constant)))
-    return Demands.joined(parts)
+        parts.append(ConstraintRows.of(rows, is_equality, rise).keeping(np.isfinite(rows.constant)))
+    return ConstraintRows.joined(parts)
 
 
 def _parts(node: Operation | Call, frame: Frame) -> list[tuple[Node, Frame, Ints]]:
@@ -124,7 +129,7 @@ def truth(node: Node, frame: Frame, negated: bool = False) -> Rows:
             raise frame.fault(
                 node, "cannot be a condition or be negated; use a binary variable, or `or` with its opposite."
             )
-        return _holding(demands(node, frame), frame, node)
+        return _holding(constraint_rows(node, frame), frame, node)
     match node:
         case Operation(operator="not"):
             return -truth(node.operands[0], frame, not negated) + 1.0
@@ -152,7 +157,7 @@ def _binary(node: Node, frame: Frame) -> Rows:
     return rows
 
 
-def _holding(wanted: Demands, frame: Frame, node: Node) -> Rows:
+def _holding(wanted: ConstraintRows, frame: Frame, node: Node) -> Rows:
     entry = np.concatenate([wanted.entry, wanted.entry[wanted.equal]])
     order = np.argsort(entry, kind="stable")
     rows = Rows.stacked([wanted.rows, -wanted.rows[wanted.equal]])[order]
@@ -171,7 +176,7 @@ def _counted(node: Operation | Call, frame: Frame, negated: bool = False) -> tup
     owner = np.concatenate([np.zeros(0, np.int64), *(parent for _, _, parent in parts)])
     needed = tally(owner, frame.size).astype(np.float64) if word in ("and", "all") else np.ones(frame.size)
     if isinstance(node, Call) and word == "atleast":
-        needed = np.ceil(frame.numbers((node.arguments or arguments(node, "k", "…"))[0]) - 1e-9)
+        needed = np.ceil(frame.numbers((node.arguments or arguments(node, "k", "…"))[0]) - NOISE)
     order = np.argsort(owner, kind="stable")
     return Rows.stacked(truths)[order], owner[order], needed
 
@@ -185,16 +190,16 @@ def _at_least(truths: Rows, owner: Ints, needed: Floats, frame: Frame, node: Nod
     return Rows.of_numbers(total.constant >= needed).replaced(np.flatnonzero(varies), defined)
 
 
-def _complementary(node: Operation, frame: Frame) -> Demands:
-    sides = [demands(side, frame) for side in node.operands]
+def _complementary(node: Operation, frame: Frame) -> ConstraintRows:
+    sides = [constraint_rows(side, frame) for side in node.operands]
     for side, found in zip(node.operands, sides, strict=True):
         if not isinstance(side, Comparison) or len(found.rows) != frame.size or found.equal.any():
             raise frame.fault(side, "cannot stand beside `complements`; write one finite inequality on each side.")
-    both = Demands.joined(sides)
+    both = ConstraintRows.joined(sides)
     order = np.argsort(both.entry, kind="stable")
     slacks = algebra.affine(-both.rows[order], frame, node)
     least = frame.scope.builder.define("complements", slacks, both.entry[order], span=node.span)
-    return Demands.joined([both, Demands.of(least)])
+    return ConstraintRows.joined([both, ConstraintRows.of(least)])
 
 
 def _least_eigenvalue(node: Call, frame: Frame) -> Rows:
@@ -209,7 +214,7 @@ def _least_eigenvalue(node: Call, frame: Frame) -> Rows:
         return rows
     mirror = (np.cumsum(counts) - counts)[listed.owner] + listed.path[:, 1] * side[listed.owner] + listed.path[:, 0]
     skew = (rows - rows[mirror]).merged()
-    if (np.abs(skew.value) > 1e-12).any() or (np.abs(skew.constant) > 1e-9 * (1 + np.abs(rows.constant))).any():
+    if (np.abs(skew.value) > EXACT).any() or (np.abs(skew.constant) > NOISE * (1 + np.abs(rows.constant))).any():
         raise frame.fault(matrix, "is not symmetric; mirror its entries, or declare the variable `symmetric`.")
     return frame.scope.builder.define("psd", algebra.affine(rows, frame, node), listed.owner, span=node.span)
 

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span, fault, suggestion
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span, Undecided, fault, suggestion
 from saddlepoint.model.base.limits import MOST_ENTRIES, MOST_IN_ALL
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.domain import Domain, Lexicon
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.problem import Block, Variable
+from saddlepoint.model.core.program import Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
@@ -53,8 +54,10 @@ class Scope:
         document: Document,
         declare: Callable[[Statement, Scope], Symbol],
         evaluate: Callable[[Node, Frame], Value],
+        solver: Solver | None = None,
     ) -> None:
         self.source, self.document, self.evaluate = source, document, evaluate
+        self.solver = solver  # for the tests on data that take a search
         self.builder = ProgramBuilder()
         self.lexicon = Lexicon()
         self.diagnostics = list(document.diagnostics)
@@ -64,7 +67,7 @@ class Scope:
         self.variables: list[tuple[Variable, Ints, Floats]] = []  # with each position's owner and start
         self.blocks: dict[str, tuple[Block, Frame] | None] = {}
         self.declarations = self._unique(document.having(*SYMBOL_WORDS))
-        self.rules = self._unique(document.having("constraint", "shared", "uncertainty"))
+        self.constraints = self._unique(document.having("constraint", "shared", "uncertainty"))
         self._unique(document.having(*BLOCK_WORDS))
         self._declare = declare
         self._symbols: dict[str, Symbol | None] = {}
@@ -74,6 +77,10 @@ class Scope:
     @property
     def current(self) -> Statement:
         return self._open[-1]
+
+    @property
+    def errors(self) -> list[Diagnostic]:
+        return [found for found in self.diagnostics if not isinstance(found, Undecided)]
 
     def _unique(self, statements: list[Statement]) -> dict[str, Statement]:
         found: dict[str, Statement] = {}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.limits import LARGEST_INTEGER
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source, read_bytes
 from saddlepoint.model.core.index import Key
@@ -18,7 +19,7 @@ _SETTING = re.compile(r"\s*([^\s\[=]+)\s*(?:\[(.*?)\])?\s*=\s*(\S.*?)\s*", re.DO
 
 
 def literal(value: float) -> str:
-    return str(int(value)) if abs(value) < 1e15 and value == int(value) else repr(value)
+    return str(int(value)) if abs(value) < LARGEST_INTEGER and value == int(value) else repr(value)
 
 
 def amendment(keyword: str, name: str, key: Key, value: str) -> str:

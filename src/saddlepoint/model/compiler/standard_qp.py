@@ -1,12 +1,21 @@
-"""The least of x'Qx over the unit simplex as a MILP, and with it the test of whether Q is copositive."""
+"""The standard quadratic program (StQP), min x'Qx over the unit simplex, and copositivity.
+
+Q is copositive if and only if the StQP's optimum is not negative. Deciding that is co-NP-complete, so
+the cheap tests come first, and what they leave open goes to a MILP with a binary for each weight.
+"""
+
+from itertools import combinations
 
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 
-_ROUNDING = 1e-9
+_MOST_ENUMERATED = 10  # rows of a matrix whose principal submatrices are all examined
+_MAGNIFICATION = 1e3  # of the MILP's cost, so that a solver's gap is no more than NOISE
 
 
 def add_least_value(builder: ProgramBuilder, weights: Rows, matrix: Floats, form: str) -> Rows:
@@ -32,33 +41,45 @@ def _floor(matrix: Floats) -> float:
     return float(matrix.min() + (1 / (1 / spare).sum() if spare.all() else 0.0))
 
 
-def is_copositive(matrix: Floats) -> bool:
-    """Whether x'Qx >= 0 for all x >= 0."""
+def is_copositive(matrix: Floats, solver: Solver | None = None) -> bool | None:
+    """Whether x'Qx >= 0 for all x >= 0. None if that takes a search, and there is no solver."""
     matrix = (matrix + matrix.T) / 2
     if (matrix.diagonal() < 0).any() or (matrix[matrix.diagonal() == 0] < 0).any():
         return False
     kept = (matrix < 0).any(axis=1)
     scale = np.sqrt(matrix.diagonal()[kept])
     matrix = matrix[np.ix_(kept, kept)] / np.outer(scale, scale)
-    if not kept.any() or np.linalg.eigvalsh(matrix)[0] >= -_ROUNDING:
+    if not kept.any() or np.linalg.eigvalsh(matrix)[0] >= -NOISE:
         return True
-    weights = _best_weights(np.minimum(matrix, 1.0))  # an entry above 1 never helps to make the form negative
-    return bool(weights @ np.minimum(matrix, 1.0) @ weights >= -_ROUNDING)
+    matrix = np.minimum(matrix, 1.0)  # an entry above 1 never helps to make the form negative
+    if (1 + matrix.min()) / 2 < -NOISE:  # the value midway along an edge of the simplex
+        return False
+    if len(matrix) <= _MOST_ENUMERATED:
+        return not any(_has_negative_face(matrix, size) for size in range(3, len(matrix) + 1))
+    if solver is None:
+        return None
+    point = solver(_stqp_milp(_MAGNIFICATION * matrix)).point
+    assert point is not None
+    weights = point[: len(matrix)].clip(0)
+    return bool(weights @ matrix @ weights >= -NOISE)
 
 
-def _best_weights(matrix: Floats) -> Floats:
-    """The compiler may import no backend, so this one small MILP goes to scipy."""
-    from scipy import optimize
+def _has_negative_face(matrix: Floats, size: int) -> bool:
+    """Kaplan's test on the principal submatrices of that size.
 
+    A smallest one that is not copositive has a positive eigenvector for its least eigenvalue.
+    """
+    faces = np.array(list(combinations(range(len(matrix)), size)))
+    submatrices = matrix[faces[:, :, None], faces[:, None, :]]
+    weights = np.abs(np.linalg.eigh(submatrices)[1][:, :, 0])
+    weights /= weights.sum(axis=1, keepdims=True)
+    return bool((np.einsum("fi,fij,fj->f", weights, submatrices, weights) < -NOISE).any())
+
+
+def _stqp_milp(matrix: Floats) -> Program:
+    """Its first columns are the weights."""
     builder = ProgramBuilder()
     weights = builder.add_variables(len(matrix), 0, 1)
     builder.add_rows(weights.total() - 1.0, True)
-    builder.cost = add_least_value(builder, weights, 1e3 * matrix, "minimax")
-    program = builder.program()
-    columns, limits = np.arange(program.width), -program.rows.constant
-    rows = optimize.LinearConstraint(program.rows.dense(columns), np.where(program.equal, limits, -np.inf), limits)
-    bounds = optimize.Bounds(program.lower, program.upper)
-    found = optimize.milp(
-        program.cost.dense(columns)[0], constraints=rows, integrality=1 * program.integer, bounds=bounds
-    )
-    return np.asarray(found.x, np.float64)[: len(matrix)].clip(0)
+    builder.cost = add_least_value(builder, weights, matrix, "minimax")
+    return builder.program()

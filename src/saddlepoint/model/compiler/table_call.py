@@ -8,6 +8,8 @@ from saddlepoint.model.language.syntax import Call, Group, Node, Number, Stateme
 from saddlepoint.model.language.vocabulary import KEYS
 from saddlepoint.model.tables.options import CHOICES, Options
 
+_MOST_LINES = 1e9
+
 
 def table_call(statement: Statement) -> Call | None:
     body = statement.body
@@ -31,7 +33,7 @@ def options_of(call: Call) -> Options:
 
 def _value(key: str, node: Node) -> Any:
     if key in ("header", "last"):
-        if not isinstance(node, Number) or not 1 <= node.value < 1e9 or node.value % 1:
+        if not isinstance(node, Number) or not 1 <= node.value < _MOST_LINES or node.value % 1:
             raise fault(f"`{key}` needs the number of a row; write `{key} = 3`.", node.span)
         return int(node.value)
     if key in ("labels", "columns"):

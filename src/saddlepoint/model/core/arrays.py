@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-_MANY = 1_000
+_MANY = 1_000  # look-ups from which counting beats searching, if the keys are dense
 
 
 def runs(counts: Ints) -> tuple[Ints, Ints]:
@@ -19,7 +19,7 @@ def matches(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """All pairs (i, j) with wanted[i] == keys[j], ordered by i and then j."""
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]
-    if len(wanted) > _MANY and len(keys) and ordered[-1] - ordered[0] < 4 * len(wanted):  # counting beats searching
+    if len(wanted) > _MANY and len(keys) and ordered[-1] - ordered[0] < 4 * len(wanted):
         counts = np.bincount(ordered - ordered[0] + 1, minlength=ordered[-1] - ordered[0] + 3)
         slot = (wanted - ordered[0] + 1).clip(0, len(counts) - 1)
         starts, counts = (np.cumsum(counts) - counts)[slot], counts[slot]
@@ -31,7 +31,7 @@ def matches(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
 
 
 def ascending(*parts: Ints) -> Ints:
-    """The distinct values in order. `np.unique` hashes them, which is several times slower on long arrays."""
+    """The distinct values in order. `np.unique` hashes, which is slower on long arrays."""
     values = np.sort(np.concatenate(parts))
     return values[np.concatenate([[True], values[1:] != values[:-1]])] if len(values) else values
 

@@ -1,10 +1,11 @@
-"""Slopes of rows: as formulas, and at a point, where they pass through the defined columns."""
+"""First derivatives of rows: symbolic, and at a point by the chain rule through defined columns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS, Curve
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.program import Definition, Program
@@ -12,13 +13,17 @@ from saddlepoint.model.core.refusal import unsupported
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import size_of
 
-_STEEPEST = 1e12
+_STEEPEST = 1e12  # stands for an infinite derivative
 _DIFFERENCE = 1e-5  # of an argument: the step by which a table is differenced
+_TINY = 1e-300  # in place of a norm of zero, as a divisor
+
+# From the arguments' values, the columns' values and the definition: one derivative per argument.
+Derivative = Callable[[Floats, Floats, Definition], Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """`formulas[k]` is how fast row `row[k]` rises with column `column[k]`. They are ordered by row, then column."""
+    """A sparse symbolic Jacobian: `formulas[k]` is d row[k] / d column[k], by row and then column."""
 
     row: Ints
     column: Ints
@@ -29,50 +34,57 @@ class Slopes:
 
 
 def slopes_in(rows: Rows, columns: Mask) -> Slopes:
-    """With every other column held still."""
-    left, right = rows.keeping(columns[rows.left]), rows.keeping((rows.right != NONE) & columns[rows.right])
-    column, other = np.concatenate([left.left, right.right]), np.concatenate([left.right, right.left])
-    cells, slot = np.unique(np.concatenate([left.row, right.row]) * len(columns) + column, return_inverse=True)
-    formulas = Rows.of_terms(len(cells), slot, other, np.concatenate([left.value, right.value])).merged()
+    """The partial derivatives in those columns. Defined columns count as independent."""
+    left = rows.keeping(columns[rows.left])
+    right = rows.keeping((rows.right != NONE) & columns[rows.right])
+    row = np.concatenate([left.row, right.row])
+    column = np.concatenate([left.left, right.right])
+    other = np.concatenate([left.right, right.left])
+    value = np.concatenate([left.value, right.value])
+    cells, slot = np.unique(row * len(columns) + column, return_inverse=True)
+    formulas = Rows.of_terms(len(cells), slot, other, value).merged()
     return Slopes(*np.divmod(cells, max(len(columns), 1)), formulas)
 
 
+def _of_argument(derivative: Curve) -> Derivative:
+    return lambda arguments, value, _: derivative(arguments)
+
+
 def _norm(arguments: Floats, value: Floats, definition: Definition) -> Floats:
-    shares = np.abs(arguments) / np.maximum(value, 1e-300)[definition.group]
+    shares = np.abs(arguments) / np.maximum(value, _TINY)[definition.group]
     return np.asarray(np.sign(arguments) * shares ** (definition.parameter[definition.group] - 1))
 
 
-def _chosen(arguments: Floats, value: Floats, definition: Definition) -> Floats:
+def _active_pieces(arguments: Floats, value: Floats, definition: Definition) -> Floats:
+    """The subgradient that weighs all active pieces alike."""
     ties = 1.0 * (arguments == value[definition.group])
     return np.asarray(ties / np.add.reduceat(ties, definition.starts)[definition.group])
 
 
 def _by_differences(arguments: Floats, value: Floats, definition: Definition) -> Floats:
-    """A table is straight on each piece. Only its first arguments vary, and at its edge only one side exists."""
-    slopes = np.zeros(len(arguments))
-    for place in definition.starts + np.arange(1 if definition.function == "piecewise" else 2)[:, None]:
+    """Forward differences in a table's inputs, and backward ones at its upper edge."""
+    slopes, table = np.zeros(len(arguments)), FUNCTIONS[definition.function].value
+    inputs = np.arange(1 if definition.function == "piecewise" else 2)
+    for place in definition.starts + inputs[:, None]:
         step = np.zeros(len(arguments))
         step[place] = _DIFFERENCE * size_of(arguments[place])
-        ahead, behind = (FUNCTIONS[definition.function].value(arguments + way, definition) for way in (step, -step))
+        ahead, behind = table(arguments + step, definition), table(arguments - step, definition)
         slopes[place] = np.where(np.isnan(ahead), value - behind, ahead - value) / step[place]
     return slopes
 
 
-SLOPES: dict[str, Callable[[Floats, Floats, Definition], Floats]] = {
+SLOPES: dict[str, Derivative] = {
+    **{name: _of_argument(record.derivative) for name, record in SMOOTH_FUNCTIONS.items()},
     "sum": lambda arguments, value, _: np.ones(len(arguments)),
-    "exp": lambda arguments, value, _: value,
-    "log": lambda arguments, value, _: 1 / arguments,
-    "sin": lambda arguments, value, _: np.cos(arguments),
-    "cos": lambda arguments, value, _: -np.sin(arguments),
     "abs": lambda arguments, value, _: np.sign(arguments),
     "power": lambda arguments, value, part: part.parameter * arguments ** (part.parameter - 1),
-    **{"norm": _norm, "max": _chosen, "complements": _chosen},
+    **{"norm": _norm, "max": _active_pieces, "complements": _active_pieces},
     **dict.fromkeys(("piecewise", "surface"), _by_differences),
 }
 
 
 def tangents(program: Program, rows: Rows, point: Floats) -> Rows:
-    """The affine rows in free columns alone that agree with these at a completed point, in value and in slope."""
+    """The rows' linearization in the free columns, at a point whose definitions are evaluated."""
     found = rows.tangent(point)
     with np.errstate(all="ignore"):
         for definition in reversed(program.definitions):
@@ -83,11 +95,10 @@ def tangents(program: Program, rows: Rows, point: Floats) -> Rows:
                 arguments, value = definition.arguments.at(point), point[definition.columns]
                 slopes = SLOPES[definition.function](arguments, value, definition)
                 slopes = np.nan_to_num(slopes, nan=_STEEPEST).clip(-_STEEPEST, _STEEPEST)
-                lines = ((definition.arguments.tangent(point) - arguments) * slopes).summed(
-                    definition.group, len(value)
-                )
-                formulas = Rows.of_columns(np.arange(program.width)).replaced(definition.columns, lines + value)
-                found = found.substituted(formulas)
+                changes = (definition.arguments.tangent(point) - arguments) * slopes
+                linearized = changes.summed(definition.group, len(value)) + value
+                identity = Rows.of_columns(np.arange(program.width))
+                found = found.substituted(identity.replaced(definition.columns, linearized))
     return found
 
 

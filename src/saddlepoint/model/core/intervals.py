@@ -1,4 +1,4 @@
-"""Interval arithmetic: the range that rows and defined columns can take within the columns' bounds."""
+"""Interval arithmetic: the ranges of rows and defined columns within the columns' bounds."""
 
 import numpy as np
 
@@ -18,8 +18,8 @@ def term_ranges(rows: Rows, lower: Floats, upper: Floats) -> Range:
     low, high = lower[rows.left], upper[rows.left]
     if not rows.is_affine:
         others = (np.where(rows.right == NONE, 1.0, end[rows.right]) for end in (lower, upper))
-        corners = np.array([_times(end, other) for other in others for end in (low, high)])
-        low, high = corners.min(axis=0), corners.max(axis=0)
+        products = np.array([_times(end, other) for other in others for end in (low, high)])
+        low, high = products.min(axis=0), products.max(axis=0)
         low = np.where(rows.left == rows.right, np.maximum(low, 0), low)
     low, high = _times(low, rows.value), _times(high, rows.value)
     return np.minimum(low, high), np.maximum(low, high)
@@ -27,7 +27,8 @@ def term_ranges(rows: Rows, lower: Floats, upper: Floats) -> Range:
 
 def row_ranges(rows: Rows, lower: Floats, upper: Floats) -> Range:
     low, high = term_ranges(rows, lower, upper)
-    return rows.constant + totals(rows.row, low, len(rows)), rows.constant + totals(rows.row, high, len(rows))
+    least, most = totals(rows.row, low, len(rows)), totals(rows.row, high, len(rows))
+    return rows.constant + least, rows.constant + most
 
 
 def with_function_ranges(program: Program, lower: Floats, upper: Floats) -> Range:
@@ -37,9 +38,8 @@ def with_function_ranges(program: Program, lower: Floats, upper: Floats) -> Rang
         for definition in program.definitions:
             if definition.function in FUNCTIONS:
                 columns = definition.columns
-                low, high = FUNCTIONS[definition.function].range(
-                    *row_ranges(definition.arguments, lower, upper), definition
-                )
+                arguments = row_ranges(definition.arguments, lower, upper)
+                low, high = FUNCTIONS[definition.function].range(*arguments, definition)
                 lower[columns] = np.fmax(lower[columns], np.where(low == np.inf, np.nan, low))
                 upper[columns] = np.fmin(upper[columns], np.where(high == -np.inf, np.nan, high))
     return lower, upper

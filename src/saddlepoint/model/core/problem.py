@@ -1,4 +1,4 @@
-"""A compiled model: one flat program, and who decides each column, when, and under what name."""
+"""A compiled model: one flat program, with each column's owner, stage and name."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -26,12 +26,16 @@ class Named:
     index: Index
 
     def table(self, role: Role, values: Floats, kind: Kind = "continuous") -> Table:
-        return Table(self.name, self.label, role, self.index, values + 0.0, kind, self.span.line)  # + 0.0 mends -0.0
+        values = values + 0.0  # mends -0.0
+        return Table(self.name, self.label, role, self.index, values, kind, self.span.line)
 
 
 @dataclass(frozen=True, eq=False)
 class Variable(Named):
-    """A decision or an unknown. `sees` lists (position, unknown's column) for a `recourse(…)` that sees only some."""
+    """A decision variable or an uncertain parameter.
+
+    `sees` is the information set of a `recourse(…)`, as (position, uncertain parameter's column).
+    """
 
     columns: Ints
     role: Role
@@ -49,7 +53,10 @@ class Formula(Named):
 
 @dataclass(frozen=True, eq=False)
 class Constraint(Named):
-    """Program row `rows[k]` belongs to position `entry[k]`, and its constant moves by `rise[k]` with the right side."""
+    """Program row `rows[k]` belongs to position `entry[k]`.
+
+    Its constant moves by `rise[k]` for each unit of the right-hand side.
+    """
 
     keyword: str
     rows: Ints
@@ -80,7 +87,7 @@ class Objective(Named):
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """What is known of the random vector's distribution, for one line or, with no `line`, for all."""
+    """The random vector's ambiguity set as declared, for one line or, with no `line`, for all."""
 
     name: str
     span: Span
@@ -92,7 +99,7 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`program` holds every column and row, those of the uncertainty set too, and the top level's cost."""
+    """`program` holds every column and row, the uncertainty set's too, and the top level's cost."""
 
     title: str
     program: Program
@@ -110,7 +117,7 @@ class Problem:
 
     @property
     def objective(self) -> Objective | None:
-        return next((objective for objective in self.objectives if TOP in objective.owners[:1]), None)
+        return next((found for found in self.objectives if TOP in found.owners[:1]), None)
 
     @property
     def sign(self) -> float:
@@ -127,7 +134,7 @@ class Problem:
 
     @cached_property
     def decision(self) -> Mask:
-        """The columns decided before anything is seen."""
+        """The first-stage (here-and-now) columns."""
         return self._columns("decision")
 
     @cached_property
@@ -140,7 +147,7 @@ class Problem:
 
     @cached_property
     def plan(self) -> Program:
-        """The program without the rows that describe the unknowns. Those stay as `0 <= 0`, so that none moves."""
+        """The program without the uncertainty set. Its rows stay as `0 <= 0`, so none moves."""
         narrowing = np.flatnonzero(self.rows_of("uncertainty"))
         if not len(narrowing):
             return self.program.pruned()
@@ -149,23 +156,27 @@ class Problem:
 
     @cached_property
     def support(self) -> Program:
-        """The values that the unknowns may take, as a program whose first columns they are."""
-        narrowed = replace(self.program.keeping(self.rows_of("uncertainty")), cost=Rows.of_numbers([0.0])).pruned()
+        """The uncertainty set, as a program whose first columns are the uncertain parameters."""
+        own_rows = self.program.keeping(self.rows_of("uncertainty"))
+        narrowed = replace(own_rows, cost=Rows.of_numbers([0.0])).pruned()
         builder, shared = ProgramBuilder(), np.full(narrowed.width, NONE)
         kinds = (part[self.unknown] for part in (narrowed.lower, narrowed.upper, narrowed.integer))
         shared[self.unknown] = builder.add_columns(int(self.unknown.sum()), *kinds)
         builder.add_copies(narrowed, narrowed.defined, shared, np.zeros((1, narrowed.width)))
         support = builder.program()
-        return support if narrowed.sizes is None else replace(support, sizes=narrowed.sizes[self.unknown])
+        if narrowed.sizes is None:
+            return support
+        return replace(support, sizes=narrowed.sizes[self.unknown])
 
     def names(self, *roles: Role) -> list[str]:
-        """The names of those columns, in their order. The list is shared, and must not be changed."""
+        """The names of those columns, in order. The list is shared, and must not be changed."""
         if roles not in self._names:
             variables = self.having(*roles)
             every = [name for variable in variables for name in variable.index.names(variable.name)]
-            columns = np.concatenate([np.zeros(0, np.int64), *(variable.columns for variable in variables)])
-            is_in_order = (np.diff(columns) > 0).all()
-            self._names[roles] = every if is_in_order else [every[k] for k in np.unique(columns, return_index=True)[1]]
+            columns = np.concatenate([np.zeros(0, np.int64), *(v.columns for v in variables)])
+            if not (np.diff(columns) > 0).all():
+                every = [every[k] for k in np.unique(columns, return_index=True)[1]]
+            self._names[roles] = every
         return self._names[roles]
 
     @cached_property
@@ -181,11 +192,13 @@ class Problem:
     def constraint_at(self, row: int) -> tuple[Constraint, str]:
         """The statement that made a row, and the name of its entry."""
         constraint = next(constraint for constraint in self.constraints if row in constraint.rows)
-        return constraint, constraint.index.name(constraint.name, int(constraint.entry[row - constraint.rows[0]]))
+        position = int(constraint.entry[row - constraint.rows[0]])
+        return constraint, constraint.index.name(constraint.name, position)
 
     def variable_at(self, column: int) -> tuple[Variable, str]:
         variable = next(variable for variable in self.variables if column in variable.columns)
-        return variable, variable.index.name(variable.name, int(np.argmax(variable.columns == column)))
+        position = int(np.argmax(variable.columns == column))
+        return variable, variable.index.name(variable.name, position)
 
     def owner_at(self, owner: int) -> tuple[Block, str]:
         block = next(block for block in self.blocks if owner in block.owners)

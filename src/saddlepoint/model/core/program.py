@@ -14,16 +14,18 @@ from saddlepoint.model.core.result import Size, Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ORDINARY
 
-# A sum with such a constant stays a column under a square: multiplying it out would round the square by over 10^-6.
+# A sum with such a constant stays a column under a square.
+# Multiplying it out would round the square by over 10^-6.
 FAR_CONSTANT = 2.0**17
 
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """Columns that are functions, not decisions: column k is `function` of the arguments whose `group` is k.
+    """Columns that are functions: column k is `function` of the arguments whose `group` is k.
 
-    `group` ascends, and the arguments hold only columns that are free or were defined earlier. Once a rewrite has
-    shown that less is enough, `sides` says per column whether it need only be at least, or at most, the function.
+    `group` ascends, and the arguments hold only columns that are free or were defined earlier.
+    Once a rewrite has shown that an inequality is enough, `sides` says per column whether it must
+    be at least the function (epigraph), and whether at most (hypograph).
     """
 
     function: str
@@ -44,7 +46,8 @@ class Definition:
         return np.cumsum(counts) - counts
 
     def slices(self) -> Iterator[slice]:
-        return (slice(start, start + count) for start, count in zip(self.starts, self.counts, strict=True))
+        extents = zip(self.starts, self.counts, strict=True)
+        return (slice(start, start + count) for start, count in extents)
 
     def only(self, chosen: Mask) -> Definition:
         if chosen.all():
@@ -53,15 +56,18 @@ class Definition:
         group = (np.cumsum(chosen) - 1)[self.group[kept]]
         columns, parameter = self.columns[chosen], self.parameter[chosen]
         sides = (self.sides[0][chosen], self.sides[1][chosen]) if self.sides else None
-        return Definition(self.function, columns, self.arguments[kept], group, parameter, self.span, sides)
+        arguments = self.arguments[kept]
+        return Definition(self.function, columns, arguments, group, parameter, self.span, sides)
 
 
 @dataclass(frozen=True, eq=False)
 class Cones:
     """Affine rows, laid end to end in stretches of `sizes`, each of which lies in a cone.
 
-    second-order: r0 >= |(r1, r2, …)|.  exponential: r1 exp(r0 / r1) <= r2.  power: r0^a r1^(1 - a) >= |r2|.
-    psd: the rows are a whole symmetric matrix.
+    second-order   r0 >= |(r1, r2, …)|
+    exponential    r1 exp(r0 / r1) <= r2
+    power          r0^a r1^(1 - a) >= |r2|
+    psd            the rows are all the entries of a symmetric matrix
     """
 
     kind: Literal["second-order", "exponential", "power", "psd"]
@@ -70,7 +76,8 @@ class Cones:
     exponents: Floats | None = None
 
     def slices(self) -> Iterator[slice]:
-        return (slice(end - size, end) for end, size in zip(np.cumsum(self.sizes), self.sizes, strict=True))
+        extents = zip(np.cumsum(self.sizes), self.sizes, strict=True)
+        return (slice(end - size, end) for end, size in extents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +92,7 @@ class Indicators:
 class Program:
     """Minimize `cost` with every row at most zero, and exactly zero where `equal`.
 
-    A program that is not in its natural units has `sizes`: each column's typical size, or NaN where that is not known.
+    A program that is not in its natural units has `sizes`: each column's typical size, or NaN.
     """
 
     lower: Floats
@@ -110,15 +117,16 @@ class Program:
 
     @property
     def column_units(self) -> Floats:
-        """Each column's natural unit, against which rounding is judged where the column itself is near zero."""
+        """Each column's natural unit, against which rounding is judged near zero."""
         if self.sizes is None:
             return np.ones(self.width)
         return np.where(self.integer, 1.0, 2.0 ** ORDINARY.shift(np.log2(self.column_sizes)))
 
     @property
     def size(self) -> Size:
-        others = sum(len(cones.sizes) for cones in self.cones) + sum(len(part.rows) for part in self.indicators)
-        return Size(self.width, int(self.integer.sum()), len(self.rows) + others)
+        cones = sum(len(part.sizes) for part in self.cones)
+        indicators = sum(len(part.rows) for part in self.indicators)
+        return Size(self.width, int(self.integer.sum()), len(self.rows) + cones + indicators)
 
     @property
     def defined(self) -> Mask:
@@ -133,10 +141,19 @@ class Program:
 
     @property
     def is_linear(self) -> bool:
-        return self.cost.is_affine and self.rows.is_affine and not (self.definitions or self.cones or self.indicators)
+        has_extras = self.definitions or self.cones or self.indicators
+        return not has_extras and self.cost.is_affine and self.rows.is_affine
 
     def keeping(self, rows: Mask) -> Program:
         return replace(self, rows=self.rows[rows], equal=self.equal[rows])
+
+    def without_rows(self) -> Program:
+        return self.keeping(np.zeros(len(self.rows), bool))
+
+    def without_definitions(self, columns: Mask) -> Program:
+        """The same program, in which those columns are no longer defined."""
+        left = (part for part in self.definitions if not columns[part.columns].all())
+        return replace(self, definitions=tuple(part.only(~columns[part.columns]) for part in left))
 
     def relaxed(self) -> Program:
         return replace(self, integer=np.zeros(self.width, bool))
@@ -151,10 +168,12 @@ class Program:
         )
 
     def with_whole_numbers(self, point: Floats) -> Program:
-        """The continuous program that is left when the whole numbers are those of the point."""
-        rows = Rows.stacked([self.rows, *(part.rows[point[part.switches] > 0.5] for part in self.indicators)])
+        """The continuous program that is left when the integer columns are fixed at the point."""
+        active = (part.rows[point[part.switches] > 0.5] for part in self.indicators)
+        rows = Rows.stacked([self.rows, *active])
         equal = np.concatenate([self.equal, np.zeros(len(rows) - len(self.rows), bool)])
-        return replace(self, rows=rows, equal=equal, indicators=()).pinned(self.integer, point.round())
+        plain = replace(self, rows=rows, equal=equal, indicators=())
+        return plain.pinned(self.integer, point.round())
 
     def with_rows(self, change: Callable[[Rows], Rows]) -> Program:
         """The same program with one change made to its rows, wherever they stand."""
@@ -162,7 +181,7 @@ class Program:
             self,
             cost=change(self.cost),
             rows=change(self.rows),
-            definitions=tuple(replace(part, arguments=change(part.arguments)) for part in self.definitions),
+            definitions=tuple(replace(d, arguments=change(d.arguments)) for d in self.definitions),
             cones=tuple(replace(part, rows=change(part.rows)) for part in self.cones),
             indicators=tuple(replace(part, rows=change(part.rows)) for part in self.indicators),
         )
@@ -171,13 +190,15 @@ class Program:
         """Those columns, and all that are defined in terms of them."""
         reached = columns.copy()
         for definition in self.definitions:
-            reached[definition.columns[definition.group[definition.arguments.touching(reached)]]] = True
+            touched = definition.group[definition.arguments.touching(reached)]
+            reached[definition.columns[touched]] = True
         return reached
 
     def used(self) -> Mask:
         """The columns on which the cost or some constraint depends."""
         reached = np.zeros(self.width, bool)
-        for rows in (self.cost, self.rows, *(part.rows for part in self.cones), *(p.rows for p in self.indicators)):
+        others = [part.rows for part in self.cones] + [part.rows for part in self.indicators]
+        for rows in (self.cost, self.rows, *others):
             reached[rows.left] = reached[rows.right[rows.right >= 0]] = True
         for part in self.indicators:
             reached[part.switches] = True
@@ -186,20 +207,22 @@ class Program:
         return reached
 
     def pruned(self) -> Program:
-        """Without the definitions that nothing needs, such as those of a `let` that is only reported."""
+        """Without the definitions that nothing needs, such as those of a reported `let`."""
         if not self.definitions:
             return self
         used = self.used()
         kept = (definition.only(used[definition.columns]) for definition in self.definitions)
-        return replace(self, definitions=tuple(definition for definition in kept if len(definition.columns)))
+        return replace(self, definitions=tuple(part for part in kept if len(part.columns)))
 
     def pruned_for(self, rows: Rows) -> Program:
         """With only the definitions that those rows need."""
-        return replace(self, cost=Rows.of_numbers([0.0]), rows=rows, equal=np.zeros(len(rows), bool)).pruned()
+        equal = np.zeros(len(rows), bool)
+        return replace(self, cost=Rows.of_numbers([0.0]), rows=rows, equal=equal).pruned()
 
     def _long_sums(self) -> list[Definition]:
-        sums = (part.only(~part.arguments.quadratic()) for part in self.definitions if part.function == "sum")
-        return [part for part in sums if len(part.columns)]
+        sums = (part for part in self.definitions if part.function == "sum")
+        affine = (part.only(~part.arguments.quadratic()) for part in sums)
+        return [part for part in affine if len(part.columns)]
 
     def sums(self) -> Rows:
         """Each column as itself or, if it stands for a long sum, as that sum written out."""
@@ -216,15 +239,15 @@ class Program:
         if not gone.any():
             return self
         formulas = self.sums()
-        kept = tuple(part.only(~gone[part.columns]) for part in self.definitions if not gone[part.columns].all())
-        return replace(self, definitions=kept).with_rows(lambda rows: rows.substituted(formulas))
+        return self.without_definitions(gone).with_rows(lambda rows: rows.substituted(formulas))
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A solver's report on a program. `multipliers[r]` is how fast the least cost rises with row r's constant.
+    """A solver's report on a program. `multipliers[r]` is d(optimal cost) / d(constant of row r).
 
-    `ranges` works out, for an LP, the least and the most that each binding row's constant may be at that rate.
+    `ranges` does an LP's right-hand-side ranging: the interval of each active row's constant over
+    which that multiplier holds.
     """
 
     status: Status
@@ -239,10 +262,11 @@ class Solution:
 
     def cut_to(self, program: Program) -> Solution:
         """The way back from any rewrite that only appends columns and rows."""
+        height = len(program.rows)
         return replace(
             self,
             point=None if self.point is None else self.point[: program.width],
-            multipliers=None if self.multipliers is None else self.multipliers[: len(program.rows)],
+            multipliers=None if self.multipliers is None else self.multipliers[:height],
             ray=None if self.ray is None else self.ray[: program.width],
         )
 

@@ -19,20 +19,25 @@ class ProgramBuilder:
         self.definitions: list[Definition] = list(start.definitions) if start else []
         self.cones: list[Cones] = list(start.cones) if start else []
         self.indicators: list[Indicators] = list(start.indicators) if start else []
-        self._columns: list[tuple[Floats, Floats, Mask]] = [(np.zeros(0), np.zeros(0), np.zeros(0, bool))]
+        no_columns = np.zeros(0), np.zeros(0), np.zeros(0, bool)
+        self._columns: list[tuple[Floats, Floats, Mask]] = [no_columns]
         self._rows: list[Rows] = []
         self._equal: list[Mask] = [np.zeros(0, bool)]
         self._sizes: list[tuple[Ints, Floats]] = []
         if start:
-            self._inherit_sizes(self.add_columns(start.width, start.lower, start.upper, start.integer), start)
+            columns = self.add_columns(start.width, start.lower, start.upper, start.integer)
+            self._inherit_sizes(columns, start)
             self.add_rows(start.rows, start.equal)
 
     def add_columns(
-        self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, integer: ArrayLike = False
+        self,
+        count: int,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        integer: ArrayLike = False,
     ) -> Ints:
-        self._columns.append(
-            (np.full(count, lower, float), np.full(count, upper, float), np.full(count, integer, bool))
-        )
+        bounds = np.full(count, lower, float), np.full(count, upper, float)
+        self._columns.append((*bounds, np.full(count, integer, bool)))
         self.width += count
         return np.arange(self.width - count, self.width)
 
@@ -61,23 +66,25 @@ class ProgramBuilder:
         parameter: ArrayLike = 0,
         span: Span | None = None,
     ) -> Rows:
-        """One new column per group of arguments, and without `group` one per argument. No group may be empty."""
+        """One new column per group of arguments, or else per argument. No group may be empty."""
         group = np.arange(len(arguments)) if group is None else group
         columns = self.add_columns(int(group[-1]) + 1 if len(group) else 0)
         if len(columns):
             parameters = np.full(len(columns), parameter, float)
-            self.definitions.append(Definition(function, columns, arguments.merged(), group, parameters, span))
+            definition = Definition(function, columns, arguments.merged(), group, parameters, span)
+            self.definitions.append(definition)
         return Rows.of_columns(columns)
 
     def add_copies(self, program: Program, own: Mask, shared: Ints, points: Floats) -> tuple[Ints, Rows]:
-        """One copy of the program's rows for each of the points: returns each copy's columns and its cost.
+        """One copy of the program's rows for each point. Returns each copy's columns and cost.
 
-        Each copy gets new columns for those in `own`. Any other column j is this builder's `shared[j]` or, where
-        that is NONE, the point's number.
+        Each copy gets new columns for those in `own`. Any other column j is this builder's
+        `shared[j]` or, where that is NONE, the point's number.
         """
         count = len(points)
         columns = np.tile(shared, (count, 1))
-        kinds = (np.tile(part[own], count) for part in (program.lower, program.upper, program.integer))
+        attributes = program.lower, program.upper, program.integer
+        kinds = (np.tile(part[own], count) for part in attributes)
         columns[:, own] = self.add_columns(count * int(own.sum()), *kinds).reshape(count, -1)
         self._inherit_sizes(columns[:, own], program, own)
         for definition in program.definitions:
@@ -85,25 +92,26 @@ class ProgramBuilder:
         return columns, self.add_mapped(program, columns, points)
 
     def add_mapped(self, program: Program, columns: Ints, points: Floats | None = None) -> Rows:
-        """The program's rows, cones and indicators over each row of this builder's columns; gives each copy's cost."""
+        """Adds the program's constraints over each row of `columns`. Returns each copy's cost."""
         count = len(columns)
         self.add_rows(program.rows.mapped(columns, points), np.tile(program.equal, count))
         for cones in program.cones:
             exponents = None if cones.exponents is None else np.tile(cones.exponents, count)
-            self.cones.append(
-                Cones(cones.kind, cones.rows.mapped(columns, points), np.tile(cones.sizes, count), exponents)
-            )
+            rows, sizes = cones.rows.mapped(columns, points), np.tile(cones.sizes, count)
+            self.cones.append(Cones(cones.kind, rows, sizes, exponents))
         for part in program.indicators:
-            self.indicators.append(Indicators(columns[:, part.switches].ravel(), part.rows.mapped(columns, points)))
+            switches = columns[:, part.switches].ravel()
+            self.indicators.append(Indicators(switches, part.rows.mapped(columns, points)))
         return program.cost.mapped(columns, points)
 
     def _copy_definition(self, definition: Definition, columns: Ints, points: Floats) -> None:
         if len(definition.columns):
+            first_groups = np.arange(len(points))[:, None] * len(definition.columns)
             copy = replace(
                 definition,
                 columns=columns[:, definition.columns].ravel(),
                 arguments=definition.arguments.mapped(columns, points).merged(),
-                group=(np.arange(len(points))[:, None] * len(definition.columns) + definition.group).ravel(),
+                group=(first_groups + definition.group).ravel(),
                 parameter=np.tile(definition.parameter, len(points)),
                 sides=None,
             )
@@ -116,11 +124,12 @@ class ProgramBuilder:
         sizes = np.full(self.width, np.nan)
         for columns, known in self._sizes:
             sizes[columns] = known
-        return Program(lower, upper, integer, self.cost.merged(), rows, equal, *parts, sizes if self._sizes else None)
+        cost, known_sizes = self.cost.merged(), sizes if self._sizes else None
+        return Program(lower, upper, integer, cost, rows, equal, *parts, known_sizes)
 
 
 def extracted(program: Program, own: Mask, point: Floats) -> Program:
-    """The program in the columns `own` alone, numbered afresh, with all others held at the point."""
+    """The program in the columns `own` alone, renumbered, with all others fixed at the point."""
     builder = ProgramBuilder()
     _, builder.cost = builder.add_copies(program, own, np.full(program.width, NONE), point[None])
     return builder.program()

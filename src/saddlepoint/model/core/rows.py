@@ -12,13 +12,16 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask, ascending, matches
 
 NONE = -1  # in place of a column: the number 1
 _NO_INTS: Ints = np.zeros(0, np.int64)
+_CANCELLED = 4e-16  # of the like terms that were added up: what is left is rounding
+_LARGEST_KEY = 2**62  # a sort key that still fits 64 bits
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Row r is `constant[r]` plus `value * x[left] * x[right]` over its terms. A linear term has `right` NONE.
+    """Row r is `constant[r]` plus `value * x[left] * x[right]` over its terms.
 
-    Always left >= right. Terms may repeat and come in any order until `merged` is called.
+    A linear term has `right` NONE, and always left >= right. Terms may repeat and come in any
+    order until `merged` is called.
     """
 
     constant: Floats
@@ -29,7 +32,8 @@ class Rows:
 
     @classmethod
     def of_numbers(cls, numbers: ArrayLike) -> Rows:
-        return cls(np.asarray(numbers, np.float64).ravel(), _NO_INTS, _NO_INTS, _NO_INTS, np.zeros(0))
+        constant = np.asarray(numbers, np.float64).ravel()
+        return cls(constant, _NO_INTS, _NO_INTS, _NO_INTS, np.zeros(0))
 
     @classmethod
     def of_columns(cls, columns: ArrayLike) -> Rows:
@@ -38,9 +42,11 @@ class Rows:
 
     @classmethod
     def of_terms(cls, count: int, row: ArrayLike, left: ArrayLike, value: ArrayLike, right: ArrayLike = NONE) -> Rows:
-        """`count` rows from arrays that broadcast together. A term with no column joins the constant."""
-        rows, one, other, values = (part.ravel() for part in np.broadcast_arrays(row, left, right, value))
-        high, low = np.maximum(one, other).astype(np.int64), np.minimum(one, other).astype(np.int64)
+        """`count` rows from arrays that broadcast. A term with no column joins the constant."""
+        arrays = np.broadcast_arrays(row, left, right, value)
+        rows, one, other, values = (part.ravel() for part in arrays)
+        high = np.maximum(one, other).astype(np.int64)
+        low = np.minimum(one, other).astype(np.int64)
         terms = cls(np.zeros(count), rows.astype(np.int64), high, low, values.astype(np.float64))
         plain = high == NONE
         if not plain.any():
@@ -57,17 +63,19 @@ class Rows:
         if len(parts) < 2:
             return parts[0] if parts else cls.of_numbers([])
         starts = np.cumsum([0, *map(len, parts)])
-        shifted = [replace(part, row=part.row + start) for part, start in zip(parts, starts, strict=False)]
-        return cls._joined(np.concatenate([part.constant for part in parts]), shifted)
+        placed = zip(parts, starts, strict=False)
+        shifted = [replace(part, row=part.row + start) for part, start in placed]
+        return cls._join(np.concatenate([part.constant for part in parts]), shifted)
 
     @classmethod
     def added(cls, parts: Sequence[Rows]) -> Rows:
-        return cls._joined(np.sum([part.constant for part in parts], axis=0), parts)
+        return cls._join(np.sum([part.constant for part in parts], axis=0), parts)
 
     @classmethod
-    def _joined(cls, constant: Floats, parts: Sequence[Rows]) -> Rows:
+    def _join(cls, constant: Floats, parts: Sequence[Rows]) -> Rows:
         fields = ("row", "left", "right", "value")
-        return cls(constant, *(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
+        terms = (np.concatenate([getattr(part, name) for part in parts]) for name in fields)
+        return cls(constant, *terms)
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -91,15 +99,16 @@ class Rows:
         mine, theirs = matches(other.row, self.row)
         value = self.value[mine] * other.value[theirs]
         cross = Rows.of_terms(len(self), self.row[mine], self.left[mine], value, other.left[theirs])
-        whole = Rows.added((self * other.constant, other.varying() * self.constant, cross))
-        return whole.keeping(whole.value != 0)
+        product = Rows.added((self * other.constant, other.varying() * self.constant, cross))
+        return product.keeping(product.value != 0)
 
     def __getitem__(self, which: Ints | Mask | Sequence[int]) -> Rows:
         """The chosen rows, in that order. A row may be chosen twice."""
         chosen = np.asarray(which)
         positions = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64)
         row, term = matches(self.row, positions)
-        return Rows(self.constant[positions], row, self.left[term], self.right[term], self.value[term])
+        constant = self.constant[positions]
+        return Rows(constant, row, self.left[term], self.right[term], self.value[term])
 
     @property
     def is_affine(self) -> bool:
@@ -124,7 +133,8 @@ class Rows:
         return tally(self.row[self.marked(columns)], len(self)) > 0
 
     def keeping(self, terms: Mask) -> Rows:
-        return Rows(self.constant, self.row[terms], self.left[terms], self.right[terms], self.value[terms])
+        row, left, right = self.row[terms], self.left[terms], self.right[terms]
+        return Rows(self.constant, row, left, right, self.value[terms])
 
     def varying(self) -> Rows:
         return replace(self, constant=np.zeros(len(self)))
@@ -145,33 +155,37 @@ class Rows:
     def replaced(self, positions: Ints, others: Rows) -> Rows:
         stays = np.ones(len(self), bool)
         stays[positions] = False
-        rest = replace(self.keeping(stays[self.row]), constant=np.where(stays, self.constant, 0.0))
+        constant = np.where(stays, self.constant, 0.0)
+        rest = replace(self.keeping(stays[self.row]), constant=constant)
         return rest + others.summed(positions, len(self))
 
     def merged(self) -> Rows:
-        """Like terms added, cancelled ones dropped, and the rest in the order of rows and columns."""
+        """Like terms added, cancelled ones dropped, and the rest sorted by row and column."""
         if not len(self.row):
             return self
         width, depth = int(self.left.max()) + 1, int(self.right.max()) + 2
-        if len(self) * width * depth < 2**62:
+        if len(self) * width * depth < _LARGEST_KEY:
             places = (self.row * width + self.left) * depth + self.right + 1
             if (places[1:] > places[:-1]).all() and self.value.all():
                 return self
             order = np.argsort(places, kind="stable")
         else:
             order = np.lexsort((self.right, self.left, self.row))
-        row, left, right, value = self.row[order], self.left[order], self.right[order], self.value[order]
+        row, left, right = self.row[order], self.left[order], self.right[order]
+        value = self.value[order]
         differs = (row[1:] != row[:-1]) | (left[1:] != left[:-1]) | (right[1:] != right[:-1])
         starts = np.flatnonzero(np.concatenate([[True], differs]))
         total = np.add.reduceat(value, starts)
-        cancelled = np.isfinite(total) & (np.abs(total) <= 4e-16 * np.add.reduceat(np.abs(value), starts))
+        magnitude = np.add.reduceat(np.abs(value), starts)
+        cancelled = np.isfinite(total) & (np.abs(total) <= _CANCELLED * magnitude)
         starts = starts[~cancelled]
         return Rows(self.constant, row[starts], left[starts], right[starts], total[~cancelled])
 
     def terms_at(self, point: Floats) -> Floats:
         if self.is_affine:
             return self.value * point[..., self.left]
-        return self.value * point[..., self.left] * np.where(self.right == NONE, 1.0, point[..., self.right])
+        second_factor = np.where(self.right == NONE, 1.0, point[..., self.right])
+        return self.value * point[..., self.left] * second_factor
 
     def at(self, point: Floats) -> Floats:
         """The rows' values at a point, or at each row of a matrix of points."""
@@ -183,10 +197,11 @@ class Rows:
 
     def magnitude(self, point: Floats) -> Floats:
         """The size of what is added up in each row: the scale against which rounding is judged."""
-        return replace(self, constant=np.abs(self.constant), value=np.abs(self.value)).at(np.abs(point))
+        absolute = replace(self, constant=np.abs(self.constant), value=np.abs(self.value))
+        return absolute.at(np.abs(point))
 
     def tangent(self, point: Floats) -> Rows:
-        """The affine rows that agree with these at the point, in value and in slope."""
+        """The first-order Taylor expansion at the point."""
         pairs = self.products()
         by_left = Rows.of_terms(len(self), pairs.row, pairs.left, pairs.value * point[pairs.right])
         by_right = Rows.of_terms(len(self), pairs.row, pairs.right, pairs.value * point[pairs.left])
@@ -198,23 +213,27 @@ class Rows:
         Given matrices, it makes one copy of the rows for each of their rows.
         """
         columns = np.atleast_2d(columns)
-        left, right = columns[:, self.left], np.where(self.right == NONE, NONE, columns[:, self.right])
+        left = columns[:, self.left]
+        right = np.where(self.right == NONE, NONE, columns[:, self.right])
         value = self.value
         if values is not None:
             values = np.atleast_2d(values)
             value = value * np.where(left == NONE, values[:, self.left], 1.0)
-            value = value * np.where((right == NONE) & (self.right != NONE), values[:, self.right], 1.0)
+            is_right_fixed = (right == NONE) & (self.right != NONE)
+            value = value * np.where(is_right_fixed, values[:, self.right], 1.0)
         row = np.arange(len(columns))[:, None] * len(self) + self.row
-        return Rows.of_terms(len(columns) * len(self), row, left, value, right) + np.tile(self.constant, len(columns))
+        terms = Rows.of_terms(len(columns) * len(self), row, left, value, right)
+        return terms + np.tile(self.constant, len(columns))
 
     def fixed(self, columns: Mask, point: Floats) -> Rows:
         return self.mapped(np.where(columns, NONE, np.arange(len(columns))), point)
 
     def substituted(self, formulas: Rows) -> Rows:
-        """Column j becomes row j of `formulas`, which must be affine wherever j stands in a product."""
+        """Column j becomes row j of `formulas`, which must be affine where j is in a product."""
         linear, pairs = self.affine_part(), self.products()
         plain = (formulas[linear.left] * linear.value).summed(linear.row, len(self))
-        cross = (formulas[pairs.left] * formulas[pairs.right] * pairs.value).summed(pairs.row, len(self))
+        products = formulas[pairs.left] * formulas[pairs.right] * pairs.value
+        cross = products.summed(pairs.row, len(self))
         return (plain + cross + self.constant).merged()
 
     def dense(self, columns: Ints) -> Floats:

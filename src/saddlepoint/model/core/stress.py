@@ -1,4 +1,4 @@
-"""How plans fared over many outcomes."""
+"""Out-of-sample results: how a first-stage solution fared over many scenarios."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -19,11 +19,12 @@ ORIGINS = {
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One plan's record. `values` has the objective in each outcome, and NaN where no recourse exists.
+    """One solution's record.
 
-    `tail` is the value that only one outcome in twenty is worse than. `breaches` gives each rule's share of outcomes.
-    `averages` says whether each rule on a mean, a tail or a chance holds over all the outcomes together, and `score`
-    is the objective with its own measures taken over them.
+    `values` has the objective in each scenario, and NaN where no recourse exists. `tail` is its
+    value at risk: only one scenario in twenty is worse. `breaches` gives each constraint's rate of
+    violation. `averages` says whether each expectation, CVaR or chance constraint holds over all
+    the scenarios together, and `score` is the objective with its own measures taken over them.
     """
 
     values: Floats
@@ -36,12 +37,12 @@ class Trial:
     breaches: dict[str, float]
     averages: dict[str, Verdict]
     score: float | None
-    is_sound: bool  # it broke no rule more often than the model allows
+    is_sound: bool  # it violated no constraint more often than the model allows
 
 
 @dataclass(frozen=True, eq=False)
 class Stress:
-    """`naive` is the plan that ignores uncertainty, in the same outcomes. `gain` is how much better `plan` does."""
+    """`naive` is the nominal solution in the same scenarios, and `gain` what `plan` gains on it."""
 
     origin: str
     plan: Trial
@@ -49,4 +50,4 @@ class Stress:
     naive_plan: dict[str, float] | None = None
     gain: Interval | None = None
     notes: tuple[str, ...] = ()
-    captions: dict[str, str] = field(default_factory=dict)  # of the rules that have a label
+    captions: dict[str, str] = field(default_factory=dict)  # of the constraints that have a label

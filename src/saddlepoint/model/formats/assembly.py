@@ -14,6 +14,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Kind
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.formats import choices
 from saddlepoint.model.formats.listing import Listing
 from saddlepoint.model.formats.names import unique
@@ -31,15 +32,15 @@ class ImportedProblem(Problem):
     row_offsets: Sequence[int]
 
     def constraint_at(self, row: int) -> tuple[Constraint, str]:
-        rule, name = super().constraint_at(row)
-        return replace(rule, span=_span(self.text, self.row_offsets[row], name)), name
+        one, name = super().constraint_at(row)
+        return replace(one, span=_span(self.text, self.row_offsets[row], name)), name
 
     def variable_at(self, column: int) -> tuple[Variable, str]:
         variable, name = super().variable_at(column)
         return replace(variable, span=_span(self.text, self.column_offsets[column], name)), name
 
 
-class _Demands(NamedTuple):
+class _ConstraintRows(NamedTuple):
     """Rows that must be at most zero, or zero. `entry` and `rise` are as in `Constraint`."""
 
     rows: Rows
@@ -48,11 +49,11 @@ class _Demands(NamedTuple):
     rise: Floats
 
     @classmethod
-    def of_logic(cls, rows: Rows, entry: Ints) -> "_Demands":
+    def of_logic(cls, rows: Rows, entry: Ints) -> "_ConstraintRows":
         return cls(rows, np.zeros(len(rows), bool), entry, np.zeros(len(rows)))
 
 
-class _Rule(NamedTuple):
+class _Disjunction(NamedTuple):
     name: str
     offset: int
     choices: list[choices.Choice]
@@ -66,12 +67,12 @@ def assembled(listing: Listing) -> ImportedProblem:
     rows = _rows(builder, listing)
     free = {listing.objective, *listing.reported}
     limited = np.array([row for row in range(len(rows)) if row not in free], np.int64)
-    demands = [*_limits(builder, listing, rows, limited), _either(builder, listing, special, len(limited))]
+    row_groups = [*_limits(builder, listing, rows, limited), _either(builder, listing, special, len(limited))]
     names = list(listing.rows.numbers)
-    entries = unique([*(names[row] for row in limited), *(rule.name for rule in special)])
-    offsets = [*(listing.rows.offsets[row] for row in limited), *(rule.offset for rule in special)]
+    entries = unique([*(names[row] for row in limited), *(one.name for one in special)])
+    offsets = [*(listing.rows.offsets[row] for row in limited), *(one.offset for one in special)]
     constraints = (
-        (_constraint(builder, demands, entries, _span(listing.text, offsets[0], entries[0])),) if entries else ()
+        (_constraint(builder, row_groups, entries, _span(listing.text, offsets[0], entries[0])),) if entries else ()
     )
     objectives = _objectives(listing, rows)
     builder.cost = objectives[0].cost if objectives else builder.cost
@@ -92,7 +93,7 @@ def assembled(listing: Listing) -> ImportedProblem:
         is_random=False,
         text=listing.text,
         column_offsets=listing.columns.offsets,
-        row_offsets=[offsets[entry] for rule in constraints for entry in rule.entry.tolist()],
+        row_offsets=[offsets[entry] for one in constraints for entry in one.entry.tolist()],
     )
 
 
@@ -110,7 +111,7 @@ def _index(title: str, names: Sequence[str]) -> Index:
     return Index((Axis(title, tuple(names)),))
 
 
-def _add_columns(builder: ProgramBuilder, listing: Listing) -> list[_Rule]:
+def _add_columns(builder: ProgramBuilder, listing: Listing) -> list[_Disjunction]:
     """Returns the rules on columns that no bound can state."""
     names, offsets = list(listing.columns.numbers), listing.columns.offsets
     lower, upper = _filled(len(names), 0.0, listing.lower), _filled(len(names), np.inf, listing.upper)
@@ -118,10 +119,11 @@ def _add_columns(builder: ProgramBuilder, listing: Listing) -> list[_Rule]:
         text = f"the bounds of {shown(names[column])} allow no finite value; check the sign of its infinite one."
         raise listing.fault(text, offsets[column], len(names[column]))
     integer = np.isin(np.arange(len(names)), list(listing.integer))
-    lower, upper = np.where(integer, np.ceil(lower - 1e-9), lower), np.where(integer, np.floor(upper + 1e-9), upper)
+    lower, upper = np.where(integer, np.ceil(lower - NOISE), lower), np.where(integer, np.floor(upper + NOISE), upper)
     semis = sorted(listing.semicontinuous)
-    rules = [
-        _Rule(f"{names[k]} is semicontinuous", offsets[k], choices.semicontinuous(k, lower[k], upper[k])) for k in semis
+    disjunctions = [
+        _Disjunction(f"{names[k]} is semicontinuous", offsets[k], choices.semicontinuous(k, lower[k], upper[k]))
+        for k in semis
     ]
     lower[semis], upper[semis] = np.minimum(lower[semis], 0), np.maximum(upper[semis], 0)
     for row, (column, _) in listing.switches.items():
@@ -129,8 +131,8 @@ def _add_columns(builder: ProgramBuilder, listing: Listing) -> list[_Rule]:
             text = f"{shown(names[column])} switches this row and is not binary; declare it so."
             raise listing.fault(text, listing.rows.offsets[row])
     builder.add_columns(len(names), lower + 0.0, upper + 0.0, integer)
-    rules += [_Rule(found.name, found.offset, list(choices.ordered(found))) for found in listing.sets]
-    return [rule for rule in rules if rule.choices]
+    disjunctions += [_Disjunction(found.name, found.offset, list(choices.ordered(found))) for found in listing.sets]
+    return [one for one in disjunctions if one.choices]
 
 
 def _rows(builder: ProgramBuilder, listing: Listing) -> Rows:
@@ -143,7 +145,7 @@ def _rows(builder: ProgramBuilder, listing: Listing) -> Rows:
     return rows + builder.define("psd", cells, group, span=span).summed(owners, len(rows))
 
 
-def _limits(builder: ProgramBuilder, listing: Listing, rows: Rows, limited: Ints) -> list[_Demands]:
+def _limits(builder: ProgramBuilder, listing: Listing, rows: Rows, limited: Ints) -> list[_ConstraintRows]:
     """One row for each finite limit. A range's two limits move together, so it has one dual value."""
     low, high = np.array(listing.limits).reshape(-1, 2)[limited].T
     for row in limited[(low == np.inf) | (high == -np.inf)][:1]:
@@ -155,31 +157,34 @@ def _limits(builder: ProgramBuilder, listing: Listing, rows: Rows, limited: Ints
     sign = np.where(is_upper, 1.0, -1.0)
     sides = (rows[limited[entry]] - np.where(is_upper, high[entry], low[entry])) * sign
     plain = ~switched[entry]
-    always = _Demands(sides[plain], equal[entry[plain]], entry[plain], -sign[plain])
+    always = _ConstraintRows(sides[plain], equal[entry[plain]], entry[plain], -sign[plain])
     return [always] if plain.all() else [always, _switched(builder, listing, sides[~plain], entry[~plain], limited)]
 
 
-def _switched(builder: ProgramBuilder, listing: Listing, sides: Rows, entry: Ints, limited: Ints) -> _Demands:
+def _switched(builder: ProgramBuilder, listing: Listing, sides: Rows, entry: Ints, limited: Ints) -> _ConstraintRows:
     entries, group = np.unique(entry, return_inverse=True)
     columns, when = np.array([listing.switches[row] for row in limited[entries].tolist()]).T
     holds = builder.define(
         "holds", sides, group, span=span_at(listing.text, listing.rows.offsets[limited[entry[0]]], 1)
     )
     is_on = Rows.of_columns(columns) * (2.0 * when - 1) + (1.0 - when)
-    return _Demands.of_logic(is_on - holds, entries)
+    return _ConstraintRows.of_logic(is_on - holds, entries)
 
 
-def _either(builder: ProgramBuilder, listing: Listing, rules: list[_Rule], first: int) -> _Demands:
-    entry = np.array([first + place for place, rule in enumerate(rules) for _ in rule.choices], np.int64)
-    sides, group = choices.sides([box for rule in rules for choice in rule.choices for box in choice])
-    span = span_at(listing.text, rules[0].offset, 1) if rules else None
+def _either(builder: ProgramBuilder, listing: Listing, disjunctions: list[_Disjunction], first: int) -> _ConstraintRows:
+    entry = np.array([first + place for place, one in enumerate(disjunctions) for _ in one.choices], np.int64)
+    sides, group = choices.sides([box for one in disjunctions for choice in one.choices for box in choice])
+    span = span_at(listing.text, disjunctions[0].offset, 1) if disjunctions else None
     holds = builder.define("holds", sides, np.array(group, np.int64), span=span)
-    return _Demands.of_logic(-holds.summed(np.arange(len(holds)) // 2, len(entry)) + 1.0, entry)
+    return _ConstraintRows.of_logic(-holds.summed(np.arange(len(holds)) // 2, len(entry)) + 1.0, entry)
 
 
-def _constraint(builder: ProgramBuilder, demands: list[_Demands], names: list[str], span: Span) -> Constraint:
-    rows = np.concatenate([builder.add_rows(part.rows, part.equal) for part in demands])
-    entry, rise = np.concatenate([part.entry for part in demands]), np.concatenate([part.rise for part in demands])
+def _constraint(builder: ProgramBuilder, row_groups: list[_ConstraintRows], names: list[str], span: Span) -> Constraint:
+    rows = np.concatenate([builder.add_rows(part.rows, part.equal) for part in row_groups])
+    entry, rise = (
+        np.concatenate([part.entry for part in row_groups]),
+        np.concatenate([part.rise for part in row_groups]),
+    )
     return Constraint("", "Rows", span, _index("Row", names), "constraint", rows, entry, rise)
 
 

@@ -80,9 +80,10 @@ def _check_sides(finder: Finder, columns: Members, rows: Members, budget_row: in
 
 def _opposed(whole: ImportedProblem) -> ImportedProblem:
     """The interdictor minimizes what the `.mps` would gain."""
-    (goal,) = whole.objectives
-    goal = replace(goal, rows=-goal.cost, sign=1.0, name=f"minus {goal.name}" if goal.sign > 0 else goal.name)
-    return replace(whole, objectives=(goal,), program=replace(whole.program, cost=goal.cost))
+    (objective,) = whole.objectives
+    name = f"minus {objective.name}" if objective.sign > 0 else objective.name
+    objective = replace(objective, rows=-objective.cost, sign=1.0, name=name)
+    return replace(whole, objectives=(objective,), program=replace(whole.program, cost=objective.cost))
 
 
 def _placed(whole: ImportedProblem, text: str, columns: Members) -> ImportedProblem:
@@ -93,7 +94,7 @@ def _placed(whole: ImportedProblem, text: str, columns: Members) -> ImportedProb
         text=text,
         column_offsets=[columns.get(column, 0) for column in range(whole.program.width)],
         program=replace(whole.program, definitions=definitions),
-        objectives=tuple(replace(goal, span=start) for goal in whole.objectives),
+        objectives=tuple(replace(objective, span=start) for objective in whole.objectives),
         formulas=tuple(replace(formula, span=start) for formula in whole.formulas),
     )
 
@@ -108,28 +109,29 @@ def _with_rows_parted(whole: ImportedProblem, offsets: Ints) -> ImportedProblem:
     """The leader's rows and then the follower's, since a constraint has one owner and its rows stand together."""
     if not whole.constraints:
         return whole
-    (rule,) = whole.constraints
+    (constraint,) = whole.constraints
     owners = np.where(offsets > 0, FOLLOWER, TOP)
-    order = np.argsort(owners[rule.entry], kind="stable")
-    rule = replace(rule, entry=rule.entry[order], rise=rule.rise[order])
+    order = np.argsort(owners[constraint.entry], kind="stable")
+    constraint = replace(constraint, entry=constraint.entry[order], rise=constraint.rise[order])
     parts = ((owner, np.flatnonzero(owners == owner)) for owner in _WHOSE)
     return replace(
         whole,
         program=replace(whole.program, rows=whole.program.rows[order], equal=whole.program.equal[order]),
-        row_owner=owners[rule.entry],
-        row_offsets=offsets[rule.entry].tolist(),
+        row_owner=owners[constraint.entry],
+        row_offsets=offsets[constraint.entry].tolist(),
         constraints=tuple(
-            _part(rule, owner, entries, span_at(whole.text, int(offsets[entries[0]]), 1))
+            _part(constraint, owner, entries, span_at(whole.text, int(offsets[entries[0]]), 1))
             for owner, entries in parts
             if len(entries)
         ),
     )
 
 
-def _part(rule: Constraint, owner: int, entries: Ints, span: Span) -> Constraint:
-    rows = np.flatnonzero(np.isin(rule.entry, entries))
-    heading = "", f"{_WHOSE[owner]} rows", span, _only(rule.index, entries)
-    return Constraint(*heading, rule.keyword, rows, np.searchsorted(entries, rule.entry[rows]), rule.rise[rows])
+def _part(constraint: Constraint, owner: int, entries: Ints, span: Span) -> Constraint:
+    rows = np.flatnonzero(np.isin(constraint.entry, entries))
+    heading = "", f"{_WHOSE[owner]} rows", span, _only(constraint.index, entries)
+    entry = np.searchsorted(entries, constraint.entry[rows])
+    return Constraint(*heading, constraint.keyword, rows, entry, constraint.rise[rows])
 
 
 def _only(index: Index, places: Ints) -> Index:

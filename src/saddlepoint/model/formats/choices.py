@@ -1,4 +1,4 @@
-"""Semicontinuous columns and ordered sets, each as demands of the form "one of these two boxes holds"."""
+"""Semicontinuous columns and ordered sets, each as disjunctions of the form "one of these two boxes holds"."""
 
 from collections.abc import Iterator
 from math import inf

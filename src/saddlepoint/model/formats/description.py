@@ -15,7 +15,7 @@ def description(problem: Problem, kind: str) -> str:
 
 
 def _level(problem: Problem, owner: int) -> tuple[str, str, str]:
-    objective = next((goal for goal in problem.objectives if owner in goal.owners), None)
+    objective = next((found for found in problem.objectives if owner in found.owners), None)
     return _objective(objective), _columns(problem, owner), _rows(problem, owner)
 
 
@@ -47,13 +47,14 @@ def _columns(problem: Problem, owner: int) -> str:
 
 def _rows(problem: Problem, owner: int) -> str:
     """An entry is a row of the file, and a range is one entry with two rows of ours."""
-    owned = (rule for rule in problem.constraints if not problem.blocks or owner in problem.row_owner[rule.rows])
-    rule = next(owned, None)
-    if rule is None:
+    owned = (one for one in problem.constraints if not problem.blocks or owner in problem.row_owner[one.rows])
+    constraint = next(owned, None)
+    if constraint is None:
         return "No rows."
     program = problem.program
-    rows = program.rows[rule.rows]
+    rows = program.rows[constraint.rows]
     special, curved = rows.touching(program.defined), rows.quadratic()
     is_matrix = any(definition.function == "psd" for definition in program.definitions)
     kinds = {"linear": ~special & ~curved, "quadratic": curved, "semidefinite" if is_matrix else "logical": special}
-    return _by_kind(rule.index.size, "row", {kind: len(np.unique(rule.entry[mask])) for kind, mask in kinds.items()})
+    counts = {kind: len(np.unique(constraint.entry[mask])) for kind, mask in kinds.items()}
+    return _by_kind(constraint.index.size, "row", counts)

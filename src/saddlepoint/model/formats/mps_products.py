@@ -1,5 +1,6 @@
 """The quadratic sections of an MPS file."""
 
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.formats.mps_cards import Cards
 
 
@@ -40,6 +41,6 @@ class Products:
         """A lone triangle under QMATRIX means half as much to one reader as to another."""
         cards, products, self.products = self.cards, self.products, {}
         for (one, other), (value, start) in products.items() if cards.section == "QMATRIX" else ():
-            if abs(value - products.get((other, one), (0.0, 0))[0]) > 1e-9 * abs(value):
+            if abs(value - products.get((other, one), (0.0, 0))[0]) > NOISE * abs(value):
                 text = "this entry of `QMATRIX` has no equal mirror image; add it, or head one triangle `QUADOBJ`."
                 raise self.listing.fault(text, start, self.listing.text.find("\n", start) - start)

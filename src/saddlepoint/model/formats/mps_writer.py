@@ -45,10 +45,10 @@ def _columns(outline: Outline) -> Iterator[str]:
     linear = Rows.stacked([outline.objective, outline.rows])
     by_column = terms_by_row(linear.transposed(np.arange(len(linear)), len(outline.column_names)))
     is_marked = False
-    for name, is_whole, terms in zip(outline.column_names, outline.integer.tolist(), by_column, strict=True):
-        if is_whole != is_marked:
-            is_marked = is_whole
-            yield _marker("INTORG" if is_whole else "INTEND")
+    for name, is_integer, terms in zip(outline.column_names, outline.integer.tolist(), by_column, strict=True):
+        if is_integer != is_marked:
+            is_marked = is_integer
+            yield _marker("INTORG" if is_integer else "INTEND")
         for row, _, value in terms or [(0, NONE, 0.0)]:
             yield _card("", name, outline.row_names[row], value)
     if is_marked:
@@ -63,21 +63,21 @@ def _sides(outline: Outline) -> Iterator[str]:
 
 def _bounds(outline: Outline) -> Iterator[str]:
     ends = outline.lower.tolist(), outline.upper.tolist(), outline.integer.tolist()
-    for name, lower, upper, is_whole in zip(outline.column_names, *ends, strict=True):
-        for kind, value in _bound_types(lower, upper, is_whole):
+    for name, lower, upper, is_integer in zip(outline.column_names, *ends, strict=True):
+        for kind, value in _bound_types(lower, upper, is_integer):
             yield _card(kind, "BND", name, value)
 
 
-def _bound_types(lower: float, upper: float, is_whole: bool) -> list[tuple[str, float | None]]:
+def _bound_types(lower: float, upper: float, is_integer: bool) -> list[tuple[str, float | None]]:
     """Readers differ on a whole number with no upper bound, and on a negative one with no lower: both are spelt out."""
-    if is_whole and (lower, upper) == (0, 1):
+    if is_integer and (lower, upper) == (0, 1):
         return [("BV", None)]
     if lower == upper:
         return [("FX", lower)]
     if (lower, upper) == (-inf, inf):
         return [("FR", None)]
     below = [("MI", None)] if lower == -inf else [("LO", lower)] if lower or upper < 0 else []
-    above = [("UP", upper)] if upper < inf else [("PL", None)] if is_whole else []
+    above = [("UP", upper)] if upper < inf else [("PL", None)] if is_integer else []
     return [*below, *above]
 
 

@@ -92,7 +92,7 @@ class _Words:
         self.take()
         return items
 
-    def whole_number(self, what: str, least: int, most: float, mend: str) -> int:
+    def read_integer(self, what: str, least: int, most: float, mend: str) -> int:
         if not (re.fullmatch(r"[0-9]{1,100}", self.word) and least <= int(self.word) <= most):
             raise self.misplaced(what, mend)
         return int(self.take())
@@ -120,7 +120,7 @@ def _strategies(words: _Words, players: int) -> list[list[str]]:
 
 def _names_or_count(words: _Words) -> list[str] | int:
     if words.word != "{":
-        return words.whole_number("a player's strategies", 1, inf, "write a count from 1 up, or their names in braces")
+        return words.read_integer("a player's strategies", 1, inf, "write a count from 1 up, or their names in braces")
     start = words.start
     if names := words.braced("a list of names", lambda: words.quoted("a strategy's name")):
         return names
@@ -147,7 +147,7 @@ def _by_outcomes(words: _Words, profiles: int, players: int) -> list[str]:
     last = len(outcomes) - 1
     mend = f"the file lists {counted(last, 'outcome')}, so write a whole number up to {last}, or 0 for no payoffs"
     chosen = _to_the_end(
-        words, lambda: words.whole_number("an outcome's number", 0, last, mend), profiles, "outcome number"
+        words, lambda: words.read_integer("an outcome's number", 0, last, mend), profiles, "outcome number"
     )
     return [payoff for number in chosen for payoff in outcomes[number]]
 

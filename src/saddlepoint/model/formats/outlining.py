@@ -6,6 +6,7 @@ from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.formats.outline import Outline
 
 
@@ -39,8 +40,8 @@ def outlined(problem: Problem, program: Program, remarks: tuple[str, ...] = ()) 
 
 def _bounds(program: Program) -> tuple[Floats, Floats]:
     """Some readers refuse a whole number whose bounds are not whole, or a switch that they cannot see is binary."""
-    lower = np.where(program.integer, np.ceil(program.lower - 1e-9), program.lower)
-    upper = np.where(program.integer, np.floor(program.upper + 1e-9), program.upper)
+    lower = np.where(program.integer, np.ceil(program.lower - NOISE), program.lower)
+    upper = np.where(program.integer, np.floor(program.upper + NOISE), program.upper)
     for part in program.indicators:
         lower[part.switches], upper[part.switches] = lower[part.switches].clip(min=0), upper[part.switches].clip(max=1)
     return lower, upper

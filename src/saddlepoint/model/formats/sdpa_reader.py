@@ -32,12 +32,12 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self.listing = Listing(text)
         self.lines = self._lines(text)
-        self.whole: list[_Word] = []
+        self.integer_marks: list[_Word] = []
 
     def read(self) -> Listing:
         listing = self.listing
-        count = self._whole(self._words(1, "the number of variables")[0], 1, _MOST_CELLS)
-        blocks = self._whole(self._words(1, "the number of blocks")[0], 1, _MOST_CELLS)
+        count = self._read_integer(self._words(1, "the number of variables")[0], 1, _MOST_CELLS)
+        blocks = self._read_integer(self._words(1, "the number of blocks")[0], 1, _MOST_CELLS)
         words = self._words(blocks, "the sizes of the blocks")
         sizes = self._sizes(words)
         listing.objective = listing.add_row("objective", words[0].start)
@@ -46,7 +46,7 @@ class _Reader:
         listing.lower = dict.fromkeys(range(count), -inf)
         rows = [self._add_rows(block, size, words[block].start) for block, size in enumerate(sizes)]
         self._add_entries(count, sizes, rows)
-        listing.integer = {self._whole(word, 1, count) - 1 for word in self.whole}
+        listing.integer = {self._read_integer(word, 1, count) - 1 for word in self.integer_marks}
         return listing
 
     def _lines(self, text: str) -> Iterator[list[_Word]]:
@@ -59,7 +59,7 @@ class _Reader:
                 raise self.listing.fault("a demand for rank one cannot be solved; remove this section.", start, 6)
             in_integers = in_integers or bare == "*INTEGER"
             if in_integers and (listed := re.match(r"\s*\*\s*([0-9]+)", line)):
-                self.whole.append(_Word(listed[1], start + listed.start(1)))
+                self.integer_marks.append(_Word(listed[1], start + listed.start(1)))
             if words := [_Word(match[0], start + match.start()) for match in _WORD.finditer(line, 0, end)]:
                 yield words
             start += len(line) + 1
@@ -87,7 +87,7 @@ class _Reader:
             raise self._fault(not_a_number(word.text) if value is None else too_large(word.text), word)
         return value
 
-    def _whole(self, word: _Word, low: int, high: int) -> int:
+    def _read_integer(self, word: _Word, low: int, high: int) -> int:
         value = number_in(word.text)
         if value is None or not low <= value <= high or value % 1:
             raise self._fault(f"{shown(word.text)} cannot stand here; write a whole number, {low:,} to {high:,}.", word)
@@ -97,7 +97,7 @@ class _Reader:
         """Negative for a diagonal block, as one of a single cell is too."""
         sizes, cells, rows = [], 0, 0
         for word in words:
-            size = self._whole(word, -_MOST_CELLS, _MOST_CELLS)
+            size = self._read_integer(word, -_MOST_CELLS, _MOST_CELLS)
             cells, rows = cells + max(size, 0) ** 2, rows + max(-size, 1)
             if size == 0 or cells > _MOST_CELLS or rows > _MOST_ROWS:
                 mend = f"keep to {_MOST_CELLS:,} cells and {_MOST_ROWS:,} diagonal entries in all"
@@ -119,8 +119,8 @@ class _Reader:
             if len(words) != 5:
                 text = "this line has too many numbers or too few; write `MATRIX BLOCK ROW COLUMN VALUE`."
                 raise self._fault(text, words[min(5, len(words) - 1)])
-            matrix, block = self._whole(words[0], 0, count), self._whole(words[1], 1, len(sizes)) - 1
-            i, j = sorted(self._whole(word, 1, abs(sizes[block])) - 1 for word in words[2:4])
+            matrix, block = self._read_integer(words[0], 0, count), self._read_integer(words[1], 1, len(sizes)) - 1
+            i, j = sorted(self._read_integer(word, 1, abs(sizes[block])) - 1 for word in words[2:4])
             if i != j and sizes[block] < 0:
                 raise self._fault(
                     "this entry is off the diagonal of a diagonal block; make its size positive.", words[2]

@@ -1,5 +1,7 @@
 """The language's words, each with the few words that an editor shows beside it."""
 
+from saddlepoint.model.base.smooth_functions import RECORDS
+
 STATEMENTS = {
     "set": "a list of things",
     "param": "data",
@@ -55,7 +57,7 @@ OPERATORS = {
 }
 FUNCTIONS = {
     **{word: f"{word}(x[i] for i in SET)" for word in ("sum", "prod", "min", "max", "all", "any")},
-    **{word: f"{word}(x)" for word in ("abs", "sqrt", "exp", "log", "sin", "cos", "floor", "ceil")},
+    **{word: f"{word}(x)" for word in ("abs", "sqrt", *RECORDS, "floor", "ceil")},
     **{word: f"{word}(SET)" for word in ("size", "first", "last")},
     "ord": "an element's place in its set",
     "prev": "the element before",

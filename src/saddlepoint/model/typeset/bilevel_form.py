@@ -13,13 +13,13 @@ def bilevel_form(problem: Problem) -> tuple[Section, ...]:
     square = "" if problem.program.cost.is_affine else " + q(x, y)"
     leader = (
         *([_goal(problem.objective, rf"c^\top x + d^\top y{square}")] if problem.objective else []),
-        *_rules(problem, binds_leader, 1),
+        *_constraints(problem, binds_leader, 1),
         *_decisions(problem, problem.decision & leads, "x"),
         Line("Best response", (r"y \text{ solves the follower's problem at } x",)),
     )
     follower = (
         _goal(problem.objectives[-1], r"f^\top y"),
-        *_rules(problem, ~binds_leader, 2),
+        *_constraints(problem, ~binds_leader, 2),
         *_decisions(problem, problem.decision & ~leads, "y"),
     )
     return Section("Leader", leader), Section("Follower", follower)
@@ -29,7 +29,7 @@ def _goal(objective: Objective, formula: str) -> Line:
     return Line("Objective", (rf"\text{{{'minimize' if objective.sign > 0 else 'maximize'}}} \quad {formula}",))
 
 
-def _rules(problem: Problem, owned: Mask, level: int) -> Iterator[Line]:
+def _constraints(problem: Problem, owned: Mask, level: int) -> Iterator[Line]:
     program = problem.program
     linear = owned & ~program.rows.touching(program.defined) & ~program.rows.quadratic()
     forms = (
@@ -48,5 +48,5 @@ def _rules(problem: Problem, owned: Mask, level: int) -> Iterator[Line]:
 def _decisions(problem: Problem, owned: Mask, letter: str) -> Iterator[Line]:
     if owned.any():
         yield Line(counted(int(owned.sum()), "decision"), (rf"\ell_{letter} \le {letter} \le u_{letter}",))
-    if whole := int((problem.program.integer & owned).sum()):
-        yield Line(f"{whole:,} of them whole", (rf"{letter}_j \in \mathbb{{Z}}", rf"\quad \forall j \in J_{letter}"))
+    if integers := int((problem.program.integer & owned).sum()):
+        yield Line(f"{integers:,} of them whole", (rf"{letter}_j \in \mathbb{{Z}}", rf"\quad \forall j \in J_{letter}"))

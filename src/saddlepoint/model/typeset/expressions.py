@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
+from saddlepoint.model.base.smooth_functions import RECORDS
 from saddlepoint.model.language.syntax import (
     Call,
     Comparison,
@@ -311,6 +312,7 @@ _OPERATIONS: dict[str, Callable[[Operation], Tex]] = {
     **{"not": _not, "in": _member, "..": _range, "if": _cases},
 }
 _CALLS: dict[str, Callable[[Call], Tex | None]] = {
+    **{name: partial(_between, "(", ")", record.latex) for name, record in RECORDS.items() if record.latex},
     "sum": partial(_over, r"\sum"),
     "prod": partial(_over, r"\prod"),
     "all": partial(_counting, r"\bigwedge", "and"),

@@ -11,12 +11,16 @@ def general_form(problem: Problem) -> tuple[Section, ...]:
         return bilevel_form(problem)
     sense = "minimize" if problem.sign > 0 else "maximize"
     square = () if problem.program.cost.is_affine else (r"+ x^\top Q x",)
-    goal = Line("Objective", (rf"\text{{{sense}}} \quad c^\top x", *square))
-    found = Section("Goal", (goal,)), Section("Rules", _rules(problem)), Section("Decisions", _decisions(problem))
+    objective_line = Line("Objective", (rf"\text{{{sense}}} \quad c^\top x", *square))
+    found = (
+        Section("Goal", (objective_line,)),
+        Section("Rules", _constraints(problem)),
+        Section("Decisions", _decisions(problem)),
+    )
     return tuple(section for section in found if section.lines)
 
 
-def _rules(problem: Problem) -> tuple[Line, ...]:
+def _constraints(problem: Problem) -> tuple[Line, ...]:
     program = problem.program
     matrices = [definition for definition in program.definitions if definition.function == "psd"]
     plain = ~program.rows.touching(program.defined)
@@ -35,8 +39,8 @@ def _rules(problem: Problem) -> tuple[Line, ...]:
 
 
 def _decisions(problem: Problem) -> tuple[Line, ...]:
-    count, whole = int(problem.decision.sum()), int((problem.program.integer & problem.decision).sum())
+    count, integers = int(problem.decision.sum()), int((problem.program.integer & problem.decision).sum())
     lines = [Line(counted(count, "decision"), (r"\ell \le x \le u",))]
-    if whole:
-        lines.append(Line(f"{whole:,} of them whole", (r"x_j \in \mathbb{Z}", r"\quad \forall j \in J")))
+    if integers:
+        lines.append(Line(f"{integers:,} of them whole", (r"x_j \in \mathbb{Z}", r"\quad \forall j \in J")))
     return tuple(lines)

@@ -34,11 +34,11 @@ class Unknowns:
         outer = r"\max" if criterion == "regret" else other
         return f"{outer}_{{{_names(self._uncertain + self._random)}}}" + (f" {own}_{{{later}}}" if later else "")
 
-    def quantified(self, rule: Statement) -> str:
+    def quantified(self, constraint: Statement) -> str:
         """What a rule must hold for, beside its own indices."""
-        if self._has_risk(rule):
-            return r"\mathbb{P} \in \mathcal{P}" if self._is_ambiguous(rule) else ""
-        return _names(self._uncertain + self._random) if self._is_reached(rule) else ""
+        if self._has_risk(constraint):
+            return r"\mathbb{P} \in \mathcal{P}" if self._is_ambiguous(constraint) else ""
+        return _names(self._uncertain + self._random) if self._is_reached(constraint) else ""
 
     def _is_ambiguous(self, line: Statement) -> bool:
         distribution = self._distributions.get(line.name) or self._distributions.get(None)

@@ -1,4 +1,11 @@
-"""Whose problem is convex in its own decisions, whatever the others do within their bounds."""
+"""Convexity detection: which players' problems are convex in their own continuous decisions.
+
+The others' decisions may be anything within their bounds, and integer columns count as fixed.
+A quadratic problem is convex if the Hessians of its cost and of its inequalities, in the player's
+own columns, are positive semidefinite, and its equations are affine in them. Any other problem is
+judged by the composition rules of disciplined convex programming (DCP), which are only sufficient.
+It adds nothing to the program; it says for whom the KKT conditions are sufficient.
+"""
 
 from functools import lru_cache
 
@@ -9,52 +16,54 @@ from saddlepoint.model.core.functions import FUNCTIONS, Range
 from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level, best_response_problem
-from saddlepoint.solvers.rewrites.monotonicity import Pressure
+from saddlepoint.solvers.rewrites.monotonicity import Polarity
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
-_MOST_EXAMINED = 300  # nonlinear members, each of which takes a pass over the model
+_MOST_EXAMINED = 300  # nonlinear players, each of which takes a pass over the model
 
 
 @lru_cache(maxsize=4)
 def convex_members(level: Level) -> Mask:
-    """With whole numbers held.
-
-    For quadratics the answer is exact; otherwise False means only that there is no proof.
-    """
+    """For quadratics the answer is exact; otherwise False means only that there is no proof."""
     if level.is_quadratic:
         found = best_response_problem(level, np.zeros(level.program.width))
-        rows = found.program.rows
-        bent = rows.quadratic() & (found.program.equal | ~is_convex(rows))
-        culprits = level.member[rows.products().left[bent[rows.products().row]]]
+        rows, products = found.program.rows, found.program.rows.products()
+        is_nonconvex = rows.quadratic() & (found.program.equal | ~is_convex(rows))
+        culprits = level.member[products.left[is_nonconvex[products.row]]]
         return is_convex(found.costs) & ~np.isin(np.arange(level.count), culprits)
     if level.count > _MOST_EXAMINED:
         return np.zeros(level.count, bool)
     level = level.inlined()
-    bounds = propagate_bounds(level.program.keeping(np.zeros(len(level.binds), bool)))
-    return np.array([_is_composed(level.only(member), bounds) for member in range(level.count)], bool)
+    bounds = propagate_bounds(level.program.without_rows())
+    return np.array([_is_dcp(level.only(player), bounds) for player in range(level.count)], bool)
 
 
-def _is_composed(level: Level, bounds: Range) -> bool:
-    """By the rules of composition, with the others' decisions as coefficients whose signs the bounds decide."""
+def _is_dcp(level: Level, bounds: Range) -> bool:
+    """The others' decisions are coefficients, whose signs the bounds decide."""
     program = level.program
-    live, pressure = program.dependents(level.own & ~program.integer), Pressure(program, bounds)
+    live = program.dependents(level.own & ~program.integer)
+    polarity = Polarity(program.without_rows(), bounds)
 
-    def bends_well(rows: Rows, down: Mask, up: Mask) -> bool:
+    def has_right_curvature(rows: Rows, down: Mask, up: Mask) -> bool:
         pairs = rows.keeping(live[rows.left] & live[rows.right] & (rows.right != NONE)).products()
         is_right = (~down | is_convex(pairs)) & (~up | is_convex(-pairs))
         return bool(is_right.all() and not pairs.touching(program.defined).any())
 
-    rules = level.binds != NONE
-    rows, equal = Rows.stacked([level.costs, program.rows[rules]]), np.append(False, program.equal[rules])
-    pressure.push(rows, np.ones(len(rows), bool), equal)
-    if not bends_well(rows, np.ones(len(rows), bool), equal):
+    is_binding = level.binds != NONE
+    rows = Rows.stacked([level.costs, program.rows[is_binding]])
+    equal = np.append(False, program.equal[is_binding])
+    polarity.propagate(rows, np.ones(len(rows), bool), equal)
+    if not has_right_curvature(rows, np.ones(len(rows), bool), equal):
         return False
-    for part in (part.only(live[part.columns]) for part in reversed(level.definitions) if live[part.columns].any()):
-        down, up = pressure.on(part.columns)
-        shape = FUNCTIONS[part.function].shape(*pressure.ranges(part.arguments), part)
+    for definition in reversed(level.definitions):
+        if not live[definition.columns].any():
+            continue
+        part = definition.only(live[definition.columns])
+        down, up = polarity.of(part.columns)
+        shape = FUNCTIONS[part.function].shape(*polarity.ranges(part.arguments), part)
         if ((down & ~shape.convex) | (up & ~shape.concave)).any():
             return False
-        pressure.pass_through(part, shape, down, up)
-        if not bends_well(part.arguments, down[part.group], up[part.group]):
+        polarity.propagate_through(part, shape, down, up)
+        if not has_right_curvature(part.arguments, down[part.group], up[part.group]):
             return False
     return True

@@ -1,4 +1,11 @@
-"""The nonconvex side of a least eigenvalue, by the Rayleigh quotient: t >= v'Mv for some unit vector v."""
+"""The nonconvex side of a least eigenvalue, by the Rayleigh quotient.
+
+    t >= lambda_min(M)   <=>   t >= <M, V>,  V = v v',  trace V = 1   for some vector v
+
+M is symmetric, with affine entries. For a side of n it adds n columns v, n (n + 1) / 2 columns V with
+a bilinear equation each, the trace, and one bilinear inequality. That is exact, and needs a global
+solver.
+"""
 
 from math import isqrt
 
@@ -19,7 +26,7 @@ STEP = Step(
 
 
 def rayleigh_rows(builder: ProgramBuilder, definition: Definition) -> tuple[Rows, Mask]:
-    """Adds v and the products v_i v_j as columns. Returns the rows that tie them, and which of those are equalities."""
+    """Adds v and V as columns. Returns the rows that tie them, and which of those are equations."""
     limits, ties = [], []
     for column, part in zip(definition.columns, definition.slices(), strict=True):
         side, value = isqrt(part.stop - part.start), Rows.of_columns([column])
@@ -28,8 +35,10 @@ def rayleigh_rows(builder: ProgramBuilder, definition: Definition) -> tuple[Rows
         if side == 1:
             limits.append(entries - value)
             continue
-        vector = builder.add_variables(side, np.append(0.0, -np.ones(side - 1)), 1)  # v and -v give the same value
-        outer = builder.add_variables(len(row), np.where(is_diagonal, 0, -0.5), np.where(is_diagonal, 1, 0.5))
+        # v and -v give the same value, so the first entry may be nonnegative.
+        vector = builder.add_variables(side, np.append(0.0, -np.ones(side - 1)), 1)
+        lower, upper = np.where(is_diagonal, 0, -0.5), np.where(is_diagonal, 1, 0.5)
+        outer = builder.add_variables(len(row), lower, upper)
         ties += [vector[row] * vector[other] - outer, outer[is_diagonal].total() - 1.0]
         limits.append((entries * outer * np.where(is_diagonal, 1.0, 2.0)).total() - value)
     rows = Rows.stacked([*limits, *ties]).merged()

@@ -1,9 +1,25 @@
-"""t >= f(x) for a convex f, and t <= f(x) for a concave one, as linear rows and cones."""
+"""Epigraph reformulation: t >= f(x) for a convex f, and t <= f(x) for a concave one.
+
+    max, abs        t >= a_i for each piece a_i (t <= a_i for a minimum)        linear rows
+    piecewise       t >= each segment's line, x within the breakpoints          linear rows
+    2-norm          (t, x) in the second-order cone
+    p-norm          |x_i| <= r_i^(1/p) t^(1 - 1/p), sum r_i = t                 power cones, columns r
+    x^p, p > 1      |x| <= t^(1/p)                                              power cone
+    x^p, 0 < p < 1  |t| <= x^p                                                  power cone
+    x^p, p < 0      1 <= t^a x^(1 - a), a = 1 / (1 - p)                         power cone
+    exp, log, …     the exponential cone in the function's record
+    psd             M - t I is positive semidefinite
+
+The arguments are affine. The caller has proved the curvature over their range, and that the model
+needs this side alone (see `monotonicity.py`); then the reformulation is exact.
+"""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Ints, runs
 from saddlepoint.model.core.functions import grid_of
 from saddlepoint.model.core.program import Cones, Definition
@@ -19,13 +35,15 @@ def add_triples(
 ) -> None:
     """Power cones if there are exponents, else exponential ones."""
     count = len(first)
-    if exponents is not None and count and (exponents == 0.5).all():  # the second-order cone is the sturdier
-        add_norms(builder, first + second, Rows.stacked([first - second, third * 2.0]), np.tile(np.arange(count), 2))
+    if exponents is not None and count and (exponents == 0.5).all():
+        # A rotated second-order cone, which solvers take more reliably.
+        parts = Rows.stacked([first - second, third * 2.0])
+        add_norms(builder, first + second, parts, np.tile(np.arange(count), 2))
     elif count:
-        rows = Rows.stacked([first, second, third])[np.arange(3 * count).reshape(3, count).T.ravel()]
-        builder.cones.append(
-            Cones("exponential" if exponents is None else "power", rows.merged(), np.full(count, 3), exponents)
-        )
+        interleaved = np.arange(3 * count).reshape(3, count).T.ravel()
+        rows = Rows.stacked([first, second, third])[interleaved].merged()
+        kind: Literal["exponential", "power"] = "exponential" if exponents is None else "power"
+        builder.cones.append(Cones(kind, rows, np.full(count, 3), exponents))
 
 
 def add_norms(builder: ProgramBuilder, tops: Rows, parts: Rows, group: Ints) -> None:
@@ -48,14 +66,13 @@ def add_norm_limits(builder: ProgramBuilder, parts: Rows, group: Ints, p: float,
 
 
 def add_squares(builder: ProgramBuilder, tops: Rows, parts: Rows, group: Ints, scale: Floats) -> None:
-    """Each top is at least the sum of its parts' squares. The cone is best conditioned for tops near `scale`^2."""
-    extra = tops * (1 / scale) - scale
-    add_norms(
-        builder,
-        tops * (1 / scale) + scale,
-        Rows.stacked([extra, parts * 2.0]),
-        np.concatenate([np.arange(len(tops)), group]),
-    )
+    """Each top is at least the sum of its parts' squares, by a rotated second-order cone.
+
+    The cone is best conditioned for tops near `scale`^2.
+    """
+    scaled = tops * (1 / scale)
+    entries = Rows.stacked([scaled - scale, parts * 2.0])
+    add_norms(builder, scaled + scale, entries, np.concatenate([np.arange(len(tops)), group]))
 
 
 def _value(definition: Definition) -> Rows:
@@ -67,42 +84,45 @@ def _ones(definition: Definition) -> Rows:
     return Rows.of_numbers(np.ones(len(definition.group)))
 
 
-def _largest(builder: ProgramBuilder, definition: Definition) -> None:
+def _add_pieces(builder: ProgramBuilder, definition: Definition) -> None:
     sign = -1.0 if definition.function == "complements" else 1.0
     builder.add_rows((definition.arguments - _value(definition)) * sign)
     if definition.function == "abs":
         builder.add_rows(-definition.arguments - _value(definition))
 
 
-def _lines(builder: ProgramBuilder, definition: Definition, sign: float) -> None:
+def _add_segments(builder: ProgramBuilder, definition: Definition, sign: float) -> None:
     builder.add_rows(domain_rows(definition))
-    for column, part, count in zip(definition.columns, definition.slices(), definition.parameter, strict=True):
+    tables = zip(definition.columns, definition.slices(), definition.parameter, strict=True)
+    for column, part, count in tables:
         (points,), values = grid_of(definition.arguments.constant[part], count, 1)
         slopes = np.diff(values) / np.diff(points)
-        lines = (definition.arguments[np.full(len(slopes), part.start)] - points[:-1]) * slopes + values[:-1]
+        argument = definition.arguments[np.full(len(slopes), part.start)]
+        lines = (argument - points[:-1]) * slopes + values[:-1]
         builder.add_rows((lines - Rows.of_columns(np.full(len(slopes), column))) * sign)
 
 
-def _norm(builder: ProgramBuilder, definition: Definition) -> None:
-    """For p other than 2: |x_i| <= r_i^(1/p) t^(1 - 1/p), with the r_i adding up to t."""
-    plain, other = definition.only(definition.parameter == 2), definition.only(definition.parameter != 2)
-    add_norms(builder, Rows.of_columns(plain.columns), plain.arguments, plain.group)
+def _add_norm(builder: ProgramBuilder, definition: Definition) -> None:
+    euclidean = definition.only(definition.parameter == 2)
+    add_norms(builder, Rows.of_columns(euclidean.columns), euclidean.arguments, euclidean.group)
+    other = definition.only(definition.parameter != 2)
     shares = builder.add_variables(len(other.group))
-    builder.add_rows(shares.summed(other.group, len(other.columns)) - Rows.of_columns(other.columns), True)
+    total = shares.summed(other.group, len(other.columns))
+    builder.add_rows(total - Rows.of_columns(other.columns), True)
     add_triples(builder, shares, _value(other), other.arguments, 1 / other.parameter[other.group])
 
 
-def _power(builder: ProgramBuilder, definition: Definition) -> None:
+def _add_power(builder: ProgramBuilder, definition: Definition) -> None:
     p = definition.parameter
-    steep, root, falling = (definition.only(chosen) for chosen in (p > 1, (p > 0) & (p < 1), p < 0))
+    steep, root, inverse = (definition.only(chosen) for chosen in (p > 1, (p > 0) & (p < 1), p < 0))
     add_triples(builder, _value(steep), _ones(steep), steep.arguments, 1 / steep.parameter)
     builder.add_rows(-steep.arguments[steep.parameter % 1 != 0])
     add_triples(builder, root.arguments, _ones(root), _value(root), root.parameter)
-    add_triples(builder, _value(falling), falling.arguments, _ones(falling), 1 / (1 - falling.parameter))
+    exponents = 1 / (1 - inverse.parameter)
+    add_triples(builder, _value(inverse), inverse.arguments, _ones(inverse), exponents)
 
 
-def _semidefinite(builder: ProgramBuilder, definition: Definition) -> None:
-    """The column is at most the least eigenvalue."""
+def _add_semidefinite(builder: ProgramBuilder, definition: Definition) -> None:
     owner, place = runs(definition.counts)
     diagonal = np.flatnonzero(place % (np.sqrt(definition.counts).round()[owner] + 1) == 0)
     shift = Rows.of_terms(len(owner), diagonal, definition.columns[owner[diagonal]], 1.0)
@@ -128,12 +148,10 @@ MATRIX_FORM = Step(
 )
 
 _FORMS: dict[str, Callable[[ProgramBuilder, Definition], None]] = {
-    **dict.fromkeys(("max", "abs", "complements"), _largest),
-    **{"norm": _norm, "power": _power, "psd": _semidefinite},
-    "exp": lambda builder, part: add_triples(builder, part.arguments, _ones(part), _value(part)),
-    "log": lambda builder, part: add_triples(builder, _value(part), _ones(part), part.arguments),
+    **dict.fromkeys(("max", "abs", "complements"), _add_pieces),
+    **{"norm": _add_norm, "power": _add_power, "psd": _add_semidefinite},
 }
-SMOOTH = ("norm", "power", "exp", "log", "sin", "cos")
+SMOOTH = ("norm", "power", *SMOOTH_FUNCTIONS)
 
 
 def step_for(function: str) -> Step:
@@ -141,9 +159,13 @@ def step_for(function: str) -> Step:
 
 
 def add_graph_side(builder: ProgramBuilder, definition: Definition, above: bool) -> None:
-    """The convex side of the function's graph: above a convex function, or below a concave one."""
-    if definition.function == "piecewise":
-        _lines(builder, definition, 1.0 if above else -1.0)
+    """The epigraph of a convex function, if `above`, or else the hypograph of a concave one."""
+    record = SMOOTH_FUNCTIONS.get(definition.function)
+    if record and record.exponential_cone:
+        cone = record.exponential_cone(definition.arguments, _value(definition), _ones(definition))
+        add_triples(builder, *cone)
+    elif definition.function == "piecewise":
+        _add_segments(builder, definition, 1.0 if above else -1.0)
     elif definition.function in _FORMS:
         _FORMS[definition.function](builder, definition)
     else:

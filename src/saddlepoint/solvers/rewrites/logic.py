@@ -1,4 +1,13 @@
-"""Logic, and the nonconvex side of `max`, `abs` and `complements`, as binaries and linear rows."""
+"""Logic, and the nonconvex side of `max`, `abs` and `complements`, as a MILP by big-M.
+
+    t <= max_i a_i       t <= a_i + M_i (1 - z_i),  sum_i z_i = 1        a binary for each piece
+    t <= |a|             the same, with the pieces a and -a
+    min(a, b) = 0        a <= M (1 - z_1),  b <= M (1 - z_2),  z_1 + z_2 = 1,  given a, b >= 0
+    t = [sum b_i >= k]   k t <= sum_i b_i <= k - 1 + (n - k + 1) t       t becomes binary
+
+The pieces are affine, and the b_i are 0 or 1. Each M is a proved bound; where there is no small one,
+the row is an indicator constraint. Of the last form, only the sides that are needed are added.
+"""
 
 import numpy as np
 
@@ -33,7 +42,7 @@ _COMPLEMENTS = Step(
 )
 
 
-def add_far_side(work: Rewriter, definition: Definition) -> None:
+def add_nonconvex_side(work: Rewriter, definition: Definition) -> None:
     """t <= max(…), t <= |…|, or a zero among complementary slacks."""
     arguments, group = definition.arguments, definition.group
     if definition.function == "complements":
@@ -58,6 +67,7 @@ def add_counting(work: Rewriter, definition: Definition, above: Mask, below: Mas
     with work.step(_COUNTING):
         work.integer[definition.columns] = True
         work.add_rows((value * needed - total)[below & ~is_and])
-        work.add_rows((value[group] - truths)[(below & is_and)[group]])  # one row each is tighter than their sum
+        # For `and` and `or`, one row for each operand is tighter than their sum.
+        work.add_rows((value[group] - truths)[(below & is_and)[group]])
         work.add_rows((total - value * (sizes - needed + 1) - (needed - 1))[above & ~is_or])
         work.add_rows((truths - value[group])[(above & is_or)[group]])

@@ -1,16 +1,25 @@
-"""Functions and products, rewritten without loss into what a solver takes.
+"""Canonicalization: functions and products, rewritten exactly into what a solver takes.
 
-It walks from the objective and the rows down through the definitions, noting for each column whether the model
-would like it lower or higher than its function. A convex function that is only pushed down needs only t >= f, which
-is convex. The other side takes binaries where there is an exact recipe, and is left for a global solver where not.
+It walks from the objective and the rows down through the definitions t = f(a), and keeps of each
+only the sides that the model needs (`monotonicity.py`):
+
+    t >= f(a), f convex; t <= f(a), f concave     rows or cones (`epigraphs.py`)
+    the other side of max, abs, a table; logic    binaries and big-M (`logic.py`, `piecewise.py`)
+    a product with a bounded integer              binaries and McCormick rows (`products.py`)
+    x'Qx + c'x + d <= 0, Q semidefinite           a rotated second-order cone
+    x^2 <= y z; a maximized product               a cone; a geometric mean (`hyperbolic.py`)
+
+Whatever has no such form stays for a global solver, and is listed among the `obstacles`. Every big-M
+is a proved bound, from FBBT and then OBBT (`tightening.py`). Columns and rows are only appended.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import CONIC, SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Mask, tally
 from saddlepoint.model.core.functions import FUNCTIONS, Range, folded
 from saddlepoint.model.core.intervals import with_function_ranges
@@ -23,7 +32,7 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.rewrites import eigenvalues, epigraphs, hyperbolic, logic, piecewise, products, strict
 from saddlepoint.solvers.rewrites.disjunctions import add_disjunctions
-from saddlepoint.solvers.rewrites.monotonicity import Pressure
+from saddlepoint.solvers.rewrites.monotonicity import Polarity
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.tightening import (
     RowMaxima,
@@ -33,6 +42,7 @@ from saddlepoint.solvers.rewrites.tightening import (
     tighten_by_lp,
 )
 
+_MOST_INLINED = 5e6  # terms, with the long sums written out, that are worth a second try
 _SQUARES = Step(
     "Convex quadratics as cones",
     "A quadratic whose matrix has no negative eigenvalue is a sum of squares, and a bound on that is a cone.",
@@ -52,7 +62,7 @@ _GEOMETRIC = Step(
 
 @dataclass(frozen=True)
 class Style:
-    """`target` is what may be made: cones and binaries; binaries alone; or only the linear rows of convex corners."""
+    """`target` is what may be made: cones and binaries; binaries alone; or only linear epigraphs."""
 
     target: Literal["conic", "smooth", "corners"] = "conic"
     disjunction: str = "bigm"
@@ -63,45 +73,64 @@ class Style:
 
 @dataclass(frozen=True, eq=False)
 class Lowered(Rewritten):
-    """`obstacles` is the part that no exact convex or mixed-integer form was found for, with the rows in place."""
+    """`obstacles` is the part with no exact convex or mixed-integer form. Its rows stay in place."""
 
     obstacles: Program | None = None
+
+
+class _GeometricMean(NamedTuple):
+    """The model's cost is `constant` - column^factors."""
+
+    column: int
+    factors: int
+    constant: float
 
 
 def lowered(program: Program, style: Style, row_maxima: RowMaxima | None = None) -> Lowered:
     program = folded(program.pruned())
     if not program.definitions and program.rows.is_affine and program.cost.is_affine:
         return Lowered(program, lambda solution: solution)
-    declared = program.lower, program.upper
-    bounds = with_function_ranges(program, *declared) if style.target == "corners" else propagate_bounds(program)
+    if style.target == "corners":
+        bounds = with_function_ranges(program, program.lower, program.upper)
+    else:
+        bounds = propagate_bounds(program)
     if row_maxima and style.disjunction != "bigm":
         bounds = tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima)
     lowering = _Lowering(program, style, bounds)
     if row_maxima and lowering.work.lacks_bounds:
-        lowering = _Lowering(program, style, tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima))
+        bounds = tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima)
+        lowering = _Lowering(program, style, bounds)
     found = lowering.result()
-    if found.obstacles and (plain := program.inlined()) is not program and len(plain.rows.value) < 5e6:
-        other = lowered(plain, style, row_maxima)  # a long sum's column can hide that a quadratic is convex
-        return found if other.obstacles else other
-    return found
+    if not found.obstacles:
+        return found
+    # A long sum's column can hide that a quadratic is convex.
+    inlined = program.inlined()
+    if inlined is program or len(inlined.rows.value) >= _MOST_INLINED:
+        return found
+    other = lowered(inlined, style, row_maxima)
+    return found if other.obstacles else other
 
 
 class _Lowering:
+    """`above` marks the columns that need t >= f, `below` those that need t <= f, and `hard` those
+    for which a needed side has no convex form.
+    """
+
     def __init__(self, program: Program, style: Style, bounds: Range) -> None:
         self.source, self.style = program, style
-        self.work = Rewriter(replace(program.keeping(np.zeros(len(program.rows), bool)), definitions=()), bounds)
-        self.pressure = Pressure(program, bounds)
+        self.work = Rewriter(replace(program.without_rows(), definitions=()), bounds)
+        self.polarity = Polarity(program, bounds)
         self.products = products.Products(self.work, program.definitions)
         self.kept: list[Definition] = []
-        self.stuck: list[Definition] = []
-        self.tops: list[tuple[int, Rows]] = []  # rows whose multiplier is that of a norm, with the norm's bound
-        self.mean: tuple[int, int, float] | None = None  # the cost is rest - column^count
-        self.done = np.zeros(program.width, bool)
+        self.nonconvex: list[Definition] = []
+        self.norm_rows: list[tuple[int, Rows]] = []  # rows that became |parts| <= top, with top
+        self.mean: _GeometricMean | None = None
+        self.in_disjunction = np.zeros(program.width, bool)
         if style.disjunction != "bigm":
-            self.done = add_disjunctions(self.work, program, style.disjunction)
-        self.pressure.push(program.rows, np.ones(len(program.rows), bool), program.equal)
-        self.work.cost, self.cost_is_stuck = self._cost()
-        self.rows, self.stuck_rows = self._flattened(program.rows, program.equal, self.tops)
+            self.in_disjunction = add_disjunctions(self.work, program, style.disjunction)
+        self.polarity.propagate(program.rows, np.ones(len(program.rows), bool), program.equal)
+        self.work.cost, self.cost_is_nonconvex = self._lower_cost()
+        self.rows, self.nonconvex_rows = self._lower_rows(program.rows, program.equal, self.norm_rows)
         for definition in reversed(program.definitions):
             self._lower(definition)
 
@@ -109,30 +138,35 @@ class _Lowering:
     def nonnegative(self) -> hyperbolic.SignTest:
         return hyperbolic.sign_test(implied_rows(self.source), self.work.lower, self.work.upper)
 
-    def _cost(self) -> tuple[Rows, bool]:
+    def _lower_cost(self) -> tuple[Rows, bool]:
         cost, never = self.source.cost, np.zeros(1, bool)
         is_conic = self.style.target == "conic" and not cost.is_affine
-        if is_conic and not self._is_discrete(cost)[0] and not is_convex(cost)[0] and (mean := self._mean(cost)):
+        is_continuous = is_conic and not self._is_discrete(cost)[0]
+        is_convex_qp = is_continuous and is_convex(cost)[0]
+        if is_continuous and not is_convex_qp and (mean := self._add_geometric_mean(cost)):
             return mean, False
-        self.pressure.push(cost, ~never, never)
-        if is_conic and not self.style.linear_cost and not self._is_discrete(cost)[0] and is_convex(cost)[0]:
+        self.polarity.propagate(cost, ~never, never)
+        if is_convex_qp and not self.style.linear_cost:
             return cost, False
-        flat, stuck = self._flattened(cost, never)
-        return flat, bool(stuck[0])
+        flat, nonconvex = self._lower_rows(cost, never)
+        return flat, bool(nonconvex[0])
 
-    def _mean(self, cost: Rows) -> Rows | None:
+    def _add_geometric_mean(self, cost: Rows) -> Rows | None:
+        """By a chain of power cones, m_k <= u_k^(1/k) m_(k-1)^(1 - 1/k)."""
         found = hyperbolic.nonnegative_factors(-cost, self.nonnegative)
         if found is None:
             return None
-        sums = [definition for definition in self.source.definitions if definition.function == "sum"]
-        factors = [part for side in found[0] for part in hyperbolic.multiplied_out(side, sums, self.nonnegative)]
-        self.pressure.push(-Rows.stacked(factors), np.ones(len(factors), bool), np.zeros(len(factors), bool))
+        sides, rest = found
+        sums = [part for part in self.source.definitions if part.function == "sum"]
+        factors = [u for side in sides for u in hyperbolic.factorize(side, sums, self.nonnegative)]
+        always = np.ones(len(factors), bool)
+        self.polarity.propagate(-Rows.stacked(factors), always, ~always)
         with self.work.step(_GEOMETRIC):
             mean = factors[0]
             for count, factor in enumerate(factors[1:], 2):
                 mean, before = self.work.add_variables(1), mean
                 epigraphs.add_triples(self.work, factor, before, mean, np.array([1 / count]))
-        self.mean = int(mean.left[0]), len(factors), -found[1]
+        self.mean = _GeometricMean(int(mean.left[0]), len(factors), -rest)
         return -mean
 
     def _is_discrete(self, rows: Rows) -> Mask:
@@ -140,8 +174,16 @@ class _Lowering:
         is_binary = self.work.integer & (self.work.upper - self.work.lower <= 1)
         return np.equal(tally(rows.row[(rows.right >= 0) & ~rows.marked(is_binary)], len(rows)), 0)
 
-    def _flattened(self, rows: Rows, equal: Mask, tops: list[tuple[int, Rows]] | None = None) -> tuple[Rows, Mask]:
-        """The rows without their products wherever that loses nothing, and which rows are left nonconvex."""
+    def _lower_rows(
+        self,
+        rows: Rows,
+        equal: Mask,
+        norm_rows: list[tuple[int, Rows]] | None = None,
+    ) -> tuple[Rows, Mask]:
+        """The rows without their products wherever that is exact, and which are left nonconvex.
+
+        Given `norm_rows`, hyperbolic constraints become cones too, and are noted there.
+        """
         if rows.is_affine or self.style.target == "corners":
             return rows, rows.quadratic()
         convex = rows.quadratic() & ~equal & ~self._is_discrete(rows) & is_convex(rows)
@@ -149,67 +191,76 @@ class _Lowering:
         if terms.any():
             rows = self.products.linearized(rows, terms).merged()
             convex = rows.quadratic() & ~equal & is_convex(rows)
-        stuck = rows.quadratic() & ~convex
-        if self.style.target == "conic":
-            rows = self._as_cones(rows, convex) if convex.any() else rows
-            for place in np.flatnonzero(stuck & ~equal).tolist() if tops is not None else ():
-                found = hyperbolic.as_norm(rows[[place]], self.nonnegative)
-                if found is None:
-                    break  # one is enough to need a global solver
-                rows, stuck[place] = rows.replaced(np.array([place]), self._as_norm(*found)), False
-                tops.append((place, found[0]))  # type: ignore[union-attr]
-        return rows, stuck
+        nonconvex = rows.quadratic() & ~convex
+        if self.style.target != "conic":
+            return rows, nonconvex
+        if convex.any():
+            rows = self._add_square_cones(rows, convex)
+        if norm_rows is None:
+            return rows, nonconvex
+        for place in np.flatnonzero(nonconvex & ~equal).tolist():
+            found = hyperbolic.as_norm(rows[[place]], self.nonnegative)
+            if found is None:
+                break  # one is enough to need a global solver
+            rows = rows.replaced(np.array([place]), self._add_norm_cone(*found))
+            nonconvex[place] = False
+            norm_rows.append((place, found[0]))
+        return rows, nonconvex
 
-    def _as_cones(self, rows: Rows, convex: Mask) -> Rows:
+    def _add_square_cones(self, rows: Rows, convex: Mask) -> Rows:
         found = squares(rows[convex])
         typical = np.maximum(np.abs(rows.constant), largest_coefficients(rows))[convex]
         with self.work.step(_SQUARES):
             tops = self.work.add_variables(int(convex.sum()))
             epigraphs.add_squares(self.work, tops, found.roots, found.row, np.sqrt(typical))
-        return rows.keeping((rows.right < 0) | ~convex[rows.row]) + tops.summed(np.flatnonzero(convex), len(rows))
+        rest = rows.keeping((rows.right < 0) | ~convex[rows.row])
+        return rest + tops.summed(np.flatnonzero(convex), len(rows))
 
-    def _as_norm(self, top: Rows, parts: Rows) -> Rows:
+    def _add_norm_cone(self, top: Rows, parts: Rows) -> Rows:
         with self.work.step(_HYPERBOLIC):
             length = self.work.add_variables(1)
             epigraphs.add_norms(self.work, length, parts, np.zeros(len(parts), np.int64))
         return length - top
 
     def _require(self, rows: Rows, equal: Mask, definition: Definition) -> None:
-        rows, stuck = self._flattened(rows, equal, [])
+        rows, nonconvex = self._lower_rows(rows, equal, [])
         self.work.add_rows(rows, equal)
-        if stuck.any():
-            self.stuck.append(definition)
+        if nonconvex.any():
+            self.nonconvex.append(definition)
 
     def _lower(self, definition: Definition) -> None:
-        above, below = self.pressure.on(definition.columns)
+        above, below = self.polarity.of(definition.columns)
         live = above | below
         if not live.any():
             return None
         definition, above, below = definition.only(live), above[live], below[live]
-        if definition.function not in FUNCTIONS:
-            self.pressure.push(definition.arguments, above[definition.group], below[definition.group])
+        function, arguments, group = definition.function, definition.arguments, definition.group
+        if function not in FUNCTIONS:
+            self.polarity.propagate(arguments, above[group], below[group])
             return self._keep(definition, above, below, above | below)
         with np.errstate(all="ignore"):
-            shape = FUNCTIONS[definition.function].shape(*self.work.ranges(definition.arguments), definition)
-        self.pressure.pass_through(definition, shape, above, below)
+            shape = FUNCTIONS[function].shape(*self.work.ranges(arguments), definition)
+        self.polarity.propagate_through(definition, shape, above, below)
         hard = (above & ~shape.convex) | (below & ~shape.concave)
-        if definition.function == "sum" and self.style.keeps_products:
+        if function == "sum" and self.style.keeps_products:
             return self._keep(definition, above, below, hard)
-        if definition.function == "sum":
-            return self._sum(definition, above, below)
-        if definition.function in epigraphs.SMOOTH:
-            return self._smooth(definition, above, below, hard)
+        if function == "sum":
+            return self._lower_sum(definition, above, below)
+        if function in epigraphs.SMOOTH:
+            lacks_cone = function in SMOOTH_FUNCTIONS and function not in CONIC
+            return self._lower_smooth(definition, above, below, hard | lacks_cone)
         if self.style.target == "corners":
-            hard |= definition.function == "psd"
+            hard |= function == "psd"
             self._keep(definition.only(hard), above[hard], below[hard], hard[hard])
-            return self._convex_sides(definition, above & ~hard, below & ~hard)
-        return self._discrete(definition, above, below, hard)
+            return self._add_convex_sides(definition, above & ~hard, below & ~hard)
+        return self._lower_nonsmooth(definition, above, below, hard)
 
-    def _sum(self, definition: Definition, above: Mask, below: Mask) -> None:
-        excess = (definition.arguments - Rows.of_columns(definition.columns)) * np.where(above, 1.0, -1.0)
+    def _lower_sum(self, definition: Definition, above: Mask, below: Mask) -> None:
+        sign = np.where(above, 1.0, -1.0)
+        excess = (definition.arguments - Rows.of_columns(definition.columns)) * sign
         self._require(excess, (above & below) | ~excess.quadratic(), definition)
 
-    def _convex_sides(self, definition: Definition, above: Mask, below: Mask) -> None:
+    def _add_convex_sides(self, definition: Definition, above: Mask, below: Mask) -> None:
         for chosen, is_above in ((above, True), (below, False)):
             if chosen.any():
                 with self.work.step(epigraphs.step_for(definition.function)):
@@ -219,92 +270,103 @@ class _Lowering:
         if len(definition.columns):
             self.kept.insert(0, replace(definition, sides=(above, below)))
         if hard.any():
-            self.stuck.append(definition)
+            self.nonconvex.append(definition)
 
-    def _smooth(self, definition: Definition, above: Mask, below: Mask, hard: Mask) -> None:
+    def _lower_smooth(self, definition: Definition, above: Mask, below: Mask, hard: Mask) -> None:
         exact = np.zeros(len(hard), bool)
         if self.style.target != "corners":
             exact = self.products.add_function_of_whole_numbers(definition)
         stays = ~exact & (hard | (self.style.target != "conic"))
         self._keep(definition.only(stays), above[stays], below[stays], hard[stays])
-        self._convex_sides(definition, above & ~exact & ~stays, below & ~exact & ~stays)
+        self._add_convex_sides(definition, above & ~exact & ~stays, below & ~exact & ~stays)
 
-    def _discrete(self, definition: Definition, above: Mask, below: Mask, hard: Mask) -> None:
+    def _lower_nonsmooth(self, definition: Definition, above: Mask, below: Mask, hard: Mask) -> None:
         work, function = self.work, definition.function
         if function == "atleast":
             logic.add_counting(work, definition, above, below)
         elif function == "holds":
-            fresh = ~self.done[definition.columns]
-            self._switched(definition.only(fresh & below))
-            self._broken(definition.only(fresh & above))
+            fresh = ~self.in_disjunction[definition.columns]
+            self._add_implication(definition.only(fresh & below))
+            self._add_converse(definition.only(fresh & above))
         elif function in ("piecewise", "surface"):
             hard |= self.style.encoding == "constant"
-            self._convex_sides(definition, above & ~hard, below & ~hard)
+            self._add_convex_sides(definition, above & ~hard, below & ~hard)
             if hard.any():
                 with work.step(piecewise.STEPS[self.style.encoding]):
                     piecewise.add_tables(work, definition.only(hard), self.style.encoding)
         elif function == "psd":
-            self._convex_sides(definition, np.zeros(len(hard), bool), below)
+            self._add_convex_sides(definition, np.zeros(len(hard), bool), below)
             if hard.any():
                 with work.step(eigenvalues.STEP):
-                    self._require(*eigenvalues.rayleigh_rows(work, definition.only(hard)), definition)
+                    rows, equal = eigenvalues.rayleigh_rows(work, definition.only(hard))
+                    self._require(rows, equal, definition)
         elif function in ("max", "abs", "complements"):
-            is_convex_kind = function != "complements"
-            self._convex_sides(definition, above & is_convex_kind, below & (not is_convex_kind))
+            is_minimum = function == "complements"
+            self._add_convex_sides(definition, above & (not is_minimum), below & is_minimum)
             if hard.any():
-                logic.add_far_side(work, definition.only(hard))
+                logic.add_nonconvex_side(work, definition.only(hard))
         else:
             raise unsupported(definition, "exact rewrite")
 
-    def _switched(self, definition: Definition) -> None:
-        if not len(definition.columns):
-            return
-        rows, curved = definition.arguments, definition.arguments.quadratic()
-        with self.work.step(logic.SWITCHED):
-            self.work.integer[definition.columns] = True
-            excess = self.work.add_variables(int(curved.sum()), *self.work.ranges(rows[curved]))
-            self._require(rows[curved] - excess, np.zeros(len(excess), bool), definition)
-            switches = Rows.of_columns(definition.columns[definition.group])
-            self.work.add_big_m(switches, rows.replaced(np.flatnonzero(curved), excess))
+    def _bound_by_affine(self, rows: Rows, definition: Definition) -> Rows:
+        """With a new column, which is at least the row, in place of each quadratic row."""
+        curved = rows.quadratic()
+        excess = self.work.add_variables(int(curved.sum()), *self.work.ranges(rows[curved]))
+        self._require(rows[curved] - excess, np.zeros(len(excess), bool), definition)
+        return rows.replaced(np.flatnonzero(curved), excess)
 
-    def _broken(self, definition: Definition) -> None:
-        """A probability that is pushed down counts a relation as false only if it clearly is."""
+    def _add_implication(self, definition: Definition) -> None:
+        """Where the truth column is 1, its relation holds."""
         if not len(definition.columns):
             return
         with self.work.step(logic.SWITCHED):
-            margins = strict.margins(self.work, definition.arguments, definition.parameter[definition.group])
-            rows = (margins - definition.arguments).merged()
-            curved = rows.quadratic()
             self.work.integer[definition.columns] = True
-            excess = self.work.add_variables(int(curved.sum()), *self.work.ranges(rows[curved]))
-            self._require(rows[curved] - excess, np.zeros(len(excess), bool), definition)
-            rows = Rows.stacked(
-                [rows.replaced(np.flatnonzero(curved), excess), -Rows.of_columns(definition.columns) + 1.0]
-            )
-            self.work.one_of(rows, np.concatenate([definition.group, np.arange(len(definition.columns))]))
+            rows = self._bound_by_affine(definition.arguments, definition)
+            self.work.add_big_m(Rows.of_columns(definition.columns[definition.group]), rows)
+
+    def _add_converse(self, definition: Definition) -> None:
+        """The truth column is 1, or else some row of its relation is violated by a margin."""
+        if not len(definition.columns):
+            return
+        arguments, group, truths = definition.arguments, definition.group, definition.columns
+        with self.work.step(logic.SWITCHED):
+            margins = strict.margins(self.work, arguments, definition.parameter[group])
+            self.work.integer[truths] = True
+            violations = self._bound_by_affine((margins - arguments).merged(), definition)
+            rows = Rows.stacked([violations, -Rows.of_columns(truths) + 1.0])
+            self.work.one_of(rows, np.concatenate([group, np.arange(len(truths))]))
 
     def result(self) -> Lowered:
-        work, source = self.work, self.source
-        made = work.program()
-        rows, equal = Rows.stacked([self.rows, made.rows]).merged(), np.concatenate([source.equal, made.equal])
+        made = self.work.program()
         lower, upper = self._bounds(made)
-        program = replace(made, lower=lower, upper=upper, integer=work.integer, rows=rows, equal=equal)
-        obstacles = None
-        if self.stuck or self.stuck_rows.any() or self.cost_is_stuck:
-            hard_rows = source.rows.keeping(self.stuck_rows[source.rows.row])
-            hard_cost = source.cost if self.cost_is_stuck else source.cost.affine_part()
-            obstacles = replace(source, cost=hard_cost, rows=hard_rows, definitions=tuple(reversed(self.stuck)))
-        return Lowered(replace(program, definitions=tuple(self.kept)), self._back, work.steps(source.size), obstacles)
+        program = replace(
+            made,
+            lower=lower,
+            upper=upper,
+            integer=self.work.integer,
+            rows=Rows.stacked([self.rows, made.rows]).merged(),
+            equal=np.concatenate([self.source.equal, made.equal]),
+            definitions=tuple(self.kept),
+        )
+        return Lowered(program, self._back, self.work.steps(self.source.size), self._obstacles())
+
+    def _obstacles(self) -> Program | None:
+        if not (self.nonconvex or self.nonconvex_rows.any() or self.cost_is_nonconvex):
+            return None
+        source = self.source
+        rows = source.rows.keeping(self.nonconvex_rows[source.rows.row])
+        cost = source.cost if self.cost_is_nonconvex else source.cost.affine_part()
+        return replace(source, cost=cost, rows=rows, definitions=tuple(reversed(self.nonconvex)))
 
     def _bounds(self, made: Program) -> Range:
-        """Proved bounds would take over the multipliers of the rows behind them, so a convex model gets only signs."""
+        """A convex model gets only signs: implied bounds would take over their rows' multipliers."""
         work = self.work
         is_searched = work.integer.any() or self.style.target == "smooth"
         if is_searched and self.style.target != "corners":
             return work.lower, work.upper
         defined = np.flatnonzero(self.source.defined)
         lower, upper = made.lower.copy(), made.upper.copy()
-        above, below = self.pressure.on(defined)
+        above, below = self.polarity.of(defined)
         lower[defined[below & ~above & (work.lower[defined] > 0)]] = 0
         upper[defined[above & ~below & (work.upper[defined] < 0)]] = 0
         in_products = np.intersect1d(defined, nonlinear_columns(self.source))
@@ -315,18 +377,23 @@ class _Lowering:
         point, multipliers = solution.point, solution.multipliers
         if multipliers is not None and point is not None:
             multipliers = multipliers.copy()
-            for row, top in self.tops:  # length - top was length^2 - top^2
+            for row, top in self.norm_rows:  # length - top was length^2 - top^2
                 height = float(top.at(point)[0])
                 multipliers[row] = multipliers[row] / (2 * height) if height > NOISE else np.nan
         solution = replace(solution, multipliers=multipliers)
-        return (solution if self.mean is None else _from_mean(solution, *self.mean)).cut_to(self.source)
+        if self.mean is not None:
+            solution = _from_mean(solution, self.mean)
+        return solution.cut_to(self.source)
 
 
-def _from_mean(solution: Solution, column: int, count: int, rest: float) -> Solution:
+def _from_mean(solution: Solution, mean: _GeometricMean) -> Solution:
+    column, count, constant = mean
+
     def cost(mean_cost: float) -> float:
-        return rest - max(-mean_cost, 0.0) ** count if np.isfinite(mean_cost) else mean_cost
+        return constant - max(-mean_cost, 0.0) ** count if np.isfinite(mean_cost) else mean_cost
 
     multipliers: Floats | None = solution.multipliers
     if multipliers is not None and solution.point is not None:
         multipliers = multipliers * count * solution.point[column] ** (count - 1)
-    return replace(solution, cost=cost(solution.cost), bound=cost(solution.bound), multipliers=multipliers)
+    solution = replace(solution, cost=cost(solution.cost), bound=cost(solution.bound))
+    return replace(solution, multipliers=multipliers)

@@ -1,7 +1,13 @@
-"""Second-order cones, Euclidean norms, square roots and reciprocals as quadratic rows, which files can hold.
+"""QCQP form: second-order cones, Euclidean norms, square roots and reciprocals as quadratic rows.
 
-A cone r0 >= |(r1, r2, …)| gets a column for each of its rows, and becomes t1^2 + t2^2 + … - t0^2 <= 0 with t0 >= 0:
-the one form in which every solver recognises it as convex. Other cones and functions stay as they are.
+    r0 >= |(r1, r2, …)|    t1^2 + t2^2 + … - t0^2 <= 0,  t0 >= 0
+    t = |a|                sum_i a_i^2 - t^2 = 0,  t >= 0
+    t = sqrt(a)            a - t^2 = 0,  t >= 0
+    t = 1 / a              1 - a t = 0
+
+MPS and LP files can hold these. Each affine entry gets a column and an equation of its own: the one
+form in which every solver recognises a cone as convex. An equation above becomes an inequality
+where the definition needs one side only. Other cones and functions stay as they are.
 """
 
 from collections.abc import Callable
@@ -25,7 +31,8 @@ def with_quadratic_rows(program: Program) -> Program:
     for definition in program.definitions:
         left = np.ones(len(definition.columns), bool)
         for function, parameter, add in _FORMS:
-            chosen = (definition.function == function) & (parameter is None or definition.parameter == parameter)
+            has_parameter = parameter is None or definition.parameter == parameter
+            chosen = (definition.function == function) & has_parameter
             if np.any(chosen):
                 add(builder, definition.only(left & chosen), program)
             left &= np.logical_not(chosen)
@@ -34,7 +41,7 @@ def with_quadratic_rows(program: Program) -> Program:
     return builder.program()
 
 
-def _named(builder: ProgramBuilder, rows: Rows, nonnegative: Mask | bool = False) -> Rows:
+def _add_aliases(builder: ProgramBuilder, rows: Rows, nonnegative: Mask | bool = False) -> Rows:
     columns = builder.add_variables(len(rows), np.where(nonnegative, 0.0, -np.inf))
     builder.add_rows(columns - rows, True)
     return columns
@@ -42,47 +49,53 @@ def _named(builder: ProgramBuilder, rows: Rows, nonnegative: Mask | bool = False
 
 def _add_cones(builder: ProgramBuilder, cones: Cones) -> None:
     cone, place = runs(cones.sizes)
-    parts = _named(builder, cones.rows, place == 0)
-    builder.add_rows((parts * parts * np.where(place == 0, -1.0, 1.0)).summed(cone, len(cones.sizes)))
+    parts = _add_aliases(builder, cones.rows, place == 0)
+    signed_squares = parts * parts * np.where(place == 0, -1.0, 1.0)
+    builder.add_rows(signed_squares.summed(cone, len(cones.sizes)))
 
 
 def _require(builder: ProgramBuilder, excess: Rows, definition: Definition) -> None:
-    """`excess` has the sign of the function less its column, and is held on the sides that the model needs."""
+    """`excess` has the sign of f - t, and is held on the sides that the model needs."""
     above, below = definition.sides or (np.ones(len(excess), bool),) * 2
     builder.add_rows(excess * np.where(above, 1.0, -1.0), above == below)
 
 
-def _nonnegative_value(builder: ProgramBuilder, definition: Definition) -> Rows:
+def _add_nonnegative_value(builder: ProgramBuilder, definition: Definition) -> Rows:
     """The function is never negative, so nothing is lost by holding its column to that too."""
-    return _named(builder, Rows.of_columns(definition.columns), True)
+    return _add_aliases(builder, Rows.of_columns(definition.columns), True)
 
 
-def _sum(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
+def _add_sum(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
     _require(builder, definition.arguments - Rows.of_columns(definition.columns), definition)
 
 
-def _norm(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
-    parts, length = _named(builder, definition.arguments), _nonnegative_value(builder, definition)
-    _require(builder, (parts * parts).summed(definition.group, len(length)) - length * length, definition)
+def _add_norm(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
+    parts = _add_aliases(builder, definition.arguments)
+    length = _add_nonnegative_value(builder, definition)
+    squares = (parts * parts).summed(definition.group, len(length))
+    _require(builder, squares - length * length, definition)
 
 
-def _root(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
-    square, root = _named(builder, definition.arguments, True), _nonnegative_value(builder, definition)
+def _add_root(builder: ProgramBuilder, definition: Definition, _: Program) -> None:
+    square = _add_aliases(builder, definition.arguments, True)
+    root = _add_nonnegative_value(builder, definition)
     _require(builder, square - root * root, definition)
 
 
-def _reciprocal(builder: ProgramBuilder, definition: Definition, program: Program) -> None:
-    """Multiplying through keeps the side only if the divisor is positive, and otherwise takes an equation."""
+def _add_reciprocal(builder: ProgramBuilder, definition: Definition, program: Program) -> None:
+    """Multiplying through keeps the side only for a positive divisor. Any other takes an equation."""
     positive = row_ranges(definition.arguments, program.lower, program.upper)[0] >= 0
     above, below = definition.sides or (np.ones(len(positive), bool),) * 2
-    divisor = _named(builder, definition.arguments, positive)
-    value = _named(builder, Rows.of_columns(definition.columns), positive)
-    _require(builder, -(divisor * value) + 1.0, replace(definition, sides=(above | ~positive, below | ~positive)))
+    divisor = _add_aliases(builder, definition.arguments, positive)
+    value = _add_aliases(builder, Rows.of_columns(definition.columns), positive)
+    sides = above | ~positive, below | ~positive
+    _require(builder, -(divisor * value) + 1.0, replace(definition, sides=sides))
 
 
-_FORMS: tuple[tuple[str, float | None, Callable[[ProgramBuilder, Definition, Program], None]], ...] = (
-    ("sum", None, _sum),
-    ("norm", 2, _norm),
-    ("power", 0.5, _root),
-    ("power", -1, _reciprocal),
+_Form = Callable[[ProgramBuilder, Definition, Program], None]
+_FORMS: tuple[tuple[str, float | None, _Form], ...] = (
+    ("sum", None, _add_sum),
+    ("norm", 2, _add_norm),
+    ("power", 0.5, _add_root),
+    ("power", -1, _add_reciprocal),
 )

@@ -1,1 +1,1 @@
-"""Natural units: a model is scaled once, on its way to a method, so that no tolerance depends on its own units."""
+"""Scaling to natural units, done once before a method, so that no tolerance depends on units."""

@@ -1,7 +1,8 @@
-"""A change of origin, x = o + x', for models in which small differences between large levels decide.
+"""A change of origin, x = o + x', for models that turn on small differences between large levels.
 
-Map coordinates and timestamps are such. A tolerance is a share of the terms in a row, so it would swallow the
-difference: (x - 500000)^2 <= 100 has terms of 10^12. A centred model has the same solutions and small terms.
+Map coordinates and timestamps are such. A tolerance is a share of the terms in a row, so it would
+swallow the difference: (x - 500000)^2 <= 100 has terms of 10^12. A centred model has the same
+solutions and small terms, and no new column or row. An integer column gets an integer origin.
 """
 
 from dataclasses import replace
@@ -10,8 +11,9 @@ from math import prod
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Mask, totals
-from saddlepoint.model.core.problem import Family, Objective, Problem
+from saddlepoint.model.core.problem import Family, Objective, Problem, Variable
 from saddlepoint.model.core.program import FAR_CONSTANT, Definition, Program
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.scaling.problems import Scaling
@@ -20,22 +22,25 @@ from saddlepoint.solvers.scaling.programs import Units
 _NARROW = 2.0**-10  # of its level: a range or a spread that calls for a centre
 _BITS = 10  # of a point that go into an origin; a solver's noise lies further down
 _CANCELLED = 1e-4  # of a row's terms: what is left of them if they cancel
-_LARGE = 1e3  # in the user's units: where smaller terms cancel, what is lost lies past the digits that are shown
-_VISIBLE = 1e-3  # in the user's units, or of a row's constant: a miss that a reader would see
-_ARITHMETIC = 1e-10  # of a row's terms: a miss that no change of origin mends
-_FORGIVEN = 1e-5  # of a relation's terms: up to this, a miss may have counted as true
+_LARGE = 1e3  # in the user's units: smaller terms lose only digits that are not shown
+_VISIBLE = 1e-3  # in the user's units, or of a row's constant: a violation that a reader would see
+_ARITHMETIC = 1e-10  # of a row's terms: a violation that no change of origin mends
+_FORGIVEN = 1e-5  # of a relation's terms: up to this, a violation may have counted as true
 _MOST_EXACT = 50_000  # terms
-_CURVES = frozenset(("power", "log", "exp", "norm", "psd", "sin", "cos"))
+_CURVES = frozenset(("power", "norm", "psd", *SMOOTH_FUNCTIONS))
 
 
 def _far_sums(program: Program) -> list[Definition]:
+    def is_far(rows: Rows) -> Mask:
+        return ~rows.quadratic() & (np.abs(rows.constant) >= FAR_CONSTANT)
+
     sums = (part for part in program.definitions if part.function == "sum")
-    far = (part.only(~part.arguments.quadratic() & (np.abs(part.arguments.constant) >= FAR_CONSTANT)) for part in sums)
+    far = (part.only(is_far(part.arguments)) for part in sums)
     return [part for part in far if len(part.columns)]
 
 
 def centred_at(problem: Problem, origins: Floats) -> Scaling:
-    """The differences that the compiler kept under a square are multiplied out here, once they are small."""
+    """Differences that the compiler kept under a square are multiplied out here, once small."""
     program = problem.program
     formulas = Rows.of_columns(np.arange(program.width)) + origins
     is_changed = origins != 0
@@ -45,38 +50,41 @@ def centred_at(problem: Problem, origins: Floats) -> Scaling:
     if not is_changed.any():
         return Scaling.none(problem)
 
-    def moved(rows: Rows) -> Rows:
-        return _substituted_exactly(rows, formulas) if rows.marked(is_changed).any() else rows
+    def move(rows: Rows) -> Rows:
+        return _substitute_exactly(rows, formulas) if rows.marked(is_changed).any() else rows
 
-    def moved_goal(goal: Objective) -> Objective:
-        return replace(goal, rows=moved(goal.rows))
+    def move_objective(objective: Objective) -> Objective:
+        return replace(objective, rows=move(objective.rows))
 
-    def moved_ends(ends: tuple[Floats, Floats] | None, by: Floats) -> tuple[Floats, Floats] | None:
-        return ends and (ends[0] - by, ends[1] - by)
+    def move_variable(variable: Variable) -> Variable:
+        ends, by = variable.declared, origins[variable.columns]
+        return replace(variable, declared=ends and (ends[0] - by, ends[1] - by))
 
     lower, upper = program.lower - origins, program.upper - origins
     centred = replace(
         problem,
-        program=replace(program.with_rows(moved), lower=lower, upper=upper, sizes=None),
+        program=replace(program.with_rows(move), lower=lower, upper=upper, sizes=None),
         start=problem.start - origins,
-        variables=tuple(replace(v, declared=moved_ends(v.declared, origins[v.columns])) for v in problem.variables),
-        formulas=tuple(replace(formula, rows=moved(formula.rows)) for formula in problem.formulas),
-        objectives=tuple(map(moved_goal, problem.objectives)),
-        tie_break=problem.tie_break and moved_goal(problem.tie_break),
-        families=tuple(_moved_family(family, origins[problem.unknown]) for family in problem.families),
+        variables=tuple(map(move_variable, problem.variables)),
+        formulas=tuple(replace(formula, rows=move(formula.rows)) for formula in problem.formulas),
+        objectives=tuple(map(move_objective, problem.objectives)),
+        tie_break=problem.tie_break and move_objective(problem.tie_break),
+        families=tuple(_move_family(found, origins[problem.unknown]) for found in problem.families),
     )
-    return replace(Scaling.none(problem), problem=centred, units=Units(np.ones(program.width), origins))
+    units = Units(np.ones(program.width), origins)
+    return replace(Scaling.none(problem), problem=centred, units=units)
 
 
-def _substituted_exactly(rows: Rows, formulas: Rows) -> Rows:
+def _substitute_exactly(rows: Rows, formulas: Rows) -> Rows:
     """The constants that come of products cancel, so they are added up as fractions."""
     found, levels = rows.substituted(formulas), np.append(formulas.constant, 1.0)
-    has_products = rows.quadratic()
-    terms = rows.keeping(has_products[rows.row] & (levels[rows.left] != 0) & (levels[rows.right] != 0))
+    gives_constant = (levels[rows.left] != 0) & (levels[rows.right] != 0)
+    terms = rows.keeping(rows.quadratic()[rows.row] & gives_constant)
     if len(terms.value) > _MOST_EXACT:
         return found
     sums = {row: Fraction(rows.constant[row]) for row in np.unique(terms.row).tolist()}
-    for row, *factors in zip(terms.row.tolist(), terms.value, levels[terms.left], levels[terms.right], strict=True):
+    left, right = levels[terms.left], levels[terms.right]
+    for row, *factors in zip(terms.row.tolist(), terms.value, left, right, strict=True):
         sums[row] += prod(map(Fraction, factors))
     constant = found.constant.copy()
     constant[list(sums)] = [float(total) for total in sums.values()]
@@ -88,13 +96,14 @@ def multiplied_out(problem: Problem) -> Problem:
     return centred_at(problem, np.zeros(problem.program.width)).problem
 
 
-def _moved_family(family: Family, origins: Floats) -> Family:
+def _move_family(family: Family, origins: Floats) -> Family:
     places = ("samples", "mean")
-    return replace(family, arrays={key: a - origins if key in places else a for key, a in family.arrays.items()})
+    arrays = {key: a - origins if key in places else a for key, a in family.arrays.items()}
+    return replace(family, arrays=arrays)
 
 
 def _movable(problem: Problem) -> Mask:
-    """The methods for complementarity know their decisions by the bound at zero, so those keep their origin."""
+    """Complementarity methods know their columns by the bound at zero, so those stay put."""
     program = problem.program
     movable = (problem.decision | problem.recourse | problem.unknown) & ~program.binary
     for part in program.definitions:
@@ -103,7 +112,7 @@ def _movable(problem: Problem) -> Mask:
     return np.asarray(movable & (program.lower < program.upper))
 
 
-def _rounded(program: Program, levels: Floats, steps: Floats) -> Floats:
+def _round_origins(program: Program, levels: Floats, steps: Floats) -> Floats:
     """To a multiple of a power of two near the step, so that subtracting it loses no digit."""
     with np.errstate(all="ignore"):
         grid = 2.0 ** np.floor(np.log2(steps))
@@ -112,25 +121,26 @@ def _rounded(program: Program, levels: Floats, steps: Floats) -> Floats:
 
 
 def narrow_origins(problem: Problem) -> Floats:
-    """An origin for each column whose bounds, samples or deviation keep it close to a level far from zero."""
+    """An origin for each column whose bounds, samples or deviation keep it near a far level."""
     program = problem.program
     low, high = program.lower.copy(), program.upper.copy()
     for arrays in (family.arrays for family in problem.families[:1]):
         if "samples" in arrays:
-            low[problem.unknown], high[problem.unknown] = arrays["samples"].min(axis=0), arrays["samples"].max(axis=0)
+            least, most = arrays["samples"].min(axis=0), arrays["samples"].max(axis=0)
         else:
             deviation = np.sqrt(arrays["covariance"].diagonal().clip(0))
-            low[problem.unknown], high[problem.unknown] = arrays["mean"] - deviation, arrays["mean"] + deviation
+            least, most = arrays["mean"] - deviation, arrays["mean"] + deviation
+        low[problem.unknown], high[problem.unknown] = least, most
     with np.errstate(invalid="ignore"):
         spread = high - low
     is_narrow = (spread > 0) & (spread < _NARROW * np.minimum(np.abs(low), np.abs(high)))
     if not is_narrow.any():
         return np.zeros(program.width)
-    return np.where(is_narrow & _movable(problem), _rounded(program, low, spread), 0.0)
+    return np.where(is_narrow & _movable(problem), _round_origins(program, low, spread), 0.0)
 
 
 def square_origins(problem: Problem) -> Floats:
-    """For each column that stands alone in a square far from zero, the bottom of such a square."""
+    """For each column that stands alone in a square far from zero, that square's minimizer."""
     program, bottoms = problem.program, np.zeros(problem.program.width)
     for far in _far_sums(program):
         alone = far.arguments[far.arguments.lengths() == 1]
@@ -140,28 +150,34 @@ def square_origins(problem: Problem) -> Floats:
 
 
 def origins_near(problem: Problem, point: Floats) -> Floats:
-    """An origin near a completed point for the columns of each row in which cancellation may have misled there."""
+    """An origin near the point, for the columns of each row where cancellation may have misled."""
     program, point = problem.program, np.nan_to_num(point, posinf=0, neginf=0)
-    plan = problem.plan
-    goals = Rows.stacked([goal.rows for goal in problem.objectives])
-    arguments = Rows.stacked([part.arguments for part in plan.definitions])
-    relations = Rows.stacked([part.arguments for part in plan.definitions if part.function == "holds"])
-    is_curved = not (plan.cost.is_affine and plan.rows.is_affine) or any(
-        part.function in _CURVES for part in plan.definitions
-    )
-    doubtful = Rows.stacked(
-        [
-            *(rows[_squares_cancel(rows, point)] for rows in (goals, plan.rows, arguments) if not rows.is_affine),
-            plan.cost[_cancels(plan.cost.at(point), plan.cost.varying().magnitude(point)) & (plan.cost.constant != 0)],
-            plan.rows[_is_missed(plan.rows, plan.equal, point, is_curved)],
-            relations[_is_missed(relations, np.zeros(len(relations), bool), point, is_curved)],
-        ]
-    )
+    doubtful = _doubtful_rows(problem, point)
     if not len(doubtful):
         return np.zeros(program.width)
     is_large = np.abs(point) > np.where(program.integer, 2.0**_BITS, _NARROW * program.column_units)
     chosen = program.pruned_for(doubtful).used() & _movable(problem) & is_large
-    return np.where(chosen, _rounded(program, point, np.abs(point) / 2.0**_BITS), 0.0)
+    return np.where(chosen, _round_origins(program, point, np.abs(point) / 2.0**_BITS), 0.0)
+
+
+def _doubtful_rows(problem: Problem, point: Floats) -> Rows:
+    program = problem.plan
+    cost, rows, definitions = program.cost, program.rows, program.definitions
+    objectives = Rows.stacked([objective.rows for objective in problem.objectives])
+    arguments = Rows.stacked([part.arguments for part in definitions])
+    relations = Rows.stacked([part.arguments for part in definitions if part.function == "holds"])
+    has_curves = any(part.function in _CURVES for part in definitions)
+    is_curved = has_curves or not (cost.is_affine and rows.is_affine)
+    quadratics = (part for part in (objectives, rows, arguments) if not part.is_affine)
+    cost_cancels = _cancels(cost.at(point), cost.varying().magnitude(point)) & (cost.constant != 0)
+    return Rows.stacked(
+        [
+            *(part[_squares_cancel(part, point)] for part in quadratics),
+            cost[cost_cancels],
+            rows[_is_violated(rows, program.equal, point, is_curved)],
+            relations[_is_violated(relations, np.zeros(len(relations), bool), point, is_curved)],
+        ]
+    )
 
 
 def _cancels(left: Floats, terms: Floats) -> Mask:
@@ -169,17 +185,21 @@ def _cancels(left: Floats, terms: Floats) -> Mask:
 
 
 def _squares_cancel(rows: Rows, point: Floats) -> Mask:
-    """Near the bottom of a square far from zero, both the value and the gradient are small beside the terms."""
+    """Near a far square's minimizer, both the value and the gradient are small beside the terms."""
     gradient, terms = rows.tangent(point).merged(), rows.products().magnitude(point)
-    slope = totals(gradient.row, np.abs(gradient.terms_at(point)), len(rows))
-    height = slope**2 / np.where(terms > 0, terms, np.inf)
+    first_order = totals(gradient.row, np.abs(gradient.terms_at(point)), len(rows))
+    height = first_order**2 / np.where(terms > 0, terms, np.inf)
     return _cancels(np.maximum(np.abs(rows.at(point)), height), terms)
 
 
-def _is_missed(rows: Rows, equal: Mask, point: Floats, is_curved: bool) -> Mask:
-    """A simplex basis meets its rows exactly. An interior point does not, so there only the constant is a measure."""
+def _is_violated(rows: Rows, equal: Mask, point: Floats, is_curved: bool) -> Mask:
+    """Visibly, and yet within tolerance.
+
+    A simplex basis meets its rows exactly. An interior point does not, so there only the constant
+    is a measure.
+    """
     values, terms = rows.at(point), rows.magnitude(point)
-    miss = np.where(equal, np.abs(values), values)
-    is_forgiven = (miss > _ARITHMETIC * terms) & (miss <= _FORGIVEN * terms)
-    loses_constant = (rows.constant != 0) & (miss > _VISIBLE * np.abs(rows.constant))
-    return np.asarray(is_forgiven & (loses_constant | ((miss > _VISIBLE) & (not is_curved))))
+    violation = np.where(equal, np.abs(values), values)
+    is_forgiven = (violation > _ARITHMETIC * terms) & (violation <= _FORGIVEN * terms)
+    loses_constant = (rows.constant != 0) & (violation > _VISIBLE * np.abs(rows.constant))
+    return np.asarray(is_forgiven & (loses_constant | ((violation > _VISIBLE) & (not is_curved))))

@@ -1,4 +1,4 @@
-"""The way back from natural units: an answer, or a round of the trace, in the units of the model as written."""
+"""Unscaling: an answer, or an iteration of the trace, in the units of the model as written."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.problem import TOP
+from saddlepoint.model.core.problem import TOP, Constraint
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Iteration, Role, Sensitivity
 from saddlepoint.model.core.rows import NONE, Rows
@@ -24,59 +24,68 @@ def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
     if scaling.is_identity:
         return answer
     problem, unit = scaling.original, scaling.cost_unit
-    unknowns = scaling.units.only(problem.unknown)
+    uncertain = scaling.units.only(problem.unknown)
 
     def points(values: Floats | None) -> Floats | None:
         return None if values is None else scaling.units.restored(values)
 
-    has_prices = answer.multipliers is not None and scaling.has_prices
+    multipliers = None
+    if answer.multipliers is not None and scaling.has_multipliers:
+        multipliers = answer.multipliers * scaling.multiplier_units
+    distributions = (restored_worst_distribution(scaling, d) for d in answer.worst_distributions)
+    efficiency, pessimistic = answer.efficiency, answer.pessimistic
     return replace(
         answer,
         point=points(answer.point),
         cost=scaling.restored_cost(answer.cost),
         bound=scaling.restored_cost(answer.bound),
-        multipliers=answer.multipliers * scaling.price_units if has_prices and answer.multipliers is not None else None,
+        multipliers=multipliers,
         certificate=answer.certificate and _certificate(*answer.certificate, unit),
         ray=None if answer.ray is None else answer.ray * scaling.units.columns,
         nominal=points(answer.nominal),
         cases=points(answer.cases),
-        worst_distributions=tuple(restored_worst_distribution(scaling, found) for found in answer.worst_distributions),
+        worst_distributions=tuple(distributions),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
-        rule=None if answer.rule is None else _rule(scaling, answer.rule),
-        line_cases=tuple((line, unknowns.restored(outcome)) for line, outcome in answer.line_cases),
+        rule=None if answer.rule is None else _decision_rule(scaling, answer.rule),
+        line_cases=tuple((line, uncertain.restored(case)) for line, case in answer.line_cases),
         assurances=probabilistic_guarantees(problem) if answer.assurances else (),
-        efficiency=answer.efficiency and replace(answer.efficiency, gain=answer.efficiency.gain * unit),
-        defeating=None if answer.defeating is None else unknowns.restored(answer.defeating),
+        efficiency=efficiency and replace(efficiency, gain=efficiency.gain * unit),
+        defeating=None if answer.defeating is None else uncertain.restored(answer.defeating),
         margin=None if answer.margin is None else answer.margin * unit,
         equilibria=points(answer.equilibria),
-        pessimistic=None if answer.pessimistic is None else scaling.restored_cost(answer.pessimistic),
+        pessimistic=None if pessimistic is None else scaling.restored_cost(pessimistic),
     )
 
 
 def _certificate(program: Program, solution: Solution, unit: float) -> tuple[Program, Solution]:
-    """It stays in its own columns. Only its cost and prices are put in the model's money."""
+    """It stays in its own columns. Only its cost and multipliers are put in the model's units."""
     multipliers = None if solution.multipliers is None else solution.multipliers * unit
     cones = tuple(part * unit for part in solution.cone_multipliers)
-    priced = replace(
+    restored = replace(
         solution,
         cost=solution.cost * unit,
         bound=solution.bound * unit,
         multipliers=multipliers,
         cone_multipliers=cones,
     )
-    return replace(program, cost=program.cost * unit), priced
+    return replace(program, cost=program.cost * unit), restored
 
 
-def _rule(scaling: Scaling, rule: Rows) -> Rows:
+def _decision_rule(scaling: Scaling, rule: Rows) -> Rows:
     units, recourse = scaling.units, scaling.units.only(scaling.original.recourse)
-    in_unknowns = replace(rule, value=rule.value / units.columns[rule.left])
-    return (in_unknowns - in_unknowns.varying().at(units.origins)) * recourse.columns + recourse.origins
+    unscaled = replace(rule, value=rule.value / units.columns[rule.left])
+    return (unscaled - unscaled.varying().at(units.origins)) * recourse.columns + recourse.origins
+
+
+def _entry_units(constraint: Constraint, row_units: Floats) -> Floats:
+    units = np.ones(constraint.index.size)
+    units[constraint.entry] = row_units[constraint.rows]
+    return units
 
 
 def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
-    rule = next(rule for rule in scaling.original.constraints if rule.name == found.name)
-    units = np.ones(rule.index.size)
-    units[rule.entry] = scaling.row_units[rule.rows]
+    constraint = next(one for one in scaling.original.constraints if one.name == found.name)
+    units = _entry_units(constraint, scaling.row_units)
     return Sensitivity(found.name, found.slack * units, found.fall * units, found.rise * units)
 
 
@@ -94,7 +103,8 @@ def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
         case WassersteinBall():
             mean = None if ambiguity.mean is None else units.restored(ambiguity.mean)
             radius = ambiguity.radius * float(units.columns[0])
-            return replace(ambiguity, points=units.restored(ambiguity.points), radius=radius, mean=mean)
+            points = units.restored(ambiguity.points)
+            return replace(ambiguity, points=points, radius=radius, mean=mean)
 
 
 def restored_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
@@ -106,10 +116,12 @@ def restored_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) 
     offset = float(scaling.cost_offsets[TOP]) if is_cost else 0.0
     outcomes = None if found.outcomes is None else found.outcomes * unit + offset * problem.sign
     if found.chance:  # how far an event is past its edge goes by the event's own rows
-        risk = dro_model_of(problem)
-        event = next(line.event for line in risk.lines if (line.row, line.side) == (found.row, found.side))
-        whole = evaluate_definitions(risk.program, np.pad(cases, ((0, 0), (0, risk.program.width - cases.shape[1]))))
-        outcomes = event.rows.at(whole).max(axis=1) if event else outcomes
+        model = dro_model_of(problem)
+        key = found.row, found.side
+        event = next(line.event for line in model.lines if (line.row, line.side) == key)
+        padded = np.pad(cases, ((0, 0), (0, model.program.width - cases.shape[1])))
+        points = evaluate_definitions(model.program, padded)
+        outcomes = event.rows.at(points).max(axis=1) if event else outcomes
     return replace(
         found,
         ambiguity=_ambiguity(found.ambiguity, scaling.units.only(problem.unknown)),
@@ -134,9 +146,8 @@ def restored_round(scaling: Scaling, entry: Iteration) -> Iteration:
     def entries(values: dict[str, float] | None, role: Role) -> dict[str, float] | None:
         if not values:
             return values
-        units, origins = (
-            named(problem, part, role, len(values)) for part in (scaling.units.columns, scaling.units.origins)
-        )
+        units = named(problem, scaling.units.columns, role, len(values))
+        origins = named(problem, scaling.units.origins, role, len(values))
         return {name: value * units[name] + origins[name] for name, value in values.items()}
 
     return replace(
@@ -148,25 +159,26 @@ def restored_round(scaling: Scaling, entry: Iteration) -> Iteration:
         worst_case=entries(entry.worst_case, "unknown"),
         inner=entry.inner and tuple((objective(low), objective(high)) for low, high in entry.inner),
         payoffs=entry.payoffs and _payoffs(scaling, entry.payoffs),
-        prices=entry.prices and _by_name(entry.prices, _price_units(scaling)),
+        prices=entry.prices and _by_name(entry.prices, _dual_units(scaling)),
     )
 
 
 def _payoffs(scaling: Scaling, payoffs: dict[str, float]) -> dict[str, float]:
     problem, restored = scaling.original, {}
     for block in problem.blocks:
-        for goal in (goal for goal in problem.objectives if np.array_equal(goal.owners, block.owners)):
+        for objective in problem.objectives:
+            if not np.array_equal(objective.owners, block.owners):
+                continue
             for place, owner in enumerate(block.owners[:MOST_TRACED].tolist()):
                 if (name := block.index.name(block.name, place)) in payoffs:
-                    offset = scaling.cost_offsets[owner] * goal.sign
+                    offset = scaling.cost_offsets[owner] * objective.sign
                     restored[name] = float(payoffs[name] * scaling.cost_units[owner] + offset)
     return restored
 
 
-def _price_units(scaling: Scaling) -> dict[str, float]:
-    tables = []
-    for rule in scaling.original.constraints:
-        units = np.ones(rule.index.size)
-        units[rule.entry] = scaling.price_units[rule.rows]
-        tables.append(rule.table("constraint", units))
+def _dual_units(scaling: Scaling) -> dict[str, float]:
+    tables = (
+        constraint.table("constraint", _entry_units(constraint, scaling.multiplier_units))
+        for constraint in scaling.original.constraints
+    )
     return flat(tuple(tables))
