@@ -1,4 +1,11 @@
-"""Decision makers who move at once, and the problem that each faces while the others stand still."""
+"""A level: players who move at once, as a generalized Nash equilibrium problem (GNEP).
+
+    for each player i:   min f_i(x_i, x_-i)   s.t.   g_i(x_i, x_-i) <= 0,   h(x) <= 0
+
+The players are a model's `player`s, its `follower`s or its `leader`s. A shared constraint h has one
+multiplier λ, of which player i pays the multiple w_i: Rosen's normalized equilibrium, which is the
+variational equilibrium when every w_i is 1.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -11,24 +18,29 @@ from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
 
-ALL = -2  # in place of a member: a row that binds them all
+ALL = -2  # in place of a player: a shared constraint
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Members are numbered from 0. A key, `column * count + member`, says that the member can move that column."""
+    """Players are numbered from 0. The key `column * count + player` says that it moves that column.
+
+    A player moves its own decisions and every defined column that depends on one.
+    """
 
     program: Program
-    member: Ints  # per column: who decides it, or NONE
-    costs: Rows  # per member
-    binds: Ints  # per row: a member, ALL or NONE
-    weights: Floats  # per member: the multiple of a shared price that it pays
-    owners: Ints  # per member: its number in the problem
+    member: Ints  # per column: the player who decides it, or NONE
+    costs: Rows  # per player
+    binds: Ints  # per row: the player whose constraint it is, ALL or NONE
+    weights: Floats  # per player: the multiple of a shared multiplier that it pays
+    owners: Ints  # per player: its number in the problem
 
     @classmethod
     def single(cls, program: Program, own: Mask) -> "Level":
+        """One player, who minimizes the program's cost over the columns `own`."""
         binds = np.zeros(len(program.rows), np.int64)
-        return cls(program, np.where(own, 0, NONE), program.cost, binds, np.ones(1), np.array([TOP]))
+        player = np.where(own, 0, NONE)
+        return cls(program, player, program.cost, binds, np.ones(1), np.array([TOP]))
 
     @property
     def count(self) -> int:
@@ -36,6 +48,7 @@ class Level:
 
     @property
     def own(self) -> Mask:
+        """The columns that a player of this level decides."""
         return np.not_equal(self.member, NONE)
 
     @property
@@ -44,8 +57,9 @@ class Level:
 
     @cached_property
     def definitions(self) -> tuple[Definition, ...]:
-        """Those that the members' costs and rules need."""
-        return self.program.pruned_for(Rows.stacked([self.costs, self.program.rows[self.binds != NONE]])).definitions
+        """Those that the players' costs and constraints need."""
+        constraints = self.program.rows[self.binds != NONE]
+        return self.program.pruned_for(Rows.stacked([self.costs, constraints])).definitions
 
     @property
     def is_quadratic(self) -> bool:
@@ -55,48 +69,65 @@ class Level:
     def keys(self) -> Ints:
         keys: Ints = np.flatnonzero(self.own) * self.count + self.member[self.own]
         for part in self.definitions:
-            term, member = self._movers(part.arguments, keys)
-            keys = ascending(keys, part.columns[part.group[part.arguments.row[term]]] * self.count + member)
+            term, player = self._movers(part.arguments, keys)
+            defined = part.columns[part.group[part.arguments.row[term]]]
+            keys = ascending(keys, defined * self.count + player)
         return keys
 
     def _movers(self, rows: Rows, keys: Ints) -> tuple[Ints, Ints]:
-        term, key = matches(keys // max(self.count, 1), np.concatenate([rows.left, rows.right]))
-        pairs = ascending(term % max(len(rows.left), 1) * self.count + keys[key] % self.count)
-        return pairs // max(self.count, 1), pairs % max(self.count, 1)
+        """Each term with each player who, by these keys, moves one of its factors."""
+        count = max(self.count, 1)
+        factor, key = matches(keys // count, np.concatenate([rows.left, rows.right]))
+        term = factor % max(len(rows.left), 1)
+        pairs = ascending(term * self.count + keys[key] % self.count)
+        return pairs // count, pairs % count
 
-    def place(self, columns: Ints, members: Ints) -> Ints:
-        """Where each pair stands among the keys, or NONE if the member cannot move the column."""
-        return _places(self.keys, np.where(columns == NONE, NONE, columns * self.count + members))
+    def place(self, columns: Ints, players: Ints) -> Ints:
+        """Where each pair stands among the keys, or NONE if the player cannot move the column."""
+        wanted = np.where(columns == NONE, NONE, columns * self.count + players)
+        return _index_in(self.keys, wanted)
 
     def moved(self, rows: Rows, binds: Ints) -> tuple[Ints, Ints]:
-        """Each term with each member who can move it, among the members whom its row binds."""
-        asker = binds[rows.row]
-        moves = (self.place(rows.left, asker) != NONE) | (self.place(rows.right, asker) != NONE)
-        own, common = np.flatnonzero((asker >= 0) & moves), np.flatnonzero(asker == ALL)
-        term, member = self._movers(rows.keeping(asker == ALL), self.keys)
-        return np.concatenate([own, common[term]]), np.concatenate([asker[own], member])
+        """Each term with each player who can move it, among the players whom its row binds."""
+        owner = binds[rows.row]
+        moves_left = self.place(rows.left, owner) != NONE
+        moves_right = self.place(rows.right, owner) != NONE
+        private = np.flatnonzero((owner >= 0) & (moves_left | moves_right))
+        shared = np.flatnonzero(owner == ALL)
+        term, player = self._movers(rows.keeping(owner == ALL), self.keys)
+        return np.concatenate([private, shared[term]]), np.concatenate([owner[private], player])
 
-    def only(self, member: int) -> "Level":
-        return self.among(np.arange(self.count) == member)
+    def only(self, player: int) -> "Level":
+        return self.among(np.arange(self.count) == player)
 
     def among(self, chosen: Mask) -> "Level":
-        """Those members alone, numbered afresh."""
-        numbers = np.append(np.where(chosen, np.cumsum(chosen) - 1, NONE), [ALL, NONE])  # ALL and NONE index the end
-        parts = self.costs[chosen], numbers[self.binds], self.weights[chosen], self.owners[chosen]
-        return Level(self.program, numbers[self.member], *parts)
+        """Those players alone, numbered afresh."""
+        numbers = np.where(chosen, np.cumsum(chosen) - 1, NONE)
+        numbers = np.append(numbers, [ALL, NONE])  # ALL and NONE index the end
+        return Level(
+            self.program,
+            numbers[self.member],
+            self.costs[chosen],
+            numbers[self.binds],
+            self.weights[chosen],
+            self.owners[chosen],
+        )
 
     def inlined(self) -> "Level":
-        return replace(self, program=self.program.inlined(), costs=self.costs.substituted(self.program.sums()))
+        """With long sums written out."""
+        costs = self.costs.substituted(self.program.sums())
+        return replace(self, program=self.program.inlined(), costs=costs)
 
     def coupled(self) -> Mask:
-        """Which of the members' own rules hold another member's decision."""
+        """The coupling constraints: a player's own rows that hold another player's decision."""
         rows = self.program.rows
-        term, member = self._movers(rows.keeping(self.binds[rows.row] >= 0), self.keys)
-        row = rows.row[self.binds[rows.row] >= 0][term]
-        return np.isin(np.arange(len(rows)), row[member != self.binds[row]])
+        is_private = self.binds[rows.row] >= 0
+        term, player = self._movers(rows.keeping(is_private), self.keys)
+        row = rows.row[is_private][term]
+        return np.isin(np.arange(len(rows)), row[player != self.binds[row]])
 
 
-def _places(keys: Ints, wanted: Ints) -> Ints:
+def _index_in(keys: Ints, wanted: Ints) -> Ints:
     if not len(keys):
         return np.full(len(wanted), NONE)
     found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
@@ -105,26 +136,40 @@ def _places(keys: Ints, wanted: Ints) -> Ints:
 
 @lru_cache(maxsize=4)
 def level_of(problem: Problem, keyword: str) -> Level:
-    """A `shared` rule that holds a follower's decision binds the followers. The top level's others bind the rest."""
+    """The level of the blocks with this keyword.
+
+    A `shared` constraint that holds a follower's decision binds the followers. The other top-level
+    constraints bind the players or the leaders.
+    """
+    program = problem.program
     blocks = [block for block in problem.blocks if block.keyword == keyword]
     owners = np.concatenate([np.zeros(0, np.int64), *(block.owners for block in blocks)])
-    weights = [np.ones(len(block.owners)) if block.weights is None else block.weights for block in blocks]
-    count, program = 1 + sum(len(block.owners) for block in problem.blocks), problem.program
-    numbers = np.full(count, NONE)
+    by_block = [np.ones(len(b.owners)) if b.weights is None else b.weights for b in blocks]
+    weights = np.concatenate([np.zeros(0), *by_block])
+
+    owner_count = 1 + sum(len(block.owners) for block in problem.blocks)
+    numbers = np.full(owner_count, NONE)
     numbers[owners] = np.arange(len(owners))
-    parts = [objective.cost.summed(objective.owners, count) for objective in problem.objectives]
-    costs = Rows.added([Rows.of_numbers(np.zeros(count)), *parts])[owners]
-    following = [block.owners for block in problem.blocks if block.keyword == "follower"]
-    below = program.dependents(np.isin(problem.owner, np.concatenate([np.zeros(0), *following])))
-    is_theirs = problem.rows_of("shared") & program.rows.touching(below)
-    common = is_theirs if keyword == "follower" else (problem.row_owner == TOP) & ~is_theirs
-    member, binds = np.where(problem.decision, numbers[problem.owner], NONE), numbers[problem.row_owner]
-    return Level(program, member, costs, np.where(common, ALL, binds), np.concatenate([np.zeros(0), *weights]), owners)
+    parts = [goal.cost.summed(goal.owners, owner_count) for goal in problem.objectives]
+    costs = Rows.added([Rows.of_numbers(np.zeros(owner_count)), *parts])[owners]
+
+    followers = [block.owners for block in problem.blocks if block.keyword == "follower"]
+    lower_level = np.isin(problem.owner, np.concatenate([np.zeros(0), *followers]))
+    is_shared = problem.rows_of("shared") & program.rows.touching(program.dependents(lower_level))
+    if keyword != "follower":
+        is_shared = (problem.row_owner == TOP) & ~is_shared
+
+    player = np.where(problem.decision, numbers[problem.owner], NONE)
+    binds = np.where(is_shared, ALL, numbers[problem.row_owner])
+    return Level(program, player, costs, binds, weights, owners)
 
 
 @dataclass(frozen=True, eq=False)
 class BestResponseProblem:
-    """Every member's own problem side by side, in the level's columns. Row r is the level's row `source[r]`."""
+    """Every player's own problem side by side, in the level's columns.
+
+    Row r is the level's row `source[r]`.
+    """
 
     program: Program
     costs: Rows
@@ -132,69 +177,90 @@ class BestResponseProblem:
     view: "_View"
 
     def cost_terms(self) -> tuple[Rows, Rows]:
-        """The level's costs with only the terms that their members move, and each such term in these columns."""
+        """The terms of the costs that their players move, and each such term in these columns."""
         return self.view.cost_terms()
 
 
 def best_response_problem(
-    level: Level, point: Floats, prices: Floats | None = None, give: Floats | None = None
+    level: Level, point: Floats, multipliers: Floats | None = None, slack: Floats | None = None
 ) -> BestResponseProblem:
-    """At a completed point. A row with a price, not NaN, is paid for and need not hold.
+    """min f_i(·, x_-i) for every player i, at a point whose definitions are evaluated.
 
-    Rows `give` by those amounts, so that a point that only rounding keeps inside is still a choice.
+    A row whose multiplier is not NaN is dualized: it joins the cost, and need not hold. Rows are
+    relaxed by `slack`, so that a point that only rounding keeps inside is still feasible.
     """
-    whole, own = level.program, level.own
+    program, own, count = level.program, level.own, level.count
     builder = ProgramBuilder()
-    builder.add_columns(whole.width, np.where(own, whole.lower, 0), np.where(own, whole.upper, 0), whole.integer & own)
-    view = _View(level, point, builder)
-    costs = view.seen(level.costs, np.arange(level.count), np.arange(level.count) * (level.count + 1))
-    term, member = level.moved(whole.rows, level.binds)
-    mine = np.flatnonzero(level.binds >= 0)
-    pairs = ascending(whole.rows.row[term] * level.count + member, mine * level.count + level.binds[mine])
-    rows, (source, member) = view.seen(whole.rows, level.binds, pairs), np.divmod(pairs, max(level.count, 1))
-    is_paid = np.zeros(len(source), bool) if prices is None else ~np.isnan(prices[source])
-    if prices is not None:
-        rates = prices[source] * np.where(level.shared[source], level.weights[member], 1.0)
-        costs = (costs + (rows[is_paid] * rates[is_paid]).summed(member[is_paid], level.count)).merged()
-    builder.add_rows((rows if give is None else rows - give[source])[~is_paid], whole.equal[source[~is_paid]])
+    lower, upper = np.where(own, program.lower, 0), np.where(own, program.upper, 0)
+    builder.add_columns(program.width, lower, upper, program.integer & own)
+    view, players = _View(level, point, builder), np.arange(count)
+    costs = view.restrict(level.costs, players, players * count + players)
+
+    term, player = level.moved(program.rows, level.binds)
+    private = np.flatnonzero(level.binds >= 0)
+    moved_pairs = program.rows.row[term] * count + player
+    pairs = ascending(moved_pairs, private * count + level.binds[private])
+    rows = view.restrict(program.rows, level.binds, pairs)
+    source, player = np.divmod(pairs, max(count, 1))
+
+    is_dualized = np.zeros(len(source), bool)
+    if multipliers is not None:
+        is_dualized = ~np.isnan(multipliers[source])
+        rates = multipliers[source] * np.where(level.shared[source], level.weights[player], 1.0)
+        charges = rows[is_dualized] * rates[is_dualized]
+        costs = (costs + charges.summed(player[is_dualized], count)).merged()
+    if slack is not None:
+        rows = rows - slack[source]
+    builder.add_rows(rows[~is_dualized], program.equal[source[~is_dualized]])
     builder.cost = costs.total()
-    return BestResponseProblem(builder.program(), costs, source[~is_paid], view)
+    return BestResponseProblem(builder.program(), costs, source[~is_dualized], view)
 
 
 class _View:
-    """Each column as each member sees it. Only the terms that it moves are copied, so n members make no n^2 terms."""
+    """Each column as each player sees it, with the others' decisions fixed.
+
+    Only the terms that a player moves are copied, so n players make no n^2 terms.
+    """
 
     def __init__(self, level: Level, point: Floats, builder: ProgramBuilder) -> None:
         self._level, self._point = level, np.nan_to_num(point, posinf=0, neginf=0)
-        self._formulas = Rows.of_columns(level.keys // max(level.count, 1))
+        key_columns = level.keys // max(level.count, 1)
+        self._formulas = Rows.of_columns(key_columns)
         for part in level.definitions:
-            column, key = matches(level.keys // max(level.count, 1), part.columns)
+            column, key = matches(key_columns, part.columns)
             group, argument = matches(part.group, column)
             pairs = argument * level.count + level.keys[key][group] % level.count
-            seen = self.seen(part.arguments, np.full(len(part.group), ALL), pairs)
+            seen = self.restrict(part.arguments, np.full(len(part.group), ALL), pairs)
             if part.function != "sum" or not seen.is_affine:
                 seen = builder.define(part.function, seen, group, part.parameter[column], part.span)
             self._formulas = self._formulas.replaced(key, seen)
 
-    def seen(self, rows: Rows, binds: Ints, pairs: Ints) -> Rows:
-        """One row for each `row * count + member`."""
-        term, member = self._level.moved(rows, binds)
+    def restrict(self, rows: Rows, binds: Ints, pairs: Ints) -> Rows:
+        """For each `row * count + player`, that row as a function of that player's decisions."""
+        count = self._level.count
+        term, player = self._level.moved(rows, binds)
         order = np.argsort(pairs)
-        place = _places(pairs[order], rows.row[term] * self._level.count + member)
-        term, member, pair = term[place != NONE], member[place != NONE], order[place[place != NONE]]
-        moving: Rows = self._column(rows.left[term], member) * self._column(rows.right[term], member) * rows.value[term]
-        present = rows.at(self._point)[pairs // max(self._level.count, 1)]
-        still: Floats = present - totals(pair, rows.terms_at(self._point)[term], len(pairs))
-        return (moving.summed(pair, len(pairs)) + still).merged()
+        index = _index_in(pairs[order], rows.row[term] * count + player)
+        is_wanted = index != NONE
+        term, player, pair = term[is_wanted], player[is_wanted], order[index[is_wanted]]
+        moving = self._terms(rows.left[term], rows.right[term], rows.value[term], player)
+        present = rows.at(self._point)[pairs // max(count, 1)]
+        constant: Floats = present - totals(pair, rows.terms_at(self._point)[term], len(pairs))
+        return (moving.summed(pair, len(pairs)) + constant).merged()
 
     def cost_terms(self) -> tuple[Rows, Rows]:
         costs = self._level.costs
-        term, member = self._level.moved(costs, np.arange(len(costs)))
-        moved = Rows(np.zeros(len(costs)), member, costs.left[term], costs.right[term], costs.value[term])
-        return moved, self._column(moved.left, member) * self._column(moved.right, member) * moved.value
+        term, player = self._level.moved(costs, np.arange(len(costs)))
+        left, right, value = costs.left[term], costs.right[term], costs.value[term]
+        moved = Rows(np.zeros(len(costs)), player, left, right, value)
+        return moved, self._terms(left, right, value, player)
 
-    def _column(self, columns: Ints, members: Ints) -> Rows:
-        place = self._level.place(columns, members)
-        held = np.where(place != NONE, 0.0, np.where(columns == NONE, 1.0, self._point[columns]))
-        moves = np.flatnonzero(place != NONE)
-        return Rows.added([self._formulas[place[moves]].summed(moves, len(columns)), Rows.of_numbers(held)])
+    def _terms(self, left: Ints, right: Ints, value: Floats, players: Ints) -> Rows:
+        return self._column(left, players) * self._column(right, players) * value
+
+    def _column(self, columns: Ints, players: Ints) -> Rows:
+        index = self._level.place(columns, players)
+        values = np.where(columns == NONE, 1.0, self._point[columns])
+        constants = Rows.of_numbers(np.where(index != NONE, 0.0, values))
+        moves = np.flatnonzero(index != NONE)
+        return Rows.added([self._formulas[index[moves]].summed(moves, len(columns)), constants])

@@ -1,4 +1,10 @@
-"""A model's `variational` rules as one field over the decisions that they move."""
+"""A model's `variational` constraints as one variational inequality VI(K, F).
+
+    find x in K with   F(x)'(y - x) >= 0   for every y in K
+
+K is what the other constraints allow. With an objective the model is an MPEC: the decisions outside
+x are chosen first, and are parameters of K and F. Without one, all decisions move.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,11 +17,8 @@ from saddlepoint.model.core.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
-class Inequality:
-    """field·(y − at) >= 0 for every y that the columns `own` can reach within the program's rows.
-
-    With an objective, the other decisions are chosen first and stay. Without one, all decisions move.
-    """
+class VariationalInequality:
+    """F is `field` and x is `at`. K is what the columns `own` can reach within the program's rows."""
 
     program: Program
     field: Rows
@@ -23,16 +26,19 @@ class Inequality:
     own: Mask
 
 
-def inequality_of(problem: Problem) -> Inequality | None:
-    program, fields, places, marks = problem.program, [], [], np.zeros(problem.program.width, bool)
+def inequality_of(problem: Problem) -> VariationalInequality | None:
+    program = problem.program
+    fields, vectors, is_marker = [], [], np.zeros(program.width, bool)
     for part in (part for part in program.definitions if part.function == "variational"):
         is_field = runs(part.counts)[1] < part.counts[part.group] // 2
         fields.append(part.arguments[is_field])
-        places.append(part.arguments[~is_field])
-        marks[part.columns] = True
+        vectors.append(part.arguments[~is_field])
+        is_marker[part.columns] = True
     if not fields:
         return None
     rest = tuple(part for part in program.definitions if part.function != "variational")
-    program, at = replace(program, definitions=rest).pinned(marks, np.zeros(program.width)), Rows.stacked(places)
-    named = replace(program, cost=at.total()).keeping(np.zeros(len(program.rows), bool)).used()
-    return Inequality(program, Rows.stacked(fields), at, problem.decision & (named | (problem.objective is None)))
+    program = replace(program, definitions=rest).pinned(is_marker, np.zeros(program.width))
+    at = Rows.stacked(vectors)
+    in_vector = replace(program, cost=at.total()).keeping(np.zeros(len(program.rows), bool)).used()
+    own = problem.decision & (in_vector | (problem.objective is None))
+    return VariationalInequality(program, Rows.stacked(fields), at, own)

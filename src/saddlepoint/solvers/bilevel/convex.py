@@ -1,4 +1,12 @@
-"""`kkt`: one leader over the followers' optimality conditions, searched globally."""
+"""`kkt`: an optimistic bilevel program by a global search of its MPEC.
+
+1. Replace the followers by their optimality conditions, and add a strong-duality cut where one is
+   linear. The optimum is a lower bound, provided that the conditions are necessary.
+2. Refine its point and verify that y is a best response. If so, and the bound is met, it is optimal.
+3. Otherwise keep the best bilevel feasible point, and try to close the gap by value-function cuts.
+
+With `segments` or `levels` the follower is approximated first, and there is no bound.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -11,11 +19,27 @@ from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status
-from saddlepoint.solvers.bilevel import integer, replies, shape
-from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, hierarchy_of
-from saddlepoint.solvers.bilevel.linearizing import linearized
+from saddlepoint.solvers.bilevel import integer
+from saddlepoint.solvers.bilevel.applicability import CONVEX_BILEVEL
+from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, single_level_of
+from saddlepoint.solvers.bilevel.incumbents import (
+    better_of,
+    conclude_search,
+    evaluate_last_point,
+    incumbent_callback,
+    update_incumbent,
+    with_bound,
+)
+from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
+from saddlepoint.solvers.bilevel.linearization import linearize_follower
 from saddlepoint.solvers.bilevel.monotone import MONOTONE
-from saddlepoint.solvers.complementarity.branching import solve_paired, step_for
+from saddlepoint.solvers.bilevel.responses import (
+    is_best_response,
+    optimistic_response,
+    verify_response,
+    with_pessimistic_value,
+)
+from saddlepoint.solvers.complementarity.branching import search_step, solve_mpec
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.core.naming import written
@@ -26,52 +50,56 @@ from saddlepoint.solvers.dispatch.substitution import DUALITY_CUT, SUBSTITUTION
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_SHARE
+from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_COST_MULTIPLIER
 from saddlepoint.solvers.rewrites.kkt.joint import KKT, System
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
-_ROUNDS_OF_CUTS = 20
-_CLEAR_SHARE = 1_000 * LEAST_SHARE
-_NO_BEST_REPLY = "a follower meets its optimality conditions without doing its best, so they give only a bound"
-_LOST_REPLIES = "a root that several followers move has no slope at zero, so their conditions give no bound"
+_CCG_ROUNDS = 20
+_CLEARLY_POSITIVE = 1_000 * LEAST_COST_MULTIPLIER
+_NOT_SUFFICIENT = "a follower meets its optimality conditions without doing its best, so they give only a bound"
+_NOT_NECESSARY = "a root that several followers move has no slope at zero, so their conditions give no bound"
 
 
-def faced(hierarchy: Hierarchy, run: Run) -> tuple[Program, System]:
-    """The one leader's program, with its steps told."""
-    problem, whole = hierarchy.problem, hierarchy.problem.program
-    rules, held = np.ones(len(whole.rows), bool), np.zeros(whole.width, bool)
-    program, system = hierarchy.faced(whole.cost, rules, held, np.zeros(whole.width), run.control)
-    run.explain(*[MONOTONE] * hierarchy.followers.is_transformed, replace(KKT, before=whole.size, after=program.size))
-    run.explain(*[FRITZ_JOHN] * (not hierarchy.conditions.is_kkt))
-    if len((program.cost - hierarchy.plain(whole.cost)).merged().value):
+def build_leader_problem(single_level: Hierarchy, run: Run) -> tuple[Program, System]:
+    """The one leader's program, with its steps explained."""
+    problem, model = single_level.problem, single_level.problem.program
+    kept, fixed = np.ones(len(model.rows), bool), np.zeros(model.width, bool)
+    origin = np.zeros(model.width)
+    program, system = single_level.leader_problem(model.cost, kept, fixed, origin, run.control)
+    run.explain(*[MONOTONE] * single_level.followers.is_transformed)
+    run.explain(replace(KKT, before=model.size, after=program.size))
+    run.explain(*[FRITZ_JOHN] * (not single_level.conditions.is_kkt))
+    if len((program.cost - single_level.substitute(model.cost)).merged().value):
         before, after = (
-            written(problem, cost * problem.sign, partial(_price_name, hierarchy))
-            for cost in (whole.cost, program.cost)
+            written(problem, cost * problem.sign, partial(_multiplier_name, single_level))
+            for cost in (model.cost, program.cost)
         )
         here = "Here, in natural units," if run.is_scaled else "Here"
-        run.explain(replace(SUBSTITUTION, reason=f"{SUBSTITUTION.reason} {here} `{before}` becomes `{after}`."))
+        reason = f"{SUBSTITUTION.reason} {here} `{before}` becomes `{after}`."
+        run.explain(replace(SUBSTITUTION, reason=reason))
     return program, system
 
 
-def _price_name(hierarchy: Hierarchy, column: int) -> str:
-    prices, rows = hierarchy.system.multipliers, len(hierarchy.problem.program.rows)
-    row = prices.row[prices.left == column]
-    return (
-        f"price({hierarchy.problem.constraint_at(int(row[0]))[1]})" if len(row) and row[0] < rows else "price(a bound)"
-    )
+def _multiplier_name(single_level: Hierarchy, column: int) -> str:
+    multipliers = single_level.system.multipliers
+    rows = multipliers.row[multipliers.left == column]
+    if len(rows) and rows[0] < len(single_level.problem.program.rows):
+        return f"price({single_level.problem.constraint_at(int(rows[0]))[1]})"
+    return "price(a bound)"
 
 
-def _searched(hierarchy: Hierarchy, program: Program, run: Run, is_exact: bool = True) -> Solution:
-    """Unless `is_exact`, the hierarchy's followers only stand in for the model's."""
+def _search(single_level: Hierarchy, program: Program, run: Run, is_exact: bool = True) -> Solution:
+    """Unless `is_exact`, the MPEC's followers only approximate the model's."""
 
-    def plan_at(point: Floats) -> Answer | None:
-        plan = replies.true_plan(hierarchy, Solution(Status.FEASIBLE, point), run) if is_exact else None
-        return plan or replies.favourable(hierarchy.problem, point, run)
+    def evaluate(point: Floats) -> Answer | None:
+        answer = verify_response(single_level, Solution(Status.FEASIBLE, point), run) if is_exact else None
+        return answer or optimistic_response(single_level.problem, point, run)
 
-    run.explain(step_for(program))
+    run.explain(search_step(program))
     run.phase("Searching")
-    is_bound = is_exact and hierarchy.conditions.is_necessary
-    found = solve_paired(program, replies.offering(run, Rewritten(program, lambda s: s), plan_at, is_bound))
+    is_bound = is_exact and single_level.conditions.is_necessary
+    unchanged = Rewritten(program, lambda solution: solution)
+    found = solve_mpec(program, incumbent_callback(run, unchanged, evaluate, is_bound))
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:
@@ -79,114 +107,142 @@ def _searched(hierarchy: Hierarchy, program: Program, run: Run, is_exact: bool =
     return found if is_bound else replace(found, bound=-np.inf)
 
 
-def by_conditions(problem: Problem, run: Run) -> Answer:
+def solve_by_kkt(problem: Problem, run: Run) -> Answer:
     if run.options.whole("segments") or run.options.whole("levels"):
-        return _linearized(problem, run)
-    hierarchy = hierarchy_of(problem)
-    program, system = faced(hierarchy, run)
-    tight = hierarchy.tightened(program, system, run.control)
-    run.explain(*[DUALITY_CUT] * (len(tight.rows) > len(program.rows)))
-    found = _searched(hierarchy, tight, run)
+        return _solve_linearized(problem, run)
+    single_level = single_level_of(problem)
+    plain, system = build_leader_problem(single_level, run)
+    program = single_level.with_duality_cut(plain, system, run.control)
+    run.explain(*[DUALITY_CUT] * (len(program.rows) > len(plain.rows)))
+    found = _search(single_level, program, run)
     if found.status is Status.INFEASIBLE:
-        if hierarchy.conditions.is_necessary:
-            return shape.without_answer(problem, run)
-        return _with_cuts(problem, Answer(Status.NOT_CONVERGED, note=_LOST_REPLIES), run)
+        if single_level.conditions.is_necessary:
+            return explain_infeasibility(problem, run)
+        return _close_gap_by_ccg(problem, Answer(Status.NOT_CONVERGED, note=_NOT_NECESSARY), run)
     if found.status is Status.UNBOUNDED:
-        is_sure = hierarchy.is_convex and (
-            hierarchy.conditions.is_kkt
-            if found.point is None
-            else replies.is_reply(problem, hierarchy.answer(found), run)
-        )
-        return Answer(found.status, note=found.note) if is_sure else Answer(Status.NOT_CONVERGED, note=_NO_BEST_REPLY)
+        return _conclude_unbounded(single_level, found, run)
+
     if found.status is Status.OPTIMAL and problem.tie_break:
         run.explain(solving.TIE_BREAK)
-        tied = solving.tie_broken(problem, tight, found.cost)
-        second = require_conclusive(solve_paired(replace(tied, cost=hierarchy.plain(tied.cost)), run.control))
+        tied = solving.tie_broken(problem, program, found.cost)
+        tied = replace(tied, cost=single_level.substitute(tied.cost))
+        second = require_conclusive(solve_mpec(tied, run.control))
         if second.status is not Status.OPTIMAL:
-            return Answer(second.status, note=f"this is true of `{problem.tie_break.name}`, among the best plans")
+            note = f"this is true of `{problem.tie_break.name}`, among the best plans"
+            return Answer(second.status, note=note)
         found = replace(found, point=second.point)
-    plan = replies.last_plan(found, partial(replies.true_plan, hierarchy, found), run)
-    if plan and found.status is Status.OPTIMAL and run.control.closes(found.bound, plan.cost):
-        run.record(found.bound, plan.cost)
-        return replies.with_candour(problem, replies.with_bound(plan, found.bound, run), run)
-    if plan is None and found.status is Status.OPTIMAL:
-        return _short_of_bound(hierarchy, tight, found, run)
-    answer = replies.concluded(plan, found, run)
-    if not hierarchy.conditions.is_necessary and answer.status is Status.FEASIBLE:
-        return _with_cuts(problem, replace(answer, note=_LOST_REPLIES), run)
-    return replies.with_candour(problem, answer, run)
+
+    answer = evaluate_last_point(found, partial(verify_response, single_level, found), run)
+    if found.status is Status.OPTIMAL:
+        if answer is None:
+            return _recover_from_spurious_point(single_level, program, found, run)
+        if run.control.closes(found.bound, answer.cost):
+            run.record(found.bound, answer.cost)
+            return with_pessimistic_value(problem, with_bound(answer, found.bound, run), run)
+    answer = conclude_search(answer, found, run)
+    if not single_level.conditions.is_necessary and answer.status is Status.FEASIBLE:
+        return _close_gap_by_ccg(problem, replace(answer, note=_NOT_NECESSARY), run)
+    return with_pessimistic_value(problem, answer, run)
 
 
-def _short_of_bound(hierarchy: Hierarchy, program: Program, false: Solution, run: Run) -> Answer:
-    """The conditions held at a point that is no best reply. The bound stands, and the best true plan is sought."""
-    assert false.point is not None
-    problem = hierarchy.problem
-    replies.offer_if_better(replies.favourable(problem, false.point, run), run)
-    if not hierarchy.conditions.is_kkt and not (run.best and run.control.closes(false.bound, run.best.cost)):
-        is_share = np.isin(np.arange(program.width), hierarchy.conditions.shares.left)
-        priced = solve_paired(replace(program, lower=np.where(is_share, _CLEAR_SHARE, program.lower)), run.control)
-        if priced.point is not None:
-            plan = replies.true_plan(hierarchy, priced, run) or replies.favourable(problem, priced.point, run)
-            replies.offer_if_better(plan, run)
-    return _with_cuts(problem, replies.concluded(None, false, run, _NO_BEST_REPLY), run)
+def _conclude_unbounded(single_level: Hierarchy, found: Solution, run: Run) -> Answer:
+    """An unbounded MPEC says so of the bilevel program only if its points are best responses."""
+    if found.point is None:
+        is_proof = single_level.is_convex and single_level.conditions.is_kkt
+    else:
+        is_proof = single_level.is_convex and is_best_response(single_level.problem, single_level.answer(found), run)
+    if is_proof:
+        return Answer(found.status, note=found.note)
+    return Answer(Status.NOT_CONVERGED, note=_NOT_SUFFICIENT)
 
 
-def _with_cuts(problem: Problem, answer: Answer, run: Run) -> Answer:
-    """A few rounds of `ccg`, which cuts off points that are no best reply, may close the gap that is left."""
+def _recover_from_spurious_point(single_level: Hierarchy, program: Program, found: Solution, run: Run) -> Answer:
+    """The MPEC's optimum is no best response. Its bound stands, and an incumbent is sought."""
+    assert found.point is not None
+    problem = single_level.problem
+    update_incumbent(optimistic_response(problem, found.point, run), run)
+    is_closed = run.best and run.control.closes(found.bound, run.best.cost)
+    if not single_level.conditions.is_kkt and not is_closed:  # search again with λ0 > 0
+        is_lambda0 = np.isin(np.arange(program.width), single_level.conditions.cost_multipliers.left)
+        lower = np.where(is_lambda0, _CLEARLY_POSITIVE, program.lower)
+        regular = solve_mpec(replace(program, lower=lower), run.control)
+        if regular.point is not None:
+            answer = verify_response(single_level, regular, run)
+            update_incumbent(answer or optimistic_response(problem, regular.point, run), run)
+    return _close_gap_by_ccg(problem, conclude_search(None, found, run, _NOT_SUFFICIENT), run)
+
+
+def _close_gap_by_ccg(problem: Problem, answer: Answer, run: Run) -> Answer:
+    """A few rounds of `ccg`, which cuts off points that are no best response."""
     if answer.status is not Status.OPTIMAL and integer.METHOD.obstacle(problem) is None:
-        replies.offer_if_better(answer if answer.point is not None else None, run)
+        update_incumbent(answer if answer.point is not None else None, run)
         try:
-            better = integer.generated(problem, run, "kkt", _ROUNDS_OF_CUTS)
+            better = integer.solve_by_ccg(problem, run, "kkt", _CCG_ROUNDS)
         except Halted as halt:
             if halt.status is not Status.NOT_CONVERGED:
                 raise
         else:
-            answer = better if better.point is not None or better.status is Status.INFEASIBLE else answer
-    return replies.with_candour(problem, answer, run)
+            if better.point is not None or better.status is Status.INFEASIBLE:
+                answer = better
+    return with_pessimistic_value(problem, answer, run)
 
 
-def approximate(problem: Problem, found: Solution, run: Run) -> Answer:
-    """The leader's choice from a nearby model, valued with the true reply."""
+def evaluate_approximation(problem: Problem, found: Solution, run: Run) -> Answer:
+    """The leader's choice from an approximate model, with the true best response."""
     if found.point is None or found.status is Status.UNBOUNDED:
-        status: Status = found.status if found.status in (Status.CANCELLED, Status.LIMIT) else Status.NOT_CONVERGED
-        return Answer(status, guarantee=Guarantee.APPROXIMATE, note=f"the approximation is {found.status}")
-    plans = replies.last_plan(found, partial(replies.favourable, problem, found.point), run), run.best
-    true = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
-    answer = true or replace(solving.answer_of(problem, found), status=Status.APPROXIMATE, bound=-np.inf)
+        is_stopped = found.status in (Status.CANCELLED, Status.LIMIT)
+        status: Status = found.status if is_stopped else Status.NOT_CONVERGED
+        note = f"the approximation is {found.status}"
+        return Answer(status, guarantee=Guarantee.APPROXIMATE, note=note)
+    last = evaluate_last_point(found, partial(optimistic_response, problem, found.point), run)
+    answer = better_of(last, run.best)
+    if answer is None:
+        answer = replace(solving.answer_of(problem, found), status=Status.APPROXIMATE, bound=-np.inf)
     status = answer.status if found.status is Status.OPTIMAL else found.status
-    return replies.with_candour(problem, replace(answer, status=status, guarantee=Guarantee.APPROXIMATE), run)
+    answer = replace(answer, status=status, guarantee=Guarantee.APPROXIMATE)
+    return with_pessimistic_value(problem, answer, run)
 
 
-def _linearized(problem: Problem, run: Run) -> Answer:
+def _solve_linearized(problem: Problem, run: Run) -> Answer:
     if len(dual_columns(problem)[0]):
         raise fault("`segments` and `levels` change the follower's prices, which `dual` uses; remove the option.")
-    level, steps = linearized(followers_of(problem), run.options.whole("segments"), run.options.whole("levels"))
+    segments, levels = run.options.whole("segments"), run.options.whole("levels")
+    follower, steps = linearize_follower(followers_of(problem), segments, levels)
     run.explain(*steps)
-    hierarchy = hierarchy_of(problem, level)
-    return approximate(problem, _searched(hierarchy, faced(hierarchy, run)[0], run, is_exact=False), run)
+    single_level = single_level_of(problem, follower)
+    program, _ = build_leader_problem(single_level, run)
+    return evaluate_approximation(problem, _search(single_level, program, run, is_exact=False), run)
 
 
 def _form(problem: Problem, run: Run) -> Program:
-    if not hierarchy_of(problem).conditions.is_necessary:
-        raise Halted(Status.NOT_CONVERGED, _LOST_REPLIES)
-    return exact.for_export(problem, faced(hierarchy_of(problem), run)[0], run)
+    single_level = single_level_of(problem)
+    if not single_level.conditions.is_necessary:
+        raise Halted(Status.NOT_CONVERGED, _NOT_NECESSARY)
+    return exact.for_export(problem, build_leader_problem(single_level, run)[0], run)
 
 
-_NEEDS = (*shape.BILEVEL, shape.convex_followers)
-WITHOUT_TIES = (*_NEEDS, solving.no_tie_break)
-_FIRST = (
-    Option(
-        "segments",
-        "Straight pieces for each curve of the follower, to linearize it first.",
-        None,
-        "integer",
-        least=1,
-        most=1000,
-    ),
-    Option(
-        "levels", "Folds of each of the follower's cones, to linearize it first.", None, "integer", least=1, most=12
-    ),
+_SEGMENTS = Option(
+    "segments",
+    "Straight pieces for each curve of the follower, to linearize it first.",
+    None,
+    "integer",
+    least=1,
+    most=1000,
+)
+_LEVELS = Option(
+    "levels",
+    "Folds of each of the follower's cones, to linearize it first.",
+    None,
+    "integer",
+    least=1,
+    most=12,
 )
 KKT_METHOD = Method(
-    "kkt", "The followers' optimality conditions", Guarantee.EXACT, _NEEDS, by_conditions, _FIRST, form=_form
+    "kkt",
+    "The followers' optimality conditions",
+    Guarantee.EXACT,
+    CONVEX_BILEVEL,
+    solve_by_kkt,
+    (_SEGMENTS, _LEVELS),
+    form=_form,
 )

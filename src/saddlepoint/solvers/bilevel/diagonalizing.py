@@ -1,4 +1,10 @@
-"""`diagonalize`: leaders reply to one another, each by solving its own bilevel program globally."""
+"""`diagonalize`: Gauss-Seidel or Jacobi diagonalization of an EPEC.
+
+    x_i <- argmin over x_i, y of F_i(x_i, x_-i, y)   s.t.   y in S(x_i, x_-i)
+
+Each leader's MPEC is solved globally, and a fixed point is verified as an equilibrium. The
+iteration need not converge, and a pure equilibrium need not exist.
+"""
 
 from dataclasses import replace
 
@@ -6,11 +12,18 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.tolerances import EXACT
-from saddlepoint.solvers.bilevel import epec, shape
-from saddlepoint.solvers.bilevel.hierarchy import hierarchy_of
-from saddlepoint.solvers.bilevel.leaders import is_equilibrium, lead, leaders_of, replied
+from saddlepoint.solvers.bilevel import epec
+from saddlepoint.solvers.bilevel.applicability import EPEC
+from saddlepoint.solvers.bilevel.hierarchy import single_level_of
+from saddlepoint.solvers.bilevel.leaders import (
+    is_epec_equilibrium,
+    leaders_of,
+    respond_to_leaders,
+    solve_leader_mpec,
+)
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
@@ -18,80 +31,98 @@ from saddlepoint.solvers.dispatch.dispatch import require_conclusive
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.acceleration import Acceleration
-from saddlepoint.solvers.games.iteration import DAMPING, ORDER, Play, played
-from saddlepoint.solvers.games.shape import member_line, start_of
+from saddlepoint.solvers.games.fixed_point import DAMPING, ORDER, FixedPointMap, find_fixed_point
+from saddlepoint.solvers.games.players import name_player, start_point
 from saddlepoint.solvers.rewrites.kkt.joint import KKT
 
-_TURNS = Step(
+_LEAST_DAMPING = 0.5
+_DIAGONALIZATION = Step(
     "Leaders reply in turn",
-    "Each leader solves its own problem globally, with the followers replying and the other leaders held. A point at "
-    "which none of them moves is an equilibrium. There need not be one.",
+    "Each leader solves its own problem globally, with the followers replying and the other "
+    "leaders held. A point at which none of them moves is an equilibrium. There need not be one.",
     formula=r"x_i \leftarrow \arg\min_{x_i, y} \{ F_i(x_i, x_{-i}, y) : y \in S(x_i, x_{-i}) \}",
 )
 
 
-class _Leaders(Play):
+class _Diagonalization(FixedPointMap):
     def __init__(self, problem: Problem, run: Run) -> None:
         super().__init__(problem, run)
         self._leaders, self._last = leaders_of(problem), Answer(Status.NOT_CONVERGED)
 
-    def round(self, number: int, state: Floats) -> tuple[Floats, bool]:
-        point, at_once = state, self.run.options.word("order") == "simultaneous"
-        for member in range(self._leaders.count):
+    def apply(self, number: int, state: Floats) -> tuple[Floats, bool]:
+        point, is_jacobi = state, self.run.options.word("order") == "simultaneous"
+        for leader in range(self._leaders.count):
             self.run.phase(f"Round {number}: leaders reply")
-            point = np.where(self._leaders.member == member, self._reply(member, state if at_once else point), point)
-        self._last = replied(self.problem, point, self.run) or Answer(Status.NOT_CONVERGED, point)
+            response = self._respond(leader, state if is_jacobi else point)
+            point = np.where(self._leaders.member == leader, response, point)
+        found = respond_to_leaders(self.problem, point, self.run)
+        self._last = found or Answer(Status.NOT_CONVERGED, point)
         assert self._last.point is not None
         return self._last.point, True
 
-    def _reply(self, member: int, point: Floats) -> Floats:
+    def _respond(self, leader: int, point: Floats) -> Floats:
         """A leader who is indifferent, or whom the others leave no room, stays put."""
-        best = require_conclusive(lead(self.problem, self.run.control, member, point))
-        if best.status is Status.UNBOUNDED:
-            name = member_line(self.problem, self._leaders, np.arange(self._leaders.count) == member)
-            raise Halted(Status.NOT_CONVERGED, f"{name} can improve without limit; give its decisions bounds")
-        staying = require_conclusive(lead(self.problem, self.run.control, member, point, stays=True))
-        if best.point is None:
+        problem, control = self.problem, self.run.control
+        moving = require_conclusive(solve_leader_mpec(problem, control, leader, point))
+        if moving.status is Status.UNBOUNDED:
+            name = name_player(problem, self._leaders, np.arange(self._leaders.count) == leader)
+            note = f"{name} can improve without limit; give its decisions bounds"
+            raise Halted(Status.NOT_CONVERGED, note)
+        staying = require_conclusive(solve_leader_mpec(problem, control, leader, point, stays=True))
+        if moving.point is None:
             return point
-        hierarchy = hierarchy_of(self.problem)
-        found = hierarchy.answer(best).point
-        assert found is not None
+        best = self._model_point(moving)
         if staying.point is None:
-            return found
-        cost = self._leaders.costs[[member]]
-        before, after = cost.terms_at(hierarchy.answer(staying).point), cost.terms_at(found)  # type: ignore[arg-type]
-        return point if (before - after).sum() <= EXACT * np.abs(before[before != after]).sum() else found
+            return best
+        cost = self._leaders.costs[[leader]]
+        before, after = cost.terms_at(self._model_point(staying)), cost.terms_at(best)
+        is_tie = (before - after).sum() <= EXACT * np.abs(before[before != after]).sum()
+        return point if is_tie else best
 
-    def tidy(self, state: Floats) -> Floats:
-        program = self.problem.program
-        state = state.clip(program.lower, program.upper)
-        found = None if np.array_equal(state, self._last.point) else replied(self.problem, state, self.run)  # type: ignore[arg-type]
+    def _model_point(self, found: Solution) -> Floats:
+        point = single_level_of(self.problem).answer(found).point
+        assert point is not None
+        return point
+
+    def project(self, state: Floats) -> Floats:
+        state = state.clip(self.problem.program.lower, self.problem.program.upper)
+        if self._last.point is not None and np.array_equal(state, self._last.point):
+            return state
+        found = respond_to_leaders(self.problem, state, self.run)
         return state if found is None or found.point is None else found.point
 
     def metric(self) -> Floats:
         return self._leaders.own.astype(np.float64)
 
-    def settled(self, state: Floats, residual: float, pace: Acceleration) -> Answer | None:
+    def confirm(self, state: Floats, residual: float, acceleration: Acceleration) -> Answer | None:
         if residual > self.run.control.tolerance:
             return None
         if self._last.status is not Status.EQUILIBRIUM:
-            raise Halted(Status.NOT_CONVERGED, "the followers have no best reply to any choice that was tried")
-        if is_equilibrium(self.problem, self._last, self.run):
+            note = "the followers have no best reply to any choice that was tried"
+        elif is_epec_equilibrium(self.problem, self._last, self.run):
             return self._last
-        raise Halted(
-            Status.NOT_CONVERGED, "the leaders stand still, but want different replies from indifferent followers"
-        )
+        else:
+            note = "the leaders stand still, but want different replies from indifferent followers"
+        raise Halted(Status.NOT_CONVERGED, note)
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
-    run.explain(replace(KKT, before=problem.program.size, after=hierarchy_of(problem).program.size), _TURNS)
-    play, damping = _Leaders(problem, run), run.options.number("damping")
-    share = 1.0 if problem.program.integer.any() else None if np.isnan(damping) else damping
-    return played(play, play.tidy(start_of(problem)), Acceleration(share, eager=True, least_share=0.5))
+    kkt = replace(KKT, before=problem.program.size, after=single_level_of(problem).program.size)
+    run.explain(kkt, _DIAGONALIZATION)
+    mapping, given = _Diagonalization(problem, run), run.options.number("damping")
+    damping = None if np.isnan(given) else given
+    if problem.program.integer.any():
+        damping = 1.0
+    acceleration = Acceleration(damping, eager=True, least_damping=_LEAST_DAMPING)
+    return find_fixed_point(mapping, mapping.project(start_point(problem)), acceleration)
 
 
 METHOD = Method(
-    *("diagonalize", "Leaders reply in turn", Guarantee.EXACT, (*shape.EPEC, needs.one_objective), _solve),
+    "diagonalize",
+    "Leaders reply in turn",
+    Guarantee.EXACT,
+    (*EPEC, needs.one_objective),
+    _solve,
     (replace(ORDER, choices=("sequential", "simultaneous")), DAMPING),
     successors=(epec.STATIONARY,),
 )

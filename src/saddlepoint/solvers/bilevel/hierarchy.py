@@ -1,4 +1,14 @@
-"""The followers replaced by their optimality conditions, which leaves any leader one program with pairs."""
+"""The single-level (KKT) reformulation of a bilevel program: an MPEC.
+
+    min F(x, y)   s.t.   G(x, y) <= 0,   ∇_y f + Σ λ_r ∇_y g_r = 0,   0 <= λ_r ⊥ -g_r(x, y) >= 0
+
+It adds a multiplier for each lower-level constraint and bound, a stationarity row for each
+continuous y, and a complementarity constraint for each inequality. First the followers are split
+into separable blocks, and their costs lose increasing outer functions. Fritz John conditions take
+over where multipliers may not exist. The MPEC equals the optimistic bilevel program for convex
+followers with multipliers, and is otherwise a relaxation, provided that the conditions are
+necessary.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -14,9 +24,9 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import ALL, Level, level_of
-from saddlepoint.solvers.bilevel.monotone import multiplier_rates, without_outer_functions
-from saddlepoint.solvers.complementarity.branching import solve_paired
-from saddlepoint.solvers.complementarity.newton import refined
+from saddlepoint.solvers.bilevel.monotone import multiplier_rates, remove_outer_functions
+from saddlepoint.solvers.complementarity.branching import solve_mpec
+from saddlepoint.solvers.complementarity.newton import refine_solution
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.substitution import duality_cut, without_products
@@ -32,7 +42,7 @@ def followers_of(problem: Problem) -> Level:
 
 @dataclass(frozen=True, eq=False)
 class Followers:
-    """The followers' separable blocks, each with its plainest cost, over a program that begins with the model's."""
+    """The followers' separable blocks with simplified costs. The program begins with the model's."""
 
     level: Level
     costs: Rows  # each block's, as written
@@ -41,25 +51,29 @@ class Followers:
     def is_transformed(self) -> bool:
         return self.level.costs is not self.costs
 
-    def lifted(self, point: Floats) -> Floats:
-        """A point of the model, or of a longer program, as a completed one of the level."""
+    def lift(self, point: Floats) -> Floats:
+        """A point of the model, or of a longer program, as one of the level."""
         program = self.level.program
-        return evaluate_definitions(program, np.pad(point[: program.width], (0, max(program.width - len(point), 0))))
+        padding = max(program.width - len(point), 0)
+        return evaluate_definitions(program, np.pad(point[: program.width], (0, padding)))
 
 
 @lru_cache(maxsize=2)
-def reduced_followers(problem: Problem, followers: Level | None = None) -> Followers:
+def simplify_followers(problem: Problem, followers: Level | None = None) -> Followers:
     blocks = blocks_of((followers or followers_of(problem)).inlined()).level
-    is_priced = np.isin(np.arange(blocks.count), blocks.binds[dual_columns(problem)[1].left])
-    is_priced[blocks.moved(blocks.program.rows, np.where(blocks.shared, ALL, NONE))[1]] = True
-    return Followers(without_outer_functions(blocks, is_priced), blocks.costs)
+    # A transformation scales multipliers, so it spares blocks with a `dual` or a shared constraint.
+    is_kept = np.isin(np.arange(blocks.count), blocks.binds[dual_columns(problem)[1].left])
+    _, sharing = blocks.moved(blocks.program.rows, np.where(blocks.shared, ALL, NONE))
+    is_kept[sharing] = True
+    return Followers(remove_outer_functions(blocks, is_kept), blocks.costs)
 
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """`program` begins with the model's columns and rows, with long sums written out and `dual(…)` tied to its prices.
+    """The MPEC. `program` begins with the model's columns and rows.
 
-    A follower's whole numbers are left free: the conditions say that the rest of its reply suits them.
+    Long sums are written out, and `dual(…)` is tied to its multiplier. A follower's integers are
+    left free: the conditions say that its continuous decisions are stationary for them.
     """
 
     problem: Problem
@@ -77,111 +91,127 @@ class Hierarchy:
         return self.conditions.system
 
     @cached_property
-    def is_sharp(self) -> bool:
-        """Whether the conditions are linear once the leader has chosen, so that a solver meets them exactly."""
+    def has_linear_conditions(self) -> bool:
+        """Whether they are linear once x is fixed, so that a solver meets them exactly."""
         return self.conditions.is_kkt and self.level.is_quadratic
 
     @cached_property
     def is_convex(self) -> bool:
-        """Whether a point that meets the conditions, and has prices, is a best reply."""
-        return bool(convex_members(self.level).all()) and not (self.level.own & self.level.program.integer).any()
+        """Whether every KKT point of the followers is a best response."""
+        has_integers = (self.level.own & self.level.program.integer).any()
+        return bool(convex_members(self.level).all()) and not has_integers
 
     @property
-    def leading(self) -> Mask:
+    def upper_level(self) -> Mask:
         """The leaders' decisions."""
         return np.asarray(self.problem.decision & ~self.level.own[: self.problem.program.width])
 
-    def plain(self, rows: Rows) -> Rows:
+    def substitute(self, rows: Rows) -> Rows:
+        """Rows of the model, in the program's columns."""
         return rows.substituted(self.formulas)
 
-    def faced(
-        self, cost: Rows, rules: Mask, held: Mask, point: Floats, control: SolveControl
+    def leader_problem(
+        self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl
     ) -> tuple[Program, System]:
-        """The program of a leader who keeps those of the leaders' `rules`, with the columns `held` at the point."""
-        program, system, width = self.program, self.system, self.program.width
-        dropped = np.flatnonzero(~rules & (self.level.binds[: len(rules)] == NONE))
+        """With this cost, the upper-level constraints `kept`, and the columns `fixed` at the point.
+
+        Bilinear terms, such as price times quantity, are removed by strong duality where possible.
+        """
+        program, system, count = self.program, self.system, len(kept)
+        dropped = np.flatnonzero(~kept & (self.level.binds[:count] == NONE))
         rows = program.rows.replaced(dropped, Rows.of_numbers(np.zeros(len(dropped))))
-        program = replace(program, cost=self.plain(cost), rows=rows)
-        if held.any():
-            held, point = np.pad(held, (0, width - len(held))), np.pad(point[: len(held)], (0, width - len(held)))
-            program, system = program.pinned(held, point), system.fixed(held, point)
+        program = replace(program, cost=self.substitute(cost), rows=rows)
+        if fixed.any():
+            padding = (0, program.width - len(fixed))
+            fixed, point = np.pad(fixed, padding), np.pad(point[: len(fixed)], padding)
+            program, system = program.pinned(fixed, point), system.fixed(fixed, point)
         if not self.conditions.is_kkt:
             return program, system
-        bent = np.flatnonzero(program.rows.quadratic()[: len(rules)] & rules & ~program.equal[: len(rules)])
-        straight = Rows.stacked([without_products(program.rows[[row]], system, control) for row in bent.tolist()])
+        quadratic = np.flatnonzero(program.rows.quadratic()[:count] & kept & ~program.equal[:count])
+        simpler = [without_products(program.rows[[r]], system, control) for r in quadratic.tolist()]
+        rows = program.rows.replaced(quadratic, Rows.stacked(simpler)).merged()
         cost = without_products(program.cost, system, control)
-        return replace(program, cost=cost, rows=program.rows.replaced(bent, straight).merged()), system
+        return replace(program, cost=cost, rows=rows), system
 
-    def best(self, cost: Rows, rules: Mask, held: Mask, point: Floats, control: SolveControl) -> Solution:
-        program, system = self.faced(cost, rules, held, point, control)
-        return solve_paired(self.tightened(program, system, control), control)
+    def best(self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl) -> Solution:
+        """The global optimum of `leader_problem`."""
+        program, system = self.leader_problem(cost, kept, fixed, point, control)
+        return solve_mpec(self.with_duality_cut(program, system, control), control)
 
-    def tightened(self, program: Program, system: System, control: SolveControl) -> Program:
+    def with_duality_cut(self, program: Program, system: System, control: SolveControl) -> Program:
         builder = ProgramBuilder(program)
         if self.conditions.is_kkt:
             builder.add_rows(duality_cut(program, system, len(self.level.binds), control))
         return builder.program()
 
-    def reply(
-        self, point: Floats, control: SolveControl, cost: Rows | None = None, is_bound: bool = True
-    ) -> Answer | None:
-        """The followers' reply to the leaders' decisions, with ties going to the least cost.
-
-        `is_bound` keeps the leaders' rules.
-        """
-        cost = self.problem.program.cost if cost is None else cost
-        rules = np.full(len(self.problem.program.rows), is_bound)
-        found = self.best(cost, rules, self.leading, point, replace(control, on_bounds=None))
+    def respond(self, point: Floats, cost: Rows, control: SolveControl) -> Answer | None:
+        """The followers' response with the least cost, whatever the upper-level constraints say."""
+        none = np.zeros(len(self.problem.program.rows), bool)
+        found = self.best(cost, none, self.upper_level, point, replace(control, on_bounds=None))
         control.check()
         if found.status is not Status.OPTIMAL:
             return None
-        return self.answer(self.refined(found, control) or found)
+        return self.answer(self.refine(found, control) or found)
 
-    def refined(self, found: Solution, control: SolveControl) -> Solution | None:
-        """With the followers' conditions met to the last digits, whatever that does to the leaders' rules and costs."""
+    def refine(self, found: Solution, control: SolveControl) -> Solution | None:
+        """With the followers' conditions met to the last digits, whatever that does to the leaders."""
         assert found.point is not None
-        if self.is_sharp:
+        if self.has_linear_conditions:
             return found
-        program, point = self.program, found.point[: self.program.width]
-        held = np.pad(self.leading, (0, program.width - len(self.leading))) | program.integer
+        program, upper_level = self.program, self.upper_level
+        fixed = np.pad(upper_level, (0, program.width - len(upper_level))) | program.integer
+        point = found.point[: program.width]
         point = np.where(program.integer, point.round(), point)
-        no_rules = np.zeros(len(self.problem.program.rows), bool)
-        exact = refined(self.faced(Rows.of_numbers([0.0]), no_rules, held, point, control)[0], point, control)
+        none = np.zeros(len(self.problem.program.rows), bool)
+        conditions, _ = self.leader_problem(Rows.of_numbers([0.0]), none, fixed, point, control)
+        exact = refine_solution(conditions, point, control)
         return None if exact is None else replace(found, point=exact)
 
     def answer(self, found: Solution, status: Status = Status.FEASIBLE) -> Answer:
         assert found.point is not None
-        program, level = self.problem.program, self.level
+        program = self.problem.program
         point = found.point[: program.width]
         point = evaluate_definitions(program, np.where(program.integer, point.round(), point))
-        prices = self.conditions.multipliers(level, found.point)
-        if prices is not None:
-            if self.followers.is_transformed:
-                rates = multiplier_rates(level, self.followers.costs, self.followers.lifted(found.point))
-                prices = prices * np.where(level.binds >= 0, rates[level.binds.clip(0)], 1.0)
-            is_leaders = (level.binds[: len(program.rows)] == NONE) & (followers_of(self.problem).binds == NONE)
-            prices = np.where(is_leaders, np.nan, prices[: len(program.rows)])
-        return Answer(status, point, float(program.cost.at(point)[0]), multipliers=prices)
+        cost = float(program.cost.at(point)[0])
+        return Answer(status, point, cost, multipliers=self._multipliers(found.point))
+
+    def _multipliers(self, point: Floats) -> Floats | None:
+        """Of the model's rows, for the followers' costs as written. The leaders' rows get NaN."""
+        level, count = self.level, len(self.problem.program.rows)
+        multipliers = self.conditions.multipliers(level, point)
+        if multipliers is None:
+            return None
+        if self.followers.is_transformed:
+            rates = multiplier_rates(level, self.followers.costs, self.followers.lift(point))
+            multipliers = multipliers * np.where(level.binds >= 0, rates[level.binds.clip(0)], 1.0)
+        is_upper = (level.binds[:count] == NONE) & (followers_of(self.problem).binds == NONE)
+        return np.where(is_upper, np.nan, multipliers[:count])
 
 
 @lru_cache(maxsize=2)
-def hierarchy_of(problem: Problem, followers: Level | None = None) -> Hierarchy:
+def single_level_of(problem: Problem, followers: Level | None = None) -> Hierarchy:
     """`followers` stand in for the model's own, over a program that begins with the model's."""
-    reduced = reduced_followers(problem, followers)
-    level, (columns, duals) = reduced.level, dual_columns(problem)
-    program = replace(level.program, definitions=tuple(p for p in level.program.definitions if p.function != "dual"))
+    simplified = simplify_followers(problem, followers)
+    level, (columns, duals) = simplified.level, dual_columns(problem)
+    functions = tuple(part for part in level.program.definitions if part.function != "dual")
+    program = replace(level.program, definitions=functions)
     builder = ProgramBuilder(program)
     if level.count:
-        conditions = add_fritz_john(builder, replace(level, program=program), is_joint=bool(len(columns)))
+        level = replace(level, program=program)
+        conditions = add_fritz_john(builder, level, is_joint=bool(len(columns)))
     else:
         conditions = FritzJohn(System.empty(program), Rows.of_numbers([]), True)
-    duals, formulas = duals.substituted(conditions.system.multipliers), Rows.of_columns(np.arange(builder.width))
-    tied = Rows.of_columns(columns)
+
+    # A `dual` column d is tied by d = λ, or by d λ0 = λ under Fritz John conditions.
+    duals = duals.substituted(conditions.system.multipliers)
+    formulas, tied = Rows.of_columns(np.arange(builder.width)), Rows.of_columns(columns)
     if conditions.is_kkt:
         formulas = formulas.replaced(columns, duals)
     else:
-        tied = tied * conditions.shares[np.zeros(len(columns), np.int64)]
+        tied = tied * conditions.cost_multipliers[np.zeros(len(columns), np.int64)]
     if len(columns):
-        builder = ProgramBuilder(builder.program().with_rows(lambda rows: rows.substituted(formulas)))
+        program = builder.program().with_rows(lambda rows: rows.substituted(formulas))
+        builder = ProgramBuilder(program)
     builder.add_rows(tied - duals, True)
-    return Hierarchy(problem, reduced, builder.program(), conditions, problem.program.sums().substituted(formulas))
+    formulas = problem.program.sums().substituted(formulas)
+    return Hierarchy(problem, simplified, builder.program(), conditions, formulas)

@@ -1,58 +1,76 @@
-"""Local methods for pairs: a run of smooth programs that come ever nearer, and a landing on the piece reached."""
+"""Local methods for an MPEC: a sequence of NLPs in place of 0 <= a ⊥ b >= 0.
+
+With a, b >= 0 kept, and t = growth^(round - 1):
+
+    regularize   a_k b_k <= ε / t                            Scholtes's regularization
+    penalize     min f + ρ t Σ a_k b_k                       the l1 penalty
+    smooth       a_k + b_k - √(a_k² + b_k² + ε / t) = 0      smoothed Fischer-Burmeister
+    sqp          Σ a_k b_k <= 0                              one NLP
+
+After each round the smaller side of each pair is fixed at zero and that piece is solved, so that
+the incumbent is exactly complementary. Nothing is proved about its optimality.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.model.core.result import Status, Step
+from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
-from saddlepoint.solvers.complementarity.branching import solve_paired, zero_cost
+from saddlepoint.solvers.complementarity.branching import solve_mpec, zero_cost
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import holds
 from saddlepoint.solvers.core.options import GROWTH, PENALTY, Option
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp, solve_program
+from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import traced
 from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of
 from saddlepoint.solvers.rewrites.lowering import Style, lowered
 
-_MOST_COLUMNS, _MOST_ROUNDS = 400, 14
-_RUNAWAY = 1e12  # natural units
+_MOST_COLUMNS = 400
+_MOST_ROUNDS = 14
+_DIVERGED = 1e12  # natural units
 _EPSILON = Option("epsilon", "How far each pair's product may be from zero at first.", 1.0, least=EXACT)
 _GROWTH = replace(GROWTH, help="Factor by which each round is stricter than the last.", default=10.0)
-_LANDING = Step(
+_PIECE = Step(
     "Land on the nearest piece",
-    "After each round the smaller side of each pair is held at zero and the rest is solved, which gives a point that "
-    "meets every pair exactly. The best of these is kept. It need not be the best of all.",
+    "After each round the smaller side of each pair is held at zero and the rest is solved, which "
+    "gives a point that meets every pair exactly. The best of these is kept. It need not be the "
+    "best of all.",
     exact=False,
 )
-Finish = Callable[[Floats], Answer | None]  # a point of the program as a feasible answer, if it gives one
+Evaluate = Callable[[Floats], Answer | None]  # a point as a feasible answer, if it gives one
 
 
-def _regularized(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
-    builder.add_rows(pairs.one * pairs.other - run.options.number("epsilon") / strictness)
+def _regularize(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+    builder.add_rows(pairs.one * pairs.other - run.options.number("epsilon") / t)
 
 
-def _penalized(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
-    first = run.options.number("penalty", float(np.abs(builder.cost.value).max(initial=ROUNDING)))
-    builder.cost += (pairs.one * pairs.other).total() * (first * strictness)
+def _penalize(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+    largest_cost = float(np.abs(builder.cost.value).max(initial=ROUNDING))
+    rho = run.options.number("penalty", largest_cost)
+    builder.cost += (pairs.one * pairs.other).total() * (rho * t)
 
 
-def _smoothed(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
-    rounding = Rows.of_numbers(np.full(len(pairs), np.sqrt(run.options.number("epsilon") / strictness)))
+def _smooth(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+    smoothing = Rows.of_numbers(np.full(len(pairs), np.sqrt(run.options.number("epsilon") / t)))
     order = np.arange(3 * len(pairs)).reshape(3, -1).T.ravel()
-    parts = Rows.stacked([pairs.one, pairs.other, rounding])[order]
-    builder.add_rows(pairs.one + pairs.other - builder.define("norm", parts, order % max(len(pairs), 1), 2), True)
+    triples = Rows.stacked([pairs.one, pairs.other, smoothing])[order]
+    roots = builder.define("norm", triples, order % max(len(pairs), 1), 2)
+    builder.add_rows(pairs.one + pairs.other - roots, True)
 
 
-def _as_written(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: Run) -> None:
+def _aggregate(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
     builder.add_rows((pairs.one * pairs.other).total())
 
 
@@ -60,7 +78,7 @@ def _as_written(pairs: Pairs, builder: ProgramBuilder, strictness: float, run: R
 class Scheme:
     name: str
     options: tuple[Option, ...]
-    soften: Callable[[Pairs, ProgramBuilder, float, Run], None]
+    reformulate: Callable[[Pairs, ProgramBuilder, float, Run], None]
     step: Step
 
     @property
@@ -68,11 +86,11 @@ class Scheme:
         return self.step.title
 
 
-SCHEMES = (
+_SCHEMES = (
     Scheme(
         "regularize",
         (_EPSILON, _GROWTH),
-        _regularized,
+        _regularize,
         Step(
             "Relax the pairs",
             "Each pair's product may be a little above zero, which gives the region an inside, and less in each round.",
@@ -83,7 +101,7 @@ SCHEMES = (
     Scheme(
         "penalize",
         (PENALTY, _GROWTH),
-        _penalized,
+        _penalize,
         Step(
             "Penalize the pairs",
             "The pairs' products join the objective, at a weight that grows until they vanish.",
@@ -94,7 +112,7 @@ SCHEMES = (
     Scheme(
         "smooth",
         (_EPSILON, _GROWTH),
-        _smoothed,
+        _smooth,
         Step(
             "Smooth the pairs",
             "Each pair becomes one smooth equation, whose rounded corner gets sharper in each round.",
@@ -105,7 +123,7 @@ SCHEMES = (
     Scheme(
         "sqp",
         (),
-        _as_written,
+        _aggregate,
         Step(
             "Sequential quadratic programming",
             "The pairs are written as one sum of products, and quadratic models of the program are solved in turn.",
@@ -116,49 +134,70 @@ SCHEMES = (
 )
 
 
-def solve_locally(scheme: Scheme, program: Program, start: Floats, run: Run, finish: Finish) -> Answer:
+def local_methods(family: tuple[Need, ...], solve: Callable[[Scheme, Problem, Run], Answer]) -> tuple[Method, ...]:
+    """A method for each scheme."""
+    return tuple(
+        Method(
+            scheme.name,
+            scheme.title,
+            Guarantee.LOCAL,
+            family,
+            partial(solve, scheme),
+            scheme.options,
+            automatic=False,
+        )
+        for scheme in _SCHEMES
+    )
+
+
+def solve_by_nlp_sequence(scheme: Scheme, program: Program, start: Floats, run: Run, evaluate: Evaluate) -> Answer:
     pairs = pairs_of(program)
     size = int((program.used() & ~program.defined).sum())
     if size > _MOST_COLUMNS:
         raise fault(f"`{scheme.name}` takes {_MOST_COLUMNS} decisions and prices, and there are {size:,}; use `auto`.")
-    run.explain(scheme.step, _LANDING)
-    return best_landing(pairs, program, _rounds(scheme, pairs, start, run), run, finish)
+    run.explain(scheme.step, _PIECE)
+    return best_piece_along(pairs, program, _iterates(scheme, pairs, start, run), run, evaluate)
 
 
-def _rounds(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
+def _iterates(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
     yield point
     for number in run.rounds[: _MOST_ROUNDS if scheme.options else 1]:
         run.phase(f"Round {number}: solving a smooth program")
         builder = ProgramBuilder(pairs.rest)
-        scheme.soften(pairs, builder, run.options.number("growth", 1.0) ** (number - 1), run)
-        ended = solve_local_nlp(builder.program(), np.pad(point, (0, builder.width - len(point))), run.control)[
-            : len(point)
-        ]
-        if np.isfinite(ended).all() and np.abs(ended).max() < _RUNAWAY:  # a light penalty can leave no minimum
-            point = ended
-            yield point
-            if pairs.miss(point) <= SOLVER_SLACK and holds(pairs.rest, point):
-                return
+        scheme.reformulate(pairs, builder, run.options.number("growth", 1.0) ** (number - 1), run)
+        start = np.pad(point, (0, builder.width - len(point)))
+        end = solve_local_nlp(builder.program(), start, run.control)[: len(point)]
+        if not np.abs(end).max() < _DIVERGED:  # a light penalty can leave no minimum
+            continue
+        point = end
+        yield point
+        if pairs.miss(point) <= SOLVER_SLACK and holds(pairs.rest, point):
+            return
 
 
-def best_landing(pairs: Pairs, program: Program, path: Iterator[Floats], run: Run, finish: Finish) -> Answer:
-    """If no point of the path leads to an answer, any point that meets the pairs is sought, and improved."""
-    for point in path:
-        _land(pairs, point, run, finish)
+def best_piece_along(
+    pairs: Pairs, program: Program, iterates: Iterator[Floats], run: Run, evaluate: Evaluate
+) -> Answer:
+    """If no iterate leads to an answer, any complementary point is sought, and improved."""
+    for point in iterates:
+        _solve_nearest_piece(pairs, point, run, evaluate)
     if run.best is None:
         run.phase("Seeking any point that meets the pairs")
-        found = solve_paired(zero_cost(program), run.control)
+        found = solve_mpec(zero_cost(program), run.control)
         if found.point is None:
             return Answer(found.status, note=found.note)
-        _land(pairs, found.point, run, finish)
-    return run.best or Answer(Status.NOT_CONVERGED, note="it came to rest at a point that breaks a rule")
+        _solve_nearest_piece(pairs, found.point, run, evaluate)
+    note = "it came to rest at a point that breaks a rule"
+    return run.best or Answer(Status.NOT_CONVERGED, note=note)
 
 
-def _land(pairs: Pairs, point: Floats, run: Run, finish: Finish) -> None:
+def _solve_nearest_piece(pairs: Pairs, point: Floats, run: Run, evaluate: Evaluate) -> None:
     piece = pairs.piece(evaluate_definitions(pairs.rest, point))
-    is_convex = lowered(piece, Style()).obstacles is None
-    landed = solve_program(piece, run.control).point if is_convex else solve_local_nlp(piece, point, run.control)
-    answer = (None if landed is None else finish(landed)) or finish(point)
+    if lowered(piece, Style()).obstacles is None:
+        best = solve_program(piece, run.control).point
+    else:
+        best = solve_local_nlp(piece, point, run.control)
+    answer = (None if best is None else evaluate(best)) or evaluate(point)
     if answer and (run.best is None or answer.cost < run.best.cost):
         run.offer(answer)
     details = traced(run.problem, len(run.trace), point, pairs.miss(point))

@@ -1,6 +1,14 @@
-"""The methods for one decision maker whose rules include `complements` or `variational`."""
+"""The methods for one decision maker with `complements` or `variational`: LCP, MCP, VI and MPEC.
 
-from collections.abc import Callable
+A variational inequality over a convex K = {g(x) <= 0} becomes its KKT system
+
+    F(x) + Σ_r λ_r ∇g_r(x) = 0,     0 <= λ_r ⊥ -g_r(x) >= 0
+
+which adds a multiplier and a complementarity constraint for each inequality. It is sufficient, and
+necessary for linear g. `branch` solves any such program globally, and decides whenever an LCP
+method is inconclusive.
+"""
+
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -15,14 +23,24 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.model.games.variational import inequality_of
-from saddlepoint.solvers.complementarity import linear, local
-from saddlepoint.solvers.complementarity.branching import solve_paired, step_for, zero_cost
-from saddlepoint.solvers.complementarity.newton import NEWTON, newton
+from saddlepoint.solvers.complementarity.branching import search_step, solve_mpec, zero_cost
+from saddlepoint.solvers.complementarity.lcp import (
+    MOST_LCP_PAIRS,
+    Lcp,
+    LcpSolver,
+    recognise_lcp,
+    solve_as_lifted_milp,
+    solve_as_qp,
+    solve_as_scaled_milp,
+    solve_by_lemke,
+)
+from saddlepoint.solvers.complementarity.local import Scheme, local_methods, solve_by_nlp_sequence
+from saddlepoint.solvers.complementarity.newton import NEWTON, smoothing_newton
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import holds
 from saddlepoint.solvers.framework import solving
-from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic.convex_concave import first_point
 from saddlepoint.solvers.rewrites.complementarity import pairs_of
@@ -31,199 +49,206 @@ from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
 from saddlepoint.solvers.rewrites.kkt.joint import System, add_equilibrium
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
+_MOST_PIVOTED, _MOST_LIFTED = 200, 40  # pairs: for `auto` to take Lemke; for the n² lifted columns
 _VARIATIONAL = Step(
     "A variational inequality as pairs",
     "No feasible move runs against the field just when the prices of the tight rules balance it.",
     formula=r"F(x) + \sum_r \lambda_r \nabla g_r(x) = 0, \quad 0 \le \lambda_r \perp -g_r(x) \ge 0",
 )
-_SEARCHES: dict[str, tuple[Callable[[linear.Lcp, Run], linear.Found], Step]] = {
-    "lemke": (
-        linear.by_lemke,
-        Step(
-            "Lemke's pivoting",
-            "An extra variable makes the problem feasible, and pivots that keep every pair drive it out. Ties go by "
-            "the "
-            "lexicographic rule. If the path runs off for ever, branching decides.",
-            formula=r"0 \le z \perp M z + q + z_0 \mathbf{1} \ge 0",
-        ),
-    ),
-    "lcp-qp": (
-        linear.by_qp,
-        Step(
-            "One convex quadratic program",
-            "The matrix is positive semidefinite, so the sum of the products is convex, and its least value is zero.",
-            formula=r"\min\, z^\top (M z + q) : \; z \ge 0, \; M z + q \ge 0",
-        ),
-    ),
-    "lcp-lifted": (
-        linear.by_lifting,
-        Step(
-            "A lifted MILP with no M",
-            "Binaries pick the tight sides, and their products with the decisions are relaxed. A least value above "
-            "zero "
-            "proves that there is no solution. At zero the point is tested, and if it fails, branching decides.",
-            formula=r"\min\, q^\top b + \langle M, W \rangle, \quad W_{ij} \approx b_i z_j",
-        ),
-    ),
-    "lcp-scaled": (
-        linear.by_scaling,
-        Step(
-            "A scaled MILP with no M",
-            "The solution is shrunk until it fits between 0 and 1, and as little as may be. A scale that cannot be "
-            "told "
-            "from zero proves nothing, and then branching decides.",
-            formula=r"\max\, \alpha : \; 0 \le M y + \alpha q \le 1 - b, \quad 0 \le y \le b",
-        ),
-    ),
-}
+_LEMKE = Step(
+    "Lemke's pivoting",
+    "An extra variable makes the problem feasible, and pivots that keep every pair drive it out. "
+    "Ties go by the lexicographic rule. If the path runs off for ever, branching decides.",
+    formula=r"0 \le z \perp M z + q + z_0 \mathbf{1} \ge 0",
+)
+_QP = Step(
+    "One convex quadratic program",
+    "The matrix is positive semidefinite, so the sum of the products is convex, and its least value is zero.",
+    formula=r"\min\, z^\top (M z + q) : \; z \ge 0, \; M z + q \ge 0",
+)
+_LIFTED = Step(
+    "A lifted MILP with no M",
+    "Binaries pick the tight sides, and their products with the decisions are relaxed. A least "
+    "value above zero proves that there is no solution. At zero the point is tested, and if it "
+    "fails, branching decides.",
+    formula=r"\min\, q^\top b + \langle M, W \rangle, \quad W_{ij} \approx b_i z_j",
+)
+_SCALED = Step(
+    "A scaled MILP with no M",
+    "The solution is shrunk until it fits between 0 and 1, and as little as may be. A scale that "
+    "cannot be told from zero proves nothing, and then branching decides.",
+    formula=r"\max\, \alpha : \; 0 \le M y + \alpha q \le 1 - b, \quad 0 \le y \le b",
+)
 
 
 @dataclass(frozen=True, eq=False)
-class _Form:
-    """The model with pairs in place of `variational`."""
+class _KktForm:
+    """The model with the KKT `system` in place of `variational`."""
 
     program: Program
     system: System | None = None
 
     def answer(self, problem: Problem, solution: Solution) -> Answer:
-        found = solving.answer_of(problem, solution)
-        is_priced = self.system and solution.point is not None and problem.objective is None
-        return replace(found, multipliers=self.system.multipliers.at(solution.point)) if is_priced else found  # type: ignore[union-attr, arg-type]
+        answer = solving.answer_of(problem, solution)
+        if self.system and solution.point is not None and problem.objective is None:
+            return replace(answer, multipliers=self.system.multipliers.at(solution.point))
+        return answer
 
 
 @lru_cache(maxsize=2)
-def _form(problem: Problem) -> _Form:
-    found = inequality_of(problem)
-    if found is None:
-        return _Form(problem.program)
-    builder, level = ProgramBuilder(found.program), Level.single(zero_cost(found.program), found.own)
-    level = replace(level, costs=found.at.total())
-    system = add_equilibrium(builder, level, field=(found.at, found.field))
-    return _Form(builder.program(), system)
-
-
-def paired(problem: Problem) -> str | None:
-    functions = {part.function for part in problem.program.pruned().definitions}
-    lacking = None if functions & {"complements", "variational"} else "it is for `complements` or `variational`"
-    return needs.deterministic(problem) or lacking
-
-
-def _takes_functions(problem: Problem) -> str | None:
-    found, parts = inequality_of(problem), problem.program.pruned().definitions
-    allowed = FUNCTIONS.keys() if found is None else SMOOTH | CORNERS | {"variational"}
-    if other := next((part for part in parts if part.function not in allowed), None):
-        return f"it cannot take {needs.function_line(other)}"
-    if found and not convex_members(Level.single(zero_cost(found.program), found.own))[0]:
-        return "the rules around a `variational` must describe a convex set"
-    whole = found.own & problem.program.integer if found else np.zeros(1, bool)
-    return (
-        f"a `variational` needs continuous decisions, and {needs.column_line(problem, whole)} is whole"
-        if whole.any()
-        else None
-    )
-
-
-def _is_pure(problem: Problem) -> str | None:
-    goal = problem.objective or problem.tie_break
-    return f"it takes no objective, and {needs.at(goal.span)} has one" if goal else None
+def _kkt_form_of(problem: Problem) -> _KktForm:
+    inequality = inequality_of(problem)
+    if inequality is None:
+        return _KktForm(problem.program)
+    builder = ProgramBuilder(inequality.program)
+    level = Level.single(zero_cost(inequality.program), inequality.own)
+    level = replace(level, costs=inequality.at.total())
+    system = add_equilibrium(builder, level, field=(inequality.at, inequality.field))
+    return _KktForm(builder.program(), system)
 
 
 @lru_cache(maxsize=2)
-def _lcp(problem: Problem) -> linear.Lcp | None:
-    program = _form(problem).program.pruned().inlined()
+def _lcp_of(problem: Problem) -> Lcp | None:
+    program = _kkt_form_of(problem).program.pruned().inlined()
     parts = [part for part in program.definitions if part.function == "complements"]
-    both, pairs = Rows.stacked([part.arguments for part in parts]).merged(), pairs_of(program)
-    if len(both) != 2 * len(pairs):
+    interleaved, pairs = (
+        Rows.stacked([part.arguments for part in parts]).merged(),
+        pairs_of(program),
+    )
+    if len(interleaved) != 2 * len(pairs):
         return None
-    return linear.lcp_of(pairs, both[np.arange(len(both)).reshape(-1, 2).T.ravel()])
+    return recognise_lcp(pairs, interleaved[np.arange(len(interleaved)).reshape(-1, 2).T.ravel()])
 
 
-def _is_lcp(problem: Problem) -> str | None:
-    shape = "linear pairs, each with a decision of its own on one side, and no other rule or bound"
-    return None if _lcp(problem) else f"it takes up to {linear.MOST_PAIRS:,} {shape}"
-
-
-def _is_monotone(problem: Problem) -> str | None:
-    lcp = _lcp(problem)
-    return None if lcp and lcp.is_monotone else "the pairs' matrix is not positive semidefinite"
-
-
-def _is_small(most: int, problem: Problem) -> str | None:
-    lcp = _lcp(problem)
-    return f"it takes {most} pairs, and there are {lcp.size:,}" if lcp and lcp.size > most else None
-
-
-def _begun(problem: Problem, run: Run) -> _Form:
-    form = _form(problem)
-    run.explain(*[replace(_VARIATIONAL, before=problem.program.size, after=form.program.size)] * bool(form.system))
+def _reformulate(problem: Problem, run: Run) -> _KktForm:
+    form = _kkt_form_of(problem)
+    if form.system:
+        run.explain(replace(_VARIATIONAL, before=problem.program.size, after=form.program.size))
     return form
 
 
 def _branch(problem: Problem, run: Run) -> Answer:
-    form = _begun(problem, run)
+    form = _reformulate(problem, run)
     program = form.program
     if not (problem.objective or problem.tie_break):
         start = np.pad(problem.start, (0, program.width - len(problem.start)))
-        if (point := newton(program, start, run.control)) is not None:
+        if (point := smoothing_newton(program, start, run.control)) is not None:
             run.explain(NEWTON)
             return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
-    run.explain(step_for(program))
+
+    run.explain(search_step(program))
     run.phase("Searching")
-    found = solve_paired(program, solving.SearchWatch(run, Rewritten(program, lambda s: s), True, True).control())
+    watch = solving.SearchWatch(run, Rewritten(program, lambda solution: solution), True, True)
+    found = solve_mpec(program, watch.control())
     if found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost)
-    first = form.answer(problem, found)
-    if first.status is Status.INFEASIBLE and form.system:
-        is_proof = not form.system.is_curved.any()
-        return Answer(Status.INFEASIBLE if is_proof else Status.NOT_CONVERGED, note="no point balances the field")
-    return solving.with_tie_break(first, run, lambda second: solve_paired(second, run.control), program)
+    answer = form.answer(problem, found)
+    if answer.status is Status.INFEASIBLE and form.system:
+        may_lack_multipliers = form.system.is_curved.any()
+        status = Status.NOT_CONVERGED if may_lack_multipliers else Status.INFEASIBLE
+        return Answer(status, note="no point balances the field")
+    return solving.with_tie_break(answer, run, lambda tied: solve_mpec(tied, run.control), program)
 
 
-def _search(name: str, problem: Problem, run: Run) -> Answer:
-    form, lcp, (search, step) = _begun(problem, run), _lcp(problem), _SEARCHES[name]
+def _solve_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Answer:
+    form, lcp = _reformulate(problem, run), _lcp_of(problem)
     assert lcp
     run.explain(step)
     run.phase("Solving")
-    found = search(lcp, run)
+    found = solver(lcp, run)
     if isinstance(found, Status):
         return Answer(found)
     if found is not None:
-        exact = run.solve(pairs_of(form.program.pruned().inlined()).piece(lcp.columns.at(found)))
+        pairs = pairs_of(form.program.pruned().inlined())
+        exact = run.solve(pairs.piece(lcp.columns.at(found)))
         if exact.status is Status.OPTIMAL:
             return form.answer(problem, exact)
     return _branch(problem, run)
 
 
-def _locally(scheme: local.Scheme, problem: Problem, run: Run) -> Answer:
-    form = _begun(problem, run)
+def _solve_locally(scheme: Scheme, problem: Problem, run: Run) -> Answer:
+    form = _reformulate(problem, run)
 
-    def finish(point: Floats) -> Answer | None:
-        whole = evaluate_definitions(form.program, point)
-        return form.answer(problem, Solution(Status.FEASIBLE, whole)) if holds(form.program.pruned(), whole) else None
+    def evaluate(point: Floats) -> Answer | None:
+        point = evaluate_definitions(form.program, point)
+        if not holds(form.program.pruned(), point):
+            return None
+        return form.answer(problem, Solution(Status.FEASIBLE, point))
 
     start = first_point(problem, form.program, np.random.default_rng(run.control.seed))
-    return local.solve_locally(scheme, form.program, start, run, finish)
+    return solve_by_nlp_sequence(scheme, form.program, start, run, evaluate)
 
 
-def smooth_enough(problem: Problem) -> str | None:
-    rough = (part for part in problem.program.pruned().definitions if part.function in ("holds", "atleast", "psd"))
-    return next((f"it cannot take {needs.function_line(part)}" for part in rough), None)
+def _has_complementarity(problem: Problem) -> str | None:
+    functions = {part.function for part in problem.program.pruned().definitions}
+    if functions & {"complements", "variational"}:
+        return needs.deterministic(problem)
+    return needs.deterministic(problem) or "it is for `complements` or `variational`"
 
 
-FAMILY = (paired, _takes_functions)
-_LCP = (*FAMILY, _is_pure, _is_lcp)
-_EXTRA = {"lcp-qp": (_is_monotone,), "lcp-lifted": (partial(_is_small, 40),)}
-LEMKE, *SEARCHES = (
-    Method(
-        *(name, step.title, Guarantee.EXACT, (*_LCP, *_EXTRA.get(name, ())), partial(_search, name)),
-        automatic=name == "lemke",
-        preferred=(partial(_is_small, 200),),
+def _takes_functions(problem: Problem) -> str | None:
+    inequality, parts = inequality_of(problem), problem.program.pruned().definitions
+    allowed = FUNCTIONS.keys() if inequality is None else SMOOTH | CORNERS | {"variational"}
+    if other := next((part for part in parts if part.function not in allowed), None):
+        return f"it cannot take {needs.function_line(other)}"
+    if inequality is None:
+        return None
+    if not convex_members(Level.single(zero_cost(inequality.program), inequality.own))[0]:
+        return "the rules around a `variational` must describe a convex set"
+    if (integer := inequality.own & problem.program.integer).any():
+        culprit = needs.column_line(problem, integer)
+        return f"a `variational` needs continuous decisions, and {culprit} is whole"
+    return None
+
+
+def _no_objective(problem: Problem) -> str | None:
+    goal = problem.objective or problem.tie_break
+    return f"it takes no objective, and {needs.at(goal.span)} has one" if goal else None
+
+
+def _is_lcp(problem: Problem) -> str | None:
+    form = "linear pairs, each with a decision of its own on one side, and no other rule or bound"
+    return None if _lcp_of(problem) else f"it takes up to {MOST_LCP_PAIRS:,} {form}"
+
+
+def _is_monotone(problem: Problem) -> str | None:
+    lcp = _lcp_of(problem)
+    return None if lcp and lcp.is_monotone else "the pairs' matrix is not positive semidefinite"
+
+
+def _at_most(most: int, problem: Problem) -> str | None:
+    lcp = _lcp_of(problem)
+    return f"it takes {most} pairs, and there are {lcp.size:,}" if lcp and lcp.size > most else None
+
+
+def no_logic_or_matrices(problem: Problem) -> str | None:
+    """What a local NLP solver cannot take."""
+    for part in problem.program.pruned().definitions:
+        if part.function in ("holds", "atleast", "psd"):
+            return f"it cannot take {needs.function_line(part)}"
+    return None
+
+
+_FAMILY = (_has_complementarity, _takes_functions)
+
+
+def _lcp_method(name: str, solver: LcpSolver, step: Step, *own_needs: Need, automatic: bool = False) -> Method:
+    return Method(
+        name,
+        step.title,
+        Guarantee.EXACT,
+        (*_FAMILY, _no_objective, _is_lcp, *own_needs),
+        partial(_solve_lcp, solver, step),
+        automatic=automatic,
+        preferred=(partial(_at_most, _MOST_PIVOTED),),
     )
-    for name, (_, step) in _SEARCHES.items()
+
+
+LEMKE = _lcp_method("lemke", solve_by_lemke, _LEMKE, automatic=True)
+SEARCHES = (
+    _lcp_method("lcp-qp", solve_as_qp, _QP, _is_monotone),
+    _lcp_method("lcp-lifted", solve_as_lifted_milp, _LIFTED, partial(_at_most, _MOST_LIFTED)),
+    _lcp_method("lcp-scaled", solve_as_scaled_milp, _SCALED),
 )
-BRANCH = Method("branch", "Branch on the pairs", Guarantee.EXACT, FAMILY, _branch)
-_LOCAL = (*FAMILY, solving.no_tie_break, needs.continuous, smooth_enough)
-LOCAL = tuple(
-    Method(scheme.name, scheme.title, Guarantee.LOCAL, _LOCAL, partial(_locally, scheme), scheme.options, False)
-    for scheme in local.SCHEMES
-)
+BRANCH = Method("branch", "Branch on the pairs", Guarantee.EXACT, _FAMILY, _branch)
+LOCAL = local_methods((*_FAMILY, solving.no_tie_break, needs.continuous, no_logic_or_matrices), _solve_locally)

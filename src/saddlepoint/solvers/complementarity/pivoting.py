@@ -1,4 +1,11 @@
-"""A tableau with the lexicographic rule, under which ties cannot make pivoting go round in circles."""
+"""Complementary pivoting: a tableau with the lexicographic ratio test, and Lemke's method.
+
+    0 <= z ⊥ w = Mz + q + z0·1 >= 0
+
+z0 enters to make the basis feasible. Then the complement of each leaving variable enters, until z0
+leaves (a solution) or the path ends on a secondary ray. The lexicographic rule prevents cycling.
+An integer tableau pivots without fractions (Bareiss), and so exactly.
+"""
 
 from fractions import Fraction
 from typing import Any
@@ -11,20 +18,20 @@ from saddlepoint.model.core.tolerances import EXACT, size_of
 from saddlepoint.solvers.core.control import SolveControl
 
 Numbers = NDArray[Any]  # floats, or Python's integers for exact work
+_LEAST_PIVOT, _SAME_RATIO = 100 * EXACT, 10 * EXACT  # relative
+_PIVOTS_PER_PAIR, _SPARE_PIVOTS = 200, 1_000
 
 
 class Tableau:
-    """slack + matrix · x = limits.
+    """slack + matrix · x = limits. Variables are numbered from 0: the slacks, and then x.
 
-    The columns are the limits, the slacks and then x, each numbered from 0 after the limits.
-
-    Integers stay integers: every entry is then `_divisor` times its value.
+    The first column holds the limits. In integers, every entry is `_divisor` times its value.
     """
 
     def __init__(self, matrix: Numbers, limits: Numbers) -> None:
         self._is_exact = matrix.dtype == object
-        unit = np.eye(len(limits), dtype=np.int64).astype(matrix.dtype)
-        self._cells: Numbers = np.column_stack([limits, unit, matrix])
+        identity = np.eye(len(limits), dtype=np.int64).astype(matrix.dtype)
+        self._cells: Numbers = np.column_stack([limits, identity, matrix])
         self._divisor: Any = 1
         self.basis = list(range(len(limits)))
 
@@ -33,35 +40,38 @@ class Tableau:
         other.__dict__.update(self.__dict__, basis=list(self.basis))
         return other
 
-    def leaving(self, entering: int, sign: int = 1, favourite: int = -1) -> int | None:
-        """The row that first reaches zero, or None on a ray. The variable `favourite` wins a tie."""
+    def ratio_test(self, entering: int, sign: int = 1, preferred: int = -1) -> int | None:
+        """The row that first reaches zero, or None on a ray. The variable `preferred` wins a tie."""
         column = self._cells[:, entering + 1] * sign
-        rows = np.flatnonzero(column > (0 if self._is_exact else 100 * EXACT * size_of(float(np.abs(column).max()))))
-        for place in range(len(self.basis) + 1):
+        least = 0 if self._is_exact else _LEAST_PIVOT * size_of(float(np.abs(column).max()))
+        rows = np.flatnonzero(column > least)
+        for index in range(len(self.basis) + 1):  # the limits, then the inverse of the basis
             if len(rows) <= 1:
                 break
-            tops = self._cells[rows, place]
+            numerators = self._cells[rows, index]
             if self._is_exact:
-                exact = [Fraction(*pair) for pair in zip(tops, column[rows], strict=True)]
+                exact = [Fraction(*pair) for pair in zip(numerators, column[rows], strict=True)]
                 rows = rows[np.array(exact, object) == min(exact)]
             else:
-                ratios = tops / column[rows]
-                rows = rows[ratios <= ratios.min() + 10 * EXACT * size_of(float(ratios.min()))]
-            if place == 0 and favourite in self.basis and self.basis.index(favourite) in rows:
-                return self.basis.index(favourite)
+                ratios = numerators / column[rows]
+                rows = rows[ratios <= ratios.min() + _SAME_RATIO * size_of(float(ratios.min()))]
+            if index == 0 and preferred in self.basis and self.basis.index(preferred) in rows:
+                return self.basis.index(preferred)
         return int(rows[0]) if len(rows) else None
 
     def pivot(self, row: int, entering: int) -> int:
-        """Returns the variable that left."""
-        cells, pivot = self._cells, self._cells[row, entering + 1]
+        """Returns the leaving variable."""
+        cells = self._cells
+        column = cells[:, entering + 1]
+        pivot = column[row]
         if self._is_exact:
-            self._cells = (cells * pivot - np.outer(cells[:, entering + 1], cells[row])) // self._divisor
+            self._cells = (cells * pivot - np.outer(column, cells[row])) // self._divisor
             self._cells[row], self._divisor = cells[row], pivot
         else:
-            self._cells = cells - np.outer(cells[:, entering + 1], cells[row] / pivot)
+            self._cells = cells - np.outer(column, cells[row] / pivot)
             self._cells[row] = cells[row] / pivot
-        left, self.basis[row] = self.basis[row], entering
-        return left
+        leaving, self.basis[row] = self.basis[row], entering
+        return leaving
 
     def values(self) -> Numbers:
         """Of the slacks and then x. In exact work they are multiples of the true values."""
@@ -71,19 +81,20 @@ class Tableau:
 
 
 def lemke(matrix: Floats, offsets: Floats, control: SolveControl) -> Floats | None:
-    """z >= 0 with w = matrix · z + offsets >= 0 and z · w = 0, or None if the path ends on a ray."""
+    """z for M = `matrix` and q = `offsets`, or None on a ray or at the limit on pivots."""
     size = len(offsets)
     if (offsets >= 0).all():
         return np.zeros(size)
-    tableau, artificial = Tableau(np.column_stack([-matrix, -np.ones(size)]), offsets), 2 * size
-    entering, row = artificial, tableau.leaving(artificial, sign=-1)
-    for _ in range(200 * size + 1000):
+    tableau = Tableau(np.column_stack([-matrix, -np.ones(size)]), offsets)
+    entering = artificial = 2 * size
+    row = tableau.ratio_test(artificial, sign=-1)
+    for _ in range(_PIVOTS_PER_PAIR * size + _SPARE_PIVOTS):
         control.check()
         if row is None:
             break
-        left = tableau.pivot(row, entering)
-        if left == artificial:
+        leaving = tableau.pivot(row, entering)
+        if leaving == artificial:
             return np.asarray(tableau.values()[size:artificial])
-        entering = (left + size) % artificial
-        row = tableau.leaving(entering, favourite=artificial)
+        entering = (leaving + size) % artificial  # its complement
+        row = tableau.ratio_test(entering, preferred=artificial)
     return None

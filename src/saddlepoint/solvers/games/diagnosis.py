@@ -1,4 +1,14 @@
-"""What can be said of a game before it is solved: convexity, monotonicity, and whether replies must settle."""
+"""Three tests of a game before it is solved, on its pseudo-gradient F = (∇_i f_i)_i.
+
+    convexity      each player's problem, in its own decisions
+    monotonicity   λ_min((∇F + ∇F') / 2) >= 0, with player i's rows divided by its weight;
+                   if positive, there is at most one normalized equilibrium
+    P-matrix       Υ_ii = λ_min(∇_i F_i),  Υ_ij = -‖∇_j F_i‖;
+                   if Υ is a P-matrix, the best-response map is a contraction
+
+∇F is taken at the start, so the last two are proofs only for convex quadratic players without
+coupling constraints.
+"""
 
 from functools import lru_cache
 
@@ -15,101 +25,109 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.games import shape
+from saddlepoint.solvers.games.players import is_smooth, players_of, start_point
 from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.gradients import SMOOTH, Gradient
+from saddlepoint.solvers.rewrites.gradients import Gradient
 
 _MOST_DECISIONS = 600  # the tests take dense eigenvalues
-_FLAT = NOISE / 10
+_MOST_EXACT_NORMS = 30  # players
+_MOST_NAMED = 5
+_ZERO = NOISE / 10  # of the Jacobian's largest entry
 
 
 @lru_cache(maxsize=2)
-def field_of(level: Level) -> tuple[Program, Rows]:
-    """Each member's slope in each of its own decisions, by column, and the program that defines what those hold."""
+def pseudo_gradient(level: Level) -> tuple[Program, Rows]:
+    """A program that defines the columns of F, and F with a row for each column."""
     builder = ProgramBuilder(level.program)
     gradient = Gradient(builder, level)
     gradient.add(level.costs, np.arange(level.count), Rows.of_numbers(np.ones(level.count)))
-    slopes = gradient.slopes()
-    return builder.program().pruned_for(slopes), slopes
+    rows = gradient.slopes()
+    return builder.program().pruned_for(rows), rows
 
 
-def diagnosis(problem: Problem, is_scaled: bool = False) -> list[Step]:
-    level = shape.players_of(problem)
-    steps, columns = [_convexity(problem, level)], np.flatnonzero(level.own)
-    is_smooth = all(part.function in SMOOTH for part in level.definitions) and not problem.program.integer.any()
-    if not is_smooth or len(columns) > _MOST_DECISIONS:
-        why = f"has more than {_MOST_DECISIONS} decisions" if is_smooth else "has corners or whole numbers"
-        return [*steps, Step("Is the equilibrium unique?", f"This was not tested, as the game {why}.")]
-    program, slopes = field_of(level)
-    point = evaluate_definitions(program, np.pad(shape.start_of(problem), (0, program.width - problem.program.width)))
-    matrix = jacobian(program, slopes[columns], point, columns)
+def diagnose(problem: Problem, is_scaled: bool = False) -> list[Step]:
+    level = players_of(problem)
+    steps, columns = [_convexity_test(problem, level)], np.flatnonzero(level.own)
+    if not is_smooth(level) or len(columns) > _MOST_DECISIONS:
+        too_many = f"has more than {_MOST_DECISIONS} decisions"
+        why = too_many if is_smooth(level) else "has corners or whole numbers"
+        reason = f"This was not tested, as the game {why}."
+        return [*steps, Step("Is the equilibrium unique?", reason)]
+
+    program, gradient = pseudo_gradient(level)
+    start = np.pad(start_point(problem), (0, program.width - problem.program.width))
+    matrix = jacobian(program, gradient[columns], evaluate_definitions(program, start), columns)
     if not np.isfinite(matrix).all():
         return steps
-    is_proof = level.is_quadratic and bool(convex_members(level).all()) and not level.coupled().any()
-    caveat = "" if level.is_quadratic else " This is at the start only, and proves nothing of other points."
+    is_convex_quadratic = level.is_quadratic and bool(convex_members(level).all())
+    is_proof = is_convex_quadratic and not level.coupled().any()
+    caveat = " This is at the start only, and proves nothing of other points."
+    caveat = "" if level.is_quadratic else caveat
     caveat += " The figure is in natural units." * is_scaled
-    weighted = matrix / level.weights[level.member[columns], None]
+    owner = level.member[columns]
     return [
         *steps,
-        _monotonicity(weighted, is_proof, caveat),
-        _contraction(matrix, level.member[columns], is_proof, caveat),
+        _monotonicity_test(matrix / level.weights[owner, None], is_proof, caveat),
+        _p_matrix_test(matrix, owner, is_proof, caveat),
     ]
 
 
-def _convexity(problem: Problem, level: Level) -> Step:
-    doubtful = np.flatnonzero(~convex_members(level))
-    names = [f"`{problem.owner_at(int(owner))[1]}`" for owner in level.owners[doubtful[:5]]] + ["others"] * (
-        len(doubtful) > 5
-    )
-    verdict = "is not convex" if level.is_quadratic else "could not be proved convex"
-    reason = f"The problem of {listed(names)} {verdict} in its own decisions, so deviations are sought globally."
-    if not len(doubtful):
-        whole = ", once its whole numbers are fixed" * bool(problem.program.integer.any())
-        reason = f"For {counted(level.count, 'player')}, each problem is convex in the player's own decisions{whole}."
+def _convexity_test(problem: Problem, level: Level) -> Step:
+    doubtful = level.owners[~convex_members(level)]
+    if len(doubtful):
+        names = [f"`{problem.owner_at(int(owner))[1]}`" for owner in doubtful[:_MOST_NAMED]]
+        names += ["others"] * (len(doubtful) > _MOST_NAMED)
+        verdict = "is not convex" if level.is_quadratic else "could not be proved convex"
+        reason = f"The problem of {listed(names)} {verdict} in its own decisions, so deviations are sought globally."
+    else:
+        proviso = ", once its whole numbers are fixed" * bool(problem.program.integer.any())
+        reason = f"For {counted(level.count, 'player')}, each problem is convex in the player's own decisions{proviso}."
     return Step("Is each player convex?", reason)
 
 
-def _monotonicity(matrix: Floats, is_proof: bool, caveat: str) -> Step:
-    weights = np.linalg.eigvalsh((matrix + matrix.T) / 2)
-    least = float(weights[0]) * (abs(weights[0]) > _FLAT * np.abs(matrix).max())
-    verdict = "The game is not monotone, so it may have several equilibria, or replies may run away"
-    if least >= 0:
-        unique = ", so it has at most one equilibrium with one price for each shared rule" * is_proof
-        verdict = (
-            f"The game is strongly monotone{unique}" if least else "The game is monotone, but may have many equilibria"
-        )
-    reason = f"{verdict}: the least eigenvalue of the slopes' symmetric part is {number(least, 3)}.{caveat}"
-    return Step(
-        "Is the equilibrium unique?", reason, formula=r"\lambda_{\min}\big((\nabla F + \nabla F^\top) / 2\big) > 0"
-    )
+def _monotonicity_test(matrix: Floats, is_proof: bool, caveat: str) -> Step:
+    eigenvalue = np.linalg.eigvalsh((matrix + matrix.T) / 2)[0]
+    least = float(eigenvalue) * (abs(eigenvalue) > _ZERO * np.abs(matrix).max())
+    if least > 0:
+        unique = ", so it has at most one equilibrium with one price for each shared rule"
+        verdict = f"The game is strongly monotone{unique * is_proof}"
+    elif least == 0:
+        verdict = "The game is monotone, but may have many equilibria"
+    else:
+        verdict = "The game is not monotone, so it may have several equilibria, or replies may run away"
+    reason = f"{verdict}: the least eigenvalue of the slopes' symmetric part is {number(least, 3)}."
+    formula = r"\lambda_{\min}\big((\nabla F + \nabla F^\top) / 2\big) > 0"
+    return Step("Is the equilibrium unique?", reason + caveat, formula=formula)
 
 
-def _contraction(matrix: Floats, member: Ints, is_proof: bool, caveat: str) -> Step:
-    """A matrix with no positive entry off its diagonal is a P-matrix when the rest, over the diagonal, has radius below
-    1.
-    """
-    own = [np.flatnonzero(member == player) for player in np.unique(member)]
-    firmness = np.array([np.linalg.eigvalsh(matrix[np.ix_(rows, rows)])[0] for rows in own])
+def _p_matrix_test(matrix: Floats, owner: Ints, is_proof: bool, caveat: str) -> Step:
+    """A Z-matrix D - N with D > 0 is a P-matrix just when D⁻¹N has spectral radius below 1."""
+    blocks = [np.flatnonzero(owner == player) for player in np.unique(owner)]
+    moduli = np.array([np.linalg.eigvalsh(matrix[np.ix_(own, own)])[0] for own in blocks])
     reason = "Some player is not strongly convex, so the test fails and replies need not settle."
-    if firmness.min() > _FLAT * np.abs(matrix).max():
-        radius = float(np.abs(np.linalg.eigvals(_pulls(matrix, own) / firmness[:, None])).max())
-        sure = "settle in any order, at the only equilibrium" if is_proof else "should settle"
-        verdict = f"holds, so replies {sure}" if radius < 1 - _FLAT else "fails, so replies may or may not settle"
+    if moduli.min() > _ZERO * np.abs(matrix).max():
+        contraction = _off_diagonal_norms(matrix, blocks) / moduli[:, None]
+        radius = float(np.abs(np.linalg.eigvals(contraction)).max())
+        verdict = "fails, so replies may or may not settle"
+        if radius < 1 - _ZERO:
+            promise = "settle in any order, at the only equilibrium" if is_proof else "should settle"
+            verdict = f"holds, so replies {promise}"
         reason = (
-            f"The P-matrix test {verdict}: rivals pull at most {number(radius, 3)} times as hard as a player's own "
-            "curvature holds."
+            f"The P-matrix test {verdict}: rivals pull at most {number(radius, 3)} times as hard "
+            "as a player's own curvature holds."
         )
     formula = r"\Upsilon_{ii} = \lambda_{\min}(\nabla_i F_i), \quad \Upsilon_{ij} = -\|\nabla_j F_i\|"
     return Step("Must best replies settle?", reason + caveat, formula=formula)
 
 
-def _pulls(matrix: Floats, own: list[Ints]) -> Floats:
-    """The norm of each block off the diagonal. For many players a bound on it serves."""
-    if len(own) <= 30:
-        norms = np.array([[np.linalg.norm(matrix[np.ix_(one, other)], 2) for other in own] for one in own])
+def _off_diagonal_norms(matrix: Floats, blocks: list[Ints]) -> Floats:
+    """Each block's spectral norm or, for many players, the bound √(‖·‖_1 ‖·‖_∞) on it."""
+    if len(blocks) <= _MOST_EXACT_NORMS:
+        norms = np.array([[np.linalg.norm(matrix[np.ix_(i, j)], 2) for j in blocks] for i in blocks])
     else:
-        order, starts = np.concatenate(own), np.cumsum([0, *map(len, own[:-1])])
+        order, starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
         sizes = np.abs(matrix[np.ix_(order, order)])
-        across = np.maximum.reduceat(np.add.reduceat(sizes, starts, axis=1), starts, axis=0)
-        norms = np.sqrt(across * np.maximum.reduceat(np.add.reduceat(sizes, starts, axis=0), starts, axis=1))
+        row_sums = np.maximum.reduceat(np.add.reduceat(sizes, starts, axis=1), starts, axis=0)
+        column_sums = np.maximum.reduceat(np.add.reduceat(sizes, starts, axis=0), starts, axis=1)
+        norms = np.sqrt(row_sums * column_sums)
     return np.asarray(norms - np.diag(np.diag(norms)))

@@ -1,4 +1,14 @@
-"""Games of two players with payoff tables: `zero-sum`, `lemke` and `enumerate`."""
+"""Bimatrix games: `zero-sum` (the minimax LP), `lemke` (Lemke-Howson) and `enumerate`.
+
+With payoffs A, B > 0, the best-response polytopes are
+
+    P = {x >= 0 : B'x <= 1},     Q = {y >= 0 : Ay <= 1}
+
+A point has a strategy's label if that strategy is unused or a best response. The equilibria are the
+completely labelled pairs other than (0, 0), scaled to add up to 1. Lemke-Howson drops one label at
+(0, 0) and pivots to one of them. Enumeration matches all vertices of P and Q, and so finds every
+extreme equilibrium. Pivots are lexicographic, so degenerate games need no perturbation.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -19,104 +29,130 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.games import kkt, shape
+from saddlepoint.solvers.games import kkt
+from saddlepoint.solvers.games.applicability import GAME
+from saddlepoint.solvers.games.players import players_of
 
-Pair = tuple[Floats, Floats]
-_MOST_EXACT = 60  # strategies of both players, up to which pivots are in whole numbers
+Pair = tuple[Floats, Floats]  # one array for each player
+_MOST_EXACT = 60  # strategies of both players, up to which Lemke-Howson pivots in integers
+_MOST_PIVOTS = 1_000_000
+_LARGEST_DENOMINATOR = 10**6
 _LAST_DIGIT = 2e-15
+_DIGITS = 13
+_INT64_BITS = 63
 _MINIMAX = Step(
     "Minimax by one linear program",
-    "What one player gains the other loses, so the first makes its worst case as good as can be. The prices of that "
-    "program are the second player's mixture.",
+    "What one player gains the other loses, so the first makes its worst case as good as can be. "
+    "The prices of that program are the second player's mixture.",
     formula=r"\min_x \max_y\, x^\top A y = \max_y \min_x\, x^\top A y",
 )
 LEMKE_HOWSON = Step(
     "Lemke–Howson pivoting",
-    "Payoffs are shifted to be positive. From the origin, pivots alternate between the two players' polytopes of best "
-    "replies until every strategy is unused or a best reply. Ties go by the lexicographic rule.",
+    "Payoffs are shifted to be positive. From the origin, pivots alternate between the two "
+    "players' polytopes of best replies until every strategy is unused or a best reply. Ties go "
+    "by the lexicographic rule.",
     formula=r"0 \le x \perp \mathbf{1} - A y \ge 0, \quad 0 \le y \perp \mathbf{1} - B^\top x \ge 0",
 )
-_VERTICES = Step(
+_VERTEX_ENUMERATION = Step(
     "Every extreme equilibrium",
-    "All vertices of both polytopes of best replies are listed in whole numbers, so that ties are seen exactly. A "
-    "pair in which each strategy is unused or a best reply is an equilibrium; any other is a mix of these.",
+    "All vertices of both polytopes of best replies are listed in whole numbers, so that ties are "
+    "seen exactly. A pair in which each strategy is unused or a best reply is an equilibrium; any "
+    "other is a mix of these.",
     formula=r"P = \{x \ge 0 : B^\top x \le \mathbf{1}\}, \quad Q = \{y \ge 0 : A y \le \mathbf{1}\}",
 )
 
 
-def _fraction(value: float, scale: float) -> Fraction:
-    """The simple fraction that a float stands for, such as 1/3, or else its value to 13 digits of the table's scale."""
-    simple = Fraction(value).limit_denominator(10**6)
+def _as_fraction(value: float, scale: float) -> Fraction:
+    """The simple fraction that a float stands for, such as 1/3, or else its leading digits."""
+    simple = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
     if abs(simple - Fraction(value)) <= _LAST_DIGIT * scale:
         return simple
-    unit = Fraction(10) ** (int(np.floor(np.log10(scale))) - 13)
+    unit = Fraction(10) ** (int(np.floor(np.log10(scale))) - _DIGITS)
     return round(Fraction(value) / unit) * unit
 
 
-def _polytope(costs: Floats, is_exact: bool) -> Tableau:
-    """The mixtures against which no row of costs does better than 1, once costs are turned into positive gains."""
+def _best_response_polytope(costs: Floats, is_exact: bool) -> Tableau:
+    """{y >= 0 : Ay <= 1}, where A is the costs turned into positive payoffs."""
     if not is_exact:
         return Tableau((costs.max() - costs) / (np.ptp(costs) or 1.0) + 1, np.ones(len(costs)))
     scale = float(np.abs(costs).max()) or 1.0
-    exact = [_fraction(value, scale) for value in costs.ravel().tolist()]
-    common, top = lcm(*(value.denominator for value in exact)), max(exact)
-    gains = np.array([int((top - value) * common) + 1 for value in exact], object).reshape(costs.shape)
-    return Tableau(gains, np.array([1] * len(costs), object))
+    exact = [_as_fraction(value, scale) for value in costs.ravel().tolist()]
+    denominator, highest = lcm(*(value.denominator for value in exact)), max(exact)
+    payoffs = np.array([int((highest - value) * denominator) + 1 for value in exact], object)
+    return Tableau(payoffs.reshape(costs.shape), np.array([1] * len(costs), object))
 
 
-def _mixture(values: Numbers) -> Floats:
+def _polytopes(costs: Pair, is_exact: bool) -> tuple[Tableau, Tableau]:
+    """P and Q. Each tableau has the rival's slacks first, and then the player's own strategies."""
+    return _best_response_polytope(costs[1].T, is_exact), _best_response_polytope(costs[0], is_exact)
+
+
+def _normalize(values: Numbers) -> Floats:
     total = values.sum()
     return np.array([value / total for value in values], np.float64)
 
 
-def lemke_howson(costs: Pair, control: SolveControl, first: int = 0) -> Pair:
-    """A strategy's label is its number among all of both players. Each tableau has the rival's slacks first."""
+def lemke_howson(costs: Pair, control: SolveControl, dropped: int = 0) -> Pair:
+    """A strategy's label is its number among those of both players."""
     rows, columns = costs[0].shape
-    size, is_exact = rows + columns, rows + columns <= _MOST_EXACT
-    tableaux, shifts = (_polytope(costs[1].T, is_exact), _polytope(costs[0], is_exact)), (columns, 0)
-    label, side = first % size, int(first % size >= rows)
-    for _ in range(1_000_000):
+    size = rows + columns
+    tableaux, shifts = _polytopes(costs, size <= _MOST_EXACT), (columns, 0)
+    label = dropped = dropped % size
+    side = int(dropped >= rows)
+    for _ in range(_MOST_PIVOTS):
         control.check()
-        entering = (label + shifts[side]) % size
-        row = tableaux[side].leaving(entering)
+        tableau, entering = tableaux[side], (label + shifts[side]) % size
+        row = tableau.ratio_test(entering)
         if row is None:
             break
-        label, side = (tableaux[side].pivot(row, entering) - shifts[side]) % size, 1 - side
-        if label == first % size:
-            return _mixture(tableaux[0].values()[columns:]), _mixture(tableaux[1].values()[rows:])
+        leaving = tableau.pivot(row, entering)
+        label, side = (leaving - shifts[side]) % size, 1 - side  # the duplicate label goes next
+        if label == dropped:
+            x, y = tableaux[0].values()[columns:], tableaux[1].values()[rows:]
+            return _normalize(x), _normalize(y)
     raise Halted(Status.NOT_CONVERGED, "rounding led the pivots astray")
 
 
-def _vertices(tableau: Tableau, control: SolveControl) -> dict[int, Floats]:
-    """Each vertex but the origin, under a number with a bit for each slack and then each strategy that is not zero."""
-    slacks, size = len(tableau.basis), len(tableau.values())
-    seen, waiting, found = {frozenset(tableau.basis)}, [tableau], {}
+def _enumerate_vertices(tableau: Tableau, control: SolveControl) -> dict[int, Floats]:
+    """Each vertex but the origin, by its support: a bit for each variable that is not zero."""
+    slack_count, size = len(tableau.basis), len(tableau.values())
+    seen, waiting, vertices = {frozenset(tableau.basis)}, [tableau], {}
     while waiting:
         control.check()
-        here = waiting.pop()
-        values = here.values()
-        if values[slacks:].any():
-            found[sum(1 << int(place) for place in np.flatnonzero(values))] = _mixture(values[slacks:])
-        for entering in sorted(set(range(size)) - set(here.basis)):
-            row = here.leaving(entering)
+        current = waiting.pop()
+        values = current.values()
+        if values[slack_count:].any():
+            support = sum(1 << int(variable) for variable in np.flatnonzero(values))
+            vertices[support] = _normalize(values[slack_count:])
+        for entering in sorted(set(range(size)) - set(current.basis)):
+            row = current.ratio_test(entering)
             assert row is not None
-            if (basis := frozenset(here.basis) - {here.basis[row]} | {entering}) not in seen:
+            basis = frozenset(current.basis) - {current.basis[row]} | {entering}
+            if basis not in seen:
                 seen.add(basis)
-                waiting.append(here.copy())
+                waiting.append(current.copy())
                 waiting[-1].pivot(row, entering)
-    return found
+    return vertices
 
 
 def extreme_equilibria(costs: Pair, control: SolveControl) -> list[Pair]:
+    """The smallest supports first."""
     rows, columns = costs[0].shape
-    firsts, seconds = _vertices(_polytope(costs[1].T, True), control), _vertices(_polytope(costs[0], True), control)
-    kind = np.int64 if rows + columns < 63 else object
-    theirs, mixes, found = np.array([*seconds], kind), [*seconds.values()], []
-    for marks, mixture in firsts.items():
+    of_p, of_q = (_enumerate_vertices(polytope, control) for polytope in _polytopes(costs, True))
+    q_supports = np.array([*of_q], np.int64 if rows + columns < _INT64_BITS else object)
+    q_vertices, found = [*of_q.values()], []
+    for support, x in of_p.items():
         control.check()
-        turned = (marks >> columns) | ((marks & ((1 << columns) - 1)) << rows)
-        found += [(mixture, mixes[place]) for place in np.flatnonzero(theirs & turned == 0)]
-    return sorted(found, key=lambda pair: (np.count_nonzero(np.concatenate(pair)), *-np.concatenate(pair)))
+        slack_bits, strategy_bits = support & ((1 << columns) - 1), support >> columns
+        missing_labels = strategy_bits | (slack_bits << rows)  # in the order of Q's variables
+        is_complementary = q_supports & missing_labels == 0
+        found += [(x, q_vertices[index]) for index in np.flatnonzero(is_complementary)]
+
+    def order(pair: Pair) -> tuple[float, ...]:
+        profile = np.concatenate(pair)
+        return (int(np.count_nonzero(profile)), *-profile)
+
+    return sorted(found, key=order)
 
 
 def _costs(problem: Problem) -> Pair:
@@ -125,58 +161,78 @@ def _costs(problem: Problem) -> Pair:
     return costs
 
 
-def _point(problem: Problem, mixtures: Pair) -> Floats:
-    point, member = np.zeros(problem.program.width), shape.players_of(problem).member
-    point[member == 0], point[member == 1] = mixtures
+def _point(problem: Problem, strategies: Pair) -> Floats:
+    point, owner = np.zeros(problem.program.width), players_of(problem).member
+    point[owner == 0], point[owner == 1] = strategies
     return point
 
 
-def _answer(problem: Problem, mixtures: Pair) -> Answer:
-    """The multiplier of a player's total is the cost of its best strategies, less what no strategy changes."""
-    level, point = shape.players_of(problem).inlined(), _point(problem, mixtures)
-    rows, slopes = level.program.rows, level.costs.tangent(point)
-    worth = slopes.keeping(level.member[slopes.left] == slopes.row).varying().at(point)
-    return Answer(Status.EQUILIBRIUM, point, multipliers=worth[level.binds] / rows.constant)
+def _answer(problem: Problem, strategies: Pair) -> Answer:
+    """The multiplier of a simplex is the cost of the best strategies, less what no strategy changes."""
+    level, point = players_of(problem).inlined(), _point(problem, strategies)
+    gradients = level.costs.tangent(point)
+    values = gradients.keeping(level.member[gradients.left] == gradients.row).varying().at(point)
+    multipliers = values[level.binds] / level.program.rows.constant
+    return Answer(Status.EQUILIBRIUM, point, multipliers=multipliers)
 
 
-def _minimax(problem: Problem, run: Run) -> Answer:
+def _solve_minimax(problem: Problem, run: Run) -> Answer:
+    """min v subject to A'x <= v on the simplex. The multipliers are y."""
     costs, builder = _costs(problem)[0], ProgramBuilder()
-    mixture, builder.cost = builder.add_columns(len(costs), 0), builder.add_variables(1)
-    replies = builder.add_rows(
-        Rows.of_matrix(costs.T / (np.abs(costs).max() or 1.0), mixture) - builder.cost[[0] * costs.shape[1]]
-    )
-    builder.add_rows(Rows.of_columns(mixture).total() - 1.0, True)
+    strategy = builder.add_columns(len(costs), 0)
+    builder.cost = value = builder.add_variables(1)
+    outcomes = Rows.of_matrix(costs.T / (np.abs(costs).max() or 1.0), strategy)
+    responses = builder.add_rows(outcomes - value[[0] * costs.shape[1]])
+    builder.add_rows(Rows.of_columns(strategy).total() - 1.0, True)
     run.explain(replace(_MINIMAX, before=problem.program.size, after=builder.program().size))
     found = run.solve(builder.program())
     assert found.point is not None and found.multipliers is not None
-    return _answer(problem, (_mixture(found.point[mixture].clip(0)), _mixture(found.multipliers[replies].clip(0))))
+    x, y = found.point[strategy].clip(0), found.multipliers[responses].clip(0)
+    return _answer(problem, (_normalize(x), _normalize(y)))
 
 
-def _lemke(problem: Problem, run: Run) -> Answer:
+def _solve_lemke_howson(problem: Problem, run: Run) -> Answer:
     run.explain(LEMKE_HOWSON)
     return _answer(problem, lemke_howson(_costs(problem), run.control, run.control.seed))
 
 
 def _enumerate(problem: Problem, run: Run) -> Answer:
-    run.explain(_VERTICES)
+    run.explain(_VERTEX_ENUMERATION)
     run.phase("Listing the vertices")
     found = extreme_equilibria(_costs(problem), run.control)
-    return replace(_answer(problem, found[0]), equilibria=np.array([_point(problem, pair) for pair in found]))
+    points = np.array([_point(problem, pair) for pair in found])
+    return replace(_answer(problem, found[0]), equilibria=points)
 
 
-def _is_matrix(problem: Problem) -> str | None:
-    return None if cost_matrices(problem) else "it is for two players who each mix strategies with a table of payoffs"
+def _bimatrix(problem: Problem) -> str | None:
+    if cost_matrices(problem):
+        return None
+    return "it is for two players who each mix strategies with a table of payoffs"
 
 
-def _is_zero_sum(problem: Problem) -> str | None:
+def _constant_sum(problem: Problem) -> str | None:
     costs = _costs(problem)
-    is_even = np.ptp(costs[0] + costs[1]) <= EXACT * np.abs(costs).max()
-    return None if is_even else "the two payoffs do not add up to the same in every cell"
+    is_constant = np.ptp(costs[0] + costs[1]) <= EXACT * np.abs(costs).max()
+    return None if is_constant else "the two payoffs do not add up to the same in every cell"
 
 
-_NEEDS = (*shape.FAMILY, needs.one_objective, _is_matrix)
+_NEEDS = (*GAME, needs.one_objective, _bimatrix)
 METHODS = (
-    Method("zero-sum", "Minimax", Guarantee.EXACT, (*_NEEDS, _is_zero_sum), _minimax),
-    Method("lemke", "Lemke–Howson pivoting", Guarantee.EXACT, _NEEDS, _lemke, successors=(kkt.METHOD,)),
-    Method("enumerate", "Every extreme equilibrium", Guarantee.EXACT, _NEEDS, _enumerate, automatic=False),
+    Method("zero-sum", "Minimax", Guarantee.EXACT, (*_NEEDS, _constant_sum), _solve_minimax),
+    Method(
+        "lemke",
+        "Lemke–Howson pivoting",
+        Guarantee.EXACT,
+        _NEEDS,
+        _solve_lemke_howson,
+        successors=(kkt.METHOD,),
+    ),
+    Method(
+        "enumerate",
+        "Every extreme equilibrium",
+        Guarantee.EXACT,
+        _NEEDS,
+        _enumerate,
+        automatic=False,
+    ),
 )

@@ -1,4 +1,9 @@
-"""Questions about a robust run that are worked out only when asked."""
+"""Questions about a robust run that are worked out only when asked.
+
+what if               the first stage fixed, and the recourse solved in one scenario
+price of robustness   the robust plan against the nominal one, in the nominal and worst cases
+outline               the uncertainty set's projection on two parameters, by support points
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,6 +15,7 @@ from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.model.runs.wording import in_words
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
@@ -30,9 +36,10 @@ def answered(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve
     if isinstance(job, OutlineJob):
         return Result(Status.FEASIBLE, "", outline=_outline(uncertainty_set, job.names))
     if isinstance(job, PriceOfRobustnessJob):
-        return Result(Status.FEASIBLE, "", price=_price(uncertainty_set, job, run, solve))
+        price = _price_of_robustness(uncertainty_set, job, run, solve)
+        return Result(Status.FEASIBLE, "", price=price)
     outcome = _values(problem, "unknown", job.outcome, uncertainty_set.nominal)
-    result = _faced(problem, job.plan, outcome, solve)
+    result = _solve_in_scenario(problem, job.plan, outcome, solve)
     return result if uncertainty_set.holds(outcome) else replace(result, message=f"{OUTSIDE} {result.message}")
 
 
@@ -40,78 +47,87 @@ def _criterion(problem: Problem) -> str:
     return problem.objective.criterion if problem.objective else "worst"
 
 
-def _faced(problem: Problem, plan: Mapping[str, float], outcome: Floats, solve: Solve) -> Result:
-    """Under `regret` the objective is the gap to the best plan for that outcome, as the model's label promises."""
-    known = at_outcome(problem, outcome)
-    result = solve(_holding(known, problem, plan, "decision", "recourse"))
+def _solve_in_scenario(problem: Problem, plan: Mapping[str, float], scenario: Floats, solve: Solve) -> Result:
+    """Under `regret` the objective is the gap to the best plan for that scenario."""
+    deterministic = at_outcome(problem, scenario)
+    result = solve(_fix_plan(deterministic, problem, plan, "decision", "recourse"))
     if _criterion(problem) != "regret" or result.objective is None:
         return result
-    best = solve(known).objective
-    result = replace(result, objective=None if best is None else _gap(result.objective, best), bound=None)
+    best = solve(deterministic).objective
+    regret = None if best is None else _regret(result.objective, best)
+    result = replace(result, objective=regret, bound=None)
     return replace(result, message=in_words(result))
 
 
-def _gap(value: float, best: float) -> float:
-    return 0.0 if isclose(value, best, rel_tol=1e-9) else abs(value - best)
+def _regret(value: float, best: float) -> float:
+    return 0.0 if isclose(value, best, rel_tol=NOISE) else abs(value - best)
 
 
-def _values(problem: Problem, role: Role, given: Mapping[str, float], otherwise: Floats | float) -> Floats:
+def _values(problem: Problem, role: Role, given: Mapping[str, float], default: Floats | float) -> Floats:
     names = problem.names(role)
     values = np.array([given.get(name, np.nan) for name in names], np.float64)
     if role == "unknown" and (strange := given.keys() - set(names)):
-        raise fault(f"`{min(strange)}` is no unknown; {suggestion(min(strange), names, 'name one of the model.')}")
-    return np.where(np.isfinite(values), values, otherwise)
+        advice = suggestion(min(strange), names, "name one of the model.")
+        raise fault(f"`{min(strange)}` is no unknown; {advice}")
+    return np.where(np.isfinite(values), values, default)
 
 
-def _holding(target: Problem, problem: Problem, plan: Mapping[str, float], *roles: Role) -> Problem:
+def _fix_plan(target: Problem, problem: Problem, plan: Mapping[str, float], *roles: Role) -> Problem:
+    """`target` with those of the plan's values fixed that have one of the roles in `problem`."""
     point = np.full(problem.program.width, np.nan)
     for role in roles:
-        point[problem.decision if role == "decision" else problem.recourse] = _values(problem, role, plan, np.nan)
+        columns = problem.decision if role == "decision" else problem.recourse
+        point[columns] = _values(problem, role, plan, np.nan)
     return with_plan(target, ~np.isnan(point), point)
 
 
-def _price(uncertainty_set: UncertaintySet, job: PriceOfRobustnessJob, run: Run, solve: Solve) -> PriceOfRobustness:
+def _price_of_robustness(
+    uncertainty_set: UncertaintySet, job: PriceOfRobustnessJob, run: Run, solve: Solve
+) -> PriceOfRobustness:
     problem, criterion = uncertainty_set.problem, _criterion(uncertainty_set.problem)
-    naive, robust = (
-        solve(at_outcome(problem, uncertainty_set.nominal)),
-        _faced(problem, job.plan, uncertainty_set.nominal, solve),
-    )
-    decided = {variable.name for variable in problem.having("decision")}
-    plan = flat(tuple(table for table in naive.values if table.name in decided))
-    promised = solve(_at_its_worst(problem, job.plan)).objective if criterion == "nominal" else job.objective
-    usual = 0.0 if criterion == "regret" and naive.has_answer else naive.objective
-    price = PriceOfRobustness(usual, None, robust.objective, promised, plan, {})
-    return _tried(price, run, solve) if naive.has_answer else price
+    nominal = solve(at_outcome(problem, uncertainty_set.nominal))
+    robust = _solve_in_scenario(problem, job.plan, uncertainty_set.nominal, solve)
+    first_stage = {variable.name for variable in problem.having("decision")}
+    plan = flat(tuple(table for table in nominal.values if table.name in first_stage))
+    robust_worst = job.objective
+    if criterion == "nominal":
+        robust_worst = solve(_worst_case_problem(problem, job.plan)).objective
+    nominal_value = 0.0 if criterion == "regret" and nominal.has_answer else nominal.objective
+    price = PriceOfRobustness(nominal_value, None, robust.objective, robust_worst, plan, {})
+    return _with_worst_case(price, run, solve) if nominal.has_answer else price
 
 
-def _at_its_worst(problem: Problem, plan: Mapping[str, float]) -> Problem:
+def _worst_case_problem(problem: Problem, plan: Mapping[str, float]) -> Problem:
     objectives = tuple(replace(objective, criterion="worst") for objective in problem.objectives)
-    return _holding(replace(problem, objectives=objectives), problem, plan, "decision")
+    return _fix_plan(replace(problem, objectives=objectives), problem, plan, "decision")
 
 
-def _tried(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceOfRobustness:
-    """The price with the naive plan's worst case, or with an outcome that breaks it."""
-    problem, held = run.problem, _at_its_worst(run.problem, price.naive_plan)
-    tried = solve(held)
-    if tried.has_answer and _criterion(problem) == "regret":
+def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceOfRobustness:
+    """With the nominal plan's worst case, or with a scenario in which it is infeasible."""
+    fixed = _worst_case_problem(run.problem, price.naive_plan)
+    worst = solve(fixed)
+    if worst.has_answer and _criterion(run.problem) == "regret":
         return _with_regret(price, run)
-    if tried.has_answer:
-        return replace(price, naive_worst=tried.objective, outcome=flat(tried.worst_case))
-    if any(variable.sees is not None for variable in held.variables):
-        # That no rule was found proves nothing. An outcome that breaks the plan even with foresight does.
-        tried = solve(replace(held, variables=tuple(replace(variable, sees=None) for variable in held.variables)))
-    if tried.defeating is None or not len(tried.defeating.points):
+    if worst.has_answer:
+        return replace(price, naive_worst=worst.objective, outcome=flat(worst.worst_case))
+    if any(variable.sees is not None for variable in fixed.variables):
+        # That no decision rule was found proves nothing. Infeasibility with foresight does.
+        with_foresight = tuple(replace(variable, sees=None) for variable in fixed.variables)
+        worst = solve(replace(fixed, variables=with_foresight))
+    if worst.defeating is None or not len(worst.defeating.points):
         return price
-    outcome = dict(zip(tried.defeating.names, tried.defeating.points[0].tolist(), strict=True))
-    return replace(price, outcome=outcome, broken=tuple(found for found in tried.findings if found.kind == "loosening"))
+    scenario = dict(zip(worst.defeating.names, worst.defeating.points[0].tolist(), strict=True))
+    violated = tuple(finding for finding in worst.findings if finding.kind == "loosening")
+    return replace(price, outcome=scenario, broken=violated)
 
 
 def _with_regret(price: PriceOfRobustness, run: Run) -> PriceOfRobustness:
     problem = run.problem
-    worst = regret_of(_holding(problem, problem, price.naive_plan, "decision"), run)
+    worst = regret_of(_fix_plan(problem, problem, price.naive_plan, "decision"), run)
     if worst.point is None:
         return price
-    return replace(price, naive_worst=abs(worst.cost), outcome=named(problem, worst.point, "unknown"))
+    scenario = named(problem, worst.point, "unknown")
+    return replace(price, naive_worst=abs(worst.cost), outcome=scenario)
 
 
 def _outline(uncertainty_set: UncertaintySet, names: tuple[str, str]) -> Scenarios:
@@ -125,7 +141,9 @@ def _outline(uncertainty_set: UncertaintySet, names: tuple[str, str]) -> Scenari
     if names[0] == names[1]:
         return Scenarios(names, np.array([low, high]))
     angles = (np.arange(_DIRECTIONS) + 0.5) * 2 * np.pi / _DIRECTIONS
-    directions = np.column_stack([np.cos(angles), np.sin(angles)]) / np.where(high > low, high - low, 1.0)
+    widths = np.where(high > low, high - low, 1.0)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)]) / widths
     points = uncertainty_set.towards(directions, pair)[:, pair]
-    is_new = (np.abs(points - np.roll(points, 1, axis=0)) > 1e-7 * (high - low)).any(axis=1)
+    moves = np.abs(points - np.roll(points, 1, axis=0))
+    is_new = (moves > SOLVER_SLACK * (high - low)).any(axis=1)
     return Scenarios(names, points[is_new] if is_new.any() else points[:1])
