@@ -232,3 +232,17 @@ def test_a_small_gain_counts_when_one_large_bill_replaces_another():
         "constraint old: oil >= 100000 * dirty; constraint new: gas >= 100000 * (1 - dirty)",
     )
     assert_optimal(solved(text), 5, 1e-3)
+
+
+def test_a_local_method_does_not_take_a_lost_reply_for_infeasibility():
+    # With the site shut, y = 0 is the followers' only choice, and so their best.
+    text = """var open in [0, 1]
+    minimize cost: 5 * open + y[1]
+    constraint shut: open <= 0
+    let total = sqrt(y[1] + y[2])
+    follower F[i in 1..2]
+      var y[i] >= 0
+      maximize use: 2 * total - i * y[i]
+      constraint site[i]: y[i] <= 10 * open
+    end"""
+    assert solved(text, "regularize")["status"] in ("feasible", "not_converged")

@@ -98,3 +98,10 @@ def test_a_curved_field_equalizes_the_routes_and_prices_the_trip():
 def test_an_objective_chooses_what_the_field_does_not_move():
     result = solved(TRAFFIC.replace("a^4 / 100", "a") + "var toll in [0, 20]\nmaximize takings: toll * a")
     assert result["status"] == "optimal" and result["objective"] == pytest.approx(11**2 / 8, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["branch", "regularize", "penalize", "smooth", "sqp"])
+def test_a_variational_inequality_without_multipliers_is_not_called_infeasible(method):
+    # The set is the one point 0, which therefore solves it.
+    text = "var x in [-1, 1]\nconstraint disc: x^2 <= 0\nconstraint rest: variational([1], [x])"
+    assert solved(text, method)["status"] in ("optimal", "feasible", "not_converged")

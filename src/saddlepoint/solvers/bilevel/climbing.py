@@ -22,7 +22,7 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.bilevel.applicability import CONVEX_BILEVEL, quadratic_followers
-from saddlepoint.solvers.bilevel.convex import build_leader_problem
+from saddlepoint.solvers.bilevel.convex import NOT_NECESSARY, build_leader_problem
 from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, single_level_of
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.interdiction import solve_max_min
@@ -66,9 +66,11 @@ def _start(single_level: Hierarchy, run: Run) -> Floats:
 
 
 def _finish(problem: Problem, answer: Answer, run: Run) -> Answer:
-    if answer.status is Status.INFEASIBLE:
+    if answer.status is not Status.INFEASIBLE:
+        return with_pessimistic_value(problem, answer, run)
+    if single_level_of(problem).conditions.is_necessary:
         return explain_infeasibility(problem, run)
-    return with_pessimistic_value(problem, answer, run)
+    return Answer(Status.NOT_CONVERGED, note=NOT_NECESSARY)
 
 
 def _solve_locally(scheme: Scheme, problem: Problem, run: Run) -> Answer:

@@ -1,7 +1,7 @@
 """`kkt`: an optimistic bilevel program by a global search of its MPEC.
 
-1. Replace the followers by their optimality conditions, and add a strong-duality cut where one is
-   linear. The optimum is a lower bound, provided that the conditions are necessary.
+1. Replace the followers by their optimality conditions, and add a linear relaxation of strong
+   duality where there is one. The optimum is a lower bound if the conditions are necessary.
 2. Refine its point and verify that y is a best response. If so, and the bound is met, it is optimal.
 3. Otherwise keep the best bilevel feasible point, and try to close the gap by value-function cuts.
 
@@ -57,7 +57,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewritten
 _CCG_ROUNDS = 20
 _CLEARLY_POSITIVE = 1_000 * LEAST_COST_MULTIPLIER
 _NOT_SUFFICIENT = "a follower meets its optimality conditions without doing its best, so they give only a bound"
-_NOT_NECESSARY = "a root that several followers move has no slope at zero, so their conditions give no bound"
+NOT_NECESSARY = "a root that several followers move has no slope at zero, so their conditions give no bound"
 
 
 def build_leader_problem(single_level: Hierarchy, run: Run) -> tuple[Program, System]:
@@ -118,7 +118,7 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
     if found.status is Status.INFEASIBLE:
         if single_level.conditions.is_necessary:
             return explain_infeasibility(problem, run)
-        return _close_gap_by_ccg(problem, Answer(Status.NOT_CONVERGED, note=_NOT_NECESSARY), run)
+        return _close_gap_by_ccg(problem, Answer(Status.NOT_CONVERGED, note=NOT_NECESSARY), run)
     if found.status is Status.UNBOUNDED:
         return _conclude_unbounded(single_level, found, run)
 
@@ -141,7 +141,7 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
             return with_pessimistic_value(problem, with_bound(answer, found.bound, run), run)
     answer = conclude_search(answer, found, run)
     if not single_level.conditions.is_necessary and answer.status is Status.FEASIBLE:
-        return _close_gap_by_ccg(problem, replace(answer, note=_NOT_NECESSARY), run)
+        return _close_gap_by_ccg(problem, replace(answer, note=NOT_NECESSARY), run)
     return with_pessimistic_value(problem, answer, run)
 
 
@@ -217,7 +217,7 @@ def _solve_linearized(problem: Problem, run: Run) -> Answer:
 def _form(problem: Problem, run: Run) -> Program:
     single_level = single_level_of(problem)
     if not single_level.conditions.is_necessary:
-        raise Halted(Status.NOT_CONVERGED, _NOT_NECESSARY)
+        raise Halted(Status.NOT_CONVERGED, NOT_NECESSARY)
     return exact.for_export(problem, build_leader_problem(single_level, run)[0], run)
 
 

@@ -94,6 +94,12 @@ class _KktForm:
             return replace(answer, multipliers=self.system.multipliers.at(solution.point))
         return answer
 
+    def without_solution(self) -> Answer:
+        """With a nonlinear constraint, a solution of the inequality need not have multipliers."""
+        assert self.system
+        status = Status.NOT_CONVERGED if self.system.is_curved.any() else Status.INFEASIBLE
+        return Answer(status, note="no point balances the field")
+
 
 @lru_cache(maxsize=2)
 def _kkt_form_of(problem: Problem) -> _KktForm:
@@ -144,9 +150,7 @@ def _branch(problem: Problem, run: Run) -> Answer:
         run.record(found.bound, found.cost)
     answer = form.answer(problem, found)
     if answer.status is Status.INFEASIBLE and form.system:
-        may_lack_multipliers = form.system.is_curved.any()
-        status = Status.NOT_CONVERGED if may_lack_multipliers else Status.INFEASIBLE
-        return Answer(status, note="no point balances the field")
+        return form.without_solution()
     return solving.with_tie_break(answer, run, lambda tied: solve_mpec(tied, run.control), program)
 
 
@@ -176,7 +180,10 @@ def _solve_locally(scheme: Scheme, problem: Problem, run: Run) -> Answer:
         return form.answer(problem, Solution(Status.FEASIBLE, point))
 
     start = first_point(problem, form.program, np.random.default_rng(run.control.seed))
-    return solve_by_nlp_sequence(scheme, form.program, start, run, evaluate)
+    answer = solve_by_nlp_sequence(scheme, form.program, start, run, evaluate)
+    if answer.status is Status.INFEASIBLE and form.system and form.system.is_curved.any():
+        return form.without_solution()
+    return answer
 
 
 def _has_complementarity(problem: Problem) -> str | None:

@@ -8,6 +8,7 @@ Convex quadratic players share one solve.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,7 +19,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK, UNIT, size_of
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK, UNIT, size_of
 from saddlepoint.model.games.levels import BestResponseProblem, Level, best_response_problem
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.core.control import SolveControl
@@ -28,6 +29,7 @@ from saddlepoint.solvers.games.blocks import blocks_of
 
 _LEVERAGE = 1_000  # a term counts for no more than this many times its change
 _CHANGE_NOISE = 10 * NOISE  # of a term's change
+_SAME_POINT = EXACT / 100  # of each entry: its last digits
 _HUGE = 1e300
 
 
@@ -43,17 +45,24 @@ class Deviations:
         return bool(np.isfinite(self.gains).all())
 
 
+class _Solved(NamedTuple):
+    point: Floats
+    settings: tuple[float, int, bool]
+    deviations: Deviations
+
+
 # A bilevel method asks about one point several times, and each answer can take a global search.
-_last_solved = WeakKeyDictionary[Level, tuple[object, Deviations]]()
+_last_solved = WeakKeyDictionary[Level, _Solved]()
 
 
 def best_deviations(level: Level, point: Floats, control: SolveControl) -> Deviations:
     """At a point whose definitions are evaluated."""
     control = replace(control, on_bounds=None)
-    question = point.tobytes(), control.tolerance, control.seed, control.is_second_opinion
-    if (last := _last_solved.get(level)) and last[0] == question:
+    settings = control.tolerance, control.seed, control.is_second_opinion
+    last = _last_solved.get(level)
+    if last and last.settings == settings and np.allclose(point, last.point, _SAME_POINT, 0):
         control.check()
-        return last[1]
+        return last.deviations
 
     blocks = blocks_of(level)
     found = _solve_blocks(blocks.level, point, control)
@@ -64,7 +73,7 @@ def best_deviations(level: Level, point: Floats, control: SolveControl) -> Devia
         found.best,
     )
     if deviations.is_solved:
-        _last_solved[level] = question, deviations
+        _last_solved[level] = _Solved(point.copy(), settings, deviations)
     return deviations
 
 
