@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 from support.sample_results import full_result
 
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import say
 from saddlepoint.cli.readable import readable
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import CheckItem, Table
+from saddlepoint.views.common.columns import aligned
 
 
 def lines_of(result):

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from saddlepoint.cli import console
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.runs import opened
 from saddlepoint.cli.solve import save, stop_on_interrupt
 from saddlepoint.model.runs.result_json import Json, finite, public
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
+from saddlepoint.views.common.columns import aligned
 from saddlepoint.views.common.wording import shortened
 from saddlepoint.views.compare import comparison, scoring
 from saddlepoint.views.compare.comparison import Comparison

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from saddlepoint.cli import console
 from saddlepoint.cli.answer import answer
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.runs.result_json import Json, finite
 from saddlepoint.storage.library import Library, LibraryError, RunSummary
 from saddlepoint.storage.records import tags_in
+from saddlepoint.views.common.columns import aligned
 
 _HEADING = ("ID", "Saved", "Status", "Objective", "Method", "Title")
 

@@ -6,7 +6,6 @@ from contextlib import closing
 
 from saddlepoint.cli import console
 from saddlepoint.cli.answer import answer
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
@@ -23,6 +22,7 @@ from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
 from saddlepoint.solvers.studies.requests import stressing, validating
 from saddlepoint.storage.library import Library, LibraryError, Run
+from saddlepoint.views.common.columns import aligned
 
 
 def run_stress(arguments: Namespace) -> int:

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from saddlepoint.cli import console
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.jobs import job_from
 from saddlepoint.cli.progress import ProgressLine
@@ -23,6 +22,7 @@ from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.sweep import Sweep, planned
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.spare import save_spare
+from saddlepoint.views.common.columns import aligned
 
 _UNSOLVED = Point.of(Result(Status.CANCELLED, "Not solved yet."))
 

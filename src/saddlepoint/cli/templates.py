@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from saddlepoint.cli import console
-from saddlepoint.cli.columns import aligned
 from saddlepoint.cli.console import Exit
 from saddlepoint.model.authoring.templates import templates
+from saddlepoint.views.common.columns import aligned
 
 
 def list_templates(arguments: Namespace) -> int:

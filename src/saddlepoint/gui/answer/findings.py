@@ -14,20 +14,9 @@ from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Finding, Result
 from saddlepoint.model.language.tokens import tokens
 from saddlepoint.views.common.wording import finding_text
+from saddlepoint.views.tables.findings import FINDING_KINDS
 
 _MOST = 30  # of each kind
-_KINDS = {
-    "conflict": ("What clashes", "These cannot all hold. Without any one of them, the rest of this list could."),
-    "loosening": (
-        "The least change that gives a plan",
-        "Make all of these changes. A bound is moved only if loosening rules is not enough.",
-    ),
-    "runaway": (
-        "What runs away",
-        "No rule stops these from moving together for ever, and the objective improves as they do. "
-        "Add a bound or a rule that limits them.",
-    ),
-}
 
 
 class FindingRow(QPushButton):
@@ -62,7 +51,7 @@ class FindingRow(QPushButton):
 
 def finding_lists(result: Result, text: str, visit: Callable[[Span], object]) -> Iterator[QWidget]:
     """`text` is the model as it was solved."""
-    for kind, (title, note) in _KINDS.items():
+    for kind, (title, note, _) in FINDING_KINDS.items():
         if found := [finding for finding in result.findings if finding.kind == kind]:
             note = "This cannot hold, whatever is decided." if kind == "conflict" and len(found) == 1 else note
             rows = [_row(finding, text, visit) for finding in found[:_MOST]]

@@ -1,7 +1,5 @@
 """The answer in words, and what is known about it."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
@@ -10,7 +8,7 @@ from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone, tip
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Result
-from saddlepoint.model.runs.wording import in_words
+from saddlepoint.model.runs.rewording import reword
 from saddlepoint.views.common.wording import shortened, verdict
 
 _LONGEST = 300
@@ -59,5 +57,4 @@ class Headline(QWidget):
 def _words(result: Result) -> str:
     if len(result.diagnostics) > 1:
         return f"{result.diagnostics[0]} The Text tab shows {counted(len(result.diagnostics) - 1, 'more error')}."
-    findings = in_words(result).removeprefix(in_words(replace(result, findings=())))
-    return result.message.removesuffix(findings)  # they stand right below
+    return reword(result, with_findings=False)  # they stand right below

@@ -17,10 +17,7 @@ from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.views.common.players import may_have_more
 from saddlepoint.views.common.wording import says_why_not
-from saddlepoint.views.tables.distribution_listings import distributions, risks
-from saddlepoint.views.tables.game_listings import draws, equilibria, ties
-from saddlepoint.views.tables.listings import sections
-from saddlepoint.views.tables.robust_listings import defeats, rules, verdicts
+from saddlepoint.views.tables.topics import answer_sections, cause_sections
 
 _ONLY_A_BOUND = (
     "There is no plan to show. This method solved an easier model, which proves only that no plan can beat the bound. "
@@ -36,20 +33,16 @@ class TablesView(ResultSheet):
 
     def parts(self, result: Result) -> Iterator[QWidget]:
         if says_why_not(result):
-            if found := defeats(result):
+            if found := cause_sections(result):
                 yield Flow(dict(map(section_view, found)))
             yield from finding_lists(result, self._solved_text, self._visit)
         elif result.status is Status.BOUND:
             yield Label(_ONLY_A_BOUND, kind="banner")
-        elif found := sections(result):
+        elif found := answer_sections(result):
             if may_have_more(result) and can_list(self._workspace):
                 yield ListAll(self._workspace)
             safety = [(AssuranceCard(result.assurances), NARROWEST)] if result.assurances else []
-            special = [*ties(result), *verdicts(result), *risks(result), *rules(result)]
-            first, *rest = map(
-                section_view,
-                [*equilibria(result), *draws(result), found[0], *special, *found[1:], *distributions(result)],
-            )
+            first, *rest = map(section_view, found)
             yield Flow(dict([first, *safety, *rest]))
         else:
             yield Label("There are no numbers to show.", tone="muted")

@@ -11,7 +11,7 @@ from saddlepoint.gui.compare.page import split
 from saddlepoint.gui.compare.pins import MINE, PinsTable
 from saddlepoint.gui.compare.table import PanelsTable
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.state.background import Background, Task
+from saddlepoint.gui.state.job_runner import JobRunner
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, framed, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
@@ -33,9 +33,8 @@ class ScorePage(QWidget):
     def __init__(self, workspace: Workspace, theme: Theme) -> None:
         super().__init__()
         self._workspace = workspace
-        self._background, self._supervisor = Background("scoring", self), Supervisor(spare=False)
+        self._runner = JobRunner("scoring", self, "kept")
         self._base: Run | None = None
-        self._scoring: tuple[Task, threading.Event] | None = None
         self.score: Score | None = None
         self.back, self.title = button("‹ All Runs", "quiet", "Back to the list (Alt+Left)"), ElidedLabel(kind="title")
         self.back.setShortcut("Alt+Left")
@@ -51,7 +50,7 @@ class ScorePage(QWidget):
         self.free_all, self.go = button("Free All", "quiet"), button("Score", "primary", "Score this plan (F5)")
         self.pin_all.clicked.connect(self.plan.pins.pin_all)
         self.free_all.clicked.connect(self.plan.pins.free_all)
-        self.go.clicked.connect(lambda: self.stop() if self._scoring else self.start())
+        self.go.clicked.connect(lambda: self.stop() if self.is_busy else self.start())
         self.plan.pins.objected.connect(self.objection.say)
         self.plan.pins.dataChanged.connect(self._mark_stale)
         buttons = row(self.pin_all, self.free_all, None, self.go)
@@ -71,7 +70,7 @@ class ScorePage(QWidget):
 
     @property
     def is_busy(self) -> bool:
-        return self._scoring is not None
+        return self._runner.running
 
     def begin(self, run: Run) -> None:
         self.stop()
@@ -82,7 +81,7 @@ class ScorePage(QWidget):
         self.objection.say("")
         self._answer.hide()
         self._placeholder.say(_PROMISE)
-        self._background.submit(self._supervisor.warm)
+        self._runner.warm()
 
     def start(self) -> None:
         self.stop()
@@ -91,31 +90,22 @@ class ScorePage(QWidget):
         if not self.plan.pins.pins:
             self.objection.say(self.objection.text() or "Type a value under “My plan” first, or press Pin All.")
         elif self._base:
-            stop = threading.Event()
-            work = partial(self._work, self._base, self.plan.pins.fixes, stop)
-            self._scoring = self._background.submit(work, self._show, self._fail), stop
+            self._runner.start(partial(_score, self._base, self.plan.pins.fixes), self._show, self._fail)
             self.go.setText("Stop")
             self.state.setText("Scoring…")
             self._placeholder.words.setText("Scoring…")
 
     def stop(self) -> None:
-        if self._scoring:
-            self._scoring[0].cancel()
-            self._scoring[1].set()
+        if self.is_busy:
+            self._runner.abandon()
             self.state.setText("Stopped.")
         self._idle()
 
     def shut(self) -> None:
         self.stop()
-        self._supervisor.close()
-        self._background.close()
-
-    def _work(self, base: Run, fixes: list[str], stop: threading.Event) -> tuple[Score, list[Chart]]:
-        found = score(base, fixes, self._supervisor, stop)
-        return found, overlays(found.comparison)
+        self._runner.close(kill=True)
 
     def _idle(self) -> None:
-        self._scoring = None
         self.go.setText("Score")
         self._placeholder.words.setText(_PROMISE)
 
@@ -152,3 +142,8 @@ class ScorePage(QWidget):
         self._idle()
         self.state.setText("")
         self.objection.say(shortened(str(error), 300))
+
+
+def _score(base: Run, fixes: list[str], supervisor: Supervisor, stop: threading.Event) -> tuple[Score, list[Chart]]:
+    found = score(base, fixes, supervisor, stop)
+    return found, overlays(found.comparison)

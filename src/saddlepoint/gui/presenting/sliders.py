@@ -12,7 +12,7 @@ from saddlepoint.gui.widgets.layouts import clear, column, framed, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.authoring.analysis import Input, Slider
 from saddlepoint.model.authoring.suggestions import Place
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import amount
 from saddlepoint.views.common.wording import shortened
 
 _MOST = 5
@@ -58,6 +58,6 @@ class Sliders(QWidget):
     def _follow(self) -> None:
         for place, (label, unit) in self._values.items():
             value = self._stage.value(place) or 0.0
-            label.setText(f"{number(value)} {unit}".strip())
+            label.setText(amount(value, unit))
             if not self.sliders[place].isSliderDown():
                 self.sliders[place].show_number(value)

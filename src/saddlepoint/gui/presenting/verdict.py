@@ -12,7 +12,6 @@ from saddlepoint.views.presenting.plain import plain_answer
 
 _PATIENCE = 0.19  # seconds, just before the second tick; a quicker solve makes nothing flicker
 _LONGEST = 300
-_PLAINER = {"Proved optimal": "Proved best", "Equilibrium found": "Settled", "not an equilibrium": "not settled"}
 
 
 class Verdict(QWidget):
@@ -32,7 +31,7 @@ class Verdict(QWidget):
         self.words.setText(shortened(plain_answer(final), _LONGEST) if final else "Working it out…")
         set_tone(self.words, "" if final else "muted")
         if final or self._stage.outcome.result is None:
-            self._say(*(verdict(final) if final else ("", "")))
+            self._say(*(verdict(final, plain=True) if final else ("", "")))
             self.stop_button.hide()
 
     def _tick(self, feed: Feed) -> None:
@@ -43,7 +42,5 @@ class Verdict(QWidget):
             self.stop_button.setVisible(feed.seconds > 1)
 
     def _say(self, text: str, tone: str) -> None:
-        for phrase, plainer in _PLAINER.items():
-            text = text.replace(phrase, plainer)
         self.state.setText(text)
         set_tone(self.state, tone)

@@ -1,12 +1,8 @@
 """Runs one export at a time. Rewriting calls native solvers for bounds, so it gets a process of its own."""
 
-import threading
-from contextlib import closing
-from functools import partial
-
 from PySide6.QtCore import QObject, Signal
 
-from saddlepoint.gui.state.background import IMPORTING, Background
+from saddlepoint.gui.state.job_runner import JobRunner
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Export
 
@@ -18,30 +14,26 @@ class Exporter(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._background = Background("exporter", self)
-        self._stop: threading.Event | None = None
+        self._runner = JobRunner("exporter", self, "per job")
+        self._runner.running_changed.connect(self.running_changed)
 
     @property
     def running(self) -> bool:
-        return self._stop is not None
+        return self._runner.running
 
     def start(self, job: Export) -> None:
-        self._stop = threading.Event()
-        self._background.submit(partial(_supervised, job, self._stop), self._finish, self._fail)
         self.noticed.emit(f"Exporting to {job.path.name}… Esc stops it.")
-        self.running_changed.emit()
+        self._runner.start(
+            lambda supervisor, stop: supervisor.solve(job, lambda _: None, stop).result, self._finish, self._fail
+        )
 
     def stop(self) -> None:
-        if self._stop:
-            self._stop.set()
+        self._runner.stop()
 
     def close(self) -> None:
-        self.stop()
-        self._background.close()
+        self._runner.close()
 
     def _finish(self, result: Result) -> None:
-        self._stop = None
-        self.running_changed.emit()
         notices = {
             Status.ERROR: f"Nothing was exported. {result.message}",
             Status.CANCELLED: "The export was stopped.",
@@ -53,11 +45,3 @@ class Exporter(QObject):
 
     def _fail(self, error: Exception) -> None:
         self._finish(Result(Status.ERROR, f"The export could not be run ({error}); try again."))
-
-
-def _supervised(job: Export, stop: threading.Event) -> Result:
-    with IMPORTING:
-        from saddlepoint.solvers.process.supervisor import Supervisor
-
-    with closing(Supervisor(spare=False)) as supervisor:
-        return supervisor.solve(job, lambda _: None, stop).result

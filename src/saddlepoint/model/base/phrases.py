@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
+_LEAST_PLAIN, _MOST_PLAIN = 1e-5, 1e15  # beyond these, a number takes an exponent
+_LEAST_PROBABILITY = 1e-5
+
 
 def number(value: float, digits: int = 6) -> str:
     """33680.0 as `33,680`: about `digits` significant figures, with every whole digit kept."""
@@ -11,15 +14,25 @@ def number(value: float, digits: int = 6) -> str:
         return "undefined" if math.isnan(value) else "∞" if value > 0 else "-∞"
     if value == 0:
         return "0"
-    if not 1e-5 <= abs(value) < 1e15:
+    if not _LEAST_PLAIN <= abs(value) < _MOST_PLAIN:
         return f"{value:.{min(digits, 4)}g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def amount(value: float | None, unit: str = "", digits: int = 6) -> str:
+    """`33,680 EUR`, or a dash where there is no value."""
+    return "–" if value is None else f"{number(value, digits)} {unit}".strip()
+
+
 def percent(share: float, digits: int = 3) -> str:
-    return f"{number(100 * share, digits)} %"
+    return amount(100 * share, "%", digits)
+
+
+def probability(share: float) -> str:
+    """In per cent. A tiny one is neither written as zero nor with an exponent."""
+    return f"under {percent(_LEAST_PROBABILITY)}" if 0 < share < _LEAST_PROBABILITY else percent(share)
 
 
 def listed(items: Sequence[object], joint: str = "and", most: int = 6) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,3 +62,20 @@ def entry_name(symbol: str, key: Key) -> str:
     if not symbol and len(key) == 1:
         return str(key[0])
     return f"{symbol}[{','.join(map(str, key))}]" if key else symbol
+
+
+class EntryName(NamedTuple):
+    """The two parts of a name that `entry_name` wrote: `ship` and `North,2`. A scalar has no subscript."""
+
+    symbol: str
+    subscript: str
+
+    @classmethod
+    def parse(cls, name: str) -> "EntryName":
+        symbol, _, rest = name.partition("[")
+        return cls(symbol, rest.removesuffix("]"))
+
+    @property
+    def spaced_subscript(self) -> str:
+        """`North, 2`."""
+        return self.subscript.replace(",", ", ")

@@ -61,12 +61,20 @@ class Table:
 
 @dataclass(frozen=True)
 class Goal:
-    """The objective as its owner named it, and how unknowns were turned into one number."""
+    """The objective as its owner named it, and how uncertainty was turned into one number."""
 
     name: str
     label: str
     sense: Literal["minimize", "maximize"]
     criterion: Criterion = "plain"
+
+    @property
+    def caption(self) -> str:
+        return caption_and_unit(self.label, self.name)[0]
+
+    @property
+    def unit(self) -> str:
+        return caption_and_unit(self.label, self.name)[1]
 
 
 @dataclass(frozen=True)
@@ -88,10 +96,10 @@ class Density:
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """A worst-case distribution beside the nominal one: a row of `points` per outcome, a column per name.
+    """A worst-case distribution beside the nominal one: a row of `points` per scenario, a column per name.
 
-    A point may belong to only one of the two. `nominal` is all zero where the family has no nominal member.
-    `outcomes` is the line's value at each point: the objective, a rule's excess, or how far an event is past its edge.
+    A point may belong to only one of the two. `nominal` is all zero where the ambiguity set has no nominal member.
+    `outcomes` is the line's value at each point: the objective, or the excess of a constraint or an event.
     """
 
     names: tuple[str, ...]
@@ -129,7 +137,7 @@ class Iteration:
     payoffs: dict[str, float] | None = None
     worst_case: dict[str, float] | None = None
     inner: tuple[tuple[float | None, float | None], ...] | None = None  # the bounds of each round of a nested search
-    prices: dict[str, float] | None = None  # of the shared rules
+    prices: dict[str, float] | None = None  # multipliers of the shared constraints
     plan: dict[str, float] | None = None  # the first-stage decisions that `worst_case` answers
 
 
@@ -138,7 +146,7 @@ class CheckItem:
     name: str
     passed: bool
     detail: str
-    gains: tuple[Table, ...] = ()  # what each member of a block would gain by changing alone
+    gains: tuple[Table, ...] = ()  # what each player of a block would gain by changing alone
 
 
 @dataclass(frozen=True)
@@ -162,11 +170,11 @@ class Step:
 
 @dataclass(frozen=True)
 class Finding:
-    """Part of why there is no answer. `name` is a rule's entry, a bound such as `x[a] <= 5`, or a decision.
+    """Part of why there is no answer. `name` is a constraint's entry, a bound such as `x[a] <= 5`, or a decision.
 
-    conflict: one of a set of rules and bounds that cannot hold together, though they can without any one of them.
-    loosening: to be loosened by `amount`; all of these together are the least that gives the model a plan.
-    runaway: a decision that moves by `amount` for each step along a line on which the objective improves for ever.
+    conflict: a member of an irreducible infeasible subsystem (IIS) of constraints and bounds.
+    loosening: to be loosened by `amount`; all of these together are the least relaxation that is feasible.
+    runaway: a decision that moves by `amount` for each step along an unbounded ray.
     """
 
     kind: Literal["conflict", "loosening", "runaway"]
@@ -177,7 +185,7 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """For the rule whose `duals` table has this name: its slack, and how far its right side may move at that price."""
+    """Right-hand-side ranging of the constraint whose `duals` table has this name, and its slack."""
 
     name: str
     slack: Floats
@@ -191,7 +199,7 @@ class Plane:
 
     `excess` is at most zero in the feasible region and positive outside, so its zero contour is the region's edge.
     `lines` is the same for each equality, which `excess` leaves out. `dots` are the feasible points where both
-    decisions are whole, and `path` has a row for each iterate of a local method.
+    decisions are integer, and `path` has a row for each iterate of a local method.
     """
 
     names: tuple[str, str]
@@ -207,7 +215,7 @@ class Plane:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A function of one variable beside the straight pieces that stood in for it. `at` is the answer's argument."""
+    """A function of one variable beside its piecewise-linear approximation. `at` is the answer's argument."""
 
     title: str
     argument: str
@@ -220,7 +228,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Recourse decision `names[i]` is `constants[i]` plus `slopes[i]` times the unknowns."""
+    """An affine decision rule: `names[i]` is `constants[i]` plus `slopes[i]` times the uncertain parameters."""
 
     names: tuple[str, ...]
     unknowns: tuple[str, ...]
@@ -230,9 +238,9 @@ class Rule:
 
 @dataclass(frozen=True)
 class ProbabilisticGuarantee:
-    """A budget or a ball over `count` unknowns, and the least probability with which each single rule then holds.
+    """A budget set or a ball over `count` parameters, and a lower bound on each constraint's probability.
 
-    It assumes that the unknowns are independent, average out at the set's centre, and stay within one unit of it.
+    It assumes that the parameters are independent, average out at the set's centre, and stay within one unit of it.
     The unit is the distance to the bounds or, without bounds, that in which the ball is round.
     """
 
@@ -255,7 +263,7 @@ class Efficiency:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """A row of `points` for each outcome, and a column for each name."""
+    """A row of `points` for each scenario, and a column for each name."""
 
     names: tuple[str, ...]
     points: Floats
@@ -265,7 +273,7 @@ class Scenarios:
 class PriceOfRobustness:
     """The robust plan beside the one made for the nominal values alone.
 
-    `naive_worst` is None if that plan breaks a rule somewhere in the set: at `outcome`, by the amounts in `broken`.
+    `naive_worst` is None if that plan violates a constraint somewhere in the set: at `outcome`, by the amounts in `broken`.
     """
 
     naive_nominal: float | None
@@ -279,7 +287,7 @@ class PriceOfRobustness:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """How often one player takes each of its options."""
+    """A mixed strategy: how often one player takes each of its options."""
 
     player: str
     options: tuple[str, ...]
@@ -317,7 +325,7 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class Cooperation:
-    """The plan with the best total, within everyone's rules. `total` and `selfish` add gains and take off costs."""
+    """The social optimum, within everyone's constraints. `total` and `selfish` add gains and take off costs."""
 
     total: float
     selfish: float
@@ -343,7 +351,7 @@ class Result:
     duals: tuple[Table, ...] = ()
     payoffs: tuple[Table, ...] = ()
     worst_case: tuple[Table, ...] = ()
-    nominal: tuple[Table, ...] = ()  # the unknowns' nominal values, table for table beside `worst_case`
+    nominal: tuple[Table, ...] = ()  # the nominal scenario, table for table beside `worst_case`
     distribution: Distribution | None = None
     by_line: tuple[LineCase, ...] = ()
     trace: tuple[Iteration, ...] = ()
@@ -358,7 +366,7 @@ class Result:
     rule: Rule | None = None
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
-    defeating: Scenarios | None = None  # outcomes that no plan survives together, though one does without any of them
+    defeating: Scenarios | None = None  # an irreducible set of scenarios that no first stage survives
     mixtures: tuple[Mixture, ...] = ()
     equilibria: tuple[Equilibrium, ...] = ()
     players: dict[str, str] | None = None  # the first few decisions of each `player`, and whose they are
@@ -370,6 +378,10 @@ class Result:
     responses: tuple[Response, ...] = ()
     cooperation: Cooperation | None = None
     stress: Stress | None = None
+    # What `message` says, as data, so that no view has to read it.
+    note: str | None = None  # the method's clause in it; None unless `wording.with_message` wrote it
+    no_equilibrium: bool = False  # why a game is `infeasible`, if not because its constraints clash
+    outside_set: bool = False  # the scenario of a what-if question lies outside the uncertainty set
 
     @property
     def checked(self) -> bool:
@@ -387,18 +399,19 @@ class Result:
             return self
         sign = 1 if self.goal.sense == "minimize" else -1
 
-        def kept(bound: float | None) -> float | None:
+        def valid_bound(bound: float | None) -> float | None:
             excess = 0.0 if bound is None else (bound - value) * sign
             return bound if excess <= 0 else value if excess <= slack else None
 
-        def attained(found: float | None) -> float | None:
-            """An incumbent that beats the proved bound leaned on a solver's tolerance, and was no plan."""
-            proved = kept(self.bound)
-            return None if found is not None and proved is not None and (proved - found) * sign > slack else found
+        def valid_incumbent(found: float | None) -> float | None:
+            """An incumbent that beats the proved bound leaned on a solver's tolerance, and was infeasible."""
+            proved = valid_bound(self.bound)
+            beats_bound = found is not None and proved is not None and (proved - found) * sign > slack
+            return None if beats_bound else found
 
-        low, high = (kept, attained) if sign > 0 else (attained, kept)
+        low, high = (valid_bound, valid_incumbent) if sign > 0 else (valid_incumbent, valid_bound)
         trace = (replace(entry, lower=low(entry.lower), upper=high(entry.upper)) for entry in self.trace)
-        return replace(self, bound=kept(self.bound), trace=tuple(trace))
+        return replace(self, bound=valid_bound(self.bound), trace=tuple(trace))
 
     @classmethod
     def refusal(cls, error: InputError) -> "Result":

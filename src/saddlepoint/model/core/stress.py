@@ -1,4 +1,4 @@
-"""How plans fared over many outcomes."""
+"""Out-of-sample performance of first-stage decisions."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -19,10 +19,10 @@ ORIGINS = {
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One plan's record. `values` has the objective in each outcome, and NaN where no recourse exists.
+    """One plan's record. `values` has the objective in each scenario, and NaN where no recourse exists.
 
-    `tail` is the value that only one outcome in twenty is worse than. `breaches` gives each rule's share of outcomes.
-    `averages` says whether each rule on a mean, a tail or a chance holds over all the outcomes together, and `score`
+    `tail` is the 95 % value at risk. `breaches` gives each constraint's violation rate.
+    `averages` says whether each expectation, CVaR or chance constraint holds over the whole sample, and `score`
     is the objective with its own measures taken over them.
     """
 
@@ -36,12 +36,12 @@ class Trial:
     breaches: dict[str, float]
     averages: dict[str, Verdict]
     score: float | None
-    is_sound: bool  # it broke no rule more often than the model allows
+    is_sound: bool  # it violated no constraint more often than the model allows
 
 
 @dataclass(frozen=True, eq=False)
 class Stress:
-    """`naive` is the plan that ignores uncertainty, in the same outcomes. `gain` is how much better `plan` does."""
+    """`naive` is the nominal plan, in the same scenarios. `gain` is how much better `plan` does."""
 
     origin: str
     plan: Trial
@@ -49,4 +49,4 @@ class Stress:
     naive_plan: dict[str, float] | None = None
     gain: Interval | None = None
     notes: tuple[str, ...] = ()
-    captions: dict[str, str] = field(default_factory=dict)  # of the rules that have a label
+    captions: dict[str, str] = field(default_factory=dict)  # of the constraints that have a label

@@ -30,9 +30,9 @@ class Export(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIfJob(Job):
-    """The best recourse for a plan at one outcome. Both go by entry names; an unknown left out is nominal.
+    """The best recourse for a plan in one scenario. Both go by entry names; a parameter left out is nominal.
 
-    Recourse that the plan names is held too. The message begins with `OUTSIDE` if the set does not hold the outcome.
+    Recourse that the plan names is held too. `Result.outside_set` says if the set does not hold the scenario.
     """
 
     plan: Mapping[str, float]
@@ -52,9 +52,9 @@ class PriceOfRobustnessJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class OutlineJob(Job):
-    """The set's shadow on two unknowns, as the corners of a polygon in order. It fills `Result.outline`.
+    """The uncertainty set projected on two parameters, as a polygon's vertices. It fills `Result.outline`.
 
-    One unknown named twice gives the ends of its range.
+    One parameter named twice gives the ends of its range.
     """
 
     names: tuple[str, str]
@@ -62,7 +62,7 @@ class OutlineJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class BestResponseJob(Job):
-    """Two players' best replies to one another's decision, with all else as in the plan.
+    """Two players' best responses to one another's decision, with all else as in the plan.
 
     It fills `Result.responses`.
     """
@@ -92,7 +92,7 @@ class CooperationJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class StressJob(Job):
-    """The plan in drawn outcomes, or in the rows of `data`: a file's name and bytes. It fills `Result.stress`."""
+    """The plan in drawn scenarios, or in the rows of `data`: a file's name and bytes. It fills `Result.stress`."""
 
     plan: Mapping[str, float]
     rule: Rule | None = None

@@ -128,10 +128,10 @@ def _finding(finding: Finding) -> Json:
 
 def _sensitivity(result: Result) -> Json:
     """Three flat maps. A right side that may move for ever has no entry for that direction."""
-    rules = {table.name: table for table in result.duals}
-    parts = [part for part in result.sensitivity if part.name in rules]
+    duals = {table.name: table for table in result.duals}
+    parts = [part for part in result.sensitivity if part.name in duals]
     return {
-        key: _flat([replace(rules[part.name], values=getattr(part, key)) for part in parts])
+        key: _flat([replace(duals[part.name], values=getattr(part, key)) for part in parts])
         for key in ("slack", "fall", "rise")
     }
 

@@ -1,12 +1,20 @@
-"""A result in plain words, built from the model's own labels."""
+"""A result in plain words, built from the model's own labels.
+
+A view that wants other words asks `in_words` again, with other `Terms`. None edits a finished sentence, in which a
+user's label could be taken for our own words.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import capitalised, caption_and_unit, counted, listed, number
+from saddlepoint.model.base.phrases import amount, capitalised, counted, listed, number
 from saddlepoint.model.core.result import Finding, ProbabilisticGuarantee, Result, Rule, Status, Table
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 
 _MOST_TABLES = 3
 _MOST_ENTRIES = 4
+_MOST_TERMS = 8  # of a decision rule
 ASSUMPTION = (
     "This assumes that the unknowns are independent, average out at the set's centre, and stay within their bounds "
     "(or, without bounds, within one unit)."
@@ -20,57 +28,84 @@ _CUT_SHORT = {
 }
 
 
-def in_words(result: Result, note: str = "") -> str:
+@dataclass(frozen=True)
+class Terms:
+    """The phrases of a message that depend on its audience."""
+
+    at_equilibrium: str = "No player gains by changing alone."
+    in_every_scenario: str = "in every outcome allowed for"
+    under_worst_distribution: str = "even under the worst distribution"
+    at_nominal: str = "at the nominal values"
+    if_pessimistic: str = "That needs an indifferent follower's favour; at worst it"
+    objective_digits: int = 6
+
+
+STANDARD = Terms()
+
+
+def with_message(result: Result, note: str = "") -> Result:
+    """The note is kept beside the message, so that views can word it again."""
+    return replace(result, message=in_words(result, note), note=note)
+
+
+def in_words(result: Result, note: str = "", terms: Terms = STANDARD) -> str:
     """`note` is a clause without its capital or full stop."""
     status, because = result.status, f": {note}" if note else ""
-    failed = next((item for item in result.check if not item.passed), None)
-    if status is Status.INFEASIBLE and note.startswith(NO_EQUILIBRIUM):
+    if status is Status.INFEASIBLE and (result.no_equilibrium or note.startswith(NO_EQUILIBRIUM)):
         return _as_sentence(note).strip()
     if status is Status.INFEASIBLE:
         return f"No plan meets all the rules{because}.{_conflict(result)}{_loosening(result)}"
     if status is Status.UNBOUNDED:
-        return f"{_goal_name(result) or 'The objective'} can improve without limit{because}.{_runaway(result)}"
+        subject = result.goal.caption if result.goal else ""
+        return f"{subject or 'The objective'} can improve without limit{because}.{_runaway(result)}"
     if status is Status.BOUND:
         return f"{_bound(result)} This is a bound, not an answer{because}.".strip()
-    if status is Status.APPROXIMATE and result.distribution:
-        ends = " to ".join(map(number, result.interval or ()))
-        sure = f" The 95 % confidence interval is {ends}." if result.interval and np.ptp(result.interval) > 0 else ""
-        return f"An estimate from samples. {_answer(result)}{sure}{_as_sentence(note)}"
-    if status is Status.APPROXIMATE and result.mixtures:
-        return (
-            f"Each leader draws its choice from a grid, and neither gains on that grid. On average: {_answer(result)}"
-        )
     if status is Status.APPROXIMATE:
-        return f"Approximate, as the point breaks a rule of the exact model{because}. {_answer(result)}"
-    if failed and status is Status.NOT_CONVERGED and not note:
-        return f"The answer failed its check, so do not rely on it. {failed.detail}"
-    if status in _CUT_SHORT and result.values and result.payoffs and result.goal is None and not result.checked:
-        return f"{_CUT_SHORT[status]}{because}. This is the last point reached, not an equilibrium. {_answer(result)}"
+        return _approximation(result, note, _answer(result, terms))
     if status in _CUT_SHORT:
-        found = (
-            f"Best so far, not proved best: {_answer(result)}"
-            if result.values and not failed
-            else "There is no answer."
-        )
-        return f"{_CUT_SHORT[status]}{because}. {found} {_bound(result)}".strip()
+        return _early_end(result, note, _answer(result, terms))
     caveat = " It is not proved best." if status is Status.FEASIBLE and result.goal else ""
-    caveat += _as_sentence(note)
-    return _opening(result) + _answer(result) + caveat + _if_contrary(result)
+    caveats = caveat + _as_sentence(note) + _pessimistic_value(result, terms)
+    return _opening(result, terms) + _answer(result, terms) + caveats
 
 
-def _opening(result: Result) -> str:
+def _approximation(result: Result, note: str, answer: str) -> str:
+    if result.distribution:
+        ends = " to ".join(map(number, result.interval or ()))
+        has_width = result.interval is not None and np.ptp(result.interval) > 0
+        confidence = f" The 95 % confidence interval is {ends}." if has_width else ""
+        return f"An estimate from samples. {answer}{confidence}{_as_sentence(note)}"
+    if result.mixtures:
+        return f"Each leader draws its choice from a grid, and neither gains on that grid. On average: {answer}"
+    because = f": {note}" if note else ""
+    return f"Approximate, as the point breaks a rule of the exact model{because}. {answer}"
+
+
+def _early_end(result: Result, note: str, answer: str) -> str:
+    failed = next((item for item in result.check if not item.passed), None)
+    if failed and result.status is Status.NOT_CONVERGED and not note:
+        return f"The answer failed its check, so do not rely on it. {failed.detail}"
+    ending = _CUT_SHORT[result.status] + (f": {note}" if note else "")
+    if result.values and result.payoffs and result.goal is None and not result.checked:
+        return f"{ending}. This is the last point reached, not an equilibrium. {answer}"
+    has_incumbent = result.values and not failed
+    found = f"Best so far, not proved best: {answer}" if has_incumbent else "There is no answer."
+    return f"{ending}. {found} {_bound(result)}".strip()
+
+
+def _opening(result: Result, terms: Terms) -> str:
     if len(result.equilibria) > 1:
         return f"There are {len(result.equilibria):,} extreme equilibria, and this is the simplest. "
     only = "This is the only equilibrium. " * len(result.equilibria)
-    return (only or "No player gains by changing alone. ") if result.status is Status.EQUILIBRIUM else ""
+    return (only or f"{terms.at_equilibrium} ") if result.status is Status.EQUILIBRIUM else ""
 
 
-def _if_contrary(result: Result) -> str:
+def _pessimistic_value(result: Result, terms: Terms) -> str:
     if result.pessimistic is None or result.goal is None:
         return ""
-    unit = caption_and_unit(result.goal.label, "")[1]
-    outcome = f"is {_amount(result.pessimistic, unit)}" if np.isfinite(result.pessimistic) else "has no limit"
-    return f" That needs an indifferent follower's favour; at worst it {outcome}."
+    unit = result.goal.unit
+    outcome = f"is {amount(result.pessimistic, unit)}" if np.isfinite(result.pessimistic) else "has no limit"
+    return f" {terms.if_pessimistic} {outcome}."
 
 
 def _as_sentence(note: str) -> str:
@@ -97,76 +132,70 @@ def _runaway(result: Result) -> str:
     return f" It does so as {listed(moves)}; add a bound or a rule that stops this." if moves else ""
 
 
-def _goal_name(result: Result) -> str:
-    return caption_and_unit(result.goal.label, result.goal.name)[0] if result.goal else ""
-
-
-def _amount(value: float, unit: str, digits: int = 6) -> str:
-    return f"{number(value, digits)} {unit}".strip()
-
-
 def _bound(result: Result) -> str:
     if result.goal is None or result.bound is None:
         return ""
     side = "below" if result.goal.sense == "minimize" else "above"
-    unit = caption_and_unit(result.goal.label, "")[1]
-    return f"{_goal_name(result)} cannot be {side} {_amount(result.bound, unit)}."
+    unit = result.goal.unit
+    return f"{result.goal.caption} cannot be {side} {amount(result.bound, unit)}."
 
 
-def _answer(result: Result) -> str:
+def _answer(result: Result, terms: Terms) -> str:
     decisions = [table for table in result.values if table.role == "decision" and table.index.size]
-    noise = 1e-7 * min(max((np.abs(table.values).max() for table in decisions), default=0.0), 1.0)
+    largest = max((np.abs(table.values).max() for table in decisions), default=0.0)
+    noise = SOLVER_SLACK * min(largest, 1.0)
     if result.tiers and result.tiers.leading:  # a follower's lists would bury the leader's choice
         decisions = [table for table in decisions if not (table.index.axes and table.name in result.tiers.following)]
     if any(table.label for table in decisions):
         decisions = [table for table in decisions if table.label]
-    return " ".join(filter(None, [*(_decision(table, noise) for table in decisions[:_MOST_TABLES]), _value(result)]))
+    sentences = [_decision(table, noise) for table in decisions[:_MOST_TABLES]]
+    return " ".join(filter(None, [*sentences, _value(result, terms)]))
 
 
-def _value(result: Result) -> str:
+def _value(result: Result, terms: Terms) -> str:
     if result.goal is None or result.objective is None:
         return ""
-    name, amount = _goal_name(result), _amount(result.objective, caption_and_unit(result.goal.label, "")[1])
+    name, value = result.goal.caption, amount(result.objective, result.goal.unit, terms.objective_digits)
     edge = "at most" if result.goal.sense == "minimize" else "at least"
     return {
-        "plain": f"{name} is {amount}.",
-        "worst": f"{name} is {edge} {amount} in every outcome allowed for.",
-        "nominal": f"{name} is {amount} at the nominal values, and the rules hold in every outcome allowed for.",
-        "regret": f"{name}, against the best plan in hindsight, is {edge} {amount}.",
-        "expected": f"{name} is {amount} on average.",
-        "worst-expected": f"{name} is {edge} {amount} on average, even under the worst distribution.",
-        "worst-measured": f"{name} is {edge} {amount}, even under the worst distribution.",
+        "plain": f"{name} is {value}.",
+        "worst": f"{name} is {edge} {value} {terms.in_every_scenario}.",
+        "nominal": f"{name} is {value} {terms.at_nominal}, and the rules hold {terms.in_every_scenario}.",
+        "regret": f"{name}, against the best plan in hindsight, is {edge} {value}.",
+        "expected": f"{name} is {value} on average.",
+        "worst-expected": f"{name} is {edge} {value} on average, {terms.under_worst_distribution}.",
+        "worst-measured": f"{name} is {edge} {value}, {terms.under_worst_distribution}.",
     }[result.goal.criterion]
 
 
 def _decision(table: Table, noise: float) -> str:
     if not table.index.axes:
         value = float(table.values[0]) * (abs(table.values[0]) > noise)
-        amount = ("yes" if value else "no") if table.kind == "binary" else _amount(value, table.unit, 4)
-        return f"{table.caption}: {amount}."
-    used = np.flatnonzero(np.abs(table.values) > max(noise, 1e-7 * np.abs(table.values).max())).tolist()
+        written = ("yes" if value else "no") if table.kind == "binary" else amount(value, table.unit, 4)
+        return f"{table.caption}: {written}."
+    used = np.flatnonzero(np.abs(table.values) > max(noise, SOLVER_SLACK * np.abs(table.values).max())).tolist()
     if len(used) > (2 * _MOST_ENTRIES if table.kind == "binary" else _MOST_ENTRIES):
         return f"{table.caption}: {len(used):,} of {counted(table.index.size, 'entry', 'entries')} in use."
     keys = ["–".join(map(str, table.index.key(place))) for place in used]
     if table.kind != "binary":
         keys = [
-            f"{_amount(table.values[place], table.unit, 4)} for {key}" for place, key in zip(used, keys, strict=True)
+            f"{amount(table.values[place], table.unit, 4)} for {key}" for place, key in zip(used, keys, strict=True)
         ]
     return f"{table.caption}: {listed(keys, most=2 * _MOST_ENTRIES) or 'none'}."
 
 
 def assurance_in_words(found: ProbabilisticGuarantee) -> str:
     size = f"{'A budget' if found.kind == 'budget' else 'A radius'} of {number(found.size, 4)} in `{found.name}`"
-    percent = np.floor(found.probability * 1e4 + 1e-9) / 100  # a promise is never rounded up
+    percent = np.floor(found.probability * 1e4 + NOISE) / 100  # a promise is never rounded up
     return f"{size} makes each single rule hold with a probability of at least {number(percent, 4)} %."
 
 
 def rule_in_words(rule: Rule, place: int) -> str:
     """`40 + 0.5 demand[1] - demand[2]`."""
     slopes = rule.slopes[place]
-    used = np.flatnonzero(np.abs(slopes) > 1e-9).tolist()
-    terms = [f"{'-' if slopes[k] < 0 else '+'} {_times(abs(slopes[k]))}{rule.unknowns[k]}" for k in used[:8]]
-    return " ".join([number(rule.constants[place]), *terms, *["+ …"] * (len(used) > 8)])
+    used = np.flatnonzero(np.abs(slopes) > NOISE).tolist()
+    terms = [f"{'-' if slopes[k] < 0 else '+'} {_times(abs(slopes[k]))}{rule.unknowns[k]}" for k in used[:_MOST_TERMS]]
+    return " ".join([number(rule.constants[place]), *terms, *["+ …"] * (len(used) > _MOST_TERMS)])
 
 
 def _times(factor: float) -> str:

@@ -8,6 +8,7 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.settings import with_settings
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
@@ -73,7 +74,8 @@ def planned(job: Job, variations: Sequence[Variation]) -> Sweep:
 
 
 def _is_data(variation: Variation, document: Document) -> bool:
-    name, params = variation.key.partition("[")[0].strip(), [line.name for line in document.having("param")]
+    name = EntryName.parse(variation.key).symbol.strip()
+    params = [line.name for line in document.having("param")]
     options = {option.name for known in (COMMON_OPTIONS, *(method.options for method in METHODS)) for option in known}
     if name in params:
         for word in (value for value in variation.values if not is_number(value) and value.lstrip("-") != "inf"):

@@ -1,7 +1,7 @@
 """A chart as plain data. NaN stands for a missing value, and `colour` counts in the theme's series."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from saddlepoint.model.core.arrays import Floats
@@ -9,6 +9,17 @@ from saddlepoint.views.common.asking import Question
 
 NEUTRAL = -1  # the colour of what the rest is compared with
 Point = tuple[float, float]
+Role = Literal[
+    "", "nominal", "worst", "limit", "incumbent", "bound", "gap", "equilibrium", "pessimistic", "planner", "response"
+]
+
+
+@dataclass(frozen=True, eq=False)
+class _Mark:
+    """`name` is for the legend, and may be a user's label. Code that looks for a mark goes by `role`."""
+
+    name: str
+    role: Role = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Line(_Mark):
     """Points joined in order. A line of one point is a marker.
 
     A `curve` shows no points, `dots` are not joined, and `steps` hold each value until the next. `markers` are large
@@ -35,7 +46,6 @@ class Line:
     are hollow dots. With `chances`, in per cent, a dot's area shows its chance.
     """
 
-    name: str
     x: Floats
     y: Floats
     colour: int
@@ -51,8 +61,7 @@ def stepped(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
-    name: str
+class Band(_Mark):
     x: Floats
     low: Floats
     high: Floats
@@ -60,33 +69,30 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Polygon:
+class Polygon(_Mark):
     """Its corners, in order."""
 
-    name: str
     x: Floats
     y: Floats
     colour: int
 
 
 @dataclass(frozen=True, eq=False)
-class Bars:
+class Bars(_Mark):
     """One height per category. Several in a figure stand side by side where they share a category.
 
     `missing` is written where there is none.
     """
 
-    name: str
     heights: Floats
     colour: int
     missing: str = ""
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class Columns(_Mark):
     """Bars on a scale of numbers. Each stands for `width` around its middle or, if `is_exact`, for the middle alone."""
 
-    name: str
     x: Floats
     heights: Floats
     width: float
@@ -98,10 +104,9 @@ StrokeStyle = Literal["solid", "dashed", "dotted", "arrows"]
 
 
 @dataclass(frozen=True, eq=False)
-class Strokes:
+class Strokes(_Mark):
     """Straight lines, each from a row (x, y) of `starts` to that of `ends`."""
 
-    name: str
     starts: Floats
     ends: Floats
     colour: int
@@ -109,18 +114,16 @@ class Strokes:
 
 
 @dataclass(frozen=True, eq=False)
-class Heat:
+class Heat(_Mark):
     """A row per category of y, a column per category of x."""
 
-    name: str
     values: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class Region(_Mark):
     """Where `excess` is at most zero. Its entry [i, j] is at (xs[i], ys[j])."""
 
-    name: str
     xs: Floats
     ys: Floats
     excess: Floats
@@ -128,10 +131,9 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False)
-class Contours:
+class Contours(_Mark):
     """Where `values`, on a grid like a region's, are at each level. If `labelled`, the levels are written on them."""
 
-    name: str
     xs: Floats
     ys: Floats
     values: Floats
@@ -146,7 +148,11 @@ Mark = Line | Band | Polygon | Bars | Columns | Strokes | Heat | Region | Contou
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """Without marks, only the title and the note are shown. `handle` is a point that the user may move."""
+    """Without marks, only the title and the note are shown. `handle` is a point that the user may move.
+
+    Where `note` does not suit a view, the chart gives another: `paper_note` invites no click or drag, and
+    `plain_note` is for presenting.
+    """
 
     title: str
     note: str
@@ -154,6 +160,8 @@ class Figure:
     y: Scale
     marks: tuple[Mark, ...]
     handle: Point | None = None
+    paper_note: str | None = None
+    plain_note: str | None = None
 
 
 @dataclass(frozen=True)

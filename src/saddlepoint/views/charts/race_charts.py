@@ -31,10 +31,15 @@ def value_of(point: Point) -> float | None:
     return next(iter(point.payoffs.values()), None) if point.objective is None else point.objective
 
 
-def value_text(point: Point, digits: int = 6) -> str:
+def value_text(point: Point) -> str:
+    is_bound = point.status is Status.BOUND and value_of(point) is not None
+    return "bound " * is_bound + _bare_value(point, 6)
+
+
+def _bare_value(point: Point, digits: int) -> str:
     if (value := value_of(point)) is None:
         return "solved" if point.has_answer else "no answer"
-    return "bound " * (point.status is Status.BOUND) + number(round(value, 9), digits)
+    return number(round(value, 9), digits)
 
 
 def _by_promise(field: Field, figure: Callable[[Point], float | None]) -> list[tuple[str, Floats, int]]:
@@ -50,7 +55,7 @@ def _by_promise(field: Field, figure: Callable[[Point], float | None]) -> list[t
 
 
 def times(field: Field) -> Figure:
-    names = tuple(f"{name} · {value_text(point, 5).removeprefix('bound ')}" for name, point in field.items())
+    names = tuple(f"{name} · {_bare_value(point, 5)}" for name, point in field.items())
     marks = tuple(Bars(*group) for group in _by_promise(field, lambda point: float(f"{point.seconds:.2g}")))
     note = "A shorter bar is faster. Its colour says what the method promises, and its value stands under its name."
     return Figure(
@@ -65,7 +70,7 @@ def times(field: Field) -> Figure:
 def values(field: Field, caption: str) -> Figure:
     places, labels = (
         np.arange(len(field), dtype=np.float64),
-        np.array([value_text(p, 5).removeprefix("bound ") for p in field.values()]),
+        np.array([_bare_value(p, 5) for p in field.values()]),
     )
     marks = tuple(
         Line(words, places[~np.isnan(ys)], ys[~np.isnan(ys)], colour, "markers", tuple(labels[~np.isnan(ys)].tolist()))

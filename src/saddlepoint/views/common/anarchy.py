@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import amount, number
 from saddlepoint.model.core.result import Cooperation, Table
 
 _NOISE = 1e-6
@@ -20,7 +20,7 @@ def anarchy_in_words(payoffs: Sequence[Table], found: Cooperation) -> str:
     if total - selfish <= noise:
         return "Cooperation would not improve the total: what one player gained, the others would lose."
     noun, sign = _total_of(payoffs, found, noise)
-    before, after = (f"{number(sign * value + 0.0, 4)} {unit}".strip() for value in (selfish, total))
+    before, after = (amount(sign * value + 0.0, unit, 4) for value in (selfish, total))
     return f"Cooperation would take {noun} from {before} to {after}. {_ratio(selfish, total)}"
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import caption_and_unit, number
+from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Distribution, Goal, Result
 from saddlepoint.views.common.wording import with_unit
 
@@ -58,7 +59,7 @@ class Case:
 
     def unknown(self, place: int) -> Quantity:
         name, values = self.found.names[place], self.found.points[:, place]
-        title = " · ".join(filter(None, [_entry(name), symbol_title(self.found)]))
+        title = " · ".join(filter(None, [EntryName.parse(name).spaced_subscript, symbol_title(self.found)]))
         return Quantity(title, values, self._bad_side(values))
 
     def _bad_side(self, values: Floats) -> float:
@@ -83,21 +84,14 @@ def cases_of(result: Result) -> list[Case]:
 
 
 def symbol_title(found: Distribution) -> str:
-    return with_unit(*caption_and_unit(found.label, found.names[0].partition("[")[0]))
+    return with_unit(*caption_and_unit(found.label, EntryName.parse(found.names[0]).symbol))
 
 
 def unknown_titles(found: Distribution) -> tuple[str, ...]:
-    return tuple(_entry(name) or symbol_title(found) for name in found.names)
-
-
-def percent(share: float) -> str:
-    return "under 0.001 %" if 0 < share < 1e-5 else f"{number(100 * share, 3)} %"
-
-
-def _entry(name: str) -> str:
-    return name.partition("[")[2][:-1].replace(",", ", ")
+    return tuple(EntryName.parse(name).spaced_subscript or symbol_title(found) for name in found.names)
 
 
 def _line_title(name: str) -> str:
     """The entry comes first, so that it survives under a narrow bar."""
-    return " · ".join(filter(None, [_entry(name), caption_and_unit("", name.partition("[")[0])[0]]))
+    entry = EntryName.parse(name)
+    return " · ".join(filter(None, [entry.spaced_subscript, caption_and_unit("", entry.symbol)[0]]))

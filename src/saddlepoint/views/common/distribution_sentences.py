@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import number, probability
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.result import Chance
-from saddlepoint.views.common.distribution_cases import Case, percent
+from saddlepoint.views.common.distribution_cases import Case
 
 _TOLERANCE = 1e-5
 
@@ -25,7 +25,7 @@ def off_chart(case: Case, shown: Mask, values: Floats | None = None) -> str:
     hidden = ~shown & (weights > 1e-12)
     if not hidden.any():
         return ""
-    words = f"{percent(float(weights[hidden].sum())).capitalize()} of the weight lies off the chart"
+    words = f"{probability(float(weights[hidden].sum())).capitalize()} of the weight lies off the chart"
     if values is None:
         return f"{words}."
     farthest = values[hidden][np.abs(values[hidden] - values[shown].mean()).argmax()]
@@ -40,12 +40,14 @@ def chance_in_words(case: Case) -> str:
     chance = case.found.chance
     if chance is None:
         return ""
-    words = f"“{case.title}” fails {percent(chance.worst)} of the time"
+    words = f"“{case.title}” fails {probability(chance.worst)} of the time"
     if not case.is_known:
-        words += " at worst" + ("" if chance.nominal is None else f", and {percent(chance.nominal)} as given")
+        words += " at worst" + ("" if chance.nominal is None else f", and {probability(chance.nominal)} as given")
     if chance.limit is None:
         return f"{words}."
-    return f"{words}; {'that breaks its limit of' if is_broken(chance) else 'its limit is'} {percent(chance.limit)}."
+    return (
+        f"{words}; {'that breaks its limit of' if is_broken(chance) else 'its limit is'} {probability(chance.limit)}."
+    )
 
 
 def ratios_in_words(case: Case) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Equilibrium, Result, Status, Table
 from saddlepoint.views.common.wording import shortened, with_unit
 
@@ -11,7 +12,7 @@ _UNUSED = 1e-9
 
 def player_titles(names: Iterable[str]) -> dict[str, str]:
     """`Firm[Alder]` as "Alder", unless that is a bare number or could be someone else."""
-    parts = {name: name.removesuffix("]").partition("[")[::2] for name in names}
+    parts = {name: EntryName.parse(name) for name in names}
     is_clear = len({key or block for block, key in parts.values()}) == len(parts)
     return {
         name: key if key and is_clear and not key[0].isdigit() else f"{caption_and_unit('', block)[0]} {key}".strip()

@@ -3,18 +3,21 @@
 from collections.abc import Mapping, Sequence
 from math import isclose
 
-from saddlepoint.model.base.phrases import caption_and_unit, listed, number, percent
+from saddlepoint.model.base.phrases import amount, listed, number, percent
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Efficiency, Finding, PriceOfRobustness, Result, Status
 from saddlepoint.model.runs.job import OUTSIDE
 from saddlepoint.views.common.asking import excuse
 from saddlepoint.views.common.robust_entries import Titles, by_name, unknowns_of
 
 _MOST_NAMED = 3
+_OUTSIDE = "This outcome is outside the set, so nothing was promised. "
 
 
-def _amount(result: Result, value: float) -> str:
-    unit = caption_and_unit(result.goal.label, "")[1] if result.goal else ""
-    return f"{number(value, 4)} {'points' if unit == '%' else unit}".strip()
+def _difference(result: Result, value: float) -> str:
+    """Between two values of the objective. Percentages differ by points."""
+    unit = result.goal.unit if result.goal else ""
+    return amount(value, "points" if unit == "%" else unit, 4)
 
 
 def _is_same(first: float, second: float) -> bool:
@@ -34,7 +37,7 @@ def _premium(result: Result, price: PriceOfRobustness) -> str:
     if _is_same(naive, robust):
         return "If all goes as expected, the robust plan gives up nothing."
     share = f" ({percent(abs(robust / naive - 1), 2)})" if naive * robust > 0 else ""
-    return f"If all goes as expected, the robust plan gives up {_amount(result, abs(robust - naive))}{share}."
+    return f"If all goes as expected, the robust plan gives up {_difference(result, abs(robust - naive))}{share}."
 
 
 def _payoff(result: Result, price: PriceOfRobustness) -> str:
@@ -47,8 +50,9 @@ def _payoff(result: Result, price: PriceOfRobustness) -> str:
         return "At worst, the plan that ignores uncertainty does just as well."
     is_lower_better = result.goal is None or result.goal.sense == "minimize" or result.goal.criterion == "regret"
     gain = (naive - robust) * (1 if is_lower_better else -1)
+    way = "better" if gain > 0 else "worse"
     return (
-        f"At worst it does {_amount(result, abs(gain))} {'better' if gain > 0 else 'worse'} than the plan that ignores "
+        f"At worst it does {_difference(result, abs(gain))} {way} than the plan that ignores "
         f"uncertainty, which suffers most {where(result, price.outcome)}."
     )
 
@@ -60,7 +64,7 @@ def where(result: Result, outcome: Mapping[str, float]) -> str:
     moved = sorted((name for name, move in moves.items() if move > 1e-7), key=lambda name: -moves[name])
     if not moved:
         return "at the nominal values"
-    symbols = {name.partition("[")[0] for name in moved}
+    symbols = {EntryName.parse(name).symbol for name in moved}
     titles = Titles([table for table in tables if table.name in symbols])
     named = [
         f"{number(outcome[name], 3)} for {titles.short(name)}"
@@ -81,7 +85,7 @@ def trial_in_words(result: Result, reply: Result | None) -> tuple[str, str]:
     """With its tone."""
     if reply is None or not (reply.has_answer or reply.status is Status.INFEASIBLE):
         return excuse(reply), "muted"
-    outside = f"{OUTSIDE[:-1]}, so nothing was promised. " if reply.message.startswith(OUTSIDE) else ""
+    outside = _OUTSIDE if reply.outside_set or reply.message.startswith(OUTSIDE) else ""
     if reply.status is Status.INFEASIBLE:
         return f"✕ {outside}The plan breaks here{_breaches(reply.findings)}.", "bad"
     words = f"{outside}The plan holds here. {_value(result, reply.objective)}".strip()
@@ -92,15 +96,14 @@ def _value(result: Result, value: float | None) -> str:
     goal = result.goal
     if goal is None or value is None or result.objective is None:
         return ""
-    name, unit = caption_and_unit(goal.label, goal.name)
-    here, planned = (f"{number(amount)} {unit}".strip() for amount in (value, result.objective))
+    here, planned = amount(value, goal.unit), amount(result.objective, goal.unit)
     when = "at the nominal values" if goal.criterion == "nominal" else "in the worst case"
-    return f"{name} is {here}, {'as' if _is_same(value, result.objective) else f'against {planned}'} {when}."
+    return f"{goal.caption} is {here}, {'as' if _is_same(value, result.objective) else f'against {planned}'} {when}."
 
 
 def efficiency_in_words(result: Result, found: Efficiency) -> list[str]:
     tested = "The start plan" if found.tested == "start" else "The first robust optimum found"
-    gain = f"{tested} could gain {_amount(result, found.gain)} at the set's centre, and lose nowhere."
+    gain = f"{tested} could gain {_difference(result, found.gain)} at the set's centre, and lose nowhere."
     others = {
         True: "Every plan with the same worst case is efficient too.",
         False: "Some plans with the same worst case are not efficient.",

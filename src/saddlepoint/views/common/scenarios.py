@@ -15,6 +15,7 @@ class Scenario(NamedTuple):
     title: str
     values: Mapping[str, float]
     mark: str = ""  # the number that stands beside it in a chart
+    short_title: str = ""  # for an axis, if `title` is too long there
 
 
 def worst(result: Result) -> list[Scenario]:
@@ -28,7 +29,10 @@ def nominal(result: Result) -> list[Scenario]:
 def of_rounds(result: Result) -> list[Scenario]:
     """The trace of a large model keeps only the first unknowns of each round."""
     found = [(entry.iteration, entry.worst_case) for entry in result.trace if entry.worst_case]
-    return [Scenario(f"Worst case of round {number}", values, str(number)) for number, values in found[-_MOST:]]
+    return [
+        Scenario(f"Worst case of round {number}", values, str(number), f"Round {number}")
+        for number, values in found[-_MOST:]
+    ]
 
 
 def of_lines(result: Result) -> list[Scenario]:

@@ -5,7 +5,7 @@ import re
 
 from saddlepoint.model.base.phrases import capitalised, number, percent
 from saddlepoint.model.core.result import Finding, Guarantee, Result, Status
-from saddlepoint.model.runs.wording import NO_EQUILIBRIUM
+from saddlepoint.model.runs.rewording import upgrade
 
 # The sign says what the colour says, for those who cannot see the colour.
 SIGNS = {"good": "✓", "warning": "△", "bad": "✕"}
@@ -23,6 +23,9 @@ STATUSES = {
     Status.CANCELLED: ("Stopped", "warning"),
     Status.ERROR: ("Failed", "bad"),
 }
+
+_PLAIN_STATUSES = {Status.OPTIMAL: "Proved best", Status.EQUILIBRIUM: "Settled"}
+_CONVERGED_RESIDUAL = 1e-6
 
 GUARANTEES = {
     Guarantee.EXACT: "Exact: it answers the model as written",
@@ -58,23 +61,25 @@ def optional_number(value: float | None) -> str:
     return "–" if value is None else number(value)
 
 
-def verdict(result: Result) -> tuple[str, str]:
-    """`✓ Proved optimal · checked`, and its tone."""
+def verdict(result: Result, plain: bool = False) -> tuple[str, str]:
+    """`✓ Proved optimal · checked`, and its tone. `plain` is for an audience without the field's terms."""
     words, tone = ("Not solved", "bad") if result.diagnostics else STATUSES[result.status]
+    if plain:
+        words = _PLAIN_STATUSES.get(result.status, words)
     if result.interrupted:
         words = "Interrupted"
     if result.status is Status.BOUND:
         return f"{SIGNS[tone]} {words}", tone  # what was checked is no answer
     if result.status is Status.APPROXIMATE and result.interval and result.checked:
         return f"{SIGNS[tone]} Estimated from samples, not proved", tone  # the check saw only those samples
-    if result.status is Status.INFEASIBLE and result.message.lower().startswith(NO_EQUILIBRIUM):
+    if result.status is Status.INFEASIBLE and upgrade(result).no_equilibrium:
         words = "No equilibrium exists"
     if result.status is Status.FEASIBLE and result.goal is None and result.checked:
         words, tone = "Meets every rule", "good"  # with no objective, there is no better answer to look for
     if result.checked:
         words += " · checked"
     elif is_unsettled(result):
-        words += " · last point reached, not an equilibrium"
+        words += " · last point reached, " + ("not settled" if plain else "not an equilibrium")
     elif result.check:
         words, tone = f"{words} · the check failed", "bad"
     return f"{SIGNS[tone]} {words}", tone
@@ -82,7 +87,9 @@ def verdict(result: Result) -> tuple[str, str]:
 
 def is_unsettled(result: Result) -> bool:
     """Whether a game was cut short. Its point then fails the check, as it was bound to, and nothing has gone wrong."""
-    is_moving = result.status is Status.NOT_CONVERGED and any((last.residual or 0) > 1e-6 for last in result.trace[-1:])
+    is_moving = result.status is Status.NOT_CONVERGED and any(
+        (last.residual or 0) > _CONVERGED_RESIDUAL for last in result.trace[-1:]
+    )
     is_cut_short = is_moving or result.status in (Status.CANCELLED, Status.LIMIT)
     return is_cut_short and bool(result.payoffs and result.check) and result.goal is None and not result.checked
 

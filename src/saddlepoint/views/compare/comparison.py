@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.phrases import caption_and_unit, counted, listed, number, percent
+from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, listed, number, percent
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.storage.records import Run
 from saddlepoint.views.common.robust_entries import having
@@ -65,7 +65,7 @@ def is_near(first: float, second: float) -> bool:
 def gap_words(value: float, base: float, unit: str) -> str:
     """`876 EUR (2.6 %) higher`."""
     share = f" ({percent(abs(value / base - 1))})" if value * base > 0 else ""
-    return f"{number(abs(value - base))} {unit}".strip() + f"{share} {'higher' if value > base else 'lower'}"
+    return amount(abs(value - base), unit) + f"{share} {'higher' if value > base else 'lower'}"
 
 
 def _outcome(results: Sequence[Result]) -> list[Row]:
@@ -95,14 +95,11 @@ def _values(runs: Sequence[Run]) -> str:
         return ""
     (first, base), (caption, unit) = scored[0], goal_words(scored[0][1].result)
     if all(is_near(value, first) for value, _ in scored):
-        return sentence(f"{caption} is the same, {number(first)} {unit}".strip())
+        return sentence(f"{caption} is the same, {amount(first, unit)}")
     if len(scored) == 2:
         return f"{caption} is {gap_words(scored[1][0], first, unit)} in run {scored[1][1].id} than in run {base.id}."
     (low, lowest), *_, (high, highest) = sorted(scored, key=lambda pair: pair[0])
-    return (
-        f"{caption} goes from {number(low)} in run {lowest.id} to {f'{number(high)} {unit}'.strip()} in run "
-        f"{highest.id}."
-    )
+    return f"{caption} goes from {number(low)} in run {lowest.id} to {amount(high, unit)} in run {highest.id}."
 
 
 def _decisions(panel: Panel) -> str:

@@ -93,7 +93,8 @@ def _shared(results: Sequence[Result], names: Names) -> Iterator[Chart]:
         if len(alike) > 1 and series and name == "Convergence":
             yield Chart(name, partial(_bounds, alike, names))
         elif len(alike) > 1 and series:
-            worst = next((place for place, title in enumerate(series) if "worst" in title.lower()), 0)
+            marks = (mark for figure in alike.values() for mark in _series(figure))
+            worst = next((series.index(mark.name) for mark in marks if mark.role == "worst"), 0)
             yield Chart(name, partial(_one_series, alike, names, series), (Picker("Show", series, worst),))
 
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.base.diagnostics import InputError, fault
-from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.base.phrases import amount, counted, listed, number
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Finding, Result, Status, Table
 from saddlepoint.model.language.document import Edit, parse
 from saddlepoint.model.runs.job import Job
@@ -84,7 +85,7 @@ def _solved(job: Job, supervisor: "Supervisor", stop: threading.Event) -> tuple[
 
 
 def _refuse_followers(result: Result, fixes: Sequence[str]) -> None:
-    for name in (fix.partition("=")[0].partition("[")[0].strip() for fix in fixes):
+    for name in (EntryName.parse(fix.partition("=")[0]).symbol.strip() for fix in fixes):
         if result.tiers and name in result.tiers.following:
             raise fault(f"`{name}` is a follower's reply and no part of a plan; pin the leader's decisions instead.")
 
@@ -125,13 +126,13 @@ def _broken(findings: list[Finding], job: Job) -> Panel:
 
 
 def _broken_row(finding: Finding, labels: dict[str, str]) -> Row:
-    symbol, _, entry = finding.name.partition("[")
+    symbol, subscript = EntryName.parse(finding.name)
     title = finding_text(replace(finding, kind="conflict"))
     if symbol in labels:
         caption = labels[symbol] or f"The rule “{symbol.replace('_', ' ')}”"
-        title = ": ".join(filter(None, [caption, entry.removesuffix("]")]))
-    amount = "Clashes" if finding.amount is None else f"Broken by {number(finding.amount)}"
-    return Row(finding.name, title, ("Holds", amount), (False, True))
+        title = ": ".join(filter(None, [caption, subscript]))
+    breach = "Clashes" if finding.amount is None else f"Broken by {number(finding.amount)}"
+    return Row(finding.name, title, ("Holds", breach), (False, True))
 
 
 def _defeat(result: Result) -> Panel:
@@ -164,7 +165,7 @@ def _value(best: Result, mine: Result, rival: str) -> str:
         return ""
     caption, unit = goal_words(mine)
     when = _WHEN.get(mine.goal.criterion, " at worst")
-    words = f"{caption} is {f'{number(mine.objective)} {unit}'.strip()}{when}"
+    words = f"{caption} is {amount(mine.objective, unit)}{when}"
     if best.objective is None:
         return f"{words}."
     if is_near(mine.objective, best.objective):

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import capitalised, caption_and_unit, listed, number
+from saddlepoint.model.base.phrases import amount, capitalised, listed, number
 from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result, Status, Table
 from saddlepoint.views.common.robust_entries import Titles, filled, having, unknowns_of
 
@@ -40,7 +41,7 @@ def _search(result: Result, now: Iteration, before: Iteration | None) -> str:
     is_last, worst = now is result.trace[-1], _worst_case(result, now)
     if is_last and result.status is Status.OPTIMAL:
         opening = f"the worst case is {worst}, and the plan is ready for it. The" if worst else "the"
-        return f"{opening} lines meet at {_amount(result, result.objective)}, so no plan can do better."
+        return f"{opening} lines meet at {_objective(result, result.objective)}, so no plan can do better."
     if not worst:
         return f"{_progress(result, best, before)} {_range(result, best, bound)}".strip()
     harm = "The plan cannot cope" if best is None else "That is worse than planned for"
@@ -82,15 +83,14 @@ def _standing(result: Result, entry: Iteration) -> tuple[float | None, float | N
 
 def _range(result: Result, best: float | None, bound: float | None) -> str:
     if bound is None or (best is not None and number(best, 4) == number(bound, 4)):
-        return "" if best is None else f"The best so far is {_amount(result, best)}."
+        return "" if best is None else f"The best so far is {_objective(result, best)}."
     if best is None:
-        return f"No plan can beat {_amount(result, bound)}."
-    return f"The best value lies between {number(min(best, bound), 4)} and {_amount(result, max(best, bound))}."
+        return f"No plan can beat {_objective(result, bound)}."
+    return f"The best value lies between {number(min(best, bound), 4)} and {_objective(result, max(best, bound))}."
 
 
-def _amount(result: Result, value: float | None) -> str:
-    unit = caption_and_unit(result.goal.label, "")[1] if result.goal else ""
-    return f"{number(value or 0.0, 4)} {unit}".strip()
+def _objective(result: Result, value: float | None) -> str:
+    return amount(value or 0.0, result.goal.unit if result.goal else "", 4)
 
 
 def _worst_case(result: Result, now: Iteration) -> str:
@@ -169,11 +169,13 @@ def _main_decisions(result: Result, entry: Iteration) -> tuple[dict[str, float],
     tables = [table for table in tables if table.label] or tables
     tables = tables[:1] if tables and tables[0].index.axes else [table for table in tables if not table.index.axes]
     kept = {table.name for table in tables}
-    return {name: value for name, value in values.items() if not kept or name.partition("[")[0] in kept}, Titles(tables)
+    return {name: value for name, value in values.items() if not kept or EntryName.parse(name).symbol in kept}, Titles(
+        tables
+    )
 
 
 def _symbols(values: Mapping[str, float]) -> set[str]:
-    return {name.partition("[")[0] for name in values}
+    return {EntryName.parse(name).symbol for name in values}
 
 
 def _ending(result: Result) -> str:

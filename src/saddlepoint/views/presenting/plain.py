@@ -3,32 +3,31 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from saddlepoint.model.base.phrases import listed, number, percent
+from saddlepoint.model.base.phrases import listed, percent
 from saddlepoint.model.core.result import Mixture, Result, Status
-from saddlepoint.views.charts.figure import Band, Bars, Columns, Figure, Line, Mark, Strokes
-from saddlepoint.views.common.distribution_cases import NOMINAL
+from saddlepoint.model.runs.rewording import reword
+from saddlepoint.model.runs.wording import Terms
+from saddlepoint.views.charts.figure import Columns, Figure, Line, Mark, Role, Strokes
 from saddlepoint.views.common.players import player_titles
 from saddlepoint.views.presenting.simpler import coarser, pairs_as_bars
 
-_PHRASES = {
-    "No player gains by changing alone.": "Nobody gains by changing alone.",
-    "in every outcome allowed for": "in every case allowed for",
-    "even under the worst distribution": "even with the odds against us",
-    "at the nominal values": "if all goes as expected",
-    "That needs an indifferent follower's favour; at worst it": "If close calls go against us, it",
-}
-_NAMES = {
-    NOMINAL: "As expected",
-    "Nominal": "As expected",
-    "Best plan found (lower bound)": "Best plan so far",
-    "Best plan found (upper bound)": "Best plan so far",
-    "Best possible (upper bound)": "No plan can beat this",
-    "Best possible (lower bound)": "No plan can beat this",
-    "Gap": "Room for doubt",
-    "Equilibrium": "Where they settle",
-    "If ties go against the leader": "If close calls go against us",
-    "Central planner": "If one side chose for both",
-    "Follower's reaction": "How the other side responds",
+_TERMS = Terms(
+    at_equilibrium="Nobody gains by changing alone.",
+    in_every_scenario="in every case allowed for",
+    under_worst_distribution="even with the odds against us",
+    at_nominal="if all goes as expected",
+    if_pessimistic="If close calls go against us, it",
+    objective_digits=4,
+)
+_NAMES: dict[Role, str] = {
+    "nominal": "As expected",
+    "incumbent": "Best plan so far",
+    "bound": "No plan can beat this",
+    "gap": "Room for doubt",
+    "equilibrium": "Where they settle",
+    "pessimistic": "If close calls go against us",
+    "planner": "If one side chose for both",
+    "response": "How the other side responds",
 }
 
 
@@ -37,18 +36,12 @@ def plain_answer(result: Result) -> str:
         return "No plan meets all the rules with these numbers."
     if result.mixtures and result.status is Status.EQUILIBRIUM and result.tiers is None:
         return _mixing(result)
-    words = result.message
-    for phrase, plainer in _PHRASES.items():
-        words = words.replace(phrase, plainer)
-    if result.objective is not None:
-        head, found, tail = words.rpartition(f" {number(result.objective)}")
-        words = f"{head} {number(result.objective, 4)}{tail}" if found and not tail[:1].isdigit() else words
-    return words
+    return reword(result, _TERMS)
 
 
 def _mixing(result: Result) -> str:
     ways = len(result.equilibria)
-    opening = {0: "Nobody gains by changing alone.", 1: "There is only one way to settle."}
+    opening = {0: _TERMS.at_equilibrium, 1: "There is only one way to settle."}
     titles = player_titles(mixture.player for mixture in result.mixtures)
     habits = (_habit(titles[mixture.player], mixture) for mixture in result.mixtures)
     return " ".join([opening.get(ways, f"This is the simplest of {ways:,} ways to settle."), *habits])
@@ -67,13 +60,11 @@ def plain_figure(name: str, figure: Figure, result: Result) -> Figure:
     if not figure.marks:
         return figure
     figure = _RETELLINGS.get(name, lambda same, _: same)(figure, result)
-    return replace(figure, marks=tuple(map(_renamed, figure.marks)))
+    return replace(figure, marks=tuple(map(_with_plain_name, figure.marks)))
 
 
-def _renamed(mark: Mark) -> Mark:
-    if isinstance(mark, Line | Band | Bars | Columns):
-        return replace(mark, name=_NAMES.get(mark.name, mark.name))
-    return mark
+def _with_plain_name(mark: Mark) -> Mark:
+    return replace(mark, name=_NAMES.get(mark.role, mark.name))
 
 
 def _convergence(figure: Figure, _: Result) -> Figure:
@@ -85,14 +76,14 @@ def _distribution(figure: Figure, _: Result) -> Figure:
     columns = [coarser(mark) for mark in figure.marks if isinstance(mark, Columns)]
     top = 1.12 * max(float(mark.heights.max()) for mark in columns)
     figure = replace(figure, y=replace(figure.y, ends=(0.0, top)))
-    if not any(mark.name == "Worst case" for mark in columns):
+    if not any(mark.role == "worst" for mark in columns):
         return replace(figure, title="How likely each case is", note="Taller bars are likelier.", marks=tuple(columns))
     note = "Taller bars are likelier. Orange shows the worst odds that we allow for."
     return replace(figure, title="The odds that the plan must face", note=note, marks=tuple(columns))
 
 
 def _outcome(figure: Figure, _: Result) -> Figure:
-    marks = tuple(mark for mark in figure.marks if not isinstance(mark, Strokes) or mark.name == "Limit")
+    marks = tuple(mark for mark in figure.marks if not isinstance(mark, Strokes) or mark.role == "limit")
     return replace(figure, note="Taller bars are likelier.", marks=marks)
 
 
@@ -113,8 +104,8 @@ def _payoffs(figure: Figure, _: Result) -> Figure:
 
 
 def _decisions(figure: Figure, _: Result) -> Figure:
-    note = figure.note.replace("Worked out from the decisions.", "").replace("the unknowns are", "the facts are")
-    return pairs_as_bars(replace(figure, note=note.strip()))
+    note = figure.note if figure.plain_note is None else figure.plain_note
+    return pairs_as_bars(replace(figure, note=note))
 
 
 def _mixtures(figure: Figure, _: Result) -> Figure:

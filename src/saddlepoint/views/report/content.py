@@ -4,27 +4,26 @@ from collections.abc import Iterator
 
 from saddlepoint.model.authoring.analysis import Analysis, analyse
 from saddlepoint.model.base.phrases import caption_and_unit
-from saddlepoint.model.core.result import Result, Status, Table
+from saddlepoint.model.core.result import Result, Table
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.runs.wording import assurance_in_words
 from saddlepoint.storage.records import Run
 from saddlepoint.views.charts.figure import Figure
-from saddlepoint.views.common.wording import GUARANTEES, SIGNS, duration, finding_text, sentence, verdict
+from saddlepoint.views.common.wording import GUARANTEES, SIGNS, duration, sentence, verdict
 from saddlepoint.views.report.document import Item, Part, Point, Report, Text
-from saddlepoint.views.tables.distribution_listings import distributions, risks
-from saddlepoint.views.tables.game_listings import draws, equilibria, gains, ties
-from saddlepoint.views.tables.listings import Listing, Section, listings_of, sections
-from saddlepoint.views.tables.robust_listings import defeats, rules, verdicts
+from saddlepoint.views.tables.findings import finding_sections
+from saddlepoint.views.tables.game_listings import gains
+from saddlepoint.views.tables.listings import Listing, Section, listings_of
+from saddlepoint.views.tables.topics import answer_sections, cause_sections
 
-_FINDINGS = {"conflict": "What clashes", "loosening": "The least change that gives a plan", "runaway": "What runs away"}
 _LONGEST_MODEL = 20_000  # characters
 
 
 def report_of(run: Run, figures: tuple[Figure, ...]) -> Report:
     analysis, result = analyse(run.job.source), run.result
     parts = [
-        Part("The question", list(_question(run, analysis))),
-        Part("The answer", list(_answer(run))),
+        Part("The question", list(_question(run, analysis)), in_summary=True),
+        Part("The answer", list(_answer(run)), in_summary=True),
         Part("Charts", [], figures),
         Part("The answer in numbers", list(_numbers(result))),
         Part("Inputs", list(_inputs(analysis))),
@@ -58,14 +57,7 @@ def _answer(run: Run) -> Iterator[Item]:
 
 
 def _numbers(result: Result) -> Iterator[Item]:
-    for kind, title in _FINDINGS.items():
-        if found := [Text(finding_text(finding)) for finding in result.findings if finding.kind == kind]:
-            yield from (Text(title, "heading"), *found)
-    tables = [] if result.status is Status.BOUND else sections(result)
-    if tables:
-        special = [*ties(result), *verdicts(result), *risks(result), *rules(result)]
-        tables = [*equilibria(result), *draws(result), tables[0], *special, *tables[1:], *distributions(result)]
-    for section in [*defeats(result), *tables]:
+    for section in [*finding_sections(result), *cause_sections(result), *answer_sections(result)]:
         yield from _section(section)
 
 

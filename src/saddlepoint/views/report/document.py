@@ -47,6 +47,7 @@ class Part:
     title: str
     items: list[Item]
     figures: tuple[Figure, ...] = ()
+    in_summary: bool = False  # a workbook has it on its first sheet
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A run's charts as figures, with the questions that some of them ask answered here and now."""
 
-import re
 import threading
 from dataclasses import replace
 
@@ -12,7 +11,6 @@ from saddlepoint.views.charts.registry import charts_for
 _PATIENCE = 20.0  # seconds for each question
 _MOST_TABLES = 3
 _PLACES = {"Decisions": -1, "Convergence": 1, "Inner search": 1, "Residual": 1}  # a reader wants the plan first
-_GESTURE = re.compile(r"\s*\b(?:Click|Drag)\b[^.]*\.")
 
 
 def report_figures(run: Run, supervisor: Supervisor) -> tuple[Figure, ...]:
@@ -25,7 +23,7 @@ def report_figures(run: Run, supervisor: Supervisor) -> tuple[Figure, ...]:
 def figure_of(run: Run, chart: Chart, supervisor: Supervisor) -> Figure:
     picks = [picker.default for picker in chart.pickers]
     if chart.asks is None:
-        return _still(chart.figure(*picks))
+        return _for_paper(chart.figure(*picks))
     stop = threading.Event()
     clock = threading.Timer(_PATIENCE, stop.set)
     clock.start()
@@ -33,12 +31,13 @@ def figure_of(run: Run, chart: Chart, supervisor: Supervisor) -> Figure:
         reply = supervisor.solve(chart.asks(*picks).job(run.job, run.result), lambda _: None, stop).result
     finally:
         clock.cancel()
-    return _still(chart.figure(*picks, reply))
+    return _for_paper(chart.figure(*picks, reply))
 
 
-def _still(figure: Figure) -> Figure:
+def _for_paper(figure: Figure) -> Figure:
     """On paper there is nothing to click or drag."""
-    return replace(figure, note=_GESTURE.sub("", figure.note).strip(), handle=None)
+    note = figure.note if figure.paper_note is None else figure.paper_note
+    return replace(figure, note=note, handle=None)
 
 
 def _spread(chart: Chart) -> list[Chart]:

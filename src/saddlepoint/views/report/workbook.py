@@ -25,7 +25,6 @@ _LOOKS: dict[str, dict[str, object]] = {
     "infinite": {"align": "right"},
     "": {},
 }
-_SUMMARY = ("The question", "The answer")
 _WIDTHS, _SPAN = (40, 20), 4  # of the first column and the others, in characters; the columns that a sentence spans
 _LAST_ROW, _LAST_COLUMN, _ROW_PIXELS = 1_048_000, 16_383, 20
 
@@ -37,7 +36,7 @@ def xlsx_bytes(report: Report, pictures: Sequence[Picture]) -> bytes:
         summary = _Sheet(book.add_worksheet("Summary"), looks)
         summary.add(Text(report.title, "title"), Text(report.byline, "note"))
         for part in report.parts:
-            sheet = summary if part.title in _SUMMARY else _Sheet(book.add_worksheet(part.title), looks)
+            sheet = summary if part.in_summary else _Sheet(book.add_worksheet(part.title), looks)
             sheet.add(Text(part.title, "part"), *part.items)
             for picture in pictures if part.figures else ():
                 sheet.add_picture(picture)

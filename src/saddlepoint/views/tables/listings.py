@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.base.phrases import caption_and_unit
-from saddlepoint.model.core.result import Result, Table
+from saddlepoint.model.core.result import Result, Role, Table
 from saddlepoint.views.common.grid import Grid, entry_title, grid_of, index_title, is_matrix
 from saddlepoint.views.common.tiers import is_drawn
 from saddlepoint.views.common.wording import with_unit
@@ -29,34 +29,51 @@ class Section:
     remarks: Sequence[str] = ()
 
 
-def sections(result: Result) -> list[Section]:
-    def having(role: str) -> list[Listing]:
-        return listings_of([table for table in result.values if table.role == role])
-
-    later = "At the worst case." if result.worst_case else "Averaged over the outcomes."
-    found = [
-        Section("Decisions", "Averaged over the draws." * is_drawn(result), having("decision")),
-        Section("Decisions made later", later, having("recourse")),
-        Section("Payoffs", "What each decision maker gets.", listings_of([_owned(table) for table in result.payoffs])),
-        Section("Other figures", "", having("let")),
-        Section("Worst case", "The values of the unknowns that hurt this plan most.", list(_worst_case(result))),
-        _prices(result),
-    ]
-    return [section for section in found if section.listings]
+def decisions(result: Result) -> list[Section]:
+    note = "Averaged over the draws." * is_drawn(result)
+    return _section("Decisions", note, _with_role(result, "decision"))
 
 
-def _owned(payoff: Table) -> Table:
+def recourse(result: Result) -> list[Section]:
+    note = "At the worst case." if result.worst_case else "Averaged over the outcomes."
+    return _section("Decisions made later", note, _with_role(result, "recourse"))
+
+
+def payoffs(result: Result) -> list[Section]:
+    tables = [_with_owner(table) for table in result.payoffs]
+    return _section("Payoffs", "What each decision maker gets.", listings_of(tables))
+
+
+def expressions(result: Result) -> list[Section]:
+    return _section("Other figures", "", _with_role(result, "let"))
+
+
+def worst_case(result: Result) -> list[Section]:
+    nominal = {table.name: table for table in result.nominal}
+    listings = [_beside_nominal(table, nominal.get(table.name)) for table in result.worst_case]
+    return _section("Worst case", "The values of the unknowns that hurt this plan most.", listings)
+
+
+def duals(result: Result) -> list[Section]:
+    ranges = prices.ranged(result)
+    listings = [Listing(caption, grid) for caption, grid in prices.grids(ranges)]
+    listings += listings_of([table for table in result.duals if all(table is not other for other, _ in ranges)])
+    note = prices.NOTE if ranges else "How fast the objective rises as a rule's right side rises."
+    return _section("Shadow prices", note, listings, prices.sentences(ranges, result.goal))
+
+
+def _section(title: str, note: str, listings: list[Listing], remarks: Sequence[str] = ()) -> list[Section]:
+    return [Section(title, note, listings, remarks)] if listings else []
+
+
+def _with_role(result: Result, role: Role) -> list[Listing]:
+    return listings_of([table for table in result.values if table.role == role])
+
+
+def _with_owner(payoff: Table) -> Table:
     """A lone player has no row heading to say whose payoff it is."""
     owner = caption_and_unit("", payoff.name)[0]
     return payoff if payoff.index.axes else replace(payoff, label=f"{owner}: {payoff.label}")
-
-
-def _prices(result: Result) -> Section:
-    rules = prices.ranged(result)
-    ranged = [Listing(caption, grid) for caption, grid in prices.grids(rules)]
-    others = listings_of([table for table in result.duals if all(table is not rule for rule, _ in rules)])
-    note = prices.NOTE if rules else "How fast the objective rises as a rule's right side rises."
-    return Section("Shadow prices", note, ranged + others, prices.sentences(rules, result.goal))
 
 
 def table_title(table: Table) -> str:
@@ -94,12 +111,6 @@ def _of_group(group: list[Table]) -> Iterator[Listing]:
 
 def _flags(tables: Sequence[Table]) -> frozenset[int]:
     return frozenset(place for place, table in enumerate(tables) if table.kind == "binary")
-
-
-def _worst_case(result: Result) -> Iterator[Listing]:
-    nominal = {table.name: table for table in result.nominal}
-    for table in result.worst_case:
-        yield _beside_nominal(table, nominal.get(table.name))
 
 
 def _beside_nominal(table: Table, nominal: Table | None) -> Listing:

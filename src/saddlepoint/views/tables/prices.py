@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import caption_and_unit, number
+from saddlepoint.model.base.phrases import amount, caption_and_unit, number
 from saddlepoint.model.core.result import Goal, Result, Sensitivity, Table
 from saddlepoint.views.common.grid import Grid, entry_title
 
@@ -53,7 +53,7 @@ def _sentence(table: Table, found: Sensitivity, place: int, goal: Goal | None) -
     rule = ", ".join(filter(None, [table.caption, entry_title(table.index, place) if table.index.axes else ""]))
     name, unit = caption_and_unit(goal.label, goal.name) if goal else ("the objective", "")
     price = float(table.values[place])
-    effect = f"{'raises' if price > 0 else 'lowers'} {name} by {number(abs(price), 4)} {unit}".strip()
+    effect = f"{'raises' if price > 0 else 'lowers'} {name} by {amount(abs(price), unit, 4)}"
     return f"{rule}: each unit more {effect}.{_reach(found.fall[place], found.rise[place])}"
 
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy
 
 from saddlepoint.gui.builder.fields.completing import FormulaEdit
 from saddlepoint.gui.widgets.plain import no_mnemonic
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.parts import on_one_line
 from saddlepoint.model.editing.vocabulary import Offer, Vocabulary
@@ -86,7 +87,7 @@ class Picker(_Box):
         self.clear()
         self.edit.entries = {}
         for offer in offers:
-            self.edit.entries.setdefault(offer.code.partition("[")[0], offer.code)
+            self.edit.entries.setdefault(EntryName.parse(offer.code).symbol, offer.code)
             is_plain = offer.caption.casefold() == offer.code.casefold() or not offer.code
             # The space keeps Qt from taking the box's text for a pick when the focus leaves.
             self.add(f"{offer.caption} " if is_plain else f"{offer.caption}  ·  {offer.code}", offer.code)

@@ -6,6 +6,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result, Table
 from saddlepoint.views.charts.figure import Picker, Scale
 from saddlepoint.views.common.distribution_cases import Case
@@ -52,11 +53,11 @@ def categories(table: Table, shown: Ints) -> Scale:
 
 def entry_parts(result: Result, name: str) -> tuple[str, str]:
     """`output[Alder]` as ("Output", "Alder")."""
-    symbol, _, key = name.partition("[")
+    parsed = EntryName.parse(name)
+    symbol, entry = parsed.symbol, parsed.spaced_subscript
     table = next((table for table in result.values if table.name == symbol), None)
-    entry = key[:-1].replace(",", ", ")
     if table is None:
-        return (symbol, entry) if symbol.isidentifier() and "[" not in key else (name, "")
+        return (symbol, entry) if symbol.isidentifier() and "[" not in entry else (name, "")
     return with_unit(table.caption, table.unit), f"{index_title(table.index)} {entry}" if entry.isdigit() else entry
 
 
@@ -65,7 +66,7 @@ def entry_titles(result: Result, names: Sequence[str]) -> list[str]:
 
 
 def is_whole(result: Result, name: str) -> bool:
-    return any(table.name == name.partition("[")[0] and table.kind != "continuous" for table in result.values)
+    return any(table.name == EntryName.parse(name).symbol and table.kind != "continuous" for table in result.values)
 
 
 def line_picker(cases: Sequence[Case]) -> Picker:

@@ -31,22 +31,27 @@ def _figure(result: Result) -> Figure:
     note = f"The best value lies in the shaded gap, which is {'still open' if gap == '–' else gap} after"
     if has_rounds(result):
         rounds = finite([entry.iteration for entry in trace])
-        marks = *_lines(result, rounds, lower, upper), Band("Gap", rounds, lower, upper, 0)
+        marks = *_lines(result, rounds, lower, upper), Band("Gap", rounds, lower, upper, 0, role="gap")
         note = f"{note} {counted(trace[-1].iteration, 'round')}."
         return Figure(_TITLE, note, ROUNDS, Scale(goal_title(result)), marks)
     times = finite([entry.seconds for entry in trace])
     end = max(result.seconds, times[-1])  # the last values have held until now
     times, lower, upper = np.append(times, end), np.append(lower, lower[-1]), np.append(upper, upper[-1])
     lines = (replace(line, style="steps") for line in _lines(result, times, lower, upper))
-    band = Band("Gap", *stepped(times, lower), stepped(times, upper)[1], 0)
+    band = Band("Gap", *stepped(times, lower), stepped(times, upper)[1], 0, role="gap")
     value = Scale(goal_title(result), ends=_telling_range(times, lower, upper))
     return Figure(_TITLE, f"{note} {duration(end)}.", Scale("Time (s)"), value, (*lines, band))
 
 
 def _lines(result: Result, x: Floats, lower: Floats, upper: Floats) -> tuple[Line, Line]:
+    sides = [("upper", upper), ("lower", lower)]
     if result.goal and result.goal.sense == "maximize":
-        return Line("Best plan found (lower bound)", x, lower, 1), Line("Best possible (upper bound)", x, upper, 0)
-    return Line("Best plan found (upper bound)", x, upper, 1), Line("Best possible (lower bound)", x, lower, 0)
+        sides.reverse()
+    (primal_side, primal), (dual_side, dual) = sides
+    return (
+        Line(f"Best plan found ({primal_side} bound)", x, primal, 1, role="incumbent"),
+        Line(f"Best possible ({dual_side} bound)", x, dual, 0, role="bound"),
+    )
 
 
 def _telling_range(times: Floats, lower: Floats, upper: Floats) -> tuple[float, float] | None:

@@ -14,6 +14,7 @@ from saddlepoint.views.common.wording import with_unit
 
 _MOST_CELLS = 2_000_000
 _NOTES = {"recourse": "Decided once the unknowns are known.", "let": "Worked out from the decisions."}
+_PLAIN_NOTES = {"recourse": "Decided once the facts are known."}
 
 
 def charts(result: Result) -> Iterator[Chart]:
@@ -38,18 +39,18 @@ def gathered(singles: list[Table]) -> list[Table]:
 def _figure(tables: list[Table], which: int) -> Figure:
     table = tables[which]
     title = with_unit(table.caption, "1 is yes" if table.kind == "binary" else table.unit)
-    note = _NOTES.get(table.role, "")
+    note, plain_note = _NOTES.get(table.role, ""), _PLAIN_NOTES.get(table.role, "")
     shape = table.index.shape
     if len(shape) == 2 and shape[0] * shape[1] <= _MOST_CELLS:
         down, across = (Scale(axis.name, tuple(map(str, axis.elements))) for axis in table.index.axes)
-        return Figure(table.caption, note, across, down, (Heat(title, _matrix(table)),))
+        return Figure(table.caption, note, across, down, (Heat(title, _matrix(table)),), plain_note=plain_note)
     shown = largest(table.values, MOST_BARS)
     if len(shown) < table.index.size:
-        note = f"{note} The {len(shown)} largest of {table.index.size:,} are shown.".strip()
+        cut = f"The {len(shown)} largest of {table.index.size:,} are shown."
+        note, plain_note = f"{note} {cut}".strip(), f"{plain_note} {cut}".strip()
     bars = Bars(table.caption, finite(table.values[shown]), 0)
-    return Figure(
-        table.caption, note, categories(table, shown), Scale(title, whole=table.kind != "continuous"), (bars,)
-    )
+    up = Scale(title, whole=table.kind != "continuous")
+    return Figure(table.caption, note, categories(table, shown), up, (bars,), plain_note=plain_note)
 
 
 def _matrix(table: Table) -> Floats:

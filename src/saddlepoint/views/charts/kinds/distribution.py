@@ -1,16 +1,18 @@
 """The worst-case distribution beside the nominal one: of each unknown, and of what results."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import number, probability
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Columns, Figure, Picker, Scale, Strokes, StrokeStyle
 from saddlepoint.views.charts.kinds.common import line_picker
-from saddlepoint.views.charts.spread import bins_for, in_view, summary
-from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, percent, unknown_titles
+from saddlepoint.views.charts.spread import Bins, bins_for, in_view, summary
+from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
 from saddlepoint.views.common.distribution_sentences import about_family, chance_in_words, joined, off_chart
 
 _USUAL_TAIL = 0.1  # for a line with no `cvar` and no limit of its own
@@ -42,20 +44,21 @@ def _of_outcome(cases: list[Case], line: int) -> Figure:
 def _figure(title: str, lead: str, case: Case, quantity: Quantity, has_edge: bool) -> Figure:
     shown = in_view(quantity.values, case.series.values())
     bins, share = bins_for(quantity.values[shown]), _tail_share(case)
-    columns = [
-        Columns(name, bins.middles, 100 * bins.heights(weights[shown]), bins.width, _colour(name), bins.is_exact)
-        for name, weights in case.series.items()
-    ]
+    columns = [_columns(name, bins, weights[shown]) for name, weights in case.series.items()]
     top = 1.12 * max(float(mark.heights.max()) for mark in columns)
-    marks = [*_figures(case, quantity, share, top), *[_upright("Limit", 0.0, top, 6, "solid")] * has_edge]
+    limit = replace(_upright("Limit", 0.0, top, 6, "solid"), role="limit")
+    marks = [*_figures(case, quantity, share, top), *[limit] * has_edge]
     end = "highest" if quantity.side > 0 else "lowest"
-    tail = f"VaR is where the {end} {percent(share)} begin, and CVaR is their average."
+    tail = f"VaR is where the {end} {probability(share)} begin, and CVaR is their average."
     note = joined(lead, tail, about_family(case), off_chart(case, shown, quantity.values))
     return Figure(title, note, Scale(quantity.title), Scale("Chance (%)", ends=(0.0, top)), (*columns, *marks))
 
 
-def _colour(series: str) -> int:
-    return NEUTRAL if series == NOMINAL else 1
+def _columns(series: str, bins: Bins, weights: Floats) -> Columns:
+    heights = 100 * bins.heights(weights)
+    if series == NOMINAL:
+        return Columns(series, bins.middles, heights, bins.width, NEUTRAL, bins.is_exact, role="nominal")
+    return Columns(series, bins.middles, heights, bins.width, 1, bins.is_exact, role="worst")
 
 
 def _tail_share(case: Case) -> float:

@@ -30,6 +30,7 @@ def _figure(result: Result, plane: Plane, reply: Result | None) -> Figure:
     moves = reply.responses[1]
     [name] = moves.series
     reaction = response_line(moves, name, "Follower's reaction", 2, is_turned=name == plane.names[0])
+    reaction = replace(reaction, role="response")
     if is_whole(result, moves.name):
         reaction = replace(reaction, style="markers")
     *behind, answer = ground.marks
@@ -41,7 +42,7 @@ def _figure(result: Result, plane: Plane, reply: Result | None) -> Figure:
 def _planner(plane: Plane, found: Cooperation | None) -> Iterator[Line]:
     if found:
         x, y = (np.array([found.values[name]]) for name in plane.names)
-        yield Line("Central planner", x, y, 4, "markers", large=True)
+        yield Line("Central planner", x, y, 4, "markers", large=True, role="planner")
 
 
 def _planner_in_words(result: Result, reply: Result) -> str:

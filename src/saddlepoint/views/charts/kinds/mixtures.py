@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.base.phrases import amount, listed
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Mixture, Result
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, largest
@@ -46,7 +47,7 @@ def _figure(result: Result, which: int) -> Figure:
 def _expected(result: Result, mixtures: tuple[Mixture, ...], payoffs: Mapping[str, float]) -> str:
     units = {table.name: table.unit for table in result.payoffs}
     amounts = [
-        f"{number(round(payoffs[name], 12), 4)} {units[name.partition('[')[0]]}".strip() + f" for {title}"
+        amount(round(payoffs[name], 12), units[EntryName.parse(name).symbol], 4) + f" for {title}"
         for name, title in player_titles(mixture.player for mixture in mixtures).items()
         if name in payoffs
     ]

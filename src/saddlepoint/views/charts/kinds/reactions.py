@@ -72,7 +72,7 @@ def _payoffs(result: Result, earners: Earners, varied: int, which: int, reply: R
     got = by_name(result.payoffs) | ({result.goal.name: result.objective} if result.goal else {})
     marks = _overlaid([*lines, _answer(result, goals, [got[name] for name in names])])
     if result.goal and result.goal.name in names and np.isfinite(worst := finite([result.pessimistic])).all():
-        marks += (Line("If ties go against the leader", marks[-1].x[:1], worst, 0, "rings"),)
+        marks += (Line("If ties go against the leader", marks[-1].x[:1], worst, 0, "rings", role="pessimistic"),)
     return replace(frame, marks=marks)
 
 

@@ -62,11 +62,11 @@ def _figure(
     start = _start(reply.responses, handle)
     path, ending = zigzag(start, acrosses, ups, size)
     held = " All other decisions stay as in the answer." * (len(owners) > 2 and len(result.mixtures) != 2)
-    note = f"{_ENDINGS[ending]}{_OVERLAP * is_overlaid}\nDrag the start, or move it with the arrow keys.{held}"
+    course = _ENDINGS[ending] + _OVERLAP * is_overlaid
+    note = f"{course}\nDrag the start, or move it with the arrow keys.{held}"
     begun = Line("Start", path[:1, 0], path[:1, 1], NEUTRAL, "markers", large=True)
-    return Figure(
-        _TITLE, note, Scale(x_title, ends=x), Scale(y_title, ends=y), (*marks, begun, _arrows(path, size)), start
-    )
+    scales = Scale(x_title, ends=x), Scale(y_title, ends=y)
+    return Figure(_TITLE, note, *scales, (*marks, begun, _arrows(path, size)), start, paper_note=course + held)
 
 
 def _curves(result: Result, owners: dict[str, str], to_across: Response, to_up: Response) -> Iterator[Line]:
@@ -78,9 +78,11 @@ def _curves(result: Result, owners: dict[str, str], to_across: Response, to_up: 
 
 
 def _answer(result: Result, pair: list[str]) -> Line:
-    values, title = by_name(having(result, "decision")), "Equilibrium"
+    values = by_name(having(result, "decision"))
     x, y = (np.array([values[name]]) for name in pair)
-    return Line(title if result.status is Status.EQUILIBRIUM else "Last point reached", x, y, 2)
+    if result.status is Status.EQUILIBRIUM:
+        return Line("Equilibrium", x, y, 2, role="equilibrium")
+    return Line("Last point reached", x, y, 2)
 
 
 def _start(responses: tuple[Response, ...], handle: Point | None) -> Point:

@@ -30,8 +30,8 @@ def _risks(chances: list[tuple[Case, Chance]]) -> Figure:
     shown = chances[:MOST_BARS]  # they come tightest first
     nominal, worst, limits = _percents(shown)
     is_known = all(case.is_known for case, _ in shown)
-    bars = [Bars(NOMINAL, nominal, NEUTRAL)] * bool(np.isfinite(nominal).any() and not is_known)
-    bars.append(Bars("Chance of failure" if is_known else WORST, worst, 1))
+    bars = [Bars(NOMINAL, nominal, NEUTRAL, role="nominal")] * bool(np.isfinite(nominal).any() and not is_known)
+    bars.append(Bars("Chance of failure" if is_known else WORST, worst, 1, role="" if is_known else "worst"))
     levels = [_levels("Limit", limits)] if np.isfinite(limits).any() else []
     count = f"The {len(shown)} tightest of {len(chances):,} are shown." if len(shown) < len(chances) else ""
     top = _HEADROOM * float(np.nanmax([nominal, worst, limits])) or 1.0
@@ -72,5 +72,5 @@ def _ratios(cases: list[Case], line: int) -> Figure:
         joined(ratios_in_words(case), chance_in_words(case)),
         Scale("Region", tuple(part.region.capitalize() for part in case.found.regions)),
         Scale("Times as likely"),
-        (Bars(WORST, ratios, 1), _levels("Reference", np.ones(len(ratios)))),
+        (Bars(WORST, ratios, 1, role="worst"), _levels("Reference", np.ones(len(ratios)))),
     )

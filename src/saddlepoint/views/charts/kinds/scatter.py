@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from saddlepoint.model.base.phrases import probability
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import largest, line_picker
 from saddlepoint.views.charts.spread import in_view
-from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, percent, unknown_titles
+from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
 from saddlepoint.views.common.distribution_sentences import about_family, joined, off_chart
 
 _MOST_POINTS, _MOST_ARROWS = 600, 24
@@ -60,8 +61,8 @@ def _dots(name: str, points: Floats, weights: Floats) -> Line:
     live = weights > 1e-12
     x, y = points[live].T
     if name == NOMINAL:
-        return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live])
-    return Line(name, x, y, 1, "rings", chances=100 * weights[live])
+        return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live], role="nominal")
+    return Line(name, x, y, 1, "rings", chances=100 * weights[live], role="worst")
 
 
 def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str, Ints]:
@@ -74,7 +75,7 @@ def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str
     moved = np.flatnonzero((lengths > 1e-4) & (weights > 1e-12))
     if not len(moved):
         return [], "No weight moves in these two.", moved
-    words = f"Arrows show {percent(float(weights[moved].sum()))} of the weight moving"
+    words = f"Arrows show {probability(float(weights[moved].sum()))} of the weight moving"
     words += f"; the {_MOST_ARROWS} largest of {len(moved):,} moves are drawn." if len(moved) > _MOST_ARROWS else "."
     moved = moved[largest((weights * lengths)[moved], _MOST_ARROWS)]
     starts = points[origins[moved]]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result
 from saddlepoint.views.charts.figure import Chart, Figure, Line, Scale
 from saddlepoint.views.charts.kinds.common import MOST_LINES, ROUNDS, finite, largest, numbers_of, thinned
@@ -27,7 +28,7 @@ def residual_charts(result: Result) -> Iterator[Chart]:
 def _prices(result: Result, trace: list[Iteration]) -> Figure:
     names = list(trace[-1].prices or ())
     path = np.array([finite([(entry.prices or {}).get(name) for name in names]) for entry in trace])
-    symbols = {name.partition("[")[0] for name in names}
+    symbols = {EntryName.parse(name).symbol for name in names}
     # A rule's unit is that of its amount, and not of its price.
     titles = Titles([replace(table, label=table.caption) for table in result.duals if table.name in symbols])
     rounds, shown = finite(numbers_of(trace)), largest(np.nan_to_num(np.abs(path)).max(axis=0), MOST_LINES)

@@ -62,7 +62,7 @@ def _in_plane(result: Result, trace: list[Iteration], names: list[str], across: 
     end = Line("Latest round", x[-1:], y[-1:], 1)
     if result.status is Status.EQUILIBRIUM:
         found = by_name(result.values)
-        end = Line("Equilibrium", finite([found.get(pair[0])]), finite([found.get(pair[1])]), 1)
+        end = Line("Equilibrium", finite([found.get(pair[0])]), finite([found.get(pair[1])]), 1, role="equilibrium")
     marks = Line("Path", x, y, 0), Line("Start", x[:1], y[:1], NEUTRAL), end
     x_title, y_title = entry_titles(result, pair)
     return Figure("The path of two decisions", _ending(result), Scale(x_title), Scale(y_title), marks)

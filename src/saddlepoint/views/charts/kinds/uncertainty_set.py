@@ -1,6 +1,7 @@
 """What may happen, as seen in two unknowns or in one, with the outcomes that the result names."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from math import isclose
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.extent import ends
-from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Polygon, Scale
+from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Polygon, Role, Scale
 from saddlepoint.views.charts.kinds.common import largest
 from saddlepoint.views.common import scenarios
 from saddlepoint.views.common.asking import excuse
@@ -80,36 +82,39 @@ class _SetView:
 
     def figure(self, across: int, up: int, reply: Result | None) -> Figure:
         pair = self.question(across, up).names
-        corners = reply.outline.points if reply and reply.outline else None
-        note = excuse(reply) if corners is None else self._note(pair)
-        if across == up:
-            return self._interval(pair[0], corners, note)
-        area = [] if corners is None else [Polygon("Possible", corners[:, 0], corners[:, 1], 0)]
+        vertices = reply.outline.points if reply and reply.outline else None
+        note = excuse(reply) if vertices is None else self._note(pair)
+        figure = self._interval(pair[0], vertices, note) if across == up else self._projection(pair, vertices, note)
+        if vertices is None or not self._result.worst_case:
+            return figure
+        return replace(figure, note=f"{note} Click a point to try the plan there.", paper_note=note)
+
+    def _projection(self, pair: tuple[str, str], vertices: Floats | None, note: str) -> Figure:
+        area = [] if vertices is None else [Polygon("Possible", vertices[:, 0], vertices[:, 1], 0)]
         places = [(name, colour, *_placed(cases, pair)) for name, colour, cases in self._series]
-        points = np.vstack([*(found for _, _, found, _ in places), *([] if corners is None else [corners])])
+        points = np.vstack([*(found for _, _, found, _ in places), *([] if vertices is None else [vertices])])
         size = np.ptp(points, axis=0)
         marks = [_markers(*place, size) for place in places if len(place[2])]
-        return Figure(
-            _TITLE, note, self._scale(pair[0], points[:, 0]), self._scale(pair[1], points[:, 1]), (*area, *marks)
-        )
+        scales = self._scale(pair[0], points[:, 0]), self._scale(pair[1], points[:, 1])
+        return Figure(_TITLE, note, *scales, (*area, *marks))
 
     def _rows(self, name: str) -> list[Scenario]:
         return [case for _, _, cases in self._series for case in cases if name in case.values]
 
-    def _interval(self, name: str, corners: Floats | None, note: str) -> Figure:
+    def _interval(self, name: str, vertices: Floats | None, note: str) -> Figure:
         """Each outcome gets a row of its own, since on one line they would hide one another."""
         rows, marks = self._rows(name), list[Line | Polygon]()
-        if corners is not None:
-            marks.append(Polygon("Possible", corners[[0, 1, 1, 0], 0], np.repeat([-1.0, len(rows)], 2), 0))
+        if vertices is not None:
+            marks.append(Polygon("Possible", vertices[[0, 1, 1, 0], 0], np.repeat([-1.0, len(rows)], 2), 0))
         for title, colour, cases in self._series:
             if held := [case for case in cases if name in case.values]:
                 x, y = np.array([(case.values[name], rows.index(case)) for case in held], np.float64).T
-                marks.append(Line(title, x, y, colour, "markers" if held[0].mark else "joined"))
-        down = Scale("Outcome", tuple(case.title.replace("Worst case of round", "Round") for case in rows))
+                marks.append(Line(title, x, y, colour, "markers" if held[0].mark else "joined", role=_role(title)))
+        down = Scale("Outcome", tuple(case.short_title or case.title for case in rows))
         return Figure(_TITLE, note, self._scale(name, np.concatenate([mark.x for mark in marks])), down, tuple(marks))
 
     def _is_whole(self, name: str) -> bool:
-        return any(table.name == name.partition("[")[0] and table.kind != "continuous" for table in self._tables)
+        return any(table.name == EntryName.parse(name).symbol and table.kind != "continuous" for table in self._tables)
 
     def _scale(self, name: str, values: Floats) -> Scale:
         """With room for the numbers above the marks."""
@@ -120,12 +125,16 @@ class _SetView:
     def _note(self, pair: tuple[str, str]) -> str:
         what = "Whole-number points in the shade" if any(map(self._is_whole, pair)) else "The shaded outcomes"
         if self._result.worst_case:
-            return f"{what} may happen. Click a point to try the plan there."
+            return f"{what} may happen."
         found = len(scenarios.defeating(self._result))
         defeat = {0: "", 1: " No plan survives the numbered one."}.get(
             found, " No plan survives all the numbered ones."
         )
         return f"{what} may happen.{defeat}"
+
+
+def _role(series: str) -> Role:
+    return "nominal" if series == scenarios.NOMINAL else "worst" if series == scenarios.WORST else ""
 
 
 def _agree(first: Mapping[str, float], second: Mapping[str, float], names: list[str]) -> bool:
@@ -141,7 +150,7 @@ def _placed(cases: list[Scenario], pair: tuple[str, str]) -> tuple[Floats, list[
 def _markers(name: str, colour: int, points: Floats, numbers: list[str], size: Floats) -> Line:
     """Of several marks at one place, the first carries all their numbers."""
     if not numbers[0]:
-        return Line(name, points[:, 0], points[:, 1], colour)
+        return Line(name, points[:, 0], points[:, 1], colour, role=_role(name))
     first = (np.abs(points[:, None] - points) <= _CLOSE * size).all(axis=2).argmax(axis=1)
     labels = [listed([numbers[k] for k in np.flatnonzero(first == place)], most=3) for place in range(len(points))]
     return Line(name, points[:, 0], points[:, 1], colour, "markers", tuple(labels))

@@ -26,8 +26,8 @@ def _figure(tables: list[Table], lines: list[Scenario], result: Result, which: i
     table = filled(tables[which], lines[line - 1].values) if line else tables[which]
     nominal = next((other for other in result.nominal if other.name == table.name), None)
     shown = largest(table.values - nominal.values if nominal else table.values, MOST_BARS)
-    bars = [Bars("Nominal", finite(nominal.values[shown]), NEUTRAL)] if nominal else []
-    bars.append(Bars("Worst case", finite(table.values[shown]), 1))
+    bars = [Bars("Nominal", finite(nominal.values[shown]), NEUTRAL, role="nominal")] if nominal else []
+    bars.append(Bars("Worst case", finite(table.values[shown]), 1, role="worst"))
     note = "Of all that the model allows, these values hurt the plan most."
     if line:
         note = f"{lines[line - 1].title}: of all that the model allows, these values press that line hardest."

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from saddlepoint.cli.columns import aligned
 from saddlepoint.model.base.phrases import listed, number, percent
 from saddlepoint.model.core.result import Mixture, Result
+from saddlepoint.model.core.tolerances import NOISE
+from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.tiers import is_drawn
 
 _ROWS = 12
 
 
 def mixtures(result: Result) -> list[str]:
-    rows = [(mixture.player, _shares(mixture)) for mixture in result.mixtures]
+    rows = [(mixture.player, _shares(mixture, result)) for mixture in result.mixtures]
     return ["How often each player takes each option", *aligned(rows, "<<", indent=2)] if rows else []
 
 
@@ -19,7 +21,12 @@ def equilibria(result: Result) -> list[str]:
     if len(found) < 2:
         return []
     rows = [
-        ("" if place else f"{count}.", mixture.player, _payoff(one.payoffs.get(mixture.player)), _shares(mixture))
+        (
+            "" if place else f"{count}.",
+            mixture.player,
+            _payoff(one.payoffs.get(mixture.player)),
+            _shares(mixture, result),
+        )
         for count, one in enumerate(found[:_ROWS], 1)
         for place, mixture in enumerate(one.mixtures)
     ]
@@ -41,15 +48,11 @@ def gains(result: Result) -> list[str]:
     return ["What each would gain by changing alone", *lines] if rows else []
 
 
-def _shares(mixture: Mixture) -> str:
+def _shares(mixture: Mixture, result: Result) -> str:
     pairs = zip(mixture.options, mixture.shares.tolist(), strict=True)
-    return listed([_chance(option, share) for option, share in pairs if share > 1e-9], most=8)
-
-
-def _chance(option: str, share: float) -> str:
-    """A point of a grid ends in a number, which must not run into its chance."""
-    chance = percent(share, 4)
-    return f"{option} ({chance})" if " = " in option else f"{option} {chance}"
+    # Leaders draw from grids. A point of one ends in a number, which must not run into its chance.
+    form = "{} ({})" if is_drawn(result) else "{} {}"
+    return listed([form.format(option, percent(share, 4)) for option, share in pairs if share > NOISE], most=8)
 
 
 def _payoff(value: float | None) -> str:
