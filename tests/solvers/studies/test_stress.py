@@ -14,7 +14,7 @@ from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import radius
-from saddlepoint.solvers.studies.hit_and_run import evenly
+from saddlepoint.solvers.studies.hit_and_run import sample_uniformly
 from saddlepoint.solvers.studies.requests import stressing
 
 RUSH = """
@@ -126,7 +126,7 @@ def test_points_are_even_over_a_set(size, kind, rule, mean):
     uncertainty_set = UncertaintySet(
         compile_problem(Source(text)), lambda program: solve_program(program, SolveControl())
     )
-    points, _ = evenly(uncertainty_set, 1000, np.random.default_rng(0), SolveControl())
+    points, _ = sample_uniformly(uncertainty_set, 1000, np.random.default_rng(0), SolveControl())
     assert all(map(uncertainty_set.holds, points[:50]))
     assert np.abs(points).mean() == pytest.approx(mean, rel=0.04)
     if "<= 1" in rule and kind:  # a share of a simplex is a beta variable

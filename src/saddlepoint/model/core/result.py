@@ -238,7 +238,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class ProbabilisticGuarantee:
-    """A budget set or a ball over `count` parameters, and a lower bound on each constraint's probability.
+    """A budget set or a ball over `count` parameters, and the least probability that one constraint holds.
 
     It assumes that the parameters are independent, average out at the set's centre, and stay within one unit of it.
     The unit is the distance to the bounds or, without bounds, that in which the ball is round.

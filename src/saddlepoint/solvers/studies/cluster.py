@@ -18,11 +18,13 @@ from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.process.supervisor import Finished
-from saddlepoint.solvers.studies.executor import ClusterLostError, Finishes
+from saddlepoint.solvers.studies.executor import POLL, ClusterLostError, Finishes
 from saddlepoint.solvers.studies.remote import solve_remotely
 
 CONNECTING = 5.0  # seconds
 PATIENCE = 30.0  # seconds without any worker
+_JOBS_PER_THREAD = 2  # few, since every job carries the model's tables
+_LAST_PORT = 65_535
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:]+\]):([0-9]{1,5})")
 _News = SimpleQueue[tuple[int, Finished] | Exception]
 
@@ -30,7 +32,7 @@ _News = SimpleQueue[tuple[int, Finished] | Exception]
 class Cluster:
     def __init__(self, address: str) -> None:
         self._address = address.strip()
-        if not (match := _ADDRESS.fullmatch(self._address)) or int(match[1]) > 65_535:
+        if not (match := _ADDRESS.fullmatch(self._address)) or int(match[1]) > _LAST_PORT:
             raise fault(f"`{address[:60]}` is not a scheduler's address; write it as `tcp://HOST:8786`.")
         if find_spec("distributed") is None:
             raise fault("a cluster needs Dask, which is not installed; run `pip install 'saddlepoint[cluster]'`.")
@@ -39,19 +41,19 @@ class Cluster:
         """The network is left to a thread, so that Stop never waits for a scheduler that does not answer."""
         news: _News = SimpleQueue()
         halt = threading.Event()
-        thread = threading.Thread(target=self._attend, args=(jobs, news, halt), daemon=True)
+        thread = threading.Thread(target=self._run_client, args=(jobs, news, halt), daemon=True)
         thread.start()
         try:
             while not stop.is_set() and (thread.is_alive() or not news.empty()):
                 with suppress(Empty):
-                    if isinstance(item := news.get(timeout=0.02), Exception):
+                    if isinstance(item := news.get(timeout=POLL), Exception):
                         raise item
                     yield item
         finally:
             halt.set()
             thread.join(1)
 
-    def _attend(self, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
+    def _run_client(self, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
         dask: Any = import_module("distributed")
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks become our one sentence
         try:
@@ -61,7 +63,7 @@ class Cluster:
             return
         flag = dask.Event(f"saddlepoint-stop-{uuid.uuid4().hex}", client)
         try:
-            self._deal(client, flag.name, jobs, news, halt)
+            self._distribute(client, flag.name, jobs, news, halt)
             if halt.is_set():
                 flag.set()  # Dask cannot end a task that has begun, so tasks look at this
         except Exception as error:
@@ -70,25 +72,24 @@ class Cluster:
             with suppress(Exception):
                 client.close(timeout=2)
 
-    def _deal(self, client: Any, flag: str, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
-        """Keeps two jobs out for each of the cluster's threads, since every job carries the model's tables."""
-        waiting, out = deque(jobs), dict[int, Any]()
-        threads, counted, staffed = 0, -1.0, time.monotonic()
-        while (waiting or out) and not halt.wait(0.01):
+    def _distribute(self, client: Any, flag: str, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
+        waiting, submitted = deque(jobs), dict[int, Any]()
+        threads, counted_at, had_workers_at = 0, -1.0, time.monotonic()
+        while (waiting or submitted) and not halt.wait(0.01):
             if client.status != "running":
                 raise self._lost("was lost")
-            if (now := time.monotonic()) > counted + 1:
-                threads, counted = sum(client.nthreads().values()), now
-                staffed = now if threads else staffed
-            if now > staffed + PATIENCE:
+            if (now := time.monotonic()) > counted_at + 1:
+                threads, counted_at = sum(client.nthreads().values()), now
+                had_workers_at = now if threads else had_workers_at
+            if now > had_workers_at + PATIENCE:
                 raise self._lost("has no workers")
-            while waiting and len(out) < 2 * threads:
+            while waiting and len(submitted) < _JOBS_PER_THREAD * threads:
                 key = waiting.popleft()
-                out[key] = client.submit(solve_remotely, (jobs[key], __version__, flag), pure=False)
-            for key in [key for key, future in out.items() if future.done()]:
-                news.put((key, self._end_of(out.pop(key), jobs[key])))
+                submitted[key] = client.submit(solve_remotely, (jobs[key], __version__, flag), pure=False)
+            for key in [key for key, future in submitted.items() if future.done()]:
+                news.put((key, self._collect(submitted.pop(key), jobs[key])))
 
-    def _end_of(self, future: Any, job: Job) -> Finished:
+    def _collect(self, future: Any, job: Job) -> Finished:
         if future.cancelled():
             raise self._lost("was lost")
         if future.status != "error":

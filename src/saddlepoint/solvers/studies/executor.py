@@ -13,7 +13,8 @@ from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 Finishes = Generator[tuple[int, Finished], None, None]
-_REHEARSED = 2.0  # seconds up to which loading a solver would distort a time
+_SHORT_SOLVE = 2.0  # seconds up to which loading a solver would distort a time
+POLL = 0.02  # seconds between looks at Stop
 
 
 class ClusterLostError(InputError):
@@ -55,7 +56,7 @@ class LocalPool:
                 if stop.is_set():
                     halt.set()
                 with suppress(Empty):
-                    yield news.get(timeout=0.02)
+                    yield news.get(timeout=POLL)
         finally:
             halt.set()
             for thread in threads:
@@ -70,15 +71,12 @@ class LocalPool:
                     key, job = waiting.popleft()
                 except IndexError:
                     return
-                news.put((key, self._solved(supervisor, job, halt)))
+                news.put((key, self._solve(supervisor, job, halt)))
 
-    def _solved(self, supervisor: Supervisor, job: Job, halt: threading.Event) -> Finished:
+    def _solve(self, supervisor: Supervisor, job: Job, halt: threading.Event) -> Finished:
         first = supervisor.solve(job, lambda progress: self._on_phase(progress.phase), halt)
-        if not self._is_timed or first.result.seconds > _REHEARSED or halt.is_set():
+        if not self._is_timed or first.result.seconds > _SHORT_SOLVE or halt.is_set():
             return first
         again = supervisor.solve(job, lambda _: None, halt)
-        return (
-            again
-            if again.result.status is first.result.status and again.result.seconds < first.result.seconds
-            else first
-        )
+        agrees = again.result.status is first.result.status
+        return again if agrees and again.result.seconds < first.result.seconds else first

@@ -1,4 +1,4 @@
-"""Outcomes from a table: a row for each, and a column for each unknown."""
+"""Test scenarios from a table: a row for each, and a column for each uncertain parameter."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.tables.cells import Sheet, folded
 from saddlepoint.model.tables.numbers import decimal_mark, number_in
@@ -14,38 +15,42 @@ from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.reading import read_sheet
 
 
-def read_outcomes(name: str, data: bytes, problem: Problem, usual: Floats) -> Floats:
-    """An `uncertain` symbol that the table leaves out altogether stays at its usual values."""
+def read_scenarios(name: str, data: bytes, problem: Problem, nominal: Floats) -> Floats:
+    """An `uncertain` symbol that the table leaves out altogether stays at its nominal values."""
     sheet = read_sheet(data, name, Options())
-    columns, outcomes = _columns(sheet, problem), np.tile(usual, (len(sheet.rows) - 1, 1))
-    has_commas = decimal_mark(row[column] for row in sheet.rows[1:] for column in columns.values()) == ","
-    for unknown, column in columns.items():
-        outcomes[:, unknown] = [_number(sheet, row, column, has_commas) for row in range(1, len(sheet.rows))]
-    return outcomes
+    columns, rows = _match_columns(sheet, problem), range(1, len(sheet.rows))
+    cells = (sheet.rows[row][column] for row in rows for column in columns.values())
+    has_commas = decimal_mark(cells) == ","
+    scenarios = np.tile(nominal, (len(rows), 1))
+    for parameter, column in columns.items():
+        scenarios[:, parameter] = [_number(sheet, row, column, has_commas) for row in rows]
+    return scenarios
 
 
-def _columns(sheet: Sheet, problem: Problem) -> dict[int, int]:
-    """A heading is `surge[North]`, or just `North` where there is one symbol. A lone unknown takes the last column."""
-    headings = {_plain(heading): column for column, heading in enumerate(sheet.rows[0])}
-    names, is_alone = problem.names("unknown"), len(problem.having("unknown")) == 1
-    found = {}
-    for unknown, name in enumerate(names):
-        spellings = [name, name.partition("[")[2].removesuffix("]")][: 1 + (is_alone and "[" in name)]
-        if known := [headings[_plain(word)] for word in spellings if _plain(word) in headings]:
-            found[unknown] = known[0]
-    if len(names) == 1 and not found and len(sheet.rows[0]) <= 2:
+def _match_columns(sheet: Sheet, problem: Problem) -> dict[int, int]:
+    """Each parameter's column, headed `surge[North]`, or just `North` where there is one symbol.
+
+    A lone parameter without a heading takes the last of at most two columns.
+    """
+    headings = {_normal_form(heading): column for column, heading in enumerate(sheet.rows[0])}
+    names, has_one_symbol = problem.names("unknown"), len(problem.having("unknown")) == 1
+    entries = [EntryName.parse(name) for name in names]
+    columns = {}
+    for parameter, (name, entry) in enumerate(zip(names, entries, strict=True)):
+        spellings = [name, entry.subscript] if has_one_symbol and entry.subscript else [name]
+        if known := [word for word in map(_normal_form, spellings) if word in headings]:
+            columns[parameter] = headings[known[0]]
+    if len(names) == 1 and not columns and len(sheet.rows[0]) <= 2:
         return {0: len(sheet.rows[0]) - 1}
-    begun = {names[unknown].partition("[")[0] for unknown in found}
-    missing = [
-        name for k, name in enumerate(names) if k not in found and (not found or name.partition("[")[0] in begun)
-    ]
-    if missing:
-        wanted = listed([f"`{name}`" for name in missing], most=4)
+    given = {entries[parameter].symbol for parameter in columns}
+    needed = (k for k, entry in enumerate(entries) if entry.symbol in given or not given)
+    if missing := [f"`{names[k]}`" for k in needed if k not in columns]:
+        wanted = listed(missing, most=4)
         raise fault(f"{sheet.title} has no column for {wanted}; head a column with each unknown's name.")
-    return found
+    return columns
 
 
-def _plain(heading: str) -> str:
+def _normal_form(heading: str) -> str:
     return folded(heading).replace(", ", ",").replace('"', "")
 
 

@@ -1,4 +1,15 @@
-"""A plan meets outcomes, and does the best that it can in each."""
+"""Out-of-sample evaluation: the first stage x is fixed, and the recourse problem is solved in each scenario u.
+
+    Q(x, u) = min over y of  f(x, y, u)   subject to  g(x, y, u) <= 0
+
+Within one scenario `expect` and `cvar` are that scenario's value, and `prob` is 0 or 1. Expectation and CVaR
+constraints say nothing of one scenario, so they are left out here and judged over the whole sample in `scoring.py`.
+Chance constraints are imposed where that is feasible, and dropped where it is not. Constraints without recourse are
+only evaluated. The recourse sees all of u, so for a multistage model this is optimistic unless a decision rule is
+given. Where the recourse problem has no proved optimum, the recourse is NaN.
+
+Equal scenarios are solved once, and small LPs in batches, as one block-diagonal program.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,81 +27,95 @@ from saddlepoint.model.distributions.measures import MEASURES
 from saddlepoint.model.unknowns.what_if import in_hindsight
 
 _BATCH = 40  # small LPs that are solved as one
+_SMALL = 2_000  # terms
+
+OnProgress = Callable[[float], object]  # is told the share that is done
+
+
+def _ignore(_: float) -> None:
+    pass
 
 
 class Evaluator:
-    """The model within one outcome, where a mean or a tail is that outcome's value and a chance is 0 or 1.
-
-    A rule on a mean or a tail says nothing of one outcome, so those are `averaged` and left out.
-    """
+    """A case is a point of all the program's columns, for one scenario. Arrays of cases have a row for each."""
 
     def __init__(self, problem: Problem, solve: Solver) -> None:
         self.problem, self._solve = problem, solve
-        plan = in_hindsight(problem).plan
-        parts = tuple(replace(part, function="sum") if part.function in MEASURES else part for part in plan.definitions)
-        self.program = replace(plan, definitions=parts)
-        self.averaged = _rows_under(plan, "expect", "cvar")
-        self.chanced = _rows_under(plan, "prob") & ~self.averaged
-        self.adapting = plan.rows.touching(plan.dependents(problem.recourse))
-
-    def naive_plan(self, outcome: Floats) -> Floats | None:
-        point = self._cases(np.zeros(self.program.width), outcome[None])[0]
-        solution = self._solve(self.program.pinned(self.problem.unknown, point).inlined().pruned())
-        return (
-            solution.point[: len(point)] if solution.status is Status.OPTIMAL and solution.point is not None else None
+        program = in_hindsight(problem).plan
+        definitions = (
+            replace(part, function="sum") if part.function in MEASURES else part for part in program.definitions
         )
+        self.program = replace(program, definitions=tuple(definitions))
+        self.expectation_rows = _rows_under(program, "expect", "cvar")
+        self.chance_rows = _rows_under(program, "prob") & ~self.expectation_rows
+        self.recourse_rows = program.rows.touching(program.dependents(problem.recourse))
 
-    def faced(self, plan: Floats, outcomes: Floats, tell: Callable[[float], object] = lambda _: None) -> Floats:
-        """A whole point for each outcome. Its recourse is NaN where none meets the rules."""
-        cases = self._cases(plan, outcomes)
-        if self.problem.recourse.any():
-            strict = self.adapting & ~self.averaged
-            cases = self._answered(cases, self.problem.recourse, strict, tell)
-            if (strict & self.chanced).any():  # a chance rule may be broken, where it must be
-                stuck = np.isnan(cases[:, self.problem.recourse]).any(axis=1)
-                cases[stuck] = self._answered(
-                    cases[stuck], self.problem.recourse, strict & ~self.chanced, lambda _: None
-                )
+    def solve_nominal(self, scenario: Floats) -> Floats | None:
+        """The optimum of the deterministic problem in which this scenario is certain."""
+        [point] = self._cases(np.zeros(self.program.width), scenario[None])
+        deterministic = self.program.pinned(self.problem.unknown, point).inlined().pruned()
+        solution = self._solve(deterministic)
+        if solution.status is not Status.OPTIMAL or solution.point is None:
+            return None
+        return solution.point[: len(point)]
+
+    def solve_recourse(self, first_stage: Floats, scenarios: Floats, on_progress: OnProgress = _ignore) -> Floats:
+        cases, recourse = self._cases(first_stage, scenarios), self.problem.recourse
+        if recourse.any():
+            rows = self.recourse_rows & ~self.expectation_rows
+            cases = self._optimize(cases, recourse, rows, on_progress)
+            if (rows & self.chance_rows).any():
+                infeasible = np.isnan(cases[:, recourse]).any(axis=1)
+                hard_rows = rows & ~self.chance_rows
+                cases[infeasible] = self._optimize(cases[infeasible], recourse, hard_rows, _ignore)
         return evaluate_definitions(self.program, cases)
 
-    def ruled(self, plan: Floats, outcomes: Floats, recourse: Floats) -> Floats:
-        cases = self._cases(plan, outcomes)
+    def apply_recourse(self, first_stage: Floats, scenarios: Floats, recourse: Floats) -> Floats:
+        """For recourse that a decision rule has given."""
+        cases = self._cases(first_stage, scenarios)
         cases[:, self.problem.recourse] = recourse
         return evaluate_definitions(self.program, cases)
 
-    def hindsight(self, outcomes: Floats, tell: Callable[[float], object]) -> Floats:
-        """The least cost that any plan could have had in each outcome."""
-        free, cases = self.problem.decision | self.problem.recourse, self._cases(np.zeros(self.program.width), outcomes)
-        return self.costs(evaluate_definitions(self.program, self._answered(cases, free, ~self.averaged, tell)))
+    def solve_wait_and_see(self, scenarios: Floats, on_progress: OnProgress) -> Floats:
+        """The least cost in each scenario, had it been known before the first stage."""
+        free = self.problem.decision | self.problem.recourse
+        cases = self._cases(np.zeros(self.program.width), scenarios)
+        cases = self._optimize(cases, free, ~self.expectation_rows, on_progress)
+        return self.costs(evaluate_definitions(self.program, cases))
 
     def costs(self, cases: Floats) -> Floats:
-        return np.where(self.stuck(cases), np.nan, self.program.cost.at(cases)[:, 0])
+        return np.where(self.is_unsolved(cases), np.nan, self.program.cost.at(cases)[:, 0])
 
-    def stuck(self, cases: Floats) -> Mask:
-        return np.asarray(np.isnan(cases[:, self.problem.recourse | self.problem.decision]).any(axis=1))
+    def is_unsolved(self, cases: Floats) -> Mask:
+        decisions = self.problem.recourse | self.problem.decision
+        return np.asarray(np.isnan(cases[:, decisions]).any(axis=1))
 
-    def _cases(self, plan: Floats, outcomes: Floats) -> Floats:
-        cases = np.tile(plan, (len(outcomes), 1))
-        cases[:, self.problem.unknown] = outcomes
+    def _cases(self, first_stage: Floats, scenarios: Floats) -> Floats:
+        cases = np.tile(first_stage, (len(scenarios), 1))
+        cases[:, self.problem.unknown] = scenarios
         return cases
 
-    def _answered(self, cases: Floats, free: Mask, rows: Mask, tell: Callable[[float], object]) -> Floats:
+    def _optimize(self, cases: Floats, free: Mask, rows: Mask, on_progress: OnProgress) -> Floats:
+        """The cases with their `free` columns at an optimum subject to `rows`."""
         program = self.program.keeping(rows).inlined().pruned()
-        _, first, copy_of = np.unique(cases[:, self.problem.unknown], axis=0, return_index=True, return_inverse=True)
-        distinct, is_small = cases[first], len(program.rows.value) < 2_000
-        size = _BATCH if is_small and not (program.integer[free].any() or program.definitions) else 1
+        scenarios = cases[:, self.problem.unknown]
+        _, first, copy_of = np.unique(scenarios, axis=0, return_index=True, return_inverse=True)
+        distinct = cases[first]
+        is_continuous = not (program.integer[free].any() or program.definitions)
+        size = _BATCH if is_continuous and len(program.rows.value) < _SMALL else 1
         for start in range(0, len(distinct), size):
-            tell(start / len(distinct))
+            on_progress(start / len(distinct))
             batch = distinct[start : start + size]
-            if not self._fill(program, free, batch) and len(batch) > 1:
-                for place in range(len(batch)):
-                    self._fill(program, free, batch[place : place + 1])
+            if not self._solve_batch(program, free, batch) and len(batch) > 1:
+                for place in range(len(batch)):  # one infeasible block spoils them all
+                    self._solve_batch(program, free, batch[place : place + 1])
         return np.asarray(distinct[copy_of.ravel()])
 
-    def _fill(self, program: Program, free: Mask, cases: Floats) -> bool:
-        """Writes the best values of the free columns into the cases, if every one of them has some."""
+    def _solve_batch(self, program: Program, free: Mask, cases: Floats) -> bool:
+        """Writes the optimum into the cases' free columns, or NaN unless every case has one."""
         builder = ProgramBuilder()
-        columns, costs = builder.add_copies(program, free | program.defined, np.full(program.width, NONE), cases)
+        shared = np.full(program.width, NONE)
+        columns, costs = builder.add_copies(program, free | program.defined, shared, cases)
         builder.cost = costs.total().merged()
         solution = self._solve(builder.program())
         point = solution.point if solution.status is Status.OPTIMAL else None

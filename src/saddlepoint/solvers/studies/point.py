@@ -24,4 +24,5 @@ class Point:
     def of(cls, result: Result, run_id: int | None = None) -> "Point":
         values, payoffs = (flat(tables, MOST_TRACED) for tables in (result.values, result.payoffs))
         words = result.status, result.message, result.method, result.guarantee
-        return cls(*words, result.objective, result.bound, result.seconds, result.has_answer, values, payoffs, run_id)
+        figures = result.objective, result.bound, result.seconds
+        return cls(*words, *figures, result.has_answer, values, payoffs, run_id)

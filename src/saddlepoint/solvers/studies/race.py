@@ -9,6 +9,8 @@ from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import Choice
 from saddlepoint.solvers.studies.point import Point
 
+_TIE, _TIE_AT_ZERO = 1e-5, 1e-7  # relative and absolute; methods stop at gaps of their own
+
 
 def entrants(choices: Iterable[Choice]) -> list[Choice]:
     return [choice for choice in choices if choice.reason is None]
@@ -23,13 +25,14 @@ def is_proved(point: Point) -> bool:
 
 
 def best_value(points: Iterable[Point], sign: float) -> float | None:
-    """Of a plan that meets the rules. An approximate one may look better than any can be."""
+    """Of a feasible point. An approximate one may look better than the optimum."""
     sound = (point for point in points if point.has_answer and point.status is not Status.APPROXIMATE)
-    return min((p.objective for p in sound if p.objective is not None), key=lambda value: sign * value, default=None)
+    values = (point.objective for point in sound if point.objective is not None)
+    return min(values, key=lambda value: sign * value, default=None)
 
 
 def ties(value: float, best: float) -> bool:
-    return isclose(value, best, rel_tol=1e-5, abs_tol=1e-7)
+    return isclose(value, best, rel_tol=_TIE, abs_tol=_TIE_AT_ZERO)
 
 
 def ranked(points: Mapping[int, Point], sign: float) -> list[int]:
@@ -39,7 +42,9 @@ def ranked(points: Mapping[int, Point], sign: float) -> list[int]:
     def standing(key: int) -> tuple[bool, bool, bool, float, float]:
         point = points[key]
         value = point.objective
-        loss = 0.0 if is_proved(point) or value is None or best is None or ties(value, best) else abs(value - best)
+        loss = 0.0
+        if not (is_proved(point) or value is None or best is None or ties(value, best)):
+            loss = abs(value - best)
         return not is_proved(point), not point.has_answer, point.status is not Status.BOUND, loss, point.seconds
 
     return sorted(points, key=standing)

@@ -15,7 +15,7 @@ def stressing(
     return StressJob(
         job.source,
         job.method,
-        _unhurried(job),
+        _without_time_limit(job),
         plan=plan,
         rule=result.rule,
         samples=samples,
@@ -27,9 +27,9 @@ def stressing(
 
 
 def validating(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
-    return CrossValidationJob(job.source, job.method, _unhurried(job), radius=radius, folds=folds, seed=seed)
+    return CrossValidationJob(job.source, job.method, _without_time_limit(job), radius=radius, folds=folds, seed=seed)
 
 
-def _unhurried(job: Job) -> dict[str, str]:
+def _without_time_limit(job: Job) -> dict[str, str]:
     """A limit that was meant for one solve would cut hundreds short. It may stand in the model's text, too."""
     return {**job.options, "time_limit": "1e9"}

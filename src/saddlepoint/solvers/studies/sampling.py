@@ -1,6 +1,12 @@
-"""Outcomes for a stress test, a row each, and the words that say where they came from."""
+"""Scenarios for a stress test: from the uncertainty set, from the nominal distribution, or from a file.
+
+A spread s moves each scenario u to n + s (u - n), where n is the nominal scenario. The seed fixes the sample.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats
@@ -10,87 +16,109 @@ from saddlepoint.model.distributions.ambiguity_sets import Moments, ambiguity_se
 from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.studies.held_back import read_outcomes
-from saddlepoint.solvers.studies.hit_and_run import evenly, in_box, whole
+from saddlepoint.solvers.studies.held_back import read_scenarios
+from saddlepoint.solvers.studies.hit_and_run import integer_mask, sample_box, sample_uniformly
 
-_MOST_NUMBERS = 30_000_000  # outcomes times the model's columns and rows, all of which are held at once
-
-
-def main_family(problem: Problem) -> Family:
-    return family_for(problem, problem.objective.name if problem.objective else "") or problem.families[0]
+_MOST_NUMBERS = 30_000_000  # scenarios times the model's columns and terms, all of which are held at once
+_DEVIATIONS_IN_RANGE = 4  # a parameter's range is taken as two standard deviations each way
 
 
-def usual(uncertainty_set: UncertaintySet) -> Floats:
-    """What someone who ignores uncertainty would plan for."""
-    return _moments(uncertainty_set.problem).mean if uncertainty_set.problem.is_random else uncertainty_set.nominal
+class Sample(NamedTuple):
+    """A row for each scenario. `origin` completes the sentence "The outcomes are …"."""
+
+    scenarios: Floats
+    origin: str
+    is_in_sample: bool = False  # drawn from the samples that the model was solved with
 
 
-def drawn(job: StressJob, uncertainty_set: UncertaintySet, control: SolveControl) -> tuple[Floats, str]:
+def nominal_scenario(uncertainty_set: UncertaintySet) -> Floats:
+    """What someone who ignores uncertainty would plan for: the nominal values, or the mean."""
+    problem = uncertainty_set.problem
+    return _moments(problem).mean if problem.is_random else uncertainty_set.nominal
+
+
+def draw_scenarios(job: StressJob, uncertainty_set: UncertaintySet, control: SolveControl) -> Sample:
     problem, random = uncertainty_set.problem, np.random.default_rng(job.seed)
     if job.data:
-        outcomes = read_outcomes(*job.data, problem, usual(uncertainty_set))
-        _require_room(problem, len(outcomes))
-        return outcomes, f"from {job.data[0]}"
+        scenarios = read_scenarios(*job.data, problem, nominal_scenario(uncertainty_set))
+        _require_room(problem, len(scenarios))
+        return Sample(scenarios, f"from {job.data[0]}")
     _require_room(problem, job.samples)
-    outcomes, words = (
-        _from_ambiguity(job, problem, random) if problem.is_random else _from_set(job, uncertainty_set, random, control)
-    )
+    if problem.is_random:
+        sample = _from_distribution(job, problem, random)
+    else:
+        sample = _from_set(job, uncertainty_set, random, control)
     if job.spread != 1:
-        outcomes = usual(uncertainty_set) + job.spread * (outcomes - usual(uncertainty_set))
-        words += f", with {job.spread:g} times the spread"
-    # A set is a modeller's choice, which a test may overstep. A support, or a yes and no, is a fact.
-    is_held = whole(uncertainty_set) | problem.is_random
-    held = outcomes.clip(problem.program.lower[problem.unknown], problem.program.upper[problem.unknown])
-    words += ", cut off at the bounds" if (is_held & ~np.isclose(held, outcomes)).any() else ""
-    return np.where(whole(uncertainty_set), held.round(), np.where(is_held, held, outcomes)), words
+        nominal = nominal_scenario(uncertainty_set)
+        scenarios = nominal + job.spread * (sample.scenarios - nominal)
+        origin = f"{sample.origin}, with {job.spread:g} times the spread"
+        sample = Sample(scenarios, origin, sample.is_in_sample)
+    return _clip_to_support(sample, uncertainty_set)
+
+
+def _clip_to_support(sample: Sample, uncertainty_set: UncertaintySet) -> Sample:
+    """An uncertainty set is a modeller's choice, which a test may overstep. A support or an integer range is a fact."""
+    problem, is_integer = uncertainty_set.problem, integer_mask(uncertainty_set)
+    lower, upper = problem.program.lower[problem.unknown], problem.program.upper[problem.unknown]
+    clipped = np.where(is_integer | problem.is_random, sample.scenarios.clip(lower, upper), sample.scenarios)
+    remark = "" if np.allclose(clipped, sample.scenarios) else ", cut off at the bounds"
+    scenarios = np.where(is_integer, clipped.round(), clipped)
+    return Sample(scenarios, sample.origin + remark, sample.is_in_sample)
 
 
 def _require_room(problem: Problem, count: int) -> None:
-    most = min(MOST_SAMPLES, max(2, _MOST_NUMBERS // (problem.program.width + len(problem.program.rows.value))))
+    numbers_each = problem.program.width + len(problem.program.rows.value)
+    most = min(MOST_SAMPLES, max(2, _MOST_NUMBERS // numbers_each))
     if count > most:
         raise fault(f"{count:,} outcomes are too many for a model of this size; use at most {most:,}.")
 
 
-def _from_set(
-    job: StressJob, uncertainty_set: UncertaintySet, random: np.random.Generator, control: SolveControl
-) -> tuple[Floats, str]:
+def _from_set(job: StressJob, uncertainty_set: UncertaintySet, random: Generator, control: SolveControl) -> Sample:
     uncertainty_set.require_bounded()
-    (low, high), shape = uncertainty_set.ranges, (job.samples, uncertainty_set.shape.size)
+    low, high = uncertainty_set.ranges
+    shape = job.samples, uncertainty_set.shape.size
     if job.origin == "edge":
-        ways = random.normal(size=shape) / np.where(high > low, high - low, 1.0)
-        return uncertainty_set.towards(ways), "from the extremes of the model's set"
+        directions = random.normal(size=shape) / np.where(high > low, high - low, 1.0)
+        return Sample(uncertainty_set.towards(directions), "from the extremes of the model's set")
     if job.origin == "normal":
-        return uncertainty_set.nominal + random.normal(size=shape) * (
-            high - low
-        ) / 4, "from a bell curve around the nominal values"
+        noise = random.normal(size=shape) * (high - low) / _DEVIATIONS_IN_RANGE
+        return Sample(uncertainty_set.nominal + noise, "from a bell curve around the nominal values")
     if job.origin == "uniform":
-        return in_box(low, high, whole(uncertainty_set), job.samples, random), "from each unknown's whole range"
-    points, is_even = evenly(uncertainty_set, job.samples, random, control)
-    return points, f"spread {'evenly' if is_even else 'about evenly'} over the model's set"
+        points = sample_box(uncertainty_set, job.samples, random)
+        return Sample(points, "from each unknown's whole range")
+    points, is_exact = sample_uniformly(uncertainty_set, job.samples, random, control)
+    return Sample(points, f"spread {'evenly' if is_exact else 'about evenly'} over the model's set")
 
 
-def _from_ambiguity(job: StressJob, problem: Problem, random: np.random.Generator) -> tuple[Floats, str]:
-    family, moments = main_family(problem), _moments(problem)
+def _from_distribution(job: StressJob, problem: Problem, random: Generator) -> Sample:
+    family, moments = _objective_family(problem), _moments(problem)
     if job.origin == "edge":
         raise fault("this model has a distribution and no set, so there are no extremes to draw; use another source.")
     if job.origin == "model" and "samples" in family.arrays:
-        return random.choice(
-            family.arrays["samples"], job.samples, p=family.arrays["weights"]
-        ), "from the model's own samples"
+        points = random.choice(family.arrays["samples"], job.samples, p=family.arrays["weights"])
+        return Sample(points, "from the model's own samples", is_in_sample=True)
     if job.origin == "uniform":
-        half = np.sqrt(3 * (moments.root**2).sum(axis=1))
-        points = random.uniform(moments.mean - half, moments.mean + half, (job.samples, len(half)))
-        return points, "from an even spread with the model's mean and variance"
+        variances = (moments.root**2).sum(axis=1)
+        half_width = np.sqrt(3 * variances)  # uniform on [-h, h] has the variance h² / 3
+        shape = job.samples, len(half_width)
+        points = random.uniform(moments.mean - half_width, moments.mean + half_width, shape)
+        return Sample(points, "from an even spread with the model's mean and variance")
     standard = random.normal(size=(job.samples, moments.rank))
     if job.origin == "model" and family.name == "uniform" and moments.rank:
-        lengths = np.sqrt(moments.rank + 2) * random.random(job.samples) ** (1 / moments.rank)
+        radius = np.sqrt(moments.rank + 2)  # uniform on this ball has the identity as its covariance
+        lengths = radius * random.random(job.samples) ** (1 / moments.rank)
         standard *= (lengths / np.linalg.norm(standard, axis=1))[:, None]
-        return moments.placed(standard), "from the model's distribution"
-    return moments.placed(standard), "from a bell curve with the model's mean and covariance"
+        return Sample(moments.placed(standard), "from the model's distribution")
+    return Sample(moments.placed(standard), "from a bell curve with the model's mean and covariance")
+
+
+def _objective_family(problem: Problem) -> Family:
+    name = problem.objective.name if problem.objective else ""
+    return family_for(problem, name) or problem.families[0]
 
 
 def _moments(problem: Problem) -> Moments:
-    family = main_family(problem)
+    family = _objective_family(problem)
     ambiguity = ambiguity_set_of(Family("moments", family.span, family.arrays, {}), problem)
     assert isinstance(ambiguity, Moments)
     return ambiguity

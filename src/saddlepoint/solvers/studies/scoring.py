@@ -1,45 +1,60 @@
-"""From a plan's cases to its figures, with 95 % confidence intervals."""
+"""Statistics of an out-of-sample evaluation over n independent scenarios, with 95 % confidence intervals.
 
-from typing import Any
+    mean            m ± t(0.975, n - 1) s / sqrt(n)     Student's interval, over the scenarios that have a value
+    violation rate  k / n, for k scenarios with any violation, in Clopper and Pearson's exact binomial interval
+    tail            the empirical 95 % quantile of the cost: its value at risk
+
+Expectation, CVaR and chance constraints are judged under the empirical distribution. One that is active is violated
+by sampling error half of the time, so only a violation above two standard errors, by the Bayesian bootstrap, counts
+as `broken`.
+"""
 
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from saddlepoint.model.core.arrays import Floats, Mask
+from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.stress import Interval, Trial, Verdict
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.distributions.measures import under
 from saddlepoint.solvers.core.feasibility import excesses
 from saddlepoint.solvers.studies.out_of_sample import Evaluator
 
+_LOW, _HIGH = 0.025, 0.975  # the quantiles that bound a 95 % interval
+_TAIL = 0.95
 _RESAMPLES = 30
+_STANDARD_ERRORS = 2
 NO_RECOURSE = "Cannot cope, whatever it does"
 
+Violations = dict[str, Mask]  # for each constraint, the scenarios in which it is violated
 
-def trial(evaluator: Evaluator, cases: Floats, hindsight: Floats | None = None) -> Trial:
-    """With `hindsight`, the values are regrets."""
+
+def score_cases(evaluator: Evaluator, cases: Floats, wait_and_see: Floats | None = None) -> Trial:
+    """With each scenario's `wait_and_see` cost, the values are regrets."""
     problem, count = evaluator.problem, len(cases)
     costs = evaluator.costs(cases) if problem.objective else np.full(count, np.nan)
-    costs, sign = (costs, problem.sign) if hindsight is None else ((costs - hindsight).clip(0), 1.0)
+    sign = problem.sign
+    if wait_and_see is not None:
+        costs, sign = (costs - wait_and_see).clip(0), 1.0
     costs = np.where(np.isfinite(costs), costs, np.nan)
     known = costs[~np.isnan(costs)]
-    hard, chanced = _breaches(evaluator, cases)
+    hard, chance = _find_violations(evaluator, cases)
     never = np.zeros(count, bool)
-    breaches = {name: hard.get(name, never) | chanced.get(name, never) for name in hard | chanced}
-    broken = int(np.any([never, *breaches.values()], axis=0).sum())
-    averages, score = _together(evaluator, cases[~evaluator.stuck(cases)])
+    violations = {name: hard.get(name, never) | chance.get(name, never) for name in hard | chance}
+    violating = int(np.any([never, *violations.values()], axis=0).sum())
+    verdicts, score = _judge_empirically(evaluator, cases[~evaluator.is_unsolved(cases)])
     return Trial(
         values=sign * costs + 0.0,
         mean=sign * float(known.mean()) if len(known) else None,
         mean_interval=mean_interval(sign * known),
         worst=sign * float(known.max()) if len(known) else None,
-        tail=sign * float(np.quantile(known, 0.95, method="inverted_cdf")) if len(known) else None,
-        violation_rate=broken / count,
-        violation_interval=rate_interval(broken, count),
-        breaches={name: float(np.mean(where)) for name, where in breaches.items()},
-        averages=averages,
-        score=score if hindsight is None else None,
-        is_sound=not hard and all(verdict == "holds" for verdict in averages.values()),
+        tail=sign * float(np.quantile(known, _TAIL, method="inverted_cdf")) if len(known) else None,
+        violation_rate=violating / count,
+        violation_interval=rate_interval(violating, count),
+        breaches={name: float(np.mean(where)) for name, where in violations.items()},
+        averages=verdicts,
+        score=score if wait_and_see is None else None,
+        is_sound=not hard and all(verdict == "holds" for verdict in verdicts.values()),
     )
 
 
@@ -47,53 +62,70 @@ def mean_interval(values: Floats) -> Interval | None:
     """Student's."""
     if len(values) < 2:
         return None
-    margin = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
-    return float(values.mean()) - margin, float(values.mean()) + margin
+    standard_error = values.std(ddof=1) / np.sqrt(len(values))
+    mean, margin = float(values.mean()), float(stdtrit(len(values) - 1, _HIGH) * standard_error)
+    return mean - margin, mean + margin
 
 
 def rate_interval(hits: int, count: int) -> Interval:
     """Clopper and Pearson's, which holds for a rate near zero too."""
-    low = float(betaincinv(hits, count - hits + 1, 0.025)) if hits else 0.0
-    return low, float(betaincinv(hits + 1, count - hits, 0.975)) if hits < count else 1.0
+    low = float(betaincinv(hits, count - hits + 1, _LOW)) if hits else 0.0
+    high = float(betaincinv(hits + 1, count - hits, _HIGH)) if hits < count else 1.0
+    return low, high
 
 
-def _breaches(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, Mask], dict[str, Mask]]:
-    """Where each rule is broken: those that must always hold, and those that have a chance allowed."""
-    program, stuck = evaluator.program, evaluator.stuck(cases)
-    broken = (excesses(program, cases)[1] > 1) & ~evaluator.averaged & ~(stuck[:, None] & evaluator.adapting)
-    hard: dict[str, Any] = {NO_RECOURSE: stuck}
-    chanced: dict[str, Any] = {}
-    for rule in evaluator.problem.constraints:
-        hard[rule.name] = broken[:, rule.rows[~evaluator.chanced[rule.rows]]].any(axis=1)
-        chanced[rule.name] = broken[:, rule.rows[evaluator.chanced[rule.rows]]].any(axis=1)
-    for variable in evaluator.problem.having("recourse"):  # a decision rule may overstep outside the set
-        values, low, high = cases[:, variable.columns], program.lower[variable.columns], program.upper[variable.columns]
-        beyond = np.maximum(low - values, values - high) > ROUNDING * np.maximum(
-            program.column_units[variable.columns], np.abs(values)
-        )
-        hard[f"Bounds of {variable.name}"] = beyond.any(axis=1)
-    return {name: at for name, at in hard.items() if at.any()}, {name: at for name, at in chanced.items() if at.any()}
+def _find_violations(evaluator: Evaluator, cases: Floats) -> tuple[Violations, Violations]:
+    """Of the hard constraints, and of the events of chance constraints."""
+    program, unsolved = evaluator.program, evaluator.is_unsolved(cases)
+    _, in_tolerances = excesses(program, cases)
+    has_no_value = unsolved[:, None] & evaluator.recourse_rows
+    violated = (in_tolerances > 1) & ~evaluator.expectation_rows & ~has_no_value
+    hard: Violations = {NO_RECOURSE: unsolved}
+    chance: Violations = {}
+    for constraint in evaluator.problem.constraints:
+        is_chance = evaluator.chance_rows[constraint.rows]
+        hard[constraint.name] = _in_any_column(violated[:, constraint.rows[~is_chance]])
+        chance[constraint.name] = _in_any_column(violated[:, constraint.rows[is_chance]])
+    for variable in evaluator.problem.having("recourse"):  # outside the set, a decision rule may leave its bounds
+        columns = variable.columns
+        values = cases[:, columns]
+        excess = np.maximum(program.lower[columns] - values, values - program.upper[columns])
+        tolerance = ROUNDING * np.maximum(program.column_units[columns], np.abs(values))
+        hard[f"Bounds of {variable.name}"] = _in_any_column(excess > tolerance)
+    return _without_empty(hard), _without_empty(chance)
 
 
-def _together(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, Verdict], float | None]:
-    """A rule that binds is missed by chance half of the time, so a miss is held against its bootstrap error."""
+def _in_any_column(mask: Mask) -> Mask:
+    return np.asarray(mask.any(axis=1))
+
+
+def _without_empty(violations: Violations) -> Violations:
+    return {name: where for name, where in violations.items() if where.any()}
+
+
+def _judge_empirically(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, Verdict], float | None]:
+    """The verdict on each constraint that holds a risk measure, and the objective with its own measures."""
     if not len(cases):
         return {}, None
-    problem, plan, count = evaluator.problem, evaluator.problem.plan, len(cases)
-    is_measured = evaluator.averaged | evaluator.chanced
-    whole = under(plan, cases, np.full(count, 1 / count))
-    excess, multiple = (part[0] for part in excesses(plan, whole.mean(axis=0)[None]))
-    missed, error = is_measured & (multiple > 1), np.zeros(len(excess))
-    if missed.any():
-        weights = np.random.default_rng(0).dirichlet(np.ones(count), _RESAMPLES)
-        error = np.std([plan.rows.at(row @ under(plan, cases, row)) for row in weights], axis=0)
-    broken, rules = (
-        missed & (excess > 2 * error),
-        (rule for rule in problem.constraints if is_measured[rule.rows].any()),
-    )
-    verdicts: dict[str, Verdict] = {
-        rule.name: "broken" if broken[rule.rows].any() else "close" if missed[rule.rows].any() else "holds"
-        for rule in rules
-    }
-    score = problem.sign * float(plan.cost.at(whole).mean())
+    problem, program, count = evaluator.problem, evaluator.problem.plan, len(cases)
+    has_measure = evaluator.expectation_rows | evaluator.chance_rows
+    empirical = under(program, cases, np.full(count, 1 / count))
+    [excess], [in_tolerances] = excesses(program, empirical.mean(axis=0)[None])
+    violated = has_measure & (in_tolerances > 1)
+    error = _bootstrap_error(program, cases) if violated.any() else 0.0
+    significant = violated & (excess > _STANDARD_ERRORS * error)
+    verdicts: dict[str, Verdict] = {}
+    for constraint in problem.constraints:
+        if significant[constraint.rows].any():
+            verdicts[constraint.name] = "broken"
+        elif has_measure[constraint.rows].any():
+            verdicts[constraint.name] = "close" if violated[constraint.rows].any() else "holds"
+    score = problem.sign * float(program.cost.at(empirical).mean())
     return verdicts, score if problem.objective and np.isfinite(score) else None
+
+
+def _bootstrap_error(program: Program, cases: Floats) -> Floats:
+    """Each row's standard deviation over Dirichlet weights on the cases."""
+    resamples = np.random.default_rng(0).dirichlet(np.ones(len(cases)), _RESAMPLES)
+    values = [program.rows.at(weights @ under(program, cases, weights)) for weights in resamples]
+    return np.asarray(np.std(values, axis=0))

@@ -1,6 +1,11 @@
-"""A plan, and the plan that ignores uncertainty, tried in the same outcomes."""
+"""A stress test: a plan x and the nominal plan x0, evaluated out of sample in the same scenarios.
 
-from collections.abc import Callable, Iterator, Mapping
+x0 is optimal when the nominal scenario, or the mean, is taken as certain. As the scenarios are common to both, the
+gain is estimated from the paired differences Q(x0, u) - Q(x, u), over those u in which both have a value. Its mean
+estimates the value of the stochastic solution. Under `regret`, each u's wait-and-see cost is taken off Q first.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +19,9 @@ from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.naming import named
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.studies.out_of_sample import Evaluator
-from saddlepoint.solvers.studies.sampling import drawn, usual
-from saddlepoint.solvers.studies.scoring import mean_interval, trial
+from saddlepoint.solvers.studies.out_of_sample import Evaluator, OnProgress
+from saddlepoint.solvers.studies.sampling import draw_scenarios, nominal_scenario
+from saddlepoint.solvers.studies.scoring import mean_interval, score_cases
 from saddlepoint.solvers.studies.stress_summary import obstacle, stress_in_words
 
 
@@ -26,44 +31,56 @@ def stressed(job: StressJob, run: Run) -> Result:
         raise fault(reason)
     run.phase("Drawing outcomes")
     uncertainty_set, evaluator = UncertaintySet(problem, run.solve), Evaluator(problem, run.solve)
-    outcomes, origin = drawn(job, uncertainty_set, run.control)
-    goal = goal_of(problem)
-    best = (
-        evaluator.hindsight(outcomes, _teller(run, "Finding the best in hindsight"))
-        if goal and goal.criterion == "regret"
-        else None
-    )
-    cases = met(evaluator, job.plan, job.rule, outcomes, _teller(run, "Trying the plan"))
-    stress = Stress(origin, trial(evaluator, cases, best))
-    if (naive := evaluator.naive_plan(usual(uncertainty_set))) is not None:
-        rival = trial(
-            evaluator, evaluator.faced(naive, outcomes, _teller(run, "Trying the plan that ignores uncertainty")), best
-        )
-        gains = (rival.values - stress.plan.values) * (problem.sign if best is None else 1)
+    scenarios, origin, is_in_sample = draw_scenarios(job, uncertainty_set, run.control)
+    goal, wait_and_see = goal_of(problem), None
+    if goal and goal.criterion == "regret":
+        on_progress = _reporter(run, "Finding the best in hindsight")
+        wait_and_see = evaluator.solve_wait_and_see(scenarios, on_progress)
+
+    on_progress = _reporter(run, "Trying the plan")
+    cases = evaluate_plan(evaluator, job.plan, job.rule, scenarios, on_progress)
+    stress = Stress(origin, score_cases(evaluator, cases, wait_and_see))
+
+    nominal_plan = evaluator.solve_nominal(nominal_scenario(uncertainty_set))
+    if nominal_plan is not None:
+        on_progress = _reporter(run, "Trying the plan that ignores uncertainty")
+        cases = evaluator.solve_recourse(nominal_plan, scenarios, on_progress)
+        naive = score_cases(evaluator, cases, wait_and_see)
+        gains = (naive.values - stress.plan.values) * (problem.sign if wait_and_see is None else 1)
         gain = mean_interval(gains[~np.isnan(gains)])
-        stress = replace(stress, naive=rival, naive_plan=named(problem, naive, "decision"), gain=gain)
-    captions = {rule.name: rule.label for rule in problem.constraints if rule.label}
-    stress = replace(stress, notes=tuple(_notes(evaluator, stress, job.rule)), captions=captions)
-    words = stress_in_words(stress, goal)
-    return Result(Status.FEASIBLE, words, problem.title, seconds=run.seconds, goal=goal, stress=stress)
+        naive_plan = named(problem, nominal_plan, "decision")
+        stress = replace(stress, naive=naive, naive_plan=naive_plan, gain=gain)
+
+    captions = {line.name: line.label for line in problem.constraints if line.label}
+    notes = tuple(_notes(evaluator, stress, job.rule, is_in_sample))
+    stress = replace(stress, notes=notes, captions=captions)
+    message = stress_in_words(stress, goal)
+    return Result(Status.FEASIBLE, message, problem.title, seconds=run.seconds, goal=goal, stress=stress)
 
 
-def met(
+def evaluate_plan(
     evaluator: Evaluator,
     plan: Mapping[str, float],
     rule: Rule | None,
-    outcomes: Floats,
-    tell: Callable[[float], object],
+    scenarios: Floats,
+    on_progress: OnProgress,
 ) -> Floats:
-    """Recourse that may not see everything follows its rule: solved afresh, it would know the future."""
-    problem, point = evaluator.problem, np.zeros(evaluator.program.width)
+    """Nonanticipative recourse follows its decision rule: solved afresh, it would know the future."""
+    problem, program = evaluator.problem, evaluator.program
+    point = np.zeros(program.width)
     point[problem.decision] = [plan.get(name, np.nan) for name in problem.names("decision")]
-    point = np.where(np.isnan(point), np.clip(0, evaluator.program.lower, evaluator.program.upper), point)
-    if rule is None or not _is_causal(problem):
-        return evaluator.faced(point, outcomes, tell)
-    unknown, row = ({name: k for k, name in enumerate(names)} for names in (problem.names("unknown"), rule.names))
-    responses = rule.constants + outcomes[:, [unknown[name] for name in rule.unknowns]] @ rule.slopes.T
-    return evaluator.ruled(point, outcomes, responses[:, [row[name] for name in problem.names("recourse")]])
+    point = np.where(np.isnan(point), np.clip(0, program.lower, program.upper), point)
+    if rule is None or not _is_nonanticipative(problem):
+        return evaluator.solve_recourse(point, scenarios, on_progress)
+    observed = scenarios[:, _positions(rule.unknowns, problem.names("unknown"))]
+    responses = rule.constants + observed @ rule.slopes.T
+    recourse = responses[:, _positions(problem.names("recourse"), rule.names)]
+    return evaluator.apply_recourse(point, scenarios, recourse)
+
+
+def _positions(names: Sequence[str], among: Sequence[str]) -> list[int]:
+    position = {name: place for place, name in enumerate(among)}
+    return [position[name] for name in names]
 
 
 def goal_of(problem: Problem) -> Goal | None:
@@ -74,24 +91,24 @@ def goal_of(problem: Problem) -> Goal | None:
     return Goal(goal.name, goal.label, "minimize" if goal.sign > 0 else "maximize")
 
 
-def _is_causal(problem: Problem) -> bool:
+def _is_nonanticipative(problem: Problem) -> bool:
     return any(variable.sees is not None for variable in problem.variables)
 
 
-def _teller(run: Run, what: str) -> Callable[[float], None]:
+def _reporter(run: Run, what: str) -> OnProgress:
     return lambda share: run.phase(f"{what}: {int(100 * share)} %")
 
 
-def _notes(evaluator: Evaluator, stress: Stress, rule: Rule | None) -> Iterator[str]:
-    if "own samples" in stress.origin:
+def _notes(evaluator: Evaluator, stress: Stress, rule: Rule | None, is_in_sample: bool) -> Iterator[str]:
+    if is_in_sample:
         yield "The plan was made from these same samples, so held-back data is a harder test."
     if stress.naive is None:
         yield "No best plan exists for the usual values alone, so there is none to compare with."
-    if _is_causal(evaluator.problem):
+    if _is_nonanticipative(evaluator.problem):
         who = "The plan follows its rule, but the other one responds" if rule else "Both plans respond"
         yield f"{who} as if the whole future were known, which flatters."
     trials = [found for found in (stress.plan, stress.naive) if found]
     if evaluator.problem.objective and any(np.isnan(found.values).any() for found in trials):
         yield "Outcomes in which a plan has no response count as broken, and are left out of its average and worst."
-    if (evaluator.averaged & evaluator.adapting).any():
+    if (evaluator.expectation_rows & evaluator.recourse_rows).any():
         yield "Each response is the best for its own outcome, and does not heed the rules on averages."

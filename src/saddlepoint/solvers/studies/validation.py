@@ -1,4 +1,13 @@
-"""Cross-validation of one radius: each sample is met by a plan that was made without it."""
+"""K-fold cross-validation of an ambiguity set's radius r.
+
+The N samples are shuffled into folds S_1 … S_K. For each k, the model is solved with the radius r around the samples
+outside S_k, and that plan x_k is evaluated on S_k. The N held-out cases are then scored as one sample:
+
+    score(r) = the objective under the distribution with weight 1 / N on each (x_k, u), for u in S_k
+
+So no plan has seen the sample that it is judged on. It assumes independent, equally weighted samples, and so ignores
+any order in time. The same seed gives every radius the same folds. `radius.py` chooses among the scores.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,34 +23,36 @@ from saddlepoint.solvers.core.naming import flat
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.studies.out_of_sample import Evaluator
 from saddlepoint.solvers.studies.radius import radius_key, tuned_family
-from saddlepoint.solvers.studies.scoring import trial
-from saddlepoint.solvers.studies.stress import goal_of, met
+from saddlepoint.solvers.studies.scoring import score_cases
+from saddlepoint.solvers.studies.stress import evaluate_plan, goal_of
 
 
 def validated(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Result]) -> Result:
-    problem, family = run.problem, tuned_family(run.problem)
-    samples, evaluator, cases = family.arrays["samples"], Evaluator(problem, run.solve), []
-    folds = np.random.default_rng(job.seed).permutation(len(samples)) % job.folds
-    for fold in np.unique(folds):
-        families = tuple(_trained(other, family, folds != fold, job.radius) for other in problem.families)
-        result = solve(replace(problem, families=families))
+    problem, tuned = run.problem, tuned_family(run.problem)
+    samples, evaluator = tuned.arrays["samples"], Evaluator(problem, run.solve)
+    fold_of = np.random.default_rng(job.seed).permutation(len(samples)) % job.folds
+    cases = []
+    for fold in np.unique(fold_of):
+        is_training = fold_of != fold
+        families = (_training_family(one, tuned, is_training, job.radius) for one in problem.families)
+        result = solve(replace(problem, families=tuple(families)))
         if not result.has_answer:
             return Result(result.status, result.message)
-        cases.append(
-            met(evaluator, flat(result.values), result.rule, samples[folds == fold], lambda _: run.control.check())
-        )
-    stress = Stress("held back in turn", trial(evaluator, np.vstack(cases)))
-    return Result(Status.FEASIBLE, "", problem.title, seconds=run.seconds, goal=goal_of(problem), stress=stress)
+        plan, held_out = flat(result.values), samples[~is_training]
+        cases.append(evaluate_plan(evaluator, plan, result.rule, held_out, lambda _: run.control.check()))
+    stress = Stress("held back in turn", score_cases(evaluator, np.vstack(cases)))
+    goal = goal_of(problem)
+    return Result(Status.FEASIBLE, "", problem.title, seconds=run.seconds, goal=goal, stress=stress)
 
 
-def _trained(family: Family, tuned: Family, kept: Mask, radius: float) -> Family:
-    """Every line that reads the same samples loses the held-back ones, or it would give them away."""
+def _training_family(family: Family, tuned: Family, kept: Mask, radius: float) -> Family:
+    """Every line that reads the same samples loses the held-out ones, or they would leak."""
     samples = tuned.arrays["samples"]
     if not np.array_equal(family.arrays.get("samples", ()), samples):
         return family
     weights, numbers = family.arrays["weights"][kept], dict(family.numbers)
     if family is tuned:
-        numbers = {key: value for key, value in numbers.items() if key != "confidence"} | {radius_key(family): radius}
-    return replace(
-        family, arrays={**family.arrays, "samples": samples[kept], "weights": weights / weights.sum()}, numbers=numbers
-    )
+        numbers.pop("confidence", None)  # it would set a radius of its own
+        numbers[radius_key(family)] = radius
+    arrays = {**family.arrays, "samples": samples[kept], "weights": weights / weights.sum()}
+    return replace(family, arrays=arrays, numbers=numbers)

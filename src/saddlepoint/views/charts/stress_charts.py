@@ -9,7 +9,7 @@ from saddlepoint.model.base.phrases import percent
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.core.stress import Stress, Trial
-from saddlepoint.solvers.studies.stress_summary import NAIVE, PLAN, amount, gain_in_words
+from saddlepoint.solvers.studies.stress_summary import NAIVE, PLAN, estimate_text, gain_in_words
 from saddlepoint.views.charts.figure import NEUTRAL, Band, Bars, Columns, Figure, Line, Mark, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import finite, goal_title
 
@@ -59,7 +59,7 @@ def spread(result: Result, stress: Stress) -> Figure:
             )
         )
         ends = np.array([[trial.mean, 0]]), np.array([[trial.mean, top]])
-        marks.append(Strokes(f"Its average, {amount(trial.mean)}", *ends, colour, "dashed"))
+        marks.append(Strokes(f"Its average, {estimate_text(trial.mean)}", *ends, colour, "dashed"))
     note = f"A taller bar happens more often, and {_better(result, 'left', 'right')} is better. {remark}"
     return Figure(
         "How the outcomes turned out",
