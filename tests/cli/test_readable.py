@@ -4,14 +4,14 @@ import numpy as np
 from support.sample_results import full_result
 
 from saddlepoint.cli.console import say
-from saddlepoint.cli.readable import readable
+from saddlepoint.cli.readable import format_result
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import CheckItem, Table
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 
 
 def lines_of(result):
-    return [" ".join(line.split()) for line in readable(result, 3).splitlines()]
+    return [" ".join(line.split()) for line in format_result(result, 3).splitlines()]
 
 
 def with_values(values):
@@ -41,7 +41,7 @@ def test_a_failed_check_stands_out():
 
 
 def test_wide_characters_line_up():
-    assert aligned([("東京", "1"), ("Oslo", "20")], "<>") == ["東京   1", "Oslo  20"]
+    assert align([("東京", "1"), ("Oslo", "20")], "<>") == ["東京   1", "Oslo  20"]
 
 
 def test_a_label_cannot_command_the_terminal(capsys):

@@ -1,11 +1,13 @@
 from support.models import result_of
 
-from saddlepoint.cli.readable import readable
+from saddlepoint.cli.readable import format_result
 from saddlepoint.model.authoring.templates import open_model
 
 
 def lines_of(name, method=None):
-    return [" ".join(line.split()) for line in readable(result_of(open_model(name).text, method), None).splitlines()]
+    return [
+        " ".join(line.split()) for line in format_result(result_of(open_model(name).text, method), None).splitlines()
+    ]
 
 
 def test_mixtures_and_all_equilibria_are_listed():

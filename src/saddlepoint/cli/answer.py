@@ -2,23 +2,23 @@
 
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
-from saddlepoint.cli.readable import readable
+from saddlepoint.cli.readable import format_result
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.result_json import public
 
 
-def answer(result: Result, run_id: int | None, as_json: bool) -> int:
+def print_result(result: Result, run_id: int | None, as_json: bool) -> int:
     if as_json:
         console.say_json({"id": run_id, **public(result)})
     elif result.diagnostics:
         console.warn("\n".join(map(str, result.diagnostics)))
     else:
-        console.say(readable(result, run_id))
+        console.say(format_result(result, run_id))
     if result.diagnostics:
         return Exit.BAD_INPUT
     return Exit.OK if result.has_answer else Exit.NO_ANSWER
 
 
 def refuse(error: InputError, as_json: bool) -> int:
-    return answer(Result.refusal(error), None, as_json)
+    return print_result(Result.refusal(error), None, as_json)

@@ -6,21 +6,21 @@ from contextlib import closing
 
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
-from saddlepoint.cli.runs import opened
+from saddlepoint.cli.runs import open_library
 from saddlepoint.cli.solve import save, stop_on_interrupt
 from saddlepoint.model.runs.result_json import Json, finite, public
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 from saddlepoint.views.common.wording import shortened
 from saddlepoint.views.compare import comparison, scoring
 from saddlepoint.views.compare.comparison import Comparison
-from saddlepoint.views.compare.panels import Panel, Row, differing
+from saddlepoint.views.compare.panels import Panel, Row, keep_differences
 
 _MOST_ROWS = 40
 
 
 def compare(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         found = comparison.compare([library.load(run_id) for run_id in dict.fromkeys(arguments.ids)])
     if arguments.json:
         panels = {panel.key: list(map(_public, panel.rows)) for panel in (*found.causes, *found.answers)}
@@ -31,7 +31,7 @@ def compare(arguments: Namespace) -> int:
 
 
 def score(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         base = library.load(arguments.id)
     with stop_on_interrupt() as stop, closing(Supervisor(spare=False)) as supervisor:
         found = scoring.score(base, arguments.fix, supervisor, stop)
@@ -61,9 +61,9 @@ def _lines(found: Comparison) -> Iterator[str]:
 
 def _table(panel: Panel, names: tuple[str, ...]) -> Iterator[str]:
     """A long table keeps its differences."""
-    shown = (panel.rows if len(panel.rows) <= _MOST_ROWS else differing(panel.rows))[:_MOST_ROWS]
+    shown = (panel.rows if len(panel.rows) <= _MOST_ROWS else keep_differences(panel.rows))[:_MOST_ROWS]
     rows = [[f"  {row.title}", *(_cell(row, place) for place in range(len(names)))] for row in shown]
-    yield from aligned(
+    yield from align(
         [[panel.title, *(f"{name}  " for name in names)], *rows], "<" + "<>"[not panel.is_code] * len(names)
     )
     if len(shown) < len(panel.rows):

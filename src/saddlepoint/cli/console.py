@@ -28,11 +28,11 @@ def prepare() -> None:
 
 
 def say(text: str) -> None:
-    write(sys.stdout, harmless(text) + "\n")
+    write(sys.stdout, strip_controls(text) + "\n")
 
 
 def warn(text: str) -> None:
-    write(sys.stderr, harmless(text) + "\n")
+    write(sys.stderr, strip_controls(text) + "\n")
 
 
 def say_json(content: object) -> None:
@@ -40,7 +40,7 @@ def say_json(content: object) -> None:
     write(sys.stdout, json.dumps(content, allow_nan=False) + "\n")
 
 
-def harmless(text: str) -> str:
+def strip_controls(text: str) -> str:
     """A model's labels are text, not commands to the terminal."""
     return _CONTROLS.sub(" ", text)
 

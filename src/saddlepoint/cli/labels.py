@@ -3,7 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from saddlepoint.cli.runs import done, opened
+from saddlepoint.cli.runs import open_library, report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage.records import Labels, tags_in
@@ -16,29 +16,29 @@ def label(arguments: Namespace) -> int:
         raise fault(
             "there is nothing to write on the runs; add `--name`, `--star`, `--tag`, `--notes` or `--experiment`."
         )
-    with opened(arguments.library) as library:
-        library.relabel(arguments.ids, partial(_changed, changes, arguments))
-    return done(arguments, "labelled", f"Labelled {_runs(arguments)}.", ids=arguments.ids)
+    with open_library(arguments.library) as library:
+        library.relabel(arguments.ids, partial(_apply_changes, changes, arguments))
+    return report_success(arguments, "labelled", f"Labelled {_runs(arguments)}.", ids=arguments.ids)
 
 
 def delete(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         library.delete(arguments.ids)
     undo = f"saddlepoint restore {' '.join(map(str, arguments.ids))}"
-    return done(arguments, "deleted", f"Deleted {_runs(arguments)}; `{undo}` undoes this.", ids=arguments.ids)
+    return report_success(arguments, "deleted", f"Deleted {_runs(arguments)}; `{undo}` undoes this.", ids=arguments.ids)
 
 
 def restore(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         library.restore(arguments.ids)
-    return done(arguments, "restored", f"Restored {_runs(arguments)}.", ids=arguments.ids)
+    return report_success(arguments, "restored", f"Restored {_runs(arguments)}.", ids=arguments.ids)
 
 
 def _runs(arguments: Namespace) -> str:
     return counted(len(set(arguments.ids)), "run")
 
 
-def _changed(changes: dict[str, object], arguments: Namespace, labels: Labels) -> Labels:
+def _apply_changes(changes: dict[str, object], arguments: Namespace, labels: Labels) -> Labels:
     unwanted = tags_in(",".join(arguments.untag))
     tags = tuple(tag for tag in (*labels.tags, *arguments.tag) if tag not in unwanted)
     return Labels(**{**labels._asdict(), **changes, "tags": tags})

@@ -40,7 +40,7 @@ class ProgressLine:
         while not self._done.wait(_REDRAW):
             fields = [f"{time.monotonic() - self._began:.1f} s", self._phase, *_figures(self._iteration)]
             width = max(shutil.get_terminal_size().columns - 3, 1)  # leaves room for the echo of Ctrl+C
-            console.write(sys.stderr, "\r" + console.harmless(" · ".join(fields))[:width].ljust(width))
+            console.write(sys.stderr, "\r" + console.strip_controls(" · ".join(fields))[:width].ljust(width))
         if width:
             console.write(sys.stderr, "\r" + " " * (width + 2) + "\r")
 

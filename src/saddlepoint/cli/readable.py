@@ -5,7 +5,7 @@ from saddlepoint.views.tables import text
 from saddlepoint.views.tables.topics import text_sections
 
 
-def readable(result: Result, run_id: int | None) -> str:
+def format_result(result: Result, run_id: int | None) -> str:
     blocks = [
         [line for line in (result.title, result.summary) if line],
         [result.message],

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from saddlepoint.cli.runs import done
+from saddlepoint.cli.runs import report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.storage.errors import LibraryError
 from saddlepoint.storage.location import library_path
@@ -15,4 +15,4 @@ def repair_library(arguments: Namespace) -> int:
     except LibraryError as error:
         raise fault(str(error)) from error
     status = "repaired" if found.old else "sound"
-    return done(arguments, status, found.in_words(), runs=found.runs, damaged=found.old and str(found.old))
+    return report_success(arguments, status, found.in_words(), runs=found.runs, damaged=found.old and str(found.old))

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from saddlepoint.cli import system_libraries
-from saddlepoint.cli.runs import done, opened
+from saddlepoint.cli.runs import open_library, report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.storage.records import Run
@@ -16,7 +16,7 @@ def report(arguments: Namespace) -> int:
     from saddlepoint.gui.report.headless import write_report
 
     write_report(run, arguments.out)
-    return _written(arguments, f"the report on run {run.id}")
+    return _report_written(arguments, f"the report on run {run.id}")
 
 
 def chart(arguments: Namespace) -> int:
@@ -35,11 +35,11 @@ def chart(arguments: Namespace) -> int:
         names = listed([f"`{one.name}`" for one in charts], "or", len(charts))
         raise fault(f"run {run.id} has no chart `{wanted}`; choose {names}.")
     write_chart(run, found, arguments.out)
-    return _written(arguments, f"the chart `{found.name}`")
+    return _report_written(arguments, f"the chart `{found.name}`")
 
 
 def _load(arguments: Namespace) -> Run:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         run = library.load(arguments.id)
     if lacking := system_libraries.missing("offscreen"):
         names = listed(lacking, most=len(lacking))
@@ -47,5 +47,5 @@ def _load(arguments: Namespace) -> Run:
     return run
 
 
-def _written(arguments: Namespace, what: str) -> int:
-    return done(arguments, "written", f"Wrote {what} to `{arguments.out}`.", path=str(arguments.out))
+def _report_written(arguments: Namespace, what: str) -> int:
+    return report_success(arguments, "written", f"Wrote {what} to `{arguments.out}`.", path=str(arguments.out))

@@ -6,26 +6,26 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from saddlepoint.cli import console
-from saddlepoint.cli.answer import answer
+from saddlepoint.cli.answer import print_result
 from saddlepoint.cli.console import Exit
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.runs.result_json import Json, finite
 from saddlepoint.storage.library import Library, LibraryError, RunSummary
 from saddlepoint.storage.records import tags_in
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 
 _HEADING = ("ID", "Saved", "Status", "Objective", "Method", "Title")
 
 
 def list_runs(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
-        runs = matching(library, arguments, arguments.deleted)
+    with open_library(arguments.library) as library:
+        runs = find_runs(library, arguments, arguments.deleted)
         is_narrowed = arguments.deleted or (not runs and bool(library.runs()))
     if arguments.json:
         console.say_json([_public(run) for run in runs])
     elif runs:
-        console.say("\n".join(aligned([_HEADING, *map(_row, runs)], "><<><<")))
+        console.say("\n".join(align([_HEADING, *map(_row, runs)], "><<><<")))
     elif is_narrowed:
         console.say("No run matches.")
     else:
@@ -34,18 +34,18 @@ def list_runs(arguments: Namespace) -> int:
 
 
 def show_run(arguments: Namespace) -> int:
-    with opened(arguments.library) as library:
+    with open_library(arguments.library) as library:
         run = library.load(arguments.id)
-    return answer(run.result, run.id, arguments.json)
+    return print_result(run.result, run.id, arguments.json)
 
 
-def matching(library: Library, arguments: Namespace, deleted: bool = False) -> list[RunSummary]:
+def find_runs(library: Library, arguments: Namespace, deleted: bool = False) -> list[RunSummary]:
     words, tags = arguments.search.casefold().split(), set(tags_in(",".join(arguments.tag)))
     runs = (run for run in library.runs(arguments.experiment, deleted=deleted) if run.matches(words))
     return [run for run in runs if tags <= set(run.labels.tags) and run.labels.starred >= arguments.starred]
 
 
-def done(arguments: Namespace, status: str, message: str, **facts: object) -> int:
+def report_success(arguments: Namespace, status: str, message: str, **facts: object) -> int:
     if arguments.json:
         console.say_json({"status": status, "message": message, **facts})
     else:
@@ -54,7 +54,7 @@ def done(arguments: Namespace, status: str, message: str, **facts: object) -> in
 
 
 @contextmanager
-def opened(path: Path | None) -> Iterator[Library]:
+def open_library(path: Path | None) -> Iterator[Library]:
     """Here the library is the input, so its faults are bad input."""
     try:
         with closing(Library(path)) as library:

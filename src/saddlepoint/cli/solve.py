@@ -29,9 +29,9 @@ def solve(arguments: Namespace) -> int:
             finished, run_id = _solve(supervisor, job, stop), None
         else:
             finished, run_id = solve_and_save(supervisor, job, stop, arguments.library)
-    from saddlepoint.cli.answer import answer
+    from saddlepoint.cli.answer import print_result
 
-    return answer(finished.result, run_id, arguments.json)
+    return print_result(finished.result, run_id, arguments.json)
 
 
 def solve_and_save(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from saddlepoint.cli import console
-from saddlepoint.cli.answer import answer
+from saddlepoint.cli.answer import print_result
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
@@ -20,9 +20,9 @@ from saddlepoint.model.runs.result_json import Json
 from saddlepoint.solvers.studies import radius, stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
-from saddlepoint.solvers.studies.requests import stressing, validating
+from saddlepoint.solvers.studies.requests import cross_validation_job, stress_job
 from saddlepoint.storage.library import Library, LibraryError, Run
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 
 
 def run_stress(arguments: Namespace) -> int:
@@ -45,7 +45,7 @@ def _check_flags(arguments: Namespace) -> None:
         raise fault("`--folds` is for choosing a radius; add `--radius`.")
 
 
-def _solved(jobs: Sequence[Job]) -> list[Result]:
+def _solve_all(jobs: Sequence[Job]) -> list[Result]:
     results = [Result(Status.CANCELLED, "Stopped.")] * len(jobs)
     with stop_on_interrupt() as stop, closing(ProgressLine()) as line:
         pool = LocalPool(on_phase=lambda phase: line.update(Progress(phase)))
@@ -58,9 +58,9 @@ def _solved(jobs: Sequence[Job]) -> list[Result]:
 def _stress(run: Run, arguments: Namespace) -> int:
     data = (arguments.data.name, read_bytes(arguments.data)) if arguments.data else None
     drawing = arguments.samples or 1000, arguments.seed, arguments.draw or "model", arguments.spread or 1.0
-    [result] = _solved([stressing(run.job, run.result, *drawing, data)])
+    [result] = _solve_all([stress_job(run.job, run.result, *drawing, data)])
     if (stress := result.stress) is None:
-        return answer(result, None, arguments.json)
+        return print_result(result, None, arguments.json)
     if arguments.json:
         naive = stress.naive and _public(stress.naive) | {"values": stress.naive_plan}
         about = {"id": run.id, "message": result.message, "samples": len(stress.plan.values), "seed": arguments.seed}
@@ -68,7 +68,7 @@ def _stress(run: Run, arguments: Namespace) -> int:
         console.say_json(about | _public(stress.plan) | more)
     else:
         heading = ("", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive))
-        table = aligned([heading, *stress_summary.stress_rows(stress, result.goal)], "<" * len(heading))
+        table = align([heading, *stress_summary.stress_rows(stress, result.goal)], "<" * len(heading))
         notes = f"The outcomes are {stress.origin}.", stress_summary.gain_in_words(stress, result.goal), *stress.notes
         console.say("\n".join([result.message, "", *table, "", *filter(None, notes)]))
     return Exit.OK
@@ -91,24 +91,26 @@ def _public(trial: Trial) -> Json:
 
 def _choose_radius(run: Run, arguments: Namespace) -> int:
     given = radius.read_radii(read_variation(f"radius={arguments.radius}")) if arguments.radius else None
-    family = radius.tuned_family(compile_problem(run.job.source))
-    radii = given or radius.usual_radii(family)
-    results = _solved([validating(run.job, value, arguments.folds or 5, arguments.seed) for value in radii])
+    family = radius.family_to_tune(compile_problem(run.job.source))
+    radii = given or radius.default_radii(family)
+    results = _solve_all(
+        [cross_validation_job(run.job, value, arguments.folds or 5, arguments.seed) for value in radii]
+    )
     if all(result.diagnostics for result in results):
         raise InputError(*results[0].diagnostics)
     pairs = list(zip(radii, results, strict=True))
     trials = {value: result.stress.plan for value, result in pairs if result.stress}
     goal = next((result.goal for result in results if result.stress), None)
     is_stopped = any(result.status is Status.CANCELLED for result in results)
-    best = None if is_stopped else radius.chosen(trials, goal)
+    best = None if is_stopped else radius.choose_radius(trials, goal)
     message = "Stopped before every radius was tried." if is_stopped else radius.choice_in_words(trials, goal)
     if arguments.json:
         listed = [_tried(value, result) for value, result in pairs]
         figures = _public(trials[best]) if best is not None else {}
         console.say_json({"id": run.id, "message": message, "radius": best, **figures, "radii": listed})
     else:
-        rows = [(number(value), *radius.cells(result)) for value, result in pairs]
-        console.say("\n".join([message, "", *aligned([radius.HEADINGS, *rows], ">>><")]))
+        rows = [(number(value), *radius.table_cells(result)) for value, result in pairs]
+        console.say("\n".join([message, "", *align([radius.HEADINGS, *rows], ">>><")]))
     return Exit.NO_ANSWER if best is None else Exit.OK
 
 

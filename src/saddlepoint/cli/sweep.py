@@ -19,10 +19,10 @@ from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import ClusterLostError, Executor, executor_for
 from saddlepoint.solvers.studies.grid import as_value, read_variation
 from saddlepoint.solvers.studies.point import Point
-from saddlepoint.solvers.studies.sweep import Sweep, planned
+from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.spare import save_spare
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 
 _UNSOLVED = Point.of(Result(Status.CANCELLED, "Not solved yet."))
 
@@ -30,13 +30,13 @@ _UNSOLVED = Point.of(Result(Status.CANCELLED, "Not solved yet."))
 def run_sweep(arguments: Namespace) -> int:
     variations = list(map(read_variation, arguments.vary))
     executor = executor_for(arguments.scheduler)
-    sweep = planned(job_from(arguments), variations)
+    sweep = plan_sweep(job_from(arguments), variations)
     with stop_on_interrupt() as stop, ExitStack() as stack:
         library = _library(arguments, stack)
-        ledger = _Ledger(sweep, None if arguments.no_save else library, not arguments.no_save)
+        ledger = _PointStore(sweep, None if arguments.no_save else library, not arguments.no_save)
         if arguments.resume and library:
             ledger.recall(library)
-        trouble = _fill(ledger, executor, stop)
+        trouble = _solve_points(ledger, executor, stop)
     if len(ledger.refusals) == len(sweep.points):
         raise InputError(*ledger.refusals[0])
     points = [ledger.points.get(place, _UNSOLVED) for place in range(len(sweep.points))]
@@ -50,7 +50,7 @@ def run_sweep(arguments: Namespace) -> int:
     return Exit.OK if is_whole and any(point.has_answer for point in points) else Exit.NO_ANSWER
 
 
-class _Ledger:
+class _PointStore:
     """Each point is saved as it comes, so that a sweep can be resumed however it ended."""
 
     def __init__(self, sweep: Sweep, library: Library | None, is_kept: bool) -> None:
@@ -99,7 +99,7 @@ def _library(arguments: Namespace, stack: ExitStack) -> Library | None:
         return None
 
 
-def _fill(ledger: _Ledger, executor: Executor, stop: threading.Event) -> str:
+def _solve_points(ledger: _PointStore, executor: Executor, stop: threading.Event) -> str:
     count = len(ledger.sweep.points)
     jobs = {place: ledger.sweep.job(place) for place in range(count) if place not in ledger.points}
     try:
@@ -113,7 +113,7 @@ def _fill(ledger: _Ledger, executor: Executor, stop: threading.Event) -> str:
     return ""
 
 
-def _summary(ledger: _Ledger, trouble: str) -> str:
+def _summary(ledger: _PointStore, trouble: str) -> str:
     count, answers = len(ledger.sweep.points), sum(point.has_answer for point in ledger.points.values())
     words = f"{answers:,} of {counted(count, 'point')} {'has' if answers == 1 else 'have'} an answer."
     if left := count - len(ledger.points):
@@ -146,4 +146,4 @@ def _table(sweep: Sweep, points: list[Point]) -> list[str]:
         cells = ("" if value is None else number(value) for value in figures)
         why = point.message if point.status is Status.ERROR else ""
         rows.append((*values, point.status.value.replace("_", " "), *cells, str(point.run_id or ""), why))
-    return aligned(rows, ">" * len(sweep.variations) + "<" + ">" * (has_goal + len(payoffs) + 1) + "<")
+    return align(rows, ">" * len(sweep.variations) + "<" + ">" * (has_goal + len(payoffs) + 1) + "<")

@@ -5,7 +5,7 @@ from argparse import Namespace
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
 from saddlepoint.model.authoring.templates import templates
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 
 
 def list_templates(arguments: Namespace) -> int:
@@ -13,5 +13,5 @@ def list_templates(arguments: Namespace) -> int:
         console.say_json([{"name": t.name, "title": t.title, "category": t.category} for t in templates()])
     else:
         rows = [(template.name, template.category, template.title) for template in templates()]
-        console.say("\n".join(aligned([("Name", "Category", "Title"), *rows], "<<<")))
+        console.say("\n".join(align([("Name", "Category", "Title"), *rows], "<<<")))
     return Exit.OK

@@ -10,7 +10,7 @@ from saddlepoint.gui.maths.view import MathsView
 from saddlepoint.gui.method.options import OptionsView
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.view import TextView
-from saddlepoint.gui.widgets.layouts import column, framed
+from saddlepoint.gui.widgets.layouts import column, in_frame
 from saddlepoint.model.base.diagnostics import Span
 
 _FIRST_SHARES = {"narrow": 36, "wide": 56}  # per cent of the width; text and formulas need more than a form
@@ -29,7 +29,7 @@ class ModelPage(QWidget):
             self.inputs.addTab(view, title)
         self.answer = AnswerPanel(workspace, theme)
         self.splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
-        for half, least in ((framed(column(self.inputs, margins=(0, 2, 0, 4)), "panel"), 350), (self.answer, 480)):
+        for half, least in ((in_frame(column(self.inputs, margins=(0, 2, 0, 4)), "panel"), 350), (self.answer, 480)):
             half.setMinimumWidth(least)
             self.splitter.addWidget(half)
         self.setLayout(column(self.splitter, margins=(12, 10, 12, 2)))

@@ -25,7 +25,7 @@ from saddlepoint.gui.runs.page import RunsPage
 from saddlepoint.gui.state.collector import Collector
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.studies.page import StudiesPage
-from saddlepoint.gui.widgets.layouts import column, framed
+from saddlepoint.gui.widgets.layouts import column, in_frame
 
 _FIRST_SIZE = QSize(1280, 780)
 _DECORATION = QSize(8, 40)  # room for the title bar and borders
@@ -68,7 +68,7 @@ class Window(QMainWindow):
         self.consent = ConsentBar(workspace)
         self.library_bar = LibraryBar(workspace)
         lines = self.header, self.recovered, self.consent, self.library_bar, self.notice
-        self.setCentralWidget(framed(column(*lines, self._stack, spacing=0, grow=self._stack)))
+        self.setCentralWidget(in_frame(column(*lines, self._stack, spacing=0, grow=self._stack)))
         self.status = StatusLine(workspace)
         self.setStatusBar(self.status)
 
@@ -137,13 +137,13 @@ class Window(QMainWindow):
             dialog.close()
         self.hide()  # ending the workers takes a moment
         self.files.exporter.close()
-        self.runs.shut()
+        self.runs.shut_down()
         self.workspace.close()
         self.presenter.close()
         self._collector.close()
 
     def _warm_last(self) -> None:
-        self.workspace.history.warm(then=self._collector.settle)
+        self.workspace.history.warm(then=self._collector.freeze)
 
     def _turn_page(self, place: int) -> None:
         self._stack.setCurrentIndex(place)

@@ -13,8 +13,8 @@ from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.result import Cooperation, Table
 from saddlepoint.views.charts.registry import charts_for
-from saddlepoint.views.common.anarchy import anarchy_in_words
 from saddlepoint.views.common.players import player_titles
+from saddlepoint.views.common.price_of_anarchy import anarchy_in_words
 
 
 def test_rounds_are_played_paused_and_scrubbed(ui):

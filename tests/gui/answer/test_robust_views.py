@@ -7,11 +7,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTableView
 from support.driver import LEFT, cells, words_in
 
-from saddlepoint.gui.answer.assurance import AssuranceCard
+from saddlepoint.gui.answer.guarantee_card import GuaranteeCard
 from saddlepoint.gui.charts.export import csv_bytes
 from saddlepoint.model.runs.wording import ASSUMPTION
-from saddlepoint.views.common.asking import WORKING
-from saddlepoint.views.common.robust_questions import Shadow
+from saddlepoint.views.common.questions import WORKING
+from saddlepoint.views.common.robust_questions import ProjectionQuestion
 
 STOCK = """param most = 8
 uncertain demand in [10, 30] nominal 15 "Demand [t]"
@@ -182,7 +182,7 @@ def test_inner_and_outer_bounds(ui):
 
 def test_a_wanted_probability_becomes_a_size(ui):
     solve(ui, "pension")
-    card = ui.show_answer("Answer").findChild(AssuranceCard)
+    card = ui.show_answer("Answer").findChild(GuaranteeCard)
     assert "at least 80 %" in card.promise.text() and ASSUMPTION in words_in(card)
     for typed, words in {"90": "radius of 2.146", "100": "at once", "101": "0 to 100", "x": "not a number"}.items():
         ui.type_into(card.wanted, typed)
@@ -240,7 +240,9 @@ def test_a_solve_ends_an_open_question_and_its_answer_is_dropped(ui):
 
 def test_a_question_that_fails_is_a_line_of_text(ui, monkeypatch):
     solve(ui, STOCK)
-    monkeypatch.setattr("saddlepoint.views.charts.kinds.price.Worth", lambda: Shadow(("no", "such")))
+    monkeypatch.setattr(
+        "saddlepoint.views.charts.kinds.price_of_robustness.Worth", lambda: ProjectionQuestion(("no", "such"))
+    )
     assert chart(ui, "Price").note.startswith("This could not be worked out.")
     assert not ui.charts.card.canvas.isVisible()
 

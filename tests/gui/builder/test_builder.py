@@ -193,7 +193,7 @@ def test_a_formula_that_cannot_be_read_is_kept_and_solve_waits(ui, hands):
     hands.type(page.formula.typed, "2 * (")
     ui.click(page.ok)
     ui.until(lambda: "never closed" in page.message.text())
-    assert not ui.workspace.settle() and hands.view.page is page and ui.text == SHOP
+    assert not ui.workspace.commit_edits() and hands.view.page is page and ui.text == SHOP
 
 
 def test_opening_and_confirming_each_kind_of_statement_changes_nothing(ui):

@@ -15,7 +15,7 @@ from support.driver import LEFT
 
 from saddlepoint import solvers
 from saddlepoint.gui.maths.label import FormulaLabel
-from saddlepoint.gui.maths.setting import set_in
+from saddlepoint.gui.maths.layout import lay_out_formula
 from saddlepoint.model.authoring.templates import templates
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.language.document import parse
@@ -90,7 +90,7 @@ def test_letters_that_the_maths_font_lacks_are_left_to_the_system():
 def test_a_formula_wraps_and_shrinks_to_its_room(qapp):
     formula = render.formula(["a", *["+ b"] * 40])
     for width in (30, 200, 5000):
-        setting = set_in(formula, width, qapp.font())
+        setting = lay_out_formula(formula, width, qapp.font())
         assert max(area.right() for _, area in setting.places) <= width + 1e-6
         assert (setting.height > 2 * setting.baseline) == (width < 5000)
 

@@ -15,7 +15,7 @@ from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import radius
 from saddlepoint.solvers.studies.hit_and_run import sample_uniformly
-from saddlepoint.solvers.studies.requests import stressing
+from saddlepoint.solvers.studies.requests import stress_job
 
 RUSH = """
 uncertain demand in [0, 100] nominal 50
@@ -37,7 +37,7 @@ constraint enough: prob(stock >= demand) >= 0.9
 
 def stress_of(text, samples=4000, origin="model", spread=1.0, data=None, seed=0):
     job = Job(Source(text) if isinstance(text, str) else text)
-    return solve(stressing(job, solve(job), samples, seed, origin, spread, data))
+    return solve(stress_job(job, solve(job), samples, seed, origin, spread, data))
 
 
 def within(value, interval):
@@ -156,7 +156,7 @@ def test_the_least_radius_that_keeps_a_chance_rule_is_chosen():
     results = {value: solve(CrossValidationJob(source, radius=value, folds=3)) for value in (0.01, 2.0, 3.0)}
     trials = {value: result.stress.plan for value, result in results.items()}
     assert trials[0.01].violation_rate > 0.1 >= trials[2.0].violation_rate
-    assert radius.chosen(trials, results[2.0].goal) == 2.0
+    assert radius.choose_radius(trials, results[2.0].goal) == 2.0
 
 
 def test_a_radius_is_written_where_it_stands():

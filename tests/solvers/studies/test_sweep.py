@@ -16,7 +16,7 @@ from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import cluster
 from saddlepoint.solvers.studies.executor import ClusterLostError, LocalPool, executor_for
 from saddlepoint.solvers.studies.grid import read_variation
-from saddlepoint.solvers.studies.sweep import planned
+from saddlepoint.solvers.studies.sweep import plan_sweep
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_values(text, values):
 )
 def test_a_bad_variation_gets_one_sentence(texts):
     with pytest.raises(InputError) as refusal:
-        planned(Job(open_model("depots")), list(map(read_variation, texts.split())))
+        plan_sweep(Job(open_model("depots")), list(map(read_variation, texts.split())))
     assert len(refusal.value.diagnostics) == 1 and len(str(refusal.value)) < 200
 
 
@@ -67,7 +67,7 @@ def test_a_cluster_that_loses_a_worker_solves_every_point(tmp_path, monkeypatch)
     text = 'set I\nparam price[I] = table("price.csv")\nparam room = 1\nvar x[I] in [0, 9]\n'
     text += "maximize gain: sum(price[i] * x[i] for i in I)\nconstraint fits: sum(x[i] for i in I) <= room"
     source = Source(text, folder=tmp_path)
-    sweep = planned(Job(source), [read_variation("room=0:19:0.5")])
+    sweep = plan_sweep(Job(source), [read_variation("room=0:19:0.5")])
     jobs, ends = {place: sweep.job(place) for place in range(39)}, {}
     alone = [solve(Job(source, settings=(f"room={place / 2}",))).objective for place in jobs]
     (tmp_path / "price.csv").unlink()  # workers share no disk with us

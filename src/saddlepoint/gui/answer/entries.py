@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 
 
@@ -17,4 +17,4 @@ def entry(mark: str, tone: str, *lines: QWidget) -> QWidget:
     words = column(*lines, spacing=3, margins=(0, 4, 0, 0))
     layout = row(badge, words, spacing=12, grow=words)
     layout.setAlignment(badge, Qt.AlignmentFlag.AlignTop)
-    return framed(layout)
+    return in_frame(layout)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from saddlepoint.gui.text.places import whole_line
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, tip
 from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.base.phrases import counted
@@ -58,7 +58,7 @@ def finding_lists(result: Result, text: str, visit: Callable[[Span], object]) ->
             layout = column(Label(title, "strong"), Label(note, tone="muted"), *rows, spacing=4)
             if len(found) > _MOST:
                 layout.addWidget(Label(f"And {counted(len(found) - _MOST, 'other')}.", tone="muted"))
-            yield framed(layout)
+            yield in_frame(layout)
 
 
 def _row(finding: Finding, text: str, visit: Callable[[Span], object]) -> FindingRow:

@@ -9,8 +9,8 @@ from saddlepoint.gui.widgets.layouts import column, discard
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
+from saddlepoint.views.common.entries import Titles, by_name, uncertain_tables
 from saddlepoint.views.common.grid import Grid
-from saddlepoint.views.common.robust_entries import Titles, by_name, unknowns_of
 
 
 class OutcomeTable(QWidget):
@@ -33,7 +33,7 @@ class OutcomeTable(QWidget):
         self.complaint.say("")
         if result is None:
             return
-        titles, self._names = Titles(unknowns_of(result)), list(by_name(unknowns_of(result)))
+        titles, self._names = Titles(uncertain_tables(result)), list(by_name(uncertain_tables(result)))
         names = self._names
         self._numbers = EditableModel(Grid(np.zeros((len(names), 1)), ["Value"], lambda row: titles.short(names[row])))
         self._numbers.entered.connect(self._report)

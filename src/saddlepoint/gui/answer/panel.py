@@ -16,7 +16,7 @@ from saddlepoint.gui.look.icons import icon
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column
-from saddlepoint.views.common.wording import is_unsettled, says_why_not
+from saddlepoint.views.common.wording import has_diagnosis, is_unconverged_game
 
 
 class AnswerPanel(QFrame):
@@ -57,7 +57,7 @@ class AnswerPanel(QFrame):
 
     def _lead_with_findings(self) -> None:
         result, is_at_tables = self._outcome.final, self.tabs.currentWidget() is self.tables
-        if result and says_why_not(result):
+        if result and has_diagnosis(result):
             self._left = self._left if is_at_tables else self.tabs.currentWidget()
             self.tabs.setCurrentWidget(self.tables)
         elif result or self._outcome.result is None:
@@ -65,11 +65,11 @@ class AnswerPanel(QFrame):
                 self.tabs.setCurrentWidget(self._left)
             self._left = None
         self.tabs.setTabText(
-            self.tabs.indexOf(self.tables), "Why no answer" if result and says_why_not(result) else "Answer"
+            self.tabs.indexOf(self.tables), "Why no answer" if result and has_diagnosis(result) else "Answer"
         )
 
     def _flag_failed_check(self) -> None:
         result, place = self._outcome.final, self.tabs.indexOf(self.check)
-        failed = result is not None and bool(result.check) and not result.checked and not is_unsettled(result)
+        failed = result is not None and bool(result.check) and not result.checked and not is_unconverged_game(result)
         self.tabs.setTabIcon(place, icon("alert", self._theme.colours.bad) if failed else QIcon())
         self.tabs.setTabText(place, "Check failed" if failed else "Check")

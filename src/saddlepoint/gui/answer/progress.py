@@ -43,7 +43,9 @@ class ProgressFields(QFrame):
 
     def _follow(self) -> None:
         result, final = self._outcome.result, self._outcome.final
-        best, bound = (final.objective, final.bound) if final else _standing(result) if result else (None, None)
+        best, bound = (
+            (final.objective, final.bound) if final else _incumbent_and_bound(result) if result else (None, None)
+        )
         best = None if final and final.status is Status.BOUND else best
         self.values["Best answer"].setText(optional_number(best))
         self.values["Bound"].setText(optional_number(bound))
@@ -65,7 +67,7 @@ def _ending(result: Result) -> str:
     )
 
 
-def _standing(result: Result) -> tuple[float | None, float | None]:
+def _incumbent_and_bound(result: Result) -> tuple[float | None, float | None]:
     """The best answer and the bound of a solve that is still running."""
     if not result.trace:
         return result.objective, result.bound

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.widgets.layouts import column, framed
+from saddlepoint.gui.widgets.layouts import column, in_frame
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.table import GridModel, NumberTable
 from saddlepoint.views.tables.listings import Section
@@ -27,4 +27,4 @@ def section_view(section: Section) -> tuple[QWidget, int]:
         table = NumberTable(GridModel(listing.grid), f"{section.title} {listing.caption}".strip())
         layout.addWidget(table)
         width = max(width, table.natural_width)
-    return framed(layout), width
+    return in_frame(layout), width

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.answer.assurance import AssuranceCard
 from saddlepoint.gui.answer.findings import finding_lists
+from saddlepoint.gui.answer.guarantee_card import GuaranteeCard
 from saddlepoint.gui.answer.result_sheet import ResultSheet
 from saddlepoint.gui.answer.section import NARROWEST, section_view
 from saddlepoint.gui.charts.list_all import ListAll, can_list
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.text.places import moved
+from saddlepoint.gui.text.places import relocate_span
 from saddlepoint.gui.widgets.flow import Flow
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.views.common.players import may_have_more
-from saddlepoint.views.common.wording import says_why_not
+from saddlepoint.views.common.wording import has_diagnosis
 from saddlepoint.views.tables.topics import answer_sections, cause_sections
 
 _ONLY_A_BOUND = (
@@ -32,7 +32,7 @@ class TablesView(ResultSheet):
         self._workspace = workspace
 
     def parts(self, result: Result) -> Iterator[QWidget]:
-        if says_why_not(result):
+        if has_diagnosis(result):
             if found := cause_sections(result):
                 yield Flow(dict(map(section_view, found)))
             yield from finding_lists(result, self._solved_text, self._visit)
@@ -41,7 +41,7 @@ class TablesView(ResultSheet):
         elif found := answer_sections(result):
             if may_have_more(result) and can_list(self._workspace):
                 yield ListAll(self._workspace)
-            safety = [(AssuranceCard(result.assurances), NARROWEST)] if result.assurances else []
+            safety = [(GuaranteeCard(result.assurances), NARROWEST)] if result.assurances else []
             first, *rest = map(section_view, found)
             yield Flow(dict([first, *safety, *rest]))
         else:
@@ -52,4 +52,4 @@ class TablesView(ResultSheet):
         return self._outcome.job.source.text if self._outcome.job else ""
 
     def _visit(self, span: Span) -> None:
-        self._workspace.pointed.emit(moved(span, self._solved_text, self._workspace.open_document.text))
+        self._workspace.pointed.emit(relocate_span(span, self._solved_text, self._workspace.open_document.text))

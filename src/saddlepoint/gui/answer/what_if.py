@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox
 from saddlepoint.gui.answer.outcome_table import OutcomeTable
 from saddlepoint.gui.answer.section import section_view
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import Sheet, clear, column, framed, row
+from saddlepoint.gui.widgets.layouts import Sheet, clear, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, set_tone
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.common import scenarios
-from saddlepoint.views.common.robust_entries import by_name, filled, having
-from saddlepoint.views.common.robust_questions import Trial, ruled
-from saddlepoint.views.common.robust_sentences import trial_in_words
+from saddlepoint.views.common.entries import by_name, tables_with_role, with_values
+from saddlepoint.views.common.robust_questions import WhatIfQuestion, apply_decision_rule
+from saddlepoint.views.common.robust_sentences import what_if_in_words
 from saddlepoint.views.tables.listings import Section, listings_of
 
 OWN = "Your own"
@@ -51,7 +51,7 @@ class WhatIfView(Sheet):
         self._sides = halves = row(spacing=20)
         halves.addLayout(column(picker, self.unknowns, None, spacing=4), 2)
         halves.addLayout(column(self._response, None), 3)
-        self._halves = framed(halves)
+        self._halves = in_frame(halves)
         self.body.addWidget(self.verdict)
         self.body.addWidget(self._halves)
         self.setFocusProxy(self.choice)
@@ -111,17 +111,19 @@ class WhatIfView(Sheet):
         with QSignalBlocker(self.choice):
             self.choice.setCurrentText(title)
         self.unknowns.show_values(np.array(list(outcome.values())))
-        reply = self._questions.ask(Trial(tuple(outcome.items())))
+        reply = self._questions.ask(WhatIfQuestion(tuple(outcome.items())))
         clear(self._response)
         for section in _sections(result, outcome, reply):
             self._response.addWidget(section_view(section)[0])
-        return trial_in_words(result, reply)
+        return what_if_in_words(result, reply)
 
 
 def _sections(result: Result, outcome: Mapping[str, float], reply: Result | None) -> list[Section]:
     """Until the reply comes, its cells are empty, so that the page keeps its shape."""
-    values = (by_name(reply.values) if reply and reply.has_answer else {}) | ruled(result, outcome)
-    later, others = ([filled(table, values) for table in having(result, role)] for role in ("recourse", "let"))
+    values = (by_name(reply.values) if reply and reply.has_answer else {}) | apply_decision_rule(result, outcome)
+    later, others = (
+        [with_values(table, values) for table in tables_with_role(result, role)] for role in ("recourse", "let")
+    )
     how = "As the plan's rule gives them." if result.rule else "The best response to this outcome."
     found = Section("Decisions made later", how, listings_of(later)), Section("Other figures", "", listings_of(others))
     return [section for section in found if section.listings]

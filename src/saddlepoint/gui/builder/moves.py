@@ -26,7 +26,7 @@ class Move:
     page: str = ""
 
 
-def on(parts: Parts, work: Callable[[Document, Statement], str]) -> Change:
+def on_statement(parts: Parts, work: Callable[[Document, Statement], str]) -> Change:
     """A change of one statement, which is looked up in the text as it then stands."""
 
     def change(document: Document) -> str:
@@ -41,16 +41,16 @@ def on(parts: Parts, work: Callable[[Document, Statement], str]) -> Change:
 def moves_for(parts: Parts) -> list[Move]:
     if parts.keyword == "param":
         doubts = (Doubt(), Doubt("budget"), Doubt("ellipsoid"))
-        trials = tuple(on(parts, partial(made_uncertain, doubt=doubt)) for doubt in doubts)
+        trials = tuple(on_statement(parts, partial(made_uncertain, doubt=doubt)) for doubt in doubts)
         return [Move("This number is uncertain…", trials, "uncertain")]
     if parts.keyword == "constraint":
-        return [Move("This rule may fail 5 % of the time", (on(parts, allowed_to_fail),))]
+        return [Move("This rule may fail 5 % of the time", (on_statement(parts, allowed_to_fail),))]
     if parts.keyword != "var":
         return []
     waits = any(attribute.startswith("recourse") for attribute in parts.attributes)
     timing = "Decide this before the unknowns are known" if waits else "Decide this after the unknowns are known"
     return [
-        Move(timing, (on(parts, decided_now if waits else decided_later),)),
+        Move(timing, (on_statement(parts, decided_now if waits else decided_later),)),
         Move("Hand this to a rival…", _handovers("player", parts.name), "player"),
         Move("Hand this to a follower…", _handovers("follower", parts.name), "follower"),
     ]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
 
 from saddlepoint.gui.builder.catalogue import KINDS
 from saddlepoint.gui.builder.move_strip import MoveStrip
-from saddlepoint.gui.builder.moves import on
+from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.outline_list import OutlineList
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.widgets.layouts import column, row
@@ -72,10 +72,10 @@ class Overview(QWidget):
         apply = self._builder_state.apply
         tools: list[tuple[str, list[str], Callable[[Parts], object]]] = [
             ("Edit", ["Return", "F2"], self.edit_asked.emit),
-            ("Duplicate", ["Ctrl+D"], lambda parts: apply(on(parts, duplicated))),
-            ("Up", ["Alt+Up"], lambda parts: apply(on(parts, partial(moved, step=-1)))),
-            ("Down", ["Alt+Down"], lambda parts: apply(on(parts, partial(moved, step=1)))),
-            ("Switch off", ["Space"], lambda parts: apply(on(parts, switched))),
+            ("Duplicate", ["Ctrl+D"], lambda parts: apply(on_statement(parts, duplicated))),
+            ("Up", ["Alt+Up"], lambda parts: apply(on_statement(parts, partial(moved, step=-1)))),
+            ("Down", ["Alt+Down"], lambda parts: apply(on_statement(parts, partial(moved, step=1)))),
+            ("Switch off", ["Space"], lambda parts: apply(on_statement(parts, switched))),
             ("Delete", ["Del"], self.delete_asked.emit),
         ]
         for title, keys, run in tools:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QStackedWidget
 
-from saddlepoint.gui.builder.moves import Move, on
+from saddlepoint.gui.builder.moves import Move, on_statement
 from saddlepoint.gui.builder.overview import Overview
 from saddlepoint.gui.builder.pages.data import DataPage, ListPage
 from saddlepoint.gui.builder.pages.decisions import DecisionPage
@@ -55,7 +55,7 @@ class BuilderView(QStackedWidget):
         self.overview.delete_asked.connect(self._delete)
         self.overview.strip.chosen.connect(self._transform)
         workspace.open_document.replaced.connect(self._close)
-        workspace.settling.connect(self._settle)
+        workspace.committing.connect(self._settle)
 
     def show_guide(self) -> None:
         self._open(GuidePage(self.builder_state))
@@ -73,7 +73,7 @@ class BuilderView(QStackedWidget):
         if statement and (users := dependents(document, statement)):
             self._open(DeletionPage(self.builder_state, parts, statement, users))
         else:
-            self.builder_state.apply(on(parts, lambda document, found: deleted(document, [found])))
+            self.builder_state.apply(on_statement(parts, lambda document, found: deleted(document, [found])))
 
     def _transform(self, move: Move) -> None:
         parts = self.overview.parts
@@ -107,7 +107,7 @@ class BuilderView(QStackedWidget):
             discard(page)
 
     def _settle(self, objections: list[str]) -> None:
-        if self.page and (objection := self.page.settle()):
+        if self.page and (objection := self.page.commit_edits()):
             objections.append(objection)
 
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent, QP
 from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts.axis import ScaleAxis
-from saddlepoint.gui.charts.hover import describe, snapped
+from saddlepoint.gui.charts.hover import describe, snap
 from saddlepoint.gui.charts.items import items_for
 from saddlepoint.gui.charts.lines import Lines
 from saddlepoint.gui.charts.value_labels import ValueLabel, value_labels
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.views.charts.extent import extent
 from saddlepoint.views.charts.figure import Figure, Line, Region
-from saddlepoint.views.charts.reshaping import in_powers
+from saddlepoint.views.charts.reshaping import to_log_scale
 from saddlepoint.views.common.colours import LIGHT, Colours
 
 _NUDGES: dict[int, tuple[int, int]] = {
@@ -60,7 +60,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def show_figure(self, figure: Figure, colours: Colours) -> None:
         self.figure, self._labels = figure, list(value_labels(figure, colours))
-        self._colours, figure = colours, in_powers(figure)
+        self._colours, figure = colours, to_log_scale(figure)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if figure.handle else Qt.FocusPolicy.NoFocus)
         self.hover.hide()
         self.setBackground(QColor(colours.surface))
@@ -153,7 +153,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         super().mouseReleaseEvent(event)
         point = self._point_at(event.position().toPoint())
         if self.figure and point is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.clicked.emit(*snapped(self.figure, point.x(), point.y(), self.plot.vb.viewPixelSize()))
+            self.clicked.emit(*snap(self.figure, point.x(), point.y(), self.plot.vb.viewPixelSize()))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hover.hide()

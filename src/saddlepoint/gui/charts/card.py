@@ -23,7 +23,7 @@ class FigureCard(QWidget):
         layout.addStretch()  # keeps the words at the top while there is no plot
         self.setLayout(layout)
 
-    def rehearse(self, colours: Colours) -> None:
+    def warm_up(self, colours: Colours) -> None:
         """Paints once, unseen. A first painting loads fonts and styles, which would hold up the first solve."""
         numbers = np.arange(2.0)
         marks = Line("a", numbers, numbers, 0), Bars("b", numbers, 1)

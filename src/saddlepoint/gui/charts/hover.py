@@ -39,7 +39,7 @@ def describe(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> 
     return "\n".join([f"{figure.x.title}: {figure.x.categories[column]}", *lines]) if lines else ""
 
 
-def snapped(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> tuple[float, float]:
+def snap(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> tuple[float, float]:
     """A marked point if one is close by. Otherwise the pointer's place, with no more digits than a pixel is worth."""
     if near := _nearest(figure, x, y, pixel, _SNAP):
         return float(near[1]), float(near[2])
@@ -69,7 +69,7 @@ def _height(bars: Bars, column: int) -> str:
 
 
 def _in_set(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> str:
-    x, y = snapped(figure, x, y, pixel)
+    x, y = snap(figure, x, y, pixel)
     names = [
         f"{line.name}: {line.labels[place]}" if line.labels else line.name
         for line in figure.marks

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsPolygonItem, QStyleOptionGraphicsItem, QW
 from saddlepoint.gui.charts.strokes import StrokesItem
 from saddlepoint.gui.charts.styles import colour_of, heat_range
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.views.charts.contours import resampled, segments
+from saddlepoint.views.charts.contours import resample, segments
 from saddlepoint.views.charts.extent import Range, extent
 from saddlepoint.views.charts.figure import Band, Bars, Columns, Contours, Figure, Heat, Polygon, Region, Strokes
 from saddlepoint.views.common.colours import Colours
@@ -114,7 +114,7 @@ def _heat(mark: Heat, colours: Colours) -> Any:
 
 def _region(mark: Region, colours: Colours) -> Any:
     middles = (np.arange(_REGION_PIXELS) + 0.5) / _REGION_PIXELS
-    inside = resampled(mark.excess, middles, middles) <= 0
+    inside = resample(mark.excess, middles, middles) <= 0
     shade = colour_of(mark, colours)
     table = np.array([(0, 0, 0, 0), (shade.red(), shade.green(), shade.blue(), shade.alpha())], np.uint8)
     item = pg.ImageItem(inside.astype(np.uint8), axisOrder="col-major", levels=(0, 1), lut=table)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor
 from saddlepoint.gui.charts.styles import colour_of, symbol_of
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.views.charts.extent import ends
-from saddlepoint.views.charts.figure import Line, stepped
+from saddlepoint.views.charts.figure import Line, step_corners
 from saddlepoint.views.common.colours import Colours
 
 _MOST_SYMBOLS = 120  # in a figure; beyond that only each line's end gets one
@@ -33,7 +33,7 @@ class LineItems:
         known = ~np.isnan(line.x + line.y)
         x, y = line.x[known], line.y[known]
         has_gaps = line.style in ("broken", "curve")
-        path = stepped(x, y) if line.style == "steps" else (line.x, line.y) if has_gaps else (x, y)
+        path = step_corners(x, y) if line.style == "steps" else (line.x, line.y) if has_gaps else (x, y)
         self.curve.setData(*path, name=line.name, connect="finite" if has_gaps else "all")
         self.curve.setVisible(line.style not in _UNJOINED)
         marked = _marked(line.style, y, with_symbols)

@@ -14,7 +14,7 @@ from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import IMPORTING
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row, tab_bar
+from saddlepoint.gui.widgets.layouts import column, in_frame, row, tab_bar
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import no_mnemonic
 from saddlepoint.views.charts.figure import Chart, Figure, Point
@@ -63,7 +63,7 @@ class ChartsView(QWidget):
         self.pickers.picked.connect(self._follow)
         self._tools = row(self.chips, None, self.copy_button, self.save_button, spacing=2, margins=(10, 0, 0, 0))
         self._column = column(self._tools, self.pickers, self.playback, self.list_all, spacing=4, margins=(8, 8, 8, 0))
-        self._content, self.placeholder = framed(self._column), Placeholder("chart", self._theme)
+        self._content, self.placeholder = in_frame(self._column), Placeholder("chart", self._theme)
         self._content.hide()
         self.setLayout(column(self._content, self.placeholder, spacing=0))
 
@@ -100,7 +100,7 @@ class ChartsView(QWidget):
 
     def _finish_loading(self) -> None:
         if self.card and self.figure is None:
-            self.card.rehearse(self._theme.colours)
+            self.card.warm_up(self._theme.colours)
         self._redraw.start()
         self.loaded.emit()
 

@@ -8,7 +8,7 @@ from saddlepoint.gui.charts.pickers import Pickers
 from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row, tab_bar
+from saddlepoint.gui.widgets.layouts import column, in_frame, row, tab_bar
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.views.charts.figure import Chart
 
@@ -23,7 +23,7 @@ class OverlayView(QWidget):
         self.tools.serve(self.card)
         choices = row(self.pickers, None, self.tools.copy_button, self.tools.save_button, spacing=2)
         chips = row(self.chips, None, margins=(10, 0, 0, 0))
-        self._content = framed(column(chips, choices, self.card, spacing=6, margins=(4, 10, 4, 4), grow=self.card))
+        self._content = in_frame(column(chips, choices, self.card, spacing=6, margins=(4, 10, 4, 4), grow=self.card))
         self._placeholder = Placeholder("chart", theme)
         self.setLayout(column(self._content, self._placeholder, spacing=0))
         for changed in (self.chips.currentChanged, self.pickers.picked, theme.changed):

@@ -7,7 +7,7 @@ from saddlepoint.gui.compare.chart import OverlayView
 from saddlepoint.gui.compare.table import PanelsTable
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.views.charts.figure import Chart
@@ -27,8 +27,8 @@ class ComparePage(QWidget):
         self.only_differences, self._key = QCheckBox("Only differences"), ElidedLabel(tone="muted")
         self.table, self.chart = PanelsTable(theme), OverlayView(workspace, theme)
         tools = row(self._key, self.only_differences, margins=(9, 6, 6, 0), grow=self._key)
-        numbers = framed(column(tools, self.table, spacing=0, margins=(6, 4, 6, 6)), "panel")
-        halves = split(numbers, framed(column(self.chart, margins=(2, 2, 2, 2)), "panel"), (640, 560))
+        numbers = in_frame(column(tools, self.table, spacing=0, margins=(6, 4, 6, 6)), "panel")
+        halves = split(numbers, in_frame(column(self.chart, margins=(2, 2, 2, 2)), "panel"), (640, 560))
         top = row(self.back, self.title, grow=self.title)
         self.setLayout(column(top, self.headline, halves, spacing=10, margins=(24, 14, 24, 14), grow=halves))
         self.setFocusProxy(self.table)

@@ -132,7 +132,7 @@ class PinsTable(QTableView):
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.clicked.connect(lambda cell: self.edit(cell) if cell.column() == MINE else None)
 
-    def settle(self) -> bool:
+    def commit_edits(self) -> bool:
         """Takes in a number that is still being typed. False if it is none."""
         if isinstance(editor := self.indexWidget(self.currentIndex()), QLineEdit):
             if not self.pins.enter({self.currentIndex().row(): editor.text()}):

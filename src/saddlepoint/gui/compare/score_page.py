@@ -13,7 +13,7 @@ from saddlepoint.gui.compare.table import PanelsTable
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.job_runner import JobRunner
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button, set_tone
 from saddlepoint.solvers.process.supervisor import Supervisor
@@ -21,7 +21,7 @@ from saddlepoint.storage.records import Run
 from saddlepoint.views.charts.figure import Chart
 from saddlepoint.views.common.wording import shortened
 from saddlepoint.views.compare.overlays import overlays
-from saddlepoint.views.compare.scoring import NAME, Score, pinnable, score
+from saddlepoint.views.compare.scoring import NAME, Score, fixable_decisions, score
 
 _LEAD = "Type your own value, or yes or no, for any decision. The solver makes the best of those that you leave free."
 _PROMISE = "Your plan's value, its worst case and any rules that it breaks will stand here."
@@ -54,7 +54,7 @@ class ScorePage(QWidget):
         self.plan.pins.objected.connect(self.objection.say)
         self.plan.pins.dataChanged.connect(self._mark_stale)
         buttons = row(self.pin_all, self.free_all, None, self.go)
-        return framed(
+        return in_frame(
             column(Label(_LEAD, tone="muted"), self.plan, self.objection, buttons, margins=(14, 12, 14, 12)), "panel"
         )
 
@@ -65,8 +65,8 @@ class ScorePage(QWidget):
         self.tabs.addTab(self.table, "Side by side")
         self.tabs.addTab(self.chart, "Charts")
         words = column(self.headline, self.state, spacing=4, margins=(14, 12, 14, 0))
-        self._answer = framed(column(words, self.tabs, spacing=2, margins=(4, 0, 4, 6), grow=self.tabs))
-        return framed(column(self._answer, self._placeholder), "panel")
+        self._answer = in_frame(column(words, self.tabs, spacing=2, margins=(4, 0, 4, 6), grow=self.tabs))
+        return in_frame(column(self._answer, self._placeholder), "panel")
 
     @property
     def is_busy(self) -> bool:
@@ -76,7 +76,7 @@ class ScorePage(QWidget):
         self.stop()
         self._base, self.score = run, None
         self.title.setText(f"Score my plan: {run.caption}")
-        self.plan.pins.show_decisions(pinnable(run.result))
+        self.plan.pins.show_decisions(fixable_decisions(run.result))
         self.plan.setCurrentIndex(self.plan.pins.index(0, MINE))
         self.objection.say("")
         self._answer.hide()
@@ -85,7 +85,7 @@ class ScorePage(QWidget):
 
     def start(self) -> None:
         self.stop()
-        if not self.plan.settle():
+        if not self.plan.commit_edits():
             return
         if not self.plan.pins.pins:
             self.objection.say(self.objection.text() or "Type a value under “My plan” first, or press Pin All.")
@@ -101,7 +101,7 @@ class ScorePage(QWidget):
             self.state.setText("Stopped.")
         self._idle()
 
-    def shut(self) -> None:
+    def shut_down(self) -> None:
         self.stop()
         self._runner.close(kill=True)
 

@@ -11,7 +11,7 @@ from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role, as_text
 from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.views.common.wording import shortened
-from saddlepoint.views.compare.panels import Panel, Row, differing
+from saddlepoint.views.compare.panels import Panel, Row, keep_differences
 
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 _MEASURED = 200  # rows that are given the height of their wrapped text
@@ -28,7 +28,7 @@ class PanelsModel(QAbstractTableModel):
         self.beginResetModel()
         self.names, self.lines = names, []
         for panel in panels:
-            rows = differing(panel.rows) if only_differences and panel.key != "defeating" else panel.rows
+            rows = keep_differences(panel.rows) if only_differences and panel.key != "defeating" else panel.rows
             self.lines += [(panel, row) for row in [None, *rows]] if rows else []
         self.endResetModel()
 

@@ -38,7 +38,7 @@ class Field(QWidget):
     def show_values(self) -> None:
         raise NotImplementedError
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         """Hand in what is being typed. Returns the reason if that cannot be done."""
         raise NotImplementedError
 

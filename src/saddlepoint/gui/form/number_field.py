@@ -49,7 +49,7 @@ class NumberField(Field):
     def __init__(self, given: "Input") -> None:
         super().__init__(given)
         self.entry = Entry(self.title)
-        self.entry.editingFinished.connect(self.settle)
+        self.entry.editingFinished.connect(self.commit_edits)
         self.slider = RangeSlider(given.slider, self.title) if given.slider else None
         self._drag: object = None
         body = column(self.caption, spacing=1)
@@ -72,7 +72,7 @@ class NumberField(Field):
         if not self.entry.isModified():  # what is being typed stays
             self._show(float(self.given.values[0]))
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         if self.entry.isModified():
             try:
                 self._enter(parse_number(self.entry.text()), None)

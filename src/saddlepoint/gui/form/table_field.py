@@ -257,7 +257,7 @@ class TableField(Field):
     def show_values(self) -> None:
         self.numbers.show_values(self.given.values)
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         if not self.table.finish_editing():
             self.set_typing_fault(self.numbers.objection)  # a refused paste has left nothing to wait for
         return self.typing_fault

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.form.field import Field
 from saddlepoint.gui.form.number_field import NumberField
+from saddlepoint.gui.form.suggestions_panel import SuggestionsPanel
 from saddlepoint.gui.form.table_field import TableField
-from saddlepoint.gui.form.trying import Trying
 from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import Sheet, column, discard
@@ -39,10 +39,10 @@ class FormView(Sheet):
         self._rows = column(spacing=12)
         self.body.addLayout(column(self.title, self.about, self.banner, self.empty, spacing=5))
         self.body.addLayout(self._rows)
-        self.trying = Trying(workspace)
+        self.trying = SuggestionsPanel(workspace)
         self.body.insertWidget(1, self.trying)
         workspace.reader.changed.connect(self._follow)
-        workspace.settling.connect(self._settle)
+        workspace.committing.connect(self._settle)
         self._follow()
 
     def _follow(self) -> None:
@@ -151,6 +151,6 @@ class FormView(Sheet):
 
     def _settle(self, objections: list[str]) -> None:
         for field in self.fields.values():
-            if field.isEnabled() and (reason := field.settle()):
+            if field.isEnabled() and (reason := field.commit_edits()):
                 objections.append(f"{field.title}: {reason}")
                 self.ensureWidgetVisible(field)

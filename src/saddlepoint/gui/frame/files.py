@@ -112,7 +112,7 @@ class Files(QObject):
 
     def export(self) -> None:
         """With the method and options that Solve would use, but for the time limit."""
-        if not self._workspace.settle():
+        if not self._workspace.commit_edits():
             return
         source, setup = self._open_document.source, self._workspace.setup
         stem = Path(source.name.removesuffix(".gz")).stem.replace(".", "-")  # after a dot the dialog adds no suffix
@@ -122,7 +122,7 @@ class Files(QObject):
             self.exporter.start(Export(source, setup.method, options, path=path.absolute()))
 
     def may_leave(self) -> bool:
-        self._workspace.settle()
+        self._workspace.commit_edits()
         if not self._open_document.modified:
             return True
         answer = dialogs.ask_about_changes(self._window, self._open_document.source.name)
@@ -151,7 +151,7 @@ class Files(QObject):
         return known[0].parent if known else Path()
 
     def _write(self, path: Path) -> bool:
-        self._workspace.settle()
+        self._workspace.commit_edits()
         try:
             left_out = save_model(path, self._open_document.text, self._tables_for(path))
         except InputError as error:

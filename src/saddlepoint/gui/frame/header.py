@@ -8,7 +8,7 @@ from saddlepoint.gui.look.icons import icon
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.method.chooser import MethodChooser
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import framed, row, tab_bar
+from saddlepoint.gui.widgets.layouts import in_frame, row, tab_bar
 from saddlepoint.gui.widgets.plain import Label, button
 
 
@@ -23,7 +23,7 @@ class Header(QFrame):
         self.stop_button = _button_for(commands.stop, "Stop", "", "Stop, and keep what has been found (Esc)")
         self.present_button = button("Present", "quiet", "Show this model to an audience, full screen (F11)")
         caption = Label("Method", tone="muted", wrap=False)
-        self.controls = framed(row(self.present_button, caption, self.chooser, self.solve_button, self.stop_button))
+        self.controls = in_frame(row(self.present_button, caption, self.chooser, self.solve_button, self.stop_button))
         self.setLayout(row(self.pages, None, self.controls, margins=(12, 0, 12, 0)))
         theme.changed.connect(self._recolour)
         self._recolour()

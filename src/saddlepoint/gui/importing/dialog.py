@@ -12,7 +12,7 @@ from saddlepoint.gui.importing.reading_panel import ReadingPanel
 from saddlepoint.gui.importing.target_panel import TargetPanel
 from saddlepoint.gui.state.background import IMPORTING, Task
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic, set_tone
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
@@ -78,7 +78,7 @@ class ImportDialog(QDialog):
         side = column(Label("How to read it", "strong"), self.reading, Label("Where it goes", "strong"), self.target)
         side.insertSpacing(2, 8)
         side.addStretch(1)
-        panel = framed(side)
+        panel = in_frame(side)
         panel.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 40))
         words = column(self.verdict, self.extend, spacing=4)
         foot = row(words, self.cancel_button, self.import_button, grow=words)

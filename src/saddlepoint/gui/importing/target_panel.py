@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QLineEdit, QRadioButton, QWidget
 
-from saddlepoint.gui.widgets.layouts import clear, framed, row
+from saddlepoint.gui.widgets.layouts import clear, in_frame, row
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.language.document import Document
 from saddlepoint.views.common.wording import shortened
@@ -19,7 +19,7 @@ class TargetPanel(QWidget):
         self._sets = [line.name for line in model.having("set")] if model else []
         self.into, self.name, self.label = QComboBox(), QLineEdit(), QLineEdit()
         self.lists: list[QLineEdit] = []
-        self._lists = framed(row(spacing=4))
+        self._lists = in_frame(row(spacing=4))
         self.embed, self.link = QRadioButton("&Copy the numbers into the model"), QRadioButton("&Link to the file")
         self.link.setToolTip("The model reads the file afresh whenever it changes.")
         self.link.setEnabled(can_link)

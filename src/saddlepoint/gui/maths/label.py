@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 from shiboken6 import isValid
 
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.maths.setting import set_in
+from saddlepoint.gui.maths.layout import lay_out_formula
 from saddlepoint.gui.state.typesetter import Typesetter
 from saddlepoint.views.maths.picture import Formula, pieces_of
 
@@ -29,14 +29,14 @@ class FormulaLabel(QWidget):
         typesetter.submit(lambda draw: draw(pieces_of(latex)), self._show)
 
     def heightForWidth(self, width: int) -> int:
-        return math.ceil(set_in(self.formula, width, self.font()).height) + 2 * _PADDING
+        return math.ceil(lay_out_formula(self.formula, width, self.font()).height) + 2 * _PADDING
 
     def sizeHint(self) -> QSize:
         return QSize(200, self.heightForWidth(self.width()))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            setting = set_in(self.formula, self.width(), self.font())
+            setting = lay_out_formula(self.formula, self.width(), self.font())
             setting.paint(painter, QPointF(0, _PADDING), self._theme.colours.text)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:

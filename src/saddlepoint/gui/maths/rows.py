@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from saddlepoint.gui.look.theme import Theme
+from saddlepoint.gui.maths.layout import FormulaLayout, lay_out_formula
 from saddlepoint.gui.maths.page import Row
-from saddlepoint.gui.maths.setting import Setting, set_in
 from saddlepoint.gui.widgets.table import ROOT, Cell, Role
 from saddlepoint.views.common.wording import shortened
 
@@ -77,7 +77,7 @@ class RowPainter(QStyledItemDelegate):
         painter.drawText(caption, _WRAPPED, shortened(row.caption, 90))
         setting.paint(painter, corner, colours.text)
 
-    def _laid_out(self, row: Row, metrics: QFontMetrics) -> tuple[QRect, QPointF, Setting]:
+    def _laid_out(self, row: Row, metrics: QFontMetrics) -> tuple[QRect, QPointF, FormulaLayout]:
         """The caption's place, the formula's corner, and the formula."""
         width = self._view.viewport().width() - 2 * _SIDE
         is_narrow = width < _NARROW
@@ -87,8 +87,8 @@ class RowPainter(QStyledItemDelegate):
             return (
                 caption,
                 QPointF(2 * _SIDE, caption.bottom() + 3),
-                set_in(row.formula, width - _SIDE, self._view.font()),
+                lay_out_formula(row.formula, width - _SIDE, self._view.font()),
             )
-        setting = set_in(row.formula, width - _CAPTION - _GAP, self._view.font())
+        setting = lay_out_formula(row.formula, width - _CAPTION - _GAP, self._view.font())
         caption.translate(0, max(0, round(setting.baseline - metrics.ascent())))
         return caption, QPointF(_SIDE + _CAPTION + _GAP, _PADDING), setting

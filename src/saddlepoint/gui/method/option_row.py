@@ -39,7 +39,7 @@ class OptionRow(QWidget):
             self.control.setPlaceholderText(default)
             self.control.setText(text)
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         """Hand in what is being typed. Returns the reason if that cannot be done."""
         if isinstance(self.control, Entry) and self.control.isModified():
             try:
@@ -65,7 +65,7 @@ class OptionRow(QWidget):
 
     def _entry(self) -> Entry:
         entry = Entry(self.title)
-        entry.editingFinished.connect(self.settle)
+        entry.editingFinished.connect(self.commit_edits)
         return entry
 
     def _list(self) -> QComboBox:

@@ -22,7 +22,7 @@ class OptionsView(Sheet):
         self.body.addLayout(self._column)
         self._reader.changed.connect(self._follow)
         self._setup.changed.connect(self._follow)
-        workspace.settling.connect(self._settle)
+        workspace.committing.connect(self._settle)
 
     def _follow(self) -> None:
         self._describe_method()
@@ -54,5 +54,5 @@ class OptionsView(Sheet):
 
     def _settle(self, objections: list[str]) -> None:
         for row in list(self.rows.values()):
-            if reason := row.settle():
+            if reason := row.commit_edits():
                 objections.append(f"Option “{row.title}”: {reason}")

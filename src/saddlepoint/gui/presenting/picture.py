@@ -14,7 +14,7 @@ from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.figure import Figure, Scale
-from saddlepoint.views.common.asking import WORKING
+from saddlepoint.views.common.questions import WORKING
 from saddlepoint.views.presenting.choice import Choice, chosen
 from saddlepoint.views.presenting.plain import plain_figure
 from saddlepoint.views.presenting.replay import Replay, replay_of

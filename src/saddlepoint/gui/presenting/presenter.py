@@ -27,7 +27,7 @@ class Presenter:
 
     def present(self) -> None:
         """The open model or, without one, the tour."""
-        if self._workspace.settle():
+        if self._workspace.commit_edits():
             self._workspace.library_actions.submit(
                 _view_class, partial(self._show, not self._workspace.open_document.is_open)
             )

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.form.number_field import RangeSlider
 from saddlepoint.gui.presenting.stage import Stage
-from saddlepoint.gui.widgets.layouts import clear, column, framed, row
+from saddlepoint.gui.widgets.layouts import clear, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.authoring.analysis import Input, Slider
 from saddlepoint.model.authoring.suggestions import Place
@@ -47,7 +47,7 @@ class Sliders(QWidget):
         place, title = (given.name, position), ": ".join([given.caption, *map(str, given.index.key(position))])
         slider, value = RangeSlider(span, title), Label(kind="strong", tone="accent", wrap=False)
         words = Label(shortened(title, 120))
-        self._rows.addWidget(framed(column(row(words, value, grow=words), slider, spacing=0)))
+        self._rows.addWidget(in_frame(column(row(words, value, grow=words), slider, spacing=0)))
         QWidget.setTabOrder([self, *self.sliders.values()][-1], slider)
         self.sliders[place], self._values[place] = slider, (value, shortened(given.unit, 16))
         slider.valueChanged.connect(partial(self._slide, place))

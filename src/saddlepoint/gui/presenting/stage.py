@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from saddlepoint.gui.state.background import Task
 from saddlepoint.gui.state.feed import Feed
-from saddlepoint.gui.state.numbers import Changes, rewritten
+from saddlepoint.gui.state.numbers import Changes, apply_changes
 from saddlepoint.gui.state.outcome import Outcome
 from saddlepoint.gui.state.questions import Questions
 from saddlepoint.gui.state.reader import Reading, read
@@ -68,7 +68,7 @@ class Stage(QObject):
         if self.analysis is None:
             return
         self.changes = {place: value for place, value in changes.items() if value != value_at(self.analysis, place)}
-        text = rewritten(self.analysis, self.changes)
+        text = apply_changes(self.analysis, self.changes)
         if text != self._text:
             self._text = text
             self._solve(replace(self._job, source=replace(self.analysis.source, text=text)))

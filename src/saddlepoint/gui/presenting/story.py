@@ -1,6 +1,6 @@
 """The left of the screen: the story, the sliders and the things to try."""
 
-from saddlepoint.gui.form.things_to_try import ThingsToTry
+from saddlepoint.gui.form.suggestion_buttons import SuggestionButtons
 from saddlepoint.gui.presenting.sliders import Sliders
 from saddlepoint.gui.presenting.stage import Stage
 from saddlepoint.gui.widgets.layouts import Sheet
@@ -13,7 +13,7 @@ class Story(Sheet):
         super().__init__("The story", spacing=14, margins=(0, 0, 14, 0))
         self._stage = stage
         self._suggestions: list[Suggestion] = []
-        self.words, self.sliders, self.trying = Label(tone="muted"), Sliders(stage), ThingsToTry()
+        self.words, self.sliders, self.trying = Label(tone="muted"), Sliders(stage), SuggestionButtons()
         for part in (self.words, self.sliders, self.trying):
             self.body.addWidget(part)
         self.trying.chosen.connect(lambda chosen: stage.use(chosen.numbers if chosen else {}))

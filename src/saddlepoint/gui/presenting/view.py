@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from saddlepoint.gui.frame.commands import action
 from saddlepoint.gui.look.theme import Theme
-from saddlepoint.gui.presenting.lettering import body_font, style_sheet
+from saddlepoint.gui.presenting.fonts import body_font, style_sheet
 from saddlepoint.gui.presenting.picture import Picture
 from saddlepoint.gui.presenting.stage import Stage
 from saddlepoint.gui.presenting.story import Story, question_and_story
 from saddlepoint.gui.presenting.tour import STOPS
 from saddlepoint.gui.presenting.verdict import Verdict
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.authoring.templates import template_named
 from saddlepoint.model.runs.job import Job
@@ -70,12 +70,12 @@ class Presentation(QDialog):
 
     def _lay_out(self, gap: int) -> None:
         answer = column(self.verdict, margins=(10, 0, 10, 0))
-        panel = framed(column(answer, self.picture, grow=self.picture, margins=(gap, gap, gap, gap // 2)), "panel")
+        panel = in_frame(column(answer, self.picture, grow=self.picture, margins=(gap, gap, gap, gap // 2)), "panel")
         left = column(self.story, row(self.reset_button, self.keep_button, None), grow=self.story, spacing=2)
         halves = row(left, panel, spacing=gap)
         halves.setStretch(0, 35)
         halves.setStretch(1, 65)
-        self._guidance = framed(row(self.guide, self.back_button, self.next_button, grow=self.guide, spacing=gap))
+        self._guidance = in_frame(row(self.guide, self.back_button, self.next_button, grow=self.guide, spacing=gap))
         heading = row(self.question, self.leave_button, grow=self.question)
         margins = (2 * gap, gap, 2 * gap, gap)
         self.setLayout(column(heading, self._guidance, halves, spacing=gap, margins=margins, grow=halves))

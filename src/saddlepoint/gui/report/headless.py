@@ -8,7 +8,7 @@ from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts import export
-from saddlepoint.gui.report import making
+from saddlepoint.gui.report import pipeline
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
@@ -20,8 +20,8 @@ from saddlepoint.views.report.figures import figure_of
 def write_report(run: Run, path: Path) -> None:
     _start_qt()
     with closing(Supervisor(spare=False)) as supervisor:
-        report = making.gather(run, path, supervisor)
-    making.write(report, [making.picture_of(figure, path) for figure in report.figures], path)
+        report = pipeline.gather(run, path, supervisor)
+    pipeline.write(report, [pipeline.picture_of(figure, path) for figure in report.figures], path)
 
 
 def write_chart(run: Run, chart: Chart, path: Path) -> None:
@@ -30,7 +30,7 @@ def write_chart(run: Run, chart: Chart, path: Path) -> None:
         figure = figure_of(run, chart, supervisor)
     if not figure.marks:
         raise fault(f"the chart `{chart.name}` has nothing to draw. {figure.note}")
-    making.save(path, export.file_bytes(figure, path.suffix, LIGHT))
+    pipeline.save(path, export.file_bytes(figure, path.suffix, LIGHT))
 
 
 def _start_qt() -> None:

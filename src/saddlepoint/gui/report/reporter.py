@@ -39,7 +39,7 @@ class Reporter(QObject):
 
     def _draw(self, path: Path, pictures: list[Picture], report: Report) -> None:
         """One chart at a time, with input served between."""
-        from saddlepoint.gui.report.making import picture_of, write
+        from saddlepoint.gui.report.pipeline import picture_of, write
 
         if left := list(report.figures)[len(pictures) :]:
             pictures.append(picture_of(left[0], path))
@@ -58,5 +58,5 @@ class Reporter(QObject):
 
 def _gather(run: Run, path: Path, supervisor: "Supervisor", _: threading.Event) -> Report:
     with IMPORTING:
-        from saddlepoint.gui.report.making import gather
+        from saddlepoint.gui.report.pipeline import gather
     return gather(run, path, supervisor)

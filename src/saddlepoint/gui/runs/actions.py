@@ -14,7 +14,7 @@ _ANY = 10**9
 _IN_MENUS = {"score", "report"}  # whose keys the menu bar holds
 
 
-class _Deed(NamedTuple):
+class _RunAction(NamedTuple):
     text: str
     keys: tuple[str, ...]
     hint: str  # without one it gets no button
@@ -23,17 +23,19 @@ class _Deed(NamedTuple):
 
 
 _DEEDS = {
-    "open": _Deed("Open", ("Return", "Enter"), "Restore this run's model, data and charts, to read or to edit"),
-    "rerun": _Deed("Run Again", ("Ctrl+R",), "Open this run and solve it again"),
-    "compare": _Deed("Compare", ("Ctrl+D",), "Choose 2 to 8 runs with Ctrl or Shift, and see them side by side", 2, 8),
-    "score": _Deed("Score My Plan", ("Ctrl+K",), "Try decisions of your own against this run's"),
-    "report": _Deed("Report…", ("Ctrl+P",), "Save this run as a web page, PDF, workbook or CSV file"),
-    "share": _Deed(
+    "open": _RunAction("Open", ("Return", "Enter"), "Restore this run's model, data and charts, to read or to edit"),
+    "rerun": _RunAction("Run Again", ("Ctrl+R",), "Open this run and solve it again"),
+    "compare": _RunAction(
+        "Compare", ("Ctrl+D",), "Choose 2 to 8 runs with Ctrl or Shift, and see them side by side", 2, 8
+    ),
+    "score": _RunAction("Score My Plan", ("Ctrl+K",), "Try decisions of your own against this run's"),
+    "report": _RunAction("Report…", ("Ctrl+P",), "Save this run as a web page, PDF, workbook or CSV file"),
+    "share": _RunAction(
         "Share…", ("Ctrl+Shift+E",), "Save the chosen runs, whole, in one file to import elsewhere", 1, _ANY
     ),
-    "rename": _Deed("Rename", ("F2",), ""),
-    "star": _Deed("Star", ("Space",), "Star the chosen runs, or take their stars away", 1, _ANY),
-    "delete": _Deed("Delete", ("Del",), "Delete the chosen runs; this can be undone", 1, _ANY),
+    "rename": _RunAction("Rename", ("F2",), ""),
+    "star": _RunAction("Star", ("Space",), "Star the chosen runs, or take their stars away", 1, _ANY),
+    "delete": _RunAction("Delete", ("Del",), "Delete the chosen runs; this can be undone", 1, _ANY),
 }
 
 

@@ -14,7 +14,7 @@ from saddlepoint.gui.runs.library_actions import LibraryActions
 from saddlepoint.gui.runs.listing import RunsList
 from saddlepoint.gui.runs.table import STAR, RunsModel
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
 from saddlepoint.model.base.phrases import counted
@@ -44,8 +44,8 @@ class Browser(QWidget):
         foot = row(self.count, self.deleted, self.undo_button, self.empty_button, margins=(9, 0, 0, 0), grow=self.count)
         foot.addStrut(self.undo_button.sizeHint().height())
         body = column(self.table, self.placeholder)
-        panel = framed(column(body, foot, spacing=2, margins=(6, 4, 6, 4), grow=body), "panel")
-        self._side = framed(
+        panel = in_frame(column(body, foot, spacing=2, margins=(6, 4, 6, 4), grow=body), "panel")
+        self._side = in_frame(
             column(self.details, self.deeds, spacing=12, margins=(14, 12, 14, 14), grow=self.details), "panel"
         )
         self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 31) + 28)
@@ -74,7 +74,7 @@ class Browser(QWidget):
         self._refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self.details.settle()
+        self.details.commit_edits()
 
     def _refresh(self) -> None:
         if self.isVisible():
@@ -89,7 +89,7 @@ class Browser(QWidget):
         newest = runs[0].id if runs else 0
         self.filters.offer(runs, len(self._history.binned))
         self.details.offer_experiments(sorted({run.labels.experiment for run in runs} - {""}))
-        if self._wanted and not self._wanted & {run.id for run in self.filters.passing(runs)}:
+        if self._wanted and not self._wanted & {run.id for run in self.filters.apply_to(runs)}:
             self.filters.clear()
         wanted, self._wanted = self._wanted or ({newest} if newest > self._newest else None), None
         self._newest, was_empty = max(newest, self._newest), self.table.isHidden()
@@ -100,7 +100,7 @@ class Browser(QWidget):
     def _narrow(self, wanted: set[int] | None = None) -> None:
         listed = self._history.binned if self.filters.shows_bin else self._history.runs or []
         every = [] if self._history.trouble else listed
-        shown = self.filters.passing(every)
+        shown = self.filters.apply_to(every)
         self.table.show_runs(shown, wanted)
         self.table.setVisible(bool(shown))
         self._side.setVisible(bool(every))
@@ -144,7 +144,7 @@ class Browser(QWidget):
         self.library_actions.star(self.table.chosen)
 
     def _share(self) -> None:
-        self.details.settle()
+        self.details.commit_edits()
         self.library_actions.share(self.table.chosen)
 
     def _delete(self) -> None:

@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, QStringListModel, Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QCompleter, QLineEdit, QPlainTextEdit, QWidget
 
-from saddlepoint.gui.runs.table import when
-from saddlepoint.gui.widgets.layouts import column, framed
+from saddlepoint.gui.runs.table import time_text
+from saddlepoint.gui.widgets.layouts import column, in_frame
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage.records import Labels, RunSummary, tags_in
@@ -33,9 +33,9 @@ class Details(QWidget):
         notes = _field("Notes", self.notes)
         self.setLayout(column(column(self.title, self.facts, spacing=0), *fields, notes, spacing=6, grow=notes))
         for box in (self.name, self.experiment, self.tags):
-            box.editingFinished.connect(self.settle)
+            box.editingFinished.connect(self.commit_edits)
         self.notes.textChanged.connect(self._pause.start)
-        self._pause.timeout.connect(self.settle)
+        self._pause.timeout.connect(self.commit_edits)
 
     def offer_experiments(self, names: list[str]) -> None:
         self._known.setStringList(names)
@@ -44,7 +44,7 @@ class Details(QWidget):
         """A field that is being typed in is left alone while the runs stay the same."""
         is_same = [run.id for run in runs] == [run.id for run in self._runs]
         if not is_same:
-            self.settle()
+            self.commit_edits()
         self._runs, only = runs, runs[0] if len(runs) == 1 else None
         self.title.setText(f"Run {only.id}" if only else f"{counted(len(runs), 'run')} chosen")
         self.facts.setText(_facts(only) if only else "Experiment and tags apply to them all." * bool(runs))
@@ -66,7 +66,7 @@ class Details(QWidget):
             with QSignalBlocker(self.notes):
                 self.notes.setPlainText(only.labels.notes if only else "")
 
-    def settle(self) -> None:
+    def commit_edits(self) -> None:
         """Hands in whatever has been typed."""
         self._pause.stop()
         fields = {"name": self.name, "experiment": self.experiment}
@@ -91,10 +91,10 @@ def _changed(texts: dict[str, str], old: tuple[str, ...], new: tuple[str, ...], 
 
 def _facts(run: RunSummary) -> str:
     how = "Cut off before it ended" if run.interrupted else f"{run.method or 'No method'} · {duration(run.seconds)}"
-    return f"{when(run, with_year=True)}\n{how}"
+    return f"{time_text(run, with_year=True)}\n{how}"
 
 
 def _field(title: str, box: QWidget) -> QBoxLayout:
     box.setAccessibleName(title)
-    shown = framed(column(box, margins=(2, 2, 2, 2)), "panel") if isinstance(box, QPlainTextEdit) else box
+    shown = in_frame(column(box, margins=(2, 2, 2, 2)), "panel") if isinstance(box, QPlainTextEdit) else box
     return column(Label(title, "small", "muted"), shown, spacing=2, grow=shown)

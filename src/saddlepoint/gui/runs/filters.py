@@ -51,7 +51,7 @@ class Filters(QWidget):
         }
         _fill(self.outcome, {"": "Any outcome"} | outcomes)
 
-    def passing(self, runs: list[RunSummary]) -> list[RunSummary]:
+    def apply_to(self, runs: list[RunSummary]) -> list[RunSummary]:
         for box in (self.group, self.model, self.outcome):
             kind, _, value = (box.currentData() or "").partition(":")
             if test := _TESTS.get(kind):

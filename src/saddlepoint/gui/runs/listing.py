@@ -4,7 +4,7 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from saddlepoint.gui.runs.table import COLUMNS, NUMBER, RunsModel, ordered
+from saddlepoint.gui.runs.table import COLUMNS, NUMBER, RunsModel, sort_runs
 from saddlepoint.storage.records import RunSummary
 
 _Flag = QItemSelectionModel.SelectionFlag
@@ -46,7 +46,7 @@ class RunsList(QTableView):
         is_descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
         self._runs.mark_order(header.sortIndicatorSection(), is_descending)
         self._is_filling = True
-        if (self._runs.show_runs(ordered(runs, header.sortIndicatorSection(), is_descending)) or wanted) and runs:
+        if (self._runs.show_runs(sort_runs(runs, header.sortIndicatorSection(), is_descending)) or wanted) and runs:
             rows = [row for row, run in enumerate(self._runs.runs) if run.id in kept]
             self._select(rows or [min(max(before, 0), len(runs) - 1)])
         self._is_filling = False

@@ -88,16 +88,16 @@ class RunsPage(QStackedWidget):
         else:
             self.browser.library_actions.ask_and_receive()
 
-    def shut(self) -> None:
-        self.browser.details.settle()
+    def shut_down(self) -> None:
+        self.browser.details.commit_edits()
         self.reporter.close()
         if self.score_page:
-            self.score_page.shut()
+            self.score_page.shut_down()
 
     def _with_run(self, then: Callable[[Run], object]) -> None:
         """The run in view: on this page the chosen one, and elsewhere the answer on show."""
         outcome, history = self._workspace.outcome, self._workspace.history
-        self.browser.details.settle()
+        self.browser.details.commit_edits()
         ids = [run.id for run in self.table.chosen] if self.isVisible() else [outcome.run_id] if outcome.run_id else []
         shown = None if self.isVisible() else self._on_show()  # it serves where the library does not
         if len(ids) == 1:
@@ -126,7 +126,7 @@ class RunsPage(QStackedWidget):
             self._workspace.solve()
 
     def _compare(self) -> None:
-        self.browser.details.settle()
+        self.browser.details.commit_edits()
         ids = sorted(run.id for run in self.table.chosen)
         self._workspace.confirmed.emit("Comparing…")
         self._workspace.history.use(

@@ -97,21 +97,21 @@ class RunsModel(QAbstractTableModel):
         return QColor(getattr(self._theme.colours, tone)) if tone else None
 
 
-def ordered(runs: list[RunSummary], column: int, descending: bool) -> list[RunSummary]:
+def sort_runs(runs: list[RunSummary], column: int, descending: bool) -> list[RunSummary]:
     """Runs that have nothing in the column come last, either way."""
     key = _KEYS[column]
     known = sorted((run for run in runs if key(run) is not None), key=key, reverse=descending)
     return known + [run for run in runs if key(run) is None]
 
 
-def when(run: RunSummary, with_year: bool = False) -> str:
+def time_text(run: RunSummary, with_year: bool = False) -> str:
     local = run.created.astimezone()
     if with_year:
         return f"{local.day} {local:%B %Y, %H:%M}"
     return f"{local.day} {local:%b, %H:%M}" if local.year == date.today().year else f"{local.day} {local:%b %Y}"
 
 
-def outcome(run: RunSummary) -> str:
+def status_text(run: RunSummary) -> str:
     return f"{SIGNS[STATUSES[run.status][1]]} {brief_ending(run.ending)}"
 
 
@@ -135,9 +135,9 @@ _TEXTS: tuple[Callable[[RunSummary], str], ...] = (
     lambda run: str(run.id),
     lambda run: run.caption + "  ✎" * bool(run.labels.notes),
     _filing,
-    outcome,
+    status_text,
     lambda run: optional_number(run.objective),
     lambda run: run.method or "–",
     lambda run: "–" if run.interrupted else duration(run.seconds),
-    when,
+    time_text,
 )

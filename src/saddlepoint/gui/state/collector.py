@@ -18,7 +18,7 @@ class Collector(QObject):
         self._timer.start()
         gc.disable()
 
-    def settle(self) -> None:
+    def freeze(self) -> None:
         """The modules are all loaded: leave their objects out of every later round, which keeps rounds short."""
         gc.freeze()
 

@@ -27,7 +27,7 @@ class Numbers:
         basis = self._fitting_basis()
         size = next((found.index.size for found in basis.inputs if found.name == name), 0)
         self._changes |= {(name, position): value for position, value in values.items() if position < size}
-        self._written = rewritten(basis, self._changes)
+        self._written = apply_changes(basis, self._changes)
         self._open_document.rewrite(self._written, gesture)
 
     def set_all(self, changes: Changes) -> None:
@@ -47,7 +47,7 @@ class Numbers:
         return self._basis
 
 
-def rewritten(analysis: "Analysis", changes: Changes) -> str:
+def apply_changes(analysis: "Analysis", changes: Changes) -> str:
     edits = sorted((analysis.edit(*place, value) for place, value in changes.items()), key=lambda edit: edit.start)
     if any(left.end > right.start for left, right in pairwise(edits)):
         return _rewritten_in_turn(analysis, changes)
@@ -62,4 +62,4 @@ def _rewritten_in_turn(analysis: "Analysis", changes: Changes) -> str:
     """Edits overlap when they must first spell out a filled table; after the first, the rest have room."""
     (place, value), *rest = changes.items()
     text = analysis.edit(*place, value).applied_to(analysis.source.text)
-    return rewritten(read(replace(analysis.source, text=text)).analysis, dict(rest))
+    return apply_changes(read(replace(analysis.source, text=text)).analysis, dict(rest))

@@ -10,7 +10,7 @@ from saddlepoint.gui.state.job_runner import JobRunner
 from saddlepoint.gui.state.outcome import Outcome
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Job
-from saddlepoint.views.common.asking import Question
+from saddlepoint.views.common.questions import Question
 
 if TYPE_CHECKING:
     from saddlepoint.solvers.process.supervisor import Supervisor

@@ -36,7 +36,7 @@ class Workspace(QObject):
     confirmed = Signal(str)  # a passing word that something was done
     pointed = Signal(object)  # a Span of the text that the user wants to see
     supposed = Signal(object)  # values of the unknowns, by name, at which the user wants to try the plan
-    settling = Signal(object)  # fields hand in what is half typed, or add their objection to the list
+    committing = Signal(object)  # fields hand in what is half typed, or add their objection to the list
 
     def __init__(self, library: Path | None, preferences: Path, parent: QObject) -> None:
         super().__init__(parent)
@@ -80,15 +80,15 @@ class Workspace(QObject):
         self.setup.restore(run.job.method, run.job.options)
         self.outcome.show(self._job_of(run), run.result, run.id)
 
-    def settle(self) -> bool:
+    def commit_edits(self) -> bool:
         """Take in what is being typed. False if some field holds text that cannot be used."""
         objections: list[str] = []
-        self.settling.emit(objections)
+        self.committing.emit(objections)
         self.noticed.emit(objections[0] if objections else "")
         return not objections
 
     def solve(self) -> None:
-        if self.settle():
+        if self.commit_edits():
             job = Job(self.open_document.source, self.setup.method, self.setup.options)
             self.solver.abandon()  # first, since a solve's end closes the library's note of it
             self.solver.start(job, self._goal(), self.history.begin(job))

@@ -10,7 +10,7 @@ from saddlepoint.gui.charts.tools import ChartTools
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.studies.fields import Choices
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.views.charts.figure import Figure
 
@@ -27,7 +27,7 @@ class ChartBox(QWidget):
             workspace, theme, self, lambda: f"{Path(workspace.open_document.source.name).stem} study"
         )
         self.tools.serve(self.card)
-        self._choice = framed(row(Label("Show", tone="muted", wrap=False), self.picker))
+        self._choice = in_frame(row(Label("Show", tone="muted", wrap=False), self.picker))
         self._choice.hide()
         tools = row(
             self._choice, None, self.tools.copy_button, self.tools.save_button, spacing=2, margins=(10, 0, 0, 0)

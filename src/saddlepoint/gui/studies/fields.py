@@ -47,7 +47,7 @@ def entry(name: str, text: str = "", example: str = "", hint: str = "") -> QLine
     return made
 
 
-def titled(field: QWidget, title: str = "") -> QBoxLayout:
+def with_title(field: QWidget, title: str = "") -> QBoxLayout:
     return column(Label(title or field.accessibleName(), wrap=False), field, spacing=2)
 
 

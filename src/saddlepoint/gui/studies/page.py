@@ -9,7 +9,7 @@ from saddlepoint.gui.frame.files import Files
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import IMPORTING
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column, framed
+from saddlepoint.gui.widgets.layouts import column, in_frame
 from saddlepoint.gui.widgets.placeholder import Placeholder
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class StudiesPage(QWidget):
         self.tabs.tabBar().setAccessibleName("Studies")
         self.tabs.hide()
         self._placeholder.say("Preparing the studies…")
-        panel = framed(column(self.tabs, self._placeholder, margins=(0, 2, 0, 4)), "panel")
+        panel = in_frame(column(self.tabs, self._placeholder, margins=(0, 2, 0, 4)), "panel")
         self.setLayout(column(panel, margins=(12, 10, 12, 2)))
         self.setFocusProxy(self.tabs)
 

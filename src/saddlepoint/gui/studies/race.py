@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from saddlepoint.gui.studies.fields import entry, number_in, titled
-from saddlepoint.gui.studies.study import Findings, StudyView
+from saddlepoint.gui.studies.fields import entry, number_in, with_title
+from saddlepoint.gui.studies.study import StudyResults, StudyView
 from saddlepoint.gui.studies.table import Row
 from saddlepoint.gui.widgets.layouts import Part
 from saddlepoint.gui.widgets.plain import Label
@@ -13,7 +13,7 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.point import Point
-from saddlepoint.solvers.studies.race import entrants, heat, ranked
+from saddlepoint.solvers.studies.race import applicable_methods, rank_points, timed_job
 from saddlepoint.views.charts import race_charts
 from saddlepoint.views.charts.study_captions import status_of, value_caption
 from saddlepoint.views.common.wording import duration
@@ -27,7 +27,7 @@ class RaceView(StudyView):
 
     def form(self) -> list[Part]:
         self.limit, self._fitting = entry("Time limit for each method, in seconds", "30"), Label(tone="muted")
-        return [titled(self.limit), self._fitting]
+        return [with_title(self.limit), self._fitting]
 
     def forget(self) -> None:
         self.methods: list[Method] = []
@@ -49,22 +49,22 @@ class RaceView(StudyView):
         self.forget()
         self.methods, self._experiment = self._entrants(), f"{analysis.title or job.source.name}: race"
         self._sign, self._caption = analysis.problem.sign, value_caption(analysis.problem)
-        jobs = {place: heat(job, method.name, seconds) for place, method in enumerate(self.methods)}
+        jobs = {place: timed_job(job, method.name, seconds) for place, method in enumerate(self.methods)}
         self.launch(partial(LocalPool(is_timed=True).run, jobs), self._take, job)
 
     def progress(self) -> str:
         return f"{len(self.points)} of {counted(len(self.methods), 'method')} finished…"
 
-    def findings(self) -> Findings | None:
+    def findings(self) -> StudyResults | None:
         if not self.points:
             return None
-        field = {self.methods[place].name: self.points[place] for place in ranked(self.points, self._sign)}
+        field = {self.methods[place].name: self.points[place] for place in rank_points(self.points, self._sign)}
         has_values = any(race_charts.value_of(point) is not None for point in field.values())
         shown = self.chart.pick([("times", "Times"), ("values", "Values")][: 1 + has_values])
         figure = race_charts.times(field) if shown == "times" else race_charts.values(field, self._caption)
         words = "Racing…" if self.running else race_charts.in_words(field, self._sign)
         headings = "Method", self._caption, "Time", "Promise", "Result", "How it works"
-        return Findings(words, figure, headings, list(map(self._row, self._order())), "<>><<<")
+        return StudyResults(words, figure, headings, list(map(self._row, self._order())), "<>><<<")
 
     def open_row(self, place: int) -> None:
         if 0 <= place < len(self.methods):
@@ -75,17 +75,17 @@ class RaceView(StudyView):
 
     def _entrants(self) -> list[Method]:
         reading = self.workspace.reader.reading
-        return [choice.method for choice in entrants(reading.choices)] if reading else []
+        return [choice.method for choice in applicable_methods(reading.choices)] if reading else []
 
     def _order(self) -> list[int]:
         return [
-            *ranked(self.points, self._sign),
+            *rank_points(self.points, self._sign),
             *(place for place in range(len(self.methods)) if place not in self.points),
         ]
 
     def _row(self, place: int) -> Row:
         method, point = self.methods[place], self.points.get(place)
-        promise = race_charts.PROMISES[(point and point.guarantee) or method.guarantee]
+        promise = race_charts.GUARANTEE_NAMES[(point and point.guarantee) or method.guarantee]
         if point is None:
             return method.name, "", "", promise, "Waiting" if self.running else "Not run", method.title
         about = point.message if point.status is Status.ERROR else method.title

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from saddlepoint.gui.studies.fields import entry, number_in, titled
-from saddlepoint.gui.studies.study import Findings, StudyView
+from saddlepoint.gui.studies.fields import entry, number_in, with_title
+from saddlepoint.gui.studies.study import StudyResults, StudyView
 from saddlepoint.gui.widgets.layouts import Part, row
 from saddlepoint.gui.widgets.plain import button
 from saddlepoint.gui.widgets.typed_numbers import typed_form
@@ -16,7 +16,7 @@ from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies import radius
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
-from saddlepoint.solvers.studies.requests import validating
+from saddlepoint.solvers.studies.requests import cross_validation_job
 from saddlepoint.views.charts import stress_charts
 
 
@@ -35,7 +35,7 @@ class RadiusView(StudyView):
         self.use_button = button("Use the best", "", "Write the best radius into the model")
         self.use_button.clicked.connect(lambda: self.attempt(self._use))
         self.buttons.insertWidget(2, self.use_button)
-        return [titled(self.radii), row(titled(self.folds), titled(self.seed))]
+        return [with_title(self.radii), row(with_title(self.folds), with_title(self.seed))]
 
     def forget(self) -> None:
         self.tried: list[float] = []
@@ -51,25 +51,27 @@ class RadiusView(StudyView):
     def offer(self) -> None:
         analysis = self.workspace.reader.analysis
         is_apt = bool(analysis and analysis.problem and not self.obstacle())
-        self.radii.setPlaceholderText(", ".join(map(typed_form, radius.usual_radii(self._family()))) if is_apt else "")
+        self.radii.setPlaceholderText(
+            ", ".join(map(typed_form, radius.default_radii(self._family()))) if is_apt else ""
+        )
         self.use_button.setVisible(is_apt and self.best is not None)
 
     @property
     def best(self) -> float | None:
-        return None if self.running else radius.chosen(*self._trials())
+        return None if self.running else radius.choose_radius(*self._trials())
 
     def begin(self) -> None:
         text, job = self.radii.text().strip(), self.job()
-        radii = radius.read_radii(read_variation(f"radius={text}")) if text else radius.usual_radii(self._family())
+        radii = radius.read_radii(read_variation(f"radius={text}")) if text else radius.default_radii(self._family())
         folds, seed = int(number_in(self.folds, 2, 1000, True)), int(number_in(self.seed, 0, 1e9, True))
         self.tried, self.results = radii, {}
-        jobs = {place: validating(job, value, folds, seed) for place, value in enumerate(radii)}
+        jobs = {place: cross_validation_job(job, value, folds, seed) for place, value in enumerate(radii)}
         self.launch(partial(LocalPool().run, jobs), self._take, job)
 
     def progress(self) -> str:
         return f"Tried {len(self.results)} of {len(self.tried)} radii…"
 
-    def findings(self) -> Findings | None:
+    def findings(self) -> StudyResults | None:
         if not self.results:
             return None
         (trials, goal), figure = self._trials(), None
@@ -80,17 +82,17 @@ class RadiusView(StudyView):
             figure = stress_charts.by_radius(self.results, self.best, shown == "rate")
         waiting = "", "", "Waiting" if self.running else "Not tried"
         rows: list[tuple[str, ...]] = [
-            (number(value), *(radius.cells(self.results[value]) if value in self.results else waiting))
+            (number(value), *(radius.table_cells(self.results[value]) if value in self.results else waiting))
             for value in self.tried
         ]
         early = "Stopped early. " * (len(self.results) < len(self.tried))
         words = "Comparing…" if self.running else early + radius.choice_in_words(trials, goal)
-        return Findings(words, figure, radius.HEADINGS, rows, ">>><")
+        return StudyResults(words, figure, radius.HEADINGS, rows, ">>><")
 
     def _family(self) -> Family:
         analysis = self.workspace.reader.analysis
         assert analysis and analysis.problem
-        return radius.tuned_family(analysis.problem)
+        return radius.family_to_tune(analysis.problem)
 
     def _trials(self) -> tuple[dict[float, Trial], Goal | None]:
         trials = {value: result.stress.plan for value, result in self.results.items() if result.stress}

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
-from saddlepoint.gui.studies.fields import Choices, entry, number_in, titled
-from saddlepoint.gui.studies.study import Findings, StudyView
-from saddlepoint.gui.widgets.layouts import Part, column, framed, row
+from saddlepoint.gui.studies.fields import Choices, entry, number_in, with_title
+from saddlepoint.gui.studies.study import StudyResults, StudyView
+from saddlepoint.gui.widgets.layouts import Part, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.source import read_bytes
@@ -19,7 +19,7 @@ from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.tables.options import SUFFIXES
 from saddlepoint.solvers.studies import stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
-from saddlepoint.solvers.studies.requests import stressing
+from saddlepoint.solvers.studies.requests import stress_job
 from saddlepoint.views.charts import stress_charts
 
 _SPREAD_HINT = "Above 100, the outcomes stray further from the usual values than the model expects."
@@ -36,14 +36,14 @@ class StressView(StudyView):
         self.spread = entry("Spread (%)", "100", hint=_SPREAD_HINT)
         self.seed = entry("Seed", "0", hint="The same seed draws the same outcomes.")
         self.path, self.browse = entry("File of outcomes"), button("Choose…")
-        self._drawn = framed(row(*map(titled, (self.samples, self.spread, self.seed))))
+        self._drawn = in_frame(row(*map(with_title, (self.samples, self.spread, self.seed))))
         layout = Label("A row for each outcome, and a column headed by each unknown's name.", tone="muted")
-        self._read = framed(column(row(self.path, self.browse), layout, spacing=4))
+        self._read = in_frame(column(row(self.path, self.browse), layout, spacing=4))
         self._notes = Label(tone="muted")
         self.origin.currentIndexChanged.connect(self._show_fields)
         self.browse.clicked.connect(self._ask_for_file)
         self.workspace.solver.running_changed.connect(self._go_on)
-        return [titled(self.origin), self._drawn, self._read, self._notes]
+        return [with_title(self.origin), self._drawn, self._read, self._notes]
 
     def forget(self) -> None:
         self.result: Result | None = None
@@ -70,7 +70,7 @@ class StressView(StudyView):
         if outcome.job and outcome.final and not outcome.stale and outcome.final.status is not Status.CANCELLED:
             if not outcome.final.has_answer:
                 raise fault("the model has no plan to test; the Model page says why.")
-            request = partial(stressing, outcome.job, outcome.final, samples, seed, self.origin.key, spread)
+            request = partial(stress_job, outcome.job, outcome.final, samples, seed, self.origin.key, spread)
             self.forget()
             self.launch(partial(self._tested, request, path if is_read else None), self._take, outcome.job)
         else:
@@ -86,14 +86,16 @@ class StressView(StudyView):
     def progress(self) -> str:
         return "Solving the model first…" if self._is_waiting else f"{self._phase or 'Starting'}…"
 
-    def findings(self) -> Findings | None:
+    def findings(self) -> StudyResults | None:
         if self.result is None or (stress := self.result.stress) is None:
             return None
         charts = [("spread", "How the outcomes turned out"), ("rules", "How often a rule is broken")]
         shown = self.chart.pick(charts[not stress_charts.varies(stress) :])
-        figure = stress_charts.spread(self.result, stress) if shown == "spread" else stress_charts.breaches(stress)
+        figure = (
+            stress_charts.spread(self.result, stress) if shown == "spread" else stress_charts.violation_rates(stress)
+        )
         headings = "", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive)
-        return Findings(
+        return StudyResults(
             self.result.message, figure, headings, list(stress_summary.stress_rows(stress, self.result.goal)), "<<<"
         )
 

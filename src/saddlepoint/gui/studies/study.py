@@ -16,7 +16,7 @@ from saddlepoint.gui.state.studies import Work
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.studies.chart_box import ChartBox
 from saddlepoint.gui.studies.table import Row, TextTable
-from saddlepoint.gui.widgets.layouts import Part, Sheet, column, framed, row
+from saddlepoint.gui.widgets.layouts import Part, Sheet, column, in_frame, row
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
 from saddlepoint.model.base.diagnostics import InputError, fault
@@ -30,7 +30,7 @@ _FORM_WIDTH = 340
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyResults:
     headline: str
     figure: Figure | None = None
     headings: Row = ()
@@ -63,7 +63,7 @@ class StudyView(QWidget):
         """Reads the form and calls `launch`. It may raise `InputError`."""
         raise NotImplementedError
 
-    def findings(self) -> Findings | None:
+    def findings(self) -> StudyResults | None:
         raise NotImplementedError
 
     def forget(self) -> None:
@@ -144,14 +144,14 @@ class StudyView(QWidget):
         self.stop_button = button("Stop", "", "Stop, and keep what has been found (Esc)")
         self.fault, self.state, self._subject = Label(tone="bad"), Label(tone="muted"), ElidedLabel(kind="strong")
         self.buttons, sheet = row(self.start_button, self.stop_button, None), Sheet(self.action, 8, (12, 10, 12, 4))
-        self._fields = framed(column(*self.form(), spacing=6))
+        self._fields = in_frame(column(*self.form(), spacing=6))
         for part in (self._subject, Label(self.about, tone="muted"), self._fields):
             sheet.body.addWidget(part)
         for entry in self._fields.findChildren(QLineEdit):
             entry.returnPressed.connect(self.start_button.click)
         self.fault.hide()
         foot = column(self.fault, self.state, self.buttons, spacing=6, margins=(12, 0, 12, 10))
-        well = framed(column(sheet, foot, spacing=4, grow=sheet), "well")
+        well = in_frame(column(sheet, foot, spacing=4, grow=sheet), "well")
         well.setFixedWidth(_FORM_WIDTH)
         return well
 
@@ -164,9 +164,9 @@ class StudyView(QWidget):
         splitter.addWidget(self.table)
         splitter.setSizes([100 * (100 - self.table_share), 100 * self.table_share])
         words = column(self.stale, self.headline, spacing=4, margins=(10, 2, 10, 0))
-        self._results = framed(column(words, splitter, spacing=2, grow=splitter))
+        self._results = in_frame(column(words, splitter, spacing=2, grow=splitter))
         self._results.hide()
-        return framed(column(self._results, self.placeholder, spacing=0))
+        return in_frame(column(self._results, self.placeholder, spacing=0))
 
     def _subscribe(self) -> None:
         workspace = self.workspace
@@ -187,7 +187,7 @@ class StudyView(QWidget):
     def attempt(self, action: Callable[[], object]) -> None:
         self.fault.say("")
         try:
-            if not self.workspace.settle():
+            if not self.workspace.commit_edits():
                 raise fault("a field of the model holds text that cannot be used; mend it first.")
             action()
         except InputError as error:

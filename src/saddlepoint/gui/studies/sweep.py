@@ -4,9 +4,9 @@ import threading
 from collections.abc import Iterator
 from functools import partial
 
-from saddlepoint.gui.studies.fields import entry, titled
-from saddlepoint.gui.studies.study import Findings, StudyView
-from saddlepoint.gui.studies.variation_field import Knobs, VariationField, knobs
+from saddlepoint.gui.studies.fields import entry, with_title
+from saddlepoint.gui.studies.study import StudyResults, StudyView
+from saddlepoint.gui.studies.variation_field import Knobs, VariationField, sweepable_inputs
 from saddlepoint.gui.widgets.layouts import Part
 from saddlepoint.gui.widgets.plain import button
 from saddlepoint.model.base.diagnostics import fault
@@ -15,10 +15,10 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import Executor, Finishes, executor_for
 from saddlepoint.solvers.studies.grid import grid
-from saddlepoint.solvers.studies.sweep import Sweep, planned
+from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
 from saddlepoint.views.charts import sweep_charts
 from saddlepoint.views.charts.study_captions import outputs, status_of
-from saddlepoint.views.charts.sweep_charts import Swept
+from saddlepoint.views.charts.sweep_charts import SweepResults
 from saddlepoint.views.common.wording import duration
 
 _CLUSTER_HINT = (
@@ -31,7 +31,7 @@ class SweepView(StudyView):
     action = "Sweep"
     invitation = "Choose what to vary and press Sweep, to see how much the answer depends on it."
     table_share = 27
-    swept: Swept | None
+    swept: SweepResults | None
 
     def form(self) -> list[Part]:
         self._knobs: Knobs = {}
@@ -41,7 +41,7 @@ class SweepView(StudyView):
         self.resume_button = button("Resume", "", "Solve the points that are still missing")
         self.resume_button.clicked.connect(self._resume)
         self.buttons.insertWidget(2, self.resume_button)
-        return [self.first, self.second, titled(self.scheduler)]
+        return [self.first, self.second, with_title(self.scheduler)]
 
     def forget(self) -> None:
         self.swept = None
@@ -51,7 +51,7 @@ class SweepView(StudyView):
 
     def offer(self) -> None:
         if (analysis := self.workspace.reader.analysis) and analysis.problem:
-            self._knobs = knobs(analysis)
+            self._knobs = sweepable_inputs(analysis)
             for field in (self.first, self.second):
                 field.offer(self._knobs, analysis.source.name)
         self.resume_button.setVisible(bool(self.swept and self.swept.pending and not self.workspace.studies.owner))
@@ -63,10 +63,10 @@ class SweepView(StudyView):
         if not (analysis and analysis.problem):
             raise fault("the model has errors; mend them first.")
         titles, now = [self._knobs[found.key][0] for found in variations], self._knobs[variations[0].key][2]
-        afresh = partial(Swept, titles=titles, now=now, outputs=outputs(analysis.problem))
+        afresh = partial(SweepResults, titles=titles, now=now, outputs=outputs(analysis.problem))
 
-        def work(stop: threading.Event) -> Iterator[Swept | tuple[int, Finished]]:
-            yield afresh(sweep := planned(job, variations))
+        def work(stop: threading.Event) -> Iterator[SweepResults | tuple[int, Finished]]:
+            yield afresh(sweep := plan_sweep(job, variations))
             yield from _solved(sweep, list(range(len(sweep.points))), executor, stop)
 
         self.forget()
@@ -79,7 +79,7 @@ class SweepView(StudyView):
             else "Starting…"
         )
 
-    def findings(self) -> Findings | None:
+    def findings(self) -> StudyResults | None:
         if (swept := self.swept) is None:
             return None
         output = self.chart.pick(list(swept.outputs.items()))
@@ -92,7 +92,7 @@ class SweepView(StudyView):
         headings = *swept.titles, swept.outputs.get(output, "Answer"), "Time", "Result"
         left = f" {counted(len(swept.pending), 'point')} to go." if swept.pending and not self.running else ""
         words = "Sweeping…" if self.running else sweep_charts.in_words(swept, output) + left
-        return Findings(words, sweep_charts.figure(swept, output), headings, rows, ">" * (len(headings) - 1) + "<")
+        return StudyResults(words, sweep_charts.figure(swept, output), headings, rows, ">" * (len(headings) - 1) + "<")
 
     def open_row(self, place: int) -> None:
         self.open_point(self.swept.points.get(place) if self.swept else None)
@@ -101,7 +101,7 @@ class SweepView(StudyView):
         if self.swept and (place := sweep_charts.place_at(self.swept, x, y)) is not None:
             self.open_row(place)
 
-    def _fate(self, swept: Swept, place: int) -> tuple[str, str]:
+    def _fate(self, swept: SweepResults, place: int) -> tuple[str, str]:
         if (point := swept.points.get(place)) is None:
             return "", "Waiting" if self.running else "Not solved yet"
         return duration(point.seconds), status_of(point) + (
@@ -120,8 +120,8 @@ class SweepView(StudyView):
                 lambda: self.launch(partial(_solved, swept.sweep, swept.pending, self._executor()), self._take)
             )
 
-    def _take(self, news: Swept | tuple[int, Finished]) -> None:
-        if isinstance(news, Swept):
+    def _take(self, news: SweepResults | tuple[int, Finished]) -> None:
+        if isinstance(news, SweepResults):
             self.swept = news
         elif self.swept and news[1].result.status is not Status.CANCELLED:
             sweep, (place, finished) = self.swept.sweep, news

@@ -2,19 +2,19 @@
 
 from PySide6.QtWidgets import QWidget
 
-from saddlepoint.gui.studies.fields import Choices, entry, number_in, titled
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.studies.fields import Choices, entry, number_in, with_title
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.model.authoring.analysis import Analysis, Input
-from saddlepoint.solvers.studies.grid import Variation, over_list, over_range
+from saddlepoint.solvers.studies.grid import Variation, read_list, read_range
 from saddlepoint.views.charts.contours import round_step
 from saddlepoint.views.charts.study_captions import entries
 
 Knobs = dict[str, tuple[str, Input, float]]  # by key: the caption, the param and the present value
 
 
-def knobs(analysis: Analysis) -> Knobs:
+def sweepable_inputs(analysis: Analysis) -> Knobs:
     """Those with a slider come first, then single numbers, then the entries of tables."""
     inputs = sorted(
         (found for found in analysis.inputs if not found.derived),
@@ -40,9 +40,11 @@ class VariationField(QWidget):
         self.ends = [entry(name) for name in ("From", "To", "Step")]
         self.listed = entry("List of values", example="or a list, such as 1, 2.5, 4")
         captions = (Label(field.accessibleName(), tone="muted", wrap=False) for field in self.ends)
-        self._range = framed(row(*(part for pair in zip(captions, self.ends, strict=True) for part in pair), spacing=5))
-        self._values = framed(column(self._range, self.listed, spacing=4))
-        self.setLayout(column(titled(self.choice), self._values, spacing=4))
+        self._range = in_frame(
+            row(*(part for pair in zip(captions, self.ends, strict=True) for part in pair), spacing=5)
+        )
+        self._values = in_frame(column(self._range, self.listed, spacing=4))
+        self.setLayout(column(with_title(self.choice), self._values, spacing=4))
         self.choice.currentIndexChanged.connect(self._suggest)
         self.listed.textChanged.connect(lambda text: self._range.setEnabled(not text.strip()))
 
@@ -57,8 +59,8 @@ class VariationField(QWidget):
         if not (key := self.choice.key):
             return None
         if self.listed.text().strip():
-            return over_list(key, self.listed.text())
-        return over_range(key, *(repr(number_in(field)) for field in self.ends))
+            return read_list(key, self.listed.text())
+        return read_range(key, *(repr(number_in(field)) for field in self.ends))
 
     def _suggest(self) -> None:
         key = self.choice.key

@@ -8,7 +8,7 @@ def whole_line(span: Span, text: str) -> Span:
     return Span(start, len(text) if end < 0 else end, span.line, 1)
 
 
-def moved(span: Span, old: str, new: str) -> Span:
+def relocate_span(span: Span, old: str, new: str) -> Span:
     """Where the span's line stands now: the nearest line with the same words, or failing that the same number."""
     line, lines = whole_line(span, old), new.split("\n")
     words = old[line.start : line.end]

@@ -27,7 +27,7 @@ def definition(word: str, analysis: "Analysis") -> Statement | None:
     return next((line for line in lines if word and line.name == word), None)
 
 
-def described(word: str, analysis: "Analysis") -> str:
+def describe_symbol(word: str, analysis: "Analysis") -> str:
     line = definition(word, analysis)
     if line is None:
         hint = (FUNCTIONS | FAMILIES | ATTRIBUTES | STATEMENTS).get(word)

@@ -8,8 +8,8 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.completer import Completer
 from saddlepoint.gui.text.editor import Editor
 from saddlepoint.gui.text.find_bar import FindBar
-from saddlepoint.gui.text.places import moved, offset_of, whole_line
-from saddlepoint.gui.text.symbols import definition, described, word_at
+from saddlepoint.gui.text.places import offset_of, relocate_span, whole_line
+from saddlepoint.gui.text.symbols import definition, describe_symbol, word_at
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.model.base.diagnostics import Diagnostic, Span
 from saddlepoint.views.common.wording import finding_text
@@ -47,7 +47,7 @@ class TextView(QWidget):
         analysis, text = self._reader.analysis, self._open_document.text
         if analysis and (line := definition(self._word_at(self.editor.textCursor().position()), analysis)):
             span = line.name_span
-            self.editor.go_to(span if self._reader.is_current else moved(span, analysis.source.text, text))
+            self.editor.go_to(span if self._reader.is_current else relocate_span(span, analysis.source.text, text))
 
     def go_to_next_problem(self) -> None:
         if self._faults:
@@ -58,7 +58,7 @@ class TextView(QWidget):
         return word_at(self._open_document.text, offset_of(self._open_document.text, position))
 
     def _describe(self, position: int) -> str:
-        return described(self._word_at(position), self._reader.analysis) if self._reader.analysis else ""
+        return describe_symbol(self._word_at(position), self._reader.analysis) if self._reader.analysis else ""
 
     def _mark_findings(self) -> None:
         result, job = self._outcome.final, self._outcome.job

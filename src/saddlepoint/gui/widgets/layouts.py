@@ -28,7 +28,7 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int, margins: 
     return layout
 
 
-def framed(layout: QLayout, kind: str = "") -> QFrame:
+def in_frame(layout: QLayout, kind: str = "") -> QFrame:
     frame = QFrame()
     frame.setProperty("kind", kind)
     frame.setLayout(layout)
@@ -64,4 +64,4 @@ class Sheet(QScrollArea):
         self.setWidgetResizable(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.body = column(spacing=spacing)
-        self.setWidget(framed(column(self.body, None, spacing=0, margins=margins), "sheet"))
+        self.setWidget(in_frame(column(self.body, None, spacing=0, margins=margins), "sheet"))

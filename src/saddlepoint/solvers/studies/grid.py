@@ -47,10 +47,10 @@ def read_variation(text: str) -> Variation:
     parts = values.split(":")
     if len(parts) not in (1, 3):
         raise fault(f"the range of `{_clip(key)}` needs three numbers; write FROM:TO:STEP, such as 0:3:0.5.")
-    return over_range(key, *parts) if len(parts) == 3 else over_list(key, values)
+    return read_range(key, *parts) if len(parts) == 3 else read_list(key, values)
 
 
-def over_range(key: str, *ends_and_step: str) -> Variation:
+def read_range(key: str, *ends_and_step: str) -> Variation:
     """In decimals, so that 0.1 three times is 0.3. The far end is a point even where no step lands on it."""
     for text in ends_and_step:
         if not is_number(text.strip()):
@@ -68,7 +68,7 @@ def over_range(key: str, *ends_and_step: str) -> Variation:
     return Variation(key, tuple(dict.fromkeys(str(as_value(str(value))) for value in (*inner, last))))
 
 
-def over_list(key: str, text: str) -> Variation:
+def read_list(key: str, text: str) -> Variation:
     values = [part.strip() for part in text.split(",")]
     for value in values:
         if not (is_number(value) or _WORD.fullmatch(value)):

@@ -12,11 +12,11 @@ from saddlepoint.solvers.studies.point import Point
 _TIE, _TIE_AT_ZERO = 1e-5, 1e-7  # relative and absolute; methods stop at gaps of their own
 
 
-def entrants(choices: Iterable[Choice]) -> list[Choice]:
+def applicable_methods(choices: Iterable[Choice]) -> list[Choice]:
     return [choice for choice in choices if choice.reason is None]
 
 
-def heat(job: Job, method: str, seconds: float) -> Job:
+def timed_job(job: Job, method: str, seconds: float) -> Job:
     return replace(job, method=method, options={**job.options, "time_limit": repr(seconds)})
 
 
@@ -31,11 +31,11 @@ def best_value(points: Iterable[Point], sign: float) -> float | None:
     return min(values, key=lambda value: sign * value, default=None)
 
 
-def ties(value: float, best: float) -> bool:
+def is_tied(value: float, best: float) -> bool:
     return isclose(value, best, rel_tol=_TIE, abs_tol=_TIE_AT_ZERO)
 
 
-def ranked(points: Mapping[int, Point], sign: float) -> list[int]:
+def rank_points(points: Mapping[int, Point], sign: float) -> list[int]:
     """Proved answers by time, then the other plans by value, then bounds, then failures."""
     best = best_value(points.values(), sign)
 
@@ -43,7 +43,7 @@ def ranked(points: Mapping[int, Point], sign: float) -> list[int]:
         point = points[key]
         value = point.objective
         loss = 0.0
-        if not (is_proved(point) or value is None or best is None or ties(value, best)):
+        if not (is_proved(point) or value is None or best is None or is_tied(value, best)):
             loss = abs(value - best)
         return not is_proved(point), not point.has_answer, point.status is not Status.BOUND, loss, point.seconds
 

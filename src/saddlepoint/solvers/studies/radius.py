@@ -29,7 +29,7 @@ _LEAST_SAMPLES = 3
 _SCORE_DIGITS = 7  # scores that agree this far are tied
 
 
-def tuned_family(problem: Problem) -> Family:
+def family_to_tune(problem: Problem) -> Family:
     families = [one for one in problem.families if one.name in _WITH_RADIUS and "samples" in one.arrays]
     if not families or obstacle(problem):
         raise fault("this model has no radius around samples; that takes `wasserstein`, `divergence` or `histogram`.")
@@ -47,7 +47,7 @@ def radius_key(family: Family) -> str:
     return "linf" if "linf" in family.numbers and "l1" not in family.numbers else "l1"
 
 
-def usual_radii(family: Family) -> list[float]:
+def default_radii(family: Family) -> list[float]:
     """Around the model's own, or else around what sampling alone would explain."""
     samples = family.arrays["samples"]
     scale = samples.std(axis=0).sum() if family.name == "wasserstein" else 1.0
@@ -64,7 +64,7 @@ def read_radii(variation: Variation) -> list[float]:
     return sorted(map(float, variation.values))
 
 
-def chosen(trials: Mapping[float, Trial], goal: Goal | None) -> float | None:
+def choose_radius(trials: Mapping[float, Trial], goal: Goal | None) -> float | None:
     sign = -1 if goal and goal.sense == "maximize" else 1
 
     def rank(radius: float) -> tuple[bool, float, float, float]:
@@ -77,7 +77,7 @@ def chosen(trials: Mapping[float, Trial], goal: Goal | None) -> float | None:
 
 
 def choice_in_words(trials: Mapping[float, Trial], goal: Goal | None) -> str:
-    if (radius := chosen(trials, goal)) is None:
+    if (radius := choose_radius(trials, goal)) is None:
         return "No radius gave a plan for every part of the data."
     found = trials[radius]
     if not found.is_sound:
@@ -109,7 +109,7 @@ def with_radius(analysis: Analysis, family: Family, radius: float) -> str:
     return edit.applied_to(analysis.source.text)
 
 
-def cells(result: Result) -> tuple[str, str, str]:
+def table_cells(result: Result) -> tuple[str, str, str]:
     if result.stress is None:
         return "–", "–", result.message
     found = result.stress.plan

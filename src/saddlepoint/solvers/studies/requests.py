@@ -6,7 +6,7 @@ from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
 from saddlepoint.solvers.core.naming import flat
 
 
-def stressing(
+def stress_job(
     job: Job, result: Result, samples: int, seed: int, origin: str, spread: float, data: tuple[str, bytes] | None
 ) -> StressJob:
     if not result.has_answer:
@@ -26,7 +26,7 @@ def stressing(
     )
 
 
-def validating(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
+def cross_validation_job(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
     return CrossValidationJob(job.source, job.method, _without_time_limit(job), radius=radius, folds=folds, seed=seed)
 
 

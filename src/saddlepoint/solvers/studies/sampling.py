@@ -16,8 +16,8 @@ from saddlepoint.model.distributions.ambiguity_sets import Moments, ambiguity_se
 from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.studies.held_back import read_scenarios
 from saddlepoint.solvers.studies.hit_and_run import integer_mask, sample_box, sample_uniformly
+from saddlepoint.solvers.studies.scenario_table import read_scenarios
 
 _MOST_NUMBERS = 30_000_000  # scenarios times the model's columns and terms, all of which are held at once
 _DEVIATIONS_IN_RANGE = 4  # a parameter's range is taken as two standard deviations each way

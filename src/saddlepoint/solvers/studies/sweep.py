@@ -57,7 +57,7 @@ def _identity(job: Job) -> tuple[object, ...]:
     return source.text, frozenset(source.files.items()), job.method, frozenset(job.options.items())
 
 
-def planned(job: Job, variations: Sequence[Variation]) -> Sweep:
+def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     """Refuses what would fail at every point. A fault that depends on the values is left to those points."""
     grid(variations)
     source = with_settings(job.source, job.settings, job.fixes)

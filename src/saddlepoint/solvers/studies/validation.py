@@ -22,13 +22,13 @@ from saddlepoint.model.runs.job import CrossValidationJob
 from saddlepoint.solvers.core.naming import flat
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.studies.out_of_sample import Evaluator
-from saddlepoint.solvers.studies.radius import radius_key, tuned_family
+from saddlepoint.solvers.studies.radius import family_to_tune, radius_key
 from saddlepoint.solvers.studies.scoring import score_cases
 from saddlepoint.solvers.studies.stress import evaluate_plan, goal_of
 
 
 def validated(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Result]) -> Result:
-    problem, tuned = run.problem, tuned_family(run.problem)
+    problem, tuned = run.problem, family_to_tune(run.problem)
     samples, evaluator = tuned.arrays["samples"], Evaluator(problem, run.solve)
     fold_of = np.random.default_rng(job.seed).permutation(len(samples)) % job.folds
     cases = []

@@ -39,7 +39,7 @@ def round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * 0.999)
 
 
-def resampled(values: Floats, rows: Floats, columns: Floats) -> Floats:
+def resample(values: Floats, rows: Floats, columns: Floats) -> Floats:
     """Straight-line interpolation at places from 0 to 1 along each side."""
     for places in (rows, columns):
         at = np.clip(places, 0, 1) * (len(values) - 1)
@@ -51,4 +51,4 @@ def resampled(values: Floats, rows: Floats, columns: Floats) -> Floats:
 
 def value_at(xs: Floats, ys: Floats, values: Floats, x: float, y: float) -> float:
     across, up = (np.array([(at - axis[0]) / (axis[-1] - axis[0])]) for at, axis in ((x, xs), (y, ys)))
-    return float(resampled(values, across, up)[0, 0])
+    return float(resample(values, across, up)[0, 0])

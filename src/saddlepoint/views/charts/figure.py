@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.views.common.asking import Question
+from saddlepoint.views.common.questions import Question
 
 NEUTRAL = -1  # the colour of what the rest is compared with
 Point = tuple[float, float]
@@ -55,7 +55,7 @@ class Line(_Mark):
     chances: Floats | None = None
 
 
-def stepped(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def step_corners(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The corners of a line that holds each value until the next."""
     return x.repeat(2)[1:], y.repeat(2)[:-1]
 

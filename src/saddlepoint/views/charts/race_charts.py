@@ -8,20 +8,20 @@ from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.solvers.studies.point import Point
-from saddlepoint.solvers.studies.race import best_value, is_proved, ties
+from saddlepoint.solvers.studies.race import best_value, is_proved, is_tied
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import Bars, Figure, Line, Scale
 from saddlepoint.views.charts.kinds.common import finite
 from saddlepoint.views.common.wording import duration
 
-PROMISES = {
+GUARANTEE_NAMES = {
     Guarantee.EXACT: "Exact",
     Guarantee.CONSERVATIVE: "Safe, maybe not best",
     Guarantee.RELAXATION: "A bound",
     Guarantee.APPROXIMATE: "Approximate",
     Guarantee.LOCAL: "May miss the best",
 }
-Field = Mapping[str, Point]
+RaceResults = Mapping[str, Point]
 
 
 def value_of(point: Point) -> float | None:
@@ -42,19 +42,19 @@ def _bare_value(point: Point, digits: int) -> str:
     return number(round(value, 9), digits)
 
 
-def _by_promise(field: Field, figure: Callable[[Point], float | None]) -> list[tuple[str, Floats, int]]:
+def _by_promise(field: RaceResults, figure: Callable[[Point], float | None]) -> list[tuple[str, Floats, int]]:
     groups = [
         (
             words,
             finite([figure(p) if (p.guarantee or Guarantee.EXACT) is promise else None for p in field.values()]),
             colour,
         )
-        for colour, (promise, words) in enumerate(PROMISES.items())
+        for colour, (promise, words) in enumerate(GUARANTEE_NAMES.items())
     ]
     return [group for group in groups if not np.isnan(group[1]).all()]
 
 
-def times(field: Field) -> Figure:
+def times(field: RaceResults) -> Figure:
     names = tuple(f"{name} · {_bare_value(point, 5)}" for name, point in field.items())
     marks = tuple(Bars(*group) for group in _by_promise(field, lambda point: float(f"{point.seconds:.2g}")))
     note = "A shorter bar is faster. Its colour says what the method promises, and its value stands under its name."
@@ -67,7 +67,7 @@ def times(field: Field) -> Figure:
     )
 
 
-def values(field: Field, caption: str) -> Figure:
+def values(field: RaceResults, caption: str) -> Figure:
     places, labels = (
         np.arange(len(field), dtype=np.float64),
         np.array([_bare_value(p, 5) for p in field.values()]),
@@ -87,7 +87,7 @@ def values(field: Field, caption: str) -> Figure:
     )
 
 
-def in_words(field: Field, sign: float) -> str:
+def in_words(field: RaceResults, sign: float) -> str:
     name, winner = next(iter(field.items()))
     if not winner.has_answer:
         return "No method found an answer."
@@ -105,6 +105,6 @@ def in_words(field: Field, sign: float) -> str:
             "an answer."
         )
     agreeing = sum(
-        point.has_answer and point.objective is not None and ties(point.objective, best) for point in field.values()
+        point.has_answer and point.objective is not None and is_tied(point.objective, best) for point in field.values()
     )
     return f"{words} Of {counted(len(field), 'method')}, {agreeing} reached {number(round(best, 9))}."

@@ -12,7 +12,7 @@ def up_to(figure: Figure, place: int, count: int) -> Figure:
     """Lines with a point for each of `count` rounds end at that place. The axes stay, so that only the lines move."""
     if place >= count - 1:
         return figure
-    across, up = extent(in_powers(figure))
+    across, up = extent(to_log_scale(figure))
     marks = tuple(
         replace(mark, x=mark.x[: place + 1], y=mark.y[: place + 1])
         if isinstance(mark, Line) and len(mark.x) == count
@@ -22,7 +22,7 @@ def up_to(figure: Figure, place: int, count: int) -> Figure:
     return replace(figure, x=replace(figure.x, ends=across), y=replace(figure.y, ends=up), marks=marks)
 
 
-def in_powers(figure: Figure) -> Figure:
+def to_log_scale(figure: Figure) -> Figure:
     """On a log scale, each line's heights as powers of ten, between whole powers."""
     if not figure.y.log:
         return figure

@@ -77,7 +77,7 @@ def _edges(values: Floats) -> Floats:
     return np.linspace(low, high, _BINS + 1)
 
 
-def breaches(stress: Stress) -> Figure:
+def violation_rates(stress: Stress) -> Figure:
     plans = _plans(stress)
     names = list(dict.fromkeys(name for _, trial, _ in plans for name in trial.breaches))[:8]
     names = names if len(names) > 1 else []

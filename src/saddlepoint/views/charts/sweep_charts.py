@@ -15,7 +15,7 @@ from saddlepoint.views.charts.study_captions import OBJECTIVE
 
 
 @dataclass
-class Swept:
+class SweepResults:
     """`titles` name what is varied, and `now` is the model's own value of the first."""
 
     sweep: Sweep
@@ -40,7 +40,7 @@ def _value(point: Point | None, output: str) -> float | None:
     return point.payoffs.get(output, point.values.get(output)) if point.has_answer else None
 
 
-def figure(swept: Swept, output: str) -> Figure:
+def figure(swept: SweepResults, output: str) -> Figure:
     values, caption, (first, *others) = (
         swept.values(output),
         swept.outputs.get(output, "Answer"),
@@ -71,7 +71,7 @@ def figure(swept: Swept, output: str) -> Figure:
     return Figure(title, note, Scale(swept.titles[0]), Scale(caption), tuple(lines) if len(swept.points) > gaps else ())
 
 
-def place_at(swept: Swept, x: float, y: float) -> int | None:
+def place_at(swept: SweepResults, x: float, y: float) -> int | None:
     first, *others = swept.sweep.variations
     if first.is_numeric and not others:
         return next((place for place, text in enumerate(first.values) if float(text) == x), None)
@@ -80,7 +80,7 @@ def place_at(swept: Swept, x: float, y: float) -> int | None:
     return across * height + height - 1 - down if 0 <= across < len(first.values) and 0 <= down < height else None
 
 
-def in_words(swept: Swept, output: str) -> str:
+def in_words(swept: SweepResults, output: str) -> str:
     values, points = swept.values(output).round(9), swept.sweep.points
     known, caption = np.flatnonzero(~np.isnan(values)), swept.outputs.get(output, "The answer")
     if not len(known):

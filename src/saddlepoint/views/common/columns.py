@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 
 
-def aligned(rows: Sequence[Sequence[str]], sides: str, indent: int = 0) -> list[str]:
+def align(rows: Sequence[Sequence[str]], sides: str, indent: int = 0) -> list[str]:
     """`sides` has `<` or `>` for each column."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     return [(" " * indent + "  ".join(map(_padded, row, widths, sides))).rstrip() for row in rows]

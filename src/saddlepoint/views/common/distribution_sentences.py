@@ -10,11 +10,11 @@ from saddlepoint.views.common.distribution_cases import Case
 _TOLERANCE = 1e-5
 
 
-def joined(*sentences: str) -> str:
+def join_sentences(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def about_family(case: Case) -> str:
+def ambiguity_set_note(case: Case) -> str:
     """What a reader should know before trusting the picture."""
     has_no_nominal = not case.found.nominal.any()
     return case.found.note or ("Only moments are given, so there is no nominal distribution." * has_no_nominal)
@@ -32,7 +32,7 @@ def off_chart(case: Case, shown: Mask, values: Floats | None = None) -> str:
     return f"{words}, as far out as {number(farthest, 3)}."
 
 
-def is_broken(chance: Chance) -> bool:
+def is_violated(chance: Chance) -> bool:
     return chance.limit is not None and chance.worst > chance.limit + _TOLERANCE
 
 
@@ -46,7 +46,7 @@ def chance_in_words(case: Case) -> str:
     if chance.limit is None:
         return f"{words}."
     return (
-        f"{words}; {'that breaks its limit of' if is_broken(chance) else 'its limit is'} {probability(chance.limit)}."
+        f"{words}; {'that breaks its limit of' if is_violated(chance) else 'its limit is'} {probability(chance.limit)}."
     )
 
 

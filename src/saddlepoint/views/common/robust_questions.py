@@ -5,46 +5,46 @@ from dataclasses import dataclass
 
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.job import Job, OutlineJob, PriceOfRobustnessJob, WhatIfJob
-from saddlepoint.views.common.asking import parts_of
-from saddlepoint.views.common.robust_entries import by_name, having
+from saddlepoint.views.common.entries import by_name, tables_with_role
+from saddlepoint.views.common.questions import job_fields
 
 
 @dataclass(frozen=True)
-class Shadow:
+class ProjectionQuestion:
     """The set as seen in two unknowns."""
 
     names: tuple[str, str]
 
     def job(self, run: Job, result: Result) -> Job:
-        return OutlineJob(*parts_of(run), names=self.names)
+        return OutlineJob(*job_fields(run), names=self.names)
 
 
 @dataclass(frozen=True)
-class Worth:
+class PriceOfRobustnessQuestion:
     """The price of robustness."""
 
     def job(self, run: Job, result: Result) -> Job:
         return PriceOfRobustnessJob(
-            *parts_of(run), plan=_plan(result, by_name(result.nominal)), objective=result.objective
+            *job_fields(run), plan=_plan(result, by_name(result.nominal)), objective=result.objective
         )
 
 
 @dataclass(frozen=True)
-class Trial:
+class WhatIfQuestion:
     """The plan at one outcome."""
 
     outcome: tuple[tuple[str, float], ...]
 
     def job(self, run: Job, result: Result) -> Job:
         outcome = dict(self.outcome)
-        return WhatIfJob(*parts_of(run), plan=_plan(result, outcome), outcome=outcome)
+        return WhatIfJob(*job_fields(run), plan=_plan(result, outcome), outcome=outcome)
 
 
 def _plan(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
-    return by_name(having(result, "decision")) | ruled(result, outcome)
+    return by_name(tables_with_role(result, "decision")) | apply_decision_rule(result, outcome)
 
 
-def ruled(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
+def apply_decision_rule(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
     """The recourse that the result's rule gives. Without a rule, the solver chooses it."""
     rule = result.rule
     if rule is None:

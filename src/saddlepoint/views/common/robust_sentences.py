@@ -7,8 +7,8 @@ from saddlepoint.model.base.phrases import amount, listed, number, percent
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Efficiency, Finding, PriceOfRobustness, Result, Status
 from saddlepoint.model.runs.job import OUTSIDE
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.robust_entries import Titles, by_name, unknowns_of
+from saddlepoint.views.common.entries import Titles, by_name, uncertain_tables
+from saddlepoint.views.common.questions import no_reply_text
 
 _MOST_NAMED = 3
 _OUTSIDE = "This outcome is outside the set, so nothing was promised. "
@@ -43,7 +43,7 @@ def _premium(result: Result, price: PriceOfRobustness) -> str:
 def _payoff(result: Result, price: PriceOfRobustness) -> str:
     naive, robust = price.naive_worst, price.robust_worst
     if naive is None and price.outcome:
-        return f"The plan that ignores uncertainty breaks {where(result, price.outcome)}{_breaches(price.broken)}."
+        return f"The plan that ignores uncertainty breaks {scenario_in_words(result, price.outcome)}{_breaches(price.broken)}."
     if naive is None or robust is None:
         return "No safe way was found to carry out the plan that ignores uncertainty."
     if _is_same(naive, robust):
@@ -53,13 +53,13 @@ def _payoff(result: Result, price: PriceOfRobustness) -> str:
     way = "better" if gain > 0 else "worse"
     return (
         f"At worst it does {_difference(result, abs(gain))} {way} than the plan that ignores "
-        f"uncertainty, which suffers most {where(result, price.outcome)}."
+        f"uncertainty, which suffers most {scenario_in_words(result, price.outcome)}."
     )
 
 
-def where(result: Result, outcome: Mapping[str, float]) -> str:
+def scenario_in_words(result: Result, outcome: Mapping[str, float]) -> str:
     """`when “Demand” is 30 for North and 12 for South`: the unknowns that are furthest from nominal."""
-    usual, tables = by_name(result.nominal), unknowns_of(result)
+    usual, tables = by_name(result.nominal), uncertain_tables(result)
     moves = {name: abs(value - usual.get(name, 0.0)) for name, value in outcome.items()}
     moved = sorted((name for name, move in moves.items() if move > 1e-7), key=lambda name: -moves[name])
     if not moved:
@@ -81,10 +81,10 @@ def _breaches(findings: Sequence[Finding]) -> str:
     return f": it misses {listed(missed, most=_MOST_NAMED)}" if missed else ""
 
 
-def trial_in_words(result: Result, reply: Result | None) -> tuple[str, str]:
+def what_if_in_words(result: Result, reply: Result | None) -> tuple[str, str]:
     """With its tone."""
     if reply is None or not (reply.has_answer or reply.status is Status.INFEASIBLE):
-        return excuse(reply), "muted"
+        return no_reply_text(reply), "muted"
     outside = _OUTSIDE if reply.outside_set or reply.message.startswith(OUTSIDE) else ""
     if reply.status is Status.INFEASIBLE:
         return f"✕ {outside}The plan breaks here{_breaches(reply.findings)}.", "bad"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.result import Result
-from saddlepoint.views.common.robust_entries import by_name
+from saddlepoint.views.common.entries import by_name
 
 WORST, NOMINAL = "Worst case", "Nominal"
 _MOST = 60  # rounds, or lines

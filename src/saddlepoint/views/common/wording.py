@@ -78,14 +78,14 @@ def verdict(result: Result, plain: bool = False) -> tuple[str, str]:
         words, tone = "Meets every rule", "good"  # with no objective, there is no better answer to look for
     if result.checked:
         words += " · checked"
-    elif is_unsettled(result):
+    elif is_unconverged_game(result):
         words += " · last point reached, " + ("not settled" if plain else "not an equilibrium")
     elif result.check:
         words, tone = f"{words} · the check failed", "bad"
     return f"{SIGNS[tone]} {words}", tone
 
 
-def is_unsettled(result: Result) -> bool:
+def is_unconverged_game(result: Result) -> bool:
     """Whether a game was cut short. Its point then fails the check, as it was bound to, and nothing has gone wrong."""
     is_moving = result.status is Status.NOT_CONVERGED and any(
         (last.residual or 0) > _CONVERGED_RESIDUAL for last in result.trace[-1:]
@@ -94,7 +94,7 @@ def is_unsettled(result: Result) -> bool:
     return is_cut_short and bool(result.payoffs and result.check) and result.goal is None and not result.checked
 
 
-def says_why_not(result: Result) -> bool:
+def has_diagnosis(result: Result) -> bool:
     """Whether there is no answer, and the result holds the reason."""
     return bool(result.findings) or (result.defeating is not None and len(result.defeating.points) > 0)
 

@@ -11,7 +11,7 @@ from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import tokens
 from saddlepoint.storage.records import Run
-from saddlepoint.views.compare.panels import GIVEN, Panel, Row, differing, number_rows, text_rows
+from saddlepoint.views.compare.panels import GIVEN, Panel, Row, keep_differences, number_rows, text_rows
 
 
 def causes(runs: Sequence[Run]) -> list[Panel]:
@@ -19,9 +19,9 @@ def causes(runs: Sequence[Run]) -> list[Panel]:
     given = [[found for found in analysis.inputs if not found.derived] for analysis in analyses]
     tables = [[Table(one.name, one.label, "let", one.index, one.values) for one in inputs] for inputs in given]
     numeric = set.intersection(*({one.name for one in inputs} for inputs in given))
-    data = differing(number_rows(tables, GIVEN)) or differing(text_rows([_files(run) for run in runs]))
+    data = keep_differences(number_rows(tables, GIVEN)) or keep_differences(text_rows([_files(run) for run in runs]))
     model = _rewritten([_statements(analysis, numeric) for analysis in analyses])
-    options = differing(text_rows(list(map(_options, runs, analyses))))
+    options = keep_differences(text_rows(list(map(_options, runs, analyses))))
     return [
         Panel("data", "Data that differs", data),
         Panel("model", "Lines of the model that differ", model, is_code=True),
@@ -61,9 +61,9 @@ def _key(line: Statement, analysis: Analysis) -> str:
 def _rewritten(columns: list[dict[str, str]]) -> list[Row]:
     """Spacing and comments make no difference."""
     rows = []
-    for row in differing(text_rows(columns)):
+    for row in keep_differences(text_rows(columns)):
         texts = [str(value or "") for value in row.values]
         meant = [[token.text for token in tokens(text) if token.kind not in ("comment", "newline")] for text in texts]
         marks = tuple(words != meant[0] for words in meant)
         rows.append(replace(row, values=tuple(" ".join(text.split()) or None for text in texts), marks=marks))
-    return differing(rows)
+    return keep_differences(rows)

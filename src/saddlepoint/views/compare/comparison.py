@@ -7,10 +7,10 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, listed, number, percent
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.storage.records import Run
-from saddlepoint.views.common.robust_entries import having
+from saddlepoint.views.common.entries import tables_with_role
 from saddlepoint.views.common.wording import brief_status, duration, sentence, shortened, with_unit
 from saddlepoint.views.compare.causes import causes
-from saddlepoint.views.compare.panels import SOLVED, Panel, Row, differing, number_rows, text_rows
+from saddlepoint.views.compare.panels import SOLVED, Panel, Row, keep_differences, number_rows, text_rows
 
 MOST_RUNS = 8  # as many as there are colours
 
@@ -41,7 +41,7 @@ def answers(results: Sequence[Result]) -> list[Panel]:
     plans = [Result(result.status, "") if result.status is Status.BOUND else result for result in results]
 
     def rows(role: str) -> list[Row]:
-        return number_rows([having(result, role) for result in plans], SOLVED)
+        return number_rows([tables_with_role(result, role) for result in plans], SOLVED)
 
     worst = number_rows([result.worst_case for result in plans], SOLVED)
     return [
@@ -103,7 +103,7 @@ def _values(runs: Sequence[Run]) -> str:
 
 
 def _decisions(panel: Panel) -> str:
-    count = len(differing(panel.rows))
+    count = len(keep_differences(panel.rows))
     if not count:
         return "The decisions are the same." if panel.rows else ""
     return f"The plans differ in {count:,} of {counted(len(panel.rows), 'decision')}."

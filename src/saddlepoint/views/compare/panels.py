@@ -8,8 +8,8 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.result import Table
+from saddlepoint.views.common.entries import by_name
 from saddlepoint.views.common.grid import entry_title
-from saddlepoint.views.common.robust_entries import by_name
 from saddlepoint.views.common.wording import with_unit
 
 Value = float | str | None
@@ -72,7 +72,7 @@ def text_rows(columns: Sequence[Mapping[str, str]]) -> list[Row]:
     return [Row(name, name, values, tuple(value != values[0] for value in values)) for name, values in found]
 
 
-def differing(rows: list[Row]) -> list[Row]:
+def keep_differences(rows: list[Row]) -> list[Row]:
     return [row for row in rows if any(row.marks)]
 
 

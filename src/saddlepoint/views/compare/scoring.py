@@ -15,10 +15,10 @@ from saddlepoint.model.core.result import Finding, Result, Status, Table
 from saddlepoint.model.language.document import Edit, parse
 from saddlepoint.model.runs.job import Job
 from saddlepoint.storage.records import Labels, Run
-from saddlepoint.views.common.robust_entries import Titles, having, unknowns_of
+from saddlepoint.views.common.entries import Titles, tables_with_role, uncertain_tables
 from saddlepoint.views.common.wording import finding_text
 from saddlepoint.views.compare.comparison import Comparison, answers, gap_words, goal_words, is_near
-from saddlepoint.views.compare.panels import SOLVED, Panel, Row, differing, number_rows
+from saddlepoint.views.compare.panels import SOLVED, Panel, Row, keep_differences, number_rows
 
 if TYPE_CHECKING:
     from saddlepoint.solvers.process.supervisor import Supervisor
@@ -38,18 +38,18 @@ class Score:
     comparison: Comparison
 
 
-def pinnable(result: Result) -> list[Table]:
+def fixable_decisions(result: Result) -> list[Table]:
     """What followers do is their reply to a plan, and no part of it."""
     following = result.tiers.following if result.tiers else ()
-    return [table for table in having(result, "decision") if table.name not in following]
+    return [table for table in tables_with_role(result, "decision") if table.name not in following]
 
 
 def score(base: Run, fixes: Sequence[str], supervisor: "Supervisor", stop: threading.Event) -> Score:
     """Raises InputError for a pin that the model cannot take."""
     _refuse_followers(base.result, fixes)
-    job, result = _solved(_pinned(base.job, fixes), supervisor, stop)
+    job, result = _solve(_with_fixes(base.job, fixes), supervisor, stop)
     shown, broken = result, [finding for finding in result.findings if finding.kind == "loosening"]
-    if result.status is Status.INFEASIBLE and (lawless := _without_rules(job)):
+    if result.status is Status.INFEASIBLE and (lawless := _without_constraints(job)):
         trial = supervisor.solve(lawless, lambda _: None, stop).result
         shown = replace(trial, status=result.status) if trial.has_answer else result
     run = Run(0, datetime.now(UTC), job, result, {}, Labels(NAME, experiment=base.labels.experiment))
@@ -62,7 +62,7 @@ def score(base: Run, fixes: Sequence[str], supervisor: "Supervisor", stop: threa
     return Score(run, shown.objective, broken, comparison)
 
 
-def _pinned(job: Job, fixes: Sequence[str]) -> Job:
+def _with_fixes(job: Job, fixes: Sequence[str]) -> Job:
     """A new pin takes the place of the run's own pin on that entry, which it would otherwise contradict."""
     document, targets = parse(job.source.text), set(map(_target, fixes))
     text = document.text
@@ -76,7 +76,7 @@ def _target(fix: str) -> str:
     return re.sub(r'[\s"]', "", fix.rpartition("=")[0])
 
 
-def _solved(job: Job, supervisor: "Supervisor", stop: threading.Event) -> tuple[Job, Result]:
+def _solve(job: Job, supervisor: "Supervisor", stop: threading.Event) -> tuple[Job, Result]:
     for attempt in (job, replace(job, method="auto", options={})):  # with pins, the run's method may no longer fit
         compiled, result = supervisor.solve(attempt, lambda _: None, stop)
         if not result.diagnostics:
@@ -98,14 +98,14 @@ def _rival(base: Run) -> str:
 
 
 def _payoffs(best: Result, mine: Result) -> str:
-    moved = differing(number_rows([best.payoffs, mine.payoffs], SOLVED))
+    moved = keep_differences(number_rows([best.payoffs, mine.payoffs], SOLVED))
     changes = [f"“{row.title}” goes from {row.shown(0)} to {row.shown(1)}" for row in moved]
     return (
         f"The free decisions reply to it, and {listed(changes, most=3)}." if moved else "Every payoff stays the same."
     )
 
 
-def _without_rules(job: Job) -> Job | None:
+def _without_constraints(job: Job) -> Job | None:
     """Only for a plan that leaves nothing open: a free decision would make use of the missing rules."""
     analysis = analyse(job.source)
     if (problem := analysis.problem) is None or problem.objective is None:
@@ -136,7 +136,7 @@ def _broken_row(finding: Finding, labels: dict[str, str]) -> Row:
 
 
 def _defeat(result: Result) -> Panel:
-    rows, titles = [], Titles(unknowns_of(result))
+    rows, titles = [], Titles(uncertain_tables(result))
     if result.defeating is not None:
         for place, point in enumerate(result.defeating.points.tolist(), 1):
             lead = f"Outcome {place} · " * (len(result.defeating.points) > 1)

@@ -10,7 +10,7 @@ from saddlepoint.model.base.phrases import amount, capitalised, listed, number
 from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result, Status, Table
-from saddlepoint.views.common.robust_entries import Titles, filled, having, unknowns_of
+from saddlepoint.views.common.entries import Titles, tables_with_role, uncertain_tables, with_values
 
 _MOST_NAMED = 3
 _CHOOSING, _SIZING = ("adds", "drops"), ("raises", "lowers")
@@ -37,7 +37,7 @@ def caption(result: Result, now: Iteration, before: Iteration | None) -> Caption
 
 
 def _search(result: Result, now: Iteration, before: Iteration | None) -> str:
-    best, bound = _standing(result, now)
+    best, bound = _incumbent_and_bound(result, now)
     is_last, worst = now is result.trace[-1], _worst_case(result, now)
     if is_last and result.status is Status.OPTIMAL:
         opening = f"the worst case is {worst}, and the plan is ready for it. The" if worst else "the"
@@ -69,13 +69,13 @@ def _next_plan(result: Result, now: Iteration) -> str:
 def _progress(result: Result, best: float | None, before: Iteration | None) -> str:
     if best is None:
         return "no plan that works has been found yet."
-    earlier = _standing(result, before)[0] if before else None
+    earlier = _incumbent_and_bound(result, before)[0] if before else None
     if earlier is None:
         return "a first plan is tried against the worst odds." if result.distribution else "a first plan is found."
     return "a better plan is found." if best != earlier else "no better plan turns up."
 
 
-def _standing(result: Result, entry: Iteration) -> tuple[float | None, float | None]:
+def _incumbent_and_bound(result: Result, entry: Iteration) -> tuple[float | None, float | None]:
     """The best plan's value, and what no plan can beat."""
     lower, upper = (end if end is not None and np.isfinite(end) else None for end in (entry.lower, entry.upper))
     return (lower, upper) if result.goal and result.goal.sense == "maximize" else (upper, lower)
@@ -97,7 +97,7 @@ def _worst_case(result: Result, now: Iteration) -> str:
     if not now.worst_case:
         return ""
     usual = {table.name: table for table in result.nominal}
-    tables = (filled(table, now.worst_case) for table in unknowns_of(result))
+    tables = (with_values(table, now.worst_case) for table in uncertain_tables(result))
     parts = [part for table in tables for part in _departures(table, usual.get(table.name))]
     return ", and ".join(parts[:_MOST_NAMED]) or "that all goes as expected"
 
@@ -130,15 +130,17 @@ def _start(result: Result, now: Iteration) -> str:
     values, titles = _main_decisions(result, now)
     if all(abs(value) < 1e-6 for value in (now.values or {}).values()):
         return "every choice begins at zero."
-    return _told(titles, "is", [(name, "at", number(round(value, 6) + 0.0, 3)) for name, value in values.items()])
+    return _describe_values(
+        titles, "is", [(name, "at", number(round(value, 6) + 0.0, 3)) for name, value in values.items()]
+    )
 
 
 def _moves(result: Result, now: Iteration, before: Iteration) -> str:
     values, titles = _main_decisions(result, now)
-    return _told(titles, "goes", _moved(values, before.values or {}))
+    return _describe_values(titles, "goes", _changes(values, before.values or {}))
 
 
-def _told(titles: Titles, verb: str, news: list[tuple[str, str, str]]) -> str:
+def _describe_values(titles: Titles, verb: str, news: list[tuple[str, str, str]]) -> str:
     if titles.shared and news:
         parts = [f"{way} {value} for {titles.short(name)}" for name, way, value in news]
         return f"{_small(titles.shared)} {verb} {listed(parts, most=_MOST_NAMED)}."
@@ -148,12 +150,12 @@ def _told(titles: Titles, verb: str, news: list[tuple[str, str, str]]) -> str:
 
 def _prices(result: Result, now: Iteration, before: Iteration) -> str:
     titles = Titles([table for table in result.duals if table.name in _symbols(now.prices or {})])
-    moved = _moved(now.prices or {}, before.prices or {})
+    moved = _changes(now.prices or {}, before.prices or {})
     parts = [f"{way} {value} for {titles.short(name)}" for name, way, value in moved]
     return f"the price goes {listed(parts, most=_MOST_NAMED)}." if parts else ""
 
 
-def _moved(now: Mapping[str, float], before: Mapping[str, float]) -> list[tuple[str, str, str]]:
+def _changes(now: Mapping[str, float], before: Mapping[str, float]) -> list[tuple[str, str, str]]:
     """Each name, its direction and its new value; the largest move first."""
     least = _VISIBLE * max(map(abs, (*now.values(), *before.values())), default=0.0) + 1e-9
     shifts = {name: value - before.get(name, value) for name, value in now.items()}
@@ -165,7 +167,7 @@ def _main_decisions(result: Result, entry: Iteration) -> tuple[dict[str, float],
     """The first labelled decision if it is a list, or else the single numbers. More would bury the news."""
     values = entry.values or {}
     symbols = _symbols(values)
-    tables = [table for table in having(result, "decision") if table.name in symbols]
+    tables = [table for table in tables_with_role(result, "decision") if table.name in symbols]
     tables = [table for table in tables if table.label] or tables
     tables = tables[:1] if tables and tables[0].index.axes else [table for table in tables if not table.index.axes]
     kept = {table.name for table in tables}

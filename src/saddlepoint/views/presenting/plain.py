@@ -9,7 +9,7 @@ from saddlepoint.model.runs.rewording import reword
 from saddlepoint.model.runs.wording import Terms
 from saddlepoint.views.charts.figure import Columns, Figure, Line, Mark, Role, Strokes
 from saddlepoint.views.common.players import player_titles
-from saddlepoint.views.presenting.simpler import coarser, pairs_as_bars
+from saddlepoint.views.presenting.simplify import coarsen, pairs_as_bars
 
 _TERMS = Terms(
     at_equilibrium="Nobody gains by changing alone.",
@@ -73,7 +73,7 @@ def _convergence(figure: Figure, _: Result) -> Figure:
 
 
 def _distribution(figure: Figure, _: Result) -> Figure:
-    columns = [coarser(mark) for mark in figure.marks if isinstance(mark, Columns)]
+    columns = [coarsen(mark) for mark in figure.marks if isinstance(mark, Columns)]
     top = 1.12 * max(float(mark.heights.max()) for mark in columns)
     figure = replace(figure, y=replace(figure.y, ends=(0.0, top)))
     if not any(mark.role == "worst" for mark in columns):

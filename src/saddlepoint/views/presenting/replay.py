@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from saddlepoint.model.core.result import Iteration, Result
 from saddlepoint.views.charts.extent import extent
 from saddlepoint.views.charts.figure import Band, Figure, Line, Mark
-from saddlepoint.views.charts.kinds.common import numbers_of, thinned
+from saddlepoint.views.charts.kinds.common import numbers_of, thin_trace
 from saddlepoint.views.charts.registry import charts_for
 from saddlepoint.views.charts.reshaping import up_to
 from saddlepoint.views.common.wording import has_rounds
@@ -43,7 +43,7 @@ def replay_of(result: Result, shown: Choice) -> Replay | None:
     chart = next((chart for chart in charts if chart.rounds or chart.name == "Convergence"), None)
     if chart is None:
         return None
-    entries = [entry for entry in thinned(result.trace) if not chart.rounds or entry.iteration in chart.rounds]
+    entries = [entry for entry in thin_trace(result.trace) if not chart.rounds or entry.iteration in chart.rounds]
     return Replay(result, shown if chart is shown.chart else with_picks(chart), entries) if len(entries) > 1 else None
 
 

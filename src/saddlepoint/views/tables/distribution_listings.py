@@ -4,7 +4,12 @@ import numpy as np
 
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.common.distribution_cases import WORST, Case, cases_of, symbol_title, unknown_titles
-from saddlepoint.views.common.distribution_sentences import about_family, interval_in_words, joined, ratios_in_words
+from saddlepoint.views.common.distribution_sentences import (
+    ambiguity_set_note,
+    interval_in_words,
+    join_sentences,
+    ratios_in_words,
+)
 from saddlepoint.views.common.grid import Grid
 from saddlepoint.views.tables.listings import Listing, Section
 
@@ -33,6 +38,6 @@ def _distribution(case: Case) -> Section:
     values = np.column_stack([*(100 * weights[live] for weights in series.values()), found.points[live]])
     titles = ["Worst case (%)" if name == WORST else "Nominal (%)" for name in series]
     grid = Grid(values, [*titles, *unknown_titles(found)], lambda row: f"Outcome {row + 1}")
-    note = joined("The chance of each outcome.", about_family(case), ratios_in_words(case))
+    note = join_sentences("The chance of each outcome.", ambiguity_set_note(case), ratios_in_words(case))
     title = f"{'Distribution' if case.is_known else 'Worst-case distribution'} for “{case.title}”"
     return Section(title, note, [Listing(symbol_title(found) if len(found.names) > 1 else "", grid)])

@@ -7,10 +7,10 @@ import numpy as np
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Mixture, Result, Table
 from saddlepoint.views.charts.kinds.common import finite, goal_title
+from saddlepoint.views.common.bilevel import has_mixed_leaders
+from saddlepoint.views.common.entries import by_name
 from saddlepoint.views.common.grid import Grid
 from saddlepoint.views.common.players import payoff_title, player_titles
-from saddlepoint.views.common.robust_entries import by_name
-from saddlepoint.views.common.tiers import is_drawn
 from saddlepoint.views.tables.listings import Listing, Section
 
 
@@ -37,7 +37,7 @@ def equilibria(result: Result) -> list[Section]:
     ]
 
 
-def ties(result: Result) -> list[Section]:
+def tie_breaking(result: Result) -> list[Section]:
     if result.pessimistic is None or result.objective is None:
         return []
     note = "At this plan a follower has several best replies, and the answer counts on the one that suits the leader."
@@ -47,8 +47,8 @@ def ties(result: Result) -> list[Section]:
     return [Section("How ties are broken", note, [Listing("", grid)])]
 
 
-def draws(result: Result) -> list[Section]:
-    if not is_drawn(result):
+def leader_mixtures(result: Result) -> list[Section]:
+    if not has_mixed_leaders(result):
         return []
     titles = player_titles(mixture.player for mixture in result.mixtures)
     listings = [Listing(titles[mixture.player], _chances(mixture)) for mixture in result.mixtures]

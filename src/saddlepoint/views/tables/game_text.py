@@ -5,15 +5,15 @@ import numpy as np
 from saddlepoint.model.base.phrases import listed, number, percent
 from saddlepoint.model.core.result import Mixture, Result
 from saddlepoint.model.core.tolerances import NOISE
-from saddlepoint.views.common.columns import aligned
-from saddlepoint.views.common.tiers import is_drawn
+from saddlepoint.views.common.bilevel import has_mixed_leaders
+from saddlepoint.views.common.columns import align
 
 _ROWS = 12
 
 
 def mixtures(result: Result) -> list[str]:
     rows = [(mixture.player, _shares(mixture, result)) for mixture in result.mixtures]
-    return ["How often each player takes each option", *aligned(rows, "<<", indent=2)] if rows else []
+    return ["How often each player takes each option", *align(rows, "<<", indent=2)] if rows else []
 
 
 def equilibria(result: Result) -> list[str]:
@@ -30,7 +30,7 @@ def equilibria(result: Result) -> list[str]:
         for count, one in enumerate(found[:_ROWS], 1)
         for place, mixture in enumerate(one.mixtures)
     ]
-    lines = aligned([("", "player", "payoff", "options"), *rows], "><><", indent=2)
+    lines = align([("", "player", "payoff", "options"), *rows], "><><", indent=2)
     return [f"All {len(found):,} extreme equilibria", *lines, *_more(len(found), "")]
 
 
@@ -44,14 +44,14 @@ def gains(result: Result) -> list[str]:
     ]
     found.sort(key=lambda pair: -np.inf if np.isnan(pair[1]) else -pair[1])
     rows = [(name, "not found" if np.isnan(gain) else number(gain, 3)) for name, gain in found[:_ROWS]]
-    lines = [*aligned(rows, "<>", indent=2), *_more(len(found), ", none larger")]
+    lines = [*align(rows, "<>", indent=2), *_more(len(found), ", none larger")]
     return ["What each would gain by changing alone", *lines] if rows else []
 
 
 def _shares(mixture: Mixture, result: Result) -> str:
     pairs = zip(mixture.options, mixture.shares.tolist(), strict=True)
     # Leaders draw from grids. A point of one ends in a number, which must not run into its chance.
-    form = "{} ({})" if is_drawn(result) else "{} {}"
+    form = "{} ({})" if has_mixed_leaders(result) else "{} {}"
     return listed([form.format(option, percent(share, 4)) for option, share in pairs if share > NOISE], most=8)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.result import Result, Role, Table
+from saddlepoint.views.common.bilevel import has_mixed_leaders
 from saddlepoint.views.common.grid import Grid, entry_title, grid_of, index_title, is_matrix
-from saddlepoint.views.common.tiers import is_drawn
 from saddlepoint.views.common.wording import with_unit
 from saddlepoint.views.tables import prices
 
@@ -30,7 +30,7 @@ class Section:
 
 
 def decisions(result: Result) -> list[Section]:
-    note = "Averaged over the draws." * is_drawn(result)
+    note = "Averaged over the draws." * has_mixed_leaders(result)
     return _section("Decisions", note, _with_role(result, "decision"))
 
 
@@ -55,7 +55,7 @@ def worst_case(result: Result) -> list[Section]:
 
 
 def duals(result: Result) -> list[Section]:
-    ranges = prices.ranged(result)
+    ranges = prices.ranged_constraints(result)
     listings = [Listing(caption, grid) for caption, grid in prices.grids(ranges)]
     listings += listings_of([table for table in result.duals if all(table is not other for other, _ in ranges)])
     note = prices.NOTE if ranges else "How fast the objective rises as a rule's right side rises."

@@ -17,7 +17,7 @@ _MOST_SENTENCES = 3
 _COLUMNS = ("Price", "Slack", "May fall by", "May rise by")
 
 
-def ranged(result: Result) -> list[tuple[Table, Sensitivity]]:
+def ranged_constraints(result: Result) -> list[tuple[Table, Sensitivity]]:
     found = {entry.name: entry for entry in result.sensitivity}
     return [(table, found[table.name]) for table in result.duals if table.name in found and table.index.size]
 

@@ -4,25 +4,25 @@ import numpy as np
 
 from saddlepoint.model.core.result import Result, Rule
 from saddlepoint.views.common import scenarios
+from saddlepoint.views.common.entries import Titles, tables_with_role, uncertain_tables
 from saddlepoint.views.common.grid import Grid
-from saddlepoint.views.common.robust_entries import Titles, having, unknowns_of
 from saddlepoint.views.common.robust_sentences import efficiency_in_words
 from saddlepoint.views.tables.listings import Listing, Section
 
 
-def verdicts(result: Result) -> list[Section]:
+def pareto_test(result: Result) -> list[Section]:
     found = result.efficiency
     return [Section("Pareto test", "", [], efficiency_in_words(result, found))] if found else []
 
 
-def rules(result: Result) -> list[Section]:
+def decision_rule(result: Result) -> list[Section]:
     rule = result.rule
     if rule is None or not rule.names:
         return []
     used = np.flatnonzero(np.abs(rule.slopes).max(axis=0) > 1e-9)
-    unknowns = Titles(unknowns_of(result))
+    unknowns = Titles(uncertain_tables(result))
     note = f"Each is its constant, plus each number times that column's value of {_quoted(unknowns.shared)}."
-    listing = _rule_listing(rule, used.tolist(), Titles(having(result, "recourse")), unknowns)
+    listing = _rule_listing(rule, used.tolist(), Titles(tables_with_role(result, "recourse")), unknowns)
     return [Section("Rule for later decisions", note if len(used) else "Each is the same in every outcome.", [listing])]
 
 
@@ -36,11 +36,11 @@ def _rule_listing(rule: Rule, used: list[int], later: Titles, unknowns: Titles) 
     return Listing(later.shared, Grid(values, titles, lambda row: later.short(rule.names[row])))
 
 
-def defeats(result: Result) -> list[Section]:
+def defeating_scenarios(result: Result) -> list[Section]:
     found = scenarios.defeating(result)
     if not found:
         return []
-    cases, names, titles = found + scenarios.nominal(result), list(found[0].values), Titles(unknowns_of(result))
+    cases, names, titles = found + scenarios.nominal(result), list(found[0].values), Titles(uncertain_tables(result))
     values = np.array([[case.values[name] for case in cases] for name in names])
     grid = Grid(values, [case.title for case in cases], lambda row: titles.short(names[row]))
     if len(found) == 1:

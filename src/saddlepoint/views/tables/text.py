@@ -9,7 +9,7 @@ from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.result import Result, Role, Table
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.runs.wording import ASSUMPTION, assurance_in_words, rule_in_words
-from saddlepoint.views.common.columns import aligned
+from saddlepoint.views.common.columns import align
 from saddlepoint.views.tables.findings import FINDING_KINDS
 
 _ROWS = 12  # of one symbol
@@ -57,12 +57,12 @@ def key_figures(result: Result) -> list[str]:
         rows.append(("Bound", amount(result.bound, unit)))
     if result.method:
         rows.append(("Method", result.method + (f" ({result.guarantee})" if result.guarantee else "")))
-    return aligned(rows if result.interrupted else [*rows, ("Time", f"{result.seconds:.2f} s")], "<<")
+    return align(rows if result.interrupted else [*rows, ("Time", f"{result.seconds:.2f} s")], "<<")
 
 
 def _tables(title: str, tables: Sequence[Table]) -> list[str]:
     rows = [row for table in tables[:_SYMBOLS] for row in _rows(table)]
-    lines = aligned(rows, "<><", indent=2)
+    lines = align(rows, "<><", indent=2)
     if len(tables) > _SYMBOLS:
         lines.append(f"  … and {listed([table.name for table in tables[_SYMBOLS:]])}; --json has them all")
     return [title, *lines] if rows else []
@@ -103,7 +103,7 @@ def worst_distribution(result: Result) -> list[str]:
         (_point(distribution.points[place]), number(weights[place], 4), number(distribution.nominal[place], 4))
         for place in shown
     ]
-    lines = aligned([(listed(distribution.names, most=3), "worst case", "nominal"), *rows], "<>>", indent=2)
+    lines = align([(listed(distribution.names, most=3), "worst case", "nominal"), *rows], "<>>", indent=2)
     if len(weights) > _ROWS:
         lines.append(f"  … and {len(weights) - _ROWS:,} more, none likelier; --json has them all")
     lines += [
@@ -124,7 +124,7 @@ def decision_rule(result: Result) -> list[str]:
         return []
     rows = [(name, f"= {rule_in_words(rule, place)}") for place, name in enumerate(rule.names[:_SYMBOLS])]
     more = [f"  … and {len(rule.names) - _SYMBOLS:,} more; --json has them all"] * (len(rule.names) > _SYMBOLS)
-    return ["The rule for the later decisions", *aligned(rows, "<<", indent=2), *more]
+    return ["The rule for the later decisions", *align(rows, "<<", indent=2), *more]
 
 
 def defeating_scenarios(result: Result) -> list[str]:
@@ -153,7 +153,7 @@ def sensitivity(result: Result) -> list[str]:
         for part in result.sensitivity[:_SYMBOLS]
         for place in np.flatnonzero(~np.isnan(part.fall))[:_ROWS].tolist()
     ]
-    lines = aligned([("", "slack", "may fall by", "may rise by"), *rows], "<>>>", indent=2)
+    lines = align([("", "slack", "may fall by", "may rise by"), *rows], "<>>>", indent=2)
     return ["Slack, and how far each right-hand side may move at its dual value", *lines] if rows else []
 
 
@@ -169,7 +169,7 @@ def findings(result: Result) -> list[str]:
             for found in result.findings
             if found.kind == kind
         ]
-        lines += [words.terminal_title, *aligned(rows[:_SYMBOLS], "<><", indent=2)] if rows else []
+        lines += [words.terminal_title, *align(rows[:_SYMBOLS], "<><", indent=2)] if rows else []
         lines += [f"  … and {len(rows) - _SYMBOLS:,} more; --json has them all"] * (len(rows) > _SYMBOLS)
     return lines
 

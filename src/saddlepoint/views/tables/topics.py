@@ -24,17 +24,17 @@ class Topic(NamedTuple):
 
 
 TOPICS = (
-    Topic("cause", robust_listings.defeats, text.defeating_scenarios, rank=100),
+    Topic("cause", robust_listings.defeating_scenarios, text.defeating_scenarios, rank=100),
     Topic("cause", None, text.findings, rank=150),  # the window links each to its line: see `findings.py`
     Topic("opening", game_listings.equilibria, game_text.equilibria, rank=70),
-    Topic("opening", game_listings.draws, game_text.mixtures, rank=40),
+    Topic("opening", game_listings.leader_mixtures, game_text.mixtures, rank=40),
     Topic("values", listings.decisions, text.decisions, rank=10),
     Topic("caveat", None, text.guarantees, rank=110),  # the window has a card to type in
     Topic("caveat", None, game_text.gains, rank=60),  # elsewhere they are part of the check
-    Topic("caveat", game_listings.ties),
-    Topic("caveat", robust_listings.verdicts),
+    Topic("caveat", game_listings.tie_breaking),
+    Topic("caveat", robust_listings.pareto_test),
     Topic("caveat", distribution_listings.risks),
-    Topic("caveat", robust_listings.rules, text.decision_rule, rank=90),
+    Topic("caveat", robust_listings.decision_rule, text.decision_rule, rank=90),
     Topic("values", listings.recourse, text.recourse, rank=20),
     Topic("values", listings.payoffs, text.payoffs, rank=50),
     Topic("values", listings.expressions, text.expressions, rank=30),

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.builder.fields.boxes import Choice
 from saddlepoint.gui.builder.fields.completing import FormulaEdit
 from saddlepoint.gui.builder.fields.terms import TermList
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.editing.axes import Place
 from saddlepoint.model.editing.formulas import relation_of, terms_of, written
@@ -57,7 +57,7 @@ class FormulaField(QWidget):
     def _lay_out(self) -> None:
         self.typed.setAccessibleName("Formula")
         self.typed.setCursorPosition(0)
-        self._pickers = framed(
+        self._pickers = in_frame(
             column(self.left, row(self.relation, None), self.right, spacing=4, margins=(8, 8, 4, 4)), "well"
         )
         for part in (self.relation, self.right):

@@ -68,7 +68,7 @@ class ValuesGrid(QTableWidget):
         rows = [", ".join(self._number(r, c) for c in range(self.columnCount())) for r in range(self.rowCount())]
         return "[" + ", ".join(f"[{row}]" if len(self._axes) > 1 else row for row in rows) + "]"
 
-    def carried(self, axes: list[list[Element]], cells: list[str]) -> list[str]:
+    def carry_over(self, axes: list[list[Element]], cells: list[str]) -> list[str]:
         """What is typed already, in a table of another shape: a row's number fills its new columns."""
         if axes[0] != self._axes[0]:
             return cells

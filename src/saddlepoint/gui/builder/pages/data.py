@@ -49,7 +49,7 @@ class ListPage(StatementPage):
     def _carries_tables(self) -> bool:
         return bool(self._was) and not self.by_formula.isChecked()
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         if self.by_formula.isChecked():
             return replace(parts, body=self.formula.value)
         listed = braced([new for _, new in self.elements.pairs], self.vocabulary.document)
@@ -108,7 +108,7 @@ class DataPage(StatementPage):
         if axes and cells is None and body.startswith("[") and self.each.value != self.old.over:
             cells, self._is_grid_touched = written_cells("", shape), True  # numbers of another shape cannot stay
         if cells and self._has_grid and self._is_grid_touched:
-            cells = self.grid.carried(axes, cells)
+            cells = self.grid.carry_over(axes, cells)
         self._has_grid = cells is not None and not self.by_formula.isChecked()
         if cells:
             self.grid.show_cells(axes, cells)
@@ -120,7 +120,7 @@ class DataPage(StatementPage):
         self.form.setRowVisible(self._ways, bool(self.each.value) or self.is_new)
         self.form.setRowVisible(self._sliders, not self.each.value or any(self._slid))
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         low, high, step = slider = tuple(_number_or_formula(entry.value) for entry in self.slider)
         if any(slider) and not (low and high):
             raise fault("a slider needs both ends; fill in From and To, or empty all three.")

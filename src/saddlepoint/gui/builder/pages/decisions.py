@@ -57,7 +57,7 @@ class DecisionPage(StatementPage):
             self.form.setRowVisible(self.seen, bool(self.when.value))
             self.form.setRowVisible(self.symmetric, self.symmetric.isChecked() or self.each.value.count(",") == 1)
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         is_turned_binary = self.kind.value == "binary" != self._was.kind
         traits = Traits(
             self.kind.value,

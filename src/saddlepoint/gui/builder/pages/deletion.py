@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox
 
 from saddlepoint.gui.builder.catalogue import kind_of
-from saddlepoint.gui.builder.moves import on
+from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
@@ -31,7 +31,9 @@ class DeletionPage(Page):
 
     def change(self) -> Change:
         too = self.too.isChecked()
-        return on(self._parts, lambda document, line: deleted(document, [line, *(dependents(document, line) * too)]))
+        return on_statement(
+            self._parts, lambda document, line: deleted(document, [line, *(dependents(document, line) * too)])
+        )
 
     def show_verdict(self, verdict: Verdict) -> None:
         left = "Those that stay are marked until you mend them."

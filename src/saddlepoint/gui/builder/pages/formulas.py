@@ -24,7 +24,7 @@ class _FormulaPage(StatementPage):
         for source in (self.each, self.owner):
             source.changed.connect(lambda: self.formula.bind(self.vocabulary.bound(self.each.value, self.owner.value)))
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         return replace(parts, over=self.each.value, body=self.formula.value)
 
 
@@ -61,6 +61,6 @@ class GoalPage(_FormulaPage):
             self.tail.setHidden(function != "cvar")
         self.add_formula(body, has_each=False)
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         now = self.measure.value, self.formula.value, self.tail.value
         return replace(parts, keyword=self.sense.value, body=parts.body if now == self._written else measured(*now))

@@ -8,7 +8,7 @@ from saddlepoint.gui.builder.pages.formulas import SENSES
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change
-from saddlepoint.gui.widgets.layouts import framed
+from saddlepoint.gui.widgets.layouts import in_frame
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.handing import Handover, handed, proposal, rules_for
@@ -52,7 +52,7 @@ class HandoverPage(Page):
             boxes[line.name] = self.watch("", box)
             grid.addWidget(box, *divmod(place, 2))
         if lines:
-            self.field(title, framed(grid))
+            self.field(title, in_frame(grid))
         return boxes
 
     def _propose_rules(self) -> None:

@@ -34,7 +34,7 @@ class WordsPage(StatementPage):
         self.words = self.field("Words", Entry(self.old.label))
         self.numbers = self.field("Numbers to set", Entry(self.old.body)) if self.old.keyword == "try" else None
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         return replace(parts, label=self.words.text(), body=self.numbers.text().strip() if self.numbers else "")
 
 
@@ -45,7 +45,7 @@ class OptionPage(StatementPage):
         self.key.offer(Offer(name, name) for name in names)
         self.value = self.field("Value", Entry(self.old.body))
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         if not self.key.value:
             raise fault("pick an option.")
         return replace(parts, name=self.key.value, body=self.value.value)
@@ -57,7 +57,7 @@ class BlockPage(StatementPage):
         self.each = self.field("One for each", ListsPicker(self.vocabulary, self.old.over, "Just one; or pick a list"))
         self.role = self.field("Moves", Choice(_ROLES, self.old.keyword))
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         return replace(parts, keyword=self.role.value, over=self.each.value)
 
 
@@ -88,7 +88,7 @@ class AmendmentPage(_ReferringPage):
         codes = (", ".join(str(part) if isinstance(part, int) else quoted(part) for part in key) for key in keys)
         self.entry.offer(Offer(code, code) for code in codes)
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         return replace(parts, name=self.target_name, over=self.entry.value, body=self.value.value)
 
 
@@ -108,6 +108,6 @@ class DistributionPage(_ReferringPage):
         past = next((name for name in tables if places[name][1:] == places.get(self.target.value)), "past")
         self.family.offer(Offer(words, code.format(past=past)) for words, code in _FAMILIES.items())
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         scope = (f"for {self.scope.value}",) if self.scope.value else ()
         return replace(parts, name=self.target_name, body=self.family.value, attributes=scope)

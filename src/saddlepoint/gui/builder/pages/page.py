@@ -76,7 +76,7 @@ class Page(QWidget):
         if self._trial:
             self._trial.cancel()
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         """Before Save or Solve. Gives its objection, if it has one."""
         return ""
 

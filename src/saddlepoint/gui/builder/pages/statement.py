@@ -11,7 +11,7 @@ from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
 from saddlepoint.gui.maths.label import FormulaLabel
-from saddlepoint.gui.widgets.layouts import clear, column, framed, row
+from saddlepoint.gui.widgets.layouts import clear, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.phrases import caption_and_unit
@@ -42,7 +42,7 @@ class StatementPage(Page):
         self._taken = names_taken(self.vocabulary.document)
         self._known = {sentence(fault.text) for fault in builder_state.faults}
         self._previews = column(margins=(10, 4, 10, 6))
-        self._well = framed(self._previews, "well")
+        self._well = in_frame(self._previews, "well")
         self._well.setMinimumHeight(62)  # a sum with its limits, so that the page does not jump as it is drawn
         self._well.hide()
         self.foot.insertWidget(0, self._well)
@@ -51,7 +51,7 @@ class StatementPage(Page):
     def build(self) -> None:
         raise NotImplementedError
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         """`parts` with what this page's own fields say."""
         raise NotImplementedError
 
@@ -60,7 +60,7 @@ class StatementPage(Page):
         parts = replace(self.old, owner=self.owner.value if self.owner.count() else self.old.owner)
         if self._has_naming:
             parts = replace(parts, name=self.name.value or self.name.placeholderText(), label=self._label())
-        return self.filled(parts)
+        return self.fill(parts)
 
     def add_naming(self, example: str, has_unit: bool = True) -> None:
         self._has_naming = True
@@ -93,7 +93,7 @@ class StatementPage(Page):
 
         return change
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         if self.is_touched:
             try:
                 self.builder_state.apply_now(self.change())

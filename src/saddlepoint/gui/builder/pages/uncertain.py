@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QRadioButton
 
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.fields.set_preview import SetPreview
-from saddlepoint.gui.builder.moves import on
+from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
@@ -86,14 +86,14 @@ class UncertainPage(Page):
         )
 
     def change(self) -> Change:
-        return on(self._parts, partial(made_uncertain, doubt=self.doubt))
+        return on_statement(self._parts, partial(made_uncertain, doubt=self.doubt))
 
     def begin(self) -> None:
         super().begin()
         for key in _SHAPES:
             if key != "past" or self.vocabulary.having("random", "uncertain"):  # else it may yet be imported
                 self.builder_state.try_out(
-                    on(self._parts, partial(made_uncertain, doubt=Doubt(key))), partial(self._bar, key)
+                    on_statement(self._parts, partial(made_uncertain, doubt=Doubt(key))), partial(self._bar, key)
                 )
 
     def try_out(self) -> None:

@@ -24,7 +24,7 @@ def finite(values: Sequence[float | None] | Floats) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def thinned(trace: Sequence[Iteration]) -> list[Iteration]:
+def thin_trace(trace: Sequence[Iteration]) -> list[Iteration]:
     """No more rounds than a screen can show: the early ones, where most happens, and an even sample up to the last."""
     if len(trace) <= _MOST_ROUNDS:
         return list(trace)
@@ -65,7 +65,7 @@ def entry_titles(result: Result, names: Sequence[str]) -> list[str]:
     return [": ".join(filter(None, entry_parts(result, name))) for name in names]
 
 
-def is_whole(result: Result, name: str) -> bool:
+def is_integer(result: Result, name: str) -> bool:
     return any(table.name == EntryName.parse(name).symbol and table.kind != "continuous" for table in result.values)
 
 

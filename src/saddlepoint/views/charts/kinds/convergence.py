@@ -10,22 +10,22 @@ from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.extent import ends
-from saddlepoint.views.charts.figure import Band, Chart, Figure, Line, Scale, stepped
-from saddlepoint.views.charts.kinds.common import ROUNDS, finite, goal_title, thinned
+from saddlepoint.views.charts.figure import Band, Chart, Figure, Line, Scale, step_corners
+from saddlepoint.views.charts.kinds.common import ROUNDS, finite, goal_title, thin_trace
 from saddlepoint.views.common.wording import duration, gap_text, has_rounds
 
 _TITLE = "How the bounds closed in"
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    trace = thinned(result.trace)
+    trace = thin_trace(result.trace)
     if np.isfinite(finite([bound for entry in trace for bound in (entry.lower, entry.upper)])).any():
         is_brief = len(trace) == 1 or (not has_rounds(result) and 0 < result.seconds < 1 and bool(result.check))
         yield Chart("Convergence", partial(_figure, result), minor=is_brief and bool(result.values))
 
 
 def _figure(result: Result) -> Figure:
-    trace = thinned(result.trace)
+    trace = thin_trace(result.trace)
     lower, upper = finite([entry.lower for entry in trace]), finite([entry.upper for entry in trace])
     gap = gap_text(upper[-1], lower[-1])
     note = f"The best value lies in the shaded gap, which is {'still open' if gap == '–' else gap} after"
@@ -38,7 +38,7 @@ def _figure(result: Result) -> Figure:
     end = max(result.seconds, times[-1])  # the last values have held until now
     times, lower, upper = np.append(times, end), np.append(lower, lower[-1]), np.append(upper, upper[-1])
     lines = (replace(line, style="steps") for line in _lines(result, times, lower, upper))
-    band = Band("Gap", *stepped(times, lower), stepped(times, upper)[1], 0, role="gap")
+    band = Band("Gap", *step_corners(times, lower), step_corners(times, upper)[1], 0, role="gap")
     value = Scale(goal_title(result), ends=_telling_range(times, lower, upper))
     return Figure(_TITLE, f"{note} {duration(end)}.", Scale("Time (s)"), value, (*lines, band))
 

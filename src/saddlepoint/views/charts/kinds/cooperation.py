@@ -7,12 +7,12 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result, Status, Table
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
-from saddlepoint.views.charts.kinds.decisions import gathered
-from saddlepoint.views.common.anarchy import anarchy_in_words
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.game_questions import Together
+from saddlepoint.views.charts.kinds.decisions import gather_scalars
+from saddlepoint.views.common.entries import by_name, tables_with_role, with_values
+from saddlepoint.views.common.game_questions import CooperationQuestion
 from saddlepoint.views.common.players import payoff_title, player_titles
-from saddlepoint.views.common.robust_entries import by_name, filled, having
+from saddlepoint.views.common.price_of_anarchy import anarchy_in_words
+from saddlepoint.views.common.questions import no_reply_text
 from saddlepoint.views.common.wording import with_unit
 
 _TITLE = "What the players would get if they cooperated"
@@ -22,17 +22,19 @@ Compared = tuple[Scale, Scale, Floats, Floats]
 
 def charts(result: Result) -> Iterator[Chart]:
     if result.players and result.status is Status.EQUILIBRIUM and sum(part.index.size for part in result.payoffs) > 1:
-        picker = Picker("Show", ("Payoffs", *(table.caption for table in _shown(having(result, "decision")))))
-        yield Chart("Cooperation", partial(_figure, result), (picker,), asks=lambda _: Together())
+        picker = Picker("Show", ("Payoffs", *(table.caption for table in _shown(tables_with_role(result, "decision")))))
+        yield Chart("Cooperation", partial(_figure, result), (picker,), asks=lambda _: CooperationQuestion())
 
 
 def _shown(tables: list[Table]) -> list[Table]:
-    return [table for table in tables if table.index.axes] + gathered([part for part in tables if not part.index.axes])
+    return [table for table in tables if table.index.axes] + gather_scalars(
+        [part for part in tables if not part.index.axes]
+    )
 
 
 def _figure(result: Result, which: int, reply: Result | None) -> Figure:
     if reply is None or reply.cooperation is None:
-        note = reply.message if reply and reply.status is Status.UNBOUNDED else excuse(reply)
+        note = reply.message if reply and reply.status is Status.UNBOUNDED else no_reply_text(reply)
         return Figure(_TITLE, note, Scale(""), Scale(""), ())
     found = reply.cooperation
     x, y, apart, together = _decisions(result, which - 1, found.values) if which else _payoffs(result, found.payoffs)
@@ -53,8 +55,8 @@ def _payoffs(result: Result, together: Mapping[str, float]) -> Compared:
 
 
 def _decisions(result: Result, which: int, together: Mapping[str, float]) -> Compared:
-    tables = having(result, "decision")
-    before, after = _shown(tables)[which], _shown([filled(table, together) for table in tables])[which]
+    tables = tables_with_role(result, "decision")
+    before, after = _shown(tables)[which], _shown([with_values(table, together) for table in tables])[which]
     shown = largest(abs(before.values) + abs(after.values), _MOST_PAIRS)
     value = Scale(with_unit(before.caption, before.unit))
     return categories(before, shown), value, finite(before.values[shown]), finite(after.values[shown])

@@ -19,7 +19,7 @@ _PLAIN_NOTES = {"recourse": "Decided once the facts are known."}
 
 def charts(result: Result) -> Iterator[Chart]:
     tables = [table for table in result.values if table.index.axes and table.index.size]
-    tables += gathered([table for table in result.values if not table.index.axes and table.role != "let"])
+    tables += gather_scalars([table for table in result.values if not table.index.axes and table.role != "let"])
     tables += [table for table in result.payoffs if table.index.size > 1]
     # Amounts make a better first picture than a row of yes and no.
     tables.sort(key=lambda table: (table.role in ("let", "payoff"), table.kind == "binary"))
@@ -28,7 +28,7 @@ def charts(result: Result) -> Iterator[Chart]:
         yield Chart("Decisions", partial(_figure, tables), (picker,))
 
 
-def gathered(singles: list[Table]) -> list[Table]:
+def gather_scalars(singles: list[Table]) -> list[Table]:
     """Single numbers share one chart."""
     if not singles:
         return []

@@ -13,7 +13,12 @@ from saddlepoint.views.charts.figure import NEUTRAL, Chart, Columns, Figure, Pic
 from saddlepoint.views.charts.kinds.common import line_picker
 from saddlepoint.views.charts.spread import Bins, bins_for, in_view, summary
 from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
-from saddlepoint.views.common.distribution_sentences import about_family, chance_in_words, joined, off_chart
+from saddlepoint.views.common.distribution_sentences import (
+    ambiguity_set_note,
+    chance_in_words,
+    join_sentences,
+    off_chart,
+)
 
 _USUAL_TAIL = 0.1  # for a line with no `cvar` and no limit of its own
 _FIGURES: tuple[tuple[str, int, StrokeStyle], ...] = (("Mean", 0, "solid"), ("VaR", 2, "dashed"), ("CVaR", 3, "dotted"))
@@ -50,7 +55,7 @@ def _figure(title: str, lead: str, case: Case, quantity: Quantity, has_edge: boo
     marks = [*_figures(case, quantity, share, top), *[limit] * has_edge]
     end = "highest" if quantity.side > 0 else "lowest"
     tail = f"VaR is where the {end} {probability(share)} begin, and CVaR is their average."
-    note = joined(lead, tail, about_family(case), off_chart(case, shown, quantity.values))
+    note = join_sentences(lead, tail, ambiguity_set_note(case), off_chart(case, shown, quantity.values))
     return Figure(title, note, Scale(quantity.title), Scale("Chance (%)", ends=(0.0, top)), (*columns, *marks))
 
 

@@ -9,29 +9,29 @@ import numpy as np
 from saddlepoint.model.base.phrases import caption_and_unit, number
 from saddlepoint.model.core.result import Cooperation, Plane, Result
 from saddlepoint.views.charts.figure import Chart, Figure, Line
-from saddlepoint.views.charts.kinds.common import is_whole
+from saddlepoint.views.charts.kinds.common import is_integer
 from saddlepoint.views.charts.kinds.plane import region_figure
 from saddlepoint.views.charts.kinds.responses import response_line
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.tiers import is_split, varying
+from saddlepoint.views.common.bilevel import has_leader_follower_plane, reaction_question
+from saddlepoint.views.common.questions import no_reply_text
 
 _TITLE = "What the rules allow, and how the follower reacts"
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    if result.plane and is_split(result):
-        yield Chart("Region", partial(_figure, result, result.plane), asks=partial(varying, result, 0))
+    if result.plane and has_leader_follower_plane(result):
+        yield Chart("Region", partial(_figure, result, result.plane), asks=partial(reaction_question, result, 0))
 
 
 def _figure(result: Result, plane: Plane, reply: Result | None) -> Figure:
     ground = replace(region_figure(result, plane), title=_TITLE)
     if not (reply and reply.responses):
-        return replace(ground, note=excuse(reply))
+        return replace(ground, note=no_reply_text(reply))
     moves = reply.responses[1]
     [name] = moves.series
     reaction = response_line(moves, name, "Follower's reaction", 2, is_turned=name == plane.names[0])
     reaction = replace(reaction, role="response")
-    if is_whole(result, moves.name):
+    if is_integer(result, moves.name):
         reaction = replace(reaction, style="markers")
     *behind, answer = ground.marks
     marks = (*behind, reaction, *_planner(plane, reply.cooperation), answer)

@@ -10,8 +10,8 @@ from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Mixture, Result
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, largest
+from saddlepoint.views.common.entries import by_name
 from saddlepoint.views.common.players import equilibrium_title, may_have_more, player_titles
-from saddlepoint.views.common.robust_entries import by_name
 
 _TITLE = "How often each player takes each option"
 _MOST_CHOICES = 200

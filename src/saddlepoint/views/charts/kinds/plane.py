@@ -9,11 +9,11 @@ from saddlepoint.model.core.result import Plane, Result, Status
 from saddlepoint.views.charts.contours import round_levels, segments
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Contours, Figure, Line, Mark, Region, Scale
 from saddlepoint.views.charts.kinds.common import entry_titles, finite, goal_title
-from saddlepoint.views.common.tiers import is_split
+from saddlepoint.views.common.bilevel import has_leader_follower_plane
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    if result.plane is not None and not is_split(result):
+    if result.plane is not None and not has_leader_follower_plane(result):
         yield Chart("Region", partial(region_figure, result, result.plane))
 
 

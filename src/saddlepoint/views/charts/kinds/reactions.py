@@ -10,13 +10,13 @@ import numpy as np
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.result import Response, Result, Table
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Scale
-from saddlepoint.views.charts.kinds.common import MOST_LINES, entry_titles, finite, is_whole
+from saddlepoint.views.charts.kinds.common import MOST_LINES, entry_titles, finite, is_integer
 from saddlepoint.views.charts.kinds.responses import response_line
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.game_questions import Reactions
+from saddlepoint.views.common.bilevel import has_leader_follower_plane, has_plan, reaction_question
+from saddlepoint.views.common.entries import Titles, by_name, tables_with_role
+from saddlepoint.views.common.game_questions import ReactionQuestion
 from saddlepoint.views.common.players import player_titles
-from saddlepoint.views.common.robust_entries import Titles, by_name, having
-from saddlepoint.views.common.tiers import has_plan, is_split, varying
+from saddlepoint.views.common.questions import no_reply_text
 from saddlepoint.views.common.wording import with_unit
 
 _PAYOFFS, _REACTION = "What each gets as the leader's choice varies", "How the followers react"
@@ -30,19 +30,21 @@ def charts(result: Result) -> Iterator[Chart]:
     asks = partial(_question, result)
     # A yes or no makes a curve of two points.
     minor = all(
-        table.kind == "binary" for table in having(result, "decision") if table.name not in result.tiers.following
+        table.kind == "binary"
+        for table in tables_with_role(result, "decision")
+        if table.name not in result.tiers.following
     )
     if earners := _earners(result):
         show = Picker("Show", (*["Everyone"] * _is_comparable(earners), *(title for title, _ in earners.values())))
         yield Chart("Payoffs", partial(_payoffs, result, earners), (vary, show), minor, asks=asks)
-    tables = [table for table in having(result, "decision") if table.name in result.tiers.following]
-    if tables and not is_split(result):  # the Region chart shows it already
+    tables = [table for table in tables_with_role(result, "decision") if table.name in result.tiers.following]
+    if tables and not has_leader_follower_plane(result):  # the Region chart shows it already
         show = Picker("Show", tuple(table.caption for table in tables))
         yield Chart("Reaction", partial(_reaction, result, tables), (vary, show), minor, asks=asks)
 
 
-def _question(result: Result, varied: int, _: int) -> Reactions:
-    return varying(result, varied)
+def _question(result: Result, varied: int, _: int) -> ReactionQuestion:
+    return reaction_question(result, varied)
 
 
 def _earners(result: Result) -> Earners:
@@ -90,14 +92,14 @@ def _reaction(result: Result, tables: list[Table], varied: int, which: int, repl
 
 
 def _frame(result: Result, title: str, varied: int, value: str, reply: Result | None) -> Figure:
-    name = varying(result, varied).name
-    across = Scale(entry_titles(result, [name])[0], whole=is_whole(result, name))
+    name = reaction_question(result, varied).name
+    across = Scale(entry_titles(result, [name])[0], whole=is_integer(result, name))
     return Figure(title, _note(result, reply), across, Scale(value), ())
 
 
 def _note(result: Result, reply: Result | None) -> str:
     if not (reply and reply.responses):
-        return excuse(reply)
+        return no_reply_text(reply)
     if not reply.responses[0].series:
         return "The followers have no reply that meets the rules at any value tried."
     note = "The followers reply afresh at each value."
@@ -108,11 +110,11 @@ def _note(result: Result, reply: Result | None) -> str:
 
 def _line(result: Result, response: Response, name: str, title: str, colour: int) -> Line:
     line = response_line(response, name, title, colour)
-    return replace(line, style="broken") if is_whole(result, response.name) else line
+    return replace(line, style="broken") if is_integer(result, response.name) else line
 
 
 def _answer(result: Result, response: Response, values: list[float | None]) -> Line:
-    at = by_name(having(result, "decision"))[response.name]
+    at = by_name(tables_with_role(result, "decision"))[response.name]
     title = "Answer" if result.has_answer else "Last point"
     return Line(title, np.full(len(values), at), finite(values), NEUTRAL, "markers")
 

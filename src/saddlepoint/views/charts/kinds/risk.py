@@ -10,7 +10,12 @@ from saddlepoint.model.core.result import Chance, Result
 from saddlepoint.views.charts.figure import NEUTRAL, Bars, Chart, Figure, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import MOST_BARS, finite, line_picker
 from saddlepoint.views.common.distribution_cases import NOMINAL, WORST, Case, cases_of
-from saddlepoint.views.common.distribution_sentences import chance_in_words, is_broken, joined, ratios_in_words
+from saddlepoint.views.common.distribution_sentences import (
+    chance_in_words,
+    is_violated,
+    join_sentences,
+    ratios_in_words,
+)
 
 _HEADROOM = 1.15
 
@@ -37,7 +42,7 @@ def _risks(chances: list[tuple[Case, Chance]]) -> Figure:
     top = _HEADROOM * float(np.nanmax([nominal, worst, limits])) or 1.0
     return Figure(
         "The chance of failure against its limit" if levels else "The chance of failure",
-        joined(_tally([chance for _, chance in chances]), chance_in_words(shown[0][0]), count),
+        join_sentences(_tally([chance for _, chance in chances]), chance_in_words(shown[0][0]), count),
         Scale("Line", tuple(case.title for case, _ in shown)),
         Scale("Chance of failure (%)", ends=(0.0, top)),
         (*bars, *levels),
@@ -51,7 +56,7 @@ def _percents(chances: list[tuple[Case, Chance]]) -> Floats:
 
 
 def _tally(chances: list[Chance]) -> str:
-    limited, broken = sum(chance.limit is not None for chance in chances), sum(map(is_broken, chances))
+    limited, broken = sum(chance.limit is not None for chance in chances), sum(map(is_violated, chances))
     if limited < 2:
         return ""
     return f"Over the limit: {broken} of {limited} lines." if broken else f"All {limited} lines keep to their limits."
@@ -69,7 +74,7 @@ def _ratios(cases: list[Case], line: int) -> Figure:
     ratios = finite([part.ratio for part in case.found.regions])
     return Figure(
         f"How the worst distribution for “{case.title}” bends the reference",
-        joined(ratios_in_words(case), chance_in_words(case)),
+        join_sentences(ratios_in_words(case), chance_in_words(case)),
         Scale("Region", tuple(part.region.capitalize() for part in case.found.regions)),
         Scale("Times as likely"),
         (Bars(WORST, ratios, 1, role="worst"), _levels("Reference", np.ones(len(ratios)))),

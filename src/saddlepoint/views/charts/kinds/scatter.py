@@ -13,7 +13,7 @@ from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker
 from saddlepoint.views.charts.kinds.common import largest, line_picker
 from saddlepoint.views.charts.spread import in_view
 from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
-from saddlepoint.views.common.distribution_sentences import about_family, joined, off_chart
+from saddlepoint.views.common.distribution_sentences import ambiguity_set_note, join_sentences, off_chart
 
 _MOST_POINTS, _MOST_ARROWS = 600, 24
 _HEAVY = 0.01  # a point of this much weight is always drawn
@@ -43,7 +43,7 @@ def _figure(cases: list[Case], line: int, across: int, up: int) -> Figure:
     drawn = _thinned(shown, np.union1d(touched, np.flatnonzero(case.found.weights >= _HEAVY)))
     dots = [_dots(name, points[drawn], weights[drawn]) for name, weights in case.series.items()]
     count = f"{len(drawn):,} of {shown.sum():,} points are drawn." if len(drawn) < shown.sum() else ""
-    note = joined("A larger mark is likelier.", moves, count, about_family(case), off_chart(case, shown))
+    note = join_sentences("A larger mark is likelier.", moves, count, ambiguity_set_note(case), off_chart(case, shown))
     x, y = (Scale(quantity.title, ends=(low, high)) for quantity, (low, high) in zip(pair, box.T, strict=True))
     return Figure(f"Where the weight lies for “{case.title}”", note, x, y, (*dots, *arrows))
 

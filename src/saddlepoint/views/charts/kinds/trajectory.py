@@ -18,15 +18,15 @@ from saddlepoint.views.charts.kinds.common import (
     finite,
     largest,
     numbers_of,
-    thinned,
+    thin_trace,
 )
-from saddlepoint.views.common.robust_entries import by_name
+from saddlepoint.views.common.entries import by_name
 
 _MOST_CHOICES = 200
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    trace = [entry for entry in thinned(result.trace) if entry.values]
+    trace = [entry for entry in thin_trace(result.trace) if entry.values]
     if not trace or not trace[-1].values:
         return
     names = list(islice(trace[-1].values, _MOST_CHOICES))

@@ -15,9 +15,9 @@ from saddlepoint.views.charts.extent import ends
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Polygon, Role, Scale
 from saddlepoint.views.charts.kinds.common import largest
 from saddlepoint.views.common import scenarios
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.robust_entries import Titles, unknowns_of
-from saddlepoint.views.common.robust_questions import Shadow
+from saddlepoint.views.common.entries import Titles, uncertain_tables
+from saddlepoint.views.common.questions import no_reply_text
+from saddlepoint.views.common.robust_questions import ProjectionQuestion
 from saddlepoint.views.common.scenarios import Scenario
 
 _MOST_CHOICES = 500  # of each symbol: those that the worst case moves most
@@ -26,7 +26,7 @@ _CLOSE = 0.03  # of the chart's size: numbers nearer than this would be written 
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    if unknowns_of(result):
+    if uncertain_tables(result):
         view = _SetView(result)
         outcome_at = view.outcome_at if result.worst_case else None
         yield Chart("Set", view.figure, view.pickers, asks=view.question, outcome_at=outcome_at)
@@ -36,7 +36,7 @@ class _SetView:
     """Each method takes the places of the two unknowns chosen. One chosen twice is drawn as an interval."""
 
     def __init__(self, result: Result) -> None:
-        self._result, self._tables = result, unknowns_of(result)
+        self._result, self._tables = result, uncertain_tables(result)
         usual = {table.name: table.values for table in result.nominal}
         self._names = [
             table.index.name(table.name, place)
@@ -67,8 +67,8 @@ class _SetView:
         order, titles = np.argsort(still, kind="stable")[:2].tolist(), tuple(map(self._titles.short, self._names))
         return Picker("Across", titles, min(order)), Picker("Up", titles, max(order))
 
-    def question(self, across: int, up: int) -> Shadow:
-        return Shadow((self._names[across], self._names[up]))
+    def question(self, across: int, up: int) -> ProjectionQuestion:
+        return ProjectionQuestion((self._names[across], self._names[up]))
 
     def outcome_at(self, x: float, y: float, across: int, up: int) -> Mapping[str, float]:
         """A marked outcome brings its other unknowns along. Anywhere else they are nominal."""
@@ -83,7 +83,7 @@ class _SetView:
     def figure(self, across: int, up: int, reply: Result | None) -> Figure:
         pair = self.question(across, up).names
         vertices = reply.outline.points if reply and reply.outline else None
-        note = excuse(reply) if vertices is None else self._note(pair)
+        note = no_reply_text(reply) if vertices is None else self._note(pair)
         figure = self._interval(pair[0], vertices, note) if across == up else self._projection(pair, vertices, note)
         if vertices is None or not self._result.worst_case:
             return figure

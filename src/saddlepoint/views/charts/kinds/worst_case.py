@@ -6,7 +6,7 @@ from functools import partial
 from saddlepoint.model.core.result import Result, Table
 from saddlepoint.views.charts.figure import NEUTRAL, Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
-from saddlepoint.views.common.robust_entries import filled
+from saddlepoint.views.common.entries import with_values
 from saddlepoint.views.common.scenarios import Scenario, of_lines
 from saddlepoint.views.common.wording import with_unit
 
@@ -23,7 +23,7 @@ def charts(result: Result) -> Iterator[Chart]:
 
 
 def _figure(tables: list[Table], lines: list[Scenario], result: Result, which: int, line: int) -> Figure:
-    table = filled(tables[which], lines[line - 1].values) if line else tables[which]
+    table = with_values(tables[which], lines[line - 1].values) if line else tables[which]
     nominal = next((other for other in result.nominal if other.name == table.name), None)
     shown = largest(table.values - nominal.values if nominal else table.values, MOST_BARS)
     bars = [Bars("Nominal", finite(nominal.values[shown]), NEUTRAL, role="nominal")] if nominal else []

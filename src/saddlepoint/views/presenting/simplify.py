@@ -10,7 +10,7 @@ from saddlepoint.views.charts.figure import Bars, Columns, Figure, Heat, Scale
 _MOST_COLUMNS, _MOST_PAIRS = 10, 10
 
 
-def coarser(columns: Columns) -> Columns:
+def coarsen(columns: Columns) -> Columns:
     """A thicket of thin bars as a few wide ones. Series on the same places end up on the same places."""
     if len(columns.x) <= _MOST_COLUMNS:
         return columns

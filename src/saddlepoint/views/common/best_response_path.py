@@ -9,12 +9,12 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Response
 
 Ending = Literal["settles", "circles", "leaves", "moves"]
-Reply = Callable[[float], float]
+BestResponse = Callable[[float], float]
 _MOST_ROUNDS = 300
 _STILL = 1e-4  # of the chart's size
 
 
-def reply_of(response: Response, is_whole: bool) -> Reply:
+def interpolate_response(response: Response, is_whole: bool) -> BestResponse:
     """NaN off the curve. Between two points of it, a whole-number decision takes the nearer one's value."""
     xs, [ys] = response.xs, response.series.values()
     slack = 1e-6 * np.ptp(xs)
@@ -28,13 +28,15 @@ def reply_of(response: Response, is_whole: bool) -> Reply:
     return reply
 
 
-def overlap(xs: Floats, across: Reply, up: Reply) -> bool:
+def curves_overlap(xs: Floats, across: BestResponse, up: BestResponse) -> bool:
     """Whether the curves share a stretch, as they do along a rule that binds both players."""
     meets = np.array([abs(across(up(x)) - x) <= _STILL * np.ptp(xs) for x in xs.tolist()])
     return bool((meets[2:] & meets[1:-1] & meets[:-2]).any())
 
 
-def zigzag(start: tuple[float, float], across: Reply, up: Reply, size: Floats) -> tuple[Floats, Ending]:
+def iterate_best_responses(
+    start: tuple[float, float], across: BestResponse, up: BestResponse, size: Floats
+) -> tuple[Floats, Ending]:
     """The corners of the path, on which the decision across moves first, and how it ends."""
     corners = [start]
     for _ in range(_MOST_ROUNDS):

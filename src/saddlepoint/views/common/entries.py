@@ -15,11 +15,11 @@ def by_name(tables: Iterable[Table]) -> dict[str, float]:
     return dict(chain(*(zip(table.index.names(table.name), table.values.tolist(), strict=True) for table in tables)))
 
 
-def filled(table: Table, values: Mapping[str, float]) -> Table:
+def with_values(table: Table, values: Mapping[str, float]) -> Table:
     return replace(table, values=np.array([values.get(name, np.nan) for name in table.index.names(table.name)]))
 
 
-def having(result: Result, role: str) -> list[Table]:
+def tables_with_role(result: Result, role: str) -> list[Table]:
     return [table for table in result.values if table.role == role and table.index.size]
 
 
@@ -48,5 +48,5 @@ class Titles:
         return entry_title(self._only.index, self._places[name][1]) if self._only else self.full(name)
 
 
-def unknowns_of(result: Result) -> list[Table]:
+def uncertain_tables(result: Result) -> list[Table]:
     return [table for table in result.worst_case or result.nominal if table.index.size]

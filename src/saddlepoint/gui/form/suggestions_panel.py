@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from saddlepoint.gui.form.things_to_try import ThingsToTry
+from saddlepoint.gui.form.suggestion_buttons import SuggestionButtons
 from saddlepoint.gui.state.workspace import Workspace
 
 if TYPE_CHECKING:
     from saddlepoint.model.authoring.suggestions import Place, Suggestion
 
 
-class Trying(ThingsToTry):
+class SuggestionsPanel(SuggestionButtons):
     """A suggestion describes the model without the others, so each one first takes back the last."""
 
     def __init__(self, workspace: Workspace) -> None:

@@ -10,17 +10,17 @@ from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result
 from saddlepoint.views.charts.figure import Chart, Figure, Line, Scale
-from saddlepoint.views.charts.kinds.common import MOST_LINES, ROUNDS, finite, largest, numbers_of, thinned
-from saddlepoint.views.common.robust_entries import Titles
+from saddlepoint.views.charts.kinds.common import MOST_LINES, ROUNDS, finite, largest, numbers_of, thin_trace
+from saddlepoint.views.common.entries import Titles
 
 
 def price_charts(result: Result) -> Iterator[Chart]:
-    if trace := [entry for entry in thinned(result.trace) if entry.prices]:
+    if trace := [entry for entry in thin_trace(result.trace) if entry.prices]:
         yield Chart("Prices", partial(_prices, result, trace), rounds=numbers_of(trace))
 
 
 def residual_charts(result: Result) -> Iterator[Chart]:
-    trace = [entry for entry in thinned(result.trace) if entry.residual is not None]
+    trace = [entry for entry in thin_trace(result.trace) if entry.residual is not None]
     if sum(0 < (entry.residual or 0) < 1e299 for entry in trace) > 1:
         yield Chart("Residual", partial(_residual, trace), minor=not trace[-1].payoffs, rounds=numbers_of(trace))
 

@@ -10,13 +10,13 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Response, Result, Status
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Point, Scale, Strokes
-from saddlepoint.views.charts.kinds.common import entry_titles, is_whole
+from saddlepoint.views.charts.kinds.common import entry_titles, is_integer
 from saddlepoint.views.charts.kinds.responses import response_line
-from saddlepoint.views.common.asking import excuse
-from saddlepoint.views.common.game_questions import BestReplies
+from saddlepoint.views.common.best_response_path import curves_overlap, interpolate_response, iterate_best_responses
+from saddlepoint.views.common.entries import by_name, tables_with_role
+from saddlepoint.views.common.game_questions import BestResponseQuestion
 from saddlepoint.views.common.players import player_titles
-from saddlepoint.views.common.robust_entries import by_name, having
-from saddlepoint.views.common.zigzag import overlap, reply_of, zigzag
+from saddlepoint.views.common.questions import no_reply_text
 
 _TITLE = "Each player's best reply to the other"
 _MOST_ARROWS = 40
@@ -40,7 +40,7 @@ def charts(result: Result) -> Iterator[Chart]:
         "Replies",
         partial(_figure, result, owners),
         (Picker("Across", titles), Picker("Up", titles, default=rival)),
-        asks=lambda across, up: BestReplies((names[across], names[up])),
+        asks=lambda across, up: BestResponseQuestion((names[across], names[up])),
     )
 
 
@@ -51,16 +51,20 @@ def _figure(
     x_title, y_title = entry_titles(result, pair)
     if not (reply and reply.responses):
         is_one = owners[pair[0]] == owners[pair[1]]
-        note = "Both decisions belong to one player. Choose one of each of two players." if is_one else excuse(reply)
+        note = (
+            "Both decisions belong to one player. Choose one of each of two players."
+            if is_one
+            else no_reply_text(reply)
+        )
         return Figure(_TITLE, note, Scale(x_title), Scale(y_title), ())
     first, second = _curves(result, owners, *reply.responses)
-    ups, acrosses = (reply_of(part, is_whole(result, *part.series)) for part in reply.responses)
-    is_overlaid = overlap(reply.responses[0].xs, acrosses, ups)
+    ups, acrosses = (interpolate_response(part, is_integer(result, *part.series)) for part in reply.responses)
+    is_overlaid = curves_overlap(reply.responses[0].xs, acrosses, ups)
     marks = replace(first, large=is_overlaid and first.style == "curve"), second, _answer(result, pair)
     x, y = around([line.x for line in marks], 0.03), around([line.y for line in marks], 0.05)
     size = np.array([np.ptp(x), np.ptp(y)])
     start = _start(reply.responses, handle)
-    path, ending = zigzag(start, acrosses, ups, size)
+    path, ending = iterate_best_responses(start, acrosses, ups, size)
     held = " All other decisions stay as in the answer." * (len(owners) > 2 and len(result.mixtures) != 2)
     course = _ENDINGS[ending] + _OVERLAP * is_overlaid
     note = f"{course}\nDrag the start, or move it with the arrow keys.{held}"
@@ -74,11 +78,11 @@ def _curves(result: Result, owners: dict[str, str], to_across: Response, to_up: 
     for colour, part in enumerate((to_up, to_across)):
         [name] = part.series
         title = f"{titles[owners[name]]}'s best reply"
-        yield response_line(part, name, title, colour, is_whole(result, part.name), part is to_up)
+        yield response_line(part, name, title, colour, is_integer(result, part.name), part is to_up)
 
 
 def _answer(result: Result, pair: list[str]) -> Line:
-    values = by_name(having(result, "decision"))
+    values = by_name(tables_with_role(result, "decision"))
     x, y = (np.array([values[name]]) for name in pair)
     if result.status is Status.EQUILIBRIUM:
         return Line("Equilibrium", x, y, 2, role="equilibrium")

@@ -14,7 +14,7 @@ _INDENT, _LEADING, _ASCENT, _DESCENT = 1.5 * EM, 0.25 * EM, 0.8 * EM, 0.3 * EM
 
 
 @dataclass(frozen=True)
-class Setting:
+class FormulaLayout:
     """`baseline` is that of the first line."""
 
     places: tuple[tuple[Picture, QRectF], ...]
@@ -31,7 +31,7 @@ class Setting:
         painter.restore()
 
 
-def set_in(formula: Formula, width: float, font: QFont) -> Setting:
+def lay_out_formula(formula: Formula, width: float, font: QFont) -> FormulaLayout:
     """A piece that is wider than a line makes the whole formula smaller."""
     widest = max((picture.width + _INDENT * (place > 0) for place, picture in enumerate(formula)), default=1)
     scale = min(_LARGER * QFontInfo(font).pixelSize() / EM, max(width, 1) / widest)
@@ -42,7 +42,7 @@ def set_in(formula: Formula, width: float, font: QFont) -> Setting:
             box = left, baselines[-1] - picture.ascent, picture.width, picture.ascent + picture.descent
             places.append((picture, QRectF(*(scale * measure for measure in box))))
         top = baselines[-1] + max(_DESCENT, *(picture.descent for picture, _ in line)) + _LEADING
-    return Setting(tuple(places), scale * max(top - _LEADING, 0), scale * baselines[0] if baselines else 0)
+    return FormulaLayout(tuple(places), scale * max(top - _LEADING, 0), scale * baselines[0] if baselines else 0)
 
 
 def _lines(formula: Formula, room: float) -> Iterator[list[tuple[Picture, float]]]:

@@ -17,11 +17,11 @@ class Question(Protocol):
         """The job that answers it. `run` is the one that gave the result."""
 
 
-def parts_of(run: Job) -> tuple[Source, str | None, Mapping[str, str], tuple[str, ...], tuple[str, ...]]:
+def job_fields(run: Job) -> tuple[Source, str | None, Mapping[str, str], tuple[str, ...], tuple[str, ...]]:
     """What every question's job begins with."""
     return run.source, run.method, run.options, run.settings, run.fixes
 
 
-def excuse(reply: Result | None) -> str:
+def no_reply_text(reply: Result | None) -> str:
     """What to say in place of an answer."""
     return WORKING if reply is None else f"This could not be worked out. {reply.message}".strip()

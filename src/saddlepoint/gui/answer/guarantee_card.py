@@ -14,7 +14,7 @@ from saddlepoint.model.core.result import ProbabilisticGuarantee
 from saddlepoint.model.runs.wording import ASSUMPTION, assurance_in_words
 
 
-class AssuranceCard(QWidget):
+class GuaranteeCard(QWidget):
     def __init__(self, assurances: Sequence[ProbabilisticGuarantee]) -> None:
         super().__init__()
         self._assurances = assurances

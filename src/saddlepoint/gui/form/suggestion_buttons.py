@@ -37,7 +37,7 @@ class _Offer(QPushButton):
         return self._words.minimumSize()
 
 
-class ThingsToTry(QWidget):
+class SuggestionButtons(QWidget):
     chosen = Signal(object)  # a Suggestion, or None when the one in force is taken back
 
     def __init__(self) -> None:
