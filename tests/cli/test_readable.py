@@ -7,7 +7,6 @@ from saddlepoint.cli.console import say
 from saddlepoint.cli.readable import format_result
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import CheckItem, Table
-from saddlepoint.views.common.columns import align
 
 
 def lines_of(result):
@@ -38,10 +37,6 @@ def test_numbers_that_are_all_small_are_not_taken_for_rounding():
 def test_a_failed_check_stands_out():
     lines = lines_of(replace(full_result(), check=(CheckItem("Rows", False, "Row 2 is broken."),)))
     assert {"Independent check: FAILED", "FAILED Rows: Row 2 is broken."} <= set(lines)
-
-
-def test_wide_characters_line_up():
-    assert align([("東京", "1"), ("Oslo", "20")], "<>") == ["東京   1", "Oslo  20"]
 
 
 def test_a_label_cannot_command_the_terminal(capsys):

@@ -7,13 +7,43 @@ import pytest
 from PySide6.QtCore import QEvent, QThread
 from PySide6.QtWidgets import QApplication
 from support.driver import Driver
+from support.shared_processes import SharedProcess
 
 from saddlepoint.gui import app
+from saddlepoint.gui.state import job_runner
 from saddlepoint.gui.widgets import dialogs
 
 
+@pytest.fixture(scope="session")
+def shared_processes():
+    processes = {"standby": SharedProcess(), "kept": SharedProcess()}
+    yield processes
+    for process in processes.values():
+        process.close()
+
+
+@pytest.fixture
+def own_processes():
+    """Ask for this in a test that kills a solver process, or counts on one being slow to start."""
+
+
+@pytest.fixture
+def solver_processes(request, shared_processes, monkeypatch):
+    """Windows borrow warm processes for their solves and questions."""
+    if "own_processes" in request.fixturenames or "start" not in request.fixturenames:
+        return
+    start_own = job_runner.start_supervisor
+
+    def borrow(lifetime):
+        return (lifetime in shared_processes and shared_processes[lifetime].lend()) or start_own(lifetime)
+
+    for process in shared_processes.values():
+        process.prepare()
+    monkeypatch.setattr(job_runner, "start_supervisor", borrow)
+
+
 @pytest.fixture(autouse=True)
-def nothing_left_behind(qapp):
+def nothing_left_behind(qapp, solver_processes):
     before = set(threading.enumerate())
     yield
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -1,18 +1,16 @@
 """Tables, Check, Explain and the charts, shown for results made here."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel, QTableView
+from support.answers import show
 from support.driver import cells, words_in
 
 from saddlepoint.model.core.index import Axis, Index
-from saddlepoint.model.core.result import CheckItem, Distribution, Iteration, Result, Status, Table
-from saddlepoint.model.runs.job import Job
+from saddlepoint.model.core.result import CheckItem, Distribution, Iteration, Status, Table
 from saddlepoint.views.charts.registry import charts_for
 
 MARKUP = "<b>bold</b> & <img src=x>"
@@ -21,11 +19,6 @@ MARKUP = "<b>bold</b> & <img src=x>"
 def table(name, values, *axes, label="", role="decision"):
     index = Index(tuple(Axis(f"Set{place}", tuple(axis)) for place, axis in enumerate(axes)))
     return Table(name, label, role, index, np.array(values, dtype=float).ravel())
-
-
-def show(ui, **parts):
-    ui.open_text("var x")
-    ui.workspace.outcome.show(Job(ui.workspace.open_document.source), replace(Result(Status.OPTIMAL, "Done."), **parts))
 
 
 def tables_in(view):

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from gui.answer.test_answer import show
-from gui.answer.test_robust_views import solve
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
+from support.answers import marks, show, solve
 from support.driver import words_in
 
 from saddlepoint.gui.charts.export import csv_bytes
@@ -20,10 +19,6 @@ distribution d ~ histogram(samples = s, l1 = 0.2)
 var x in [1, 1]
 """
 NORMAL = "param m = 10\nparam v = 4\nrandom d\nvar x in [0, 30]\n"
-
-
-def marks(figure):
-    return {mark.name: mark for mark in figure.marks}
 
 
 def figures(figure):

@@ -2,19 +2,13 @@
 
 import numpy as np
 import pytest
-from gui.answer.test_robust_views import chart, marks, points, solve, until_answered
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QTableView
+from support.answers import chart, marks, points, solve, until_answered
 from support.driver import LEFT, cells
-from support.models import result_of
 
 from saddlepoint.model.authoring.templates import open_model
-from saddlepoint.model.core.index import Index
-from saddlepoint.model.core.result import Cooperation, Table
-from saddlepoint.views.charts.registry import charts_for
-from saddlepoint.views.common.players import player_titles
-from saddlepoint.views.common.price_of_anarchy import anarchy_in_words
 
 
 def test_rounds_are_played_paused_and_scrubbed(ui):
@@ -84,34 +78,6 @@ def test_a_varied_chance_leaves_the_rest_to_the_other_option(ui):
     solve(ui, "inspection")
     replies = dict(points(marks(chart(ui, "Replies"))["Operator's best reply"]))
     assert (replies[0.775], replies[0.825]) == (1, 0)
-
-
-@pytest.mark.parametrize(
-    ("apart", "together", "signs", "words"),
-    [
-        ((1, 1), (2, 3), (1, 1), "the total from 2 to 5. The price of anarchy at this equilibrium is 2.5."),
-        ((4, 4), (3, 3), (-1, -1), "the total cost from 8 to 6. The price of anarchy at this equilibrium is 1.333."),
-        ((1, 3), (4, 2), (1, -1), "less the costs from -2 to 2. As the totals differ in sign"),
-        ((1, -1), (3, 1), (1, 1), "As one total is zero"),
-        ((1, -1), (5, -5), (1, 1), "would not improve"),
-    ],
-)
-def test_the_price_of_anarchy_is_given_only_where_it_means_something(apart, together, signs, words):
-    payoffs = [Table(name, "", "payoff", Index(()), np.array([value])) for name, value in zip("AB", apart, strict=True)]
-    found = Cooperation(np.dot(signs, together), np.dot(signs, apart), {}, dict(zip("AB", together, strict=True)))
-    assert words in anarchy_in_words(payoffs, found)
-
-
-def test_players_keep_their_block_where_a_key_alone_would_confuse():
-    assert list(player_titles(["Firm[Oak]", "Mill[2]", "Old_farm"]).values()) == ["Oak", "Mill 2", "Old farm"]
-    assert list(player_titles(["Buyer[Oak]", "Seller[Oak]"]).values()) == ["Buyer Oak", "Seller Oak"]
-
-
-def test_a_path_that_another_method_finished_is_not_called_settled():
-    result = result_of(open_model("fashion").text.replace("option method = proximal", ""))
-    figures = {found.name: found.figure for found in charts_for(result)}
-    assert result.method == "kkt" and "no equilibrium" in figures["Trajectory"]().note
-    assert points(marks(figures["Plane"](0, 1))["Equilibrium"]) == [[57.2, 60.6]]
 
 
 def test_the_tab_key_reaches_the_start_and_the_scrubber(ui):

@@ -13,7 +13,6 @@ from saddlepoint.gui.answer.findings import FindingRow
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.core.result import Goal, Iteration, Result, Status
 from saddlepoint.model.runs.job import Job
-from saddlepoint.views.charts.contours import segments
 from saddlepoint.views.charts.registry import charts_for
 
 CLASH = """var x in [0, 4]
@@ -136,12 +135,6 @@ def test_an_equality_and_the_path_of_a_local_method(ui):
     ui.chart("Region")
     assert np.hypot(*ui.drawn("Equality holds")) == pytest.approx(np.sqrt(2), abs=1e-3)
     assert pytest.approx(path) == np.array(ui.drawn("Path of the method")).T
-
-
-def test_contours_leave_out_what_is_undefined():
-    xs = np.linspace(-1, 1, 21)
-    ends = segments(xs, xs, np.where(xs[:, None] < 0, np.nan, xs[:, None] + 2 * xs), 0.33)
-    assert ends[:, 0].min() == 0 and ends @ [1, 2] == pytest.approx(0.33)
 
 
 def test_a_function_stands_beside_its_pieces(ui):

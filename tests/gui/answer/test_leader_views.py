@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from gui.answer.test_robust_views import chart, marks, points, solve, until_answered
 from PySide6.QtWidgets import QTableView
 from support import paths
+from support.answers import chart, marks, points, solve, until_answered
 from support.driver import cells, words_in
 
 CASES = paths.CASES / "bilevel"

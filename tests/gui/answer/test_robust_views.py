@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTableView
+from support.answers import chart, marks, points, solve, until_answered
 from support.driver import LEFT, cells, words_in
 
 from saddlepoint.gui.answer.guarantee_card import GuaranteeCard
@@ -20,33 +21,6 @@ var rushed in [0, most] recourse
 minimize cost: 2 * stock + 1 * rushed "Cost [EUR]"
 constraint served: stock + rushed >= demand
 """
-
-
-def solve(ui, model):
-    (ui.open_text if "\n" in model else ui.pick_template)(model)
-    result = ui.solve()
-    QApplication.processEvents()  # a layout shows its new widgets one event later
-    return result
-
-
-def until_answered(ui):
-    QApplication.processEvents()
-    ui.until(lambda: not ui.workspace.questions.working)
-    QApplication.processEvents()
-
-
-def chart(ui, name):
-    ui.chart(name)
-    until_answered(ui)
-    return ui.charts.figure
-
-
-def marks(figure):
-    return {mark.name: mark for mark in figure.marks}
-
-
-def points(mark):
-    return np.column_stack([mark.x, mark.y]).round(6).tolist()
 
 
 def tables(view):
@@ -76,7 +50,7 @@ def type_unknown(ui, row, text):
     until_answered(ui)
 
 
-def test_the_set_in_two_chosen_unknowns(ui):
+def test_the_set_in_two_chosen_unknowns(ui, own_processes):
     result = solve(ui, "depots")
     assert ui.chart("Set").note == WORKING
     choose(ui.charts.pickers.boxes["Across"], "Towns 1")
@@ -149,7 +123,7 @@ def test_a_rule_is_shown_and_followed(ui):
     assert view.verdict.text().startswith("✓")
 
 
-def test_the_price_of_robustness(ui):
+def test_the_price_of_robustness(ui, own_processes):
     solve(ui, STOCK)
     assert ui.chart("Price").note == WORKING and not ui.charts.copy_button.isEnabled()
     assert chart(ui, "Price").note == (
@@ -227,7 +201,7 @@ def test_questions_are_about_the_run_on_show_and_are_no_runs(ui):
     assert ui.window.runs.runs.rowCount() == 1
 
 
-def test_a_solve_ends_an_open_question_and_its_answer_is_dropped(ui):
+def test_a_solve_ends_an_open_question_and_its_answer_is_dropped(ui, own_processes):
     solve(ui, STOCK)
     ui.set_number("most", "0")
     ui.chart("Price")
@@ -241,7 +215,8 @@ def test_a_solve_ends_an_open_question_and_its_answer_is_dropped(ui):
 def test_a_question_that_fails_is_a_line_of_text(ui, monkeypatch):
     solve(ui, STOCK)
     monkeypatch.setattr(
-        "saddlepoint.views.charts.kinds.price_of_robustness.Worth", lambda: ProjectionQuestion(("no", "such"))
+        "saddlepoint.views.charts.kinds.price_of_robustness.PriceOfRobustnessQuestion",
+        lambda: ProjectionQuestion(("no", "such")),
     )
     assert chart(ui, "Price").note.startswith("This could not be worked out.")
     assert not ui.charts.card.canvas.isVisible()

@@ -8,6 +8,8 @@ import pytest
 
 from saddlepoint.model.core.result import Status
 
+pytestmark = pytest.mark.usefixtures("own_processes")
+
 
 def endless_model():
     """A market split problem: plans come at once, and proving one best takes hours."""

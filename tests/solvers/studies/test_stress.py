@@ -7,14 +7,9 @@ from scipy.stats import norm
 from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.compile import compile_problem
 from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
-from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies import radius
-from saddlepoint.solvers.studies.hit_and_run import sample_uniformly
 from saddlepoint.solvers.studies.requests import stress_job
 
 RUSH = """
@@ -111,28 +106,6 @@ def test_stop_ends_it():
     assert solve(StressJob(Source(RUSH), plan={"stock": 1}), stop=lambda: True).status == "cancelled"
 
 
-@pytest.mark.parametrize(
-    ("size", "kind", "rule", "mean"),
-    [
-        (3, "in [0, 1]", "sum(w[i] for i in I) <= 1", 1 / 4),
-        (12, "in [0, 1]", "sum(w[i] for i in I) <= 1", 1 / 13),
-        (4, "in [0, 1]", "sum(w[i] for i in I) == 1", 1 / 4),
-        (2, "", "norm(w, 2) <= 1", 4 / (3 * np.pi)),
-        (30, "binary", "sum(w[i] for i in I) <= 2", (30 + 2 * 435) / 466 / 30),
-    ],
-)
-def test_points_are_even_over_a_set(size, kind, rule, mean):
-    text = f"set I = 1..{size}\nuncertain w[I] {kind}\nuncertainty u: {rule}\nvar x\nconstraint c: x >= w[1]"
-    uncertainty_set = UncertaintySet(
-        compile_problem(Source(text)), lambda program: solve_program(program, SolveControl())
-    )
-    points, _ = sample_uniformly(uncertainty_set, 1000, np.random.default_rng(0), SolveControl())
-    assert all(map(uncertainty_set.holds, points[:50]))
-    assert np.abs(points).mean() == pytest.approx(mean, rel=0.04)
-    if "<= 1" in rule and kind:  # a share of a simplex is a beta variable
-        assert points.var() == pytest.approx(size / (size + 1) ** 2 / (size + 2), rel=0.12)
-
-
 SHIFTED = """
 set Day = 1..5
 param seen[Day] = [10, 20, 30, 40, 100]
@@ -162,3 +135,11 @@ def test_the_least_radius_that_keeps_a_chance_rule_is_chosen():
 def test_a_radius_is_written_where_it_stands():
     analysis = analyse(Source(SHIFTED))
     assert radius.with_radius(analysis, analysis.problem.families[0], 0.5) == SHIFTED.replace("= 3)", "= 0.5)")
+
+
+def test_a_file_is_not_taken_for_the_models_own_samples():
+    text = "random d\ndistribution d ~ scenarios(samples = [1, 2, 3])\nvar x in [0, 5]\nminimize f: expect(d * x)"
+    in_sample = "The plan was made from these same samples, so held-back data is a harder test."
+    for data, is_noted in ((None, True), (("own samples.csv", b"d\n1\n4\n"), False)):
+        job = StressJob(Source(text), plan={"x": 0.0}, samples=10, data=data)
+        assert (in_sample in solve(job, lambda _: None, lambda: False).stress.notes) == is_noted

@@ -35,11 +35,15 @@ def reason(error: Exception) -> str:
     return sentence(error.diagnostics[0].text if isinstance(error, InputError) else f"this change failed ({error})")
 
 
+def refuse(error: Exception) -> Verdict:
+    return Verdict(refusal=reason(error))
+
+
 def judge(source: Source, change: Change) -> Verdict:
     try:
         text = change(editable(source.text))
     except InputError as error:
-        return Verdict(refusal=reason(error))
+        return refuse(error)
     reading = read(replace(source, text=text))
     problem = reading.analysis.problem
     if problem is None:

@@ -228,7 +228,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """An affine decision rule: `names[i]` is `constants[i]` plus `slopes[i]` times the uncertain parameters."""
+    """An affine decision rule: `names[i]` is `constants[i]` plus `slopes[i]` times the parameters."""
 
     names: tuple[str, ...]
     unknowns: tuple[str, ...]
@@ -273,7 +273,7 @@ class Scenarios:
 class PriceOfRobustness:
     """The robust plan beside the one made for the nominal values alone.
 
-    `naive_worst` is None if that plan violates a constraint somewhere in the set: at `outcome`, by the amounts in `broken`.
+    `naive_worst` is None if that plan is infeasible somewhere in the set: at `outcome`, by the amounts in `broken`.
     """
 
     naive_nominal: float | None

@@ -43,7 +43,8 @@ def _premium(result: Result, price: PriceOfRobustness) -> str:
 def _payoff(result: Result, price: PriceOfRobustness) -> str:
     naive, robust = price.naive_worst, price.robust_worst
     if naive is None and price.outcome:
-        return f"The plan that ignores uncertainty breaks {scenario_in_words(result, price.outcome)}{_breaches(price.broken)}."
+        where = scenario_in_words(result, price.outcome)
+        return f"The plan that ignores uncertainty breaks {where}{_breaches(price.broken)}."
     if naive is None or robust is None:
         return "No safe way was found to carry out the plan that ignores uncertainty."
     if _is_same(naive, robust):

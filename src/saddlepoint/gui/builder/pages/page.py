@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QLayout, QWidget
 
 from saddlepoint.gui.builder.state import BuilderState
-from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
+from saddlepoint.gui.builder.verdicts import Change, Verdict, reason, refuse
 from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.state.background import Task
 from saddlepoint.gui.widgets.layouts import Sheet, column, row
@@ -85,7 +85,7 @@ class Page(QWidget):
         try:
             self._trial = self.builder_state.try_out(self.change(), self.show_verdict)
         except InputError as error:
-            self.show_verdict(Verdict(refusal=reason(error)))
+            self.show_verdict(refuse(error))
 
     def show_verdict(self, verdict: Verdict) -> None:
         self.ok.setEnabled(not verdict.obstacle)
