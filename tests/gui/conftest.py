@@ -2,6 +2,7 @@
 
 import gc
 import threading
+from importlib import import_module
 
 import pytest
 from PySide6.QtCore import QEvent, QThread
@@ -30,7 +31,7 @@ def own_processes():
 @pytest.fixture
 def solver_processes(request, shared_processes, monkeypatch):
     """Windows borrow warm processes for their solves and questions."""
-    if "own_processes" in request.fixturenames or "start" not in request.fixturenames:
+    if {"own_processes", "scripted_solver"} & {*request.fixturenames} or "start" not in request.fixturenames:
         return
     start_own = job_runner.start_supervisor
 
@@ -42,8 +43,19 @@ def solver_processes(request, shared_processes, monkeypatch):
     monkeypatch.setattr(job_runner, "start_supervisor", borrow)
 
 
+@pytest.fixture(scope="session")
+def frozen_modules():
+    """A collection that walks every module's objects takes longer than opening a window."""
+    for module in ("gui.charts.canvas", "storage.library", "solvers.engine"):
+        import_module(f"saddlepoint.{module}")
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
-def nothing_left_behind(qapp, solver_processes):
+def nothing_left_behind(qapp, solver_processes, frozen_modules, monkeypatch):
+    for name in ("freeze", "unfreeze"):  # or a window would freeze its garbage, and thaw the modules as it closes
+        monkeypatch.setattr(gc, name, lambda: None)
     before = set(threading.enumerate())
     yield
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

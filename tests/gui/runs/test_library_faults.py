@@ -32,9 +32,7 @@ def test_an_interrupted_run_is_listed_and_its_model_solves_again(ui, library_fil
     assert ui.solve().objective == solved("production")[1].objective
 
 
-def test_a_solve_is_noted_while_it_runs_and_leaves_no_note_however_it_ends(
-    scripted_solver, own_processes, start, library_file
-):
+def test_a_solve_is_noted_while_it_runs_and_leaves_no_note_however_it_ends(scripted_solver, start, library_file):
     ui = start()
     for end in (lambda: ui.open_text("other"), ui.workspace.solver.stop):
         ui.open_text("wait")
