@@ -63,9 +63,9 @@ def _table(panel: Panel, names: tuple[str, ...]) -> Iterator[str]:
     """A long table keeps its differences."""
     shown = (panel.rows if len(panel.rows) <= _MOST_ROWS else keep_differences(panel.rows))[:_MOST_ROWS]
     rows = [[f"  {row.title}", *(_cell(row, place) for place in range(len(names)))] for row in shown]
-    yield from align(
-        [[panel.title, *(f"{name}  " for name in names)], *rows], "<" + "<>"[not panel.is_code] * len(names)
-    )
+    heading = [panel.title, *(f"{name}  " for name in names)]
+    side = "<" if panel.is_code else ">"
+    yield from align([heading, *rows], "<" + side * len(names))
     if len(shown) < len(panel.rows):
         yield f"  and {len(panel.rows) - len(shown):,} more, which --json lists"
 

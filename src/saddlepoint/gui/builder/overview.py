@@ -83,7 +83,8 @@ class Overview(QWidget):
             action.setShortcuts([QKeySequence(key) for key in keys])
             action.triggered.connect(lambda _=False, run=run: self.parts and run(self.parts))
             self.list.addAction(action)
-            self._actions[title], self.buttons[title] = action, button(title, "quiet", f"{title} ({keys[0]})")
+            self._actions[title] = action
+            self.buttons[title] = button(title, "quiet", f"{title} ({keys[0]})")
             self.buttons[title].clicked.connect(action.trigger)
 
     def _show_error(self) -> None:

@@ -104,7 +104,8 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         painter.setFont(self.font())
         for label in self._labels:
             box = QRectF(0, 0, 200, metrics.height())
-            box.moveCenter(QPointF(self.place_of(label.x, label.y)) - QPointF(0, label.lift * (box.height() / 2 + 2)))
+            lift = QPointF(0, label.lift * (box.height() / 2 + 2))
+            box.moveCenter(QPointF(self.place_of(label.x, label.y)) - lift)
             if label.backing:
                 spare = (box.width() - metrics.horizontalAdvance(label.text)) / 2 - 2
                 painter.fillRect(box.adjusted(spare, 1, -spare, -1), QColor(label.backing))
@@ -146,7 +147,8 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.hover.say(self._description(place))
         self.hover.adjustSize()
         size = self.hover.size()
-        left = place.x() + 16 if place.x() + 16 + size.width() < self.width() else place.x() - 12 - size.width()
+        fits_right = place.x() + 16 + size.width() < self.width()
+        left = place.x() + 16 if fits_right else place.x() - 12 - size.width()
         self.hover.move(max(0, left), max(0, min(place.y() + 12, self.height() - size.height())))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -61,7 +61,8 @@ def _in_columns(figure: Figure, columns: list[Columns], x: float, pixel: float) 
             *(f"{mark.name}: {number(mark.heights[place], 4)} %" for mark in columns),
         ]
     strokes = (mark for mark in figure.marks if isinstance(mark, Strokes))
-    return "\n".join([*lines, *(mark.name for mark in strokes if abs(mark.starts[0, 0] - x) <= _SNAP / 2 * pixel)])
+    near = (mark.name for mark in strokes if abs(mark.starts[0, 0] - x) <= _SNAP / 2 * pixel)
+    return "\n".join([*lines, *near])
 
 
 def _height(bars: Bars, column: int) -> str:
@@ -127,4 +128,5 @@ def _all_at(figure: Figure, lines: list[Line], x: float) -> str:
     is_timed = lines[0].style == "steps"
     at = xs[max(0, int(np.searchsorted(xs, x, "right")) - 1) if is_timed else np.abs(xs - x).argmin()]
     values = [f"{line.name}: {number(y)}" for line in lines for y in line.y[line.x == at][-1:] if not np.isnan(y)]
-    return "\n".join([f"{figure.x.title}: {number(x, 3)}" if is_timed else f"{figure.x.title} {number(at)}", *values])
+    heading = f"{figure.x.title}: {number(x, 3)}" if is_timed else f"{figure.x.title} {number(at)}"
+    return "\n".join([heading, *values])

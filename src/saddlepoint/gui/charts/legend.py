@@ -54,7 +54,8 @@ class Legend(QWidget):
             words = self.fontMetrics().horizontalAdvance(_text(mark)) + 2
             if left and left + swatch + 6 + words > self.width():
                 left, top = 0, top + height
-            yield mark, QRectF(left, top + height / 2 - 6, swatch, 12), QRectF(left + swatch + 6, top, words, height)
+            swatch_area = QRectF(left, top + height / 2 - 6, swatch, 12)
+            yield mark, swatch_area, QRectF(left + swatch + 6, top, words, height)
             left += swatch + 6 + words + _GAP
 
     def _paint_swatch(self, painter: QPainter, mark: Mark, area: QRectF) -> None:

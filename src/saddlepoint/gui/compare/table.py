@@ -65,7 +65,9 @@ class PanelsModel(QAbstractTableModel):
         if row is None or place < 0:
             return "" if place >= 0 else row.title if row else panel.title
         change = "" if panel.key == "broken" else row.change(place)
-        return f"{change}   {row.shown(place)}" if change == "≠" else row.shown(place) + f"  ({change})" * bool(change)
+        if change == "≠":
+            return f"{change}   {row.shown(place)}"
+        return row.shown(place) + f"  ({change})" * bool(change)
 
 
 class _Shaded(QStyledItemDelegate):

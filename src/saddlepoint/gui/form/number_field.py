@@ -34,7 +34,8 @@ class RangeSlider(QSlider):
     @property
     def number(self) -> float:
         # Rounded to the step's scale, or 18 steps of 0.1 would be written as 1.8000000000000003.
-        return round(min(self._low + self.value() * self._step, self._high), 8 - math.floor(math.log10(self._step)))
+        decimals = 8 - math.floor(math.log10(self._step))
+        return round(min(self._low + self.value() * self._step, self._high), decimals)
 
     def show_number(self, value: float) -> None:
         if not math.isnan(value):

@@ -93,7 +93,8 @@ class Completer(QListWidget):
         caret = editor.cursorRect().translated(editor.viewport().pos())
         width = min(self.sizeHintForColumn(0) + 24, editor.width())
         height = self.sizeHintForRow(0) * min(self.count(), _ROWS) + 2 * self.frameWidth() + 2
-        top = caret.bottom() + 3 if caret.bottom() + height < editor.height() else max(0, caret.top() - height - 2)
+        fits_below = caret.bottom() + height < editor.height()
+        top = caret.bottom() + 3 if fits_below else max(0, caret.top() - height - 2)
         left = caret.left() - editor.fontMetrics().horizontalAdvance(self._typed) - 6
         self.setGeometry(max(0, min(left, editor.width() - width)), top, width, height)
         self.show()

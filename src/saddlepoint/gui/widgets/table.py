@@ -172,7 +172,8 @@ class NumberTable(QTableView):
         grid = self.numbers.grid
         lines, head = _lines(grid.values), "\t".join(map(as_text, grid.column_titles))
         if grid.row_title:
-            lines, head = [f"{as_text(grid.row_title(row))}\t{line}" for row, line in enumerate(lines)], "\t" + head
+            lines = [f"{as_text(grid.row_title(row))}\t{line}" for row, line in enumerate(lines)]
+            head = "\t" + head
         QGuiApplication.clipboard().setText("\n".join([head, *lines]))
 
 

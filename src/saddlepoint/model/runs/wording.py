@@ -173,7 +173,8 @@ def _decision(table: Table, noise: float) -> str:
         value = float(table.values[0]) * (abs(table.values[0]) > noise)
         written = ("yes" if value else "no") if table.kind == "binary" else amount(value, table.unit, 4)
         return f"{table.caption}: {written}."
-    used = np.flatnonzero(np.abs(table.values) > max(noise, SOLVER_SLACK * np.abs(table.values).max())).tolist()
+    sizes = np.abs(table.values)
+    used = np.flatnonzero(sizes > max(noise, SOLVER_SLACK * sizes.max())).tolist()
     if len(used) > (2 * _MOST_ENTRIES if table.kind == "binary" else _MOST_ENTRIES):
         return f"{table.caption}: {len(used):,} of {counted(table.index.size, 'entry', 'entries')} in use."
     keys = ["–".join(map(str, table.index.key(place))) for place in used]
@@ -194,9 +195,10 @@ def rule_in_words(rule: Rule, place: int) -> str:
     """`40 + 0.5 demand[1] - demand[2]`."""
     slopes = rule.slopes[place]
     used = np.flatnonzero(np.abs(slopes) > NOISE).tolist()
-    terms = [f"{'-' if slopes[k] < 0 else '+'} {_times(abs(slopes[k]))}{rule.unknowns[k]}" for k in used[:_MOST_TERMS]]
+    terms = [_term(slopes[k], rule.unknowns[k]) for k in used[:_MOST_TERMS]]
     return " ".join([number(rule.constants[place]), *terms, *["+ …"] * (len(used) > _MOST_TERMS)])
 
 
-def _times(factor: float) -> str:
-    return "" if number(factor, 4) == "1" else f"{number(factor, 4)} "
+def _term(slope: float, name: str) -> str:
+    sign, size = "-" if slope < 0 else "+", number(abs(slope), 4)
+    return f"{sign} {name}" if size == "1" else f"{sign} {size} {name}"

@@ -33,7 +33,8 @@ class Sweep:
         return f"{self.title}: sweep of {' and '.join(found.key for found in self.variations)}"
 
     def name_of(self, place: int) -> str:
-        return f"{self.title}: {', '.join(f'{key} = {value}' for key, value in self.setting(place).items())}"
+        values = ", ".join(f"{key} = {value}" for key, value in self.setting(place).items())
+        return f"{self.title}: {values}"
 
     def setting(self, place: int) -> dict[str, str]:
         return {found.key: value for found, value in zip(self.variations, self.points[place], strict=True)}

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import NOISE
 
+_LEAST_SIZE = 1e-3  # for values near zero
 _CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
@@ -28,7 +30,7 @@ def round_levels(values: Floats, about: int = 9) -> tuple[float, ...]:
     """Round numbers across the values. The extremes are ignored, or one pole would take every level."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [2, 98]) if known.size else (0, 0)
-    if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
+    if high - low <= NOISE * max(abs(low), abs(high), _LEAST_SIZE):
         return ()
     step = round_step((high - low) / about)
     return tuple(step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1))

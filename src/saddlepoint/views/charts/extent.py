@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.views.charts.figure import Bars, Columns, Figure, Line, Polygon, Strokes
 
 Range = tuple[float, float]
@@ -39,14 +40,15 @@ def ends(arrays: list[Floats]) -> Range:
 def around(arrays: list[Floats], share: float) -> Range:
     low, high = ends(arrays)
     size = max(abs(low), abs(high))
-    margin = (high - low) * share if high - low > max(1e-9 * size, 1e-12) else max(0.05 * size, 0.5)
+    has_width = high - low > max(NOISE * size, EXACT)
+    margin = (high - low) * share if has_width else max(0.05 * size, 0.5)
     return low - margin, high + margin
 
 
 def _from_zero(heights: list[Floats]) -> Range:
     """Bars start at zero, and leave room for their numbers."""
     low, high = ends([*heights, np.zeros(1)])
-    if high - low < 1e-9:
+    if high - low < NOISE:
         return 0.0, 1.0
     margin = 0.12 * (high - low)
-    return low - margin if low < -1e-9 else 0.0, high + margin
+    return low - margin if low < -NOISE else 0.0, high + margin

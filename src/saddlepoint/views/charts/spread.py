@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
+from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.distributions.measures import tail_mean
 from saddlepoint.views.charts.contours import round_step
 
@@ -32,7 +33,7 @@ def summary(values: Floats, weights: Floats, share: float, side: float) -> Summa
 def _quantile(values: Floats, weights: Floats, level: float) -> float:
     order = np.argsort(values)
     reached = np.cumsum(weights[order]) / weights.sum()
-    return float(values[order[min(int(np.searchsorted(reached, level - 1e-9)), len(order) - 1)]])
+    return float(values[order[min(int(np.searchsorted(reached, level - NOISE)), len(order) - 1)]])
 
 
 def in_view(values: Floats, series: Iterable[Floats]) -> Mask:
@@ -41,7 +42,7 @@ def in_view(values: Floats, series: Iterable[Floats]) -> Mask:
     core = [_quantile(values, row, level) for row in weights for level in (_SLIGHT, 1 - _SLIGHT)]
     low, high = min(core), max(core)
     reach = _REACH * (high - low) + _NOISE * max(abs(low), abs(high))
-    return np.asarray((weights > 1e-12).any(axis=0) & (low - reach <= values) & (values <= high + reach))
+    return np.asarray((weights > EXACT).any(axis=0) & (low - reach <= values) & (values <= high + reach))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,12 @@ from saddlepoint.model.base.phrases import percent
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.core.stress import Stress, Trial
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.solvers.studies.stress_summary import NAIVE, PLAN, estimate_text, gain_in_words
 from saddlepoint.views.charts.figure import NEUTRAL, Band, Bars, Columns, Figure, Line, Mark, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import finite, goal_title
 
+_LEAST_SIZE = 1e-3  # for values near zero
 _BINS = 24
 _SHARE = "Share of outcomes (%)"
 
@@ -29,7 +31,7 @@ def varies(stress: Stress) -> bool:
     """An objective that no outcome moves makes a histogram of one bar."""
     trials = (trial for _, trial, _ in _plans(stress))
     return any(
-        t.mean is not None and t.worst is not None and not isclose(t.mean, t.worst, abs_tol=1e-9) for t in trials
+        t.mean is not None and t.worst is not None and not isclose(t.mean, t.worst, abs_tol=NOISE) for t in trials
     )
 
 
@@ -72,7 +74,7 @@ def spread(result: Result, stress: Stress) -> Figure:
 
 def _edges(values: Floats) -> Floats:
     low, high = float(values.min()), float(values.max())
-    if high - low <= 1e-7 * max(abs(high), 1e-3):
+    if high - low <= SOLVER_SLACK * max(abs(high), _LEAST_SIZE):
         return low + (np.arange(12) - 5.5) * max(abs(low) / 50, 0.01)
     return np.linspace(low, high, _BINS + 1)
 

@@ -6,12 +6,15 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number, percent
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.sweep import Sweep
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import NEUTRAL, Bars, Figure, Heat, Line, Mark, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import finite
 from saddlepoint.views.charts.study_captions import OBJECTIVE
+
+_FLAT = 1e-5  # a smaller step neither rises nor falls
 
 
 @dataclass
@@ -68,7 +71,8 @@ def figure(swept: SweepResults, output: str) -> Figure:
     if xs.min() <= swept.now <= xs.max():
         ends = np.array([[swept.now, low]]), np.array([[swept.now, high]])
         lines.append(Strokes(f"The model's own value, {number(swept.now)}", *ends, NEUTRAL, "dashed"))
-    return Figure(title, note, Scale(swept.titles[0]), Scale(caption), tuple(lines) if len(swept.points) > gaps else ())
+    curves = tuple(lines) if len(swept.points) > gaps else ()
+    return Figure(title, note, Scale(swept.titles[0]), Scale(caption), curves)
 
 
 def place_at(swept: SweepResults, x: float, y: float) -> int | None:
@@ -90,15 +94,16 @@ def in_words(swept: SweepResults, output: str) -> str:
             else "No point has a value to draw; the table says why."
         )
     least, most = int(np.nanargmin(values)), int(np.nanargmax(values))
-    if np.isclose(values[least], values[most], rtol=1e-6):
+    if np.isclose(values[least], values[most], rtol=ROUNDING):
         return f"{caption} stays at {number(values[least])}."
     steps = np.diff(values[known]) / np.ptp(values[known])
-    if len(points[0]) > 1 or (steps.min() < -1e-5 and steps.max() > 1e-5):
+    if len(points[0]) > 1 or (steps.min() < -_FLAT and steps.max() > _FLAT):
         low, high = (f"{number(values[place])} (at {' and '.join(points[place])})" for place in (least, most))
         return f"{caption} ranges from {low} to {high}."
     start, end = values[known[[0, -1]]]
-    share = f" ({'+' if end > start else '−'}{percent(abs(end / start - 1))})" if start > 0 and end >= 0 else ""
-    level = next(place for place in known if abs(values[place] - end) <= 1e-6 * abs(end - start))
+    sign = "+" if end > start else "−"
+    share = f" ({sign}{percent(abs(end / start - 1))})" if start > 0 and end >= 0 else ""
+    level = next(place for place in known if abs(values[place] - end) <= ROUNDING * abs(end - start))
     rest = f" It no longer changes from {points[level][0]} on." if level != known[-1] else ""
     span = f"As “{swept.titles[0]}” goes from {points[known[0]][0]} to {points[known[-1]][0]}"
     return (

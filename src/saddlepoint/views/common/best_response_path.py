@@ -7,6 +7,7 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Response
+from saddlepoint.model.core.tolerances import ROUNDING
 
 Ending = Literal["settles", "circles", "leaves", "moves"]
 BestResponse = Callable[[float], float]
@@ -17,7 +18,7 @@ _STILL = 1e-4  # of the chart's size
 def interpolate_response(response: Response, is_whole: bool) -> BestResponse:
     """NaN off the curve. Between two points of it, a whole-number decision takes the nearer one's value."""
     xs, [ys] = response.xs, response.series.values()
-    slack = 1e-6 * np.ptp(xs)
+    slack = ROUNDING * np.ptp(xs)
 
     def reply(x: float) -> float:
         if not xs[0] - slack <= x <= xs[-1] + slack:

@@ -8,6 +8,7 @@ from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Distribution, Goal, Result
+from saddlepoint.model.core.tolerances import EXACT, ROUNDING
 from saddlepoint.views.common.wording import with_unit
 
 WORST, NOMINAL = "Worst case", "As given (nominal)"
@@ -33,7 +34,7 @@ class Case:
     @property
     def is_known(self) -> bool:
         """Whether the worst distribution is the nominal one."""
-        return bool(np.allclose(self.found.weights, self.found.nominal, rtol=1e-6, atol=1e-12))
+        return bool(np.allclose(self.found.weights, self.found.nominal, rtol=ROUNDING, atol=EXACT))
 
     @property
     def series(self) -> dict[str, Floats]:

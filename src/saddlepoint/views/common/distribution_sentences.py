@@ -5,6 +5,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import number, probability
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.result import Chance
+from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.views.common.distribution_cases import Case
 
 _TOLERANCE = 1e-5
@@ -22,7 +23,7 @@ def ambiguity_set_note(case: Case) -> str:
 
 def off_chart(case: Case, shown: Mask, values: Floats | None = None) -> str:
     weights = np.maximum(case.found.weights, case.found.nominal)
-    hidden = ~shown & (weights > 1e-12)
+    hidden = ~shown & (weights > EXACT)
     if not hidden.any():
         return ""
     words = f"{probability(float(weights[hidden].sum())).capitalize()} of the weight lies off the chart"

@@ -12,12 +12,15 @@ _UNUSED = 1e-9
 
 def player_titles(names: Iterable[str]) -> dict[str, str]:
     """`Firm[Alder]` as "Alder", unless that is a bare number or could be someone else."""
-    parts = {name: EntryName.parse(name) for name in names}
-    is_clear = len({key or block for block, key in parts.values()}) == len(parts)
-    return {
-        name: key if key and is_clear and not key[0].isdigit() else f"{caption_and_unit('', block)[0]} {key}".strip()
-        for name, (block, key) in parts.items()
-    }
+    entries = {name: EntryName.parse(name) for name in names}
+    are_distinct = len({key or block for block, key in entries.values()}) == len(entries)
+
+    def title(block: str, key: str) -> str:
+        if key and are_distinct and not key[0].isdigit():
+            return key
+        return f"{caption_and_unit('', block)[0]} {key}".strip()
+
+    return {name: title(*entry) for name, entry in entries.items()}
 
 
 def payoff_title(payoffs: Sequence[Table]) -> str:

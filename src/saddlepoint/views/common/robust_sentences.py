@@ -6,6 +6,7 @@ from math import isclose
 from saddlepoint.model.base.phrases import amount, listed, number, percent
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Efficiency, Finding, PriceOfRobustness, Result, Status
+from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE
 from saddlepoint.views.common.entries import Titles, by_name, uncertain_tables
 from saddlepoint.views.common.questions import no_reply_text
@@ -21,7 +22,7 @@ def _difference(result: Result, value: float) -> str:
 
 
 def _is_same(first: float, second: float) -> bool:
-    return isclose(first, second, rel_tol=1e-6, abs_tol=1e-7)
+    return isclose(first, second, rel_tol=ROUNDING, abs_tol=SOLVER_SLACK)
 
 
 def price_in_words(result: Result, price: PriceOfRobustness) -> str:
@@ -62,7 +63,7 @@ def scenario_in_words(result: Result, outcome: Mapping[str, float]) -> str:
     """`when “Demand” is 30 for North and 12 for South`: the unknowns that are furthest from nominal."""
     usual, tables = by_name(result.nominal), uncertain_tables(result)
     moves = {name: abs(value - usual.get(name, 0.0)) for name, value in outcome.items()}
-    moved = sorted((name for name, move in moves.items() if move > 1e-7), key=lambda name: -moves[name])
+    moved = sorted((name for name, move in moves.items() if move > SOLVER_SLACK), key=lambda name: -moves[name])
     if not moved:
         return "at the nominal values"
     symbols = {EntryName.parse(name).symbol for name in moved}
@@ -99,7 +100,8 @@ def _value(result: Result, value: float | None) -> str:
         return ""
     here, planned = amount(value, goal.unit), amount(result.objective, goal.unit)
     when = "at the nominal values" if goal.criterion == "nominal" else "in the worst case"
-    return f"{goal.caption} is {here}, {'as' if _is_same(value, result.objective) else f'against {planned}'} {when}."
+    against = "as" if _is_same(value, result.objective) else f"against {planned}"
+    return f"{goal.caption} is {here}, {against} {when}."
 
 
 def efficiency_in_words(result: Result, found: Efficiency) -> list[str]:

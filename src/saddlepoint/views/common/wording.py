@@ -5,8 +5,10 @@ import re
 
 from saddlepoint.model.base.phrases import capitalised, number, percent
 from saddlepoint.model.core.result import Finding, Guarantee, Result, Status
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.rewording import upgrade
 
+_TINY_GAP = 1e-5  # below this, one digit is enough
 # The sign says what the colour says, for those who cannot see the colour.
 SIGNS = {"good": "✓", "warning": "△", "bad": "✕"}
 
@@ -117,8 +119,10 @@ def finding_text(finding: Finding) -> str:
 def gap_text(best: float | None, bound: float | None) -> str:
     if best is None or bound is None or not math.isfinite(best - bound):
         return "–"
-    gap = abs(best - bound) / max(abs(best), abs(bound), 1e-9)
-    return percent(gap, 3 if gap > 1e-5 else 1) if gap > 1e-7 and abs(best - bound) > 1e-9 else "0 %"
+    gap = abs(best - bound) / max(abs(best), abs(bound), NOISE)
+    if gap <= SOLVER_SLACK or abs(best - bound) <= NOISE:
+        return "0 %"
+    return percent(gap, 3 if gap > _TINY_GAP else 1)
 
 
 def shortened(text: str, most: int) -> str:

@@ -97,7 +97,8 @@ def _values(runs: Sequence[Run]) -> str:
     if all(is_near(value, first) for value, _ in scored):
         return sentence(f"{caption} is the same, {amount(first, unit)}")
     if len(scored) == 2:
-        return f"{caption} is {gap_words(scored[1][0], first, unit)} in run {scored[1][1].id} than in run {base.id}."
+        second, other = scored[1]
+        return f"{caption} is {gap_words(second, first, unit)} in run {other.id} than in run {base.id}."
     (low, lowest), *_, (high, highest) = sorted(scored, key=lambda pair: pair[0])
     return f"{caption} goes from {number(low)} in run {lowest.id} to {amount(high, unit)} in run {highest.id}."
 

@@ -111,7 +111,8 @@ def _spanning(figures: Collection[Figure]) -> tuple[Scale, Scale]:
     scales = []
     for group in ([figure.x for figure in figures], [figure.y for figure in figures]):
         ends = [end for scale in group for end in scale.ends or ()]
-        scales.append(replace(group[0], ends=(min(ends), max(ends)) if len(ends) == 2 * len(group) else None))
+        all_have_ends = len(ends) == 2 * len(group)
+        scales.append(replace(group[0], ends=(min(ends), max(ends)) if all_have_ends else None))
     return scales[0], scales[1]
 
 

@@ -80,7 +80,8 @@ def number_rows(columns: Sequence[Sequence[Table]], tolerance: float) -> list[Ro
     """Entries are matched by name, so runs over different sets still line up."""
     places = _places(columns)
     found = [by_name(tables) for tables in columns]
-    values = np.array([[known.get(name, np.nan) for known in found] for name in places]).reshape(-1, len(columns))
+    rows = [[known.get(name, np.nan) for known in found] for name in places]
+    values = np.array(rows).reshape(-1, len(columns))
     if tolerance:
         values = values.round(9) + 0.0
     marks = ~np.isclose(values, values[:, :1], rtol=tolerance, atol=tolerance / 10, equal_nan=True)

@@ -10,10 +10,12 @@ from saddlepoint.model.base.phrases import amount, capitalised, listed, number
 from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result, Status, Table
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 from saddlepoint.views.common.entries import Titles, tables_with_role, uncertain_tables, with_values
 
 _MOST_NAMED = 3
 _CHOOSING, _SIZING = ("adds", "drops"), ("raises", "lowers")
+_SETTLED = 1e-3  # the residual below which an iteration is said to have come to rest
 _VISIBLE = 0.002  # of the largest value; a smaller move would not show in a chart or in three figures
 
 
@@ -28,7 +30,8 @@ def caption(result: Result, now: Iteration, before: Iteration | None) -> Caption
     if has_bounds or not (now.values or now.prices):
         return Caption(f"Round {now.iteration:,}: {_search(result, now, before)}")
     if before is None:
-        return Caption(f"{'The start' if now.iteration == 0 else f'Round {now.iteration:,}'}: {_start(result, now)}")
+        heading = "The start" if now.iteration == 0 else f"Round {now.iteration:,}"
+        return Caption(f"{heading}: {_start(result, now)}")
     news = [_prices(result, now, before), _moves(result, now, before)]
     if now is result.trace[-1]:
         news.append(_ending(result))
@@ -55,7 +58,8 @@ def _next_plan(result: Result, now: Iteration) -> str:
     for table in (table for table in result.values if table.role == "decision" and table.index.size <= len(later)):
         names, earlier = table.index.names(table.name), now.plan or {}
         shift = np.array([later.get(name, 0.0) - earlier.get(name, 0.0) for name in names])
-        least, verbs = _VISIBLE * np.abs(shift).max(initial=0) + 1e-6, _CHOOSING if table.kind == "binary" else _SIZING
+        least = _VISIBLE * np.abs(shift).max(initial=0) + ROUNDING
+        verbs = _CHOOSING if table.kind == "binary" else _SIZING
         changes = [
             (verb, moved) for verb, moved in zip(verbs, (shift > least, shift < -least), strict=True) if moved.any()
         ]
@@ -108,7 +112,7 @@ def _departures(table: Table, usual: Table | None) -> Iterator[str]:
             yield f"“{table.caption}”{_entries(table, happens)}"
         return
     shift = table.values - (usual.values if usual else 0.0)
-    noise = 1e-6 * max(1.0, float(np.abs(np.nan_to_num(table.values)).max()))
+    noise = ROUNDING * max(1.0, float(np.abs(np.nan_to_num(table.values)).max()))
     up, down = shift > noise, shift < -noise
     if up.any():
         yield f"more {_small(table.caption)}{_entries(table, up)}"
@@ -128,11 +132,9 @@ def _entries(table: Table, which: Mask) -> str:
 
 def _start(result: Result, now: Iteration) -> str:
     values, titles = _main_decisions(result, now)
-    if all(abs(value) < 1e-6 for value in (now.values or {}).values()):
+    if all(abs(value) < ROUNDING for value in (now.values or {}).values()):
         return "every choice begins at zero."
-    return _describe_values(
-        titles, "is", [(name, "at", number(round(value, 6) + 0.0, 3)) for name, value in values.items()]
-    )
+    return _describe_values(titles, "is", [(name, "at", _brief(value)) for name, value in values.items()])
 
 
 def _moves(result: Result, now: Iteration, before: Iteration) -> str:
@@ -157,10 +159,10 @@ def _prices(result: Result, now: Iteration, before: Iteration) -> str:
 
 def _changes(now: Mapping[str, float], before: Mapping[str, float]) -> list[tuple[str, str, str]]:
     """Each name, its direction and its new value; the largest move first."""
-    least = _VISIBLE * max(map(abs, (*now.values(), *before.values())), default=0.0) + 1e-9
+    least = _VISIBLE * max(map(abs, (*now.values(), *before.values())), default=0.0) + NOISE
     shifts = {name: value - before.get(name, value) for name, value in now.items()}
     names = sorted((name for name in shifts if abs(shifts[name]) > least), key=lambda name: -abs(shifts[name]))
-    return [(name, "up to" if shifts[name] > 0 else "down to", number(round(now[name], 6) + 0.0, 3)) for name in names]
+    return [(name, "up to" if shifts[name] > 0 else "down to", _brief(now[name])) for name in names]
 
 
 def _main_decisions(result: Result, entry: Iteration) -> tuple[dict[str, float], Titles]:
@@ -182,7 +184,7 @@ def _symbols(values: Mapping[str, float]) -> set[str]:
 
 def _ending(result: Result) -> str:
     if result.status is Status.EQUILIBRIUM:
-        has_settled = (result.trace[-1].residual or 0.0) < 1e-3
+        has_settled = (result.trace[-1].residual or 0.0) < _SETTLED
         return "nobody wants to change any more." if has_settled else "this did not settle, so another way was taken."
     return "this is the answer." if result.has_answer else "it ends here, and has not settled."
 
@@ -190,3 +192,7 @@ def _ending(result: Result) -> str:
 def _small(words: str) -> str:
     """For the middle of a sentence. An abbreviation keeps its capitals."""
     return words if words[1:2].isupper() else words[:1].lower() + words[1:]
+
+
+def _brief(value: float) -> str:
+    return number(round(value, 6) + 0.0, 3)

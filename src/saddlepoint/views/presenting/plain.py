@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from saddlepoint.model.base.phrases import listed, percent
 from saddlepoint.model.core.result import Mixture, Result, Status
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.model.runs.rewording import reword
 from saddlepoint.model.runs.wording import Terms
 from saddlepoint.views.charts.figure import Columns, Figure, Line, Mark, Role, Strokes
@@ -48,7 +49,9 @@ def _mixing(result: Result) -> str:
 
 
 def _habit(player: str, mixture: Mixture) -> str:
-    used = [(option, share) for option, share in zip(mixture.options, mixture.shares, strict=True) if share > 1e-7]
+    used = [
+        (option, share) for option, share in zip(mixture.options, mixture.shares, strict=True) if share > SOLVER_SLACK
+    ]
     if len(used) == 1:
         return f"{player} picks {used[0][0]}."
     shares = [f"{option} {percent(share)}" for option, share in used]

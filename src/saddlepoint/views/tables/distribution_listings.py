@@ -22,7 +22,8 @@ def risks(result: Result) -> list[Section]:
     if result.interval and result.interval[1] > result.interval[0]:
         found.append(Section("An estimate, not a proved answer", "", [], [interval_in_words(result.interval)]))
     if chances := [(case.title, case.found.chance) for case in cases_of(result) if case.found.chance]:
-        values = 100 * np.array([(one.worst, one.limit, one.nominal) for _, one in chances], np.float64).round(10)
+        shares = [(one.worst, one.limit, one.nominal) for _, one in chances]
+        values = 100 * np.array(shares, np.float64).round(10)
         grid = Grid(values, ["At worst", "Limit", "Nominal"], lambda row: chances[row][0])
         found.append(Section("Chance of failure (%)", "", [Listing("", grid)]))
     return found

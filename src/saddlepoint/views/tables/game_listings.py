@@ -6,6 +6,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Mixture, Result, Table
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.views.charts.kinds.common import finite, goal_title
 from saddlepoint.views.common.bilevel import has_mixed_leaders
 from saddlepoint.views.common.entries import by_name
@@ -30,7 +31,8 @@ def equilibria(result: Result) -> list[Section]:
     rows = [f"{titles[mixture.player]}: {option}" for mixture in found[0].mixtures for option in mixture.options]
     rows += [f"Payoff of {titles[name]}" for name in found[0].payoffs]
     columns = [np.concatenate([*(part.shares for part in one.mixtures), list(one.payoffs.values())]) for one in found]
-    grid = Grid(np.column_stack(columns), [f"No. {k}" for k in range(1, len(found) + 1)], rows.__getitem__)
+    headings = [f"No. {k}" for k in range(1, len(found) + 1)]
+    grid = Grid(np.column_stack(columns), headings, rows.__getitem__)
     note = "The chance of each option, and the payoffs. Any other equilibrium is a blend of some of these."
     return [
         Section(f"All {counted(len(found), 'extreme equilibrium', 'extreme equilibria')}", note, [Listing("", grid)])
@@ -56,5 +58,5 @@ def leader_mixtures(result: Result) -> list[Section]:
 
 
 def _chances(mixture: Mixture) -> Grid:
-    used = np.flatnonzero(mixture.shares > 1e-9)
+    used = np.flatnonzero(mixture.shares > NOISE)
     return Grid(100 * mixture.shares[used, None], ["Chance (%)"], lambda row: mixture.options[used[row]])

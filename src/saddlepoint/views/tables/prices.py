@@ -7,6 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import amount, caption_and_unit, number
 from saddlepoint.model.core.result import Goal, Result, Sensitivity, Table
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.views.common.grid import Grid, entry_title
 
 NOTE = (
@@ -43,7 +44,7 @@ def sentences(rules: list[tuple[Table, Sensitivity]], goal: Goal | None) -> list
         (abs(table.values[place]), table, found, place)
         for table, found in rules
         for place in np.argsort(-np.abs(table.values), kind="stable")[:_MOST_SENTENCES].tolist()
-        if abs(table.values[place]) > 1e-9
+        if abs(table.values[place]) > NOISE
     ]
     dearest.sort(key=lambda entry: -entry[0])
     return [_sentence(*entry[1:], goal) for entry in dearest[:_MOST_SENTENCES]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from saddlepoint.model.core.result import Result, Rule
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.views.common import scenarios
 from saddlepoint.views.common.entries import Titles, tables_with_role, uncertain_tables
 from saddlepoint.views.common.grid import Grid
@@ -19,7 +20,7 @@ def decision_rule(result: Result) -> list[Section]:
     rule = result.rule
     if rule is None or not rule.names:
         return []
-    used = np.flatnonzero(np.abs(rule.slopes).max(axis=0) > 1e-9)
+    used = np.flatnonzero(np.abs(rule.slopes).max(axis=0) > NOISE)
     unknowns = Titles(uncertain_tables(result))
     note = f"Each is its constant, plus each number times that column's value of {_quoted(unknowns.shared)}."
     listing = _rule_listing(rule, used.tolist(), Titles(tables_with_role(result, "recourse")), unknowns)

@@ -78,7 +78,8 @@ def _rows(table: Table) -> list[tuple[str, str, str]]:
     if rows:
         rows[0] = (*rows[0][:2], table.label)
     if len(shown) < len(present):
-        rows.append((f"{table.name}[…]", "", _left_out(len(telling) - len(shown), len(present) - len(telling))))
+        others, zeros = len(telling) - len(shown), len(present) - len(telling)
+        rows.append((f"{table.name}[…]", "", _left_out(others, zeros)))
     return rows
 
 

@@ -83,7 +83,8 @@ class ValuesGrid(QTableWidget):
     def paste(self) -> None:
         top, left = max(0, self.currentRow()), max(0, self.currentColumn())
         block = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
-        if top + len(block) > self.rowCount() or any(left + len(line) > self.columnCount() for line in block):
+        is_too_wide = any(left + len(line) > self.columnCount() for line in block)
+        if is_too_wide or top + len(block) > self.rowCount():
             self.refused.emit("The pasted block does not fit there; copy the numbers without their labels.")
             return
         for down, line in enumerate(block):

@@ -1,6 +1,7 @@
 """The pages of lists and of data."""
 
 from dataclasses import replace
+from math import prod
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox
@@ -98,7 +99,7 @@ class DataPage(StatementPage):
         items, condition = index_items(self.each.value)
         lines = [self.vocabulary.symbols.get(item.split()[-1]) for item in items]
         axes = [(written_elements(line) if line else None) or [] for line in lines]
-        fits = 0 < len(axes) <= 2 and all(axes) and len(axes[0]) * (len(axes[1]) if axes[1:] else 1) <= _MOST_CELLS
+        fits = 0 < len(axes) <= 2 and 0 < prod(map(len, axes)) <= _MOST_CELLS
         return axes if fits and not condition else []
 
     def _follow(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.views.charts.extent import ends
 from saddlepoint.views.charts.figure import Band, Chart, Figure, Line, Scale, step_corners
 from saddlepoint.views.charts.kinds.common import ROUNDS, finite, goal_title, thin_trace
@@ -36,7 +37,8 @@ def _figure(result: Result) -> Figure:
         return Figure(_TITLE, note, ROUNDS, Scale(goal_title(result)), marks)
     times = finite([entry.seconds for entry in trace])
     end = max(result.seconds, times[-1])  # the last values have held until now
-    times, lower, upper = np.append(times, end), np.append(lower, lower[-1]), np.append(upper, upper[-1])
+    times = np.append(times, end)
+    lower, upper = np.append(lower, lower[-1]), np.append(upper, upper[-1])
     lines = (replace(line, style="steps") for line in _lines(result, times, lower, upper))
     band = Band("Gap", *step_corners(times, lower), step_corners(times, upper)[1], 0, role="gap")
     value = Scale(goal_title(result), ends=_telling_range(times, lower, upper))
@@ -58,7 +60,7 @@ def _telling_range(times: Floats, lower: Floats, upper: Floats) -> tuple[float, 
     """A search's first guesses can be so wild that all later progress would look flat. They run off the plot."""
     settled = max(0, int(np.searchsorted(times, times[-1] / 4, "right")) - 1)
     low, high = ends([lower[settled:], upper[settled:]])
-    if high - low <= 1e-6 * max(1.0, abs(high)):
+    if high - low <= ROUNDING * max(1.0, abs(high)):
         return None
     values, reach = np.concatenate([lower, upper]), 2 * (high - low)
     low, high = ends([values[(values >= low - reach) & (values <= high + reach)]])

@@ -20,6 +20,7 @@ from saddlepoint.views.common.distribution_sentences import (
     off_chart,
 )
 
+_NEGLIGIBLE = 1e-4  # of the largest figure
 _USUAL_TAIL = 0.1  # for a line with no `cvar` and no limit of its own
 _FIGURES: tuple[tuple[str, int, StrokeStyle], ...] = (("Mean", 0, "solid"), ("VaR", 2, "dashed"), ("CVaR", 3, "dotted"))
 
@@ -81,7 +82,7 @@ def _figures(case: Case, quantity: Quantity, share: float, top: float) -> Iterat
 
 def _tidy(value: float, among: tuple[float, ...]) -> str:
     """A solver's noise around zero is no figure."""
-    return number(value if abs(value) > 1e-4 * max(map(abs, among)) else 0.0, 4)
+    return number(value if abs(value) > _NEGLIGIBLE * max(map(abs, among)) else 0.0, 4)
 
 
 def _upright(name: str, x: float, top: float, colour: int, style: StrokeStyle) -> Strokes:

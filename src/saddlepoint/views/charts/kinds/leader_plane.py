@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import caption_and_unit, number
+from saddlepoint.model.base.phrases import amount, caption_and_unit
 from saddlepoint.model.core.result import Cooperation, Plane, Result
+from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.views.charts.figure import Chart, Figure, Line
 from saddlepoint.views.charts.kinds.common import is_integer
 from saddlepoint.views.charts.kinds.plane import region_figure
@@ -49,10 +50,8 @@ def _planner_in_words(result: Result, reply: Result) -> str:
     found, goal = reply.cooperation, result.goal
     if found is None or goal is None:
         return ""
-    if found.total - found.selfish <= 1e-6 * max(1.0, abs(found.selfish)):
+    if found.total - found.selfish <= ROUNDING * max(1.0, abs(found.selfish)):
         return "Choosing for both, it could do no better."
     sign, unit = 1 if goal.sense == "maximize" else -1, caption_and_unit(goal.label, goal.name)[1]
-    planned, led = (
-        f"{number(round(sign * value, 9) + 0.0, 4)} {unit}".strip() for value in (found.total, found.selfish)
-    )
+    planned, led = (amount(round(sign * value, 9) + 0.0, unit, 4) for value in (found.total, found.selfish))
     return f"Choosing for both, it would get {planned} in place of {led}."

@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import amount, listed
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Mixture, Result
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, largest
 from saddlepoint.views.common.entries import by_name
@@ -31,7 +32,7 @@ def _figure(result: Result, which: int) -> Figure:
     options = [f"{option} · by {titles[mixture.player]}" for mixture in mixtures for option in mixture.options]
     owners = np.repeat(np.arange(len(mixtures)), [len(mixture.options) for mixture in mixtures])
     shares = 100 * np.concatenate([mixture.shares for mixture in mixtures])
-    shown = np.arange(len(shares)) if len(shares) <= MOST_BARS // 2 else np.flatnonzero(shares > 1e-7)
+    shown = np.arange(len(shares)) if len(shares) <= MOST_BARS // 2 else np.flatnonzero(shares > SOLVER_SLACK)
     shown = shown[largest(shares[shown], MOST_BARS)]
     marks = tuple(
         Bars(title, np.where(owners == place, shares, np.nan)[shown], place)
@@ -40,7 +41,8 @@ def _figure(result: Result, which: int) -> Figure:
     note = _expected(result, mixtures, payoffs) + f" The {len(shown)} likeliest options are shown." * (
         len(shown) < len(shares)
     )
-    title = f"{_TITLE}: equilibrium {which + 1} of {len(result.equilibria):,}" if len(result.equilibria) > 1 else _TITLE
+    count = len(result.equilibria)
+    title = f"{_TITLE}: equilibrium {which + 1} of {count:,}" if count > 1 else _TITLE
     return Figure(title, note.strip(), Scale("Option", tuple(options[k] for k in shown)), Scale("Chance (%)"), marks)
 
 

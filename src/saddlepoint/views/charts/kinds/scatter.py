@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import probability
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import largest, line_picker
@@ -15,6 +16,7 @@ from saddlepoint.views.charts.spread import in_view
 from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
 from saddlepoint.views.common.distribution_sentences import ambiguity_set_note, join_sentences, off_chart
 
+_SHORTEST_ARROW = 1e-4  # of the chart's size
 _MOST_POINTS, _MOST_ARROWS = 600, 24
 _HEAVY = 0.01  # a point of this much weight is always drawn
 
@@ -58,7 +60,7 @@ def _thinned(shown: Mask, kept: Ints) -> Ints:
 
 
 def _dots(name: str, points: Floats, weights: Floats) -> Line:
-    live = weights > 1e-12
+    live = weights > EXACT
     x, y = points[live].T
     if name == NOMINAL:
         return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live], role="nominal")
@@ -72,7 +74,7 @@ def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str
         return [], "", np.zeros(0, np.int64)
     steps = points - points[origins]
     lengths = np.linalg.norm(steps / (box[1] - box[0]), axis=1)
-    moved = np.flatnonzero((lengths > 1e-4) & (weights > 1e-12))
+    moved = np.flatnonzero((lengths > _SHORTEST_ARROW) & (weights > EXACT))
     if not len(moved):
         return [], "No weight moves in these two.", moved
     words = f"Arrows show {probability(float(weights[moved].sum()))} of the weight moving"

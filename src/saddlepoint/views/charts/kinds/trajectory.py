@@ -9,6 +9,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Iteration, Result, Status
+from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Scale
 from saddlepoint.views.charts.kinds.common import (
     MOST_LINES,
@@ -62,7 +63,8 @@ def _in_plane(result: Result, trace: list[Iteration], names: list[str], across: 
     end = Line("Latest round", x[-1:], y[-1:], 1)
     if result.status is Status.EQUILIBRIUM:
         found = by_name(result.values)
-        end = Line("Equilibrium", finite([found.get(pair[0])]), finite([found.get(pair[1])]), 1, role="equilibrium")
+        end_x, end_y = (finite([found.get(name)]) for name in pair)
+        end = Line("Equilibrium", end_x, end_y, 1, role="equilibrium")
     marks = Line("Path", x, y, 0), Line("Start", x[:1], y[:1], NEUTRAL), end
     x_title, y_title = entry_titles(result, pair)
     return Figure("The path of two decisions", _ending(result), Scale(x_title), Scale(y_title), marks)
@@ -82,7 +84,7 @@ def _arrived(result: Result) -> bool:
     last = next(entry.values for entry in reversed(result.trace) if entry.values)
     found = by_name(result.values)
     ends = finite([found.get(name, value) for name, value in last.items()])
-    return bool(np.abs(ends - list(last.values())).max() <= 0.02 * np.abs(ends).max() + 1e-6)
+    return bool(np.abs(ends - list(last.values())).max() <= 0.02 * np.abs(ends).max() + ROUNDING)
 
 
 def _path(trace: list[Iteration], names: list[str]) -> Floats:

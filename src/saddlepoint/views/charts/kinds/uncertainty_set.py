@@ -11,6 +11,7 @@ from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.views.charts.extent import ends
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Polygon, Role, Scale
 from saddlepoint.views.charts.kinds.common import largest
@@ -119,7 +120,8 @@ class _SetView:
     def _scale(self, name: str, values: Floats) -> Scale:
         """With room for the numbers above the marks."""
         low, high = ends([values])
-        margin = 0.16 * (high - low) if high - low > 1e-9 * max(1.0, abs(high)) else max(0.05 * abs(high), 0.5)
+        has_width = high - low > NOISE * max(1.0, abs(high))
+        margin = 0.16 * (high - low) if has_width else max(0.05 * abs(high), 0.5)
         return Scale(self._titles.full(name), whole=self._is_whole(name), ends=(low - margin / 2, high + margin))
 
     def _note(self, pair: tuple[str, str]) -> str:
@@ -138,7 +140,7 @@ def _role(series: str) -> Role:
 
 
 def _agree(first: Mapping[str, float], second: Mapping[str, float], names: list[str]) -> bool:
-    return all(isclose(first.get(name, np.nan), second[name], abs_tol=1e-7) for name in names)
+    return all(isclose(first.get(name, np.nan), second[name], abs_tol=SOLVER_SLACK) for name in names)
 
 
 def _placed(cases: list[Scenario], pair: tuple[str, str]) -> tuple[Floats, list[str]]:
