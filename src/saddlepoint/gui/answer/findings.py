@@ -7,27 +7,16 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from saddlepoint.gui.text.places import whole_line
-from saddlepoint.gui.widgets.layouts import column, framed, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, tip
 from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Finding, Result
 from saddlepoint.model.language.tokens import tokens
 from saddlepoint.views.common.wording import finding_text
+from saddlepoint.views.tables.findings import FINDING_KINDS
 
 _MOST = 30  # of each kind
-_KINDS = {
-    "conflict": ("What clashes", "These cannot all hold. Without any one of them, the rest of this list could."),
-    "loosening": (
-        "The least change that gives a plan",
-        "Make all of these changes. A bound is moved only if loosening rules is not enough.",
-    ),
-    "runaway": (
-        "What runs away",
-        "No rule stops these from moving together for ever, and the objective improves as they do. "
-        "Add a bound or a rule that limits them.",
-    ),
-}
 
 
 class FindingRow(QPushButton):
@@ -62,14 +51,14 @@ class FindingRow(QPushButton):
 
 def finding_lists(result: Result, text: str, visit: Callable[[Span], object]) -> Iterator[QWidget]:
     """`text` is the model as it was solved."""
-    for kind, (title, note) in _KINDS.items():
+    for kind, (title, note, _) in FINDING_KINDS.items():
         if found := [finding for finding in result.findings if finding.kind == kind]:
             note = "This cannot hold, whatever is decided." if kind == "conflict" and len(found) == 1 else note
             rows = [_row(finding, text, visit) for finding in found[:_MOST]]
             layout = column(Label(title, "strong"), Label(note, tone="muted"), *rows, spacing=4)
             if len(found) > _MOST:
                 layout.addWidget(Label(f"And {counted(len(found) - _MOST, 'other')}.", tone="muted"))
-            yield framed(layout)
+            yield in_frame(layout)
 
 
 def _row(finding: Finding, text: str, visit: Callable[[Span], object]) -> FindingRow:

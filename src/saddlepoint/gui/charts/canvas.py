@@ -8,14 +8,14 @@ from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent, QP
 from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts.axis import ScaleAxis
-from saddlepoint.gui.charts.hover import describe, snapped
+from saddlepoint.gui.charts.hover import describe, snap
 from saddlepoint.gui.charts.items import items_for
 from saddlepoint.gui.charts.lines import Lines
 from saddlepoint.gui.charts.value_labels import ValueLabel, value_labels
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.views.charts.extent import extent
 from saddlepoint.views.charts.figure import Figure, Line, Region
-from saddlepoint.views.charts.reshaping import in_powers
+from saddlepoint.views.charts.reshaping import to_log_scale
 from saddlepoint.views.common.colours import LIGHT, Colours
 
 _NUDGES: dict[int, tuple[int, int]] = {
@@ -60,7 +60,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def show_figure(self, figure: Figure, colours: Colours) -> None:
         self.figure, self._labels = figure, list(value_labels(figure, colours))
-        self._colours, figure = colours, in_powers(figure)
+        self._colours, figure = colours, to_log_scale(figure)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if figure.handle else Qt.FocusPolicy.NoFocus)
         self.hover.hide()
         self.setBackground(QColor(colours.surface))
@@ -104,7 +104,8 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         painter.setFont(self.font())
         for label in self._labels:
             box = QRectF(0, 0, 200, metrics.height())
-            box.moveCenter(QPointF(self.place_of(label.x, label.y)) - QPointF(0, label.lift * (box.height() / 2 + 2)))
+            lift = QPointF(0, label.lift * (box.height() / 2 + 2))
+            box.moveCenter(QPointF(self.place_of(label.x, label.y)) - lift)
             if label.backing:
                 spare = (box.width() - metrics.horizontalAdvance(label.text)) / 2 - 2
                 painter.fillRect(box.adjusted(spare, 1, -spare, -1), QColor(label.backing))
@@ -146,14 +147,15 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.hover.say(self._description(place))
         self.hover.adjustSize()
         size = self.hover.size()
-        left = place.x() + 16 if place.x() + 16 + size.width() < self.width() else place.x() - 12 - size.width()
+        fits_right = place.x() + 16 + size.width() < self.width()
+        left = place.x() + 16 if fits_right else place.x() - 12 - size.width()
         self.hover.move(max(0, left), max(0, min(place.y() + 12, self.height() - size.height())))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
         point = self._point_at(event.position().toPoint())
         if self.figure and point is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.clicked.emit(*snapped(self.figure, point.x(), point.y(), self.plot.vb.viewPixelSize()))
+            self.clicked.emit(*snap(self.figure, point.x(), point.y(), self.plot.vb.viewPixelSize()))
 
     def leaveEvent(self, event: QEvent) -> None:
         self.hover.hide()

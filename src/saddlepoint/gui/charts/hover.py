@@ -39,7 +39,7 @@ def describe(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> 
     return "\n".join([f"{figure.x.title}: {figure.x.categories[column]}", *lines]) if lines else ""
 
 
-def snapped(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> tuple[float, float]:
+def snap(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> tuple[float, float]:
     """A marked point if one is close by. Otherwise the pointer's place, with no more digits than a pixel is worth."""
     if near := _nearest(figure, x, y, pixel, _SNAP):
         return float(near[1]), float(near[2])
@@ -61,7 +61,8 @@ def _in_columns(figure: Figure, columns: list[Columns], x: float, pixel: float) 
             *(f"{mark.name}: {number(mark.heights[place], 4)} %" for mark in columns),
         ]
     strokes = (mark for mark in figure.marks if isinstance(mark, Strokes))
-    return "\n".join([*lines, *(mark.name for mark in strokes if abs(mark.starts[0, 0] - x) <= _SNAP / 2 * pixel)])
+    near = (mark.name for mark in strokes if abs(mark.starts[0, 0] - x) <= _SNAP / 2 * pixel)
+    return "\n".join([*lines, *near])
 
 
 def _height(bars: Bars, column: int) -> str:
@@ -69,7 +70,7 @@ def _height(bars: Bars, column: int) -> str:
 
 
 def _in_set(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> str:
-    x, y = snapped(figure, x, y, pixel)
+    x, y = snap(figure, x, y, pixel)
     names = [
         f"{line.name}: {line.labels[place]}" if line.labels else line.name
         for line in figure.marks
@@ -127,4 +128,5 @@ def _all_at(figure: Figure, lines: list[Line], x: float) -> str:
     is_timed = lines[0].style == "steps"
     at = xs[max(0, int(np.searchsorted(xs, x, "right")) - 1) if is_timed else np.abs(xs - x).argmin()]
     values = [f"{line.name}: {number(y)}" for line in lines for y in line.y[line.x == at][-1:] if not np.isnan(y)]
-    return "\n".join([f"{figure.x.title}: {number(x, 3)}" if is_timed else f"{figure.x.title} {number(at)}", *values])
+    heading = f"{figure.x.title}: {number(x, 3)}" if is_timed else f"{figure.x.title} {number(at)}"
+    return "\n".join([heading, *values])

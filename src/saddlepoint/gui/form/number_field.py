@@ -34,7 +34,8 @@ class RangeSlider(QSlider):
     @property
     def number(self) -> float:
         # Rounded to the step's scale, or 18 steps of 0.1 would be written as 1.8000000000000003.
-        return round(min(self._low + self.value() * self._step, self._high), 8 - math.floor(math.log10(self._step)))
+        decimals = 8 - math.floor(math.log10(self._step))
+        return round(min(self._low + self.value() * self._step, self._high), decimals)
 
     def show_number(self, value: float) -> None:
         if not math.isnan(value):
@@ -49,7 +50,7 @@ class NumberField(Field):
     def __init__(self, given: "Input") -> None:
         super().__init__(given)
         self.entry = Entry(self.title)
-        self.entry.editingFinished.connect(self.settle)
+        self.entry.editingFinished.connect(self.commit_edits)
         self.slider = RangeSlider(given.slider, self.title) if given.slider else None
         self._drag: object = None
         body = column(self.caption, spacing=1)
@@ -72,7 +73,7 @@ class NumberField(Field):
         if not self.entry.isModified():  # what is being typed stays
             self._show(float(self.given.values[0]))
 
-    def settle(self) -> str:
+    def commit_edits(self) -> str:
         if self.entry.isModified():
             try:
                 self._enter(parse_number(self.entry.text()), None)

@@ -1,4 +1,4 @@
-"""Out-of-sample results: how a first-stage solution fared over many scenarios."""
+"""Out-of-sample performance of first-stage decisions."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -19,12 +19,11 @@ ORIGINS = {
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One solution's record.
+    """One plan's record. `values` has the objective in each scenario, and NaN where no recourse exists.
 
-    `values` has the objective in each scenario, and NaN where no recourse exists. `tail` is its
-    value at risk: only one scenario in twenty is worse. `breaches` gives each constraint's rate of
-    violation. `averages` says whether each expectation, CVaR or chance constraint holds over all
-    the scenarios together, and `score` is the objective with its own measures taken over them.
+    `tail` is the 95 % value at risk. `breaches` gives each constraint's violation rate.
+    `averages` says whether each expectation, CVaR or chance constraint holds over the whole sample, and `score`
+    is the objective with its own measures taken over them.
     """
 
     values: Floats
@@ -42,7 +41,7 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Stress:
-    """`naive` is the nominal solution in the same scenarios, and `gain` what `plan` gains on it."""
+    """`naive` is the nominal plan, in the same scenarios. `gain` is how much better `plan` does."""
 
     origin: str
     plan: Trial

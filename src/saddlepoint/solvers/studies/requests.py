@@ -6,7 +6,7 @@ from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
 from saddlepoint.solvers.core.naming import flat
 
 
-def stressing(
+def stress_job(
     job: Job, result: Result, samples: int, seed: int, origin: str, spread: float, data: tuple[str, bytes] | None
 ) -> StressJob:
     if not result.has_answer:
@@ -15,7 +15,7 @@ def stressing(
     return StressJob(
         job.source,
         job.method,
-        _unhurried(job),
+        _without_time_limit(job),
         plan=plan,
         rule=result.rule,
         samples=samples,
@@ -26,10 +26,10 @@ def stressing(
     )
 
 
-def validating(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
-    return CrossValidationJob(job.source, job.method, _unhurried(job), radius=radius, folds=folds, seed=seed)
+def cross_validation_job(job: Job, radius: float, folds: int, seed: int) -> CrossValidationJob:
+    return CrossValidationJob(job.source, job.method, _without_time_limit(job), radius=radius, folds=folds, seed=seed)
 
 
-def _unhurried(job: Job) -> dict[str, str]:
+def _without_time_limit(job: Job) -> dict[str, str]:
     """A limit that was meant for one solve would cut hundreds short. It may stand in the model's text, too."""
     return {**job.options, "time_limit": "1e9"}

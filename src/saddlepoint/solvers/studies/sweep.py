@@ -8,6 +8,7 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.settings import with_settings
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
@@ -32,7 +33,8 @@ class Sweep:
         return f"{self.title}: sweep of {' and '.join(found.key for found in self.variations)}"
 
     def name_of(self, place: int) -> str:
-        return f"{self.title}: {', '.join(f'{key} = {value}' for key, value in self.setting(place).items())}"
+        values = ", ".join(f"{key} = {value}" for key, value in self.setting(place).items())
+        return f"{self.title}: {values}"
 
     def setting(self, place: int) -> dict[str, str]:
         return {found.key: value for found, value in zip(self.variations, self.points[place], strict=True)}
@@ -56,7 +58,7 @@ def _identity(job: Job) -> tuple[object, ...]:
     return source.text, frozenset(source.files.items()), job.method, frozenset(job.options.items())
 
 
-def planned(job: Job, variations: Sequence[Variation]) -> Sweep:
+def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     """Refuses what would fail at every point. A fault that depends on the values is left to those points."""
     grid(variations)
     source = with_settings(job.source, job.settings, job.fixes)
@@ -73,7 +75,8 @@ def planned(job: Job, variations: Sequence[Variation]) -> Sweep:
 
 
 def _is_data(variation: Variation, document: Document) -> bool:
-    name, params = variation.key.partition("[")[0].strip(), [line.name for line in document.having("param")]
+    name = EntryName.parse(variation.key).symbol.strip()
+    params = [line.name for line in document.having("param")]
     options = {option.name for known in (COMMON_OPTIONS, *(method.options for method in METHODS)) for option in known}
     if name in params:
         for word in (value for value in variation.values if not is_number(value) and value.lstrip("-") != "inf"):

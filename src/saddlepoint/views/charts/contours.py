@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import NOISE
 
+_LEAST_SIZE = 1e-3  # for values near zero
 _CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
@@ -28,7 +30,7 @@ def round_levels(values: Floats, about: int = 9) -> tuple[float, ...]:
     """Round numbers across the values. The extremes are ignored, or one pole would take every level."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [2, 98]) if known.size else (0, 0)
-    if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
+    if high - low <= NOISE * max(abs(low), abs(high), _LEAST_SIZE):
         return ()
     step = round_step((high - low) / about)
     return tuple(step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1))
@@ -39,7 +41,7 @@ def round_step(least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * 0.999)
 
 
-def resampled(values: Floats, rows: Floats, columns: Floats) -> Floats:
+def resample(values: Floats, rows: Floats, columns: Floats) -> Floats:
     """Straight-line interpolation at places from 0 to 1 along each side."""
     for places in (rows, columns):
         at = np.clip(places, 0, 1) * (len(values) - 1)
@@ -51,4 +53,4 @@ def resampled(values: Floats, rows: Floats, columns: Floats) -> Floats:
 
 def value_at(xs: Floats, ys: Floats, values: Floats, x: float, y: float) -> float:
     across, up = (np.array([(at - axis[0]) / (axis[-1] - axis[0])]) for at, axis in ((x, xs), (y, ys)))
-    return float(resampled(values, across, up)[0, 0])
+    return float(resample(values, across, up)[0, 0])

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.phrases import caption_and_unit, counted, listed, number, percent
+from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, listed, number, percent
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.storage.records import Run
-from saddlepoint.views.common.robust_entries import having
+from saddlepoint.views.common.entries import tables_with_role
 from saddlepoint.views.common.wording import brief_status, duration, sentence, shortened, with_unit
 from saddlepoint.views.compare.causes import causes
-from saddlepoint.views.compare.panels import SOLVED, Panel, Row, differing, number_rows, text_rows
+from saddlepoint.views.compare.panels import SOLVED, Panel, Row, keep_differences, number_rows, text_rows
 
 MOST_RUNS = 8  # as many as there are colours
 
@@ -41,7 +41,7 @@ def answers(results: Sequence[Result]) -> list[Panel]:
     plans = [Result(result.status, "") if result.status is Status.BOUND else result for result in results]
 
     def rows(role: str) -> list[Row]:
-        return number_rows([having(result, role) for result in plans], SOLVED)
+        return number_rows([tables_with_role(result, role) for result in plans], SOLVED)
 
     worst = number_rows([result.worst_case for result in plans], SOLVED)
     return [
@@ -65,7 +65,7 @@ def is_near(first: float, second: float) -> bool:
 def gap_words(value: float, base: float, unit: str) -> str:
     """`876 EUR (2.6 %) higher`."""
     share = f" ({percent(abs(value / base - 1))})" if value * base > 0 else ""
-    return f"{number(abs(value - base))} {unit}".strip() + f"{share} {'higher' if value > base else 'lower'}"
+    return amount(abs(value - base), unit) + f"{share} {'higher' if value > base else 'lower'}"
 
 
 def _outcome(results: Sequence[Result]) -> list[Row]:
@@ -95,18 +95,16 @@ def _values(runs: Sequence[Run]) -> str:
         return ""
     (first, base), (caption, unit) = scored[0], goal_words(scored[0][1].result)
     if all(is_near(value, first) for value, _ in scored):
-        return sentence(f"{caption} is the same, {number(first)} {unit}".strip())
+        return sentence(f"{caption} is the same, {amount(first, unit)}")
     if len(scored) == 2:
-        return f"{caption} is {gap_words(scored[1][0], first, unit)} in run {scored[1][1].id} than in run {base.id}."
+        second, other = scored[1]
+        return f"{caption} is {gap_words(second, first, unit)} in run {other.id} than in run {base.id}."
     (low, lowest), *_, (high, highest) = sorted(scored, key=lambda pair: pair[0])
-    return (
-        f"{caption} goes from {number(low)} in run {lowest.id} to {f'{number(high)} {unit}'.strip()} in run "
-        f"{highest.id}."
-    )
+    return f"{caption} goes from {number(low)} in run {lowest.id} to {amount(high, unit)} in run {highest.id}."
 
 
 def _decisions(panel: Panel) -> str:
-    count = len(differing(panel.rows))
+    count = len(keep_differences(panel.rows))
     if not count:
         return "The decisions are the same." if panel.rows else ""
     return f"The plans differ in {count:,} of {counted(len(panel.rows), 'decision')}."

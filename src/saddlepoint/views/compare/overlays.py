@@ -93,7 +93,8 @@ def _shared(results: Sequence[Result], names: Names) -> Iterator[Chart]:
         if len(alike) > 1 and series and name == "Convergence":
             yield Chart(name, partial(_bounds, alike, names))
         elif len(alike) > 1 and series:
-            worst = next((place for place, title in enumerate(series) if "worst" in title.lower()), 0)
+            marks = (mark for figure in alike.values() for mark in _series(figure))
+            worst = next((series.index(mark.name) for mark in marks if mark.role == "worst"), 0)
             yield Chart(name, partial(_one_series, alike, names, series), (Picker("Show", series, worst),))
 
 
@@ -110,7 +111,8 @@ def _spanning(figures: Collection[Figure]) -> tuple[Scale, Scale]:
     scales = []
     for group in ([figure.x for figure in figures], [figure.y for figure in figures]):
         ends = [end for scale in group for end in scale.ends or ()]
-        scales.append(replace(group[0], ends=(min(ends), max(ends)) if len(ends) == 2 * len(group) else None))
+        all_have_ends = len(ends) == 2 * len(group)
+        scales.append(replace(group[0], ends=(min(ends), max(ends)) if all_have_ends else None))
     return scales[0], scales[1]
 
 

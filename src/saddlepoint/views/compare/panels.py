@@ -8,8 +8,8 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.result import Table
+from saddlepoint.views.common.entries import by_name
 from saddlepoint.views.common.grid import entry_title
-from saddlepoint.views.common.robust_entries import by_name
 from saddlepoint.views.common.wording import with_unit
 
 Value = float | str | None
@@ -72,7 +72,7 @@ def text_rows(columns: Sequence[Mapping[str, str]]) -> list[Row]:
     return [Row(name, name, values, tuple(value != values[0] for value in values)) for name, values in found]
 
 
-def differing(rows: list[Row]) -> list[Row]:
+def keep_differences(rows: list[Row]) -> list[Row]:
     return [row for row in rows if any(row.marks)]
 
 
@@ -80,7 +80,8 @@ def number_rows(columns: Sequence[Sequence[Table]], tolerance: float) -> list[Ro
     """Entries are matched by name, so runs over different sets still line up."""
     places = _places(columns)
     found = [by_name(tables) for tables in columns]
-    values = np.array([[known.get(name, np.nan) for known in found] for name in places]).reshape(-1, len(columns))
+    rows = [[known.get(name, np.nan) for known in found] for name in places]
+    values = np.array(rows).reshape(-1, len(columns))
     if tolerance:
         values = values.round(9) + 0.0
     marks = ~np.isclose(values, values[:, :1], rtol=tolerance, atol=tolerance / 10, equal_nan=True)

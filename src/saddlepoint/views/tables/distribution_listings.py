@@ -4,7 +4,12 @@ import numpy as np
 
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.common.distribution_cases import WORST, Case, cases_of, symbol_title, unknown_titles
-from saddlepoint.views.common.distribution_sentences import about_family, interval_in_words, joined, ratios_in_words
+from saddlepoint.views.common.distribution_sentences import (
+    ambiguity_set_note,
+    interval_in_words,
+    join_sentences,
+    ratios_in_words,
+)
 from saddlepoint.views.common.grid import Grid
 from saddlepoint.views.tables.listings import Listing, Section
 
@@ -17,7 +22,8 @@ def risks(result: Result) -> list[Section]:
     if result.interval and result.interval[1] > result.interval[0]:
         found.append(Section("An estimate, not a proved answer", "", [], [interval_in_words(result.interval)]))
     if chances := [(case.title, case.found.chance) for case in cases_of(result) if case.found.chance]:
-        values = 100 * np.array([(one.worst, one.limit, one.nominal) for _, one in chances], np.float64).round(10)
+        shares = [(one.worst, one.limit, one.nominal) for _, one in chances]
+        values = 100 * np.array(shares, np.float64).round(10)
         grid = Grid(values, ["At worst", "Limit", "Nominal"], lambda row: chances[row][0])
         found.append(Section("Chance of failure (%)", "", [Listing("", grid)]))
     return found
@@ -33,6 +39,6 @@ def _distribution(case: Case) -> Section:
     values = np.column_stack([*(100 * weights[live] for weights in series.values()), found.points[live]])
     titles = ["Worst case (%)" if name == WORST else "Nominal (%)" for name in series]
     grid = Grid(values, [*titles, *unknown_titles(found)], lambda row: f"Outcome {row + 1}")
-    note = joined("The chance of each outcome.", about_family(case), ratios_in_words(case))
+    note = join_sentences("The chance of each outcome.", ambiguity_set_note(case), ratios_in_words(case))
     title = f"{'Distribution' if case.is_known else 'Worst-case distribution'} for “{case.title}”"
     return Section(title, note, [Listing(symbol_title(found) if len(found.names) > 1 else "", grid)])

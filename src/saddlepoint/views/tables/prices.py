@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import caption_and_unit, number
+from saddlepoint.model.base.phrases import amount, caption_and_unit, number
 from saddlepoint.model.core.result import Goal, Result, Sensitivity, Table
+from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.views.common.grid import Grid, entry_title
 
 NOTE = (
@@ -17,7 +18,7 @@ _MOST_SENTENCES = 3
 _COLUMNS = ("Price", "Slack", "May fall by", "May rise by")
 
 
-def ranged(result: Result) -> list[tuple[Table, Sensitivity]]:
+def ranged_constraints(result: Result) -> list[tuple[Table, Sensitivity]]:
     found = {entry.name: entry for entry in result.sensitivity}
     return [(table, found[table.name]) for table in result.duals if table.name in found and table.index.size]
 
@@ -43,7 +44,7 @@ def sentences(rules: list[tuple[Table, Sensitivity]], goal: Goal | None) -> list
         (abs(table.values[place]), table, found, place)
         for table, found in rules
         for place in np.argsort(-np.abs(table.values), kind="stable")[:_MOST_SENTENCES].tolist()
-        if abs(table.values[place]) > 1e-9
+        if abs(table.values[place]) > NOISE
     ]
     dearest.sort(key=lambda entry: -entry[0])
     return [_sentence(*entry[1:], goal) for entry in dearest[:_MOST_SENTENCES]]
@@ -53,7 +54,7 @@ def _sentence(table: Table, found: Sensitivity, place: int, goal: Goal | None) -
     rule = ", ".join(filter(None, [table.caption, entry_title(table.index, place) if table.index.axes else ""]))
     name, unit = caption_and_unit(goal.label, goal.name) if goal else ("the objective", "")
     price = float(table.values[place])
-    effect = f"{'raises' if price > 0 else 'lowers'} {name} by {number(abs(price), 4)} {unit}".strip()
+    effect = f"{'raises' if price > 0 else 'lowers'} {name} by {amount(abs(price), unit, 4)}"
     return f"{rule}: each unit more {effect}.{_reach(found.fall[place], found.rise[place])}"
 
 

@@ -68,7 +68,7 @@ class ValuesGrid(QTableWidget):
         rows = [", ".join(self._number(r, c) for c in range(self.columnCount())) for r in range(self.rowCount())]
         return "[" + ", ".join(f"[{row}]" if len(self._axes) > 1 else row for row in rows) + "]"
 
-    def carried(self, axes: list[list[Element]], cells: list[str]) -> list[str]:
+    def carry_over(self, axes: list[list[Element]], cells: list[str]) -> list[str]:
         """What is typed already, in a table of another shape: a row's number fills its new columns."""
         if axes[0] != self._axes[0]:
             return cells
@@ -83,7 +83,8 @@ class ValuesGrid(QTableWidget):
     def paste(self) -> None:
         top, left = max(0, self.currentRow()), max(0, self.currentColumn())
         block = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
-        if top + len(block) > self.rowCount() or any(left + len(line) > self.columnCount() for line in block):
+        is_too_wide = any(left + len(line) > self.columnCount() for line in block)
+        if is_too_wide or top + len(block) > self.rowCount():
             self.refused.emit("The pasted block does not fit there; copy the numbers without their labels.")
             return
         for down, line in enumerate(block):

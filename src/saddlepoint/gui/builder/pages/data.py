@@ -1,6 +1,7 @@
 """The pages of lists and of data."""
 
 from dataclasses import replace
+from math import prod
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox
@@ -49,7 +50,7 @@ class ListPage(StatementPage):
     def _carries_tables(self) -> bool:
         return bool(self._was) and not self.by_formula.isChecked()
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         if self.by_formula.isChecked():
             return replace(parts, body=self.formula.value)
         listed = braced([new for _, new in self.elements.pairs], self.vocabulary.document)
@@ -98,7 +99,7 @@ class DataPage(StatementPage):
         items, condition = index_items(self.each.value)
         lines = [self.vocabulary.symbols.get(item.split()[-1]) for item in items]
         axes = [(written_elements(line) if line else None) or [] for line in lines]
-        fits = 0 < len(axes) <= 2 and all(axes) and len(axes[0]) * (len(axes[1]) if axes[1:] else 1) <= _MOST_CELLS
+        fits = 0 < len(axes) <= 2 and 0 < prod(map(len, axes)) <= _MOST_CELLS
         return axes if fits and not condition else []
 
     def _follow(self) -> None:
@@ -108,7 +109,7 @@ class DataPage(StatementPage):
         if axes and cells is None and body.startswith("[") and self.each.value != self.old.over:
             cells, self._is_grid_touched = written_cells("", shape), True  # numbers of another shape cannot stay
         if cells and self._has_grid and self._is_grid_touched:
-            cells = self.grid.carried(axes, cells)
+            cells = self.grid.carry_over(axes, cells)
         self._has_grid = cells is not None and not self.by_formula.isChecked()
         if cells:
             self.grid.show_cells(axes, cells)
@@ -120,7 +121,7 @@ class DataPage(StatementPage):
         self.form.setRowVisible(self._ways, bool(self.each.value) or self.is_new)
         self.form.setRowVisible(self._sliders, not self.each.value or any(self._slid))
 
-    def filled(self, parts: Parts) -> Parts:
+    def fill(self, parts: Parts) -> Parts:
         low, high, step = slider = tuple(_number_or_formula(entry.value) for entry in self.slider)
         if any(slider) and not (low and high):
             raise fault("a slider needs both ends; fill in From and To, or empty all three.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Iteration, Result, Table
 from saddlepoint.views.charts.figure import Picker, Scale
 from saddlepoint.views.common.distribution_cases import Case
@@ -23,7 +24,7 @@ def finite(values: Sequence[float | None] | Floats) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def thinned(trace: Sequence[Iteration]) -> list[Iteration]:
+def thin_trace(trace: Sequence[Iteration]) -> list[Iteration]:
     """No more rounds than a screen can show: the early ones, where most happens, and an even sample up to the last."""
     if len(trace) <= _MOST_ROUNDS:
         return list(trace)
@@ -52,11 +53,11 @@ def categories(table: Table, shown: Ints) -> Scale:
 
 def entry_parts(result: Result, name: str) -> tuple[str, str]:
     """`output[Alder]` as ("Output", "Alder")."""
-    symbol, _, key = name.partition("[")
+    parsed = EntryName.parse(name)
+    symbol, entry = parsed.symbol, parsed.spaced_subscript
     table = next((table for table in result.values if table.name == symbol), None)
-    entry = key[:-1].replace(",", ", ")
     if table is None:
-        return (symbol, entry) if symbol.isidentifier() and "[" not in key else (name, "")
+        return (symbol, entry) if symbol.isidentifier() and "[" not in entry else (name, "")
     return with_unit(table.caption, table.unit), f"{index_title(table.index)} {entry}" if entry.isdigit() else entry
 
 
@@ -64,8 +65,8 @@ def entry_titles(result: Result, names: Sequence[str]) -> list[str]:
     return [": ".join(filter(None, entry_parts(result, name))) for name in names]
 
 
-def is_whole(result: Result, name: str) -> bool:
-    return any(table.name == name.partition("[")[0] and table.kind != "continuous" for table in result.values)
+def is_integer(result: Result, name: str) -> bool:
+    return any(table.name == EntryName.parse(name).symbol and table.kind != "continuous" for table in result.values)
 
 
 def line_picker(cases: Sequence[Case]) -> Picker:

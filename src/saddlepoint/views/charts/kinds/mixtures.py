@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.base.phrases import amount, listed
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Mixture, Result
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Picker, Scale
 from saddlepoint.views.charts.kinds.common import MOST_BARS, largest
+from saddlepoint.views.common.entries import by_name
 from saddlepoint.views.common.players import equilibrium_title, may_have_more, player_titles
-from saddlepoint.views.common.robust_entries import by_name
 
 _TITLE = "How often each player takes each option"
 _MOST_CHOICES = 200
@@ -30,7 +32,7 @@ def _figure(result: Result, which: int) -> Figure:
     options = [f"{option} · by {titles[mixture.player]}" for mixture in mixtures for option in mixture.options]
     owners = np.repeat(np.arange(len(mixtures)), [len(mixture.options) for mixture in mixtures])
     shares = 100 * np.concatenate([mixture.shares for mixture in mixtures])
-    shown = np.arange(len(shares)) if len(shares) <= MOST_BARS // 2 else np.flatnonzero(shares > 1e-7)
+    shown = np.arange(len(shares)) if len(shares) <= MOST_BARS // 2 else np.flatnonzero(shares > SOLVER_SLACK)
     shown = shown[largest(shares[shown], MOST_BARS)]
     marks = tuple(
         Bars(title, np.where(owners == place, shares, np.nan)[shown], place)
@@ -39,14 +41,15 @@ def _figure(result: Result, which: int) -> Figure:
     note = _expected(result, mixtures, payoffs) + f" The {len(shown)} likeliest options are shown." * (
         len(shown) < len(shares)
     )
-    title = f"{_TITLE}: equilibrium {which + 1} of {len(result.equilibria):,}" if len(result.equilibria) > 1 else _TITLE
+    count = len(result.equilibria)
+    title = f"{_TITLE}: equilibrium {which + 1} of {count:,}" if count > 1 else _TITLE
     return Figure(title, note.strip(), Scale("Option", tuple(options[k] for k in shown)), Scale("Chance (%)"), marks)
 
 
 def _expected(result: Result, mixtures: tuple[Mixture, ...], payoffs: Mapping[str, float]) -> str:
     units = {table.name: table.unit for table in result.payoffs}
     amounts = [
-        f"{number(round(payoffs[name], 12), 4)} {units[name.partition('[')[0]]}".strip() + f" for {title}"
+        amount(round(payoffs[name], 12), units[EntryName.parse(name).symbol], 4) + f" for {title}"
         for name, title in player_titles(mixture.player for mixture in mixtures).items()
         if name in payoffs
     ]

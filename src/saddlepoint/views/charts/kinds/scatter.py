@@ -5,15 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from saddlepoint.model.base.phrases import probability
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.views.charts.extent import around
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import largest, line_picker
 from saddlepoint.views.charts.spread import in_view
-from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, percent, unknown_titles
-from saddlepoint.views.common.distribution_sentences import about_family, joined, off_chart
+from saddlepoint.views.common.distribution_cases import NOMINAL, Case, Quantity, cases_of, unknown_titles
+from saddlepoint.views.common.distribution_sentences import ambiguity_set_note, join_sentences, off_chart
 
+_SHORTEST_ARROW = 1e-4  # of the chart's size
 _MOST_POINTS, _MOST_ARROWS = 600, 24
 _HEAVY = 0.01  # a point of this much weight is always drawn
 
@@ -42,7 +45,7 @@ def _figure(cases: list[Case], line: int, across: int, up: int) -> Figure:
     drawn = _thinned(shown, np.union1d(touched, np.flatnonzero(case.found.weights >= _HEAVY)))
     dots = [_dots(name, points[drawn], weights[drawn]) for name, weights in case.series.items()]
     count = f"{len(drawn):,} of {shown.sum():,} points are drawn." if len(drawn) < shown.sum() else ""
-    note = joined("A larger mark is likelier.", moves, count, about_family(case), off_chart(case, shown))
+    note = join_sentences("A larger mark is likelier.", moves, count, ambiguity_set_note(case), off_chart(case, shown))
     x, y = (Scale(quantity.title, ends=(low, high)) for quantity, (low, high) in zip(pair, box.T, strict=True))
     return Figure(f"Where the weight lies for “{case.title}”", note, x, y, (*dots, *arrows))
 
@@ -57,11 +60,11 @@ def _thinned(shown: Mask, kept: Ints) -> Ints:
 
 
 def _dots(name: str, points: Floats, weights: Floats) -> Line:
-    live = weights > 1e-12
+    live = weights > EXACT
     x, y = points[live].T
     if name == NOMINAL:
-        return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live])
-    return Line(name, x, y, 1, "rings", chances=100 * weights[live])
+        return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live], role="nominal")
+    return Line(name, x, y, 1, "rings", chances=100 * weights[live], role="worst")
 
 
 def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str, Ints]:
@@ -71,10 +74,10 @@ def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str
         return [], "", np.zeros(0, np.int64)
     steps = points - points[origins]
     lengths = np.linalg.norm(steps / (box[1] - box[0]), axis=1)
-    moved = np.flatnonzero((lengths > 1e-4) & (weights > 1e-12))
+    moved = np.flatnonzero((lengths > _SHORTEST_ARROW) & (weights > EXACT))
     if not len(moved):
         return [], "No weight moves in these two.", moved
-    words = f"Arrows show {percent(float(weights[moved].sum()))} of the weight moving"
+    words = f"Arrows show {probability(float(weights[moved].sum()))} of the weight moving"
     words += f"; the {_MOST_ARROWS} largest of {len(moved):,} moves are drawn." if len(moved) > _MOST_ARROWS else "."
     moved = moved[largest((weights * lengths)[moved], _MOST_ARROWS)]
     starts = points[origins[moved]]
