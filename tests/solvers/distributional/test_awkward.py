@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from support.models import result_of
 
 from saddlepoint.model.distributions.measures import tail_mean
-from saddlepoint.solvers.distributional import witness
+from saddlepoint.solvers.distributional import primal_oracle
 
 
 def fare(distances, share):
@@ -75,6 +75,6 @@ def test_nearest_samples_agree_with_the_transport_program(monkeypatch, norm, sup
 distribution d ~ wasserstein(samples = s, radius = 0.6, norm = {norm})\nvar x in [28, 28]\nminimize c: x
 constraint k: prob(d[1] + 2 * d[2] <= x) >= 0.01"""
     quick = result_of(text)
-    monkeypatch.setattr(witness, "worst_crossing", lambda *_: None)
+    monkeypatch.setattr(primal_oracle, "worst_crossing", lambda *_: None)
     assert quick.checked
     assert quick.distribution.chance.worst == pytest.approx(result_of(text).distribution.chance.worst, abs=1e-6)

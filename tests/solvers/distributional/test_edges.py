@@ -9,7 +9,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 
 PROJECT = "set S = 1..4\nparam seen[S] = [28, 29, 31, 32]\nrandom w\nvar go binary\nminimize cost: 5 * go\n"
 CONTINUOUS = [
@@ -137,7 +137,7 @@ def test_stop_among_the_worst_distributions_keeps_the_plan(monkeypatch):
     def stopped(*_):
         raise Halted(Status.CANCELLED)
 
-    monkeypatch.setattr(Witnesses, "continuous", stopped)
+    monkeypatch.setattr(PrimalOracle, "continuous", stopped)
     result = solved(MOMENTS.replace("LEVEL", "0.9"))
     assert result["status"] == "cancelled"
     assert result["objective"] == result["values"]["x"] == pytest.approx(3 + 54**0.5)

@@ -1,1 +1,1 @@
-"""What is known of a random vector, and what the lines of a model ask of it."""
+"""Ambiguity sets, risk measures, and the normal form of a distributionally robust model."""

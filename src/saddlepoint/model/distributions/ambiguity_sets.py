@@ -1,4 +1,10 @@
-"""A `distribution` line as a set of distributions, of one of four kinds."""
+"""A `distribution` line as an ambiguity set, of one of four kinds.
+
+Weighted:         weights on given points: fixed, within norms of a histogram, or a phi-divergence
+Moments:          every distribution with a given mean and covariance
+Elliptical:       a normal or uniform distribution, or a phi-divergence ball around a normal one
+WassersteinBall:  every distribution within a type-1 Wasserstein distance of the samples
+"""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,10 +18,12 @@ from saddlepoint.model.distributions import radii
 from saddlepoint.model.distributions.divergences import Divergence
 from saddlepoint.model.unknowns.shape import shape_of
 
+_LEAST_EIGENVALUE = 1e-10  # of the correlation matrix, below which it counts as singular
+
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
-    """Weights on the points. They may move by `l1` in all and by `linf` each, or within the divergence."""
+    """The weights may move by `l1` in all and by `linf` each, or within the divergence."""
 
     points: Floats
     weights: Floats
@@ -30,7 +38,7 @@ class Weighted:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """The unknowns are `mean` + `root` u, for any u with zero mean and unit covariance."""
+    """The random vector is `mean` + `root` u, for any u with zero mean and unit covariance."""
 
     mean: Floats
     root: Floats
@@ -82,21 +90,20 @@ def ambiguity_set_of(family: Family, problem: Problem) -> AmbiguitySet:
     arrays, numbers = family.arrays, family.numbers
     if family.name == "wasserstein":
         radius = numbers["radius"] if "radius" in numbers else _transport_radius(family, problem)
-        return WassersteinBall(
-            arrays["samples"], arrays["weights"], radius, numbers.get("norm", 1.0), arrays.get("mean")
-        )
+        norm, mean = numbers.get("norm", 1.0), arrays.get("mean")
+        return WassersteinBall(arrays["samples"], arrays["weights"], radius, norm, mean)
     if family.name == "moments":
         return _moments(family)
     if "samples" not in arrays:
         moments = _moments(family)
-        return Elliptical(
-            moments, family.name != "uniform", _divergence(family, moments.rank * (moments.rank + 3) // 2)
-        )
-    points, weights = arrays["samples"], arrays["weights"]
+        parameters = moments.rank * (moments.rank + 3) // 2  # of a normal: its mean and covariance
+        return Elliptical(moments, family.name != "uniform", _divergence(family, parameters))
     if family.name == "histogram":
         return _histogram(family)
-    divergence = _divergence(family, len(np.unique(points, axis=0)) - 1) if family.name == "divergence" else None
-    return Weighted(points, weights, divergence=divergence)
+    points, divergence = arrays["samples"], None
+    if family.name == "divergence":
+        divergence = _divergence(family, len(np.unique(points, axis=0)) - 1)
+    return Weighted(points, arrays["weights"], divergence=divergence)
 
 
 def _observations(family: Family) -> float:
@@ -113,17 +120,18 @@ def _moments(family: Family) -> Moments:
     scale = np.sqrt(covariance.diagonal().clip(0))
     safe = np.where(scale > 0, scale, 1.0)
     values, vectors = np.linalg.eigh(covariance / np.outer(safe, safe))
-    kept = values > 1e-10
+    kept = values > _LEAST_EIGENVALUE
     return Moments(mean, scale[:, None] * vectors[:, kept] * np.sqrt(values[kept]))
 
 
-def _divergence(family: Family, freedoms: int) -> Divergence | None:
+def _divergence(family: Family, degrees: int) -> Divergence | None:
     numbers = family.numbers
     found = Divergence(family.kind, numbers.get("radius", 0.0), numbers.get("order", 0.0))
     if "confidence" in numbers:
-        is_parametric = found.kind == "variation" and "samples" not in family.arrays  # Pinsker's inequality, from KL
+        # Around a normal, total variation is bounded from KL by Pinsker's inequality.
+        is_parametric = found.kind == "variation" and "samples" not in family.arrays
         shape = replace(found, kind="kl") if is_parametric else found
-        radius = radii.divergence_radius(shape, freedoms, _observations(family), numbers["confidence"])
+        radius = radii.divergence_radius(shape, degrees, _observations(family), numbers["confidence"])
         found = replace(found, radius=(2 * radius) ** 0.5 if is_parametric else radius)
     return found if found.radius > 0 else None
 
@@ -134,7 +142,8 @@ def _histogram(family: Family) -> Weighted:
         points, weights = _binned(points, weights, int(numbers["bins"]))
     if "confidence" not in numbers:
         return Weighted(points, weights, min(numbers.get("l1", 2), 2), min(numbers.get("linf", 1), 1))
-    return Weighted(points, weights, *radii.histogram_radii(len(points), _observations(family), numbers["confidence"]))
+    l1, linf = radii.histogram_radii(len(points), _observations(family), numbers["confidence"])
+    return Weighted(points, weights, l1, linf)
 
 
 def _transport_radius(family: Family, problem: Problem) -> float:
@@ -148,11 +157,12 @@ def _transport_radius(family: Family, problem: Problem) -> float:
         name = problem.having("unknown")[0].name
         raise fault(f"`confidence` needs bounds on `{name}`; add them, or give a `radius`.", family.span)
     diameter = float(np.linalg.norm(widths, family.numbers.get("norm", 1.0)))
-    return radii.transport_radius(diameter, shape.size, _observations(family), family.numbers["confidence"])
+    confidence = family.numbers["confidence"]
+    return radii.transport_radius(diameter, shape.size, _observations(family), confidence)
 
 
 def _binned(points: Floats, weights: Floats, bins: int) -> tuple[Floats, Floats]:
-    """Equal widths along each unknown. A bin stands at the mean of its samples, and empty ones are left out."""
+    """Bins of equal widths. Each stands at the mean of its samples; empty ones are left out."""
     low, span = points.min(axis=0), np.ptp(points, axis=0)
     cells = np.minimum(np.floor((points - low) * bins / np.where(span > 0, span, 1)), bins - 1)
     found, group = np.unique(cells, axis=0, return_inverse=True)

@@ -1,4 +1,8 @@
-"""Along any direction, a normal or uniform vector is its mean plus its deviation times one standard variable."""
+"""Tail probabilities, quantiles and CVaR of a normal vector, or a uniform one on an ellipsoid.
+
+Along any direction, a'xi = a'mean + |root' a| z for one standardized variable z. That is standard
+normal or, in n dimensions, sqrt(n + 2) (2 Beta((n + 1) / 2, (n + 1) / 2) - 1).
+"""
 
 import numpy as np
 from scipy import special
@@ -9,7 +13,7 @@ from saddlepoint.model.distributions.ambiguity_sets import Elliptical
 
 
 def _beta(ambiguity: Elliptical) -> tuple[float, float]:
-    """A coordinate of a point in a ball is a symmetric beta variable: its parameter, and the ball's radius."""
+    """The parameter of z's beta distribution, and the radius of the standardized ball."""
     return (ambiguity.moments.rank + 1) / 2, (ambiguity.moments.rank + 2) ** 0.5
 
 
@@ -32,7 +36,8 @@ def tail_mean(ambiguity: Elliptical, share: float) -> float:
     if ambiguity.is_normal:
         return float(np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) / share)
     shape, radius = _beta(ambiguity)
-    return float(radius * max(1 - (level / radius) ** 2, 0) ** shape / (2 * shape * special.beta(0.5, shape) * share))
+    height = max(1 - (level / radius) ** 2, 0) ** shape
+    return float(radius * height / (2 * shape * special.beta(0.5, shape) * share))
 
 
 def standard_draws(ambiguity: Elliptical, count: int, seed: int) -> Floats:
@@ -40,12 +45,12 @@ def standard_draws(ambiguity: Elliptical, count: int, seed: int) -> Floats:
     from scipy.stats import qmc  # slow to import
 
     rank = ambiguity.moments.rank
-    cube = qmc.Sobol(rank + 1, rng=np.random.default_rng(seed)).random_base2((count - 1).bit_length())[:count]
+    sobol = qmc.Sobol(rank + 1, rng=np.random.default_rng(seed))
+    cube = sobol.random_base2((count - 1).bit_length())[:count]
     normal = special.ndtri(cube[:, :rank].clip(EXACT, 1 - EXACT))
     if ambiguity.is_normal or not rank:
         return np.asarray(normal)
     if rank == 1:
         return np.asarray(_beta(ambiguity)[1] * (2 * cube[:, :1] - 1))
-    return np.asarray(
-        normal / np.linalg.norm(normal, axis=1, keepdims=True) * _beta(ambiguity)[1] * cube[:, rank:] ** (1 / rank)
-    )
+    on_sphere = normal / np.linalg.norm(normal, axis=1, keepdims=True)
+    return np.asarray(on_sphere * _beta(ambiguity)[1] * cube[:, rank:] ** (1 / rank))

@@ -1,4 +1,7 @@
-"""`expect`, `cvar` and `prob` under a distribution on a list of points."""
+"""The risk measures `expect`, `cvar` and `prob` under a discrete distribution.
+
+CVaR at the share a is the mean of the largest a of the mass, which may split one atom.
+"""
 
 import numpy as np
 
@@ -20,7 +23,8 @@ def tail_shares(values: Floats, weights: Floats, share: float) -> Floats:
     """How much of each point's weight lies in the largest `share` of the values."""
     order = np.argsort(-values, kind="stable")
     inside = np.zeros(len(values))
-    inside[order] = np.clip(share - (np.cumsum(weights[order]) - weights[order]), 0, weights[order])
+    above = np.cumsum(weights[order]) - weights[order]
+    inside[order] = np.clip(share - above, 0, weights[order])
     return inside
 
 
@@ -29,7 +33,7 @@ def tail_mean(values: Floats, weights: Floats, share: float) -> float:
 
 
 def under(program: Program, cases: Floats, weights: Floats) -> Floats:
-    """The whole points, with every measure in them taken under those weights."""
+    """The full points, with every measure in them taken under those weights."""
     cases, live = evaluate_definitions(program, cases), weights > 0
     is_measure = measured(program)
     is_nested = any(part.arguments.marked(is_measure).any() for part in program.definitions)
@@ -37,7 +41,8 @@ def under(program: Program, cases: Floats, weights: Floats) -> Floats:
         values = definition.arguments.at(cases[live])
         if definition.function == "cvar":
             pairs = zip(values.T, definition.parameter.tolist(), strict=True)
-            cases[:, definition.columns] = [tail_mean(column, weights[live], share) for column, share in pairs]
+            cvars = [tail_mean(column, weights[live], share) for column, share in pairs]
+            cases[:, definition.columns] = cvars
         else:
             cases[:, definition.columns] = weights[live] @ values
         if is_nested:

@@ -1,21 +1,28 @@
-"""Radii that hold the true distribution with a given confidence, from independent observations."""
+"""Radii of ambiguity sets that hold the true distribution with probability 1 - d.
+
+For M independent observations in K bins:
+
+    l1 (Weissman):      sqrt(2 / M log((2^K - 2) / d))
+    linf (Hoeffding):   sqrt(log(2 K / d) / (2 M))
+    phi-divergence:     phi''(1) / (2 M) times the chi-squared quantile, only as M grows
+    Wasserstein:        diameter (a bound on the mean distance + sqrt(log(1 / d) / (2 M)))
+"""
 
 import numpy as np
 
 from saddlepoint.model.distributions.divergences import Divergence
 
+_DEEPEST = 40  # level of the dyadic partition
+_LARGEST_EXPONENT = 60
+
 
 def histogram_radii(bins: int, observations: float, confidence: float) -> tuple[float, float]:
-    """Weissman's bound for the sum and Hoeffding's for each bin. Radii of order 1/M do not reach the confidence.
-
-    The set lies within both, so each takes half of the risk.
-    """
+    """The l1 and linf radii. The set lies within both, so each takes half of the risk."""
     if bins < 2:
         return 0.0, 0.0
     risk = (1 - confidence) / (2 if bins > 2 else 1)  # for two bins they say the same
-    return _total_variation(bins, observations, risk), min(
-        float(np.sqrt(np.log(2 * bins / risk) / (2 * observations))), 1.0
-    )
+    each_bin = float(np.sqrt(np.log(2 * bins / risk) / (2 * observations)))
+    return _total_variation(bins, observations, risk), min(each_bin, 1.0)
 
 
 def _total_variation(bins: int, observations: float, risk: float) -> float:
@@ -23,25 +30,26 @@ def _total_variation(bins: int, observations: float, risk: float) -> float:
     return min(float(np.sqrt(2 / observations * (log_subsets - np.log(risk)))), 2.0)
 
 
-def divergence_radius(shape: Divergence, freedoms: int, observations: float, confidence: float) -> float:
-    """For a smooth φ this is asymptotic: 2 M / φ''(1) times the divergence tends to a chi-squared variable."""
+def divergence_radius(shape: Divergence, degrees: int, observations: float, confidence: float) -> float:
+    """For a smooth φ it is asymptotic: 2 M D / φ''(1) tends to a chi-squared variable."""
     from scipy.special import chdtri  # slow to import
 
-    if freedoms < 1:
+    if degrees < 1:
         return 0.0
     if shape.kind == "variation":
-        return _total_variation(freedoms + 1, observations, 1 - confidence)
-    return shape.curvature * float(chdtri(freedoms, 1 - confidence)) / (2 * observations)
+        return _total_variation(degrees + 1, observations, 1 - confidence)
+    return shape.curvature * float(chdtri(degrees, 1 - confidence)) / (2 * observations)
 
 
 def transport_radius(diameter: float, size: int, observations: float, confidence: float) -> float:
-    """A bound on the mean distance to the true distribution, plus McDiarmid's bound on the spread about that mean.
+    """A bound on the mean distance to the true distribution, plus McDiarmid's deviation bound.
 
-    The mean is bounded by halving a box around the support again and again: mass that is in the wrong one of 2^(k d)
-    cells need only move within the cell above. It shrinks as M^(-1/d), and no valid radius does better.
+    The mean is bounded by a dyadic partition of a box around the support: mass in the wrong one of
+    2^(k n) cells need only move within the cell above. In n > 2 dimensions it shrinks as M^(-1/n).
     """
-    depths = np.arange(1, 40)
-    misplaced = np.minimum(1.0, 0.5 * 2.0 ** np.minimum(depths * size / 2, 60) / np.sqrt(observations))
+    depths = np.arange(1, _DEEPEST)
+    root_of_cells = 2.0 ** np.minimum(depths * size / 2, _LARGEST_EXPONENT)
+    misplaced = np.minimum(1.0, 0.5 * root_of_cells / np.sqrt(observations))
     mean = min(float((2.0**-depths + np.cumsum(2.0 ** (1 - depths) * misplaced)).min()), 1.0)
     mean = min(mean, 0.5 / np.sqrt(observations)) if size == 1 else mean
     return diameter * min(1.0, mean + float(np.sqrt(-np.log(1 - confidence) / (2 * observations))))

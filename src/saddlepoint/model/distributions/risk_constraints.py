@@ -1,4 +1,10 @@
-"""Each objective or rule that holds a measure, as a fixed part plus the worst mean of one loss."""
+"""A model with risk measures in one normal form. The objective and each such constraint read
+
+    outside(x) + sup_P E_P[loss(x, xi)],   over the P of its own ambiguity set
+
+`expect(f)` adds f to the loss, `prob` an indicator, and CVaR at the share a (Rockafellar and Uryasev)
+adds t + max(f - t, 0) / a, with a new column for the threshold t.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,20 +13,22 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import Span
-from saddlepoint.model.core.arrays import Ints, Mask
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Weighted, ambiguity_set_of, family_for
 from saddlepoint.model.distributions.measures import MEASURES, measured
+from saddlepoint.model.unknowns.shorthands import blanked, repeated
 
 _NOTHING = Rows.of_numbers([0.0])
 
 
 @dataclass(frozen=True, eq=False)
-class Tail:
-    """`weight` times the mean of the worst `share` of the largest of `rows`. Column `level` is where that begins."""
+class CvarTerm:
+    """`weight` times the CVaR of the largest of `rows`, at that `share`. Column `level` is t."""
 
     weight: float
     rows: Rows
@@ -30,30 +38,30 @@ class Tail:
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """A line that is `rest` plus `weight` times the chance of failure.
+    """A constraint or objective that is `rest` plus `weight` times the probability of failure.
 
-    If `is_safe`, failure is that some row exceeds zero, and otherwise that none does. `is_turned` says that the rows
-    are the opposites of those written, so that zero itself is on the wrong side.
+    If `is_safe`, failure is that some row exceeds zero, and otherwise that none does. `is_negated`
+    says that the rows are the opposites of those written, so that zero itself is on the wrong side.
     """
 
     rows: Rows
     is_safe: bool
-    is_turned: bool
+    is_negated: bool
     weight: float
     rest: Rows
     level: int  # a spare column, for a tail that stands in for the event
 
     @property
-    def risk(self) -> float | None:
-        """The chance of failure that a rule allows, if that is a number."""
+    def risk_level(self) -> float | None:
+        """The probability of failure that a chance constraint allows, if that is a number."""
         return None if len(self.rest.value) else float(-self.rest.constant[0] / self.weight)
 
 
 @dataclass(frozen=True, eq=False)
 class RiskConstraint:
-    """`side` times the model's row number `row`, or its cost, is `outside` plus the worst mean of the loss.
+    """`side` times the model's row `row`, or its cost if that is NONE, in the normal form.
 
-    `odds` is the part of the loss that comes from `prob`, and `event` describes it if it is all that there is.
+    `prob_terms` is the part of the loss from `prob`, and `event` describes it if it is the whole.
     `pieces`, if given, are rows whose largest is the loss.
     """
 
@@ -64,14 +72,14 @@ class RiskConstraint:
     ambiguity: AmbiguitySet
     outside: Rows
     mean: Rows = _NOTHING
-    tails: tuple[Tail, ...] = ()
-    odds: Rows = _NOTHING
+    tails: tuple[CvarTerm, ...] = ()
+    prob_terms: Rows = _NOTHING
     event: Event | None = None
     pieces: Rows | None = None
 
     @property
     def parts(self) -> Rows:
-        return Rows.stacked([self.mean, self.odds, *(tail.rows for tail in self.tails)])
+        return Rows.stacked([self.mean, self.prob_terms, *(tail.rows for tail in self.tails)])
 
     @property
     def is_measured(self) -> bool:
@@ -85,141 +93,156 @@ class RiskConstraint:
         """`at` may make copies of rows, one after another; then there is a loss for each."""
         if self.pieces is not None:
             return _largest(builder, at(self.pieces), len(self.pieces))
-        loss = at(self.mean + self.odds)
-        for tail in self.tails:  # Rockafellar and Uryasev: the least of level + mean excess / share
+        loss = at(self.mean + self.prob_terms)
+        for tail in self.tails:
             level = Rows.of_columns([tail.level])
-            excess = at(Rows.stacked([tail.rows - level[np.zeros(len(tail.rows), np.int64)], _NOTHING]))
-            loss += (at(level) + _largest(builder, excess, len(tail.rows) + 1) * (1 / tail.share)) * tail.weight
+            options = Rows.stacked([tail.rows - repeated(level, len(tail.rows)), _NOTHING])
+            excess = _largest(builder, at(options), len(options))
+            loss += (at(level) + excess * (1 / tail.share)) * tail.weight
         return loss
 
 
 def _largest(builder: ProgramBuilder, rows: Rows, count: int) -> Rows:
-    curved = np.flatnonzero(rows.quadratic())
-    return builder.define(
-        "max", rows.replaced(curved, builder.define("sum", rows[curved])), np.arange(len(rows)) // count
-    )
+    """The maximum of each run of `count` rows."""
+    quadratic = np.flatnonzero(rows.quadratic())
+    affine = rows.replaced(quadratic, builder.define("sum", rows[quadratic]))
+    return builder.define("max", affine, np.arange(len(rows)) // count)
 
 
 @dataclass(frozen=True, eq=False)
 class DroModel:
-    """`program` has no cost and no measures; its rows hold in every outcome. The first line is the cost.
+    """`program` has no cost and no measures, and holds almost surely. `constraints[0]` is the cost.
 
-    `ties` are means that stand inside functions or products: each of those columns equals the mean of its row.
+    `ties` are expectations inside functions or products: each column equals the mean of its row.
     """
 
     program: Program
-    unknowns: Ints
-    later: Ints
-    lines: tuple[RiskConstraint, ...]
-    ambiguity: AmbiguitySet  # which says what outcomes are possible
+    uncertain_columns: Ints
+    recourse_columns: Ints
+    constraints: tuple[RiskConstraint, ...]
+    ambiguity: AmbiguitySet  # which says what scenarios are possible
     ties: tuple[Ints, Rows]
 
     @cached_property
-    def unknown(self) -> Mask:
-        return np.isin(np.arange(self.program.width), self.unknowns)
+    def uncertain(self) -> Mask:
+        return np.isin(np.arange(self.program.width), self.uncertain_columns)
 
     @cached_property
     def recourse(self) -> Mask:
-        return np.isin(np.arange(self.program.width), self.later)
+        return np.isin(np.arange(self.program.width), self.recourse_columns)
 
     @cached_property
     def varying(self) -> Mask:
-        return self.program.dependents(self.unknown | self.recourse)
+        return self.program.dependents(self.uncertain | self.recourse)
+
+    @property
+    def lines(self) -> tuple[RiskConstraint, ...]:
+        return self.constraints
+
+    @property
+    def ambiguity_sets(self) -> tuple[AmbiguitySet, ...]:
+        return (self.ambiguity, *(constraint.ambiguity for constraint in self.constraints))
 
     @property
     def is_sampled(self) -> bool:
-        return all(
-            isinstance(ambiguity, Weighted) for ambiguity in (self.ambiguity, *(line.ambiguity for line in self.lines))
-        )
+        return all(isinstance(ambiguity, Weighted) for ambiguity in self.ambiguity_sets)
 
-    def adapts(self, line: RiskConstraint) -> bool:
-        return bool(line.parts.touching(self.program.dependents(self.recourse)).any())
+    def any_point(self) -> Floats:
+        """The point within the bounds that is nearest to zero."""
+        program = self.program
+        return evaluate_definitions(program, np.zeros(program.width).clip(program.lower, program.upper))
 
-    def with_lines(self, change: Callable[[RiskConstraint], RiskConstraint]) -> "DroModel":
-        return replace(self, lines=tuple(map(change, self.lines)))
+    def adapts(self, constraint: RiskConstraint) -> bool:
+        return bool(constraint.parts.touching(self.program.dependents(self.recourse)).any())
+
+    def map_constraints(self, change: Callable[[RiskConstraint], RiskConstraint]) -> "DroModel":
+        return replace(self, constraints=tuple(map(change, self.constraints)))
+
+
+def nested_columns(program: Program) -> Ints:
+    """Those that stand inside a product or a function."""
+    arguments = (part.arguments for part in program.definitions)
+    return Rows.stacked([program.cost.products(), program.rows.products(), *arguments]).columns()
 
 
 @lru_cache(maxsize=2)
 def dro_model_of(problem: Problem) -> DroModel:
-    plan = problem.plan.inlined()
+    model = problem.plan.inlined()
     measures = {
-        int(c): part.only(part.columns == c)
-        for part in plan.definitions
+        int(column): part.only(part.columns == column)
+        for part in model.definitions
         if part.function in MEASURES
-        for c in part.columns
+        for column in part.columns
     }
-    places = Rows.stacked([plan.cost.products(), plan.rows.products(), *(part.arguments for part in plan.definitions)])
-    tied = np.intersect1d(places.columns(), [c for c, part in measures.items() if part.function == "expect"]).astype(
-        np.int64
-    )
-    is_open = measured(plan) & ~np.isin(np.arange(plan.width), tied)
-    held = np.flatnonzero(plan.rows.touching(is_open))
-    kept = tuple(part for part in plan.definitions if part.function not in MEASURES)
-    rows = plan.rows.replaced(held, Rows.of_numbers(np.zeros(len(held))))
-    lower, upper = (np.where(is_open, 0.0, end) for end in (plan.lower, plan.upper))
-    builder = ProgramBuilder(replace(plan, lower=lower, upper=upper, cost=_NOTHING, rows=rows, definitions=kept))
-    usual = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
+    expectations = [column for column, part in measures.items() if part.function == "expect"]
+    tied = np.intersect1d(nested_columns(model), expectations).astype(np.int64)
+    is_term = measured(model) & ~np.isin(np.arange(model.width), tied)
+    risk_rows = np.flatnonzero(model.rows.touching(is_term))
+    kept = tuple(part for part in model.definitions if part.function not in MEASURES)
+    lower, upper = (np.where(is_term, 0.0, end) for end in (model.lower, model.upper))
+    robust = replace(model, cost=_NOTHING, rows=blanked(model.rows, risk_rows), definitions=kept)
+    builder = ProgramBuilder(replace(robust, lower=lower, upper=upper))
+    default = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
 
-    def line(name: str, statement: str, span: Span | None, row: int, side: float) -> RiskConstraint:
-        family, whole = family_for(problem, statement), plan.cost if row == NONE else plan.rows[[row]] * side
-        bare = RiskConstraint(
-            name,
-            span,
-            row,
-            side,
-            ambiguity_set_of(family, problem) if family else usual,
-            whole.keeping(~whole.marked(is_open)),
-        )
-        terms = whole.keeping(whole.marked(is_open))
-        return _with_terms(
-            bare,
-            [(measures[c], v) for c, v in zip(terms.left.tolist(), terms.value.tolist(), strict=True) if c in measures],
-            builder,
-        )
+    def normalize(name: str, owner: str, span: Span | None, row: int, side: float) -> RiskConstraint:
+        family = family_for(problem, owner)
+        ambiguity = ambiguity_set_of(family, problem) if family else default
+        total = model.cost if row == NONE else model.rows[[row]] * side
+        outside, inside = total.keeping(~total.marked(is_term)), total.keeping(total.marked(is_term))
+        pairs = zip(inside.left.tolist(), inside.value.tolist(), strict=True)
+        terms = [(measures[column], weight) for column, weight in pairs if column in measures]
+        return _with_terms(RiskConstraint(name, span, row, side, ambiguity, outside), terms, builder)
 
     goal = problem.objective
-    lines = [line(goal.name, goal.name, goal.span, NONE, 1.0) if goal else line("", "", None, NONE, 1.0)]
-    for row in held.tolist():
-        rule, entry = problem.constraint_at(row)
-        lines += [line(entry, rule.name, rule.span, row, side) for side in (1.0, -1.0)[: 1 + plan.equal[row]]]
+    name, span = (goal.name, goal.span) if goal else ("", None)
+    constraints = [normalize(name, name, span, NONE, 1.0)]
+    for row in risk_rows.tolist():
+        written, entry = problem.constraint_at(row)
+        sides = (1.0, -1.0) if model.equal[row] else (1.0,)
+        constraints += [normalize(entry, written.name, written.span, row, side) for side in sides]
     ties = tied, Rows.stacked([measures[column].arguments for column in tied.tolist()])
-    return DroModel(
-        builder.program(), np.flatnonzero(problem.unknown), np.flatnonzero(problem.recourse), tuple(lines), usual, ties
-    )
+    uncertain, recourse = np.flatnonzero(problem.unknown), np.flatnonzero(problem.recourse)
+    return DroModel(builder.program(), uncertain, recourse, tuple(constraints), default, ties)
 
 
-def _with_terms(line: RiskConstraint, terms: list[tuple[Definition, float]], builder: ProgramBuilder) -> RiskConstraint:
+def _with_terms(bare: RiskConstraint, terms: list[tuple[Definition, float]], builder: ProgramBuilder) -> RiskConstraint:
+    mean, prob_terms, tails = bare.mean, bare.prob_terms, []
     for measure, weight in terms:
         if measure.function == "cvar" and measure.parameter[0] < 1:
-            tail = Tail(weight, measure.arguments, float(measure.parameter[0]), int(builder.add_columns(1)[0]))
-            line = replace(line, tails=(*line.tails, tail))
+            level = int(builder.add_columns(1)[0])
+            tails.append(CvarTerm(weight, measure.arguments, float(measure.parameter[0]), level))
         elif measure.function == "prob":
-            line = replace(line, odds=line.odds + measure.arguments * weight)
+            prob_terms = prob_terms + measure.arguments * weight
         else:
-            line = replace(line, mean=(line.mean + measure.arguments * weight).merged())
-    return replace(line, event=_event(line, builder)) if len(terms) == 1 and len(line.odds.value) == 1 else line
+            mean = (mean + measure.arguments * weight).merged()
+    constraint = replace(bare, mean=mean, prob_terms=prob_terms, tails=tuple(tails))
+    is_event = len(terms) == 1 and len(prob_terms.value) == 1
+    return replace(constraint, event=_event(constraint, builder)) if is_event else constraint
 
 
-def _event(line: RiskConstraint, builder: ProgramBuilder) -> Event | None:
+def _event(constraint: RiskConstraint, builder: ProgramBuilder) -> Event | None:
+    """None unless the `prob` is of relations that must all hold, or of one out of several."""
+
     def definition(column: int) -> Definition | None:
-        return next((part.only(part.columns == column) for part in builder.definitions if column in part.columns), None)
+        parts = (part for part in builder.definitions if column in part.columns)
+        return next((part.only(part.columns == column) for part in parts), None)
 
-    weight, truth = float(line.odds.value[0]), definition(int(line.odds.left[0]))
+    terms = constraint.prob_terms
+    weight, truth = float(terms.value[0]), definition(int(terms.left[0]))
     if truth is None:
         return None
-    rows, is_turned = truth.arguments, truth.function == "atleast"
-    if is_turned:  # one of several fails to hold only if all their opposites do
-        options = [definition(column) for column in rows.left.tolist()]
-        singles = [
-            found.arguments for found in options if found and found.function == "holds" and len(found.group) == 1
-        ]
-        if truth.parameter[0] != 1 or len(singles) != len(rows) or (rows.value != 1).any() or rows.constant.any():
+    rows, is_negated = truth.arguments, truth.function == "atleast"
+    if is_negated:  # De Morgan: a disjunction fails only if all the opposites hold
+        options = filter(None, map(definition, rows.left.tolist()))
+        singles = [each.arguments for each in options if each.function == "holds" and len(each.group) == 1]
+        is_count = (rows.value == 1).all() and not rows.constant.any()
+        if truth.parameter[0] != 1 or len(singles) != len(rows) or not is_count:
             return None
         rows = -Rows.stacked(singles)
     elif truth.function != "holds":
         return None
-    is_safe = (weight < 0) != is_turned
+    is_safe = (weight < 0) != is_negated
     if not is_safe and len(rows) == 1:
-        rows, is_safe, is_turned = -rows, True, not is_turned
-    rest = line.outside + (float(line.odds.constant[0]) + min(weight, 0.0))
-    return Event(rows, is_safe, is_turned, abs(weight), rest, int(builder.add_columns(1)[0]))
+        rows, is_safe, is_negated = -rows, True, not is_negated
+    rest = constraint.outside + (float(terms.constant[0]) + min(weight, 0.0))
+    return Event(rows, is_safe, is_negated, abs(weight), rest, int(builder.add_columns(1)[0]))

@@ -1,1 +1,1 @@
-"""The set of values that the unknowns may take: its shape, and the worst that it can do to a row."""
+"""The uncertainty set: its structure, and the worst case of a row over it."""

@@ -1,8 +1,10 @@
-"""What the size of a budget or a ball promises if the unknowns are random, and the size that a promise needs.
+"""A priori bounds on the probability that a robust constraint is violated, and their inverses.
 
-For independent deviations that average zero and stay within one unit, Hoeffding's inequality lets a rule that is safe
-over a ball of radius r fail with probability exp(-r^2 / 2) at most. A budget b over n unknowns does as well as a
-radius of b / sqrt(n).
+For n independent deviations in [-1, 1] with mean zero, Hoeffding's inequality gives, for one
+constraint that is linear in them:
+
+    Euclidean ball of radius r:  P(violation) <= exp(-r^2 / 2)       (Ben-Tal and Nemirovski)
+    budget b:                    P(violation) <= exp(-b^2 / (2 n))   (Bertsimas and Sim)
 """
 
 import numpy as np
@@ -10,10 +12,11 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import ProbabilisticGuarantee
-from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.games.levels import ALL, Level
 from saddlepoint.model.unknowns.shape import Shape, shape_of
+from saddlepoint.model.unknowns.shorthands import positions_in
 
 _MOST_LISTED = 50
 
@@ -33,52 +36,49 @@ def size_for(assurance: ProbabilisticGuarantee, probability: float) -> float:
     return budget if assurance.kind == "budget" else budget / assurance.count**0.5
 
 
-def _promise(radius: float, count: int) -> float:
+def _safe_probability(radius: float, count: int) -> float:
     return 1.0 if radius**2 >= count * (1 - EXACT) else float(-np.expm1(-(radius**2) / 2))
 
 
 def probabilistic_guarantees(problem: Problem) -> tuple[ProbabilisticGuarantee, ...]:
-    """One for each `uncertainty` entry that alone ties its unknowns together."""
+    """One for each `uncertainty` entry that alone couples its parameters."""
     shape, found = shape_of(problem), []
-    rows = np.flatnonzero(problem.rows_of("uncertainty"))[:_MOST_LISTED]
-    for row, held in zip(rows.tolist(), _unknowns_in(problem, rows), strict=True):
-        members = np.flatnonzero(shape.part[: shape.size] == shape.part[held[0]]) if len(held) > 1 else held
-        if len(held) == len(members) > 1 and (sized := _sized(shape, members)):
-            rule, name = problem.constraint_at(row)
-            is_budget, size = sized
-            promise = _promise(size / len(members) ** 0.5 if is_budget else size, len(members))
+    rows, part = np.flatnonzero(problem.rows_of("uncertainty"))[:_MOST_LISTED], shape.part[: shape.size]
+    for row, held in zip(rows.tolist(), _parameters_in(problem, rows), strict=True):
+        count = len(held)
+        members = np.flatnonzero(part == part[held[0]]) if count > 1 else held
+        if count == len(members) > 1 and (sized := _set_size(shape, members)):
+            (constraint, name), (is_budget, size) = problem.constraint_at(row), sized
+            probability = _safe_probability(size / count**0.5 if is_budget else size, count)
+            line = constraint.span.line
             found.append(
-                ProbabilisticGuarantee(
-                    name, rule.span.line, "budget" if is_budget else "ball", size, len(members), promise
-                )
+                ProbabilisticGuarantee(name, line, "budget" if is_budget else "ball", size, count, probability)
             )
     return tuple(found)
 
 
-def _unknowns_in(problem: Problem, rows: Ints) -> list[Ints]:
-    """The unknowns on which each of those rows depends, by their own numbers."""
-    program, count = (
-        problem.program.keeping(np.isin(np.arange(len(problem.program.rows)), rows)),
-        int(problem.unknown.sum()),
-    )
-    member, binds = np.where(problem.unknown, np.cumsum(problem.unknown) - 1, NONE), np.full(len(rows), ALL)
-    level = Level(program, member, Rows.of_numbers(np.zeros(count)), binds, np.ones(count), np.arange(count))
-    term, unknown = level.moved(program.rows, binds)
-    return [np.unique(unknown[program.rows.row[term] == row]) for row in range(len(rows))]
+def _parameters_in(problem: Problem, rows: Ints) -> list[Ints]:
+    """The uncertain parameters, numbered from 0, on which each of those rows depends."""
+    program = problem.program.keeping(np.isin(np.arange(len(problem.program.rows)), rows))
+    count, binds = int(problem.unknown.sum()), np.full(len(rows), ALL)
+    # With each parameter as a player, a level knows who can move each term.
+    no_costs, player = Rows.of_numbers(np.zeros(count)), positions_in(problem.unknown)
+    level = Level(program, player, no_costs, binds, np.ones(count), np.arange(count))
+    term, parameter = level.moved(program.rows, binds)
+    return [np.unique(parameter[program.rows.row[term] == row]) for row in range(len(rows))]
 
 
-def _sized(shape: Shape, members: np.ndarray) -> tuple[bool, float] | None:
-    """Sizes count in units of each unknown's distance to its bounds, which must be the same both ways."""
-    part = shape.others.get(int(shape.part[members[0]]))
+def _set_size(shape: Shape, members: Ints) -> tuple[bool, float] | None:
+    """Whether it is a budget, and its size in units of the deviations, which must be symmetric."""
+    number = int(shape.part[members[0]])
     low, high = shape.program.lower[members], shape.program.upper[members]
-    if part is None:
-        uses = shape.budget_set.rate[:, members] * np.array(
-            [high - shape.budget_set.base[members], shape.budget_set.base[members] - low]
-        )
+    if number not in shape.others:
+        base, rate = shape.budget_set.base[members], shape.budget_set.rate[:, members]
+        uses = rate * np.array([high - base, base - low])
         is_even = np.isfinite(uses).all() and uses.min() > 0 and np.allclose(uses, uses[0, 0])
-        is_even &= np.allclose(*shape.budget_set.rate[:, members])
-        return (True, float(shape.budget_set.room[shape.part[members[0]]] / uses[0, 0])) if is_even else None
-    ball = part.ball
+        is_even &= np.allclose(*rate)
+        return (True, float(shape.budget_set.room[number] / uses[0, 0])) if is_even else None
+    ball = shape.others[number].ball
     if ball is None or ball.p != 2:
         return None
     units = np.array([high - ball.centre, ball.centre - low]) / ball.scale

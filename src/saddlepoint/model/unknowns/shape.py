@@ -1,4 +1,11 @@
-"""The set as a product of independent parts, each a box, a budget, a ball or something else."""
+"""The uncertainty set as a product of independent parts, each recognised where it has a closed form.
+
+    box:      low <= w <= high
+    budget:   a box, and  sum_j rate_j |w_j - base_j| <= room,  with a rate for each direction
+    ball:     |(w - centre) / scale|_p <= radius
+
+Parts are the connected components of the set's constraints. Any other part stays a program.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -20,9 +27,9 @@ _MOST_LISTED = 2**14
 
 @dataclass(frozen=True, eq=False)
 class BudgetSet:
-    """Boxes and budgets. From `base`, unknown j may go `reach[0, j]` up or `reach[1, j]` down.
+    """Boxes and budgets. From `base`, parameter j may go `reach[0, j]` up or `reach[1, j]` down.
 
-    Each unit of that uses `rate[:, j]` of its part's `room`. An unknown of another kind of part has no reach.
+    Each unit of that uses `rate[:, j]` of its part's `room`. In other parts the reach is zero.
     """
 
     base: Floats
@@ -47,7 +54,7 @@ class Ball:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Unknowns that are neither a box nor a budget. They are the first columns of `program`."""
+    """A part that is neither a box nor a budget. Its parameters are `program`'s first columns."""
 
     unknowns: Ints
     program: Program
@@ -60,16 +67,15 @@ class Part:
             return None
         if not program.definitions:
             found = completed_squares(program.rows) if not program.rows.is_affine else None
-            return (
-                _ball(found.parts, 2.0, np.sqrt(-found.rest), size)
-                if found and not len(found.top) and found.rest <= 0
-                else None
-            )
+            if not found or len(found.top) or found.rest > 0:
+                return None
+            return _ball(found.parts, 2.0, np.sqrt(-found.rest), size)
         (norm, *others), row = program.definitions, program.rows
-        if others or norm.function != "norm" or len(norm.columns) != 1 or row.left.tolist() != norm.columns.tolist():
+        if others or norm.function != "norm" or len(norm.columns) != 1:
             return None
-        radius = -row.constant[0] / row.value[0]
-        return _ball(norm.arguments, norm.parameter[0], radius, size) if row.is_affine and row.value[0] > 0 else None
+        if row.left.tolist() != norm.columns.tolist() or not row.is_affine or row.value[0] <= 0:
+            return None
+        return _ball(norm.arguments, norm.parameter[0], -row.constant[0] / row.value[0], size)
 
     @cached_property
     def bare_ball(self) -> Ball | None:
@@ -77,12 +83,13 @@ class Part:
         ball, size = self.ball, len(self.unknowns)
         if ball is None:
             return None
-        spare = np.minimum(self.program.upper[:size] - ball.centre, ball.centre - self.program.lower[:size])
+        low, high = self.program.lower[:size], self.program.upper[:size]
+        spare = np.minimum(high - ball.centre, ball.centre - low)
         return ball if (spare >= ball.radius * ball.scale).all() else None
 
     @cached_property
     def points(self) -> Floats | None:
-        """All of its points, if the unknowns are whole and have few combinations."""
+        """All of its points, if the parameters are integer and have few combinations."""
         program, size = self.program, len(self.unknowns)
         low, high = program.lower[:size], program.upper[:size]
         if not program.integer[:size].all() or not np.log2(high - low + 1).sum() <= np.log2(_MOST_LISTED):
@@ -96,21 +103,24 @@ def _ball(parts: Rows, p: float, radius: float, size: int) -> Ball | None:
     if radius < 0 or (parts.lengths() != 1).any() or not np.array_equal(np.sort(parts.left), np.arange(size)):
         return None
     order = np.argsort(parts.left)
-    return Ball((-parts.constant / parts.value)[order] + 0.0, 1 / np.abs(parts.value[order]), float(p), float(radius))
+    centre, scale = (-parts.constant / parts.value)[order] + 0.0, 1 / np.abs(parts.value[order])
+    return Ball(centre, scale, float(p), float(radius))
 
 
-def contains(program: Program, outcomes: Floats) -> Mask:
+def contains(program: Program, scenarios: Floats) -> Mask:
     """For each row of values of a set's first columns."""
-    size = outcomes.shape[1]
-    points = evaluate_definitions(program, np.pad(outcomes, ((0, 0), (0, program.width - size))))
+    size = scenarios.shape[1]
+    points = evaluate_definitions(program, np.pad(scenarios, ((0, 0), (0, program.width - size))))
     values, slack = program.rows.at(points), NOISE * size_of(program.rows.magnitude(points))
-    inside = (outcomes >= program.lower[:size] - NOISE) & (outcomes <= program.upper[:size] + NOISE)
-    inside &= ~program.integer[:size] | (outcomes == outcomes.round())
-    return np.asarray(inside.all(axis=1) & (np.where(program.equal, np.abs(values), values) <= slack).all(axis=1))
+    low, high = program.lower[:size] - NOISE, program.upper[:size] + NOISE
+    inside = (scenarios >= low) & (scenarios <= high)
+    inside &= ~program.integer[:size] | (scenarios == scenarios.round())
+    violations = np.where(program.equal, np.abs(values), values)
+    return np.asarray(inside.all(axis=1) & (violations <= slack).all(axis=1))
 
 
 class Shape:
-    """`program` has the `size` unknowns as its first columns. `part[j]` numbers the part of each of its columns."""
+    """`program` begins with the `size` parameters. `part[j]` numbers the part of column j."""
 
     def __init__(self, support: Program, size: int) -> None:
         self.program, self.size = _with_bounds(support.inlined().pruned()), size
@@ -128,70 +138,76 @@ class Shape:
         return Part(np.flatnonzero(own[: self.size]), inside)
 
     def _budget_set(self) -> tuple[BudgetSet, Mask]:
-        """A budget is one row in which each unknown's use is least at one value, and grows evenly to each side."""
+        """A budget is one row in which each parameter's term is V-shaped or linear."""
         program, size, count = self.program, self.size, int(self.part.max(initial=0)) + 1
-        part, rows, low, high = self.part[:size], program.rows, program.lower[:size], program.upper[:size]
+        part, rows = self.part[:size], program.rows
+        low, high = program.lower[:size], program.upper[:size]
         slope = rows.weighed(np.ones(len(rows)), program.width)
-        bend, kink, is_odd = self._bends(slope)
-        left, right = slope[:size] - bend, slope[:size] + bend
+        jump, kink, is_odd = self._kinks(slope)
+        left, right = slope[:size] - jump, slope[:size] + jump
         base = np.where(left > 0, low, np.where(right < 0, high, np.clip(kink, low, high)))
-        is_odd[: self.size] |= ~np.isfinite(base) | ((bend > 0) & (base != kink) & (kink > low) & (kink < high))
+        has_inner_kink = (jump > 0) & (base != kink) & (kink > low) & (kink < high)
+        is_odd[:size] |= ~np.isfinite(base) | has_inner_kink
         base = np.where(np.isfinite(base), base, 0.0)
         reach = np.array([high - base, base - low])
-        rate = np.array([np.where(base >= kink, right, left), -np.where(base <= kink, left, right)]) * (reach > 0)
+        up, down = np.where(base >= kink, right, left), -np.where(base <= kink, left, right)
+        rate = np.array([up, down]) * (reach > 0)
         at_base = evaluate_definitions(program, np.pad(base, (0, program.width - size)))
         room = totals(self._row_part, -rows.at(at_base), count)
         unit = np.zeros(count)
         np.maximum.at(unit, part, rate.max(axis=0))
-        is_whole = program.integer[:size]
-        has_whole = (tally(part[is_whole], count) > 0) & (unit > 0)
-        is_odd[:size] |= has_whole[part] & (
-            ~is_whole | (base % 1 != 0) | ((rate != unit[part]) & (reach > 0)).any(axis=0)
-        )
-        room = np.where(has_whole, np.floor(room / np.where(has_whole, unit, 1) + NOISE) * unit, room)
-        is_other = (tally(self.part[is_odd], count) > 0) | (tally(self._row_part, count) > 1) | (room < 0)
+        is_integer = program.integer[:size]
+        has_integer = (tally(part[is_integer], count) > 0) & (unit > 0)
+        # An integer budget has integer vertices only if all its rates are the same.
+        is_uneven = ((rate != unit[part]) & (reach > 0)).any(axis=0)
+        is_odd[:size] |= has_integer[part] & (~is_integer | (base % 1 != 0) | is_uneven)
+        steps = np.floor(room / np.where(has_integer, unit, 1) + NOISE)
+        room = np.where(has_integer, steps * unit, room)
+        is_other = (tally(self.part[is_odd], count) > 0) | (room < 0)
+        is_other |= tally(self._row_part, count) > 1
         is_other[self._row_part[program.equal | rows.quadratic()]] = True
         simple = ~is_other[part] & (low <= high)
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where(rate > 0, np.minimum(reach, room[part] / rate), reach)
         return BudgetSet(base * simple, np.where(simple, reach, 0.0), rate * simple, room), simple
 
-    def _bends(self, slope: Floats) -> tuple[Floats, Floats, Mask]:
-        """How much each unknown's use bends and where, and the columns that are more than one `abs` of it."""
-        bend, kink, is_odd = np.zeros(self.size), np.zeros(self.size), np.zeros(self.program.width, bool)
+    def _kinks(self, slope: Floats) -> tuple[Floats, Floats, Mask]:
+        """Each parameter's `abs` coefficient and kink, and the columns that are anything else."""
+        jump, kink = np.zeros(self.size), np.zeros(self.size)
+        is_odd = np.zeros(self.program.width, bool)
         seen = np.zeros(self.size, np.int64)
         for definition in self.program.definitions:
             inner, columns = definition.arguments, definition.columns
             plain = np.zeros(len(columns), bool)
             if definition.function == "abs":
-                plain = (inner.lengths() == 1) & (slope[columns] > 0) & ~inner.touching(self.program.defined)
+                plain = (inner.lengths() == 1) & (slope[columns] > 0)
+                plain &= ~inner.touching(self.program.defined)
                 inner = inner[plain]
-                bend[inner.left] = slope[columns[plain]] * np.abs(inner.value)
+                jump[inner.left] = slope[columns[plain]] * np.abs(inner.value)
                 kink[inner.left] = -inner.constant / inner.value + 0.0
                 seen += tally(inner.left, self.size)
             is_odd[columns[~plain]] = True
         is_odd[: self.size] = seen > 1
-        return bend, kink, is_odd
+        return jump, kink, is_odd
 
 
 def _with_bounds(program: Program) -> Program:
-    """A row on one unknown is a bound."""
+    """A row on one parameter is a bound."""
     rows = program.rows.merged()
     single = (rows.lengths() == 1) & ~rows.quadratic() & ~rows.touching(program.defined)
-    ones, equal, lower, upper = rows[single], program.equal[single], program.lower.copy(), program.upper.copy()
+    ones, equal = rows[single], program.equal[single]
+    lower, upper = program.lower.copy(), program.upper.copy()
     ends = -ones.constant / ones.value + 0.0
     np.minimum.at(upper, ones.left[equal | (ones.value > 0)], ends[equal | (ones.value > 0)])
     np.maximum.at(lower, ones.left[equal | (ones.value < 0)], ends[equal | (ones.value < 0)])
-    lower, upper = (
-        np.where(program.integer, np.ceil(lower - NOISE), lower),
-        np.where(program.integer, np.floor(upper + NOISE), upper),
-    )
+    lower = np.where(program.integer, np.ceil(lower - NOISE), lower)
+    upper = np.where(program.integer, np.floor(upper + NOISE), upper)
     is_idle = (rows.lengths() == 0) & (np.where(program.equal, np.abs(rows.constant), rows.constant) <= 0)
     return replace(program, lower=lower, upper=upper, rows=rows).keeping(~single & ~is_idle)
 
 
 def _parts(program: Program) -> tuple[Ints, Ints]:
-    """A row with no unknown in it, which can only be false, goes with the first."""
+    """Each column's part and each row's. A constant row, which can only be false, goes with the first."""
     rows = program.rows
     anchor = np.zeros(len(rows), np.int64)
     anchor[rows.row] = rows.left

@@ -1,4 +1,12 @@
-"""Points of the set: the furthest in given directions, a central one, and the directions that the set spans."""
+"""Queries on the uncertainty set W. All build on linear optimization, argmax_{w in W} c'w:
+
+    box or budget:  a fractional knapsack, by sorting
+    p-norm ball:    the point where Hölder's inequality is tight
+    few points:     enumeration
+    anything else:  a solver
+
+From that come the ranges, a point in the relative interior, and a basis of the affine hull.
+"""
 
 from functools import cached_property
 
@@ -12,40 +20,43 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
-from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.unknowns.shape import Ball, Part, contains, shape_of
+from saddlepoint.model.unknowns.shorthands import TINY, add_copies_of
 
-_MOST_SPANNED = 60  # unknowns in a part up to which its centre comes from all its directions
+_MOST_SPANNED = 60  # parameters in a part up to which its centre comes from all its directions
+_CENTRE_PROBES = 8  # pairs of opposite directions, for a larger part
+_WHOLE_SHARE = 1e-11  # a share of a move this close to 0 or 1 is that
+_LEAST_SIZE = 1e-3  # of a coordinate, when its spread is told from a solver's noise
 
 
 class UncertaintySet:
-    """Unknowns go by their own numbers here, from 0. `solve` gets the parts that have no closed form."""
+    """Parameters are numbered from 0. `solve` gets the parts that have no closed form."""
 
     def __init__(self, problem: Problem, solve: Solver) -> None:
         self.problem, self.shape, self._solve = problem, shape_of(problem), solve
         self._spans: dict[int, Floats] = {}
 
     def require_bounded(self) -> None:
-        """Any direction in which a set runs on makes an angle with a random one, or with its opposite."""
+        """Any recession direction makes an acute angle with a random one, or with its opposite."""
         shape = self.shape
-        open_ended = np.flatnonzero(np.isinf(shape.budget_set.reach).any(axis=0)).tolist()
+        unbounded = np.flatnonzero(np.isinf(shape.budget_set.reach).any(axis=0)).tolist()
         for part in shape.others.values():
+            self._base_of(part)  # an empty set is refused as that
             tilt = np.random.default_rng(0).normal(size=len(part.unknowns))
-            if self._base_of(part) is not None and self._extremes(part, np.array([tilt, -tilt])) is None:
-                axes = np.eye(len(tilt))
-                open_ended += [
-                    next(
-                        j
-                        for j, axis in zip(part.unknowns, axes, strict=True)
-                        if self._extremes(part, np.array([axis, -axis])) is None
-                    )
-                ]
-        if open_ended:
-            variable, name = self.problem.variable_at(int(np.flatnonzero(self.problem.unknown)[open_ended[0]]))
+            if self._is_unbounded(part, tilt):
+                axes = zip(part.unknowns, np.eye(len(tilt)), strict=True)
+                unbounded.append(next(j for j, axis in axes if self._is_unbounded(part, axis)))
+        if unbounded:
+            column = int(np.flatnonzero(self.problem.unknown)[unbounded[0]])
+            variable, name = self.problem.variable_at(column)
             raise fault(
                 f"the set of unknowns is unbounded in `{name}`; give it bounds or an `uncertainty` line.", variable.span
             )
+
+    def _is_unbounded(self, part: Part, direction: Floats) -> bool:
+        return self._extremes(part, np.array([direction, -direction])) is None
 
     @cached_property
     def base(self) -> Floats:
@@ -61,21 +72,22 @@ class UncertaintySet:
         found = self._any_point(part.program).point
         if found is None:
             raise self._empty()
-        return _rounded(part, found[: len(part.unknowns)])
+        return _round_integers(part, found[: len(part.unknowns)])
 
     def _any_point(self, program: Program) -> Solution:
         return Solution(Status.INFEASIBLE) if (program.lower > program.upper).any() else self._solve(program)
 
     def _empty(self) -> InputError:
-        """Drops one line at a time for as long as the rest still clash."""
-        support, lines = self.problem.support, [r for r in self.problem.constraints if r.keyword == "uncertainty"]
-        line_of = np.repeat(np.arange(len(lines)), [len(rule.rows) for rule in lines])
+        """Names an IIS of the `uncertainty` lines, by a deletion filter."""
+        support = self.problem.support
+        lines = [each for each in self.problem.constraints if each.keyword == "uncertainty"]
+        line_of = np.repeat(np.arange(len(lines)), [len(constraint.rows) for constraint in lines])
         kept = np.ones(len(line_of), bool)
         for line in range(len(lines)):
             if self._any_point(support.keeping(kept & (line_of != line))).status is Status.INFEASIBLE:
                 kept &= line_of != line
         clashing = [lines[line] for line in np.unique(line_of[kept])]
-        names = listed([f"`{rule.name}` (line {rule.span.line})" for rule in clashing])
+        names = listed([f"`{constraint.name}` (line {constraint.span.line})" for constraint in clashing])
         bounds = self.problem.having("unknown")[0].span
         text = f"the set of unknowns is empty: nothing in the bounds (line {bounds.line}) meets {names}; loosen one."
         return fault(text, clashing[-1].span if clashing else bounds)
@@ -91,8 +103,8 @@ class UncertaintySet:
             low[part.unknowns], high[part.unknowns] = ends.min(axis=0), ends.max(axis=0)
         return low, high
 
-    def holds(self, outcome: Floats) -> bool:
-        return bool(contains(self.shape.program, outcome[None])[0])
+    def holds(self, scenario: Floats) -> bool:
+        return bool(contains(self.shape.program, scenario[None])[0])
 
     def furthest(self, directions: Rows) -> Rows:
         """For each row of slopes, the move from `base` to a point that lies furthest that way."""
@@ -104,52 +116,55 @@ class UncertaintySet:
             rows = np.unique(terms.row)
             found = self._extremes(part, terms[rows].dense(part.unknowns))
             assert found is not None, "the set has been shown to be bounded"
-            moves.append(Rows.of_terms(len(directions), rows[:, None], part.unknowns, found - self.base[part.unknowns]))
+            steps = found - self.base[part.unknowns]
+            moves.append(Rows.of_terms(len(directions), rows[:, None], part.unknowns, steps))
         return Rows.added(moves)
 
     def outcomes(self, moves: Rows) -> Floats:
         return moves.dense(np.arange(self.shape.size)) + self.base
 
     def _along_budget_set(self, directions: Rows) -> Rows:
-        """A fractional knapsack: each budget goes to the unknowns that do most with it."""
-        budget_set, way, unknown = self.shape.budget_set, 1 * (directions.value < 0), directions.left
-        reach, rate, part = budget_set.reach[way, unknown], budget_set.rate[way, unknown], self.shape.part[unknown]
+        """A fractional knapsack: each budget goes to the parameters that gain most with it."""
+        budgets, way, parameter = self.shape.budget_set, 1 * (directions.value < 0), directions.left
+        reach, rate = budgets.reach[way, parameter], budgets.rate[way, parameter]
+        part = self.shape.part[parameter]
         with np.errstate(divide="ignore"):
             order = np.lexsort((-np.abs(directions.value) / rate, part, directions.row))
-        _, counts = np.unique((directions.row * len(budget_set.room) + part)[order], return_counts=True)
+        knapsack = directions.row * len(budgets.room) + part
+        _, counts = np.unique(knapsack[order], return_counts=True)
         use = np.where(rate > 0, reach, 0.0)[order] * rate[order]
-        before = np.cumsum(use) - use
-        before -= before[np.arange(len(use)) - runs(counts)[1]]
+        spent = np.cumsum(use) - use
+        spent -= spent[np.arange(len(use)) - runs(counts)[1]]
+        left = budgets.room[part[order]] - spent
         share = np.ones(len(use))
-        share[order] = np.where(use > 0, (budget_set.room[part[order]] - before) / np.where(use > 0, use, 1), 1).clip(
-            0, 1
-        )
-        step = reach * np.where(np.abs(share - share.round()) < 1e-11, share.round(), share)
-        return Rows.of_terms(len(directions), directions.row, unknown, np.sign(directions.value) * step)
+        share[order] = np.where(use > 0, left / np.where(use > 0, use, 1), 1).clip(0, 1)
+        share = np.where(np.abs(share - share.round()) < _WHOLE_SHARE, share.round(), share)
+        steps = np.sign(directions.value) * (reach * share)
+        return Rows.of_terms(len(directions), directions.row, parameter, steps)
 
     def _extremes(self, part: Part, directions: Floats) -> Floats | None:
-        """None if the part runs on for ever in one of the directions."""
+        """None if the part is unbounded in one of the directions."""
         if part.bare_ball:
             return _on_ball(part.bare_ball, directions)
         if part.points is not None:
             return np.asarray(part.points[(directions @ part.points.T).argmax(axis=1)])
         program, size = part.program, len(part.unknowns)
-        directions = directions / np.maximum(np.abs(directions).max(axis=1, keepdims=True), 1e-300)
-        is_searched = program.integer.any() or any(d.function in ("holds", "atleast") for d in program.definitions)
+        directions = directions / np.maximum(np.abs(directions).max(axis=1, keepdims=True), TINY)
+        has_logic = any(each.function in ("holds", "atleast") for each in program.definitions)
+        is_searched = program.integer.any() or has_logic
         found = []
         for batch in np.split(directions, len(directions) if is_searched else 1):
             builder = ProgramBuilder()
-            own, nothing = np.ones(program.width, bool), np.zeros((len(batch), program.width))
-            columns = builder.add_copies(program, own, np.full(program.width, NONE), nothing)[0][:, :size]
+            columns = add_copies_of(builder, program, count=len(batch))[0][:, :size]
             builder.cost = Rows.of_terms(1, 0, columns, -batch)
             solution = self._solve(builder.program())
             if solution.point is None or solution.status is Status.UNBOUNDED:
                 return None
             found.append(solution.point[columns])
-        return _rounded(part, np.vstack(found))
+        return _round_integers(part, np.vstack(found))
 
     def _spanning(self, number: int) -> Floats:
-        """Extreme points whose hull has the part's dimension: it is probed across their span until that stays."""
+        """Extreme points that span the part's affine hull, by probing across their own."""
         if number not in self._spans:
             part = self.shape.others[number]
             points, across = self.base[part.unknowns][None], np.eye(len(part.unknowns))
@@ -167,17 +182,16 @@ class UncertaintySet:
     @cached_property
     def centre(self) -> Floats:
         """A point in the relative interior of the set's hull."""
-        budget_set, part = self.shape.budget_set, self.shape.part[: self.shape.size]
-        middle = (budget_set.reach[0] - budget_set.reach[1]) / 2
-        use = totals(
-            part, np.abs(middle) * np.where(middle > 0, budget_set.rate[0], budget_set.rate[1]), len(budget_set.room)
-        )
-        point = (
-            budget_set.base
-            + middle * np.where(use > budget_set.room / 2, budget_set.room / np.maximum(2 * use, 1e-300), 1.0)[part]
-        )
+        budgets, part = self.shape.budget_set, self.shape.part[: self.shape.size]
+        middle = (budgets.reach[0] - budgets.reach[1]) / 2
+        rate = np.where(middle > 0, budgets.rate[0], budgets.rate[1])
+        use = totals(part, np.abs(middle) * rate, len(budgets.room))
+        # The box's middle, drawn in until it uses at most half of each budget.
+        shrink = np.where(use > budgets.room / 2, budgets.room / np.maximum(2 * use, TINY), 1.0)
+        point = budgets.base + middle * shrink[part]
         for number, other in self.shape.others.items():
-            point[other.unknowns] = other.bare_ball.centre if other.bare_ball else self._spanning(number).mean(axis=0)
+            ball = other.bare_ball
+            point[other.unknowns] = ball.centre if ball else self._spanning(number).mean(axis=0)
         return np.asarray(point)
 
     @cached_property
@@ -196,34 +210,37 @@ class UncertaintySet:
         stated = self.problem.start[self.problem.unknown]
         if not np.isnan(stated).any() or self.holds(np.nan_to_num(stated)):
             return np.nan_to_num(stated)
-        is_large = any(len(part.unknowns) > _MOST_SPANNED and not part.bare_ball for part in self.shape.others.values())
-        return np.where(np.isnan(stated), self._sampled_centre() if is_large else self.centre, stated)
+        sizes = [len(part.unknowns) for part in self.shape.others.values() if not part.bare_ball]
+        centre = self._sampled_centre() if max(sizes, default=0) > _MOST_SPANNED else self.centre
+        return np.where(np.isnan(stated), centre, stated)
 
     def _sampled_centre(self) -> Floats:
-        tilts = np.random.default_rng(0).normal(size=(8, self.shape.size))
+        tilts = np.random.default_rng(0).normal(size=(_CENTRE_PROBES, self.shape.size))
         return np.asarray(self.towards(np.vstack([tilts, -tilts])).mean(axis=0))
 
-    def towards(self, directions: Floats, unknowns: Ints | None = None) -> Floats:
-        columns = np.arange(self.shape.size) if unknowns is None else unknowns
+    def towards(self, directions: Floats, parameters: Ints | None = None) -> Floats:
+        columns = np.arange(self.shape.size) if parameters is None else parameters
         return self.outcomes(self.furthest(Rows.of_matrix(directions, columns)))
 
 
-def _rounded(part: Part, outcomes: Floats) -> Floats:
+def _round_integers(part: Part, outcomes: Floats) -> Floats:
     return np.where(part.program.integer[: len(part.unknowns)], outcomes.round(), outcomes) + 0.0
 
 
 def _on_ball(ball: Ball, directions: Floats) -> Floats:
     """Where Hölder's inequality is tight."""
     slopes = directions * ball.scale
-    lengths = norms(slopes.ravel(), np.repeat(np.arange(len(slopes)), slopes.shape[1]), np.full(len(slopes), ball.q))
-    shares = np.abs(slopes) / np.maximum(lengths, 1e-300)[:, None]
+    group = np.repeat(np.arange(len(slopes)), slopes.shape[1])
+    lengths = norms(slopes.ravel(), group, np.full(len(slopes), ball.q))
+    shares = np.abs(slopes) / np.maximum(lengths, TINY)[:, None]
     return np.asarray(ball.centre + ball.radius * ball.scale * np.sign(slopes) * shares ** (ball.q - 1))
 
 
 def _split_space(points: Floats) -> tuple[Floats, Floats]:
     """Bases of the directions along the points' hull, and of those across it."""
-    size = np.maximum(np.abs(points).max(axis=0), 1e-300)
-    scale = np.where(np.ptp(points, axis=0) > SOLVER_SLACK * np.maximum(size, 1e-3), np.ptp(points, axis=0), np.inf)
+    size = np.maximum(np.abs(points).max(axis=0), TINY)
+    spread = np.ptp(points, axis=0)
+    scale = np.where(spread > SOLVER_SLACK * np.maximum(size, _LEAST_SIZE), spread, np.inf)
     _, widths, axes = np.linalg.svd((points - points[0]) / scale, full_matrices=len(points) < points.shape[1])
     rank = int((widths > ROUNDING).sum())
     along = axes[:rank] * np.where(np.isinf(scale), 0.0, scale)

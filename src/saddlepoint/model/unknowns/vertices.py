@@ -1,4 +1,4 @@
-"""A row that is convex in the unknowns is largest at a vertex of the set, so a few vertices settle its worst case."""
+"""A convex function of the uncertain parameters is largest at a vertex of the uncertainty set."""
 
 from dataclasses import replace
 
@@ -15,15 +15,15 @@ from saddlepoint.model.unknowns.shape import BudgetSet, Part
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 
 
-def is_convex_in(one: Program, unknown: Mask, uncertainty_set: UncertaintySet) -> bool:
-    """Whether the program's one row is a sum of convex functions of affine arguments, over the set's ranges."""
-    row = one.rows
-    if not row.is_affine or any(part.arguments.touching(~unknown).any() for part in one.definitions):
+def is_convex_in(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet) -> bool:
+    """Whether the one row is a sum of convex functions of affine arguments, over the set."""
+    row = single.rows
+    if not row.is_affine or any(part.arguments.touching(~uncertain).any() for part in single.definitions):
         return False
-    lower, upper = one.lower.copy(), one.upper.copy()
-    lower[unknown], upper[unknown] = uncertainty_set.ranges
-    weights = row.weighed(np.ones(1), one.width)
-    for part in one.definitions:
+    lower, upper = single.lower.copy(), single.upper.copy()
+    lower[uncertain], upper[uncertain] = uncertainty_set.ranges
+    weights = row.weighed(np.ones(1), single.width)
+    for part in single.definitions:
         if part.function not in FUNCTIONS or not part.arguments.is_affine:
             return False
         shape = FUNCTIONS[part.function].shape(*row_ranges(part.arguments, lower, upper), part)
@@ -32,22 +32,22 @@ def is_convex_in(one: Program, unknown: Mask, uncertainty_set: UncertaintySet) -
     return True
 
 
-def vertices_in(uncertainty_set: UncertaintySet, unknowns: Ints, most: int) -> Floats | None:
-    """Outcomes whose hull is the set, as far as those unknowns go. None if it is curved or they are too many."""
-    shape, outcomes = uncertainty_set.shape, uncertainty_set.base[None]
-    for number in np.unique(shape.part[unknowns]).tolist():
+def vertices_in(uncertainty_set: UncertaintySet, parameters: Ints, most: int) -> Floats | None:
+    """Scenarios whose hull is the set in those parameters. None if it is curved or too many."""
+    shape, scenarios = uncertainty_set.shape, uncertainty_set.base[None]
+    for number in np.unique(shape.part[parameters]).tolist():
         if number in shape.others:
             own = shape.others[number].unknowns
             low, high = uncertainty_set.ranges
             found = _of_part(shape.others[number], low[own], high[own], most)
         else:
-            own = unknowns[shape.part[unknowns] == number]
+            own = parameters[shape.part[parameters] == number]
             found = _of_budget(shape.budget_set, own, float(shape.budget_set.room[number]), most)
-        if found is None or not 0 < len(found) * len(outcomes) <= most:
+        if found is None or not 0 < len(found) * len(scenarios) <= most:
             return None
-        outcomes = np.repeat(outcomes, len(found), axis=0)
-        outcomes[:, own] = np.tile(found, (len(outcomes) // len(found), 1))
-    return np.where(shape.program.integer[: shape.size], outcomes.round(), outcomes)
+        scenarios = np.repeat(scenarios, len(found), axis=0)
+        scenarios[:, own] = np.tile(found, (len(scenarios) // len(found), 1))
+    return np.where(shape.program.integer[: shape.size], scenarios.round(), scenarios)
 
 
 def _of_budget(budget_set: BudgetSet, own: Ints, room: float, most: int) -> Floats | None:

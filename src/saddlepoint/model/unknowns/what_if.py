@@ -1,4 +1,4 @@
-"""A problem with some of its unknowns or decisions settled."""
+"""Problems derived from a robust one: at one scenario, with fixed decisions, or among its optima."""
 
 from dataclasses import replace
 
@@ -9,17 +9,20 @@ from saddlepoint.model.core.problem import Constraint, Problem
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, size_of
 
+_TIE_SLACK = 10 * NOISE
 
-def at_outcome(problem: Problem, outcome: Floats) -> Problem:
-    """The problem of one who knows the unknowns' values, whether or not the set holds them."""
+
+def at_outcome(problem: Problem, scenario: Floats) -> Problem:
+    """The deterministic problem of one scenario, whether or not the set holds it."""
     point = np.zeros(problem.program.width)
-    point[problem.unknown] = outcome
+    point[problem.unknown] = scenario
     program = replace(problem.program, rows=problem.plan.rows).pinned(problem.unknown, point)
+    variables = problem.having("decision", "recourse")
     return replace(
         problem,
         program=program,
-        variables=tuple(replace(found, role="decision", sees=None) for found in problem.having("decision", "recourse")),
-        constraints=tuple(rule for rule in problem.constraints if rule.keyword != "uncertainty"),
+        variables=tuple(replace(found, role="decision", sees=None) for found in variables),
+        constraints=tuple(each for each in problem.constraints if each.keyword != "uncertainty"),
         objectives=tuple(replace(objective, criterion="worst") for objective in problem.objectives),
         tie_break=None,
         families=(),
@@ -28,14 +31,14 @@ def at_outcome(problem: Problem, outcome: Floats) -> Problem:
 
 
 def with_plan(problem: Problem, columns: Mask, point: Floats) -> Problem:
-    """Those decisions stay in the rules, held by their bounds, so that they are still reported."""
+    """With those decisions fixed by their bounds, so that they are still reported."""
     program = problem.program
     lower, upper = (np.where(columns, point, end) for end in (program.lower, program.upper))
     return replace(problem, program=replace(program, lower=lower, upper=upper), tie_break=None)
 
 
 def in_hindsight(problem: Problem) -> Problem:
-    """A plan that is held or fixed is judged against all plans."""
+    """With the declared bounds: a fixed solution's regret is against all solutions."""
     lower, upper = problem.program.lower.copy(), problem.program.upper.copy()
     for variable in problem.having("decision", "recourse"):
         if variable.declared:
@@ -43,13 +46,13 @@ def in_hindsight(problem: Problem) -> Problem:
     return replace(problem, program=replace(problem.program, lower=lower, upper=upper))
 
 
-def second_round(problem: Problem, best: float) -> Problem:
-    """The problem of choosing by `then` among the plans whose worst cost is the best."""
+def tie_break_problem(problem: Problem, best: float) -> Problem:
+    """The problem of choosing by `then` among the robust optima."""
     first, second, program = problem.objective, problem.tie_break, problem.program
     assert second
-    limit = program.cost - (best + 10 * NOISE * size_of(best))
+    limit = program.cost - (best + _TIE_SLACK * size_of(best))
     named = first or second
-    rule = Constraint(
+    constraint = Constraint(
         named.name,
         named.label,
         named.span,
@@ -59,8 +62,9 @@ def second_round(problem: Problem, best: float) -> Problem:
         np.zeros(1, np.int64),
         np.zeros(1),
     )
-    program = replace(
-        program, cost=second.cost, rows=Rows.stacked([program.rows, limit]), equal=np.append(program.equal, False)
+    rows, equal = Rows.stacked([program.rows, limit]), np.append(program.equal, False)
+    program = replace(program, cost=second.cost, rows=rows, equal=equal)
+    constraints, owners = (*problem.constraints, constraint), np.append(problem.row_owner, 0)
+    return replace(
+        problem, program=program, constraints=constraints, row_owner=owners, objectives=(second,), tie_break=None
     )
-    rules, owners = (*problem.constraints, rule), np.append(problem.row_owner, 0)
-    return replace(problem, program=program, constraints=rules, row_owner=owners, objectives=(second,), tie_break=None)

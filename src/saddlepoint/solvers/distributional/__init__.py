@@ -1,1 +1,1 @@
-"""Methods for unknowns with probabilities that are themselves in doubt."""
+"""Stochastic and distributionally robust optimization (DRO), with chance constraints."""

@@ -1,4 +1,10 @@
-"""One plan's loss as the largest of some cells, and the distribution that a search over them finds."""
+"""The loss of a fixed solution as a maximum over cells, which the primal problems share out mass to.
+
+    loss(xi) = max_k {cost_k(xi, u) : (xi, u) in region_k}
+
+An affine piece is a cell without constraints, a piece with recourse is that recourse's dual, and the
+indicator of an event is 0 everywhere and 1 on each region where the event fails.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,10 +13,11 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import CLEARLY, size_of
 from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
+from saddlepoint.model.unknowns.shorthands import positions_in
 from saddlepoint.solvers.rewrites.kkt.single import add_stationarity, dual_value
 
 MOST_PIECES = 1_024
@@ -18,9 +25,9 @@ MOST_PIECES = 1_024
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """Where `region` allows, the loss is at least its `cost`. The unknowns are its first columns.
+    """Where `region` allows, the loss is at least its `cost`. The parameters are its first columns.
 
-    `by_level` is how the loss moves with each tail's level. A distribution has the right tails when those average 0.
+    `by_level` is the loss's slope in each CVaR threshold. At the right thresholds those average 0.
     """
 
     region: Program
@@ -42,18 +49,21 @@ class Atoms:
     origins: Ints | None = None
 
 
-def expanded(risk: DroModel, rows: Rows, squares: bool = False) -> Pieces:
-    return pieces_of(risk.program, rows, risk.unknown, MOST_PIECES, risk.recourse, squares)
+def affine_pieces(dro: DroModel, rows: Rows, squares: bool = False) -> Pieces:
+    return pieces_of(dro.program, rows, dro.uncertain, MOST_PIECES, dro.recourse, squares)
 
 
-def loss_pieces(risk: DroModel, line: RiskConstraint, squares: bool = False) -> Pieces:
-    if line.pieces is not None:
-        return Pieces(line.pieces, np.zeros(len(line.pieces), np.int64), np.zeros(1, bool), np.zeros(1, bool))
-    builder = ProgramBuilder(risk.program)
-    own = builder.add_columns(1)  # a stand-in that makes every tail count as varying, so that none is left behind
-    loss = line.loss(builder, lambda rows: rows + Rows.of_columns(np.repeat(own, len(rows))))
-    found = expanded(replace(risk, program=builder.program(), later=np.append(risk.later, own)), loss, squares)
-    return replace(found, rows=found.rows.keeping(found.rows.left != own[0]))
+def loss_pieces(dro: DroModel, constraint: RiskConstraint, squares: bool = False) -> Pieces:
+    """The loss as a maximum of rows that are affine in xi or, with `squares`, quadratic."""
+    if (rows := constraint.pieces) is not None:
+        return Pieces(rows, np.zeros(len(rows), np.int64), np.zeros(1, bool), np.zeros(1, bool))
+    builder = ProgramBuilder(dro.program)
+    marker = builder.add_columns(1)  # makes every CVaR term count as varying, so that all are split
+    loss = constraint.loss(builder, lambda rows: rows + Rows.of_columns(np.repeat(marker, len(rows))))
+    recourse = np.append(dro.recourse_columns, marker)
+    marked = replace(dro, program=builder.program(), recourse_columns=recourse)
+    found = affine_pieces(marked, loss, squares)
+    return replace(found, rows=found.rows.keeping(found.rows.left != marker[0]))
 
 
 def _bare(size: int) -> ProgramBuilder:
@@ -62,37 +72,35 @@ def _bare(size: int) -> ProgramBuilder:
     return builder
 
 
-def loss_cells(risk: DroModel, line: RiskConstraint, pieces: Rows, point: Floats) -> list[Cell]:
+def loss_cells(dro: DroModel, constraint: RiskConstraint, pieces: Rows, point: Floats) -> list[Cell]:
     """A piece with recourse in it is that recourse's dual, which is a maximum."""
-    size, program = len(risk.unknowns), risk.program
-    shared = np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE)
-    by_level, cells = pieces.dense(line.levels), []
+    size, program = len(dro.uncertain_columns), dro.program
+    shared, by_level, cells = positions_in(dro.uncertain), pieces.dense(constraint.levels), []
     for place in range(len(pieces)):
         builder, piece = _bare(size), pieces[[place]]
-        if piece.touching(risk.recourse)[0]:
-            primal, second = (
-                _bare(size),
-                replace(program.keeping(program.rows.touching(risk.recourse)), cost=piece, definitions=()),
-            )
-            primal.cost = primal.add_copies(second, risk.recourse, shared, point[None])[1]
+        if piece.touching(dro.recourse)[0]:
+            second = program.keeping(program.rows.touching(dro.recourse))
+            second, primal = replace(second, cost=piece, definitions=()), _bare(size)
+            primal.cost = primal.add_copies(second, dro.recourse, shared, point[None])[1]
             own = np.arange(primal.width) >= size
             builder.add_columns(primal.width - size, 0, 0)
-            builder.cost = dual_value(primal.cost, add_stationarity(builder, primal.program(), own), own)
+            conditions = add_stationarity(builder, primal.program(), own)
+            builder.cost = dual_value(primal.cost, conditions, own)
         else:
             builder.cost = piece.mapped(shared, point)
         cells.append(Cell(builder.program(), by_level[place]))
     return cells
 
 
-def event_cells(risk: DroModel, event: Event, rows: Rows, point: Floats) -> list[Cell]:
+def event_cells(dro: DroModel, event: Event, rows: Rows, point: Floats) -> list[Cell]:
     """The first cell is 0 everywhere, and the others 1 where the event fails."""
-    size = len(risk.unknowns)
-    margins = CLEARLY * size_of(rows.magnitude(point))  # a relation counts as false only where it clearly is
-    rows = rows.mapped(np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE), point).merged()
+    size = len(dro.uncertain_columns)
+    margins = CLEARLY * size_of(rows.magnitude(point))  # a relation must fail clearly
+    rows = rows.mapped(positions_in(dro.uncertain), point).merged()
     regions = (
-        [(-rows + margins * (not event.is_turned))[[place]] for place in range(len(rows))]
+        [(-rows + margins * (not event.is_negated))[[place]] for place in range(len(rows))]
         if event.is_safe
-        else [rows + margins * event.is_turned]
+        else [rows + margins * event.is_negated]
     )
     cells = [Cell(_bare(size).program(), np.zeros(0))]
     for region in regions:

@@ -1,21 +1,32 @@
-"""One program for a model under distributions: each line by the rewrite of its own family."""
+"""The deterministic counterpart of a DRO model: each worst-case term by its own ambiguity set.
+
+    sampled set:         the extensive form, and the dual over the weights     `sampled`, `weights`
+    moments:             a semidefinite program                                `moments`
+    Wasserstein ball:    a conic dual, with binaries for a chance constraint   `wasserstein_dual`
+    normal or uniform:   mean'a(x) + kappa |root' a(x)| <= b(x), a second-order cone
+
+kappa is the quantile or the CVaR of the standardized distribution, sqrt(2 r) for an expectation
+within a KL ball, and Cantelli's sqrt((1 - alpha) / alpha) under moments alone. Where no exact form
+exists, CVaR_alpha(max_i g_i) <= 0 is a safe approximation of P(g <= 0) >= 1 - alpha. Constraints
+without a risk measure are robust over the support.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
-from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint, Tail
+from saddlepoint.model.distributions.risk_constraints import CvarTerm, DroModel, Event, RiskConstraint
+from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.distributional import moments, wasserstein_dual
-from saddlepoint.solvers.distributional.cells import expanded, loss_pieces
-from saddlepoint.solvers.distributional.sampled import ADJUSTED, Samples
-from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
+from saddlepoint.solvers.distributional.sampled import ADJUSTED_RISK_STEP, ExtensiveForm
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.strict import least_margins
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
@@ -28,7 +39,7 @@ _DEVIATIONS = Step(
     "means lie a fixed number of deviations above the mean; with moments alone, Cantelli's number is the worst.",
     formula=r"\mu^\top a(x) + \kappa\, \|\Sigma^{1/2} a(x)\| \le b(x)",
 )
-TAIL = Step(
+CVAR_STEP = Step(
     "A tail mean in place of a probability",
     "If the mean of the worst α of outcomes is safe, then at most α of them fail. That is convex, but it also counts "
     "by how much they fail, so it can be too cautious.",
@@ -44,163 +55,159 @@ _LOOSE_SUPPORT = Step(
 )
 
 
-def as_tail(line: RiskConstraint, scales: Floats | float = 1.0) -> RiskConstraint:
-    """A chance constraint as the safe condition on the tail of its rows."""
-    event, ambiguity = line.event, line.ambiguity
-    if event is None or event.risk is None or line.row < 0 or not event.is_safe:
-        return line
-    share = event.risk
+def cvar_approximation(constraint: RiskConstraint, scales: Floats | float = 1.0) -> RiskConstraint:
+    """A chance constraint as CVaR(max_i scales_i g_i) <= 0. Any other is returned as it is."""
+    event, ambiguity = constraint.event, constraint.ambiguity
+    if event is None or event.risk_level is None or constraint.row < 0 or not event.is_safe:
+        return constraint
+    share = event.risk_level
     if isinstance(ambiguity, Weighted | Elliptical) and ambiguity.divergence:
         share = ambiguity.divergence.adjusted(share)
         ambiguity = replace(ambiguity, divergence=None)
     if isinstance(ambiguity, Weighted):
-        ambiguity = (
-            ambiguity
-            if share > 0
-            else Weighted(ambiguity.points, np.full(len(ambiguity.points), 1 / len(ambiguity.points)))
-        )
-        share = (
-            max(share, ambiguity.weights[ambiguity.weights > 0].min()) if ambiguity.is_fixed else max(share, ROUNDING)
-        )
-    margin = least_margins(event.rows) * event.is_turned
-    tail = Tail(1.0, (event.rows + margin) * scales, max(share, 1e-300), event.level)
-    return RiskConstraint(line.name, line.span, line.row, line.side, ambiguity, Rows.of_numbers([0.0]), tails=(tail,))
+        if share <= 0:  # no sample may fail, not even a weightless one
+            count = len(ambiguity.points)
+            ambiguity = Weighted(ambiguity.points, np.full(count, 1 / count))
+        lightest = ambiguity.weights[ambiguity.weights > 0].min()
+        share = max(share, lightest if ambiguity.is_fixed else ROUNDING)
+    margin = least_margins(event.rows) * event.is_negated
+    term = CvarTerm(1.0, (event.rows + margin) * scales, max(share, TINY), event.level)
+    place = constraint.name, constraint.span, constraint.row, constraint.side
+    return RiskConstraint(*place, ambiguity, Rows.of_numbers([0.0]), tails=(term,))
 
 
-def is_settled(risk: DroModel, event: Event) -> bool:
+def is_exogenous(dro: DroModel, event: Event) -> bool:
     """Whether no decision can change the event."""
-    program = risk.program
-    return not event.rows.touching(
-        program.dependents(~risk.unknown & ~program.defined & (program.lower < program.upper))
-    ).any()
+    program = dro.program
+    decisions = ~dro.uncertain & ~program.defined & (program.lower < program.upper)
+    return not event.rows.touching(program.dependents(decisions)).any()
 
 
 class Formulation:
-    """`work` begins with the columns of the risk's program. `is_exact` says that no plan has been lost."""
+    """`work` begins with the DRO model's columns. `is_exact` says that no solution was cut off."""
 
-    def __init__(self, risk: DroModel, witnesses: Witnesses) -> None:
-        self.risk, self._witnesses, self._shape = risk, witnesses, witnesses.uncertainty_set.shape
+    def __init__(self, dro: DroModel, primal: PrimalOracle) -> None:
+        self.dro, self._primal, self._shape = dro, primal, primal.uncertainty_set.shape
         self.steps: list[Step] = []
         self.is_exact = True
-        base = self._rules()
+        base = self._robust_part()
         self.work = Rewriter(base, propagate_bounds(base))
-        has_samples = any(
-            isinstance(ambiguity, Weighted) for ambiguity in (risk.ambiguity, *(line.ambiguity for line in risk.lines))
-        )
-        self.samples = Samples(self.work, risk, witnesses.units) if has_samples else None
+        has_samples = any(isinstance(ambiguity, Weighted) for ambiguity in dro.ambiguity_sets)
+        self.samples = ExtensiveForm(self.work, dro, primal.units) if has_samples else None
         self.wasserstein_duals: dict[RiskConstraint, wasserstein_dual.WassersteinDual] = {}
         self.quadratics: dict[RiskConstraint, Rows] = {}
 
-    def _rules(self) -> Program:
-        risk = self.risk
-        if isinstance(risk.ambiguity, Weighted):
-            return OneStage(risk.program, np.union1d(risk.unknowns, risk.later)).certain
-        form = counterpart(OneStage(risk.program, risk.unknowns), self._witnesses.outcomes)
+    def _robust_part(self) -> Program:
+        dro = self.dro
+        if isinstance(dro.ambiguity, Weighted):
+            return OneStage(dro.program, np.union1d(dro.uncertain_columns, dro.recourse_columns)).certain
+        form = counterpart(OneStage(dro.program, dro.uncertain_columns), self._primal.outcomes)
         self.steps += form.steps
         return form.program
 
-    def add(self, line: RiskConstraint, value: Rows) -> None:
-        if line.row < 0:
+    def add(self, constraint: RiskConstraint, value: Rows) -> None:
+        if constraint.row < 0:
             self.work.cost = value
         else:
             self.work.add_rows(value)
 
-    def whole(self) -> Program:
-        for line in self.risk.lines:
-            self.add(line, self.value(line))
+    def build(self) -> Program:
+        for constraint in self.dro.constraints:
+            self.add(constraint, self.value(constraint))
         return self.work.program()
 
-    def value(self, line: RiskConstraint) -> Rows:
-        """A row that can be as low as the line's worst value; for a chance constraint, one of the same sign."""
-        ambiguity, risk = line.ambiguity, self.risk
+    def value(self, constraint: RiskConstraint) -> Rows:
+        """A row whose least value is the worst case; for a chance constraint, one of its sign."""
+        ambiguity, dro, outside = constraint.ambiguity, self.dro, constraint.outside
         if isinstance(ambiguity, Weighted) and self.samples:
-            return self.samples.value(line, ambiguity)
-        if not line.is_measured:
-            return line.outside + line.mean + line.odds
-        if line.event:
-            return self._chance(line, line.event)
+            return self.samples.value(constraint, ambiguity)
+        if not constraint.is_measured:
+            return outside + constraint.mean + constraint.prob_terms
+        if constraint.event:
+            return self._chance(constraint, constraint.event)
         if isinstance(ambiguity, Elliptical):
-            return line.outside + self._elliptical(line, ambiguity)
-        pieces = loss_pieces(risk, line, isinstance(ambiguity, Moments)).rows
+            return outside + self._elliptical(constraint, ambiguity)
+        pieces = loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).rows
         if isinstance(ambiguity, WassersteinBall):
-            self.wasserstein_duals[line] = wasserstein_dual.add_worst_mean(
-                self.work, risk, self._shape, ambiguity, pieces
-            )
-            return line.outside + self.wasserstein_duals[line].value
+            dual = wasserstein_dual.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces)
+            self.wasserstein_duals[constraint] = dual
+            return outside + dual.value
         assert isinstance(ambiguity, Moments)
         if len(pieces) == 1:
-            return line.outside + self._mean(ambiguity, pieces)
+            return outside + self._mean(ambiguity, pieces)
         self._loosen(not moments.support_of(ambiguity, self._shape).is_exact, _LOOSE_SUPPORT)
-        value, self.quadratics[line] = moments.add_worst_mean(self.work, risk, self._shape, ambiguity, pieces)
-        return line.outside + value
+        value, majorant = moments.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces)
+        self.quadratics[constraint] = majorant
+        return outside + value
 
     def _loosen(self, is_loose: bool, step: Step) -> None:
         self.is_exact &= not is_loose
         self.steps += [step] * is_loose
 
     def _mean(self, ambiguity: Moments, row: Rows) -> Rows:
-        return moments.at_mean(self.risk, ambiguity, row) + float(
-            np.trace(moments.curvature(self.risk, ambiguity, row))
-        )
+        """The expectation of a quadratic, which the moments determine."""
+        trace = float(np.trace(moments.curvature(self.dro, ambiguity, row)))
+        return moments.at_mean(self.dro, ambiguity, row) + trace
 
-    def _above_mean(self, ambiguity: Moments, row: Rows, deviations: float) -> Rows:
+    def _above_mean(self, ambiguity: Moments, row: Rows, kappa: float) -> Rows:
+        affine = affine_pieces(self.dro, row).rows
         with self.work.step(_DEVIATIONS):
-            mean, deviation = moments.spread(self.work, self.risk, ambiguity, expanded(self.risk, row).rows)
-        return mean + deviation * deviations
+            mean, deviation = moments.spread(self.work, self.dro, ambiguity, affine)
+        return mean + deviation * kappa
 
-    def _elliptical(self, line: RiskConstraint, ambiguity: Elliptical) -> Rows:
-        from saddlepoint.model.distributions.elliptical import tail_mean  # scipy.special is slow to import
+    def _elliptical(self, constraint: RiskConstraint, ambiguity: Elliptical) -> Rows:
+        from saddlepoint.model.distributions.elliptical import tail_mean  # slow to import
 
         if ambiguity.divergence:  # only KL comes here: it shifts the mean
-            return self._above_mean(ambiguity.moments, line.mean, (2 * ambiguity.divergence.radius) ** 0.5)
-        tails = [
-            self._above_mean(ambiguity.moments, tail.rows, tail_mean(ambiguity, tail.share)) * tail.weight
-            for tail in line.tails
-        ]
-        return Rows.added([self._mean(ambiguity.moments, expanded(self.risk, line.mean, True).rows), *tails])
+            kappa = (2 * ambiguity.divergence.radius) ** 0.5
+            return self._above_mean(ambiguity.moments, constraint.mean, kappa)
+        cvars = []
+        for tail in constraint.tails:
+            kappa = tail_mean(ambiguity, tail.share)
+            cvars.append(self._above_mean(ambiguity.moments, tail.rows, kappa) * tail.weight)
+        quadratic = affine_pieces(self.dro, constraint.mean, True).rows
+        return Rows.added([self._mean(ambiguity.moments, quadratic), *cvars])
 
     def _may_be_certain(self, ambiguity: AmbiguitySet, rows: Rows) -> bool:
-        """Whether some plan can leave a row at one value, with more weight on it than a level of risk accounts for."""
+        """Whether some solution can make a row constant in xi, which gives it an atom."""
         if isinstance(ambiguity, Moments | Elliptical) and len(rows) == 1:
             spread = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
-            low, high = self.work.ranges(moments.standard_slopes(self.risk, spread, rows))
+            low, high = self.work.ranges(moments.standard_slopes(self.dro, spread, rows))
             return not ((low > 0) | (high < 0)).any()
         return True
 
-    def _chance(self, line: RiskConstraint, event: Event) -> Rows:
-        ambiguity, risk, allowed = line.ambiguity, self.risk, event.risk
-        if is_settled(risk, event):
-            point = evaluate_definitions(
-                risk.program, np.clip(np.zeros(risk.program.width), risk.program.lower, risk.program.upper)
-            )
-            self._loosen(
-                isinstance(ambiguity, Moments) and bool(moments.support_of(ambiguity, self._shape).forms),
-                _LOOSE_SUPPORT,
-            )
-            return event.rest + event.weight * self._witnesses.worst_chance(risk, line, point)
-        assert allowed is not None
-        rows = expanded(risk, event.rows).rows
-        if event.is_turned and self._may_be_certain(ambiguity, rows):
-            rows += least_margins(rows)  # a row that is zero for certain fails, so it must stay clear of zero
+    def _chance(self, constraint: RiskConstraint, event: Event) -> Rows:
+        ambiguity, dro, alpha, shape = constraint.ambiguity, self.dro, event.risk_level, self._shape
+        if is_exogenous(dro, event):
+            has_support = isinstance(ambiguity, Moments) and moments.support_of(ambiguity, shape).forms
+            self._loosen(bool(has_support), _LOOSE_SUPPORT)
+            chance = self._primal.worst_chance(dro, constraint, dro.any_point())
+            return event.rest + event.weight * chance
+        assert alpha is not None
+        rows = affine_pieces(dro, event.rows).rows
+        if event.is_negated and self._may_be_certain(ambiguity, rows):
+            rows += least_margins(rows)  # a row that is zero for certain fails, so it must stay below
         if isinstance(ambiguity, WassersteinBall):
-            value, is_exact = wasserstein_dual.add_chance(self.work, risk, ambiguity, rows, allowed)
-            is_free = (
-                not self._shape.others and bool(np.isinf(self._shape.budget_set.reach).all()) and ambiguity.mean is None
-            )
-            self._loosen(not is_exact or (not is_free and ambiguity.radius > 0), _LOOSE_SUPPORT)
+            value, is_exact = wasserstein_dual.add_chance(self.work, dro, ambiguity, rows, alpha)
+            is_unbounded = not shape.others and bool(np.isinf(shape.budget_set.reach).all())
+            is_confined = not is_unbounded or ambiguity.mean is not None
+            self._loosen(not is_exact or (is_confined and ambiguity.radius > 0), _LOOSE_SUPPORT)
             return value
         if isinstance(ambiguity, Elliptical):
-            from saddlepoint.model.distributions.elliptical import level_exceeded
-
-            self.steps += [ADJUSTED] * bool(ambiguity.divergence)
-            allowed = ambiguity.divergence.adjusted(allowed) if ambiguity.divergence else allowed
-            if allowed < 0:  # even the unlikeliest outcome may not fail
-                self.work.add_rows(moments.standard_slopes(risk, ambiguity.moments, rows), True)
-            return self._above_mean(
-                ambiguity.moments, rows, float(level_exceeded(ambiguity, allowed)) if allowed > 0 else 0.0
-            )
+            return self._elliptical_chance(ambiguity, rows, alpha)
         assert isinstance(ambiguity, Moments)
-        if len(rows) == 1 and not moments.support_of(ambiguity, self._shape).forms:
-            return self._above_mean(ambiguity, rows, ((1 - allowed) / allowed) ** 0.5)
-        self._loosen(True, TAIL)
-        return self.value(as_tail(line))
+        if len(rows) == 1 and not moments.support_of(ambiguity, shape).forms:
+            return self._above_mean(ambiguity, rows, ((1 - alpha) / alpha) ** 0.5)
+        self._loosen(True, CVAR_STEP)
+        return self.value(cvar_approximation(constraint))
+
+    def _elliptical_chance(self, ambiguity: Elliptical, row: Rows, alpha: float) -> Rows:
+        from saddlepoint.model.distributions.elliptical import level_exceeded  # slow to import
+
+        if ambiguity.divergence:
+            self.steps.append(ADJUSTED_RISK_STEP)
+            alpha = ambiguity.divergence.adjusted(alpha)
+        if alpha < 0:  # even the unlikeliest scenario may not fail
+            self.work.add_rows(moments.standard_slopes(self.dro, ambiguity.moments, row), True)
+        kappa = float(level_exceeded(ambiguity, alpha)) if alpha > 0 else 0.0
+        return self._above_mean(ambiguity.moments, row, kappa)

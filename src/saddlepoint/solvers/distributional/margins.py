@@ -1,7 +1,11 @@
-"""A Wasserstein chance constraint on rows `base(x) + shift(ξ) <= 0`, where no decision multiplies an unknown.
+"""Wasserstein chance constraints with right-hand-side uncertainty: base(x) + shift(xi) <= 0.
 
-The samples then come in the same order for every plan. One row needs only a margin, and of several rows only the
-samples in some row's tail need a binary. Rows are scaled so that a shift is a distance.
+The samples have the same order for every x. With rows scaled so that a shift is a distance, one row
+is base(x) + m <= 0 for the least margin m with
+
+    sum over the worst alpha of the samples of p_s max(m - shift_s, 0) >= radius
+
+Joint rows need a binary only for the samples beyond some row's quantile, which also gives the big-M.
 """
 
 import numpy as np
@@ -12,8 +16,10 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.measures import tail_shares
+from saddlepoint.model.unknowns.shorthands import repeated
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
+_LEAST_MASS = 1e-15  # less is rounding in a cumulative sum
 _MARGIN = Step(
     "A margin beyond the worst samples",
     "No decision multiplies an unknown, so the same samples are nearest to failing for every plan. The least margin "
@@ -22,40 +28,43 @@ _MARGIN = Step(
 )
 
 
-def edge(shifts: Floats, weights: Floats, allowed: float) -> float:
+def value_at_risk(shifts: Floats, weights: Floats, alpha: float) -> float:
     """The least value that no more than the allowed share of the shifts exceed."""
     order = np.argsort(-shifts)
-    place = np.searchsorted(np.cumsum(weights[order]), allowed + NOISE)
+    place = np.searchsorted(np.cumsum(weights[order]), alpha + NOISE)
     return float(shifts[order[min(int(place), len(order) - 1)]])
 
 
-def margin(shifts: Floats, ambiguity: WassersteinBall, allowed: float) -> float:
-    """The cost of moving the tail to m is convex in m: the largest of one line for each run of its lowest samples."""
+def margin(shifts: Floats, ambiguity: WassersteinBall, alpha: float) -> float:
+    """The cost of moving the tail to m is the largest of one line for each run of samples."""
     if ambiguity.radius == 0:
-        return edge(shifts, ambiguity.weights, allowed)
-    shares = tail_shares(shifts, ambiguity.weights, allowed)
-    tail = np.flatnonzero(shares > 1e-15)
+        return value_at_risk(shifts, ambiguity.weights, alpha)
+    shares = tail_shares(shifts, ambiguity.weights, alpha)
+    tail = np.flatnonzero(shares > _LEAST_MASS)
     tail = tail[np.argsort(shifts[tail])]
-    return float(((ambiguity.radius + np.cumsum((shares * shifts)[tail])) / np.cumsum(shares[tail])).min())
+    crossings = (ambiguity.radius + np.cumsum((shares * shifts)[tail])) / np.cumsum(shares[tail])
+    return float(crossings.min())
 
 
-def with_margins(work: Rewriter, bases: Rows, shifts: Floats, ambiguity: WassersteinBall, allowed: float) -> Rows:
-    """`shifts` has a row for each sample and a column for each base. Each row of the result is one rule on its own."""
+def with_margins(work: Rewriter, bases: Rows, shifts: Floats, ambiguity: WassersteinBall, alpha: float) -> Rows:
+    """Each row as an individual chance constraint. `shifts` is samples by rows."""
     with work.step(_MARGIN):
-        return bases + np.array([margin(column, ambiguity, allowed) for column in shifts.T])
+        return bases + np.array([margin(column, ambiguity, alpha) for column in shifts.T])
 
 
-def add_joint(work: Rewriter, bases: Rows, shifts: Floats, ambiguity: WassersteinBall, allowed: float) -> Rows:
-    """A row that can be at most zero just when all hold together. A row's own edge bounds how far a sample fails."""
-    edges = np.array([edge(column, ambiguity.weights, allowed) for column in shifts.T])
-    risky = np.flatnonzero((shifts > edges).any(axis=1))
-    sample, row = np.nonzero(shifts[risky] > edges)
-    furthest = max(float((-work.ranges(bases + edges)[0]).min()), 0.0)
-    reach, short = work.add_variables(1, 0, furthest), work.add_variables(len(risky), 0, furthest)
+def add_joint(work: Rewriter, bases: Rows, shifts: Floats, ambiguity: WassersteinBall, alpha: float) -> Rows:
+    """A row that can be at most zero just when the joint chance constraint holds."""
+    quantiles = np.array([value_at_risk(column, ambiguity.weights, alpha) for column in shifts.T])
+    risky = np.flatnonzero((shifts > quantiles).any(axis=1))
+    sample, row = np.nonzero(shifts[risky] > quantiles)
+    furthest = max(float((-work.ranges(bases + quantiles)[0]).min()), 0.0)
+    threshold = work.add_variables(1, 0, furthest)
+    shortfall = work.add_variables(len(risky), 0, furthest)
     failed, weights = Rows.of_columns(work.add_binaries(len(risky))), ambiguity.weights[risky]
     past = shifts[risky[sample], row]
-    work.add_rows(bases + edges + reach[np.zeros(len(bases), np.int64)])
-    work.add_rows(bases[row] + past - failed[sample] * (past - edges[row]) + reach[0 * row] - short[sample])
-    work.add_big_m(failed, reach[0 * risky] - short)
-    work.add_rows(((failed * weights).total() - allowed) * len(shifts))
-    return (short * weights).total() - reach * allowed + ambiguity.radius
+    work.add_rows(bases + quantiles + repeated(threshold, len(bases)))
+    relief = failed[sample] * (past - quantiles[row])
+    work.add_rows(bases[row] + past - relief + repeated(threshold, len(row)) - shortfall[sample])
+    work.add_big_m(failed, repeated(threshold, len(risky)) - shortfall)
+    work.add_rows(((failed * weights).total() - alpha) * len(shifts))
+    return (shortfall * weights).total() - threshold * alpha + ambiguity.radius

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Status
@@ -13,9 +14,15 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.distributional import applicability, joint, sample_average, solving, vertex_cuts, weight_cuts
-from saddlepoint.solvers.distributional.applicability import chances, needs_second_stage, obstacle, prepared_risk, where
-from saddlepoint.solvers.distributional.formulation import TAIL, Formulation, as_tail
-from saddlepoint.solvers.distributional.second_stage import adapting_line
+from saddlepoint.solvers.distributional.applicability import (
+    chance_constraints,
+    needs_second_stage,
+    obstacle,
+    prepared_model,
+    where,
+)
+from saddlepoint.solvers.distributional.formulation import CVAR_STEP, Formulation, cvar_approximation
+from saddlepoint.solvers.distributional.second_stage import recourse_constraint
 from saddlepoint.solvers.distributional.weights import is_polyhedral
 from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
@@ -23,137 +30,142 @@ from saddlepoint.solvers.robust import decision_rules
 from saddlepoint.solvers.robust.one_stage import OneStage
 
 
-def _at_once(problem: Problem, run: Run) -> Answer:
-    witnesses = solving.begun(problem, run)
-    risk = solving.all_listed(prepared_risk(problem), run)
-    return solving.finished(*solving.solved(risk, witnesses, run), risk, witnesses, run)
+def _solve_directly(problem: Problem, run: Run) -> Answer:
+    primal = solving.prepare_oracle(problem, run)
+    dro = solving.require_enumerated(prepared_model(problem), run)
+    return solving.finish_answer(*solving.solve_counterpart(dro, primal, run), dro, primal, run)
 
 
 def _form(problem: Problem, run: Run) -> Program:
-    form = Formulation(solving.all_listed(prepared_risk(problem), run), solving.begun(problem, run))
-    program = form.whole()
+    dro = solving.require_enumerated(prepared_model(problem), run)
+    form = Formulation(dro, solving.prepare_oracle(problem, run))
+    program = form.build()
     run.explain(*form.steps)
     return exact.for_export(problem, program, run)
 
 
-def _by_vertices(problem: Problem, run: Run, cautious: bool = False) -> Answer:
-    witnesses, written = solving.begun(problem, run), prepared_risk(problem)
-    shown = solving.listed(written, run)
-    risk = (shown or written).with_lines(as_tail) if cautious else shown or written
-    run.explain(*[TAIL] * cautious)
-    if shown:
-        return solving.finished(*solving.solved(risk, witnesses, run, not cautious), shown, witnesses, run)
-    if adapting_line(risk).event:
-        solving.all_listed(risk, run)
-    form, found = vertex_cuts.generate(risk, witnesses, run)
-    form.is_exact &= not cautious
-    return solving.finished(form, found, form.risk, witnesses, run)
+def _solve_by_vertices(problem: Problem, run: Run, by_cvar: bool = False) -> Answer:
+    """With the dual vertices enumerated if they are few, and generated otherwise."""
+    primal, written = solving.prepare_oracle(problem, run), prepared_model(problem)
+    enumerated = solving.enumerate_pieces(written, run)
+    dro = enumerated or written
+    if by_cvar:
+        dro = dro.map_constraints(cvar_approximation)
+        run.explain(CVAR_STEP)
+    if enumerated:
+        form, found = solving.solve_counterpart(dro, primal, run, is_exact=not by_cvar)
+        return solving.finish_answer(form, found, enumerated, primal, run)
+    if recourse_constraint(dro).event:
+        solving.require_enumerated(dro, run)
+    form, found = vertex_cuts.generate(dro, primal, run, is_exact=not by_cvar)
+    return solving.finish_answer(form, found, form.dro, primal, run)
 
 
-def _alternately(problem: Problem, run: Run) -> Answer:
-    witnesses = solving.begun(problem, run)
-    risk = solving.all_listed(prepared_risk(problem), run)
-    return solving.finished(*joint.in_turn(risk, witnesses, run), risk, witnesses, run)
+def _solve_by_alternation(problem: Problem, run: Run) -> Answer:
+    primal = solving.prepare_oracle(problem, run)
+    dro = solving.require_enumerated(prepared_model(problem), run)
+    return solving.finish_answer(*joint.alternate_scales(dro, primal, run), dro, primal, run)
 
 
-def _ruled(problem: Problem) -> tuple[DroModel, Rows]:
-    risk = dro_model_of(problem)
-    adapts = risk.recourse & ~risk.program.integer
-    stage, formulas = decision_rules.with_rule(problem, OneStage(risk.program, risk.unknowns), adapts)
-    return replace(risk, program=stage.program, later=risk.later[:0]), formulas[risk.recourse]
+def _with_affine_rule(problem: Problem) -> tuple[DroModel, Rows]:
+    """The model under y = y0 + Y xi, and that rule."""
+    dro = dro_model_of(problem)
+    stage, adapts = OneStage(dro.program, dro.uncertain_columns), dro.recourse & ~dro.program.integer
+    stage, formulas = decision_rules.with_rule(problem, stage, adapts)
+    static = replace(dro, program=stage.program, recourse_columns=dro.recourse_columns[:0])
+    return static, formulas[dro.recourse]
 
 
-def _by_rule(problem: Problem, run: Run) -> Answer:
-    witnesses, (risk, rule) = solving.begun(problem, run), _ruled(problem)
+def _solve_by_rule(problem: Problem, run: Run) -> Answer:
+    primal, (dro, rule) = solving.prepare_oracle(problem, run), _with_affine_rule(problem)
     run.explain(decision_rules.AFFINE)
-    form, found = solving.solved(risk, witnesses, run, is_exact=False)
-    whole = problem.recourse & problem.program.integer
-    if found.status is Status.INFEASIBLE and whole.any():
-        held = f"{needs.column_line(problem, whole)} is whole, so it is held the same in every outcome"
+    form, found = solving.solve_counterpart(dro, primal, run, is_exact=False)
+    integer = problem.recourse & problem.program.integer
+    if found.status is Status.INFEASIBLE and integer.any():
+        name = needs.column_line(problem, integer)
+        held = f"{name} is whole, so it is held the same in every outcome"
         mend = "bound the `random`, drop `integer`, or use a family that reweights samples"
-        return Answer(Status.NOT_CONVERGED, note=f"{held}, and then no plan meets the rules; {mend}")
-    return solving.finished(
-        form, found, risk, witnesses, run, lambda point: rule.fixed(~risk.unknown, point[: risk.program.width]).merged()
-    )
+        note = f"{held}, and then no plan meets the rules; {mend}"
+        return Answer(Status.NOT_CONVERGED, note=note)
+
+    def rule_at(point: Floats) -> Rows:
+        return rule.fixed(~dro.uncertain, point[: dro.program.width]).merged()
+
+    return solving.finish_answer(form, found, dro, primal, run, rule_at)
 
 
 def _one_program(problem: Problem) -> str | None:
-    return obstacle(problem, prepared_risk(problem))
+    return obstacle(problem, prepared_model(problem))
 
 
 def _no_second_stage(problem: Problem) -> str | None:
-    return "it has a second stage" if needs_second_stage(prepared_risk(problem)) else None
+    return "it has a second stage" if needs_second_stage(prepared_model(problem)) else None
 
 
-def _continuous_family(problem: Problem) -> str | None:
-    ambiguities = [line.ambiguity for line in dro_model_of(problem).lines]
-    return (
-        None
-        if any(isinstance(ambiguity, Moments | WassersteinBall) for ambiguity in ambiguities)
-        else "it is for `moments` or `wasserstein`"
-    )
+def _continuous_set(problem: Problem) -> str | None:
+    sets = [constraint.ambiguity for constraint in dro_model_of(problem).constraints]
+    if any(isinstance(ambiguity, Moments | WassersteinBall) for ambiguity in sets):
+        return None
+    return "it is for `moments` or `wasserstein`"
 
 
 def _sampled(problem: Problem) -> str | None:
-    risk = dro_model_of(problem)
-    line = next((line for line in risk.lines if not isinstance(line.ambiguity, Weighted)), risk.lines[0])
-    return None if risk.is_sampled else f"it reweights samples, and the family of {where(line)} is continuous"
+    dro = dro_model_of(problem)
+    if dro.is_sampled:
+        return None
+    continuous = (each for each in dro.constraints if not isinstance(each.ambiguity, Weighted))
+    name = where(next(continuous, dro.constraints[0]))
+    return f"it reweights samples, and the family of {name} is continuous"
 
 
-def _doubted_histogram(problem: Problem) -> str | None:
-    is_apt = any(family.name == "histogram" for family in problem.families) and not chances(dro_model_of(problem))
+def _prefers_ccg(problem: Problem) -> str | None:
+    has_histogram = any(family.name == "histogram" for family in problem.families)
+    is_apt = has_histogram and not chance_constraints(dro_model_of(problem))
     return None if is_apt else "one program is quicker"
 
 
-def _cones_in_a_search(problem: Problem) -> str | None:
-    lines = dro_model_of(problem).lines
-    is_curved = any(
-        isinstance(line.ambiguity, Weighted)
-        and not is_polyhedral(line.ambiguity)
-        and line.is_measured
-        and not line.event
-        for line in lines
-    )
-    is_searched = problem.program.integer.any() or any(len(line.odds.value) for line in lines)
-    return None if is_curved and is_searched else "one program is quicker"
+def _prefers_outer_approximation(problem: Problem) -> str | None:
+    """Where the counterpart would be a mixed-integer conic program."""
+    constraints = dro_model_of(problem).constraints
+    sets = [each.ambiguity for each in constraints if each.is_measured and not each.event]
+    is_conic = any(isinstance(each, Weighted) and not is_polyhedral(each) for each in sets)
+    has_chance = any(len(each.prob_terms.value) for each in constraints)
+    is_integer = problem.program.integer.any() or has_chance
+    return None if is_conic and is_integer else "one program is quicker"
 
 
 def _has_chance(*kinds: type) -> Need:
     def need(problem: Problem) -> str | None:
-        lines = [line for line in dro_model_of(problem).lines if len(line.odds.value)]
-        if not lines:
+        found = [each for each in dro_model_of(problem).constraints if len(each.prob_terms.value)]
+        if not found:
             return "it is for `prob`, and the model has none"
-        return (
-            None
-            if any(isinstance(line.ambiguity, kinds) for line in lines)
-            else f"it is not for the family of {where(lines[0])}"
-        )
+        if any(isinstance(constraint.ambiguity, kinds) for constraint in found):
+            return None
+        return f"it is not for the family of {where(found[0])}"
 
     return need
 
 
-def _as_tails(problem: Problem) -> str | None:
-    risk = prepared_risk(problem)
-    if not chances(risk):
+def _has_cvar_form(problem: Problem) -> str | None:
+    dro = prepared_model(problem)
+    if not chance_constraints(dro):
         return "it is for a rule that asks `prob` of some relations to reach a number, and the model has none"
-    return obstacle(problem, risk.with_lines(as_tail)) or obstacle(problem, risk, joint=True)
+    return obstacle(problem, dro.map_constraints(cvar_approximation)) or obstacle(problem, dro, joint=True)
 
 
 def _rule_fits(problem: Problem) -> str | None:
     return (
-        obstacle(problem, _ruled(problem)[0], joint=True)
+        obstacle(problem, _with_affine_rule(problem)[0], joint=True)
         if problem.recourse.any()
         else "it is for recourse, and the model has none"
     )
 
 
 def _drawable(problem: Problem) -> str | None:
-    risk = dro_model_of(problem)
-    ambiguities = [risk.ambiguity, *(line.ambiguity for line in risk.lines)]
-    is_apt = any(isinstance(ambiguity, Elliptical) for ambiguity in ambiguities) and all(
-        isinstance(ambiguity, Elliptical | Weighted) for ambiguity in ambiguities
-    )
-    return None if is_apt else "it draws from a `normal` or `uniform` distribution, or a normal reference"
+    kinds = {type(ambiguity) for ambiguity in dro_model_of(problem).ambiguity_sets}
+    if kinds - {Weighted} == {Elliptical}:
+        return None
+    return "it draws from a `normal` or `uniform` distribution, or a normal reference"
 
 
 _SEEING = (*applicability.FAMILY, needs.all_seen)
@@ -173,7 +185,7 @@ METHODS = (
         _EXACT,
         (*_SEEING, _sampled),
         weight_cuts.solve,
-        preferred=(_doubted_histogram,),
+        preferred=(_prefers_ccg,),
     ),
     Method(
         "outer-approximation",
@@ -181,14 +193,14 @@ METHODS = (
         _EXACT,
         (*_SEEING, _sampled),
         weight_cuts.solve,
-        preferred=(_cones_in_a_search,),
+        preferred=(_prefers_outer_approximation,),
     ),
     Method(
         "sample-milp",
         "A binary for each sample",
         _EXACT,
         (*_SEEING, _has_chance(Weighted, WassersteinBall), _one_program),
-        _at_once,
+        _solve_directly,
         form=_form,
     ),
     Method(
@@ -196,7 +208,7 @@ METHODS = (
         "Counterpart for the distributions",
         _EXACT,
         (*_SEEING, _one_program),
-        _at_once,
+        _solve_directly,
         preferred=(_no_second_stage,),
         form=_form,
     ),
@@ -204,22 +216,22 @@ METHODS = (
         "vertex-generation",
         "Vertices of the recourse's dual",
         _EXACT,
-        (*_SEEING, _continuous_family, _one_program),
-        _by_vertices,
+        (*_SEEING, _continuous_set, _one_program),
+        _solve_by_vertices,
     ),
     Method(
         "alternate",
         "Joint chance by rescaled tails",
         _SAFE,
-        (*_SEEING, _has_chance(Moments), lambda problem: obstacle(problem, prepared_risk(problem), joint=True)),
-        _alternately,
+        (*_SEEING, _has_chance(Moments), lambda problem: obstacle(problem, prepared_model(problem), joint=True)),
+        _solve_by_alternation,
     ),
     Method(
         "cvar",
         "Tail mean in place of a probability",
         _SAFE,
-        (*_SEEING, _as_tails),
-        lambda problem, run: _by_vertices(problem, run, True),
+        (*_SEEING, _has_cvar_form),
+        lambda problem, run: _solve_by_vertices(problem, run, True),
     ),
     Method(
         "sample-average",
@@ -229,5 +241,5 @@ METHODS = (
         sample_average.solve,
         (_SAMPLES,),
     ),
-    Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _by_rule),
+    Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _solve_by_rule),
 )

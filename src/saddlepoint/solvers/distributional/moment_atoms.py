@@ -1,4 +1,10 @@
-"""The worst distribution with given moments: a share of the moment matrix for each cell, split into points."""
+"""The worst-case distribution with given moments, by the primal moment problem.
+
+    max sum_k <L_k, Z_k>  s.t.  sum_k Z_k = I,  Z_k psd,  <G, Z_k> <= 0 for the forms G of cell k
+
+Z_k is the part of the moment matrix of (1, u) that lies in cell k, for the standardized u. Rank-one
+decompositions of the Z_k (Sturm and Zhang) give candidate atoms, and an LP gives their weights.
+"""
 
 import numpy as np
 
@@ -9,6 +15,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.unknowns.shape import Shape
+from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.moments import standard_form, support_of
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
@@ -16,6 +23,13 @@ from saddlepoint.solvers.rewrites.duality import symmetric_columns
 _FAR = 1e3  # standard deviations
 _CERTAIN = 1e4  # standard deviations, beyond which an edge is too unlikely to be worth a point
 _SCATTERED = 1_500
+_FAR_VARIANCE = 1e-4  # carried by atoms beyond _FAR, from which a supremum counts as not attained
+_MOST_SUPPORT_FORMS = 8  # along which a block is decomposed
+_MOST_CELL_FORMS = 4
+_EQUAL_VALUES = 1e-15
+_INSIDE = 1e-8
+_HALVINGS = 50
+_MISS_PENALTY = 100.0  # on a miss of the moments, in units of the largest loss
 
 
 class _Forms:
@@ -24,19 +38,20 @@ class _Forms:
     def __init__(self, ambiguity: Moments, cell: Cell) -> None:
         self.loss, self.by_level = standard_form(ambiguity, cell.region.cost), cell.by_level
         sides = (standard_form(ambiguity, cell.region.rows[[row]]) for row in range(len(cell.region.rows)))
-        self.sides = [side / max(np.abs(side).max(), 1e-300) for side in sides]
+        self.sides = [side / max(np.abs(side).max(), TINY) for side in sides]
 
 
 def cantelli(ambiguity: Moments, shape: Shape, failures: list[Cell]) -> Atoms | None:
-    """The worst chance of one half-space with no support, in closed form. None for any other event.
+    """Cantelli's extremal distribution for one half-space with no support; else None.
 
-    With its edge t deviations from the mean, the weight 1 / (1 + t^2) lies on the edge and the rest at -1 / t. The
-    heavier of the two is spread evenly across that direction, to give the other variances.
+    With its edge t deviations from the mean, the mass 1 / (1 + t^2) lies on the edge and the rest
+    at -1 / t. The heavier is spread evenly across that direction, to give the other variances.
     """
     edge = failures[0].region.rows if len(failures) == 1 else Rows.of_numbers([])
     if len(edge) != 1 or not edge.is_affine or support_of(ambiguity, shape).forms:
         return None
-    slopes, room = -edge.dense(np.arange(shape.size))[0] @ ambiguity.root, float(edge.at(ambiguity.mean)[0])
+    slopes = -edge.dense(np.arange(shape.size))[0] @ ambiguity.root
+    room = float(edge.at(ambiguity.mean)[0])
     deviation = float(np.linalg.norm(slopes))
     if abs(room) >= _CERTAIN * deviation:
         points = ambiguity.sigma_points
@@ -55,57 +70,57 @@ def cantelli(ambiguity: Moments, shape: Shape, failures: list[Cell]) -> Atoms | 
 
 
 def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: Solver) -> Atoms | None:
-    """The value is a bound if the support takes several forms. None if no points with these moments were found."""
-    support, forms, side = (
-        support_of(ambiguity, shape).forms,
-        [_Forms(ambiguity, cell) for cell in cells],
-        ambiguity.rank + 1,
-    )
+    """The value is only a bound if the support has several forms. None if no atoms were found."""
+    support, side = support_of(ambiguity, shape).forms, ambiguity.rank + 1
+    forms = [_Forms(ambiguity, cell) for cell in cells]
     builder = ProgramBuilder()
     blocks = np.array([symmetric_columns(builder, side) for _ in cells])
     builder.cones.append(Cones("psd", Rows.of_columns(blocks), np.full(len(cells), side**2)))
     upper = np.triu_indices(side)
-    builder.add_rows(
-        Rows.of_terms(len(upper[0]), np.arange(len(upper[0])), blocks[:, *upper], 1.0) - np.eye(side)[upper], True
-    )
+    block_sum = Rows.of_terms(len(upper[0]), np.arange(len(upper[0])), blocks[:, *upper], 1.0)
+    builder.add_rows(block_sum - np.eye(side)[upper], True)
     for block, found in zip(blocks, forms, strict=True):
-        builder.add_rows(Rows.of_matrix(np.reshape([*support, *found.sides], (-1, side**2)), block.ravel()))
-    builder.add_rows(Rows.of_matrix(np.array([found.by_level for found in forms]).T, blocks[:, 0, 0]), True)
+        limits = np.reshape([*support, *found.sides], (-1, side**2))
+        builder.add_rows(Rows.of_matrix(limits, block.ravel()))
+    by_level = np.array([found.by_level for found in forms])
+    builder.add_rows(Rows.of_matrix(by_level.T, blocks[:, 0, 0]), True)
     builder.cost = -Rows.of_terms(1, 0, blocks, np.array([found.loss for found in forms]))
     solution = solve(builder.program())
     if solution.point is None:
         return None
     candidates = _candidates(solution.point[blocks], support, forms)
-    weighed = _weighed(candidates, support, forms, solve)
-    if weighed is None:
+    fitted = _fit_weights(candidates, support, forms, solve)
+    if fitted is None:
         return None
-    points, weights = weighed
-    is_attained = weights @ (points**2).sum(axis=1, where=np.abs(points) > _FAR) < 1e-4
+    points, weights = fitted
+    is_attained = weights @ (points**2).sum(axis=1, where=np.abs(points) > _FAR) < _FAR_VARIANCE
     return Atoms(ambiguity.placed(points), weights, -solution.cost, bool(is_attained))
 
 
 def _candidates(blocks: Floats, support: list[Floats], forms: list[_Forms]) -> Floats:
-    """Unit vectors that stand for points, (1, u) scaled. Where one form is not enough, scattered ones join them."""
+    """Atoms as unit vectors along (1, u). With more than one form, random ones join them."""
     side = blocks.shape[1]
     mass = np.diag(np.eye(side)[0])
     vectors = [blocks[:, 0]]
-    rest = np.eye(side) - sum(
-        (np.outer(b[0], b[0]) / b[0, 0] for b, f in zip(blocks, forms, strict=True) if f.sides and b[0, 0] > EXACT), 0
-    )
+    means = [block[0] for block, found in zip(blocks, forms, strict=True) if found.sides]
+    rest = np.eye(side) - sum((np.outer(row, row) / row[0] for row in means if row[0] > EXACT), 0)
     for block, found in (*zip(blocks, forms, strict=True), (rest, forms[0])):
-        vectors += [_split(block, form) for form in (-mass, *support[:8], *found.sides[:4])]
+        vectors += [
+            _rank_one_parts(block, form)
+            for form in (-mass, *support[:_MOST_SUPPORT_FORMS], *found.sides[:_MOST_CELL_FORMS])
+        ]
     if len(support) + any(found.sides for found in forms) > 1:
-        vectors.append(_scattered(support, side))
-    whole = np.vstack(vectors)
-    whole = whole[np.linalg.norm(whole, axis=1) > SOLVER_SLACK]
-    whole /= np.linalg.norm(whole, axis=1, keepdims=True) * np.where(whole[:, :1] < 0, -1, 1)
-    far = whole[whole[:, 0] < SOLVER_SLACK]
-    whole = np.vstack([whole, -far])
-    whole[:, 0] = np.maximum(whole[:, 0], SOLVER_SLACK)
-    return np.vstack([whole, _pulled_in(whole, support)])
+        vectors.append(_random_vectors(side))
+    stacked = np.vstack(vectors)
+    stacked = stacked[np.linalg.norm(stacked, axis=1) > SOLVER_SLACK]
+    stacked /= np.linalg.norm(stacked, axis=1, keepdims=True) * np.where(stacked[:, :1] < 0, -1, 1)
+    far = stacked[stacked[:, 0] < SOLVER_SLACK]
+    stacked = np.vstack([stacked, -far])
+    stacked[:, 0] = np.maximum(stacked[:, 0], SOLVER_SLACK)
+    return np.vstack([stacked, _project_inside(stacked, support)])
 
 
-def _split(matrix: Floats, form: Floats) -> Floats:
+def _rank_one_parts(matrix: Floats, form: Floats) -> Floats:
     """Rows v whose v v' add up to the matrix, with v' form v the same for all (Sturm and Zhang)."""
     values, vectors = np.linalg.eigh(matrix)
     rows = (vectors * np.sqrt(values.clip(0))).T[values > EXACT]
@@ -114,7 +129,7 @@ def _split(matrix: Floats, form: Floats) -> Floats:
         gaps = ((rest @ form) * rest).sum(axis=1)
         gaps -= gaps.mean()
         high, low = rest[gaps.argmax()].copy(), rest[gaps.argmin()].copy()
-        if gaps.min() < -1e-15:
+        if gaps.min() < -_EQUAL_VALUES:
             mixed = high @ form @ low
             turn = (mixed + np.sqrt(mixed**2 - gaps.min() * gaps.max().clip(0))) / -gaps.min()
             rest[gaps.argmin()] = (low - turn * high) / np.hypot(1, turn)
@@ -123,23 +138,22 @@ def _split(matrix: Floats, form: Floats) -> Floats:
     return np.asarray(rows)
 
 
-def _scattered(support: list[Floats], side: int) -> Floats:
+def _random_vectors(side: int) -> Floats:
     random = np.random.default_rng(0)
-    return np.column_stack(
-        [np.ones(_SCATTERED), random.normal(size=(_SCATTERED, side - 1)) * random.lognormal(0.5, 1, (_SCATTERED, 1))]
-    )
+    points = random.normal(size=(_SCATTERED, side - 1)) * random.lognormal(0.5, 1, (_SCATTERED, 1))
+    return np.column_stack([np.ones(_SCATTERED), points])
 
 
-def _inside(vectors: Floats, forms: list[Floats], slack: float = 1e-8) -> np.ndarray:
+def _inside(vectors: Floats, forms: list[Floats], slack: float = _INSIDE) -> np.ndarray:
     values = np.reshape([((vectors @ form) * vectors).sum(axis=1) for form in forms], (len(forms), len(vectors)))
     return np.asarray((values <= slack).all(axis=0))
 
 
-def _pulled_in(vectors: Floats, support: list[Floats]) -> Floats:
+def _project_inside(vectors: Floats, support: list[Floats]) -> Floats:
     """Those outside the support, moved towards the mean until they reach its edge."""
     vectors = vectors[~_inside(vectors, support)]
     near, far = np.zeros((len(vectors), 1)), np.ones((len(vectors), 1))
-    for _ in range(50):
+    for _ in range(_HALVINGS):
         middle = (near + far) / 2
         fits = _inside(np.hstack([vectors[:, :1], vectors[:, 1:] * middle]), support, 0.0)[:, None]
         near, far = np.where(fits, middle, near), np.where(fits, far, middle)
@@ -147,28 +161,25 @@ def _pulled_in(vectors: Floats, support: list[Floats]) -> Floats:
     return np.asarray(pulled / np.linalg.norm(pulled, axis=1, keepdims=True))
 
 
-def _weighed(
+def _fit_weights(
     vectors: Floats, support: list[Floats], forms: list[_Forms], solve: Solver
 ) -> tuple[Floats, Floats] | None:
-    """The best weights on the candidates that keep the moments, by a linear program."""
-    cell, place = np.nonzero(
-        [_inside(vectors, support) & _inside(vectors, found.sides, 2 * SOLVER_SLACK) for found in forms]
-    )
+    """The atoms and weights that keep the moments and maximize the expected loss, by an LP."""
+    in_support = _inside(vectors, support)
+    in_cells = [in_support & _inside(vectors, found.sides, 2 * SOLVER_SLACK) for found in forms]
+    cell, place = np.nonzero(in_cells)
     vectors, builder = vectors[place], ProgramBuilder()
     sizes, (row, column) = builder.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
     by_level = np.array([found.by_level for found in forms])[cell].T * vectors[:, 0] ** 2
     misses = Rows.of_matrix(np.vstack([(vectors[:, row] * vectors[:, column]).T, by_level]), sizes)
     misses -= np.append(1.0 * (row == column), np.zeros(len(by_level)))
-    over, under = (
-        builder.add_variables(len(misses), 0, 2 * ROUNDING),
-        builder.add_variables(len(misses), 0, 2 * ROUNDING),
-    )
+    over = builder.add_variables(len(misses), 0, 2 * ROUNDING)
+    under = builder.add_variables(len(misses), 0, 2 * ROUNDING)
     builder.add_rows(misses - over + under, True)
-    losses = np.einsum("ki,kij,kj->k", vectors, np.array([found.loss for found in forms])[cell], vectors)
-    builder.cost = (
-        Rows.of_matrix(-losses[None] / max(np.abs(losses).max(initial=0), 1e-300), sizes)
-        + (over + under).total() * 100.0
-    )
+    matrices = np.array([found.loss for found in forms])[cell]
+    losses = np.einsum("ki,kij,kj->k", vectors, matrices, vectors)
+    gain = Rows.of_matrix(losses[None] / max(np.abs(losses).max(initial=0), TINY), sizes)
+    builder.cost = -gain + (over + under).total() * _MISS_PENALTY
     point = solve(builder.program()).point
     if point is None:
         return None

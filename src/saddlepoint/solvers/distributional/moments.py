@@ -1,4 +1,12 @@
-"""The worst case over all distributions with a given mean and covariance, in coordinates where those are 0 and I."""
+"""The worst-case expectation over a moment ambiguity set, by its semidefinite dual.
+
+With xi = mean + root u, the vector (1, u) has the moment matrix I. For a loss max_k (1, u)'L_k(x)(1, u)
+and a support {(1, u)'G_j (1, u) <= 0}:
+
+    sup_P E[loss] <= min trace(M)  s.t.  M - L_k(x) + sum_j tau_kj G_j psd,  tau >= 0
+
+It adds M and one semidefinite block for each piece. The S-lemma makes it exact for at most one G_j.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -21,6 +29,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.s_lemma import add_nonnegative, homogeneous
 
 _MOST_PAIRED = 12  # sides of the support up to which every two are multiplied
+_MOST_SUPPORT_PIECES = 64
 _MEAN = Step(
     "A quadratic above the loss",
     "The mean of a quadratic is fixed by the moments, so any quadratic that lies above the loss on the support bounds "
@@ -41,96 +50,96 @@ class Support:
 
 
 def standard_form(ambiguity: Moments, row: Rows) -> Floats:
-    """For a row over the unknowns' own numbers."""
-    lift = np.block([[np.ones((1, 1)), np.zeros((1, ambiguity.rank))], [ambiguity.mean[:, None], ambiguity.root]])
+    """The matrix on (1, u) of a row whose columns are the parameters, numbered from 0."""
+    first = np.eye(1, ambiguity.rank + 1)
+    lift = np.vstack([first, np.column_stack([ambiguity.mean, ambiguity.root])])
     return np.asarray(lift.T @ homogeneous(row, np.arange(len(ambiguity.mean))) @ lift)
 
 
 def support_rows(shape: Shape) -> Rows | None:
-    """The support as quadratic rows in the unknowns alone, if it can be written so."""
-    program, unknown = shape.program, np.arange(shape.program.width) < shape.size
-    rows, equal = with_bounds(program, unknown)
+    """The support as quadratic rows in the parameters alone, if it can be written so."""
+    program, uncertain = shape.program, np.arange(shape.program.width) < shape.size
+    rows, equal = with_bounds(program, uncertain)
     rows = Rows.stacked([rows, -rows[equal]])
     for norm in (part for part in program.definitions if part.function == "norm"):
         squares = (norm.arguments * norm.arguments).summed(norm.group, len(norm.columns))
-        for place in np.flatnonzero(
-            (rows.lengths() == 1) & rows.touching(np.isin(np.arange(program.width), norm.columns[norm.parameter == 2]))
-        ):
+        is_euclidean = np.isin(np.arange(program.width), norm.columns[norm.parameter == 2])
+        for place in np.flatnonzero((rows.lengths() == 1) & rows.touching(is_euclidean)):
             row = rows[[int(place)]]
             if row.value[0] > 0 and row.is_affine:
                 radius = -row.constant[0] / row.value[0]
-                rows = rows.replaced(np.array([place]), squares[norm.columns == row.left[0]] - radius * abs(radius))
-    found = pieces_of(program, rows, unknown, 64, squares=True)
+                ball = squares[norm.columns == row.left[0]] - radius * abs(radius)
+                rows = rows.replaced(np.array([place]), ball)
+    found = pieces_of(program, rows, uncertain, _MOST_SUPPORT_PIECES, squares=True)
     return None if found.failed.any() else found.rows
 
 
 @lru_cache(maxsize=8)
 def support_of(ambiguity: Moments, shape: Shape) -> Support:
-    """Two sides multiplied give a quadratic, which the S-lemma can use where the sides alone say too little."""
+    """Products of two linear sides (RLT) are added, as the S-lemma gains little from sides alone."""
     rows = support_rows(shape)
     assert rows is not None
-    sides = rows[~rows.quadratic() & (rows.lengths() > 0)].merged()
-    is_single = sides.lengths() == 1
-    pairs = [
-        -(sides[[one]] * sides[[other]])
-        for one, other in combinations(range(len(sides)), 2)
-        if len(sides) <= _MOST_PAIRED
-        or (is_single[one] and is_single[other] and sides[[one]].left[0] == sides[[other]].left[0])
+    linear = rows[~rows.quadratic() & (rows.lengths() > 0)].merged()
+    sides = [linear[[place]] for place in range(len(linear))]
+    products = [
+        -(one * other)
+        for one, other in combinations(sides, 2)
+        if len(sides) <= _MOST_PAIRED or (len(one.left) == len(other.left) == 1 and one.left[0] == other.left[0])
     ]
-    listed = pairs if shape.size == 1 and len(sides) == 2 else [*pairs, *(sides[[k]] for k in range(len(sides)))]
-    listed += [rows[[place]] for place in np.flatnonzero(rows.quadratic()).tolist()]
-    forms = [(standard_form(ambiguity, row), np.abs(row.value).max(initial=0)) for row in listed]
-    size = NOISE * np.abs(ambiguity.root).max(initial=0) ** 2
-    return Support([form / np.abs(form).max() for form, unit in forms if np.abs(form).max() > size * unit])
+    is_interval = shape.size == 1 and len(sides) == 2
+    limits = products if is_interval else [*products, *sides]
+    limits += [rows[[place]] for place in np.flatnonzero(rows.quadratic()).tolist()]
+    forms = [(standard_form(ambiguity, row), np.abs(row.value).max(initial=0)) for row in limits]
+    noise = NOISE * np.abs(ambiguity.root).max(initial=0) ** 2
+    kept = [form for form, unit in forms if np.abs(form).max() > noise * unit]
+    return Support([form / np.abs(form).max() for form in kept])
 
 
-def spread(work: Rewriter, risk: DroModel, ambiguity: Moments, row: Rows) -> tuple[Rows, Rows]:
-    """The mean of a row that is linear in the unknowns, and a row that is at least its standard deviation."""
-    slopes = standard_slopes(risk, ambiguity, row)
+def spread(work: Rewriter, dro: DroModel, ambiguity: Moments, row: Rows) -> tuple[Rows, Rows]:
+    """The mean of a row that is affine in xi, and a row that is at least its standard deviation."""
+    mean, slopes = at_mean(dro, ambiguity, row), standard_slopes(dro, ambiguity, row)
     if not len(slopes.value):
-        return at_mean(risk, ambiguity, row), Rows.of_numbers([np.linalg.norm(slopes.constant)])
-    return at_mean(risk, ambiguity, row), work.define("norm", slopes, np.zeros(ambiguity.rank, np.int64), 2)
+        return mean, Rows.of_numbers([np.linalg.norm(slopes.constant)])
+    return mean, work.define("norm", slopes, np.zeros(ambiguity.rank, np.int64), 2)
 
 
-def standard_slopes(risk: DroModel, ambiguity: Moments, row: Rows) -> Rows:
-    """At the mean."""
-    return Rows.of_matrix(ambiguity.root.T, np.arange(len(ambiguity.mean))).substituted(
-        at_mean(risk, ambiguity, gradient(risk, row))
-    )
+def standard_slopes(dro: DroModel, ambiguity: Moments, row: Rows) -> Rows:
+    """The row's gradient in u, at the mean."""
+    chain = Rows.of_matrix(ambiguity.root.T, np.arange(len(ambiguity.mean)))
+    return chain.substituted(at_mean(dro, ambiguity, gradient(dro, row)))
 
 
-def at_mean(risk: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
-    point = np.zeros(risk.program.width)
-    point[risk.unknowns] = ambiguity.mean
-    return rows.fixed(risk.unknown, point).merged()
+def at_mean(dro: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
+    point = np.zeros(dro.program.width)
+    point[dro.uncertain_columns] = ambiguity.mean
+    return rows.fixed(dro.uncertain, point).merged()
 
 
-def curvature(risk: DroModel, ambiguity: Moments, row: Rows) -> Floats:
-    """The matrix of the row's products of unknowns."""
+def curvature(dro: DroModel, ambiguity: Moments, row: Rows) -> Floats:
+    """Half of the row's Hessian in u."""
     pairs = row.products()
-    pairs = pairs.keeping(risk.unknown[pairs.left] & risk.unknown[pairs.right])
-    return np.asarray(ambiguity.root.T @ homogeneous(pairs, risk.unknowns)[1:, 1:] @ ambiguity.root)
+    pairs = pairs.keeping(dro.uncertain[pairs.left] & dro.uncertain[pairs.right])
+    matrix = homogeneous(pairs, dro.uncertain_columns)[1:, 1:]
+    return np.asarray(ambiguity.root.T @ matrix @ ambiguity.root)
 
 
-def add_worst_mean(work: Rewriter, risk: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> tuple[Rows, Rows]:
-    """The bound on the mean, and the matrix of the quadratic that gives it."""
-    side = ambiguity.rank + 1
+def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> tuple[Rows, Rows]:
+    """Returns trace(M), and the entries of M."""
+    side, support = ambiguity.rank + 1, support_of(ambiguity, shape).forms
     with work.step(_MEAN):
-        cells = symmetric_columns(work, side)
-        above, inner = Rows.of_columns(cells), np.arange(1, side)
+        entries = symmetric_columns(work, side)
+        majorant, inner = Rows.of_columns(entries), np.arange(1, side)
         for place in range(len(pieces)):
             piece = pieces[[place]]
-            half = standard_slopes(risk, ambiguity, piece) * 0.5
-            matrix = (
-                at_mean(risk, ambiguity, piece).summed(np.zeros(1, np.int64), side**2)
-                + np.pad(curvature(risk, ambiguity, piece), (1, 0)).ravel()
-            )
-            matrix += half.summed(inner, side**2) + half.summed(inner * side, side**2)
-            add_nonnegative(work, above - _linear(work, matrix), support_of(ambiguity, shape).forms)
-    return Rows.of_columns(cells.diagonal()).total(), above
+            corner = at_mean(dro, ambiguity, piece).summed(np.zeros(1, np.int64), side**2)
+            border = standard_slopes(dro, ambiguity, piece) * 0.5
+            matrix = corner + np.pad(curvature(dro, ambiguity, piece), (1, 0)).ravel()
+            matrix += border.summed(inner, side**2) + border.summed(inner * side, side**2)
+            add_nonnegative(work, majorant - _with_linear_corner(work, matrix), support)
+    return Rows.of_columns(entries.diagonal()).total(), majorant
 
 
-def _linear(work: Rewriter, matrix: Rows) -> Rows:
+def _with_linear_corner(work: Rewriter, matrix: Rows) -> Rows:
     """The corner may hold any function of the decisions, and a bound on it will do."""
     top = work.add_variables(1)
     work.add_rows(matrix[[0]] - top)

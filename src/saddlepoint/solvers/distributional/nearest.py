@@ -1,6 +1,9 @@
-"""The worst chance in a Wasserstein ball, where an event fails in half-spaces: the nearest samples cross first.
+"""The worst-case probability of a union of half-spaces over a Wasserstein ball, in closed form.
 
-As a linear program this knapsack takes minutes at a few thousand samples.
+    max sum_s m_s  s.t.  sum_s m_s dist(xi_s, failure) <= radius,  0 <= m_s <= p_s
+
+It is a fractional knapsack: the nearest samples cross first. As an LP it takes minutes at a few
+thousand samples.
 """
 
 import numpy as np
@@ -14,52 +17,45 @@ from saddlepoint.solvers.distributional.wasserstein_dual import dual_norm
 
 
 def worst_crossing(ambiguity: WassersteinBall, shape: Shape, failures: list[Cell]) -> Atoms | None:
-    """None where the shortest ways will not do: under a fixed mean, or if they leave the support."""
-    edges = [cell.region.rows for cell in failures]
+    """None where projections will not do: under a fixed mean, or if they leave the support."""
+    edges, size = [cell.region.rows for cell in failures], shape.size
     is_box = not shape.others and not shape.budget_set.rate.any()
-    if (
-        ambiguity.mean is not None
-        or not is_box
-        or not edges
-        or any(len(edge) != 1 or not edge.is_affine for edge in edges)
-    ):
+    are_half_spaces = bool(edges) and all(len(edge) == 1 and edge.is_affine for edge in edges)
+    if ambiguity.mean is not None or not is_box or not are_half_spaces:
         return None
     rows = Rows.stacked(edges)
-    slopes = rows.dense(np.arange(shape.size))
-    steepness = np.linalg.norm(slopes, dual_norm(ambiguity.norm), axis=1)
-    if not steepness.all():
+    normals = rows.dense(np.arange(size))
+    lengths = np.linalg.norm(normals, dual_norm(ambiguity.norm), axis=1)
+    if not lengths.all():
         return None
-    distances = rows.at(ambiguity.points).clip(0) / steepness
+    distances = rows.at(ambiguity.points).clip(0) / lengths
     distance = distances.min(axis=1)
-    moved = _afforded(ambiguity, distance)
+    moved = _moved_mass(ambiguity, distance)
     movers = np.flatnonzero(moved)
-    ends = (
-        ambiguity.points[movers]
-        - distance[movers, None] * _steepest(slopes, ambiguity.norm)[distances[movers].argmin(axis=1)]
-    )
-    if (ends < shape.program.lower[: shape.size]).any() or (ends > shape.program.upper[: shape.size]).any():
+    directions = _steepest(normals, ambiguity.norm)[distances[movers].argmin(axis=1)]
+    ends = ambiguity.points[movers] - distance[movers, None] * directions
+    if (ends < shape.program.lower[:size]).any() or (ends > shape.program.upper[:size]).any():
         return None
     left = np.flatnonzero(moved < ambiguity.weights)
-    points, weights = (
-        np.vstack([ambiguity.points[left], ends]),
-        np.append((ambiguity.weights - moved)[left], moved[movers]),
-    )
+    points = np.vstack([ambiguity.points[left], ends])
+    weights = np.append((ambiguity.weights - moved)[left], moved[movers])
     return Atoms(points, weights, float(moved.sum()), origins=np.append(left, movers))
 
 
-def _afforded(ambiguity: WassersteinBall, distance: Floats) -> Floats:
-    """The weight of each sample that the radius pays to move."""
-    order, wasserstein_duals = np.argsort(distance), ambiguity.weights * distance
-    room = np.empty(len(order))
-    room[order] = ambiguity.radius - (np.cumsum(wasserstein_duals[order]) - wasserstein_duals[order])
-    return np.asarray(
-        ambiguity.weights
-        * np.divide(room, wasserstein_duals, out=np.ones(len(room)), where=wasserstein_duals > 0).clip(0, 1)
-    )
+def _moved_mass(ambiguity: WassersteinBall, distance: Floats) -> Floats:
+    """The mass of each sample that the radius pays to move."""
+    order, costs = np.argsort(distance), ambiguity.weights * distance
+    budget_left = np.empty(len(order))
+    budget_left[order] = ambiguity.radius - (np.cumsum(costs[order]) - costs[order])
+    shares = np.divide(budget_left, costs, out=np.ones(len(costs)), where=costs > 0)
+    return np.asarray(ambiguity.weights * shares.clip(0, 1))
 
 
-def _steepest(slopes: Floats, norm: float) -> Floats:
+def _steepest(normals: Floats, norm: float) -> Floats:
     """For each row, the step of length one that raises it most."""
     if norm == 1:
-        return np.asarray(np.sign(slopes) * (np.arange(slopes.shape[1]) == np.abs(slopes).argmax(axis=1)[:, None]))
-    return np.asarray(slopes / np.linalg.norm(slopes, axis=1, keepdims=True) if norm == 2 else np.sign(slopes))
+        is_largest = np.arange(normals.shape[1]) == np.abs(normals).argmax(axis=1)[:, None]
+        return np.asarray(np.sign(normals) * is_largest)
+    if norm == 2:
+        return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+    return np.asarray(np.sign(normals))

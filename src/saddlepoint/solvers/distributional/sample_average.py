@@ -1,4 +1,10 @@
-"""`sample-average`: a normal or uniform distribution by samples, with fresh samples to judge the plan."""
+"""`sample-average`: sample average approximation (SAA) of a normal or uniform distribution.
+
+    min_x E f(x, xi)   becomes   min_x (1/N) sum_s f(x, xi_s),   on scrambled Sobol points
+
+The solution is then evaluated on independent batches, whose spread gives a Student confidence
+interval for its own objective. Nothing is proved of the optimum, nor of a chance constraint.
+"""
 
 from dataclasses import replace
 
@@ -16,9 +22,12 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import excesses
 from saddlepoint.solvers.distributional import applicability, solving
 from saddlepoint.solvers.distributional.answering import best_recourse
-from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.framework.run import Run
 
+_LEAST_BATCH = 64
+_BATCH_FACTOR = 4  # without recourse, where a batch takes no solve
+_MOST_NOTES = 4
 _BATCHES, _STUDENT = 10, 2.262  # the two-sided 95 % point for nine degrees of freedom
 _USUAL, _WITH_BINARIES = 1_024, 256
 _STEP = Step(
@@ -30,72 +39,71 @@ _STEP = Step(
 )
 
 
-def _sampled(risk: DroModel, count: int, seed: int) -> DroModel:
-    from saddlepoint.model.distributions.elliptical import standard_draws  # scipy.stats is slow to import
+def _draw(dro: DroModel, count: int, seed: int) -> DroModel:
+    from saddlepoint.model.distributions.elliptical import standard_draws  # slow to import
 
-    ambiguities = {
-        ambiguity
-        for ambiguity in (risk.ambiguity, *(line.ambiguity for line in risk.lines))
-        if isinstance(ambiguity, Elliptical)
-    }
-    even = np.full(count, 1 / count)
-    return applicability.drawn(
-        risk,
-        {
-            ambiguity: Weighted(
-                ambiguity.moments.placed(standard_draws(ambiguity, count, seed)), even, divergence=ambiguity.divergence
-            )
-            for ambiguity in ambiguities
-        },
-    )
+    draws, even = dict[Elliptical, Weighted](), np.full(count, 1 / count)
+    for ambiguity in set(dro.ambiguity_sets):
+        if isinstance(ambiguity, Elliptical):
+            points = ambiguity.moments.placed(standard_draws(ambiguity, count, seed))
+            draws[ambiguity] = Weighted(points, even, divergence=ambiguity.divergence)
+    return applicability.with_draws(dro, draws)
 
 
-def _fresh(risk: DroModel, place: int, plan: Floats, witnesses: Witnesses, run: Run) -> tuple[float, float | None]:
-    """A line's value on these samples, and its chance of failure. The value is NaN if one of them has no recourse."""
-    line, problem = risk.lines[place], run.problem
-    assert isinstance(line.ambiguity, Weighted)
-    cases = np.tile(plan, (len(line.ambiguity.points), 1))
-    cases[:, risk.unknowns] = line.ambiguity.points
-    cases = best_recourse(risk, line, cases, run) if risk.adapts(line) else evaluate_definitions(risk.program, cases)
-    rules = risk.program.keeping(risk.program.rows.touching(risk.program.dependents(risk.recourse)))
-    if risk.adapts(line) and (excesses(rules, cases)[1] > 1).any():
-        return np.nan, None
-    found = witnesses.sampled(line, line.ambiguity, cases)
-    value = problem.program.cost.at(under(problem.program, cases[:, : problem.program.width], found.weights)).max()
+def _evaluate(dro: DroModel, place: int, point: Floats, primal: PrimalOracle, run: Run) -> tuple[float, float | None]:
+    """The cost on these samples (NaN if one has no recourse), and the chance of failure."""
+    constraint, program = dro.constraints[place], run.problem.program
+    assert isinstance(constraint.ambiguity, Weighted)
+    cases = np.tile(point, (len(constraint.ambiguity.points), 1))
+    cases[:, dro.uncertain_columns] = constraint.ambiguity.points
+    if dro.adapts(constraint):
+        cases = best_recourse(dro, constraint, cases, run)
+        second = dro.program.keeping(dro.program.rows.touching(dro.program.dependents(dro.recourse)))
+        if (excesses(second, cases)[1] > 1).any():
+            return np.nan, None
+    else:
+        cases = evaluate_definitions(dro.program, cases)
+    found = primal.sampled(constraint, constraint.ambiguity, cases)
+    value = program.cost.at(under(program, cases[:, : program.width], found.weights)).max()
     return float(value), found.chance.worst if found.chance else None
 
 
 def solve(problem: Problem, run: Run) -> Answer:
-    witnesses, written = solving.begun(problem, run), dro_model_of(problem)
-    is_searched = any(len(line.odds.value) for line in written.lines) or problem.program.integer[problem.recourse].any()
-    count, seed = run.options.whole("samples", _WITH_BINARIES if is_searched else _USUAL), run.control.seed
+    primal, written = solving.prepare_oracle(problem, run), dro_model_of(problem)
+    has_chance = any(len(constraint.prob_terms.value) for constraint in written.constraints)
+    has_binaries = has_chance or problem.program.integer[problem.recourse].any()
+    count = run.options.whole("samples", _WITH_BINARIES if has_binaries else _USUAL)
     run.explain(_STEP)
-    risk = _sampled(written, count, seed)
-    form, found = solving.solved(risk, witnesses, run.aside(problem))
-    run.explain(*form.work.steps(risk.program.size))
+    dro = _draw(written, count, run.control.seed)
+    form, found = solving.solve_counterpart(dro, primal, run.aside(problem))
+    run.explain(*form.work.steps(dro.program.size))
     if found.point is None or found.status is Status.UNBOUNDED:
-        is_decided = found.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-        return (
-            Answer(Status.NOT_CONVERGED, note=f"the model on these samples is {found.status}")
-            if is_decided
-            else Answer(found.status)
-        )
+        if found.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return Answer(found.status)
+        return Answer(Status.NOT_CONVERGED, note=f"the model on these samples is {found.status}")
     estimate = replace(found, bound=-np.inf, certificate=None, is_estimate=True)
-    answer = solving.finished(form, estimate, risk, witnesses, run)
+    answer = solving.finish_answer(form, estimate, dro, primal, run)
     if found.status is not Status.OPTIMAL:
         return answer
     run.offer(answer)
+    return _validate(answer, found.point[: dro.program.width], count, primal, run)
+
+
+def _validate(answer: Answer, point: Floats, count: int, primal: PrimalOracle, run: Run) -> Answer:
+    """The answer with its out-of-sample cost and confidence interval."""
     run.phase("Judging the plan on fresh samples")
-    batches = [
-        _sampled(written, max(count, 64) * (1 if len(written.later) else 4), seed + 1 + k) for k in range(_BATCHES)
-    ]
-    plan, notes = found.point[: risk.program.width], [answer.note]
-    for place, line in enumerate(written.lines):
-        if place and line.event:
-            chance = np.mean([_fresh(batch, place, plan, witnesses, run)[1] or 0.0 for batch in batches])
-            notes.append(f"on fresh samples `{line.name}` fails {number(100 * chance, 3)} % of the time")
-    values = np.array([_fresh(batch, 0, plan, witnesses, run)[0] for batch in batches])
+    written, notes = dro_model_of(run.problem), [answer.note]
+    size = max(count, _LEAST_BATCH) * (1 if len(written.recourse_columns) else _BATCH_FACTOR)
+    batches = [_draw(written, size, run.control.seed + 1 + k) for k in range(_BATCHES)]
+    for place, constraint in enumerate(written.constraints):
+        if place and constraint.event:
+            chances = [_evaluate(batch, place, point, primal, run)[1] or 0.0 for batch in batches]
+            percent = number(100 * np.mean(chances), 3)
+            notes.append(f"on fresh samples `{constraint.name}` fails {percent} % of the time")
+    values = np.array([_evaluate(batch, 0, point, primal, run)[0] for batch in batches])
+    answer = replace(answer, status=Status.APPROXIMATE)
     if np.isnan(values).any():
-        return replace(answer, status=Status.APPROXIMATE, note="some fresh samples have no recourse")
-    mean, margin = float(values.mean()), _STUDENT * float(values.std(ddof=1)) / _BATCHES**0.5
-    return replace(answer, status=Status.APPROXIMATE, cost=mean, margin=margin, note="; ".join(filter(None, notes[:4])))
+        return replace(answer, note="some fresh samples have no recourse")
+    margin = _STUDENT * float(values.std(ddof=1)) / _BATCHES**0.5
+    note = "; ".join(filter(None, notes[:_MOST_NOTES]))
+    return replace(answer, cost=float(values.mean()), margin=margin, note=note)

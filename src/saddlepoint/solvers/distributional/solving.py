@@ -1,4 +1,8 @@
-"""What the methods for distributions share: from lines to one program, and from its solution to an answer."""
+"""What the DRO methods share: solving the counterpart, and turning its solution into an answer.
+
+A probability as the objective, under a continuous ambiguity set, is minimized by bisection on the
+risk level, each step of which is a chance-constrained feasibility problem.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,13 +11,13 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Family, Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK
 from saddlepoint.model.distributions.ambiguity_sets import (
-    Elliptical,
     Moments,
     WassersteinBall,
     Weighted,
@@ -24,13 +28,19 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_program
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
-from saddlepoint.solvers.distributional.formulation import Formulation, is_settled
-from saddlepoint.solvers.distributional.second_stage import LISTED, adapting_line, second_stage, with_pieces
-from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.distributional.formulation import Formulation, is_exogenous
+from saddlepoint.solvers.distributional.primal_oracle import LimitingDistribution, PrimalOracle
+from saddlepoint.solvers.distributional.second_stage import (
+    ENUMERATION_STEP,
+    recourse_constraint,
+    second_stage,
+    with_pieces,
+)
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
-from saddlepoint.solvers.robust.incumbents import reporting
+from saddlepoint.solvers.robust.incumbents import report_incumbents
 
+ASYMPTOTIC = "the confidence is only asymptotic"
 _MOST_VERTICES = 1_500
 _MOST_BLOCKS, _MOST_CELLS = 300, 100_000  # semidefinite blocks; pairs of a piece and a sample
 _BISECTION = Step(
@@ -41,13 +51,14 @@ _BISECTION = Step(
 )
 
 
-def begun(problem: Problem, run: Run) -> Witnesses:
+def prepare_oracle(problem: Problem, run: Run) -> PrimalOracle:
+    """Also refuses an empty ambiguity set, and explains any radius from a confidence level."""
     run.phase("Studying the distributions")
-    witnesses = Witnesses(problem, run)
-    witnesses.require_distributions()
-    written = run.scaling.original
-    run.explain(*(_radius_step(family, written) for family in written.families if "confidence" in family.numbers))
-    return witnesses
+    primal, written = PrimalOracle(problem, run), run.scaling.original
+    primal.require_distributions()
+    calibrated = [family for family in written.families if "confidence" in family.numbers]
+    run.explain(*(_radius_step(family, written) for family in calibrated))
+    return primal
 
 
 def is_asymptotic(family: Family) -> bool:
@@ -59,145 +70,169 @@ def is_asymptotic(family: Family) -> bool:
 
 
 def _radius_step(family: Family, problem: Problem) -> Step:
-    ambiguity, percent = ambiguity_set_of(family, problem), number(100 * family.numbers["confidence"])
-    divergence = ambiguity.divergence if isinstance(ambiguity, Weighted | Elliptical) else None
-    radius = number(
-        ambiguity.radius if isinstance(ambiguity, WassersteinBall) else divergence.radius if divergence else 0, 3
-    )
-    if isinstance(ambiguity, Weighted) and family.name == "histogram":
+    ambiguity = ambiguity_set_of(family, problem)
+    if isinstance(ambiguity, WassersteinBall):
+        radius = number(ambiguity.radius, 3)
+    elif isinstance(ambiguity, Weighted) and family.name == "histogram":
         radius = f"{number(ambiguity.l1, 3)} in all and {number(ambiguity.linf, 3)} for each bin"
-    how = "as their number grows; with few it may not be" if is_asymptotic(family) else "for any number of them"
+    else:
+        divergence = None if isinstance(ambiguity, Moments) else ambiguity.divergence
+        radius = number(divergence.radius if divergence else 0, 3)
+    percent, how = number(100 * family.numbers["confidence"]), "for any number of them"
+    if is_asymptotic(family):
+        how = "as their number grows; with few it may not be"
     reason = (
-        f"A radius of {radius} holds the true distribution with {percent} % confidence, if the observations are "
-        f"independent. That is so {how}."
+        f"A radius of {radius} holds the true distribution with {percent} % confidence, "
+        f"if the observations are independent. That is so {how}."
     )
     return Step(f"The radius in line {family.span.line}", reason)
 
 
-def listed(risk: DroModel, run: Run) -> DroModel | None:
+def enumerate_pieces(dro: DroModel, run: Run) -> DroModel | None:
     """With any second stage replaced by its pieces; None if those are too many."""
-    if not needs_second_stage(risk):
-        return risk
-    line = adapting_line(risk)
-    second = second_stage(risk, line)
+    if not needs_second_stage(dro):
+        return dro
+    constraint = recourse_constraint(dro)
+    second = second_stage(dro, constraint)
     assert second
-    found = second.listed(_MOST_VERTICES)
-    most = _MOST_CELLS // len(line.ambiguity.points) if isinstance(line.ambiguity, WassersteinBall) else _MOST_BLOCKS
+    found = second.enumerate(_MOST_VERTICES)
+    most = _MOST_BLOCKS
+    if isinstance(constraint.ambiguity, WassersteinBall):
+        most = _MOST_CELLS // len(constraint.ambiguity.points)
     if found is None or len(found[0]) > most:
         return None
     if not len(found[0]):
-        raise fault(f"the recourse can improve {where(line)} without limit; give it bounds.")
-    run.explain(LISTED)
-    return with_pieces(risk, line, *found)
+        raise fault(f"the recourse can improve {where(constraint)} without limit; give it bounds.")
+    run.explain(ENUMERATION_STEP)
+    return with_pieces(dro, constraint, *found)
 
 
-def all_listed(risk: DroModel, run: Run) -> DroModel:
-    found = listed(risk, run)
+def require_enumerated(dro: DroModel, run: Run) -> DroModel:
+    found = enumerate_pieces(dro, run)
     if found is None:
-        mend = "`cvar` or `affine`" if adapting_line(risk).event else "`vertex-generation`"
-        raise fault(f"the second stage of {where(adapting_line(risk))} has too many pieces to list; use {mend}.")
+        constraint = recourse_constraint(dro)
+        name, mend = where(constraint), "`cvar` or `affine`" if constraint.event else "`vertex-generation`"
+        raise fault(f"the second stage of {name} has too many pieces to list; use {mend}.")
     return found
 
 
-def solved(risk: DroModel, witnesses: Witnesses, run: Run, is_exact: bool = True) -> tuple[Formulation, Answer]:
+def solve_counterpart(
+    dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool = True
+) -> tuple[Formulation, Answer]:
     """The answer's point is in the formulation's columns."""
-    cost = risk.lines[0]
-    if cost.event and not isinstance(cost.ambiguity, Weighted) and not is_settled(risk, cost.event):
-        return _least_risk(risk, witnesses, run)
+    cost = dro.constraints[0]
+    if cost.event and not isinstance(cost.ambiguity, Weighted) and not is_exogenous(dro, cost.event):
+        return _minimize_risk(dro, primal, run, is_exact)
     run.phase("Rewriting")
-    form = Formulation(risk, witnesses)
-    program = form.whole()
+    form = Formulation(dro, primal)
+    program = form.build()
     form.is_exact &= is_exact
-    run.explain(*form.steps, *form.work.steps(risk.program.size))
+    run.explain(*form.steps, *form.work.steps(dro.program.size))
     lowered = lower_for_backend(program, run.control)
+    is_convex = lowered.obstacles is None
 
     def offer(found: Solution) -> None:
         assert found.point is not None
-        plan = plan_at(form, found.point, witnesses)
+        point = plan_at(form, found.point, primal)
         bound = found.bound if form.is_exact else -np.inf
-        run.offer(Answer(Status.FEASIBLE, plan, float(run.problem.program.cost.at(plan)[0]), bound))
+        run.offer(Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound))
 
-    # An incumbent overstates a worst mean, so only a cost that the plan alone decides is known at once.
-    is_known = not cost.is_measured and not cost.outside.touching(risk.varying)[0] and not len(risk.ties[0])
-    offers = is_known and not run.problem.recourse.any()
-    watched = reporting(lowered, offer) if offers else lowered
-    inner = search(run, watched, lowered.obstacles is None, form.is_exact, offers=False)
-    is_certified = lowered.obstacles is None and not lowered.program.integer.any() and inner.multipliers is not None
+    # An incumbent overstates a worst-case expectation, so only a deterministic cost is known at once.
+    is_random = cost.is_measured or cost.outside.touching(dro.varying)[0] or len(dro.ties[0])
+    offers = not is_random and not run.problem.recourse.any()
+    watched = report_incumbents(lowered, offer) if offers else lowered
+    inner = search(run, watched, is_convex, form.is_exact, offers=False)
     found = lowered.back(inner)
-    certificate = (lowered.program, inner) if is_certified else None
-    return form, Answer(found.status, found.point, found.cost, found.bound, certificate=certificate, note=found.note)
+    answer = Answer(found.status, found.point, found.cost, found.bound, note=found.note)
+    if is_convex and not lowered.program.integer.any() and inner.multipliers is not None:
+        answer = replace(answer, certificate=(lowered.program, inner))
+    return form, answer
 
 
-def _least_risk(risk: DroModel, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
-    cost, event = risk.lines[0], risk.lines[0].event
+def _minimize_risk(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer]:
+    (cost, *others), event = dro.constraints, dro.constraints[0].event
     assert event
-    nothing = RiskConstraint("", None, cost.row, 1.0, cost.ambiguity, Rows.of_numbers([0.0]))
+    no_cost = RiskConstraint("", None, cost.row, 1.0, cost.ambiguity, Rows.of_numbers([0.0]))
     run.explain(_BISECTION)
 
-    def within(level: float) -> tuple[Formulation, Solution]:
-        limited = replace(cost, row=0, event=replace(event, rest=Rows.of_numbers([-level * event.weight])))
-        form = Formulation(replace(risk, lines=(nothing, *risk.lines[1:], limited)), witnesses)
-        return form, solve_program(form.whole(), run.control)
+    def cost_at(level: float) -> float:
+        return float(event.rest.constant[0]) + event.weight * level
 
-    low, high, offset = 0.0, 1 - ROUNDING, float(event.rest.constant[0])
-    form, best = within(0.5)
+    def solve_within(level: float) -> tuple[Formulation, Solution]:
+        limited = replace(event, rest=Rows.of_numbers([-level * event.weight]))
+        constraints = (no_cost, *others, replace(cost, row=0, event=limited))
+        form = Formulation(replace(dro, constraints=constraints), primal)
+        form.is_exact &= is_exact
+        return form, solve_program(form.build(), run.control)
+
+    low, high = 0.0, 0.5
+    form, best = solve_within(high)
     if best.status is not Status.OPTIMAL:
-        low, (form, best) = 0.5, within(high)
-    high = high if low else 0.5
-    while best.point is not None and not run.control.closes(
-        offset + event.weight * low, offset + event.weight * high * (1 + SOLVER_SLACK)
-    ):
+        low, high = high, 1 - ROUNDING
+        form, best = solve_within(high)
+    while best.point is not None:
+        if run.control.closes(cost_at(low), cost_at(high * (1 + SOLVER_SLACK))):
+            break
         run.phase("Halving the range of risks")
-        trial, found = within(middle := (low + high) / 2)
+        middle = (low + high) / 2
+        trial, found = solve_within(middle)
         if found.status not in (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE):
             break
-        low, high, form, best = (middle, high, form, best) if found.point is None else (low, middle, trial, found)
-        run.record(offset + event.weight * low, offset + event.weight * high, proved=form.is_exact)
-    run.explain(*form.steps, *form.work.steps(risk.program.size))
+        if found.point is None:
+            low = middle
+        else:
+            high, form, best = middle, trial, found
+        run.record(cost_at(low), cost_at(high), proved=form.is_exact)
+    run.explain(*form.steps, *form.work.steps(dro.program.size))
     if best.point is None:
         return form, Answer(Status.NOT_CONVERGED, note="no plan gives the event any assured chance")
-    ends = offset + event.weight * high, offset + event.weight * low
-    return form, Answer(Status.OPTIMAL if run.control.closes(*ends[::-1]) else Status.FEASIBLE, best.point, *ends)
+    lower, upper = cost_at(low), cost_at(high)
+    status = Status.OPTIMAL if run.control.closes(lower, upper) else Status.FEASIBLE
+    return form, Answer(status, best.point, upper, lower)
 
 
-def finished(
+def _as_conservative(found: Answer) -> Answer:
+    """An infeasible restriction proves nothing, and its optimum is only a feasible point."""
+    if found.status is Status.INFEASIBLE:
+        note = "no plan meets the cautious form of the rules, though one may meet them as written"
+        found = Answer(Status.NOT_CONVERGED, note=note)
+    if found.status is Status.OPTIMAL:
+        found = replace(found, status=Status.FEASIBLE)
+    return replace(found, bound=-np.inf, certificate=None, guarantee=Guarantee.CONSERVATIVE)
+
+
+def finish_answer(
     form: Formulation,
     found: Answer,
     shown: DroModel,
-    witnesses: Witnesses,
+    primal: PrimalOracle,
     run: Run,
-    rule: Callable[[np.ndarray], Rows] | None = None,
+    rule_at: Callable[[Floats], Rows] | None = None,
 ) -> Answer:
-    """A restriction proves nothing by having no plan, and its optimum is only a safe plan."""
-    if not form.is_exact:
-        if found.status is Status.INFEASIBLE:
-            found = Answer(
-                Status.NOT_CONVERGED,
-                note="no plan meets the cautious form of the rules, though one may meet them as written",
-            )
-        status = Status.FEASIBLE if found.status is Status.OPTIMAL else found.status
-        found = replace(found, status=status, bound=-np.inf, certificate=None, guarantee=Guarantee.CONSERVATIVE)
+    """The counterpart's answer in the model's columns, with its worst-case distributions."""
+    found = found if form.is_exact else _as_conservative(found)
     if found.point is None or found.status is Status.UNBOUNDED:
         return replace(found, point=None)
-    ruled = rule(found.point) if rule else None
-    plan = plan_at(form, found.point, witnesses)
-    run.offer(replace(found, status=Status.FEASIBLE, point=plan, certificate=None, rule=ruled))
+    rule = rule_at(found.point) if rule_at else None
+    point = plan_at(form, found.point, primal)
+    run.offer(replace(found, status=Status.FEASIBLE, point=point, certificate=None, rule=rule))
     run.announce("Finding the worst distribution")
     calm = run.unstoppable()
-    answer = answer_for(form, shown, found.point, witnesses.within(calm), calm, rule is not None)
-    notes = [found.note, *["the confidence is only asymptotic"] * any(map(is_asymptotic, run.problem.families))]
-    notes += ["the worst distribution is only approached, not attained"] * (
-        "attains" in answer.worst_distributions[0].note
-    )
+    answer = answer_for(form, shown, found.point, primal.within(calm), calm, rule is not None)
+    notes = [found.note]
+    if any(map(is_asymptotic, run.problem.families)):
+        notes.append(ASYMPTOTIC)
+    if isinstance(answer.worst_distributions[0], LimitingDistribution):
+        notes.append("the worst distribution is only approached, not attained")
     return replace(
         found,
         point=answer.point,
         cases=answer.cases,
         worst_distributions=answer.worst_distributions,
-        rule=ruled,
+        rule=rule,
         note="; ".join(filter(None, notes)),
     )
 
 
-def has_moments(line: RiskConstraint) -> bool:
-    return isinstance(line.ambiguity, Moments)
+def has_moments(constraint: RiskConstraint) -> bool:
+    return isinstance(constraint.ambiguity, Moments)

@@ -1,11 +1,21 @@
-"""`vertex-generation`: the pieces of a second stage are found as the worst distributions call for them."""
+"""`vertex-generation`: two-stage DRO under moments or a Wasserstein ball, with many dual vertices.
+
+    master:      the counterpart for the loss max_k pi_k'h(x, xi), over the vertices pi_k so far
+    subproblem:  max_{pi in Pi, xi} pi'h(x, xi) - majorant(xi), where the master's dual is the majorant
+
+Some of the pieces give a lower bound. New ones come from the recourse at the worst-case atoms, and
+only when that yields none is the bilinear subproblem solved globally. The method ends when its value
+is within the tolerance. No feasibility cuts are made, so the recourse must be complete.
+"""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
@@ -13,18 +23,27 @@ from saddlepoint.model.core.tolerances import NOISE, size_of
 from saddlepoint.model.distributions.ambiguity_sets import Moments, WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.polytopes import distinct_rows
+from saddlepoint.model.unknowns.shorthands import TINY, add_copies_of, positions_in
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.distributional import solving
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.moments import support_of
-from saddlepoint.solvers.distributional.second_stage import Second, adapting_line, second_stage, with_pieces
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
+from saddlepoint.solvers.distributional.second_stage import (
+    LinearRecourse,
+    recourse_constraint,
+    second_stage,
+    with_pieces,
+)
 from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
-from saddlepoint.solvers.distributional.witness import Witnesses
+from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
 
+_LEAST_GAIN = 1e-8  # relative, by which a new piece must exceed the known ones
+_WIDEST_GAP = 0.1  # of the global search
 _STEP = Step(
     "Vertices of the recourse's dual, as needed",
     "Each vertex gives one piece of the loss, so planning with some of them gives a bound. The recourse at the points "
@@ -34,23 +53,21 @@ _STEP = Step(
 
 
 class _Oracle:
-    """The second stage of one plan, over the unknowns' own numbers."""
+    """The recourse of one first stage, with the parameters numbered from 0."""
 
-    def __init__(self, second: Second, risk: DroModel, point: Floats, witnesses: Witnesses, run: Run) -> None:
-        numbers = np.where(risk.unknown, np.cumsum(risk.unknown) - 1, NONE)
-        self.second, self.run, self.shape = second, run, witnesses.uncertainty_set.shape
-        self.rows, self.rest = (rows.mapped(numbers, point).merged() for rows in (second.rows, second.rest))
+    def __init__(self, second: LinearRecourse, dro: DroModel, point: Floats, primal: PrimalOracle, run: Run) -> None:
+        numbers = positions_in(dro.uncertain)
+        self.second, self.run, self.shape = second, run, primal.uncertainty_set.shape
+        self.rows = second.rows.mapped(numbers, point).merged()
+        self.rest = second.rest.mapped(numbers, point).merged()
         self.slopes = self.rows.transposed(np.arange(len(self.rows)), self.shape.size)
 
-    def _best_prices(self, gains: Floats) -> Floats:
-        """For each row of gains, from one solve."""
-        dual, builder = self.second.dual, ProgramBuilder()
-        columns = builder.add_copies(
-            dual, np.ones(dual.width, bool), np.arange(dual.width), np.zeros((len(gains), dual.width))
-        )[0]
-        builder.cost = Rows.of_terms(
-            1, 0, columns, -gains / np.maximum(np.abs(gains).max(axis=1, keepdims=True), 1e-300)
-        )
+    def _optimal_duals(self, gains: Floats) -> Floats:
+        """argmax gains'pi for each row of gains, from one solve."""
+        builder = ProgramBuilder()
+        columns, _ = add_copies_of(builder, self.second.dual, count=len(gains))
+        sizes = np.maximum(np.abs(gains).max(axis=1, keepdims=True), TINY)
+        builder.cost = Rows.of_terms(1, 0, columns, -gains / sizes)
         found = self.run.solve(builder.program())
         if found.status is not Status.OPTIMAL or found.point is None:
             raise Halted(
@@ -59,153 +76,171 @@ class _Oracle:
             )
         return np.asarray(found.point[columns])
 
-    def at(self, outcomes: Floats) -> Floats:
-        return self._best_prices(self.rows.at(outcomes))
+    def at(self, scenarios: Floats) -> Floats:
+        return self._optimal_duals(self.rows.at(scenarios))
 
     def steepest(self) -> Floats:
         slopes = self.rows.dense(np.arange(self.shape.size)).T
-        return self._best_prices(np.vstack([slopes, -slopes]))
+        return self._optimal_duals(np.vstack([slopes, -slopes]))
 
-    def missing(self, form: Formulation, line: RiskConstraint, point: Floats, slack: float) -> tuple[Floats, float]:
-        """The vertices at which the loss most exceeds what the plan allowed for, and by how much on average."""
-        ambiguity, size = line.ambiguity, self.shape.size
-        most = row_maxima(self.run.control)(self.second.dual, Rows.stacked([self.slopes, -self.slopes])).reshape(2, -1)
-        prices, excess, control = [], 0.0, replace(self.run.control, tolerance=min(slack, 0.1))
-        for sample, weight in enumerate(
-            ambiguity.weights.tolist() if isinstance(ambiguity, WassersteinBall) else [1.0]
-        ):
-            builder = ProgramBuilder(self.second.dual)
+    def missing(
+        self, form: Formulation, constraint: RiskConstraint, point: Floats, slack: float
+    ) -> tuple[Floats, float]:
+        """The vertices at which the loss most exceeds the majorant, and the mean excess."""
+        ambiguity, size, dual = constraint.ambiguity, self.shape.size, self.second.dual
+        both_ways = Rows.stacked([self.slopes, -self.slopes])
+        most = row_maxima(self.run.control)(dual, both_ways).reshape(2, -1)
+        control = replace(self.run.control, tolerance=min(slack, _WIDEST_GAP))
+        intercept = Rows.of_matrix(self.rows.constant[None], np.arange(len(self.rows)))
+        weights = ambiguity.weights.tolist() if isinstance(ambiguity, WassersteinBall) else [1.0]
+        duals, excess = [], 0.0
+        for sample, weight in enumerate(weights):
+            builder = ProgramBuilder(dual)
             slopes = builder.add_variables(size, -most[1], np.maximum(most[0], -most[1]))
             builder.add_rows(slopes - self.slopes, True)
             if isinstance(ambiguity, Moments):
-                outcome, allowance = self._quadratic(
-                    builder, ambiguity, form.quadratics[line].at(point), slopes, slack / 4
-                )
+                matrix, ridge = form.quadratics[constraint].at(point), slack / 4
+                scenario, majorant = self._quadratic_majorant(builder, ambiguity, matrix, slopes, ridge)
             else:
-                outcome, allowance = self._fare(builder, form, line, point, sample)
-            value = Rows.of_matrix(self.rows.constant[None], np.arange(len(self.rows))) + (slopes * outcome).total()
-            builder.cost = allowance - value - self.rest.substituted(outcome)
+                scenario, majorant = self._transport_majorant(builder, form, constraint, point, sample)
+            recourse_cost = intercept + (slopes * scenario).total()
+            builder.cost = majorant - recourse_cost - self.rest.substituted(scenario)
             found = self.run.solve(builder.program(), control)
             if found.status is not Status.OPTIMAL or found.point is None:
-                raise Halted(
-                    Status.NOT_CONVERGED, "the search for a missing piece needs bounds on the unknowns; add them"
-                )
-            prices.append(found.point[: len(self.rows)])
+                note = "the search for a missing piece needs bounds on the unknowns; add them"
+                raise Halted(Status.NOT_CONVERGED, note)
+            duals.append(found.point[: len(self.rows)])
             excess += weight * max(-found.bound, 0.0)
-        return np.array(prices), excess
+        return np.array(duals), excess
 
     def _in_support(self, builder: ProgramBuilder) -> Rows:
-        support = self.shape.program
-        own, nothing = np.ones(support.width, bool), np.zeros((1, support.width))
-        return Rows.of_columns(
-            builder.add_copies(support, own, np.arange(support.width), nothing)[0][0, : self.shape.size]
-        )
+        columns, _ = add_copies_of(builder, self.shape.program)
+        return Rows.of_columns(columns[0, : self.shape.size])
 
-    def _quadratic(
+    def _quadratic_majorant(
         self, builder: ProgramBuilder, ambiguity: Moments, entries: Floats, slopes: Rows, ridge: float
     ) -> tuple[Rows, Rows]:
-        """An outcome, and the bound on the loss there. With no support, the worst outcome follows from the slopes.
+        """A scenario, and the majorant there. With no support, the slopes give the worst scenario.
 
-        For that the bound is made strictly convex, which raises its mean by `ridge`.
+        For that the majorant is made strictly convex, which raises its mean by `ridge`.
         """
-        matrix, own = entries.reshape(ambiguity.rank + 1, -1), np.arange(self.shape.size)
+        rank, root = ambiguity.rank, ambiguity.root
+        matrix, own = entries.reshape(rank + 1, -1), np.arange(self.shape.size)
         if support_of(ambiguity, self.shape).forms:
-            outcome = self._in_support(builder)
-            standard = Rows.of_matrix(np.asarray(np.linalg.pinv(ambiguity.root), np.float64), own).substituted(
-                outcome - ambiguity.mean
-            )
+            scenario = self._in_support(builder)
+            whiten = Rows.of_matrix(np.asarray(np.linalg.pinv(root), np.float64), own)
+            standard = whiten.substituted(scenario - ambiguity.mean)
         else:
-            matrix = matrix + np.diag([0.0, *[ridge / ambiguity.rank] * ambiguity.rank])
+            matrix = matrix + np.diag([0.0, *[ridge / rank] * rank])
             inverse = np.linalg.inv(matrix[1:, 1:])
-            formulas = Rows.of_matrix(inverse @ ambiguity.root.T / 2, own) - np.asarray(inverse @ matrix[0, 1:])
-            standard = formulas.substituted(slopes + self.rest.dense(own)[0])
-            outcome = (Rows.of_matrix(ambiguity.root, np.arange(ambiguity.rank)) + ambiguity.mean).substituted(standard)
-        lifted, pair = Rows.stacked([Rows.of_numbers([1.0]), standard]), np.indices(matrix.shape).reshape(2, -1)
-        return outcome, (lifted[pair[0]] * lifted[pair[1]] * matrix.ravel()).total()
+            peak = Rows.of_matrix(inverse @ root.T / 2, own) - np.asarray(inverse @ matrix[0, 1:])
+            standard = peak.substituted(slopes + self.rest.dense(own)[0])
+            scenario = (Rows.of_matrix(root, np.arange(rank)) + ambiguity.mean).substituted(standard)
+        lifted = Rows.stacked([Rows.of_numbers([1.0]), standard])
+        row, column = np.indices(matrix.shape).reshape(2, -1)
+        return scenario, (lifted[row] * lifted[column] * matrix.ravel()).total()
 
-    def _fare(
-        self, builder: ProgramBuilder, form: Formulation, line: RiskConstraint, point: Floats, sample: int
+    def _transport_majorant(
+        self, builder: ProgramBuilder, form: Formulation, constraint: RiskConstraint, point: Floats, sample: int
     ) -> tuple[Rows, Rows]:
-        """An outcome, and the bound on the loss there. In a box, an unknown stays or goes to a wall."""
-        ambiguity, size = line.ambiguity, self.shape.size
+        """A scenario, and the majorant there. In a box, each entry stays or goes to a bound."""
+        ambiguity, size = constraint.ambiguity, self.shape.size
         assert isinstance(ambiguity, WassersteinBall)
+        origin = ambiguity.points[sample]
         if is_separable(ambiguity, self.shape) and ambiguity.norm == 1:
             room = np.nan_to_num(rooms(ambiguity, self.shape)[:, sample], posinf=0.0)
             up, down = (Rows.of_columns(builder.add_binaries(size)) for _ in range(2))
             builder.add_rows(up + down - 1.0)
-            outcome, distance = (
-                up * room[0] - down * room[1] + ambiguity.points[sample],
-                (up * room[0] + down * room[1]).total(),
-            )
+            scenario = up * room[0] - down * room[1] + origin
+            distance = (up * room[0] + down * room[1]).total()
         else:
-            outcome, distance = self._in_support(builder), builder.add_variables(1)
-            add_norm_limits(
-                builder, outcome - ambiguity.points[sample], np.zeros(size, np.int64), ambiguity.norm, distance
-            )
-        wasserstein_duals = form.wasserstein_duals[line]
-        fixed = float(wasserstein_duals.heights.at(point)[sample])
-        return outcome, distance * float(wasserstein_duals.price.at(point)[0]) + (
-            outcome * wasserstein_duals.tilt.at(point)
-        ).total() + fixed
+            scenario, distance = self._in_support(builder), builder.add_variables(1)
+            group = np.zeros(size, np.int64)
+            add_norm_limits(builder, scenario - origin, group, ambiguity.norm, distance)
+        dual = form.wasserstein_duals[constraint]
+        transport = distance * float(dual.multiplier.at(point)[0])
+        tilt = (scenario * dual.tilt.at(point)).total()
+        return scenario, transport + tilt + float(dual.heights.at(point)[sample])
 
 
-def generate(risk: DroModel, witnesses: Witnesses, run: Run) -> tuple[Formulation, Answer]:
-    line = adapting_line(risk)
-    second, ambiguity = second_stage(risk, line), line.ambiguity
-    assert second and isinstance(ambiguity, Moments | WassersteinBall)
-    run.explain(_STEP)
-    start = evaluate_definitions(
-        risk.program, np.clip(np.zeros(risk.program.width), risk.program.lower, risk.program.upper)
-    )
-    oracle = _Oracle(second, risk, np.nan_to_num(start), witnesses, run)
-    usual = ambiguity.points if isinstance(ambiguity, WassersteinBall) else ambiguity.sigma_points
-    prices = distinct_rows(np.vstack([oracle.at(usual), oracle.steepest(), oracle.at(0 * usual[:1])]))
-    for number in run.rounds:
-        run.phase(f"Round {number}: planning")
-        current = with_pieces(risk, line, _pieces(second, prices), Rows.of_numbers([]))
-        form, found = solving.solved(current, witnesses, run.aside(run.problem))
-        if found.status is Status.UNBOUNDED:
-            return form, Answer(
-                Status.NOT_CONVERGED, note="the first pieces leave the plan without a limit; bound the decisions"
-            )
-        if found.status is not Status.OPTIMAL or found.point is None:
-            return form, replace(found, point=None)
-        run.phase(f"Round {number}: seeking missing pieces")
-        point, pieced = (
-            evaluate_definitions(risk.program, found.point[: risk.program.width]),
-            current.lines[risk.lines.index(line)],
-        )
-        oracle, outcomes = _Oracle(second, risk, point, witnesses, run), witnesses.atoms(current, pieced, point).points
-        slack = run.control.tolerance * size_of(found.cost)
-        new, excess = _better(oracle, np.vstack([outcomes, usual]), prices), np.inf
-        new = np.vstack([new, _steeper(oracle, prices)])
+class _Master:
+    """`form` and `answer` are those of the last solve. `is_complete` says that no piece is missing."""
+
+    form: Formulation
+    answer: Answer
+
+    def __init__(self, dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> None:
+        self._dro, self._primal, self._run, self._is_exact = dro, primal, run, is_exact
+        self._constraint = recourse_constraint(dro)
+        second, ambiguity = second_stage(dro, self._constraint), self._constraint.ambiguity
+        assert second and isinstance(ambiguity, Moments | WassersteinBall)
+        self._second, self.is_complete = second, False
+        self._typical = ambiguity.sigma_points if isinstance(ambiguity, Moments) else ambiguity.points
+        oracle = _Oracle(second, dro, np.nan_to_num(dro.any_point()), primal, run)
+        first = [oracle.at(self._typical), oracle.steepest(), oracle.at(0 * self._typical[:1])]
+        self._duals = distinct_rows(np.vstack(first))
+
+    def solve(self) -> Solution:
+        pieces, run = _pieces(self._second, self._duals), self._run.aside(self._run.problem)
+        self._current = with_pieces(self._dro, self._constraint, pieces, Rows.of_numbers([]))
+        self.form, found = solving.solve_counterpart(self._current, self._primal, run, self._is_exact)
+        self.answer = found
+        return Solution(found.status, found.point, found.cost, found.bound)
+
+    def solve_subproblem(self, solution: Solution) -> SubproblemResult:
+        assert solution.point is not None
+        dro, run = self._dro, self._run
+        if self.form.is_exact:
+            run.prove(solution.bound)
+        point = evaluate_definitions(dro.program, solution.point[: dro.program.width])
+        constraint = self._current.constraints[dro.constraints.index(self._constraint)]
+        oracle = _Oracle(self._second, dro, point, self._primal, run)
+        atoms = self._primal.atoms(self._current, constraint, point).points
+        improving = _improving(oracle, np.vstack([atoms, self._typical]), self._duals)
+        new, excess = np.vstack([improving, _steeper_duals(oracle, self._duals)]), np.inf
+        slack = run.control.tolerance * size_of(solution.cost)
         if not len(new):
-            new, excess = oracle.missing(form, pieced, found.point, slack)
-        run.record(found.bound, found.cost + excess if line.row < 0 else np.inf, proved=form.is_exact)
-        if excess <= 2 * slack:
-            return form, found
-        before, prices = len(prices), distinct_rows(np.vstack([prices, new]))
-        if len(prices) == before:
-            break
-    return form, Answer(
-        Status.NOT_CONVERGED,
-        bound=found.bound if form.is_exact else -np.inf,
-        note="pieces of the loss were still missing",
-    )
+            new, excess = oracle.missing(self.form, constraint, solution.point, slack)
+        self.is_complete = bool(excess <= 2 * slack)
+        upper = solution.cost + excess if constraint.row == NONE else np.inf
+        add_cut = partial(self._add_vertices, new)
+        return SubproblemResult(None, add_cut, is_last=self.is_complete, traced_upper=upper)
+
+    def _add_vertices(self, duals: Floats) -> bool:
+        before, self._duals = len(self._duals), distinct_rows(np.vstack([self._duals, duals]))
+        return len(self._duals) > before
 
 
-def _pieces(second: Second, prices: Floats) -> Rows:
-    """At least two, since a single one would be written without prices."""
-    return second.pieces(prices if len(prices) > 1 else np.vstack([prices, prices]))
+def generate(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer]:
+    """The last master's formulation and answer. Without `is_exact`, the model is a restriction."""
+    run.explain(_STEP)
+    master = _Master(dro, primal, run, is_exact)
+    # Only a built formulation knows whether it bounds the model, so the master keeps the bound.
+    master_subproblem_loop(master.solve, master.solve_subproblem, run, False, "missing pieces")
+    form, found = master.form, master.answer
+    if master.is_complete:
+        return form, found
+    if found.status is Status.UNBOUNDED:
+        note = "the first pieces leave the plan without a limit; bound the decisions"
+        return form, Answer(Status.NOT_CONVERGED, note=note)
+    if found.status is not Status.OPTIMAL:
+        return form, replace(found, point=None)
+    bound, note = found.bound if form.is_exact else -np.inf, "pieces of the loss were still missing"
+    return form, Answer(Status.NOT_CONVERGED, bound=bound, note=note)
 
 
-def _better(oracle: _Oracle, outcomes: Floats, known: Floats) -> Floats:
-    found, gains = oracle.at(outcomes), oracle.rows.at(outcomes)
+def _pieces(second: LinearRecourse, duals: Floats) -> Rows:
+    """At least two, since a single one would be written without duals."""
+    return second.pieces(duals if len(duals) > 1 else np.vstack([duals, duals]))
+
+
+def _improving(oracle: _Oracle, scenarios: Floats, known: Floats) -> Floats:
+    found, gains = oracle.at(scenarios), oracle.rows.at(scenarios)
     best = (gains @ known.T).max(axis=1)
-    return np.asarray(found[(found * gains).sum(axis=1) > best + 1e-8 * size_of(best)])
+    return np.asarray(found[(found * gains).sum(axis=1) > best + _LEAST_GAIN * size_of(best)])
 
 
-def _steeper(oracle: _Oracle, known: Floats) -> Floats:
+def _steeper_duals(oracle: _Oracle, known: Floats) -> Floats:
     found = oracle.steepest()
     new, old = oracle.slopes.at(found), oracle.slopes.at(known)
     return np.asarray(found[((new > old.max(axis=0) + NOISE) | (new < old.min(axis=0) - NOISE)).any(axis=1)])

@@ -1,4 +1,14 @@
-"""The worst case within a Wasserstein ball, as rows for the plan (Mohajerin Esfahani and Kuhn; Xie; Chen et al.)."""
+"""Dual reformulations over a type-1 Wasserstein ball of radius r around the samples xi_s.
+
+An expectation of a maximum of affine pieces, on a convex support (Mohajerin Esfahani and Kuhn):
+
+    min_{lambda >= 0} lambda r + sum_s p_s t_s,   t_s >= max_xi (piece_k(xi) - lambda |xi - xi_s|)
+
+It adds lambda, the t_s, and rows with the dual norm for each piece. A fixed mean adds a multiplier.
+A chance constraint with no support (Xie; Chen, Kuhn and Wiesemann) takes a binary for each sample:
+
+    alpha t - sum_s p_s max(t - dist(xi_s, failure), 0) >= r
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,6 +21,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.shape import Shape
+from saddlepoint.model.unknowns.shorthands import repeated
 from saddlepoint.solvers.distributional import margins
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -33,10 +44,10 @@ _CHANCE = Step(
 
 @dataclass(frozen=True, eq=False)
 class WassersteinDual:
-    """The loss at ξ is at most `heights[s]` + `price` |ξ - sample s| + `tilt`·ξ, for each sample."""
+    """For each sample s, loss(ξ) <= `heights[s]` + `multiplier` |ξ - ξ_s| + `tilt`·ξ."""
 
     value: Rows
-    price: Rows
+    multiplier: Rows
     tilt: Rows
     heights: Rows
 
@@ -46,7 +57,7 @@ def dual_norm(norm: float) -> float:
 
 
 def is_separable(ambiguity: WassersteinBall, shape: Shape) -> bool:
-    """Whether the support is everything, or a box under the 1-norm. Then all samples can share their prices."""
+    """Whether the support is everything, or a box under the 1-norm: samples then share duals."""
     is_box = not shape.others and not shape.budget_set.rate.any()
     return is_box and (ambiguity.norm == 1 or bool(np.isinf(shape.budget_set.reach).all()))
 
@@ -57,128 +68,122 @@ def rooms(ambiguity: WassersteinBall, shape: Shape) -> Floats:
     return np.array([high - ambiguity.points, ambiguity.points - low]).clip(0)
 
 
-def gradient(risk: DroModel, rows: Rows) -> Rows:
-    """For each row, a row for its slope in each unknown."""
-    slopes, size = slopes_in(rows, risk.unknown), len(risk.unknowns)
-    return slopes.formulas.summed(slopes.row * size + np.searchsorted(risk.unknowns, slopes.column), len(rows) * size)
+def gradient(dro: DroModel, rows: Rows) -> Rows:
+    """For each row, a row for its derivative in each random parameter."""
+    slopes, size = slopes_in(rows, dro.uncertain), len(dro.uncertain_columns)
+    parameter = np.searchsorted(dro.uncertain_columns, slopes.column)
+    return slopes.formulas.summed(slopes.row * size + parameter, len(rows) * size)
 
 
-def _at_samples(work: Rewriter, risk: DroModel, ambiguity: WassersteinBall, rows: Rows) -> tuple[Rows, Rows]:
-    """The rows and their gradients at each sample. Recourse is copied, and without any the gradients are given once."""
-    program, cases = risk.program, np.zeros((len(ambiguity.points), risk.program.width))
-    cases[:, risk.unknowns] = ambiguity.points
-    columns = np.where(risk.unknown, NONE, np.arange(program.width))
-    if not rows.touching(risk.recourse).any():
-        return rows.mapped(np.broadcast_to(columns, cases.shape), cases), gradient(risk, rows)
-    second = replace(program.keeping(program.rows.touching(risk.recourse)), definitions=())
-    copies = work.add_copies(second, risk.recourse, columns, cases)[0]
-    return rows.mapped(copies, cases), gradient(risk, rows).mapped(copies)
+def _at_samples(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows) -> tuple[Rows, Rows]:
+    """The rows and gradients at each sample. Without recourse, the gradients are given once."""
+    program, cases = dro.program, np.zeros((len(ambiguity.points), dro.program.width))
+    cases[:, dro.uncertain_columns] = ambiguity.points
+    columns = np.where(dro.uncertain, NONE, np.arange(program.width))
+    if not rows.touching(dro.recourse).any():
+        return rows.mapped(np.broadcast_to(columns, cases.shape), cases), gradient(dro, rows)
+    second = replace(program.keeping(program.rows.touching(dro.recourse)), definitions=())
+    copies = work.add_copies(second, dro.recourse, columns, cases)[0]
+    return rows.mapped(copies, cases), gradient(dro, rows).mapped(copies)
 
 
 def add_worst_mean(
-    work: Rewriter, risk: DroModel, shape: Shape, ambiguity: WassersteinBall, pieces: Rows
+    work: Rewriter, dro: DroModel, shape: Shape, ambiguity: WassersteinBall, pieces: Rows
 ) -> WassersteinDual:
     count, size = ambiguity.points.shape
+    sample, parameter = np.divmod(np.arange(count * size), size)
     with work.step(_MEAN):
-        price, heights = work.add_variables(1, 0), work.add_variables(count)
+        multiplier, heights = work.add_variables(1, 0), work.add_variables(count)
         tilt = Rows.of_numbers(np.zeros(size)) if ambiguity.mean is None else work.add_variables(size)
-        tilted = (tilt[np.tile(np.arange(size), count)] * ambiguity.points.ravel()).summed(
-            np.arange(count * size) // size, count
-        )
+        tilted = (tilt[parameter] * ambiguity.points.ravel()).summed(sample, count)
         for place in range(len(pieces)):
-            values, slopes = _at_samples(work, risk, ambiguity, pieces[[place]])
+            values, slopes = _at_samples(work, dro, ambiguity, pieces[[place]])
             net = (slopes - tilt[np.arange(len(slopes)) % size]).merged()
-            gains = _add_gains(work, shape, ambiguity, net, price) if len(net.value) or net.constant.any() else 0.0
+            is_flat = not (len(net.value) or net.constant.any())
+            gains = 0.0 if is_flat else _add_gains(work, shape, ambiguity, net, multiplier)
             work.add_rows(values - tilted + gains - heights)
-    value = price * ambiguity.radius + (heights * ambiguity.weights).total()
-    return WassersteinDual(
-        value if ambiguity.mean is None else value + (tilt * ambiguity.mean).total(), price, tilt, heights
-    )
+    value = multiplier * ambiguity.radius + (heights * ambiguity.weights).total()
+    if ambiguity.mean is not None:
+        value += (tilt * ambiguity.mean).total()
+    return WassersteinDual(value, multiplier, tilt, heights)
 
 
-def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, price: Rows) -> Rows:
-    """The most that each sample gains by moving along the slopes, after its fare."""
+def _limit_dual_norms(work: Rewriter, ambiguity: WassersteinBall, slopes: Rows, limit: Rows) -> None:
+    """Holds the dual norm of each of the stacked gradients to the one limit."""
+    size = ambiguity.points.shape[1]
+    group, limits = np.arange(len(slopes)) // size, repeated(limit, len(slopes) // size)
+    add_norm_limits(work, slopes, group, dual_norm(ambiguity.norm), limits)
+
+
+def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, multiplier: Rows) -> Rows:
+    """For each sample, max over the support of slopes'(xi - xi_s) - multiplier |xi - xi_s|."""
     count, size = ambiguity.points.shape
-    sample, unknown = np.divmod(np.arange(count * size), size)
+    sample, parameter = np.divmod(np.arange(count * size), size)
     cell = np.arange(count * size) % len(slopes)
     if not is_separable(ambiguity, shape):
-        inside = work.add_variables(count * size)
-        add_norm_limits(
-            work, slopes[cell] - inside, sample, dual_norm(ambiguity.norm), price[np.zeros(count, np.int64)]
-        )
-        return add_support(work, shape, Slopes(sample, unknown, inside), count) - (
-            inside * ambiguity.points.ravel()
-        ).summed(sample, count)
+        normals = work.add_variables(count * size)  # the support's part of each gradient
+        _limit_dual_norms(work, ambiguity, slopes[cell] - normals, multiplier)
+        support = add_support(work, shape, Slopes(sample, parameter, normals), count)
+        return support - (normals * ambiguity.points.ravel()).summed(sample, count)
     gains = Rows.of_numbers(np.zeros(count))
     if ambiguity.norm != 1:
-        add_norm_limits(
-            work,
-            slopes,
-            np.arange(len(slopes)) // size,
-            dual_norm(ambiguity.norm),
-            price[np.zeros(len(slopes) // size, np.int64)],
-        )
+        _limit_dual_norms(work, ambiguity, slopes, multiplier)
         return gains
     for sign, room in zip((1.0, -1.0), rooms(ambiguity, shape), strict=True):
-        live = work.ranges(slopes * sign)[1] > 0
-        walled = live & np.isfinite(room[0])[np.arange(len(slopes)) % size]
-        excess = work.add_variables(int(walled.sum()), 0).summed(np.flatnonzero(walled), len(slopes))
-        work.add_rows((slopes * sign - excess - price[np.zeros(len(slopes), np.int64)])[live])
+        can_gain = work.ranges(slopes * sign)[1] > 0
+        bounded = np.flatnonzero(can_gain & np.isfinite(room[0])[np.arange(len(slopes)) % size])
+        excess = work.add_variables(len(bounded), 0).summed(bounded, len(slopes))
+        work.add_rows((slopes * sign - excess - repeated(multiplier, len(slopes)))[can_gain])
         gains += (excess[cell] * np.nan_to_num(room.ravel(), posinf=0.0)).summed(sample, count)
     return gains
 
 
 def add_chance(
-    work: Rewriter, risk: DroModel, ambiguity: WassersteinBall, rows: Rows, allowed: float
+    work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows, alpha: float
 ) -> tuple[Rows, bool]:
-    """A row that is at most zero only if all the rows hold with that chance, and whether it loses no plan.
+    """A row that is at most zero only if the rows hold with 1 - alpha, and whether it is exact.
 
-    It takes no account of a support or a mean. Rows whose slopes differ and hold decisions share the steepest.
+    It ignores a support and a mean. Gradients that hold decisions share the largest dual norm.
     """
-    (count, size), slopes = ambiguity.points.shape, gradient(risk, rows).merged()
-    steepness = np.linalg.norm(slopes.constant.reshape(-1, size), dual_norm(ambiguity.norm), axis=1)
+    (count, size), slopes = ambiguity.points.shape, gradient(dro, rows).merged()
+    norms = np.linalg.norm(slopes.constant.reshape(-1, size), dual_norm(ambiguity.norm), axis=1)
     is_fixed = not len(slopes.value)
     if is_fixed:
-        work.add_rows(rows[steepness == 0])
-        rows = rows[steepness > 0] * (1 / steepness[steepness > 0])
+        work.add_rows(rows[norms == 0])
+        rows = rows[norms > 0] * (1 / norms[norms > 0])
     if not len(rows):
         return Rows.of_numbers([0.0]), True
-    if is_fixed and 0 < allowed < 1 and not rows.touching(risk.recourse).any():
-        return _by_margins(work, risk, ambiguity, rows, allowed), True
+    if is_fixed and 0 < alpha < 1 and not rows.touching(dro.recourse).any():
+        return _by_margins(work, dro, ambiguity, rows, alpha), True
     with work.step(_CHANCE):
-        steepest = Rows.of_numbers([1.0]) if is_fixed else work.add_variables(1, 0)
+        norm = Rows.of_numbers([1.0]) if is_fixed else work.add_variables(1, 0)
         if not is_fixed:
-            add_norm_limits(
-                work,
-                slopes,
-                np.arange(len(slopes)) // size,
-                dual_norm(ambiguity.norm),
-                steepest[np.zeros(len(rows), np.int64)],
-            )
-        values, sample = _at_samples(work, risk, ambiguity, rows)[0], np.arange(count * len(rows)) // len(rows)
+            _limit_dual_norms(work, ambiguity, slopes, norm)
+        values, _ = _at_samples(work, dro, ambiguity, rows)
+        sample = np.arange(count * len(rows)) // len(rows)
         furthest = max(float(-work.ranges(values)[0].min()), 0.0)
-        reach, short = (
-            work.add_variables(1, 0, furthest)[np.zeros(count, np.int64)],
-            work.add_variables(count, 0, furthest),
-        )
+        threshold = repeated(work.add_variables(1, 0, furthest), count)
+        shortfall = work.add_variables(count, 0, furthest)
         failed = Rows.of_columns(work.add_binaries(count))
-        work.add_rows(short - reach)
-        work.add_big_m(-failed[sample] + 1.0, values + (reach - short)[sample])
-        work.add_big_m(failed, reach - short)
-        work.add_rows(((failed * ambiguity.weights).total() - allowed) * count)  # this also covers slopes that vanish
-    value = steepest * ambiguity.radius + (short * ambiguity.weights).total() - reach[[0]] * allowed
+        work.add_rows(shortfall - threshold)
+        work.add_big_m(-failed[sample] + 1.0, values + (threshold - shortfall)[sample])
+        work.add_big_m(failed, threshold - shortfall)
+        # The empirical chance constraint is implied, except where the gradients vanish.
+        work.add_rows(((failed * ambiguity.weights).total() - alpha) * count)
+    mean_shortfall = (shortfall * ambiguity.weights).total()
+    value = norm * ambiguity.radius + mean_shortfall - threshold[[0]] * alpha
     return value, is_fixed or _are_alike(slopes, size)
 
 
-def _by_margins(work: Rewriter, risk: DroModel, ambiguity: WassersteinBall, rows: Rows, allowed: float) -> Rows:
-    bases = rows.fixed(risk.unknown, np.zeros(risk.program.width)).merged()
-    shifts = ambiguity.points @ gradient(risk, rows).constant.reshape(len(rows), -1).T
-    alone = margins.with_margins(work, bases, shifts, ambiguity, allowed)
+def _by_margins(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows, alpha: float) -> Rows:
+    bases = rows.fixed(dro.uncertain, np.zeros(dro.program.width)).merged()
+    shifts = ambiguity.points @ gradient(dro, rows).constant.reshape(len(rows), -1).T
+    alone = margins.with_margins(work, bases, shifts, ambiguity, alpha)
     if len(rows) == 1:
         return alone
     with work.step(_CHANCE):
         work.add_rows(alone)
-        return margins.add_joint(work, bases, shifts, ambiguity, allowed)
+        return margins.add_joint(work, bases, shifts, ambiguity, alpha)
 
 
 def _are_alike(slopes: Rows, size: int) -> bool:

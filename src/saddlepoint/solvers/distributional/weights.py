@@ -1,4 +1,11 @@
-"""The weights that a sampled family allows: as a conic program, its dual, and the worst of them for given costs."""
+"""A sampled ambiguity set P as a conic program, the dual of max_{p in P} p'q, and its maximizer.
+
+    histogram:        |p - p0|_1 <= l1,   |p - p0|_inf <= linf                  an LP
+    phi-divergence:   sum_s p0_s phi(p_s / p0_s) <= r      exponential, power or second-order cones
+
+The conic dual is a minimum, which joins the model's own, and is exact. For a histogram the maximizer
+is found by sorting, and for KL it is an exponential tilting of p0.
+"""
 
 from functools import lru_cache
 
@@ -12,12 +19,14 @@ from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import Weighted
 from saddlepoint.model.distributions.divergences import Divergence, last_true
+from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.rewrites.epigraphs import add_norms, add_triples
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.support import add_dual
 
+_LOG_TILTS = (-30, 40)  # the range of the bisection, for costs whose spread is 1
 _DUAL = Step(
     "All allowed weights at once",
     "The search for the worst weights is a convex program. Its dual is a minimum, which joins the plan's own.",
@@ -27,12 +36,11 @@ _DUAL = Step(
 
 
 def _as_histogram(ambiguity: Weighted) -> Weighted:
-    is_l1 = ambiguity.divergence is not None and ambiguity.divergence.kind == "variation"
-    return (
-        Weighted(ambiguity.points, ambiguity.weights, min(ambiguity.divergence.radius, 2.0))
-        if ambiguity.divergence and is_l1
-        else ambiguity
-    )
+    """A total-variation ball is a histogram set."""
+    divergence = ambiguity.divergence
+    if divergence is None or divergence.kind != "variation":
+        return ambiguity
+    return Weighted(ambiguity.points, ambiguity.weights, min(divergence.radius, 2.0))
 
 
 def is_polyhedral(ambiguity: Weighted) -> bool:
@@ -40,33 +48,33 @@ def is_polyhedral(ambiguity: Weighted) -> bool:
 
 
 @lru_cache(maxsize=8)
-def allowed(ambiguity: Weighted) -> tuple[Program, Rows]:
-    """A program, and the weights in its columns."""
-    ambiguity, builder, count = _as_histogram(ambiguity), ProgramBuilder(), len(ambiguity.weights)
-    if ambiguity.divergence is None:
-        raised, lowered = (
-            builder.add_variables(count, 0, ambiguity.linf),
-            builder.add_variables(count, 0, np.minimum(ambiguity.linf, ambiguity.weights)),
-        )
+def weight_program(ambiguity: Weighted) -> tuple[Program, Rows]:
+    """The set's constraints, and the weights in their columns."""
+    ambiguity, builder = _as_histogram(ambiguity), ProgramBuilder()
+    reference, divergence, count = ambiguity.weights, ambiguity.divergence, len(ambiguity.weights)
+    if divergence is None:
+        raised = builder.add_variables(count, 0, ambiguity.linf)
+        lowered = builder.add_variables(count, 0, np.minimum(ambiguity.linf, reference))
         builder.add_rows((raised + lowered).total() - ambiguity.l1)
-        weights = raised - lowered + ambiguity.weights
+        weights = raised - lowered + reference
     else:
-        seen, slope = ambiguity.weights > 0, ambiguity.divergence.slope
+        seen = reference > 0
         ratios = builder.add_variables(int(seen.sum()), 0)
-        spilt = builder.add_variables(int((~seen).sum() * np.isfinite(slope)), 0)
-        distance = _distance(builder, ambiguity.divergence, ratios, ambiguity.weights[seen]) + (spilt * slope).total()
-        builder.add_rows(distance - ambiguity.divergence.radius)
-        weights = (ratios * ambiguity.weights[seen]).summed(np.flatnonzero(seen), count)
-        weights += spilt.summed(np.flatnonzero(~seen)[: len(spilt)], count)
+        unseen = builder.add_variables(int((~seen).sum() * np.isfinite(divergence.slope)), 0)
+        distance = _add_divergence(builder, divergence, ratios, reference[seen])
+        builder.add_rows(distance + (unseen * divergence.slope).total() - divergence.radius)
+        weights = (ratios * reference[seen]).summed(np.flatnonzero(seen), count)
+        weights += unseen.summed(np.flatnonzero(~seen)[: len(unseen)], count)
     builder.add_rows(weights.total() - 1.0, True)
     return builder.program(), weights
 
 
-def _distance(builder: ProgramBuilder, divergence: Divergence, ratios: Rows, reference: Floats) -> Rows:
-    """A row that is at least the divergence, and can equal it. The weights sum to 1, so linear terms of φ vanish."""
+def _add_divergence(builder: ProgramBuilder, divergence: Divergence, ratios: Rows, reference: Floats) -> Rows:
+    """The divergence's epigraph. The weights sum to 1, so linear terms of φ vanish."""
     count, kind = len(ratios), divergence.kind
-    ones, terms = Rows.of_numbers(np.ones(count)), builder.add_variables(count if kind != "chi2" else 1)
-    if kind == "chi2":  # in the root of the divergence, scaled to meet the radius where the divergence does
+    ones = Rows.of_numbers(np.ones(count))
+    terms = builder.add_variables(count if kind != "chi2" else 1)
+    if kind == "chi2":  # by its root, scaled to meet the radius where the divergence does
         add_norms(builder, terms, (ratios - 1.0) * np.sqrt(reference), np.zeros(count, np.int64))
         return terms * float(divergence.radius**0.5)
     if kind in ("kl", "reverse_kl", "j"):
@@ -91,32 +99,31 @@ def add_worst_mean(work: Rewriter, ambiguity: Weighted, costs: Rows) -> Rows:
     """A row that can be as low as the worst mean of the costs, and no lower."""
     if ambiguity.is_fixed:
         return (costs * ambiguity.weights).total()
-    program, weights = allowed(ambiguity)
+    program, weights = weight_program(ambiguity)
     with work.step(_DUAL):
-        tops = work.add_variables(len(costs))  # the worst mean rises with each cost, so a bound on each will do
-        work.add_rows(costs - tops)
+        epigraphs = work.add_variables(len(costs))  # the worst case rises with each cost
+        work.add_rows(costs - epigraphs)
         linear = weights.varying()
         columns, cell = np.unique(linear.left, return_inverse=True)
-        slopes = Slopes(0 * columns, columns, (tops[linear.row] * linear.value).summed(cell, len(columns)))
-        return add_dual(work, program, slopes, 1) + (tops * weights.constant).total()
+        coefficients = (epigraphs[linear.row] * linear.value).summed(cell, len(columns))
+        slopes = Slopes(0 * columns, columns, coefficients)
+        return add_dual(work, program, slopes, 1) + (epigraphs * weights.constant).total()
 
 
 def worst_weights(
     ambiguity: Weighted, costs: Floats, control: SolveControl, tails: tuple[tuple[Floats, float], ...] = ()
 ) -> Floats:
-    """Those that maximize the mean of the costs plus, for each of the tails, the mean of that share of its values."""
+    """Those that maximize the expected cost plus the CVaR of each tail's values at its share."""
     plain = _as_histogram(ambiguity)
     if ambiguity.is_fixed or not (tails or np.ptp(costs)):
         return ambiguity.weights
     if not tails and plain.divergence is None:
-        return _shifted(plain, costs)
+        return _worst_in_histogram(plain, costs)
     if not tails and plain.divergence and plain.divergence.kind == "kl":
-        return _tilted(ambiguity.weights, costs, plain.divergence)
-    program, weights = allowed(ambiguity)
-    builder, unit = (
-        ProgramBuilder(program),
-        1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), 1e-300),
-    )
+        return _worst_in_kl_ball(ambiguity.weights, costs, plain.divergence)
+    program, weights = weight_program(ambiguity)
+    builder = ProgramBuilder(program)
+    unit = 1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), TINY)
     builder.cost = -(weights * ((costs - costs.mean()) * unit)).total()
     for values, share in tails:
         inside = builder.add_variables(len(costs), 0)
@@ -125,15 +132,17 @@ def worst_weights(
         builder.cost -= (inside * ((values - values.mean()) * unit / share)).total()
     point = solve_program(builder.program(), control).point
     if point is None:
-        raise Halted(control.halted() or Status.NOT_CONVERGED, "the worst weights could not be found accurately")
+        status = control.halted() or Status.NOT_CONVERGED
+        raise Halted(status, "the worst weights could not be found accurately")
     found = weights.at(point).clip(0)
     return np.asarray(found / found.sum())
 
 
-def _shifted(ambiguity: Weighted, costs: Floats) -> Floats:
-    """Moves weight from the cheapest samples to the dearest, for as long as that is allowed and raises the mean."""
+def _worst_in_histogram(ambiguity: Weighted, costs: Floats) -> Floats:
+    """Moves mass from the cheapest samples to the costliest, while that raises the mean."""
     order = np.argsort(-costs, kind="stable")
-    room, held = np.full(len(costs), ambiguity.linf), np.minimum(ambiguity.linf, ambiguity.weights)[order]
+    room = np.full(len(costs), ambiguity.linf)
+    held = np.minimum(ambiguity.linf, ambiguity.weights)[order]
     gained, lost = np.cumsum(room), np.cumsum(held[::-1])[::-1]
     falls = np.flatnonzero(np.diff(costs[order]) < 0)
     moved = min(ambiguity.l1 / 2, np.minimum(gained[falls], lost[falls + 1]).max(initial=0))
@@ -142,7 +151,7 @@ def _shifted(ambiguity: Weighted, costs: Floats) -> Floats:
     return weights.clip(0)
 
 
-def _tilted(reference: Floats, costs: Floats, divergence: Divergence) -> Floats:
+def _worst_in_kl_ball(reference: Floats, costs: Floats, divergence: Divergence) -> Floats:
     """The reference times an exponential of the costs, as steep as the radius allows."""
     gaps = np.minimum(costs - costs[reference > 0].max(), 0) / np.ptp(costs)
 
@@ -150,4 +159,7 @@ def _tilted(reference: Floats, costs: Floats, divergence: Divergence) -> Floats:
         weights = reference * np.exp(np.exp(log_slope) * gaps)
         return np.asarray(weights / weights.sum())
 
-    return at(last_true(lambda log_slope: divergence.between(at(log_slope), reference) <= divergence.radius, -30, 40))
+    def is_inside(log_slope: float) -> bool:
+        return divergence.between(at(log_slope), reference) <= divergence.radius
+
+    return at(last_true(is_inside, *_LOG_TILTS))

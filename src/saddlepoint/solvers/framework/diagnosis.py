@@ -1,4 +1,8 @@
-"""Why there is no answer. It gets a short time of its own, and leaves out what it could not prove in that time."""
+"""Diagnosis of a deterministic model that is infeasible (an IIS) or unbounded (a ray).
+
+It has a time budget of its own, and leaves out what it could not prove within that. A robust model
+that one scenario makes infeasible is diagnosed at that scenario.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,11 +17,12 @@ from saddlepoint.model.unknowns.what_if import at_outcome
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.framework.iis import Demands, conflict, loosening
+from saddlepoint.solvers.framework.iis import RelaxableRows, find_iis, find_least_relaxation
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.unbounded_ray import runaways
+from saddlepoint.solvers.framework.unbounded_ray import find_unbounded_ray
 
 _LEAST_SECONDS = 10.0
+_TIMES_THE_SOLVE = 3
 _CONFLICT = Step(
     "Narrow down the conflict",
     "Rules and bounds are dropped for as long as the rest still cannot hold, so that each one left is needed. The "
@@ -29,8 +34,8 @@ _CONFLICT = Step(
 def diagnosed(answer: Answer, run: Run) -> Answer:
     problem = run.problem
     if answer.status is Status.INFEASIBLE and answer.defeating is not None and len(answer.defeating) <= 1:
-        outcome = _lone_outcome(problem, answer)
-        aside = run.aside(at_outcome(problem, outcome))
+        scenario = _infeasible_scenario(problem, answer)
+        aside = run.aside(at_outcome(problem, scenario))
         aside.centring = run.centring
         lone = diagnosed(Answer(Status.INFEASIBLE), aside)
         return replace(answer, findings=lone.findings)
@@ -38,7 +43,7 @@ def diagnosed(answer: Answer, run: Run) -> Answer:
         return answer
     if needs.deterministic(problem) or needs.plain_functions(problem):
         return answer
-    control = run.control.within(max(_LEAST_SECONDS, 3 * run.seconds))
+    control = run.control.within(max(_LEAST_SECONDS, _TIMES_THE_SOLVE * run.seconds))
 
     def solve(program: Program) -> Solution:
         return run.solve(program, control)
@@ -47,21 +52,21 @@ def diagnosed(answer: Answer, run: Run) -> Answer:
     findings: list[Finding] = []
     if answer.status is Status.UNBOUNDED:
         with suppress(Halted):
-            findings += runaways(problem, solve)
+            findings += find_unbounded_ray(problem, solve)
     else:
         run.explain(_CONFLICT)
-        for seek in (loosening, conflict):
+        for seek in (find_least_relaxation, find_iis):
             with suppress(Halted):
-                findings[:0] = seek(Demands(problem, run.centring.units.origins), solve)
+                findings[:0] = seek(RelaxableRows(problem, run.centring.units.origins), solve)
     return replace(answer, findings=tuple(findings))
 
 
-def _lone_outcome(problem: Problem, answer: Answer) -> Floats:
-    """The one outcome that defeats every plan or, where any does, the nominal one."""
+def _infeasible_scenario(problem: Problem, answer: Answer) -> Floats:
+    """The one scenario that has no feasible point or, where none has, the nominal one."""
     assert answer.defeating is not None
     if len(answer.defeating):
         return np.asarray(answer.defeating[0])
-    program = problem.program
-    return np.asarray(
-        (np.clip(0.0, program.lower, program.upper) if answer.nominal is None else answer.nominal)[problem.unknown]
-    )
+    nominal = answer.nominal
+    if nominal is None:
+        nominal = np.clip(0.0, problem.program.lower, problem.program.upper)
+    return np.asarray(nominal[problem.unknown])

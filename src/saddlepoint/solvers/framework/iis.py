@@ -1,4 +1,10 @@
-"""For a model with no plan: a least set of rules and bounds that clash, and the least loosening that mends it."""
+"""An irreducible infeasible subsystem (IIS), and the least feasibility relaxation.
+
+    relaxation:  min sum(s)  s.t.  g_i(x) <= s_i,  s >= 0
+
+An IIS is a set of constraints and bounds that is infeasible, and feasible without any one of them.
+The support of the relaxation's duals is the first candidate, and QuickXplain filters it.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,101 +18,109 @@ from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Finding, Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING
+from saddlepoint.model.unknowns.shorthands import without_cost
 
 
-class Demands:
-    """Everything that could be given up, as rows: the rules' entries, then the bounds. A binary stays a binary."""
+class RelaxableRows:
+    """All that could be dropped, as rows: constraints, then bounds. A binary stays a binary."""
 
     def __init__(self, problem: Problem, origins: Floats) -> None:
-        self._origins = origins
-        self._problem, program = problem, problem.program
+        self._problem, self._origins = problem, origins
+        program = problem.program
         free = problem.decision & ~program.binary
-        self._floors, self._caps = (np.flatnonzero(free & np.isfinite(end)) for end in (program.lower, program.upper))
-        bounds = [
-            -Rows.of_columns(self._floors) + program.lower[self._floors],
-            Rows.of_columns(self._caps) - program.upper[self._caps],
-        ]
-        self.rows = Rows.stacked([program.rows, *bounds])
-        self.equal = np.concatenate([program.equal, np.zeros(len(self.rows) - len(program.rows), bool)])
+        self._floors = np.flatnonzero(free & np.isfinite(program.lower))
+        self._caps = np.flatnonzero(free & np.isfinite(program.upper))
+        lower_bounds = -Rows.of_columns(self._floors) + program.lower[self._floors]
+        upper_bounds = Rows.of_columns(self._caps) - program.upper[self._caps]
+        self.rows = Rows.stacked([program.rows, lower_bounds, upper_bounds])
+        self.equal = np.pad(program.equal, (0, len(self.rows) - len(program.rows)))
         self.owner = np.arange(len(self.rows))  # the first row of the same entry
         self.is_bound = self.owner >= len(program.rows)
         self.is_numeric = np.ones(len(self.rows), bool)
-        for rule in problem.constraints:
-            _, first, inverse = np.unique(rule.entry, return_index=True, return_inverse=True)
-            self.owner[rule.rows], self.is_numeric[rule.rows] = rule.rows[first][inverse], rule.rise != 0
+        for constraint in problem.constraints:
+            _, first, inverse = np.unique(constraint.entry, return_index=True, return_inverse=True)
+            self.owner[constraint.rows] = constraint.rows[first][inverse]
+            self.is_numeric[constraint.rows] = constraint.rise != 0
 
     def program(self, chosen: Mask) -> Program:
-        """The search for any point that meets the chosen rows."""
+        """The feasibility problem of the chosen rows."""
         program = self._problem.program
-        rules, floors, caps = np.split(chosen, np.cumsum([len(program.rows), len(self._floors)]))
+        ends = np.cumsum([len(program.rows), len(self._floors)])
+        constraints, floors, caps = np.split(chosen, ends)
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[self._floors[~floors]], upper[self._caps[~caps]] = -np.inf, np.inf
-        return replace(program.keeping(rules), lower=lower, upper=upper, cost=Rows.of_numbers([0.0]))
+        return replace(without_cost(program.keeping(constraints)), lower=lower, upper=upper)
 
     def elastic(self, hard: Mask, soft: Mask) -> tuple[Program, Rows]:
-        """The least total amount by which the soft rows must give, and that amount for each. They come last."""
-        builder = ProgramBuilder(self.program(hard))
-        over, under = builder.add_variables(int(soft.sum()), 0), builder.add_variables(int(soft.sum()), 0)
-        under = under * (1.0 * self.equal[soft])
+        """The least total violation of the soft rows, which come last, and each one's violation."""
+        builder, count = ProgramBuilder(self.program(hard)), int(soft.sum())
+        over = builder.add_variables(count, 0)
+        under = builder.add_variables(count, 0) * self.equal[soft].astype(np.float64)
         builder.add_rows(self.rows[soft] - over + under, self.equal[soft])
         builder.cost = (over + under).total()
         return builder.program(), over + under
 
     def finding(self, row: int, amount: float | None = None) -> Finding:
-        problem, place = self._problem, row - len(self._problem.program.rows)
+        problem, program = self._problem, self._problem.program
+        place = row - len(program.rows)
         if place < 0:
-            rule, name = problem.constraint_at(row)
-            return Finding("conflict" if amount is None else "loosening", name, rule.span, amount)
-        is_floor = place < len(self._floors)
-        column = int(self._floors[place] if is_floor else self._caps[place - len(self._floors)])
-        variable, name = problem.variable_at(column)
-        sign, end = (">=", problem.program.lower) if is_floor else ("<=", problem.program.upper)
-        text = f"{name} {sign} {number(end[column] + self._origins[column], 12)}"
-        return Finding("conflict" if amount is None else "loosening", text, variable.span, amount)
+            constraint, text = problem.constraint_at(row)
+            span = constraint.span
+        else:
+            is_floor = place < len(self._floors)
+            column = int(np.append(self._floors, self._caps)[place])
+            variable, name = problem.variable_at(column)
+            sign, end = (">=", program.lower) if is_floor else ("<=", program.upper)
+            text = f"{name} {sign} {number(end[column] + self._origins[column], 12)}"
+            span = variable.span
+        return Finding("conflict" if amount is None else "loosening", text, span, amount)
 
 
-def loosening(demands: Demands, solve: Solver) -> list[Finding]:
-    """Bounds are often physical, so they give only if the rules alone cannot mend the model."""
-    for soft in (demands.is_numeric & ~demands.is_bound, demands.is_numeric):
-        program, amounts = demands.elastic(~soft, soft)
+def find_least_relaxation(system: RelaxableRows, solve: Solver) -> list[Finding]:
+    """Bounds are often physical, so they are relaxed only if the constraints do not suffice."""
+    for soft in (system.is_numeric & ~system.is_bound, system.is_numeric):
+        program, violations = system.elastic(~soft, soft)
         point = solve(program).point
         if point is not None:
-            each = totals(demands.owner[soft], amounts.at(point), len(soft))
-            return [demands.finding(row, float(each[row])) for row in np.flatnonzero(each > 1e-6 * each.max()).tolist()]
+            by_entry = totals(system.owner[soft], violations.at(point), len(soft))
+            relaxed = np.flatnonzero(by_entry > ROUNDING * by_entry.max()).tolist()
+            return [system.finding(row, float(by_entry[row])) for row in relaxed]
     return []
 
 
-def conflict(demands: Demands, solve: Solver) -> list[Finding]:
-    def clashes(owners: Ints) -> bool:
-        return solve(demands.program(np.isin(demands.owner, owners))).status is Status.INFEASIBLE
+def find_iis(system: RelaxableRows, solve: Solver) -> list[Finding]:
+    def is_infeasible(owners: Ints) -> bool:
+        return solve(system.program(np.isin(system.owner, owners))).status is Status.INFEASIBLE
 
-    suspects = _priced(demands, solve)
-    suspects = suspects if len(suspects) and clashes(suspects) else np.unique(demands.owner)
-    return [demands.finding(row) for row in np.sort(irreducible(suspects, clashes)).tolist()]
+    candidates = _dual_support(system, solve)
+    if not (len(candidates) and is_infeasible(candidates)):
+        candidates = np.unique(system.owner)
+    return [system.finding(row) for row in np.sort(quickxplain(candidates, is_infeasible)).tolist()]
 
 
-def _priced(demands: Demands, solve: Solver) -> Ints:
-    """If the linear rows clash by themselves, those with a price in their least loosening are enough."""
-    bare = demands.program(np.zeros(len(demands.rows), bool))
-    soft = ~demands.rows.quadratic() & ~demands.rows.touching(bare.defined)
-    found = solve(demands.elastic(np.zeros_like(soft), soft)[0].relaxed())
+def _dual_support(system: RelaxableRows, solve: Solver) -> Ints:
+    """If the linear rows alone are infeasible, those in their Farkas certificate suffice."""
+    bare = system.program(np.zeros(len(system.rows), bool))
+    soft = ~system.rows.quadratic() & ~system.rows.touching(bare.defined)
+    found = solve(system.elastic(np.zeros_like(soft), soft)[0].relaxed())
     if found.multipliers is None or found.cost <= 0:
         return np.zeros(0, np.int64)
-    return np.unique(demands.owner[soft][np.abs(found.multipliers) > 1e-9])
+    return np.unique(system.owner[soft][np.abs(found.multipliers) > NOISE])
 
 
-def irreducible(suspects: Ints, clashes: Callable[[Ints], bool]) -> Ints:
-    """Some of the suspects that still clash, and each of which is needed for that."""
-    return _irreducible(suspects[:0], suspects, clashes, True)
+def quickxplain(candidates: Ints, is_infeasible: Callable[[Ints], bool]) -> Ints:
+    """An irreducible infeasible subset of the candidates."""
+    return _quickxplain(candidates[:0], candidates, is_infeasible, True)
 
 
-def _irreducible(kept: Ints, suspects: Ints, clashes: Callable[[Ints], bool], has_grown: bool) -> Ints:
-    """Junker's QuickXplain, which halves the suspects."""
-    if has_grown and clashes(kept):
-        return suspects[:0]
-    if len(suspects) <= 1:
-        return suspects
-    early, late = np.array_split(suspects, 2)
-    from_late = _irreducible(np.concatenate([kept, early]), late, clashes, True)
-    from_early = _irreducible(np.concatenate([kept, from_late]), early, clashes, len(from_late) > 0)
+def _quickxplain(kept: Ints, candidates: Ints, is_infeasible: Callable[[Ints], bool], has_grown: bool) -> Ints:
+    """Junker's QuickXplain, which halves the candidates."""
+    if has_grown and is_infeasible(kept):
+        return candidates[:0]
+    if len(candidates) <= 1:
+        return candidates
+    early, late = np.array_split(candidates, 2)
+    from_late = _quickxplain(np.concatenate([kept, early]), late, is_infeasible, True)
+    from_early = _quickxplain(np.concatenate([kept, from_late]), early, is_infeasible, len(from_late) > 0)
     return np.concatenate([from_early, from_late])

@@ -1,4 +1,9 @@
-"""The loop of a master problem and an oracle, which C&CG and its relatives share."""
+"""The loop that C&CG, Benders and the cutting-plane methods share.
+
+repeat:  solve the master, a relaxation            -> x, and the lower bound LB
+         solve the subproblem at x                 -> if it is exact, an upper bound UB
+         stop if UB - LB <= tolerance, else add the subproblem's cut to the master
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,56 +18,64 @@ from saddlepoint.solvers.framework.run import Run
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
-    """What an oracle makes of the master's plan.
+class SubproblemResult:
+    """What the subproblem makes of the master's solution.
 
-    `answer` is given only when the plan was evaluated exactly and holds, since only that is an upper bound.
-    `cut` adds what was learned to the master, and says whether any of it was new.
-    `is_last` ends the search with this answer, whatever the gap.
+    `answer` is given only if that was evaluated exactly and is feasible: only that bounds the cost.
+    `add_cut` extends the master, and says whether anything was new.
+    `is_last` ends the loop, whatever the gap.
+    `traced_upper` goes on the trace in place of the incumbent's cost.
     """
 
     answer: Answer | None
-    cut: Callable[[], bool]
+    add_cut: Callable[[], bool]
     details: Iteration | None = None
     worst_distribution: WorstCaseDistribution | None = None
     is_last: bool = False
+    traced_upper: float | None = None
 
 
 def master_subproblem_loop(
-    master: Callable[[], Solution], oracle: Callable[[Solution], Verdict], run: Run, is_bound: bool = True
+    master: Callable[[], Solution],
+    subproblem: Callable[[Solution], SubproblemResult],
+    run: Run,
+    is_bound: bool = True,
+    sought: str = "the worst case",
 ) -> Answer:
-    """The best plan so far is kept, as a later one can be worse. Without `is_bound`, the model is a restriction."""
-    lower, best = -np.inf, Answer(Status.LIMIT)
+    """Returns the incumbent, as a later iterate can be worse.
+
+    Without `is_bound` the model may be a restriction, so the run gets no bound and no incumbent.
+    `sought` names what the subproblem looks for, in the progress line.
+    """
+    lower, incumbent = -np.inf, Answer(Status.LIMIT)
     for number in run.rounds:
         run.phase(f"Round {number}: planning")
         try:
-            plan = master()
+            solution = master()
         except Halted as halt:
             run.prove(halt.bound if is_bound else -np.inf)
             raise
-        if plan.status is not Status.OPTIMAL:
-            return Answer(plan.status)
-        lower = max(lower, plan.bound)
+        if solution.status is not Status.OPTIMAL:
+            return Answer(solution.status)
+        lower = max(lower, solution.bound)
         run.prove(lower if is_bound else -np.inf)
-        run.phase(f"Round {number}: seeking the worst case")
-        verdict = oracle(plan)
-        if verdict.answer and verdict.answer.cost < best.cost:
-            best = verdict.answer
+
+        run.phase(f"Round {number}: seeking {sought}")
+        result = subproblem(solution)
+        if result.answer and result.answer.cost < incumbent.cost:
+            incumbent = result.answer
             if is_bound:
-                run.offer(replace(best, bound=min(lower, best.cost)))
-        run.record(
-            lower,
-            best.cost,
-            verdict.details and replace(verdict.details, iteration=number),
-            verdict.worst_distribution,
-            is_bound,
-        )
-        if run.control.closes(lower, best.cost):
-            return replace(best, status=Status.OPTIMAL, bound=min(lower, best.cost))
-        if verdict.is_last:
-            return replace(best, bound=lower)
-        if not verdict.cut():
-            return replace(best, status=Status.NOT_CONVERGED, bound=lower, note="rounding keeps the bounds apart")
-    return replace(
-        best, status=Status.LIMIT, bound=lower, note=f"the bounds had not met after {len(run.rounds)} rounds"
-    )
+                run.offer(replace(incumbent, bound=min(lower, incumbent.cost)))
+        upper = incumbent.cost if result.traced_upper is None else result.traced_upper
+        details = result.details and replace(result.details, iteration=number)
+        run.record(lower, upper, details, result.worst_distribution, is_bound)
+
+        if run.control.closes(lower, incumbent.cost):
+            return replace(incumbent, status=Status.OPTIMAL, bound=min(lower, incumbent.cost))
+        if result.is_last:
+            return replace(incumbent, bound=lower)
+        if not result.add_cut():
+            note = "rounding keeps the bounds apart"
+            return replace(incumbent, status=Status.NOT_CONVERGED, bound=lower, note=note)
+    note = f"the bounds had not met after {len(run.rounds)} rounds"
+    return replace(incumbent, status=Status.LIMIT, bound=lower, note=note)

@@ -15,11 +15,11 @@ Need = Callable[[Problem], str | None]  # what stands in the way, or None
 
 @dataclass(frozen=True)
 class Method:
-    """`needs` are tried in order. The first is the method's family, so a model that fails it is of another kind.
+    """`needs` are tried in order. The first tells whether the model is of the method's family.
 
-    `form` gives the one program that stands for the model, if there is one. It begins with the model's own columns.
-    `auto` takes the method only if it is `automatic` and the model also meets the `preferred` needs. If it then
-    does not settle, `auto` goes on to those of its `successors` that fit.
+    `form` gives the equivalent single program, if there is one. It begins with the model's columns.
+    `auto` takes the method only if it is `automatic` and the model also meets the `preferred`
+    needs. If it then does not converge, `auto` goes on to those of its `successors` that fit.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Method:
     preferred: tuple[Need, ...] = ()
     form: Callable[[Problem, Run], Program] | None = None
     successors: tuple["Method", ...] = ()
-    is_scaled: bool = True  # whether it gets the model in natural units, or needs the very numbers that were written
+    is_scaled: bool = True  # whether it gets the model in natural units, or the numbers as written
 
     def obstacle(self, problem: Problem) -> str | None:
         return next(filter(None, (need(problem) for need in self.needs)), None)

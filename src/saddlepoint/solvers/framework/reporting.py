@@ -34,16 +34,22 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.restoring import restored_answer
 
+_SHOWN_AS_ZERO = 1e-13  # of a value's scale
+_RULE_SCALE = 1e3  # natural units: a decision rule's coefficients carry a solver's noise
+
 
 def build_result(
     answer: Answer, run: Run, method: Method, check: tuple[CheckItem, ...] = (), slack: float = 0
 ) -> Result:
-    """The answer is in the model's own units, from the run's origin. `slack` is what rounding may do to its cost."""
+    """The answer is in the model's units, from the run's origin. `slack` is its cost's rounding."""
     problem, answer = run.written, restored_answer(run.centring, answer)
+    status, defeating = answer.status, None
+    if status is Status.OPTIMAL and not (problem.objective or problem.tie_break):
+        status = Status.FEASIBLE
+    if answer.defeating is not None:
+        defeating = Scenarios(tuple(problem.names("unknown")), answer.defeating)
     result = Result(
-        Status.FEASIBLE
-        if answer.status is Status.OPTIMAL and not (problem.objective or problem.tie_break)
-        else answer.status,
+        status,
         "",
         title=problem.title,
         summary=summary(problem),
@@ -59,12 +65,12 @@ def build_result(
         curves=answer.curves,
         assurances=answer.assurances,
         efficiency=answer.efficiency,
-        defeating=None if answer.defeating is None else Scenarios(tuple(problem.names("unknown")), answer.defeating),
+        defeating=defeating,
     )
     if answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         result = _with_point(result, problem, answer, whole_point(problem, answer))
     elif answer.defeating is not None and answer.nominal is not None:
-        result = replace(result, nominal=_unknowns(problem, answer.nominal))
+        result = replace(result, nominal=_scenario_tables(problem, answer.nominal))
     result = result.without_beaten_bounds(slack)
     return replace(result, message=in_words(result, answer.note), seconds=run.seconds)
 
@@ -79,19 +85,27 @@ def _goal(problem: Problem) -> Goal | None:
         return None
     criterion: Criterion = objective.criterion if problem.unknown.any() else "plain"
     if problem.is_random:
-        program, family = problem.program, family_for(problem, objective.name) or problem.families[0]
-        kinds = {part.function for part in program.pruned_for(program.cost).definitions} & set(MEASURES)
+        program = problem.program
+        family = family_for(problem, objective.name) or problem.families[0]
+        functions = {part.function for part in program.pruned_for(program.cost).definitions}
+        measures = functions & set(MEASURES)
         is_known = family.name in ("scenarios", "normal", "uniform")
-        if kinds == {"expect"}:
+        varying = program.dependents(problem.unknown | problem.recourse)
+        if measures == {"expect"}:
             criterion = "expected" if is_known else "worst-expected"
-        elif kinds or not program.cost.touching(program.dependents(problem.unknown | problem.recourse))[0]:
-            criterion = "worst-measured" if kinds and not is_known else "plain"
-    return Goal(objective.name, objective.label, "minimize" if objective.sign > 0 else "maximize", criterion)
+        elif measures or not program.cost.touching(varying)[0]:
+            criterion = "worst-measured" if measures and not is_known else "plain"
+    if objective.sign > 0:
+        return Goal(objective.name, objective.label, "minimize", criterion)
+    return Goal(objective.name, objective.label, "maximize", criterion)
 
 
 def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats) -> Result:
     is_robust = problem.unknown.any() and not answer.worst_distributions
-    distributions = [distribution(problem, worst_distribution) for worst_distribution in answer.worst_distributions]
+    distributions = [distribution(problem, worst) for worst in answer.worst_distributions]
+    nominal = answer.nominal if is_robust else None
+    listed = () if answer.equilibria is None else answer.equilibria
+    equilibria = [evaluate_definitions(problem.program, found) for found in listed]
     return replace(
         result,
         objective=_objective(problem, answer.cost),
@@ -99,17 +113,13 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
         values=_values(problem, answer, point),
         duals=() if answer.multipliers is None else dual_tables(problem, answer.multipliers),
         mixtures=_mixtures(problem, answer, point),
-        equilibria=()
-        if answer.equilibria is None
-        else tuple(
-            _equilibrium(problem, answer, evaluate_definitions(problem.program, found)) for found in answer.equilibria
-        ),
+        equilibria=tuple(_equilibrium(problem, answer, found) for found in equilibria),
         players=players(problem) or None,
         tiers=tiers(problem),
         pessimistic=None if answer.pessimistic is None else answer.pessimistic * problem.sign,
         payoffs=payoffs(problem, *_cases(answer, point)),
-        worst_case=_unknowns(problem, point) if is_robust else (),
-        nominal=_unknowns(problem, answer.nominal) if is_robust and answer.nominal is not None else (),
+        worst_case=_scenario_tables(problem, point) if is_robust else (),
+        nominal=() if nominal is None else _scenario_tables(problem, nominal),
         distribution=distributions[0] if distributions else None,
         by_line=_by_line(problem, answer, distributions, point),
         rule=None if answer.rule is None else _rule(problem, answer.rule),
@@ -119,6 +129,7 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
 def _by_line(
     problem: Problem, answer: Answer, distributions: list[Distribution], point: Floats
 ) -> tuple[LineCase, ...]:
+    """The worst-case scenario, or distribution, of the objective and of each constraint."""
     if answer.line_cases:
         names = problem.names("unknown")
         return tuple(
@@ -126,26 +137,29 @@ def _by_line(
         )
     if problem.objective and problem.unknown.any() and not answer.worst_distributions:
         return (LineCase(problem.objective.name, named(problem, point, "unknown")),)
-    return tuple(
-        LineCase(w.line, distribution=found) for w, found in zip(answer.worst_distributions, distributions, strict=True)
-    )
+    pairs = zip(answer.worst_distributions, distributions, strict=True)
+    return tuple(LineCase(worst.line, distribution=shown) for worst, shown in pairs)
 
 
 def _interval(problem: Problem, answer: Answer) -> tuple[float, float] | None:
     middle = _objective(problem, answer.cost)
-    return None if answer.margin is None or middle is None else (middle - answer.margin, middle + answer.margin)
+    if answer.margin is None or middle is None:
+        return None
+    return middle - answer.margin, middle + answer.margin
 
 
 def _rule(problem: Problem, rule: Rows) -> Rule:
+    units = problem.program.column_units
+    scale = _RULE_SCALE * units[problem.recourse]
     slopes = rule.dense(np.flatnonzero(problem.unknown))
+    slopes = _denoise(slopes, scale[:, None] / units[problem.unknown])
     names = tuple(problem.names("recourse")), tuple(problem.names("unknown"))
-    later, seen = (problem.program.column_units[columns] for columns in (problem.recourse, problem.unknown))
-    return Rule(*names, _tidy(rule.constant, 1e3 * later), _tidy(slopes, 1e3 * later[:, None] / seen))
+    return Rule(*names, _denoise(rule.constant, scale), slopes)
 
 
-def _tidy(values: Floats, scale: Floats | float) -> Floats:
+def _denoise(values: Floats, scale: Floats | float) -> Floats:
     """Rounding noise shown as zero."""
-    return np.where(np.abs(values) <= 1e-13 * scale, 0.0, values)
+    return np.where(np.abs(values) <= _SHOWN_AS_ZERO * scale, 0.0, values)
 
 
 def _mixtures(problem: Problem, answer: Answer, point: Floats) -> tuple[Mixture, ...]:
@@ -153,33 +167,35 @@ def _mixtures(problem: Problem, answer: Answer, point: Floats) -> tuple[Mixture,
 
 
 def _equilibrium(problem: Problem, answer: Answer, point: Floats) -> Equilibrium:
-    return Equilibrium(flat(_values(problem, answer, point)), flat(payoffs(problem, point)), mixtures(problem, point))
+    values = flat(_values(problem, answer, point))
+    return Equilibrium(values, flat(payoffs(problem, point)), mixtures(problem, point))
 
 
 def _cases(answer: Answer, point: Floats) -> tuple[Floats, Floats]:
+    """The points that reported values are averaged over, and their weights."""
     if answer.lottery:
         drawn = answer.lottery.weights > 0
         return answer.lottery.cases[drawn], answer.lottery.weights[drawn]
-    return (
-        (answer.worst_distributions[0].cases, answer.worst_distributions[0].weights)
-        if answer.worst_distributions
-        else (point[None], np.ones(1))
-    )
+    if answer.worst_distributions:
+        return answer.worst_distributions[0].cases, answer.worst_distributions[0].weights
+    return point[None], np.ones(1)
 
 
 def _values(problem: Problem, answer: Answer, point: Floats) -> tuple[Table, ...]:
     """Under a distribution, whatever varies with the sample is given as its mean."""
     cases, weights = _cases(answer, point)
-    point = np.where(problem.decision, point, weights @ cases) if answer.worst_distributions else point
+    if answer.worst_distributions:
+        point = np.where(problem.decision, point, weights @ cases)
     largest = np.abs(point[problem.decision | problem.recourse]).max(initial=0)
-    point = _tidy(point, np.minimum(largest, problem.program.column_units))
-    tables = [
-        found.table(found.role, point[found.columns], found.kind) for found in problem.having("decision", "recourse")
-    ]
+    point = _denoise(point, np.minimum(largest, problem.program.column_units))
+    variables = problem.having("decision", "recourse")
+    tables = [found.table(found.role, point[found.columns], found.kind) for found in variables]
     for formula in problem.formulas:
-        tables.append(formula.table("let", _tidy(weights @ formula.rows.at(cases), formula.rows.magnitude(point))))
+        means = weights @ formula.rows.at(cases)
+        tables.append(formula.table("let", _denoise(means, formula.rows.magnitude(point))))
     return tuple(tables)
 
 
-def _unknowns(problem: Problem, point: Floats) -> tuple[Table, ...]:
-    return tuple(found.table("unknown", point[found.columns], found.kind) for found in problem.having("unknown"))
+def _scenario_tables(problem: Problem, point: Floats) -> tuple[Table, ...]:
+    parameters = problem.having("unknown")
+    return tuple(found.table("unknown", point[found.columns], found.kind) for found in parameters)

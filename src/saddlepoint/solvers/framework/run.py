@@ -1,4 +1,4 @@
-"""One solve in progress: its options, its clock, its trace and the best answer so far."""
+"""One solve in progress: its options, its clock, its trace, its incumbent and its best bound."""
 
 import time
 from collections.abc import Callable
@@ -25,7 +25,7 @@ Describe = Callable[[Answer, "Run"], Result | None]  # None for an answer that f
 
 
 class Run:
-    """Methods see `problem`, which is in natural units. The trace and all that is sent out are in the model's own."""
+    """Methods see `problem` in natural units. The trace and all reports are in the model's own."""
 
     def __init__(
         self,
@@ -41,20 +41,20 @@ class Run:
         self.trace: list[Iteration] = []
         self._report, self._stop, self._started = report, stop, started
         self._limit = options.number("time_limit", np.inf)
-        self.control = SolveControl(
-            self._halted, options.number("tolerance"), options.whole("seed"), deadline=started + self._limit
-        )
+        tolerance, seed = options.number("tolerance"), options.whole("seed")
+        self.control = SolveControl(self._halted, tolerance, seed, deadline=started + self._limit)
         self._phase = "Solving"
         self._sending_seconds = 0.0
         self.begin(Scaling.none(problem))
-        self.centring = self.scaling  # from the model as written to `scaling.original`, which the check sees
+        # From the model as written to `scaling.original`, which the check sees.
+        self.centring = self.scaling
 
     def begin(self, scaling: Scaling, describe: Describe | None = None) -> None:
         """Starts an attempt in those units."""
         self.scaling, self.problem = scaling, scaling.problem
         self.best: Answer | None = None
         self.bound = -np.inf
-        self._describe, self._has_news = describe if self._sends_answers else None, False
+        self._describe, self._is_unsent = describe if self._sends_answers else None, False
 
     @property
     def is_scaled(self) -> bool:
@@ -77,10 +77,12 @@ class Run:
         return range(1, self.options.whole("iterations") + 1)
 
     def _halted(self) -> Status | None:
-        return Status.CANCELLED if self._stop() else Status.LIMIT if self.seconds >= self._limit else None
+        if self._stop():
+            return Status.CANCELLED
+        return Status.LIMIT if self.seconds >= self._limit else None
 
     def aside(self, problem: Problem) -> "Run":
-        """A run for a side question: it shares the clock and Stop, and keeps its trace and answers to itself."""
+        """A run for an auxiliary problem, with the same clock and Stop but its own trace."""
         run = Run(problem, self.options, lambda _: None, self._stop, self._started)
         run.control = self.control
         return run
@@ -106,7 +108,9 @@ class Run:
             self._report(Progress(text, is_finishing=is_finishing))
 
     def explain(self, *steps: Step) -> None:
-        self.steps += [step for step in steps if step.title not in {known.title for known in self.steps}]
+        """Adds steps to Explain. One whose title is there already is left out."""
+        titles = {step.title for step in self.steps}
+        self.steps += [step for step in steps if step.title not in titles]
 
     def record(
         self,
@@ -116,40 +120,48 @@ class Run:
         worst_distribution: WorstCaseDistribution | None = None,
         proved: bool = True,
     ) -> None:
-        """Adds a round to the trace. The bounds are on the cost, and are turned round for a maximum."""
-        if proved:  # the bounds of an approximating model are worth watching, but say nothing of this one
-            self.prove(min(lower, upper))
-        ends = (min(lower, upper), upper) if self.problem.sign > 0 else (-upper, -min(lower, upper))
-        low, high = (float(end) + 0.0 if np.isfinite(end) and self.problem.objective else None for end in ends)
-        entry = replace(details or Iteration(len(self.trace) + 1, 0), seconds=self.seconds, lower=low, upper=high)
+        """Adds an iteration to the trace. The bounds are on the cost, and negated for a maximum.
+
+        Those of an approximating model are not `proved`: they are shown, but not kept.
+        """
+        lower = min(lower, upper)
+        if proved:
+            self.prove(lower)
+        ends = (lower, upper) if self.problem.sign > 0 else (-upper, -lower)
+        has_objective = self.problem.objective is not None
+        low, high = (float(end) + 0.0 if has_objective and np.isfinite(end) else None for end in ends)
+        entry = details or Iteration(len(self.trace) + 1, 0)
+        entry = replace(entry, seconds=self.seconds, lower=low, upper=high)
         self.trace.append(restored_round(self.centring, restored_round(self.scaling, entry)))
-        worst_distribution = worst_distribution and restored_worst_distribution(
-            self.centring, restored_worst_distribution(self.scaling, worst_distribution)
-        )
-        shown = distribution(self.written, worst_distribution) if worst_distribution else None
+        shown = None
+        if worst_distribution:
+            unscaled = restored_worst_distribution(self.scaling, worst_distribution)
+            shown = distribution(self.written, restored_worst_distribution(self.centring, unscaled))
         self._report(Progress(self._phase, iteration=self.trace[-1], distribution=shown))
 
     def prove(self, bound: float) -> None:
-        """Keeps a bound on the cost for a Stop or a limit. It goes out with the next news."""
+        """Keeps a lower bound on the cost for a Stop or a limit. The next report has it."""
         if bound > self.bound and self.problem.objective:
-            self.bound, self._has_news = bound, True
+            self.bound, self._is_unsent = bound, True
 
     def offer(self, answer: Answer) -> None:
-        """Keeps the answer for a Stop or a limit, and sends it out in case the process must be killed."""
-        self.best = replace(answer, point=None if answer.point is None else answer.point[: self.problem.program.width])
-        self._has_news = True
+        """Makes the answer the incumbent, and sends it out in case the process must be killed."""
+        point = None if answer.point is None else answer.point[: self.problem.program.width]
+        self.best, self._is_unsent = replace(answer, point=point), True
         self.send_news()
 
     def known(self, status: Status, note: str = "") -> Answer:
-        """The best plan and the best bound so far."""
-        best = self.best or Answer(status)
-        return replace(best, status=status, bound=min(max(best.bound, self.bound), best.cost), note=note)
+        """The incumbent with the best bound."""
+        incumbent = self.best or Answer(status)
+        bound = min(max(incumbent.bound, self.bound), incumbent.cost)
+        return replace(incumbent, status=status, bound=bound, note=note)
 
     def send_news(self) -> None:
-        """Sends what is known, if it has changed and sending has not taken more than its share of the time."""
+        """Sends the incumbent and the bound, if they changed and sending is within its budget."""
         began = self.seconds
-        if self._describe and self._has_news and self._sending_seconds <= _SENDING_START + _SENDING_SHARE * began:
-            self._has_news = False
+        is_in_budget = self._sending_seconds <= _SENDING_START + _SENDING_SHARE * began
+        if self._describe and self._is_unsent and is_in_budget:
+            self._is_unsent = False
             if result := self._describe(self.known(Status.CANCELLED), self):
                 self._report(Progress(self._phase, best=result))
             self._sending_seconds += self.seconds - began

@@ -1,1 +1,1 @@
-"""Methods for unknowns without probabilities."""
+"""Robust optimization: counterparts, cutting planes, decision rules, C&CG and Benders."""

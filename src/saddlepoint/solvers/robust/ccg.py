@@ -1,4 +1,17 @@
-"""`ccg`, `benders` and `nested-ccg`: two-stage robust models, by a master problem and a worst-case oracle."""
+"""`ccg`, `nested-ccg` and `benders`: two-stage robust optimization.
+
+    min_x  c'x + max_{w in W} Q(x, w),     Q(x, w) = min_y {d'y : A x + B y + C w <= b}
+
+Column-and-constraint generation (Zeng and Zhao) alternates between
+
+    master:      min c'x + eta  s.t.  eta >= d'y_k,  A x + B y_k + C w_k <= b  for each w_k so far
+    subproblem:  w_{k+1} = argmax_{w in W} Q(x, w), with Q infinite where there is no recourse
+
+The master gives a lower bound, and an exact subproblem an upper bound. They meet in finitely many
+iterations if W is a polytope and Q is convex in w. Benders adds a cut in place of the copy y_k
+(`master.py`). With integer recourse the subproblem is itself a C&CG (`search.py`). The recourse
+must see all of w, and be convex once its integers are fixed, or linear with uncertain coefficients.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -9,23 +22,24 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Iteration, Role, Status, Step
 from saddlepoint.model.core.tolerances import size_of
-from saddlepoint.model.unknowns.what_if import second_round, with_plan
+from saddlepoint.model.unknowns.what_if import tie_break_problem, with_plan
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.core.naming import MOST_TRACED, named
 from saddlepoint.solvers.core.options import Option
-from saddlepoint.solvers.framework.master_subproblem import Verdict, master_subproblem_loop
+from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import TIE_BREAK
 from saddlepoint.solvers.robust import one_stage_methods, oracles, recession, stages
-from saddlepoint.solvers.robust.infeasibility import defeated
+from saddlepoint.solvers.robust.infeasibility import explain_infeasibility
 from saddlepoint.solvers.robust.master import BendersMaster, CcgMaster, warm_start_scenario
-from saddlepoint.solvers.robust.one_stage import tie_broken
-from saddlepoint.solvers.robust.region import Hindsight, Region
+from saddlepoint.solvers.robust.one_stage import merge_tie_break
+from saddlepoint.solvers.robust.region import NO_REGRET_VALUE, HindsightRegion, Region
 
-_HEADROOM = 1e-3  # of the safest plan's cost, by which the ceiling on the best cost in hindsight lies above it
+_HEADROOM = 1e-3  # by which the cap on the cost in hindsight exceeds the robust optimum
+_INNER_SHARE = 0.25  # of the tolerance, as the master's and subproblem's gaps add up
 _MASTERS = {
     CcgMaster: Step(
         "Plan against the scenarios found so far",
@@ -59,100 +73,112 @@ def _criterion(problem: Problem) -> str:
     return problem.objective.criterion if problem.objective else "worst"
 
 
-def _solve(master: type[CcgMaster], problem: Problem, run: Run) -> Answer:
-    if not stages.stages_of(problem).later.any() and _criterion(problem) != "regret":
-        return one_stage_methods.by_cutting_planes(
-            problem, run
-        )  # with nothing to copy, that is what is left of the method
-    first = _solve_one(master, problem, run)
+def _solve(kind: type[CcgMaster], problem: Problem, run: Run) -> Answer:
+    if not stages.stages_of(problem).recourse.any() and _criterion(problem) != "regret":
+        # With no recourse to copy, C&CG is the cutting-plane method.
+        return one_stage_methods.solve_by_cutting_planes(problem, run)
+    first = _solve_objective(kind, problem, run)
     if problem.tie_break is None or first.status is not Status.OPTIMAL:
         return first
     run.explain(TIE_BREAK)
     run.phase("Choosing among the best")
-    ties = second_round(problem, first.cost)
-    chosen = tie_broken(first, _solve_one(master, ties, run.aside(ties)), run)
+    ties = tie_break_problem(problem, first.cost)
+    chosen = merge_tie_break(first, _solve_objective(kind, ties, run.aside(ties)), run)
     if chosen.status is not Status.OPTIMAL or chosen.point is None:
         return chosen
-    held = with_plan(problem, problem.decision, chosen.point)
-    judged = _solve_one(CcgMaster, held, run.aside(held))
-    return replace(judged, bound=min(first.bound, judged.cost))
+    fixed = with_plan(problem, problem.decision, chosen.point)
+    evaluated = _solve_objective(CcgMaster, fixed, run.aside(fixed))
+    return replace(evaluated, bound=min(first.bound, evaluated.cost))
 
 
 def regret_of(held: Problem, run: Run) -> Answer:
-    """The greatest regret of the plan that is pinned in `held`."""
-    return _solve_one(CcgMaster, held, run.aside(held))
+    """The maximum regret of the first stage that is fixed in `held`."""
+    return _solve_objective(CcgMaster, held, run.aside(held))
 
 
-def _solve_one(master: type[CcgMaster], problem: Problem, run: Run) -> Answer:
-    # The inner gaps must add up to less than the whole.
-    control = replace(run.control, tolerance=run.control.tolerance / 4, is_brisk=True)
-    uncertainty_set, split, criterion = (
-        one_stage_methods.explored(problem, run),
-        stages.stages_of(problem),
-        _criterion(problem),
-    )
+def _solve_objective(kind: type[CcgMaster], problem: Problem, run: Run) -> Answer:
+    """Without any tie-break."""
+    uncertainty_set = one_stage_methods.bounded_set(problem, run)
+    split, criterion = stages.stages_of(problem), _criterion(problem)
     if criterion == "regret":
-        plain = replace(problem, objectives=tuple(replace(goal, criterion="worst") for goal in problem.objectives))
-        safest = _solve_one(CcgMaster, plain, run.aside(plain))
-        if safest.status is Status.UNBOUNDED:
-            raise Halted(Status.NOT_CONVERGED, "in hindsight the objective has no limit, so regret has no value")
-        if safest.point is None:
-            return replace(safest, bound=-np.inf)
-        region: Region = Hindsight(uncertainty_set, safest.cost + _HEADROOM * size_of(safest.cost), run)
+        robust = _robust_optimum(problem, run)
+        if robust.point is None:
+            return replace(robust, bound=-np.inf)
+        ceiling = robust.cost + _HEADROOM * size_of(robust.cost)
+        region: Region = HindsightRegion(uncertainty_set, ceiling, run)
         split = split.for_regret()
     else:
         region = Region(uncertainty_set)
         split = split.for_nominal(uncertainty_set.nominal) if criterion == "nominal" else split
+
+    master = _first_master(kind, problem, split, region, run)
+    step = replace(_MASTERS[kind], before=problem.program.size)
+    run.explain(*split.steps, *filter(None, [_CRITERIA.get(criterion)]), step, *master.oracle.steps)
+    answer = _iterate(master, run)
+    if answer.status is Status.UNBOUNDED:
+        answer = recession.resolve_unbounded_master(master, run, partial(_iterate, master, run))
+    sized = replace(step, after=master.builder.program().size)
+    run.steps = [sized if known is step else known for known in run.steps]
+
+    if answer.status is Status.INFEASIBLE:
+        scenarios = np.array(master.scenarios + master.cut_scenarios)
+        return explain_infeasibility(problem, scenarios[:, : uncertainty_set.shape.size], run)
+    return _at_costly_scenario(answer, master, problem) if criterion == "nominal" else answer
+
+
+def _robust_optimum(problem: Problem, run: Run) -> Answer:
+    """The min-max cost, which bounds the cost in hindsight of every scenario."""
+    objectives = tuple(replace(goal, criterion="worst") for goal in problem.objectives)
+    min_max = replace(problem, objectives=objectives)
+    answer = _solve_objective(CcgMaster, min_max, run.aside(min_max))
+    if answer.status is Status.UNBOUNDED:
+        raise Halted(Status.NOT_CONVERGED, NO_REGRET_VALUE)
+    return answer
+
+
+def _first_master(kind: type[CcgMaster], problem: Problem, split: stages.Stages, region: Region, run: Run) -> CcgMaster:
+    control = replace(run.control, tolerance=run.control.tolerance * _INNER_SHARE, is_brisk=True)
     wanted = run.options.word("oracle", "auto")
     oracle = oracles.Oracle(region, stages.typical_recourse(problem).program, wanted, control)
     start = warm_start_scenario(split, oracle, control) if wanted == "auto" else None
-    generation = master(split, oracle, control, climbs_first=wanted == "climb" or start is not None, start=start)
-    step = replace(_MASTERS[master], before=problem.program.size)
-    run.explain(*split.steps, *filter(None, [_CRITERIA.get(criterion)]), step, *oracle.steps)
-    answer = _generate(generation, run)
-    if answer.status is Status.UNBOUNDED:
-        answer = recession.settled(generation, run, partial(_generate, generation, run))
-    run.steps = [
-        replace(step, after=generation.builder.program().size) if known is step else known for known in run.steps
-    ]
-    if answer.status is Status.INFEASIBLE:
-        return defeated(problem, np.array(generation.scenarios + generation.seen)[:, : uncertainty_set.shape.size], run)
-    return _at_a_dear_outcome(answer, generation, problem) if criterion == "nominal" else answer
+    heuristic_first = wanted == "climb" or start is not None
+    return kind(split, oracle, control, heuristic_first, start)
 
 
-def _generate(generation: CcgMaster, run: Run) -> Answer:
+def _iterate(master: CcgMaster, run: Run) -> Answer:
     problem, width = run.problem, run.problem.program.width
     nominal = np.zeros(width)
-    nominal[problem.unknown] = generation.oracle.region.uncertainty_set.nominal
+    nominal[problem.unknown] = master.oracle.region.uncertainty_set.nominal
     is_local = run.options.word("oracle") == "climb"
 
-    def oracle(plan: Solution) -> Verdict:
-        outcome, is_exact = generation.worst(plan)
-        point, cost = generation.completed(plan, outcome)
-        inner = generation.last_oracle.inner_rounds(cost - outcome.cost, problem.sign) if is_exact else None
-        worst, decided = (named(problem, point, role, MOST_TRACED) for role in _TRACED)
-        details = Iteration(0, 0, worst_case=worst, inner=inner, plan=decided)
-        answer = Answer(Status.FEASIBLE, point[:width], cost, nominal=nominal) if is_exact and cost < np.inf else None
-        return Verdict(
-            answer, lambda: generation.add_cut(plan, outcome), details, is_last=is_local and answer is not None
-        )
+    def subproblem(solution: Solution) -> SubproblemResult:
+        worst, is_exact = master.solve_subproblem(solution)
+        point, cost = master.full_point(solution, worst)
+        inner = master.last_oracle.inner_rounds(cost - worst.cost, problem.sign) if is_exact else None
+        scenario, first_stage = (named(problem, point, role, MOST_TRACED) for role in _TRACED)
+        details = Iteration(0, 0, worst_case=scenario, inner=inner, plan=first_stage)
+        add_cut = partial(master.add_cut, solution, worst)
+        if not (is_exact and cost < np.inf):
+            return SubproblemResult(None, add_cut, details)
+        answer = Answer(Status.FEASIBLE, point[:width], cost, nominal=nominal)
+        return SubproblemResult(answer, add_cut, details, is_last=is_local)
 
-    answer = master_subproblem_loop(generation.plan, oracle, run)
+    answer = master_subproblem_loop(master.solve, subproblem, run)
     return replace(answer, guarantee=Guarantee.LOCAL) if is_local else answer
 
 
-def _at_a_dear_outcome(answer: Answer, generation: CcgMaster, problem: Problem) -> Answer:
-    """The nominal criterion has no worst case of its own, so the dearest outcome that climbing finds is reported."""
+def _at_costly_scenario(answer: Answer, master: CcgMaster, problem: Problem) -> Answer:
+    """The nominal criterion has no worst case, so the costliest that a local search finds is shown."""
     if answer.point is None:
         return answer
-    plain, point = stages.stages_of(problem), answer.point.copy()
-    recourse, region = generation.recourse(point, plain), generation.oracle.region
-    dearest = max(
-        (recourse.alternating_search(start, region) for start in generation.scenarios), key=lambda found: found.cost
-    )
-    if dearest.point is None:
+    split, point = stages.stages_of(problem), answer.point.copy()
+    recourse, region = master.recourse_at(point, split), master.oracle.region
+    ends = (recourse.alternating_search(start, region) for start in master.scenarios)
+    worst = max(ends, key=lambda found: found.cost)
+    if worst.point is None:
         return answer
-    point[plain.unknown], point[plain.later] = dearest.unknowns, dearest.point[region.size :][: plain.later.sum()]
+    point[split.uncertain] = worst.unknowns
+    point[split.recourse] = worst.point[region.size :][: split.recourse.sum()]
     return replace(answer, point=point)
 
 

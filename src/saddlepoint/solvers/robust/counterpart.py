@@ -1,4 +1,11 @@
-"""One program with no unknowns in it that has the same plans as a one-stage robust model."""
+"""The robust counterpart of a one-stage model: one deterministic program with the same solutions.
+
+    a(x) + c(x)'w <= 0  for all w in W     <=>     a(x) + support_W(c(x)) <= 0
+
+`rewrites/support.py` writes the support function by duality, in rows or cones that follow W's shape.
+A constraint that is convex and piecewise linear in w is first split into its affine pieces. An
+equality must hold at one point of W, and have zero slope along W's affine hull.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,6 +20,7 @@ from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
 from saddlepoint.model.unknowns.shape import shape_of
+from saddlepoint.model.unknowns.shorthands import repeated, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import MOST_PIECES_AT_PLAN
 from saddlepoint.solvers.core import needs
@@ -23,8 +31,8 @@ from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.support import add_worst, has_dual
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
-from saddlepoint.solvers.robust.incumbents import reporting
-from saddlepoint.solvers.robust.one_stage import OneStage, at_its_worst
+from saddlepoint.solvers.robust.incumbents import report_incumbents
+from saddlepoint.solvers.robust.one_stage import OneStage, evaluate_worst_case
 
 _MOST_PIECES = 512
 _PIECES = Step(
@@ -44,68 +52,73 @@ _EQUALITY = Step(
 @lru_cache(maxsize=4)
 def pieces(stage: OneStage) -> Pieces:
     """Of the rows, then the cost, then any second cost. An equality may have only one."""
-    program = stage.program
-    rows = Rows.stacked([program.rows, program.cost, *([stage.second_cost] if stage.second_cost else [])])
-    found = pieces_of(program, rows, stage.unknown, _MOST_PIECES)
-    found.curved[: len(program.rows)] |= (
-        program.equal & ((tally(found.owner, len(rows)) > 1) | found.too_many)[: len(program.rows)]
-    )
+    program, count = stage.program, len(stage.program.rows)
+    costs = [program.cost, stage.second_cost] if stage.second_cost else [program.cost]
+    rows = Rows.stacked([program.rows, *costs])
+    found = pieces_of(program, rows, stage.uncertain, _MOST_PIECES)
+    has_kinks = (tally(found.owner, len(rows)) > 1) | found.too_many
+    found.curved[:count] |= program.equal & has_kinks[:count]
     return found
 
 
 def obstacle(problem: Problem, stage: OneStage) -> str | None:
-    """What keeps the stage from having a counterpart, even a cautious one."""
-    curved, count = pieces(stage).curved, len(stage.program.rows)
+    """What keeps the model from having a counterpart, even a conservative one."""
+    curved = pieces(stage).curved
     if curved.any():
-        where = needs.row_line(problem, curved[:count]) if curved[:count].any() else needs.cost_line(problem)
+        rows = curved[: len(stage.program.rows)]
+        where = needs.row_line(problem, rows) if rows.any() else needs.cost_line(problem)
         return f"unknowns may enter only linearly or through convex corners, unlike in {where}"
     hard = next((part for part in shape_of(problem).others.values() if not has_dual(part)), None)
     if hard is None:
         return None
-    columns = np.isin(np.arange(len(problem.unknown)), np.flatnonzero(problem.unknown)[hard.unknowns])
-    return f"it needs a set that is convex or has few points, unlike that of {needs.column_line(problem, columns)}"
+    columns = np.flatnonzero(problem.unknown)[hard.unknowns]
+    where = needs.column_line(problem, np.isin(np.arange(len(problem.unknown)), columns))
+    return f"it needs a set that is convex or has few points, unlike that of {where}"
 
 
 def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
     program, found, count = stage.program, pieces(stage), len(stage.program.rows)
-    is_row = found.owner < count
     is_equality = np.append(program.equal, [False, False])[found.owner]
-    live = (found.owner <= count) & ~is_equality
-    work = Rewriter(stage.certain.keeping(np.zeros(count, bool)), propagate_bounds(stage.certain))
-    rows = found.rows.replaced(
-        np.flatnonzero(live), add_worst(work, uncertainty_set.shape, found.rows[live], stage.unknown)
-    )
-    rows = rows.replaced(np.flatnonzero(is_equality), _level(work, stage, found.rows[is_equality], uncertainty_set))
+    is_maximized = (found.owner <= count) & ~is_equality
+    work = Rewriter(without_rows(stage.certain), propagate_bounds(stage.certain))
+    maxima = add_worst(work, uncertainty_set.shape, found.rows[is_maximized], stage.uncertain)
+    levels = _add_equalities(work, stage, found.rows[is_equality], uncertainty_set)
+    rows = found.rows.replaced(np.flatnonzero(is_maximized), maxima)
+    rows = rows.replaced(np.flatnonzero(is_equality), levels)
+
     costs = rows[found.owner == count]
     work.cost = costs if len(costs) == 1 else work.add_variables(1)
     if len(costs) > 1:
-        work.add_rows(costs - work.cost[np.zeros(len(costs), np.int64)])
-    made, owner = work.program(), found.owner[is_row]
-    order: Ints = np.argsort(np.diff(owner, prepend=-1) == 0, kind="stable")  # each row's first piece keeps its place
-    whole = Rows.stacked([rows[order], made.rows]).merged()
-    made = replace(made, rows=whole, equal=np.concatenate([is_equality[order], made.equal]))
+        work.add_rows(costs - repeated(work.cost, len(costs)))
+
+    # Each row's first piece keeps the row's number.
+    made, owner = work.program(), found.owner[found.owner < count]
+    order: Ints = np.argsort(np.diff(owner, prepend=-1) == 0, kind="stable")
+    equal = np.concatenate([is_equality[order], made.equal])
+    made = replace(made, rows=Rows.stacked([rows[order], made.rows]).merged(), equal=equal)
 
     def back(solution: Solution) -> Solution:
         if solution.multipliers is not None:
-            solution = replace(solution, multipliers=totals(owner[order], solution.multipliers[: len(order)], count))
+            multipliers = totals(owner[order], solution.multipliers[: len(order)], count)
+            solution = replace(solution, multipliers=multipliers)
         return solution.cut_to(program)
 
     split = (_PIECES,) if (np.diff(found.owner) == 0).any() else ()
     return Rewritten(made, back, (*split, *work.steps(program.size)))
 
 
-def _level(work: Rewriter, stage: OneStage, rows: Rows, uncertainty_set: UncertaintySet) -> Rows:
-    """Holds the rows level across the set, and gives their value at one point of it."""
-    slopes = slopes_in(rows, stage.unknown)
+def _add_equalities(work: Rewriter, stage: OneStage, rows: Rows, uncertainty_set: UncertaintySet) -> Rows:
+    """Makes the rows constant across the set, and gives their value at one point of it."""
+    slopes = slopes_in(rows, stage.uncertain)
     if not len(slopes.row):
         return rows
     span, point = uncertainty_set.span, np.zeros(stage.program.width)
-    cell, term = matches(span.left, np.searchsorted(stage.unknowns, slopes.column))
+    cell, term = matches(span.left, np.searchsorted(stage.uncertain_columns, slopes.column))
     keys, which = np.unique(slopes.row[cell] * len(span) + span.row[term], return_inverse=True)
     with work.step(_EQUALITY):
         work.add_rows((slopes.formulas[cell] * span.value[term]).summed(which, len(keys)), True)
-    point[stage.unknowns] = uncertainty_set.base
-    return rows.fixed(stage.unknown, point)
+    point[stage.uncertain_columns] = uncertainty_set.base
+    return rows.fixed(stage.uncertain, point)
 
 
 def _has_few_pieces(stage: OneStage) -> bool:
@@ -119,23 +132,19 @@ def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: 
     form, is_convex = form.then(lowered), lowered.obstacles is None
 
     def offer(found: Solution) -> None:
-        run.offer(at_its_worst(Answer(Status.FEASIBLE, found.point, bound=found.bound), stage, uncertainty_set, run))
+        incumbent = Answer(Status.FEASIBLE, found.point, bound=found.bound)
+        run.offer(evaluate_worst_case(incumbent, stage, uncertainty_set, run))
 
-    # Only where the worst case has a closed form, as no solver may be called from within another.
-    offers = (
-        is_bound and all(part.bare_ball for part in uncertainty_set.shape.others.values()) and _has_few_pieces(stage)
-    )
-    inner = search(run, reporting(form, offer) if offers else form, is_convex, is_bound, offers=False)
+    # No solver may be called from within another, so the worst case must have a closed form.
+    has_closed_form = all(part.bare_ball for part in uncertainty_set.shape.others.values())
+    offers = is_bound and has_closed_form and _has_few_pieces(stage)
+    watched = report_incumbents(form, offer) if offers else form
+    inner = search(run, watched, is_convex, is_bound, offers=False)
     found = form.back(inner)
-    is_certified = is_convex and not form.program.integer.any() and inner.multipliers is not None
-    return Answer(
-        found.status,
-        None if found.status is Status.UNBOUNDED else found.point,
-        found.cost,
-        found.bound,
-        found.multipliers[: len(uncertainty_set.problem.program.rows)]
-        if is_certified and found.multipliers is not None
-        else None,
-        (form.program, inner) if is_certified else None,
-        note=found.note,
-    )
+    point = None if found.status is Status.UNBOUNDED else found.point
+    answer = Answer(found.status, point, found.cost, found.bound, note=found.note)
+    if not is_convex or form.program.integer.any() or inner.multipliers is None:
+        return answer
+    count = len(uncertainty_set.problem.program.rows)
+    multipliers = None if found.multipliers is None else found.multipliers[:count]
+    return replace(answer, multipliers=multipliers, certificate=(form.program, inner))

@@ -1,4 +1,11 @@
-"""A one-stage robust model by cutting planes: each row is written out at the outcomes found to break it."""
+"""The cutting-plane method for one-stage robust models (Mutapcic and Boyd).
+
+    master:      min f(x)  s.t.  g_i(x, w) <= 0  for the scenarios w found so far for row i
+    separation:  w = argmax_{w in W} g_i(x, w)  for each i; it is added if it violates the row
+
+The master is a relaxation, so a solution that no scenario violates is optimal. Any bounded W and any
+g will do, since separation falls back on a global search. An uncertain cost gets an epigraph column.
+"""
 
 from dataclasses import replace
 
@@ -12,21 +19,23 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Iteration, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, size_of
+from saddlepoint.model.unknowns.shorthands import repeated
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.model.unknowns.worst_case import Worst, all_demands, values_at, worst_of
+from saddlepoint.model.unknowns.worst_case import WorstCases, cost_and_constraints, values_at, worst_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.core.feasibility import allowances
 from saddlepoint.solvers.core.naming import MOST_TRACED
 from saddlepoint.solvers.dispatch.dispatch import GrowingSolver
-from saddlepoint.solvers.framework.master_subproblem import Verdict, master_subproblem_loop
+from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.robust import counterpart
-from saddlepoint.solvers.robust.domains import domains_of
-from saddlepoint.solvers.robust.one_stage import OneStage, combined
+from saddlepoint.solvers.robust.domains import domain_constraints
+from saddlepoint.solvers.robust.one_stage import OneStage, combine_scenarios
 
-_FENCES = (1e3, 1e5, 1e7)
-_MOST_KEPT = 2_000_000  # numbers in the outcomes that are kept to explain a defeat
+_TRUST_BOXES = (1e3, 1e5, 1e7)  # bounds for free columns, while the master is unbounded
+_MOST_KEPT = 2_000_000  # numbers in the scenarios that are kept to explain infeasibility
+_SEPARATION_SHARE = 0.25  # of a row's feasibility tolerance, above which it gets a cut
 _STEP = Step(
     "Rules at the outcomes that break them",
     "A plan for some outcomes cannot cost more than one for all, so it gives a bound. Each rule's worst outcome for "
@@ -36,139 +45,153 @@ _STEP = Step(
 
 
 class _Master:
-    def __init__(self, stage: OneStage, uncertainty_set: UncertaintySet, run: Run) -> None:
-        self._domains = domains = domains_of(stage, uncertainty_set)
-        self._domain_places = 1 + len(stage.program.rows) + np.arange(len(domains.rows))  # among the demands
-        if len(domains.rows):
-            stage = domains.stage.requiring(
-                domains.rows + np.where(domains.is_open, SOLVER_SLACK, 0.0), stage.program.cost
-            )
-        self.stage, self.uncertainty_set, self.run, program = stage, uncertainty_set, run, stage.program
-        self.demands = all_demands(program)
-        self.uncertain = self.demands.touching(stage.varying)
-        pairs = self.demands.products()
-        is_curved = pairs.keeping(stage.unknown[pairs.left] & stage.unknown[pairs.right]).lengths() > 0
-        self._is_linear = ~is_curved & ~self.demands.touching(stage.varying & ~stage.unknown)
-        self.builder = ProgramBuilder(stage.certain)
-        self.builder.cost = self._top = self.builder.add_variables(1) if self.uncertain[0] else program.cost
-        self.outcomes: list[Floats] = [uncertainty_set.base]
-        self._solver = GrowingSolver(run.control)
-        self.add(np.flatnonzero(self.uncertain), Rows.of_numbers(np.zeros(len(self.demands))))
+    """Rows are numbered as in `cost_and_constraints`, so row 0 is the cost."""
 
-    def add(self, rows: Ints, moves: Rows) -> bool:
-        stage, uncertainty_set = self.stage, self.uncertainty_set
-        linear = rows[self._is_linear[rows]]
-        point = np.zeros(stage.program.width)
-        point[stage.unknowns] = uncertainty_set.base
-        slopes, moved = slopes_in(self.demands[linear], stage.unknown), moves[linear].merged()
-        keys = slopes.row * len(point) + slopes.column, moved.row * len(point) + stage.unknowns[moved.left]
-        _, cell, term = np.intersect1d(*keys, assume_unique=True, return_indices=True)
-        changes = (slopes.formulas[cell] * moved.value[term]).summed(slopes.row[cell], len(linear))
-        curved = rows[~self._is_linear[rows]]
+    def __init__(self, stage: OneStage, uncertainty_set: UncertaintySet, run: Run) -> None:
+        self._domains = domains = domain_constraints(stage, uncertainty_set)
+        self._domain_rows = 1 + len(stage.program.rows) + np.arange(len(domains.rows))
+        if len(domains.rows):
+            margins = np.where(domains.is_open, SOLVER_SLACK, 0.0)
+            stage = domains.stage.with_constraints(domains.rows + margins, stage.program.cost)
+        self.stage, self.uncertainty_set, self.run = stage, uncertainty_set, run
+        self.rows = cost_and_constraints(stage.program)
+        self.is_uncertain = self.rows.touching(stage.varying)
+        pairs, uncertain = self.rows.products(), stage.uncertain
+        is_quadratic = pairs.keeping(uncertain[pairs.left] & uncertain[pairs.right]).lengths() > 0
+        self._is_affine = ~is_quadratic & ~self.rows.touching(stage.varying & ~uncertain)
+        self.builder = ProgramBuilder(stage.certain)
+        self._epigraph = self.builder.add_variables(1) if self.is_uncertain[0] else stage.program.cost
+        self.builder.cost = self._epigraph
+        self.scenarios: list[Floats] = [uncertainty_set.base]
+        self._solver = GrowingSolver(run.control)
+        self.add_cuts(np.flatnonzero(self.is_uncertain), Rows.of_numbers(np.zeros(len(self.rows))))
+
+    def add_cuts(self, rows: Ints, moves: Rows) -> bool:
+        """Adds each of those rows at its own scenario, given as a move from the set's base."""
+        scenarios_of = self.uncertainty_set.outcomes
+        affine, curved = rows[self._is_affine[rows]], rows[~self._is_affine[rows]]
         copies = [
-            stage.add_at(self.builder, self.demands[[row]], uncertainty_set.outcomes(moves[[row]]))
-            for row in curved.tolist()
+            self.stage.add_at(self.builder, self.rows[[row]], scenarios_of(moves[[row]])) for row in curved.tolist()
         ]
-        cuts = Rows.stacked([self.demands[linear].fixed(stage.unknown, point) + changes, *copies])
-        is_cost = np.flatnonzero(np.concatenate([linear, curved]) == 0)
-        self.builder.add_rows(cuts - self._top[np.zeros(len(is_cost), np.int64)].summed(is_cost, len(cuts)))
-        if (len(self.outcomes) + len(rows)) * uncertainty_set.shape.size <= _MOST_KEPT:
-            self.outcomes += list(uncertainty_set.outcomes(moves[rows[rows > 0]]))
+        cuts = Rows.stacked([self._affine_cuts(self.rows[affine], moves[affine].merged()), *copies])
+        of_cost = np.flatnonzero(np.concatenate([affine, curved]) == 0)
+        epigraph = repeated(self._epigraph, len(of_cost)).summed(of_cost, len(cuts))
+        self.builder.add_rows(cuts - epigraph)
+        if (len(self.scenarios) + len(rows)) * self.uncertainty_set.shape.size <= _MOST_KEPT:
+            self.scenarios += list(scenarios_of(moves[rows[rows > 0]]))
         return bool(len(rows))
 
-    def broken(self, plan: Solution) -> tuple[Worst, Ints]:
-        assert plan.point is not None
+    def _affine_cuts(self, rows: Rows, moves: Rows) -> Rows:
+        """g(x, base) + gradient(x)'move for all rows at once, without any dense scenario."""
+        stage, width = self.stage, self.stage.program.width
+        base = np.zeros(width)
+        base[stage.uncertain_columns] = self.uncertainty_set.base
+        slopes = slopes_in(rows, stage.uncertain)
+        slope_keys = slopes.row * width + slopes.column
+        move_keys = moves.row * width + stage.uncertain_columns[moves.left]
+        _, cell, term = np.intersect1d(slope_keys, move_keys, assume_unique=True, return_indices=True)
+        changes = (slopes.formulas[cell] * moves.value[term]).summed(slopes.row[cell], len(rows))
+        return rows.fixed(stage.uncertain, base) + changes
+
+    def separate(self, solution: Solution) -> tuple[WorstCases, Ints]:
+        """Each row's worst case, and the rows that theirs violates."""
+        assert solution.point is not None
         program = self.stage.program
-        point = plan.point[: program.width].copy()
-        point[self.stage.unknowns] = self.uncertainty_set.base
-        room = np.nan_to_num(allowances(program, evaluate_definitions(program, point)), posinf=0.0) / 4
-        room = np.concatenate([[plan.cost + NOISE * size_of(plan.cost)], room, room[program.equal]])
-        if len(self._domain_places) and (found := self._at_domain_edges(point, room)):
+        point = solution.point[: program.width].copy()
+        point[self.stage.uncertain_columns] = self.uncertainty_set.base
+        tolerances = allowances(program, evaluate_definitions(program, point))
+        tolerances = np.nan_to_num(tolerances, posinf=0.0) * _SEPARATION_SHARE
+        cost_limit = solution.cost + NOISE * size_of(solution.cost)
+        limits = np.concatenate([[cost_limit], tolerances, tolerances[program.equal]])
+        if len(self._domain_rows) and (found := self._separate_domains(point, limits)):
             return found
         worst = self.stage.worst(point, self.uncertainty_set, self.run)
-        if np.isnan(worst.values[self.uncertain]).any():
+        if np.isnan(worst.values[self.is_uncertain]).any():
             raise Halted(Status.NOT_CONVERGED, "a rule has no value somewhere in the set")
-        return worst, np.flatnonzero(self.uncertain & (worst.values > room))
+        return worst, np.flatnonzero(self.is_uncertain & (worst.values > limits))
 
-    def _at_domain_edges(self, point: Floats, room: Floats) -> tuple[Worst, Ints] | None:
-        """What is broken where a function leaves its domain or nears a pole. A search would not survive either."""
-        stage, uncertainty_set, places = self.stage, self.uncertainty_set, self._domain_places
-        edges = worst_of(stage.program, self.demands[places], stage.unknown, point, uncertainty_set, self.run.solve)
-        values = np.full(len(self.demands), -np.inf)
-        values[0], values[places] = np.inf, np.nan_to_num(edges.values, nan=-np.inf)  # the cost is not known yet
-        outside = places[values[places] > room[places]]
+    def _separate_domains(self, point: Floats, limits: Floats) -> tuple[WorstCases, Ints] | None:
+        """Cuts where a function leaves its domain or nears a pole, on which a search would fail."""
+        program, uncertain, places = self.stage.program, self.stage.uncertain, self._domain_rows
+        domains, solve = self.rows[places], self.run.solve
+        edges = worst_of(program, domains, uncertain, point, self.uncertainty_set, solve)
+        values = np.full(len(self.rows), -np.inf)
+        values[0] = np.inf  # the cost is not known yet
+        values[places] = np.nan_to_num(edges.values, nan=-np.inf)
+        outside = places[values[places] > limits[places]]
         if len(outside):
-            return Worst(values, edges.moves.summed(places, len(values))), outside
-        near = np.flatnonzero(self._domains.is_open & (values[places] > -room[places]))
+            return WorstCases(values, edges.moves.summed(places, len(values))), outside
+
+        near = np.flatnonzero(self._domains.is_open & (values[places] > -limits[places]))
         if not len(near):
             return None
-        outcomes = uncertainty_set.outcomes(edges.moves[near])
-        at_edges = values_at(stage.program, self.demands, stage.unknown, point, outcomes)
-        open_rows, program = self._domains.rows[near], stage.program
-        is_pole = values_at(program, open_rows, stage.unknown, point, outcomes).diagonal() >= 0
-        is_settled = ~open_rows.touching(program.dependents(~stage.unknown & ~program.defined))
-        if (is_pole & is_settled).any():
-            raise Halted(Status.INFEASIBLE, "a function has no value in one possible outcome, whatever the plan")
-        values[1:] = at_edges.max(axis=0)[1:]
-        broken = np.flatnonzero(self.uncertain & (at_edges.max(axis=0) > room + size_of(room)))
-        if len(broken):
-            return Worst(values, edges.moves[near[at_edges.argmax(axis=0)]]), broken
+        scenarios = self.uncertainty_set.outcomes(edges.moves[near])
+        at_edges = values_at(program, self.rows, uncertain, point, scenarios)
+        strict = self._domains.rows[near]
+        is_pole = values_at(program, strict, uncertain, point, scenarios).diagonal() >= 0
+        has_decisions = strict.touching(program.dependents(~uncertain & ~program.defined))
+        if (is_pole & ~has_decisions).any():
+            note = "a function has no value in one possible outcome, whatever the plan"
+            raise Halted(Status.INFEASIBLE, note)
+        largest = at_edges.max(axis=0)
+        values[1:] = largest[1:]
+        violated = np.flatnonzero(self.is_uncertain & (largest > limits + size_of(limits)))
+        if len(violated):
+            return WorstCases(values, edges.moves[near[at_edges.argmax(axis=0)]]), violated
         if is_pole.any():
-            raise Halted(Status.NOT_CONVERGED, "the best plan lies where a function has no value in one outcome")
+            note = "the best plan lies where a function has no value in one outcome"
+            raise Halted(Status.NOT_CONVERGED, note)
         return None
 
-    def plan(self) -> Solution:
-        """While too few outcomes leave it without a limit, plans within a growing fence turn up more."""
-        for fence in _FENCES:
+    def solve(self) -> Solution:
+        """While it is unbounded, solutions within a growing box turn up more scenarios."""
+        for radius in _TRUST_BOXES:
             for _ in self.run.rounds:
                 program = self.builder.program()
                 found = self._solver.solve(program)
                 if found.status is not Status.UNBOUNDED:
                     return found
-                held = (np.arange(program.width) < self.stage.program.width) & ~program.defined
-                lower, upper = (
-                    np.where(held & np.isinf(program.lower), -fence, program.lower),
-                    np.where(held & np.isinf(program.upper), fence, program.upper),
-                )
-                fenced = self.run.solve(replace(program, lower=lower, upper=upper))
-                if fenced.status is not Status.OPTIMAL:
+                own = (np.arange(program.width) < self.stage.program.width) & ~program.defined
+                lower = np.where(own & np.isinf(program.lower), -radius, program.lower)
+                upper = np.where(own & np.isinf(program.upper), radius, program.upper)
+                boxed = self.run.solve(replace(program, lower=lower, upper=upper))
+                if boxed.status is not Status.OPTIMAL:
                     break
-                worst, rows = self.broken(fenced)
-                if not self.add(rows, worst.moves):
+                worst, violated = self.separate(boxed)
+                if not self.add_cuts(violated, worst.moves):
                     break
         return Solution(Status.UNBOUNDED)
 
 
 def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: bool = True) -> Answer:
-    master, names = _Master(stage, uncertainty_set, run), uncertainty_set.problem.names("unknown")[:MOST_TRACED]
+    master, problem = _Master(stage, uncertainty_set, run), uncertainty_set.problem
+    names, uncertain_rows = problem.names("unknown")[:MOST_TRACED], np.flatnonzero(master.is_uncertain)
     run.explain(replace(_STEP, before=stage.program.size))
-    width = stage.program.width
 
-    def oracle(plan: Solution) -> Verdict:
-        assert plan.point is not None
-        worst, rows = master.broken(plan)
-        outcome = combined(worst, rows if len(rows) else np.flatnonzero(master.uncertain), uncertainty_set)
-        residual = float(worst.values[1:].max(initial=0))
-        details = Iteration(
-            0,
-            0,
-            residual=residual if np.isfinite(residual) else None,
-            worst_case=dict(zip(names, outcome.tolist(), strict=False)),
-        )
-        point = plan.point[:width].copy()
-        point[stage.unknowns] = combined(worst, np.flatnonzero(master.uncertain), uncertainty_set)
-        answer = (
-            None
-            if rows.any()
-            else Answer(Status.FEASIBLE, evaluate_definitions(stage.program, point), float(worst.values[0]))
-        )
-        return Verdict(answer, lambda: master.add(rows, worst.moves), details)
+    def subproblem(solution: Solution) -> SubproblemResult:
+        assert solution.point is not None
+        worst, violated = master.separate(solution)
+        traced_rows = violated if len(violated) else uncertain_rows
+        scenario = combine_scenarios(worst, traced_rows, uncertainty_set)
+        violation = float(worst.values[1:].max(initial=0))
+        residual = violation if np.isfinite(violation) else None
+        shown = dict(zip(names, scenario.tolist(), strict=False))
+        details = Iteration(0, 0, residual=residual, worst_case=shown)
+        answer = None
+        if not violated.any():  # at most row 0, the cost's epigraph
+            point = solution.point[: stage.program.width].copy()
+            point[stage.uncertain_columns] = combine_scenarios(worst, uncertain_rows, uncertainty_set)
+            point = evaluate_definitions(stage.program, point)
+            answer = Answer(Status.FEASIBLE, point, float(worst.values[0]))
+        return SubproblemResult(answer, lambda: master.add_cuts(violated, worst.moves), details)
 
-    answer = master_subproblem_loop(master.plan, oracle, run, is_bound)
-    if answer.status is Status.UNBOUNDED:  # only the counterpart can prove that no outcome would set a limit
-        if counterpart.obstacle(uncertainty_set.problem, stage) or counterpart.pieces(stage).too_many.any():
-            return Answer(
-                Status.NOT_CONVERGED, note="no outcome was found that limits the objective; bound the decisions"
-            )
-        return counterpart.solve(stage, uncertainty_set, run, is_bound)
-    return replace(answer, defeating=np.array(master.outcomes)) if answer.status is Status.INFEASIBLE else answer
+    answer = master_subproblem_loop(master.solve, subproblem, run, is_bound)
+    if answer.status is Status.INFEASIBLE:
+        return replace(answer, defeating=np.array(master.scenarios))
+    if answer.status is not Status.UNBOUNDED:
+        return answer
+    # Only the counterpart can prove that no scenario would bound the objective.
+    if counterpart.obstacle(problem, stage) or counterpart.pieces(stage).too_many.any():
+        note = "no outcome was found that limits the objective; bound the decisions"
+        return Answer(Status.NOT_CONVERGED, note=note)
+    return counterpart.solve(stage, uncertainty_set, run, is_bound)

@@ -1,4 +1,9 @@
-"""A function of the unknowns must have a value in every outcome, so its domain is a robust constraint too."""
+"""A function of uncertain parameters needs a value in every scenario: its domain is a constraint.
+
+    sqrt(a), a^p:  a >= 0        log(a):  a > 0        1/a:  s a > 0, for a sign s that a binary picks
+
+A divisor cannot change its sign within a connected set. No row is added where intervals prove it.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -18,37 +23,40 @@ _LIMITED = ("log", "power", "piecewise", "surface")
 
 @dataclass(frozen=True, eq=False)
 class Domains:
-    """Each of `rows` must be at most zero, and below zero where `is_open`. `stage` has any columns that they add."""
+    """`rows` <= 0, strictly where `is_open`. `stage` has any columns that they add."""
 
     stage: OneStage
     rows: Rows
     is_open: Mask
 
 
-def domains_of(stage: OneStage, uncertainty_set: UncertaintySet) -> Domains:
-    """A divisor of either sign may not pass through zero within a connected set, so a binary picks its side."""
+def domain_constraints(stage: OneStage, uncertainty_set: UncertaintySet) -> Domains:
     program, support = stage.program, uncertainty_set.shape.program
     functions = [part.only(stage.varying[part.columns]) for part in program.pruned().definitions]
     functions = [part for part in functions if len(part.columns) and part.function in _LIMITED]
     if not functions:
         return Domains(stage, Rows.of_numbers([]), np.zeros(0, bool))
     lower, upper = program.lower.copy(), program.upper.copy()
-    lower[stage.unknowns], upper[stage.unknowns] = uncertainty_set.ranges
+    lower[stage.uncertain_columns], upper[stage.uncertain_columns] = uncertainty_set.ranges
     bounds = with_function_ranges(program, lower, upper)
-    is_connected = not support.integer.any() and all(part.function != "holds" for part in support.definitions)
+    has_logic = any(part.function == "holds" for part in support.definitions)
+    is_connected = not support.integer.any() and not has_logic
     builder, closed, opened = ProgramBuilder(program), [], []
     for part in functions:
         if part.function in ("piecewise", "surface"):
             closed.append(domain_rows(part))
             continue
         low, high = row_ranges(part.arguments, *bounds)
-        has_floor, has_pole = needs_nonnegative(part), (part.parameter < 0) | (part.function == "log")
+        has_floor = needs_nonnegative(part)
+        has_pole = (part.parameter < 0) | (part.function == "log")
         is_positive = has_pole & (has_floor | (low >= 0))
         is_negative = has_pole & ~is_positive & (high <= 0)
         either = part.arguments[has_pole & ~is_positive & ~is_negative & is_connected]
         sides = Rows.of_columns(builder.add_binaries(len(either))) * 2.0 - 1.0
         closed.append(-part.arguments[has_floor & ~has_pole & (low < 0)])
-        opened += [-part.arguments[is_positive & (low <= 0)], part.arguments[is_negative & (high >= 0)], either * sides]
+        opened.append(-part.arguments[is_positive & (low <= 0)])
+        opened.append(part.arguments[is_negative & (high >= 0)])
+        opened.append(either * sides)
     rows = Rows.stacked([*closed, *opened]).merged()
     is_open = np.arange(len(rows)) >= sum(map(len, closed))
     return Domains(replace(stage, program=builder.program()), rows, is_open)

@@ -1,4 +1,4 @@
-"""The better points of a search over a reformulation, handed on as they are found."""
+"""The incumbents of a search over a reformulation, handed on as they are found."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,8 +10,8 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 
-def reporting(form: Rewritten, on_incumbent: Callable[[Solution], None]) -> Rewritten:
-    """The same rewrite. A search takes each incumbent back through it, and those that improve are reported."""
+def report_incumbents(form: Rewritten, on_incumbent: Callable[[Solution], None]) -> Rewritten:
+    """The same rewrite, which reports each improving solution that a search maps back."""
     least = np.inf
 
     def back(solution: Solution) -> Solution:

@@ -1,4 +1,10 @@
-"""The second stage of one plan as a function of the unknowns."""
+"""The recourse function of one first stage, and local searches for its maximum.
+
+    Q(w) = min_y {d'y : B y <= h + C w}
+
+Its multipliers give a subgradient g of Q. The alternating search ("mountain climbing") repeats
+w <- argmax_{w in W} g'w. That never lowers a convex Q, but can stop at a local maximum.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,54 +17,61 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import SOLVER_SLACK, exceeds, size_of
+from saddlepoint.model.unknowns.shorthands import without_rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import linear_solver, require_conclusive, row_maxima, solve_program
 from saddlepoint.solvers.rewrites.duality import Dual, dual_of
 from saddlepoint.solvers.robust.region import Region
 
-_SHAKES = 20
+_PERTURBATIONS = 20
+_PERTURBATION_SIGMA = 0.5  # of the lognormal factor on each entry of the gradient
+_PENALTY = 4  # on a violation, in units of the largest cost; any positive value is exact
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best recourse at one value of the unknowns. The cost is infinite if there is none."""
+    """The optimal recourse in one scenario. The cost is infinite if there is none."""
 
     unknowns: Floats
     cost: float
     point: Floats | None = None
-    slopes: Floats | None = None
+    gradient: Floats | None = None
 
 
 class Recourse:
-    """`program` has the unknowns as its first `size` columns."""
+    """`program` has the parameters of Q as its first `size` columns."""
 
     def __init__(self, program: Program, size: int, control: SolveControl) -> None:
         self.program, self.size, self.control = program, size, control
         self._solver = linear_solver(program, control) if program.is_linear else None
 
-    def at(self, unknowns: Floats) -> Outcome:
+    def solve_at(self, scenario: Floats) -> Outcome:
         self.control.check()
-        solution, program = self._solved(unknowns), self.program
+        solution, program = self._solve(scenario), self.program
         if solution.point is None or solution.status is Status.UNBOUNDED:
-            return Outcome(unknowns, solution.cost)
+            return Outcome(scenario, solution.cost)
         if solution.multipliers is None or program.integer.any():
-            return Outcome(unknowns, solution.cost, solution.point)
+            return Outcome(scenario, solution.cost, solution.point)
+        # The Lagrangian's gradient in the parameters is a subgradient of Q.
         rows = Rows.stacked([program.cost, program.rows, *(-cones.rows for cones in program.cones)])
-        weights = np.concatenate([[1.0], solution.multipliers, *solution.cone_multipliers])
-        slopes = (rows if program.is_linear else rows.tangent(solution.point)).weighed(weights, program.width)
-        return Outcome(unknowns, solution.cost, solution.point, slopes[: self.size])
+        multipliers = np.concatenate([[1.0], solution.multipliers, *solution.cone_multipliers])
+        linearized = rows if program.is_linear else rows.tangent(solution.point)
+        gradient = linearized.weighed(multipliers, program.width)
+        return Outcome(scenario, solution.cost, solution.point, gradient[: self.size])
 
-    def _solved(self, unknowns: Floats) -> Solution:
+    def _solve(self, scenario: Floats) -> Solution:
         if self._solver:
-            self._solver.set_bounds(np.arange(self.size), unknowns, unknowns)
+            self._solver.set_bounds(np.arange(self.size), scenario, scenario)
             return require_conclusive(self._solver.solve())
-        program = self.program
-        given = program.pinned(np.arange(program.width) < self.size, np.pad(unknowns, (0, program.width - self.size)))
-        solution = solve_program(given, self.control)
-        if given.cones and solution.status is not Status.OPTIMAL:  # a plan at its limit leaves the cones no interior
-            slack = np.where(given.equal, 0.0, SOLVER_SLACK * size_of(given.rows.constant))
-            solution = solve_program(replace(given, rows=given.rows - slack), self.control)
+        width = self.program.width
+        point = np.pad(scenario, (0, width - self.size))
+        fixed = self.program.pinned(np.arange(width) < self.size, point)
+        solution = solve_program(fixed, self.control)
+        if fixed.cones and solution.status is not Status.OPTIMAL:
+            # A first stage at the edge of feasibility leaves the cones no interior.
+            slack = np.where(fixed.equal, 0.0, SOLVER_SLACK * size_of(fixed.rows.constant))
+            solution = solve_program(replace(fixed, rows=fixed.rows - slack), self.control)
         return require_conclusive(solution)
 
     @cached_property
@@ -66,60 +79,64 @@ class Recourse:
         return dual_of(self.program, np.arange(self.program.width) < self.size)
 
     @cached_property
-    def slope_ranges(self) -> tuple[Floats, Floats] | None:
-        """The least and the most that the cost can rise with each unknown, or None if that has no limit."""
-        dual = self.dual
-        most = row_maxima(self.control)(dual.program, Rows.stacked([dual.slopes, -dual.slopes])).reshape(2, -1)
-        return (-most[1], np.maximum(most[0], -most[1])) if np.isfinite(most).all() else None
+    def gradient_ranges(self) -> tuple[Floats, Floats] | None:
+        """Bounds on each entry of any subgradient, by LPs over the dual; None if one is infinite."""
+        both_ways = Rows.stacked([self.dual.slopes, -self.dual.slopes])
+        maxima = row_maxima(self.control)(self.dual.program, both_ways).reshape(2, -1)
+        least, most = -maxima[1], maxima[0]
+        return (least, np.maximum(most, least)) if np.isfinite(maxima).all() else None
 
     def elastic(self, ceiling: float | None = None) -> "Recourse":
-        """The same with every row allowed to give, at a price, and the cost held to `ceiling` in the same way.
+        """The penalized recourse: min t + penalty's  s.t.  rows <= s,  cost <= t,  t >= ceiling.
 
-        Its value is the ceiling (or 0) exactly when there is a recourse within the ceiling, and more otherwise,
-        whatever the price. So its dual values are bounded by construction, and nothing is guessed.
+        Its value is the ceiling (or 0) just when some recourse is within the ceiling, and more
+        otherwise, whatever the penalty. The penalty bounds its duals, so no big-M is guessed.
         """
         program = self.program
-        builder = ProgramBuilder(program.keeping(np.zeros(len(program.rows), bool)))
+        builder = ProgramBuilder(without_rows(program))
         rows = Rows.stacked([program.rows, -program.rows[program.equal]])
-        give = builder.add_variables(len(rows), 0)
-        builder.add_rows(rows - give)
-        price = size_of(4 * float(largest_coefficients(program.cost)[0])) if ceiling is not None else 1.0
-        recourse_terms = rows.keeping(rows.left >= self.size)
-        units = np.where(recourse_terms.lengths() > 0, largest_coefficients(recourse_terms), largest_coefficients(rows))
-        builder.cost = (give * (price / np.where(units > 0, units, 1))).total()
+        violations = builder.add_variables(len(rows), 0)
+        builder.add_rows(rows - violations)
+        largest_cost = float(largest_coefficients(program.cost)[0])
+        penalty = 1.0 if ceiling is None else size_of(_PENALTY * largest_cost)
+        own = rows.keeping(rows.left >= self.size)
+        units = np.where(own.lengths() > 0, largest_coefficients(own), largest_coefficients(rows))
+        builder.cost = (violations * (penalty / np.where(units > 0, units, 1))).total()
         if ceiling is not None:
-            top = builder.add_variables(1, ceiling)
-            builder.add_rows(program.cost - top)
-            builder.cost += top
+            epigraph = builder.add_variables(1, ceiling)
+            builder.add_rows(program.cost - epigraph)
+            builder.cost += epigraph
         return Recourse(builder.program(), self.size, self.control)
 
     @cached_property
-    def shortfall(self) -> "Recourse":
+    def phase_one(self) -> "Recourse":
+        """The least total violation, which is zero where there is a recourse."""
         return self.elastic()
 
     def alternating_search(self, start: Floats, region: Region) -> Outcome:
-        """Moves to the vertex that the slopes point at for as long as that is worse. It can stop short of the worst."""
-        outcome = self.at(start)
-        while outcome.slopes is not None:
-            further = self.at(region.furthest(outcome.slopes))
-            if not exceeds(further.cost, outcome.cost):
+        """Moves to the vertex that the subgradient points at, for as long as that costs more."""
+        current = self.solve_at(start)
+        while current.gradient is not None:
+            following = self.solve_at(region.furthest(current.gradient))
+            if not exceeds(following.cost, current.cost):
                 break
-            outcome = further
-        return outcome
+            current = following
+        return current
 
-    def perturb(self, outcome: Outcome, region: Region, random: np.random.Generator) -> Outcome:
-        """Climbs again from vertices that blurred slopes point at. A few dozen LPs cost less than one more search."""
-        for _ in range(_SHAKES):
-            if outcome.slopes is None:
+    def perturb(self, worst: Outcome, region: Region, random: np.random.Generator) -> Outcome:
+        """Restarts the search along noisy subgradients. A few dozen LPs cost less than a MILP."""
+        for _ in range(_PERTURBATIONS):
+            if worst.gradient is None:
                 break
-            start = region.furthest(outcome.slopes * random.lognormal(0, 0.5, self.size))
-            outcome = max(outcome, self.alternating_search(start, region), key=lambda found: found.cost)
-        return outcome
+            noise = random.lognormal(0, _PERTURBATION_SIGMA, self.size)
+            found = self.alternating_search(region.furthest(worst.gradient * noise), region)
+            worst = found if found.cost > worst.cost else worst
+        return worst
 
-    def worst_of(self, candidates: Floats) -> Outcome:
-        """Among outcomes with no recourse, the one that falls furthest short makes the deepest cut."""
-        outcomes = [self.at(unknowns) for unknowns in candidates]
-        failures = [outcome for outcome in outcomes if outcome.cost == np.inf]
-        if len(failures) > 1:
-            return max(failures, key=lambda outcome: self.shortfall.at(outcome.unknowns).cost)
-        return max(outcomes, key=lambda outcome: outcome.cost)
+    def worst_of(self, scenarios: Floats) -> Outcome:
+        """Among scenarios with no recourse, the most violated makes the deepest cut."""
+        solved = [self.solve_at(scenario) for scenario in scenarios]
+        infeasible = [found for found in solved if found.cost == np.inf]
+        if len(infeasible) > 1:
+            return max(infeasible, key=lambda found: self.phase_one.solve_at(found.unknowns).cost)
+        return max(solved, key=lambda found: found.cost)
