@@ -223,8 +223,8 @@ class UncertaintySet:
         return self.outcomes(self.furthest(Rows.of_matrix(directions, columns)))
 
 
-def _round_integers(part: Part, outcomes: Floats) -> Floats:
-    return np.where(part.program.integer[: len(part.unknowns)], outcomes.round(), outcomes) + 0.0
+def _round_integers(part: Part, points: Floats) -> Floats:
+    return np.where(part.program.integer[: len(part.unknowns)], points.round(), points) + 0.0
 
 
 def _on_ball(ball: Ball, directions: Floats) -> Floats:

@@ -140,7 +140,7 @@ def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Momen
 
 
 def _with_linear_corner(work: Rewriter, matrix: Rows) -> Rows:
-    """The corner may hold any function of the decisions, and a bound on it will do."""
+    """The top-left entry may hold any function of the decisions, and a bound on it will do."""
     top = work.add_variables(1)
     work.add_rows(matrix[[0]] - top)
     return matrix.replaced(np.zeros(1, np.int64), top)

@@ -105,7 +105,7 @@ def _perspective(shape: Shape, cell: Cell) -> Program:
 
 
 def _share_out(ambiguity: WassersteinBall, shape: Shape, shares: Floats, total: Floats) -> Floats:
-    """A cell's move shared out: in proportion to each sample's room, or evenly where there is no wall."""
+    """A cell's move, shared in proportion to each sample's room, or evenly with no bound."""
     up, down = rooms(ambiguity, shape)
     room = np.nan_to_num(np.where(total > 0, up, down), posinf=1.0) * shares[:, None]
     is_empty = ambiguity.weights @ room <= EXACT
