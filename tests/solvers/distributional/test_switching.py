@@ -5,7 +5,7 @@ from support.models import result_of
 
 from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.distributional import solving, vertex_cuts, weight_cuts
+from saddlepoint.solvers.distributional import solving, weight_cuts
 
 SWITCH = "Switch to the counterpart"
 NEWSVENDOR = """param s[1..2] = [10, 20]\nrandom d\ndistribution d ~ histogram(samples = s, l1 = 0.4)
@@ -41,17 +41,18 @@ constraint met: y >= d - x\nconstraint k: prob(d <= x) >= 0.5"""
         raise Halted(Status.CANCELLED)
 
     monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
-    monkeypatch.setattr(vertex_cuts._Oracle, "missing", stopped)
+    monkeypatch.setattr(solving, "answer_for", stopped)
     result = result_of(text, "cvar")
     assert result.status == "cancelled"
     assert result.bound is None or result.bound <= exact
 
 
 def test_a_decision_rule_proves_no_bound_on_a_probability():
-    result = result_of(
-        """random d in [-1, 1]\ndistribution d ~ wasserstein(samples = [-1, 0, 1], radius = 0, norm = 1)
-var y in [0, 5] recourse\nmaximize p: prob(y <= 0.5)\nconstraint above: y >= d\nconstraint below: y >= -d""",
-        "affine",
-    )
-    assert result.status != "optimal"
-    assert result.bound is None or result.bound >= 1 / 3  # y = |d| is low at the middle sample
+    text = """param s[1..3] = [-1, 0, 1]\nrandom d in [-1, 1]
+distribution d ~ wasserstein(samples = s, radius = 0, norm = 1)
+var y in [0, 5] recourse\nmaximize p: prob(y + d <= 0.5)
+constraint above: y >= d\nconstraint below: y >= -d"""
+    result = result_of(text, "affine")
+    assert result.status == "feasible"
+    assert result.objective == pytest.approx(1 / 3, abs=1e-5)  # a line above |d| is at least 1 at the samples
+    assert result.bound is None or result.bound >= 2 / 3  # which y = |d| attains
