@@ -24,7 +24,7 @@ MOVES, REPEATS = 10, 3
 
 def slide(view: Presentation, notch: int) -> float:
     before, began = view.picture.figure, time.perf_counter()
-    next(iter(view.story.sliders.sliders.values())).setValue(notch)
+    next(iter(view.story.sliders.by_place.values())).setValue(notch)
     run_until(lambda: not view.stage.solver.running and view.picture.figure is not before)
     QApplication.processEvents()  # the painting
     return time.perf_counter() - began
@@ -36,7 +36,7 @@ def measure_slider(window: Window, name: str) -> bool:
     run_until(lambda: window.presenter.view and window.presenter.view.picture.figure.marks)
     view = window.presenter.view
     assert view
-    slider = next(iter(view.story.sliders.sliders.values()))
+    slider = next(iter(view.story.sliders.by_place.values()))
     # Each notch once, as an answer that is remembered would flatter the figure.
     notches = {slider.maximum() * move // MOVES for move in range(MOVES + 1)} - {slider.value()}
     seconds = [slide(view, notch) for notch in sorted(notches)]

@@ -13,14 +13,14 @@ from saddlepoint.model.language.document import parse
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
 from saddlepoint.views.charts.figure import Figure
-from saddlepoint.views.presenting.choice import chosen
+from saddlepoint.views.presenting.choice import choose_chart
 from saddlepoint.views.presenting.plain import plain_figure
 
 
 def figure_of(template: Template) -> Figure:
     job = Job(template.source)
     result = solve(job)
-    choice = chosen(result, parse(template.source.text).description("chart"))
+    choice = choose_chart(result, parse(template.source.text).description("chart"))
     if choice is None or not result.has_answer:
         raise SystemExit(f"{template.name} has nothing to draw: {result.message}")
     chart, picks = choice.chart, choice.picks

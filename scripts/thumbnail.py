@@ -23,7 +23,7 @@ from saddlepoint.views.charts.figure import (
     Strokes,
 )
 from saddlepoint.views.common.colours import LIGHT
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 WIDTH, HEIGHT = 250, 128
 _TOP, _BOTTOM = 19, 112
@@ -65,7 +65,7 @@ def thumbnail(figure: Figure) -> str:
 def _axes(frame: Frame) -> Iterator[str]:
     figure = frame.figure
     measure = figure.marks[0].name if figure.y.categories else figure.y.title
-    yield _text(2, 10, shortened(measure, 42), "start")
+    yield _text(2, 10, shorten(measure, 42), "start")
     yield _stroke(f"M{frame.left:.0f} {_BOTTOM}H{WIDTH - 2}", LIGHT.border, 1)
     for place, name in enumerate(figure.y.categories):
         yield _text(frame.left - 4, frame.y(place) + 3.5, name, "end")
@@ -74,7 +74,7 @@ def _axes(frame: Frame) -> Iterator[str]:
     if names and size >= 8:
         yield from (_text(frame.x(place), HEIGHT - 3, name, size=size) for place, name in enumerate(names))
     else:
-        yield _text(WIDTH / 2, HEIGHT - 3, shortened(figure.x.title, 42))
+        yield _text(WIDTH / 2, HEIGHT - 3, shorten(figure.x.title, 42))
 
 
 def _drawn(mark: Mark, frame: Frame) -> Iterable[str]:

@@ -4,17 +4,16 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import openpyxl
 import pytest
+from support.paths import ROOT
 
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.base.source import Source, packed
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
-ROOT = Path(__file__).parents[1]
 PAGES = [page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if page.name != "examples.md"]
 AROUND = {  # what an example leaves out
     "player Firm": "set Firms = 1..2\nparam capacity[Firms] = 9\nparam cost[Firms] = 1\nparam dirt[Firms] = 1\n"
@@ -68,7 +67,18 @@ def test_the_examples_of_a_page(page, folder):
         assert done.returncode == 0, (words, done.stderr)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *sorted((ROOT / "docs").glob("*/*.md"))], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target in re.findall(r"\]\(([^)#:]+)[)#]", re.sub(r"`[^`]*`", "", page.read_text("utf-8"))):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_file_that_a_page_names_exists(page):
+    files = [
+        path.as_posix()
+        for folder in ("src", "tests", "scripts", "benchmarks")
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    named = set(re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))) - {"run.py"}
+    assert not [name for name in named if not any(file.endswith(f"/{name}") for file in files)]

@@ -127,7 +127,7 @@ def test_long_rows_are_wrapped_and_numbers_lose_no_digit(out):
         f"set S = 1..300\nparam w[S] = {listed(weights)}\nvar x[S] in [0, 1]\nminimize z: sum(w[s] * x[s] for s in S)"
     )
     export(Job(Source(text)), out)
-    assert engine.reformulated(Job(Source.from_path(out)))[1].cost.value.tolist() == weights.tolist()
+    assert engine.reformulate(Job(Source.from_path(out)))[1].cost.value.tolist() == weights.tolist()
     assert max(map(len, out.read_text().splitlines())) <= 100
 
 

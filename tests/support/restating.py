@@ -7,7 +7,7 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import runs
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.games.strategies import cost_matrices
+from saddlepoint.model.games.matrix_games import cost_matrices
 from saddlepoint.solvers import engine
 
 LINEAR = ("sum", "max", "abs", "norm", "psd", "expect", "cvar", "complements")

@@ -11,7 +11,7 @@ from saddlepoint.cli.solve import save, stop_on_interrupt
 from saddlepoint.model.runs.result_json import Json, finite, public
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 from saddlepoint.views.common.columns import align
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 from saddlepoint.views.compare import comparison, scoring
 from saddlepoint.views.compare.comparison import Comparison
 from saddlepoint.views.compare.panels import Panel, Row, keep_differences
@@ -71,4 +71,4 @@ def _table(panel: Panel, names: tuple[str, ...]) -> Iterator[str]:
 
 
 def _cell(row: Row, place: int) -> str:
-    return f"{shortened(row.shown(place), 70)} {'*' if row.marks[place] else ' '}"
+    return f"{shorten(row.shown(place), 70)} {'*' if row.marks[place] else ' '}"

@@ -12,11 +12,11 @@ from saddlepoint.cli.solve import stop_on_interrupt
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.base.source import read_bytes
-from saddlepoint.model.compiler.compile import compile_problem
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.core.stress import Trial
 from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.model.runs.result_json import Json
+from saddlepoint.solvers.engine import compile_job
 from saddlepoint.solvers.studies import radius, stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.grid import read_variation
@@ -91,7 +91,7 @@ def _public(trial: Trial) -> Json:
 
 def _choose_radius(run: Run, arguments: Namespace) -> int:
     given = radius.read_radii(read_variation(f"radius={arguments.radius}")) if arguments.radius else None
-    family = radius.family_to_tune(compile_problem(run.job.source))
+    family = radius.family_to_tune(compile_job(run.job)[1])
     radii = given or radius.default_radii(family)
     results = _solve_all(
         [cross_validation_job(run.job, value, arguments.folds or 5, arguments.seed) for value in radii]

@@ -14,15 +14,15 @@ from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee, Iteration, Result, Status, Step
 from saddlepoint.solvers.check import needs_inner_solves
-from saddlepoint.solvers.choice import chosen_method, read_options
-from saddlepoint.solvers.core.answer import Answer, whole_point
+from saddlepoint.solvers.choice import choose_method, read_options
+from saddlepoint.solvers.core.answer import Answer, evaluate_answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.framework.diagnosis import diagnosed
+from saddlepoint.solvers.framework.diagnosis import diagnose
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.reporting import build_result
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.problems import Scaling, natural_scaling, scaling_around
-from saddlepoint.solvers.scaling.restoring import restored_answer
+from saddlepoint.solvers.scaling.restoring import restore_answer
 from saddlepoint.solvers.verification import Verified, verify, verify_quickly
 
 _MOST_RESCALINGS = 2
@@ -53,28 +53,28 @@ class Attempt:
         return self.found.answer.status
 
 
-def fitting_method(problem: Problem, name: str | None, options: Mapping[str, str]) -> tuple[Method, Scaling]:
+def choose_method_and_units(problem: Problem, name: str | None, options: Mapping[str, str]) -> tuple[Method, Scaling]:
     """The method, and the units that it will work in. Its needs are tested in those."""
     with np.errstate(all="ignore"):
         scaling = natural_scaling(problem)
     if not scaling.is_identity:
         with suppress(InputError):
-            method = chosen_method(scaling.problem, name)
+            method = choose_method(scaling.problem, name)
             if method.is_scaled and read_options(method, options).are_unit_free:
                 return method, scaling
-    return chosen_method(problem, name), scaling.as_written()
+    return choose_method(problem, name), scaling.as_written()
 
 
 def run_method(method: Method, run: Run) -> Answer:
     try:
         return method.solve(run.problem, run)
     except Halted as halt:
-        return run.known(halt.status, halt.note)
+        return run.best_known(halt.status, halt.note)
 
 
 def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
     def describe(answer: Answer, run: Run) -> Result | None:
-        found = verify_quickly(restored_answer(scaling, answer), run)
+        found = verify_quickly(restore_answer(scaling, answer), run)
         return None if found.has_failed else build_result(found.answer, run, method, found.items)
 
     def solve_again(problem: Problem, control: SolveControl) -> tuple[Status, float]:
@@ -86,9 +86,9 @@ def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
     if answer.status in _STOPPED:
         answer = _with_incumbent(answer, run)
     if _has_plan(answer) and needs_inner_solves(scaling.original):  # that check may outlast a Stop
-        run.offer(answer)
+        run.offer_incumbent(answer)
     run.announce("Checking the answer", is_finishing=True)
-    found = verify(restored_answer(scaling, answer), run, solve_again)
+    found = verify(restore_answer(scaling, answer), run, solve_again)
     is_refuted = found.answer.status is Status.NOT_CONVERGED and found.answer.bound == -np.inf
     trace = [_without_bound(entry, scaling.original) for entry in run.trace] if is_refuted else list(run.trace)
     return Attempt(method, scaling, found, trace, list(run.steps), answer.status)
@@ -99,7 +99,7 @@ def _has_plan(answer: Answer) -> bool:
 
 
 def _with_incumbent(answer: Answer, run: Run) -> Answer:
-    known = run.known(answer.status, answer.note)
+    known = run.best_known(answer.status, answer.note)
     best = known if answer.point is None and known.point is not None else answer
     return replace(best, bound=min(max(answer.bound, known.bound), best.cost))
 
@@ -110,15 +110,16 @@ def _without_bound(entry: Iteration, problem: Problem) -> Iteration:
 
 def _second_opinion(problem: Problem, method: Method, run: Run, control: SolveControl) -> tuple[Status, float]:
     """The status and bound from other solvers or settings. A plan is checked, and a claim of none is its word."""
-    problem, aside = replace(problem, program=replace(problem.program, sizes=None)), run.aside(problem)
+    problem, aside = replace(problem, program=replace(problem.program, sizes=None)), run.subrun(problem)
+    name = None if method.guarantee is Guarantee.LOCAL else method.name  # a local method would repeat its own mistake
     try:
         try:
-            method, scaling = fitting_method(problem, method.name, {})
+            method, scaling = choose_method_and_units(problem, name, {})
         except InputError:
-            method, scaling = fitting_method(problem, None, {})
+            method, scaling = choose_method_and_units(problem, None, {})
         aside.begin(scaling)
         aside.control, aside.options = control, read_options(method, {})
-        answer = restored_answer(scaling, run_method(method, aside))
+        answer = restore_answer(scaling, run_method(method, aside))
     except InputError:
         return Status.NOT_CONVERGED, -np.inf
     if _has_plan(answer):
@@ -132,7 +133,7 @@ def _next_units(last: Attempt, tried: list[Attempt], run: Run) -> Scaling | None
     answer, is_unsettled, candidates = last.found.answer, last.status is Status.NOT_CONVERGED, []
     is_certified = last.found.has_passed and answer.certificate is not None and last.scaling.problem.program.is_linear
     if _has_plan(answer) and not is_certified and len(tried) <= _MOST_RESCALINGS:
-        point = whole_point(last.scaling.original, answer)
+        point = evaluate_answer(last.scaling.original, answer)
         is_proof = last.status in (Status.OPTIMAL, Status.EQUILIBRIUM)
         is_telling = last.claim is not Status.NOT_CONVERGED or last.scaling.original.objective is not None
         is_telling &= len(tried) == 1 or last.found.has_failed
@@ -199,5 +200,5 @@ def result_of(attempt: Attempt, run: Run) -> Result:
     run.begin(Scaling.none(attempt.scaling.original))
     run.centring = attempt.centring or run.scaling
     run.trace, run.steps = list(attempt.trace), list(attempt.steps)
-    answer = diagnosed(attempt.found.answer, run)
+    answer = diagnose(attempt.found.answer, run)
     return build_result(answer, run, attempt.method, attempt.found.items, attempt.found.slack)

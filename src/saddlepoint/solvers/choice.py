@@ -11,7 +11,7 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.methods import METHODS, choices
 
 
-def chosen_method(problem: Problem, name: str | None) -> Method:
+def choose_method(problem: Problem, name: str | None) -> Method:
     is_automatic = name in (None, "auto")
     for method in METHODS:
         if method.suits(problem) if is_automatic else (method.name == name and method.obstacle(problem) is None):

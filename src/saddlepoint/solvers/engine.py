@@ -26,19 +26,19 @@ from saddlepoint.model.runs.job import (
     StressJob,
     WhatIfJob,
 )
-from saddlepoint.solvers.attempts import Attempt, fitting_method, result_of
-from saddlepoint.solvers.choice import chosen_method, read_options
+from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of
+from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.insight import rivalry
+from saddlepoint.solvers.insight import game_questions
 from saddlepoint.solvers.insight.plane import plane_of
-from saddlepoint.solvers.insight.questions import answered
+from saddlepoint.solvers.insight.robust_questions import answer_robust_question
 from saddlepoint.solvers.methods import choices
 from saddlepoint.solvers.recentring import solve_aside, solve_centred
-from saddlepoint.solvers.scaling.centring import multiplied_out
+from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.scaling.problems import Scaling
 
 Report = Callable[[Progress], None]
@@ -59,20 +59,20 @@ def solve(
     started = time.perf_counter()
     try:
         compiled, problem = compile_job(job, report, stop)
-        method, scaling = fitting_method(multiplied_out(problem), compiled.method, compiled.options)
+        method, scaling = choose_method_and_units(expand_far_squares(problem), compiled.method, compiled.options)
         options = read_options(method, compiled.options)
         run = Run(scaling.original, options, report, stop, started, sends_answers=True)
         with np.errstate(all="ignore"):
             if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob):
-                return answered(job, run, lambda problem: solve_aside(problem, method, run))
+                return answer_robust_question(job, run, lambda problem: solve_aside(problem, method, run))
             if isinstance(job, BestResponseJob | ReactionJob | CooperationJob):
-                return rivalry.answered(job, run)
+                return game_questions.answer_game_question(job, run)
             if isinstance(job, StressJob | CrossValidationJob):
                 return _run_study(job, method, run)
             attempt = solve_with_fallbacks(problem, method, scaling, run, compiled)
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
-            point = None if point is None else run.centring.units.restored(point)
+            point = None if point is None else run.centring.units.restore(point)
             return replace(result, plane=plane_of(run.written, point, run.trace))
     except Halted as halt:
         return Result(halt.status, "The question was left unanswered.")
@@ -82,11 +82,11 @@ def solve(
 
 def _run_study(job: StressJob | CrossValidationJob, method: Method, run: Run) -> Result:
     # They load scipy, which a plain solve may not need.
-    from saddlepoint.solvers.studies import stress, validation
+    from saddlepoint.solvers.studies import cross_validation, stress
 
     if isinstance(job, StressJob):
-        return stress.stressed(job, run)
-    return validation.validated(job, run, lambda problem: solve_aside(problem, method, run))
+        return stress.run_stress_test(job, run)
+    return cross_validation.cross_validate(job, run, lambda problem: solve_aside(problem, method, run))
 
 
 def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
@@ -103,12 +103,12 @@ def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run
     return first if last.status is Status.NOT_CONVERGED else last
 
 
-def reformulated(job: Job) -> tuple[Problem, Program]:
+def reformulate(job: Job) -> tuple[Problem, Program]:
     """The one program that the job's method would solve. Its first columns are the model's own."""
     try:
         compiled, problem = compile_job(job)
-        problem = multiplied_out(problem)
-        method = chosen_method(problem, compiled.method)
+        problem = expand_far_squares(problem)
+        method = choose_method(problem, compiled.method)
         options = read_options(method, compiled.options)
         run = Run(problem, options, lambda _: None, lambda: False, time.perf_counter())
         if method.form is None:

@@ -20,7 +20,7 @@ from saddlepoint.model.formats.writers import write, writer_for
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.runs.job import Export, Job
 from saddlepoint.solvers import engine
-from saddlepoint.solvers.choice import chosen_method
+from saddlepoint.solvers.choice import choose_method
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.rewrites.quadratic_rows import with_quadratic_rows
 
@@ -46,8 +46,8 @@ def export(job: Job, path: Path) -> Written:
     """Raises InputError, and writes nothing, if the file cannot hold the program exactly."""
     writer_for(path)  # a wrong name is refused before the long part
     _spare_the_model(job, path)
-    problem, program = engine.reformulated(job)
-    method = chosen_method(problem, _method_asked(job))
+    problem, program = engine.reformulate(job)
+    method = choose_method(problem, _method_asked(job))
     caveats = _caveats(method, problem, program)
     origin = f"Written by Saddlepoint {__version__} from {job.source.name}, by the method {method.name}."
     with np.errstate(all="ignore"):

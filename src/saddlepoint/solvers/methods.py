@@ -4,16 +4,24 @@ from dataclasses import dataclass, replace
 
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.solvers.approximate import cones, tables
-from saddlepoint.solvers.bilevel import climbing, convex, diagonalizing, duality, epec, integer, mixing
+from saddlepoint.solvers.bilevel import (
+    diagonalization,
+    epec,
+    kkt_reformulation,
+    local_search,
+    mixed_strategies,
+    strong_duality,
+    value_function,
+)
 from saddlepoint.solvers.complementarity import methods as paired
 from saddlepoint.solvers.core.options import COMMON_OPTIONS
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, matrix, potential
-from saddlepoint.solvers.quadratic import convex_concave, one_rule, rank_penalty, relaxations, stationary
+from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, one_stage_methods
-from saddlepoint.solvers.scaling.centring import multiplied_out
+from saddlepoint.solvers.scaling.centring import expand_far_squares
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -27,12 +35,12 @@ METHODS: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
     exact.DIRECT,
-    stationary.SIMPLEX,
+    kkt_milp.SIMPLEX,
     exact.GLOBAL,
     exact.DUAL,
     cones.METHOD,
-    stationary.KKT,
-    one_rule.METHOD,
+    kkt_milp.KKT,
+    s_lemma.METHOD,
     *relaxations.METHODS,
     rank_penalty.METHOD,
     convex_concave.METHOD,
@@ -44,7 +52,7 @@ METHODS: tuple[Method, ...] = (
     ccg.BENDERS,
     *one_stage_methods.RULES,
     *distributional.METHODS,
-    *paired.SEARCHES,
+    *paired.LCP_REFORMULATIONS,
     *paired.LOCAL,
     *map(_as_written, matrix.METHODS),
     potential.METHOD,
@@ -53,16 +61,16 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
-    duality.STRONG_DUALITY,
-    convex.KKT_METHOD,
-    integer.METHOD,
-    climbing.CLIMB,
-    *climbing.LOCAL,
+    strong_duality.STRONG_DUALITY,
+    kkt_reformulation.KKT_METHOD,
+    value_function.METHOD,
+    local_search.CLIMB,
+    *local_search.LOCAL,
     epec.SUBSTITUTE,
     epec.BY_POTENTIAL,
-    diagonalizing.METHOD,
+    diagonalization.METHOD,
     epec.STATIONARY,
-    _as_written(mixing.METHOD),
+    _as_written(mixed_strategies.METHOD),
 )
 
 
@@ -77,7 +85,7 @@ class Choice:
 
 def choices(problem: Problem) -> list[Choice]:
     """One for each name. Where families share a name, it is the method of the model's own family."""
-    problem, nearest = multiplied_out(problem), dict[str, Method]()
+    problem, nearest = expand_far_squares(problem), dict[str, Method]()
     for method in METHODS:
         if method.name not in nearest or method.needs[0](problem) is None:
             nearest[method.name] = method

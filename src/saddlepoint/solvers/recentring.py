@@ -7,13 +7,19 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee, Result, Status, Step
-from saddlepoint.solvers.attempts import Attempt, fitting_method, patience_for, result_of, solve_in_fitting_units
-from saddlepoint.solvers.core.answer import whole_point
+from saddlepoint.solvers.attempts import (
+    Attempt,
+    choose_method_and_units,
+    patience_for,
+    result_of,
+    solve_in_fitting_units,
+)
+from saddlepoint.solvers.core.answer import evaluate_answer
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.centring import (
-    centred_at,
-    multiplied_out,
+    centre_at,
+    expand_far_squares,
     narrow_origins,
     origins_near,
     square_origins,
@@ -36,7 +42,7 @@ def solve_centred(written: Problem, method: Method, scaling: Scaling, run: Run) 
     may_move = method.is_scaled and run.options.are_unit_free
 
     def solve_from(origins: Floats) -> Attempt | None:
-        centring = centred_at(written, origins)
+        centring = centre_at(written, origins)
         natural = natural_scaling(centring.problem) if origins.any() else scaling
         if origins.any() and method.obstacle(natural.problem):
             return None
@@ -65,7 +71,7 @@ def solve_centred(written: Problem, method: Method, scaling: Scaling, run: Run) 
 def _next_origins(written: Problem, last: Attempt, origins: Floats) -> Floats | None:
     answer, centred = last.found.answer, last.scaling.original
     if answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-        step = origins_near(centred, whole_point(centred, answer))
+        step = origins_near(centred, evaluate_answer(centred, answer))
         if step.any():
             return origins + step
     if answer.status is Status.NOT_CONVERGED and not origins.any() and (bottoms := square_origins(written)).any():
@@ -85,9 +91,9 @@ def _without_proof(attempt: Attempt) -> Attempt:
 def solve_aside(written: Problem, method: Method, run: Run) -> Result:
     """For a side question: by the run's own method if that is exact and fits, and otherwise by the automatic one."""
     written = replace(written, program=replace(written.program, sizes=None))
-    problem = multiplied_out(written)
-    is_apt, aside = method.guarantee is Guarantee.EXACT and method.obstacle(problem) is None, run.aside(problem)
-    method, scaling = fitting_method(problem, method.name if is_apt else None, {})
+    problem = expand_far_squares(written)
+    is_apt, aside = method.guarantee is Guarantee.EXACT and method.obstacle(problem) is None, run.subrun(problem)
+    method, scaling = choose_method_and_units(problem, method.name if is_apt else None, {})
     scaling = scaling if run.options.are_unit_free else scaling.as_written()
     result = result_of(solve_centred(written, method, scaling, aside), aside)
     run.control.check()

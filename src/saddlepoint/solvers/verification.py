@@ -18,7 +18,7 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.robust.region import Region
 
 SolveAgain = Callable[[Problem, SolveControl], tuple[Status, float]]
@@ -64,7 +64,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     def list_vertices(problem: Problem, most: int) -> Floats | None:
         is_own = problem is natural.original
         uncertainty_set = UncertaintySet(natural.problem if is_own else problem, partial(_try_solving, control))
-        found = Region(uncertainty_set).corners(most)
+        found = Region(uncertainty_set).vertices(most)
         return found if found is None or not is_own else found * natural.units.columns[problem.unknown]
 
     return Tools(
@@ -73,7 +73,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
         solve_otherwise=lambda program: _try_solving(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),
         list_vertices=list_vertices,
-        is_linear=lambda program: lowered(program.inlined(), Style("corners")).program.is_linear,
+        is_linear=lambda program: lower_program(program.inlined(), Style("corners")).program.is_linear,
         tolerance=run.control.tolerance,
         seed=run.control.seed,
         row_units=natural.row_units,

@@ -28,7 +28,7 @@ def test_sliders_solve_a_copy_and_only_the_last_move_lands(ui):
     assert view.isFullScreen() and "33,680" in view.verdict.words.text()
     view.stage.solver.finished.connect(lambda _, result: landed.append(result.objective))
     for _ in range(18):
-        QTest.keyClick(view.story.sliders.sliders["budget", 0], Qt.Key.Key_Left)
+        QTest.keyClick(view.story.sliders.by_place["budget", 0], Qt.Key.Key_Left)
     shown(ui)
     assert landed == [pytest.approx(30_536)] and view.story.trying.offers[0].isChecked()
     assert ui.text == text and ui.result is None
@@ -64,7 +64,7 @@ def test_text_stays_text_and_a_model_without_an_answer_says_so(ui):
     view = shown(ui)
     assert view.question.text() == "<b>T</b>"
     assert {label.textFormat() for label in view.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
-    view.story.sliders.sliders["a", 0].setValue(3)
+    view.story.sliders.by_place["a", 0].setValue(3)
     assert shown(ui).verdict.words.text() == "No plan meets all the rules with these numbers."
     ui.press("Esc")
     assert not view.isVisible()

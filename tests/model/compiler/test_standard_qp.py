@@ -47,7 +47,7 @@ HARD = clique_matrix(1 * (UPPER | UPPER.T), 12)
 def test_the_solver_process_decides(size, limit):
     text = model(clique_matrix(ring(3), size))
     assert analyse(Source(text)).is_undecided and solved(text)["objective"] == limit
-    assert engine.reformulated(Job(Source(text)))[1].upper[0] == limit
+    assert engine.reformulate(Job(Source(text)))[1].upper[0] == limit
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -13,7 +13,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.games import levels
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers import attempts
-from saddlepoint.solvers.bilevel.hierarchy import Hierarchy
+from saddlepoint.solvers.bilevel.single_level import SingleLevel
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.robust.region import Region
 from saddlepoint.solvers.scaling import programs
@@ -55,7 +55,7 @@ def test_a_wrong_sign_in_the_worst_case(monkeypatch):
 
 def test_a_lost_corner(monkeypatch):
     text = "uncertain w in [0, 1]\nvar x >= 0\nvar y >= 0 recourse\nminimize f: x + 3 * y\nconstraint c: x + y >= w"
-    wrap(monkeypatch, Region, "corners", lambda honest, region, most: np.sort(honest(region, most), axis=0)[:-1])
+    wrap(monkeypatch, Region, "vertices", lambda honest, region, most: np.sort(honest(region, most), axis=0)[:-1])
     assert_caught(result_of(text, "ccg"), "The worst case is as reported")
 
 
@@ -74,7 +74,7 @@ def test_leaders_who_overlook_their_best_choice(monkeypatch):
         upper = np.where(np.arange(hierarchy.program.width) < 2, 1.0, hierarchy.program.upper)
         return honest(replace(hierarchy, program=replace(hierarchy.program, upper=upper)), cost, *rest)
 
-    wrap(monkeypatch, Hierarchy, "best", timid)
+    wrap(monkeypatch, SingleLevel, "solve", timid)
     text = (CASES / "bilevel/two_leaders_cournot.saddle").read_text()
     assert_caught(result_of(text, "diagonalize"), "No leader gains alone")
 

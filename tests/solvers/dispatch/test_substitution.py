@@ -8,8 +8,8 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.dispatch.substitution import duality_cut, without_products
-from saddlepoint.solvers.rewrites.kkt.joint import add_equilibrium
+from saddlepoint.solvers.dispatch.substitution import duality_cut, eliminate_products
+from saddlepoint.solvers.rewrites.kkt.joint import add_joint_kkt
 
 
 def follower(cost, row):
@@ -18,7 +18,7 @@ def follower(cost, row):
     x, y, z = builder.add_variables(1, 1, 4), builder.add_variables(1, 0), builder.add_variables(1, 0)
     builder.cost = cost(x, y, z).merged()
     builder.add_rows(row(x, y, z))
-    system = add_equilibrium(builder, Level.single(builder.program(), np.arange(3) > 0))
+    system = add_joint_kkt(builder, Level.single(builder.program(), np.arange(3) > 0))
     return builder.program(), system, x * y
 
 
@@ -28,7 +28,7 @@ def at_best_response(program, x):
 
 def test_price_times_quantity_becomes_linear():
     program, system, revenue = follower(lambda x, y, z: x * y + z * 3.0, lambda x, y, z: -y - z + 2.0)
-    linear = without_products(revenue, system, SolveControl())
+    linear = eliminate_products(revenue, system, SolveControl())
     assert linear.is_affine
     for toll, paid in ((1, 2), (2.5, 5), (3.5, 0)):  # two units go the cheaper way
         assert linear.at(at_best_response(program, toll))[0] == pytest.approx(paid, abs=1e-6)
@@ -36,7 +36,7 @@ def test_price_times_quantity_becomes_linear():
 
 def test_with_a_quadratic_follower_it_becomes_convex():
     program, system, revenue = follower(lambda x, y, z: y * y + x * y - y * 6.0 + z, lambda x, y, z: y - 2.0)
-    convex = without_products(-revenue, system, SolveControl())
+    convex = eliminate_products(-revenue, system, SolveControl())
     assert convex.products().columns().tolist() == [1] and (convex.products().value > 0).all()
     for price in (1, 3, 4):
         demand = min((6 - price) / 2, 2)
@@ -45,7 +45,7 @@ def test_with_a_quadratic_follower_it_becomes_convex():
 
 def test_a_product_that_nothing_cancels_stays():
     _, system, bilinear = follower(lambda x, y, z: y + z * 3.0, lambda x, y, z: x - y - z)
-    assert without_products(bilinear, system, SolveControl()) is bilinear
+    assert eliminate_products(bilinear, system, SolveControl()) is bilinear
 
 
 def test_the_cut_keeps_best_responses_and_cuts_off_a_costlier_one():

@@ -7,7 +7,7 @@ import pytest
 from support.tiny_programs import affine, holding, is_feasible
 
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.solvers.rewrites.complementarity import add_complements, pairs_of, repeats
+from saddlepoint.solvers.rewrites.complementarity import add_complements, mpec_of, parallel_rows
 
 GRID = np.array([[x, y, 0] for x, y in product(range(4), repeat=2)], float)
 
@@ -31,23 +31,23 @@ def test_one_side_must_be_zero():
 
 
 def test_the_product_has_the_same_points():
-    program = pairs_of(mpec()).as_products()
+    program = mpec_of(mpec()).as_products()
     assert not program.definitions and len(program.rows) == len(mpec().rows)
     assert satisfies(program, GRID).tolist() == [x == 0 or y == 3 for x, y, _ in GRID]
 
 
 @pytest.mark.parametrize(("point", "column", "value"), [([0.1, 1, 0], 0, 0), ([2, 2.9, 0], 1, 3)])
 def test_a_piece_holds_the_smaller_side_at_zero(point, column, value):
-    piece = pairs_of(mpec()).piece(np.array(point))
+    piece = mpec_of(mpec()).piece(np.array(point))
     assert satisfies(piece, GRID).tolist() == (GRID[:, column] == value).tolist()
 
 
 def test_one_whose_column_has_another_use_is_not_split_off():
     builder = ProgramBuilder(mpec())
     builder.cost = affine([1], builder.definitions[0].columns)
-    assert len(pairs_of(mpec())) == 1 and not len(pairs_of(builder.program()))
+    assert len(mpec_of(mpec())) == 1 and not len(mpec_of(builder.program()))
 
 
 def test_only_positive_multiples_are_repeats():
     rows = affine([[2, 4], [-1, -2], [1, 2], [1, 3]], [0, 1], [6, -3, 4, 3])
-    assert repeats(rows, affine([1, 2], [0, 1], 3), 2).tolist() == [True, False, False, False]
+    assert parallel_rows(rows, affine([1, 2], [0, 1], 3), 2).tolist() == [True, False, False, False]

@@ -5,7 +5,7 @@ import pytest
 from support.models import compiled
 
 from saddlepoint.model.games.levels import level_of
-from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.convexity import convex_players
 
 X, Y = np.meshgrid(np.linspace(0.5, 3, 41), np.linspace(-1, 2, 13))
 COSTS = {
@@ -23,7 +23,7 @@ COSTS = {
 
 def convex(lines):
     text = f"player A\nvar x in [0.5, 3]\n{lines}\nend\nplayer B\nvar y in [-1, 2]\nminimize g: y^2\nend"
-    return convex_members(level_of(compiled(text), "player")).tolist()
+    return convex_players(level_of(compiled(text), "player")).tolist()
 
 
 @pytest.mark.parametrize("cost", COSTS)

@@ -11,7 +11,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.rewrites.duality import dual_of, dualize
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 CONES = (
     "norm([x[1] - 1, x[2], 2 * x[3]], 2) <= 3 + room",
@@ -33,7 +33,7 @@ def conic_model(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_weak_duality_between_any_two_feasible_points(seed):
-    primal = lowered(compiled(conic_model(seed)).program, Style(linear_cost=True)).program
+    primal = lower_program(compiled(conic_model(seed)).program, Style(linear_cost=True)).program
     dual, random = dual_of(primal).program, np.random.default_rng(seed)
 
     def some_value(program):

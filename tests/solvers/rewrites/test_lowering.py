@@ -5,7 +5,7 @@ import pytest
 from support.models import compiled
 from support.programs import optimum
 
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 X, Y = np.meshgrid(np.linspace(0, 3, 601), np.linspace(0, 2, 401))
 MODELS = [
@@ -23,7 +23,7 @@ MODELS = [
 
 def lower(cost, constraint="", **style):
     text = f"var x in [0, 3]\nvar y in [0, 2]\nminimize f: {cost}\n" + f"constraint c: {constraint}" * bool(constraint)
-    return lowered(compiled(text).program, Style(**style))
+    return lower_program(compiled(text).program, Style(**style))
 
 
 @pytest.mark.parametrize(("cost", "constraint", "grid", "kind"), MODELS, ids=[m[0] + " " + m[1] for m in MODELS])

@@ -7,7 +7,7 @@ from support.tiny_programs import affine, optimum
 from saddlepoint.model.core.program import Cones
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.solvers.rewrites.polyhedral import polyhedral, relative_error
+from saddlepoint.solvers.rewrites.polyhedral import approximate_cones, relative_error
 
 
 def unit_ball(size):
@@ -20,7 +20,7 @@ def unit_ball(size):
 @pytest.mark.parametrize("levels", [1, 3, 6])
 @pytest.mark.parametrize("size", [1, 2, 5])
 def test_it_holds_the_ball_and_stays_within_its_error(size, levels):
-    program = polyhedral(unit_ball(size), levels).program
+    program = approximate_cones(unit_ball(size), levels).program
     assert program.is_linear
     for direction in np.random.default_rng(0).normal(size=(5, size)):
         support = -optimum(program, affine(direction, np.arange(size))).cost / np.linalg.norm(direction)
@@ -28,7 +28,7 @@ def test_it_holds_the_ball_and_stays_within_its_error(size, levels):
 
 
 def test_a_disc_becomes_a_regular_polygon():
-    program, half_side = polyhedral(unit_ball(2), 3).program, np.pi / 16
+    program, half_side = approximate_cones(unit_ball(2), 3).program, np.pi / 16
     angles = half_side * np.arange(4)
     supports = [-optimum(program, affine([np.cos(angle), np.sin(angle)], [0, 1])).cost for angle in angles]
     assert sorted(supports) == pytest.approx([1, 1, 1 / np.cos(half_side), 1 / np.cos(half_side)])

@@ -9,7 +9,7 @@ from support.tiny_programs import extent, holding
 
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.products import Products
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
@@ -18,7 +18,7 @@ def linearized_product(integer_range, other_range):
     work = Rewriter(ProgramBuilder().program())
     n, y = Rows.of_columns(work.add_columns(1, *integer_range, True)), work.add_variables(1, *other_range)
     products, row = Products(work, ()), n * y
-    linear = products.linearized(row, products.linearizable(row))
+    linear = products.linearize(row, products.linearizable(row))
     assert linear.is_affine
     return work.program(), linear
 
@@ -50,7 +50,7 @@ def test_an_integer_without_bounds_is_left_alone():
 )
 def test_a_function_of_an_integer(text, function):
     model = f"var n integer in [-1, 3]\nvar t in [-9, 9]\nconstraint c: t == {text}"
-    program = lowered(compiled(model).program, Style()).program
+    program = lower_program(compiled(model).program, Style()).program
     assert program.is_linear
     for n in range(-1, 4):
         assert extent(holding(program, 0, n), Rows.of_columns([1])) == pytest.approx([function(n)] * 2, abs=1e-6)

@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 
 from saddlepoint.model.base.diagnostics import InputError
-from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.derivatives import linearize_at
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites import epigraphs, gradients, logic
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 DISPATCHES = {
-    "lowering": lambda program, part: lowered(program, Style()),
+    "lowering": lambda program, part: lower_program(program, Style()),
     "far side": lambda program, part: logic.add_nonconvex_side(Rewriter(program), part),
     "convex side": lambda program, part: epigraphs.add_graph_side(ProgramBuilder(program), part, True),
     "gradient": lambda program, part: gradients._smooth(ProgramBuilder(program), part, Rows.of_numbers([1.0])),
-    "tangent": lambda program, part: tangents(program, program.cost, np.ones(program.width)),
+    "tangent": lambda program, part: linearize_at(program, program.cost, np.ones(program.width)),
 }
 
 

@@ -44,7 +44,7 @@ def test_a_row_that_always_holds_adds_nothing():
 def test_one_of_two_rows():
     work = Rewriter(ProgramBuilder().program())
     x = work.add_columns(1, -4, 4)
-    work.one_of(affine([[1], [-1]], x, [2, 1]), np.zeros(2, int))
+    work.add_disjunction(affine([[1], [-1]], x, [2, 1]), np.zeros(2, int))
     for value in range(-4, 5):
         assert is_feasible(holding(work.program(), x, value)) == (value <= -2 or value >= 1)
 

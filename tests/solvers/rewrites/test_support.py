@@ -12,7 +12,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
-from saddlepoint.solvers.rewrites.support import add_worst
+from saddlepoint.solvers.rewrites.support import add_robust_counterpart
 
 
 def budget(c):
@@ -53,6 +53,6 @@ def test_the_least_value_is_the_support_function(name, knows_signs):
         x = work.add_columns(3, *((c, c) if knows_signs else (-9, 9)))
         w = work.add_columns(3, 0, 0)
         row = (Rows.of_columns(x) * Rows.of_columns(w)).total() + 7.0
-        worst = add_worst(work, shape, row, np.arange(6) >= 3)
+        worst = add_robust_counterpart(work, shape, row, np.arange(6) >= 3)
         assert not np.isin(w, worst.columns()).any()
         assert optimum(holding(work.program(), x, c), worst).cost == pytest.approx(7 + support(c), abs=1e-5)

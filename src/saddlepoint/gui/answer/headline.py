@@ -9,7 +9,7 @@ from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone, tip
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.rewording import reword
-from saddlepoint.views.common.wording import shortened, verdict
+from saddlepoint.views.common.wording import shorten, verdict
 
 _LONGEST = 300
 STALE = "△ Out of date: the model has changed. Press F5 to solve again."
@@ -34,7 +34,7 @@ class Headline(QWidget):
         outcome, running = self._outcome, self._solver.running
         final = outcome.final
         words = _words(final) if final else "Solving…" if running else "Not solved yet."
-        self.words.setText(shortened(words, _LONGEST))
+        self.words.setText(shorten(words, _LONGEST))
         self.words.setToolTip(tip(words) if len(words) > _LONGEST else "")
         set_tone(self.words, "" if final and not outcome.stale and not running else "muted")
         text, tone = self._verdict()

@@ -25,6 +25,8 @@ class Verdict:
     faults: tuple[str, ...] = ()
     unsolved: str = ""
     promise: str = ""
+    unfinished: tuple[str, ...] = ()  # the faults that a later statement is expected to mend
+    is_blank: bool = False  # it is refused only because a field is still empty
 
     @property
     def obstacle(self) -> str:
@@ -36,7 +38,8 @@ def reason(error: Exception) -> str:
 
 
 def refuse(error: Exception) -> Verdict:
-    return Verdict(refusal=reason(error))
+    is_blank = isinstance(error, InputError) and error.diagnostics[0].kind == "blank"
+    return Verdict(refusal=reason(error), is_blank=is_blank)
 
 
 def judge(source: Source, change: Change) -> Verdict:
@@ -47,7 +50,9 @@ def judge(source: Source, change: Change) -> Verdict:
     reading = read(replace(source, text=text))
     problem = reading.analysis.problem
     if problem is None:
-        return Verdict(text, faults=tuple(sentence(found.text) for found in reading.analysis.diagnostics))
+        kinds = [(sentence(found.text), found.kind) for found in reading.analysis.diagnostics]
+        unfinished = tuple(words for words, kind in kinds if kind in ("empty", "unfinished"))
+        return Verdict(text, faults=tuple(words for words, _ in kinds), unfinished=unfinished)
     kind = class_name(problem)
     if chosen := next((choice.method for choice in reading.choices if choice.suits), None):
         return Verdict(text, promise=f"{kind} · {chosen.guarantee.value}")

@@ -12,7 +12,7 @@ from saddlepoint.gui.charts.styles import colour_of, heat_range, symbol_of
 from saddlepoint.model.base.phrases import number
 from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Strokes
 from saddlepoint.views.common.colours import LIGHT, Colours
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 _SWATCH, _RAMP, _GAP = 22, 90, 18
 
@@ -89,5 +89,5 @@ class Legend(QWidget):
 def _text(mark: Mark) -> str:
     if isinstance(mark, Heat):
         low, high = heat_range(mark)
-        return f"{shortened(mark.name, 48)}, from {number(low, 4)} to {number(high, 4)}"
-    return shortened(mark.name, 40)
+        return f"{shorten(mark.name, 48)}, from {number(low, 4)} to {number(high, 4)}"
+    return shorten(mark.name, 40)

@@ -11,7 +11,7 @@ from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.views.charts.figure import Chart
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 from saddlepoint.views.compare.comparison import Comparison
 
 
@@ -39,7 +39,7 @@ class ComparePage(QWidget):
         self.comparison, runs = comparison, comparison.runs
         titles = listed(list(dict.fromkeys(run.result.title or run.job.source.name for run in runs)), most=3)
         self.title.setText(f"Runs {listed([run.id for run in runs], most=8)}: {titles}")
-        self.headline.setText(shortened(comparison.headline, 400))
+        self.headline.setText(shorten(comparison.headline, 400))
         self._key.setText(f"Shaded cells differ from run {runs[0].id}.")
         self.chart.show_charts(charts)
         self._fill()

@@ -19,7 +19,7 @@ from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button, set_tone
 from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
 from saddlepoint.views.charts.figure import Chart
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 from saddlepoint.views.compare.overlays import overlays
 from saddlepoint.views.compare.scoring import NAME, Score, fixable_decisions, score
 
@@ -118,7 +118,7 @@ class ScorePage(QWidget):
         self._idle()
         self.score, charts = found
         comparison, run = self.score.comparison, self.score.run
-        self.headline.setText(shortened(comparison.headline, 400))
+        self.headline.setText(shorten(comparison.headline, 400))
         set_tone(self.headline, "" if run.result.has_answer else "bad")
         self._placeholder.say("")
         self._answer.show()
@@ -141,7 +141,7 @@ class ScorePage(QWidget):
     def _fail(self, error: Exception) -> None:
         self._idle()
         self.state.setText("")
-        self.objection.say(shortened(str(error), 300))
+        self.objection.say(shorten(str(error), 300))
 
 
 def _score(base: Run, fixes: list[str], supervisor: Supervisor, stop: threading.Event) -> tuple[Score, list[Chart]]:

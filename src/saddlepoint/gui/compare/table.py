@@ -10,7 +10,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role, as_text
 from saddlepoint.gui.widgets.typed_numbers import typed_form
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 from saddlepoint.views.compare.panels import Panel, Row, keep_differences
 
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
@@ -41,9 +41,9 @@ class PanelsModel(QAbstractTableModel):
     def data(self, cell: Cell, role: int = Role.DisplayRole) -> Any:
         (panel, row), place, colours = self.lines[cell.row()], cell.column() - 1, self._theme.colours
         if role == Role.DisplayRole:
-            return shortened(self.text(cell.row(), place), 300)
+            return shorten(self.text(cell.row(), place), 300)
         if role == Role.ToolTipRole:
-            return tip(shortened(self.text(cell.row(), place), 2000) if row else panel.note)
+            return tip(shorten(self.text(cell.row(), place), 2000) if row else panel.note)
         if role == Role.TextAlignmentRole:
             return _LEFT if place < 0 or panel.is_code else RIGHT
         if role == Role.BackgroundRole and (row is None or (place >= 0 and row.marks[place])):

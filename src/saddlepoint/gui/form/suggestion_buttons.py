@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from saddlepoint.gui.widgets.layouts import clear, column
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 if TYPE_CHECKING:
     from saddlepoint.model.authoring.suggestions import Suggestion
@@ -27,7 +27,7 @@ class _Offer(QPushButton):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         flaw = [Label(suggestion.flaw, "small", "bad")] if suggestion.flaw else []
-        self._words = column(Label(shortened(suggestion.words, 300)), *flaw, spacing=2, margins=(10, 5, 10, 5))
+        self._words = column(Label(shorten(suggestion.words, 300)), *flaw, spacing=2, margins=(10, 5, 10, 5))
         self.setLayout(self._words)
 
     def sizeHint(self) -> QSize:

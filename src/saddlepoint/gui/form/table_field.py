@@ -30,7 +30,7 @@ from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Element, Index
 from saddlepoint.views.common.grid import Grid, entry_title, entry_titles, grid_of
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 if TYPE_CHECKING:
     from saddlepoint.model.authoring.analysis import Input
@@ -240,7 +240,7 @@ class TableField(Field):
         for place, axis in enumerate(self.given.index.axes):
             if not self.spare.boxes[axis.name].isHidden() and (chosen := self._selected(place)):
                 menu.addSeparator()
-                words = no_mnemonic(shortened(listed(chosen, most=3), 50))
+                words = no_mnemonic(shorten(listed(chosen, most=3), 50))
                 keys = "" if place else "\tCtrl+-"
                 menu.addAction(f"Delete {words} from {axis.name}{keys}", partial(self._delete, place))
                 if len(chosen) == 1:

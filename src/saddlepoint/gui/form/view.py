@@ -17,7 +17,7 @@ from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.phrases import capitalised
 from saddlepoint.model.formats.kinds import kind_of
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 if TYPE_CHECKING:
     from saddlepoint.model.authoring.analysis import Analysis, Input
@@ -111,7 +111,7 @@ class FormView(Sheet):
             texts = [fault.text for fault in analysis.diagnostics if fault.symbol == name]
             field.set_model_fault(" ".join(capitalised(text) for text in texts))
         elsewhere = [fault for fault in analysis.diagnostics if fault.symbol not in self.fields]
-        words = [f"{shortened(str(elsewhere[0]), 300)} The Text tab shows where."] if elsewhere else []
+        words = [f"{shorten(str(elsewhere[0]), 300)} The Text tab shows where."] if elsewhere else []
         if analysis.diagnostics and self.fields:
             words.append("Until the error is mended, the form shows the last values that could be read.")
         self.banner.say(" ".join(words))

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QFrame
 
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 
 class Notice(QFrame):
@@ -18,5 +18,5 @@ class Notice(QFrame):
         self.hide()
 
     def say(self, text: str) -> None:
-        self.words.setText(shortened(text, 500))
+        self.words.setText(shorten(text, 500))
         self.setVisible(bool(text))

@@ -34,10 +34,12 @@ class StatusLine(QStatusBar):
         if analysis is None:
             return "", "muted"
         faults = analysis.diagnostics
-        if len(faults) == 1 and "nothing to decide" in faults[0].text and faults[0].span is None:
+        if len(faults) == 1 and faults[0].kind == "empty":
             return "Nothing to decide yet", "muted"
         if faults:
             return f"{counted(len(faults), 'error')} in the model", "bad"
+        if analysis.is_undecided:
+            return analysis.summary, "muted"
         if choice := self._setup.choice_for(self._setup.method):
             return f"{analysis.summary} · {GUARANTEES[choice.method.guarantee]}", "muted"
         is_chosen = self._setup.method or self._setup.model_method

@@ -9,7 +9,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.gui.widgets.plain import Label, tip
 from saddlepoint.model.authoring.templates import Template
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 LEAST_WIDTH = 270
 _PICTURE_HEIGHT = 140
@@ -27,7 +27,7 @@ class Card(QAbstractButton):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setToolTip(tip(template.about))
-        lines = Label(template.title, "strong"), Label(shortened(question + mark, 160), tone="muted")
+        lines = Label(template.title, "strong"), Label(shorten(question + mark, 160), tone="muted")
         self._words = column(*lines, None, spacing=3, margins=(14, _PICTURE_HEIGHT + 10, 14, 8))
         self.setLayout(self._words)
 

@@ -13,7 +13,7 @@ from saddlepoint.gui.state.preferences import Preferences
 from saddlepoint.gui.widgets.layouts import Sheet, clear, column, row, tab_bar
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic
 from saddlepoint.model.authoring.templates import Template, templates
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 _RECENT_SHOWN = 3
 
@@ -65,7 +65,7 @@ class GalleryPage(Sheet):
     def _list_recent(self) -> None:
         clear(self._recent)
         for path in self._preferences.recent[:_RECENT_SHOWN]:
-            link = button(shortened(path.name, 24), "quiet", str(path))
+            link = button(shorten(path.name, 24), "quiet", str(path))
             link.clicked.connect(lambda _=False, path=path: self._files.open_path(path))
             self._recent.addWidget(link)
 

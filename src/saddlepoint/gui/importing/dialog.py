@@ -17,7 +17,7 @@ from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic, set_tone
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.importing.request import Proposal, Request, Role
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 # The reader's sentences speak of `table(…)`. Here the same mend is a control.
 _MENDS = {
@@ -135,14 +135,14 @@ class ImportDialog(QDialog):
         for part in (self.preview, self.reading, self.target):
             part.show_proposal(proposal)
         lacking = [f"{listed(labels, most=3)} to {name}" for name, labels in proposal.lacking.items()]
-        self.extend.setText(no_mnemonic(f"Add {shortened('; '.join(lacking), 60)}, with zeros in other tables"))
+        self.extend.setText(no_mnemonic(f"Add {shorten('; '.join(lacking), 60)}, with zeros in other tables"))
         self.extend.setVisible(bool(lacking))
         self.import_button.setEnabled(bool(proposal.text))
         sentence = proposal.fault
         for written, shown in _MENDS.items():
             sentence = sentence.replace(written, shown)
         replaces = "" if proposal.is_new else f" They replace those of {proposal.name}."
-        self._say(shortened(sentence, 400) or f"✓ {proposal.summary}{replaces}", "bad" if sentence else "good")
+        self._say(shorten(sentence, 400) or f"✓ {proposal.summary}{replaces}", "bad" if sentence else "good")
 
     def _say(self, sentence: str, tone: str) -> None:
         self.verdict.setText(sentence)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QTableView
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.tables.cells import letters
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 _ROLES = {"labels": "Labels", "values": "Values", "unused": "Leave out"}
 _MOST_CHOOSERS = 60
@@ -37,7 +37,7 @@ class _Cells(QAbstractTableModel):
             return None
         number, row = self._records[cell.row() - 1]
         if role == Role.DisplayRole:
-            return shortened(row[cell.column()], 80) if cell.column() < len(row) else ""
+            return shorten(row[cell.column()], 80) if cell.column() < len(row) else ""
         use = self._roles.get(cell.column() + 1, "unused") if number in self._used else "unused"
         is_heading = use != "unused" and number == self._used.start
         if role == Role.FontRole and (is_heading or use == "unused"):

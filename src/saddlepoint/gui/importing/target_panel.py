@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QLineEdit, QRa
 from saddlepoint.gui.widgets.layouts import clear, in_frame, row
 from saddlepoint.model.importing.request import Proposal
 from saddlepoint.model.language.document import Document
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 
 class TargetPanel(QWidget):
@@ -57,7 +57,7 @@ class TargetPanel(QWidget):
         self.into.addItem("A new table", "")
         for line in model.having("param") if model else ():
             if line.over or line.name == name:
-                self.into.addItem(f"{line.name}: {shortened(line.label, 40)}" if line.label else line.name, line.name)
+                self.into.addItem(f"{line.name}: {shorten(line.label, 40)}" if line.label else line.name, line.name)
         self.into.setCurrentIndex(max(0, self.into.findData(name)))
         self.name.setText("" if self.into.currentData() else name)
 

@@ -11,7 +11,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.maths.layout import FormulaLayout, lay_out_formula
 from saddlepoint.gui.maths.page import Row
 from saddlepoint.gui.widgets.table import ROOT, Cell, Role
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 _SIDE, _PADDING, _GAP, _CAPTION, _NARROW = 14, 5, 16, 160, 520
 _WRAPPED = Qt.TextFlag.TextWordWrap
@@ -74,7 +74,7 @@ class RowPainter(QStyledItemDelegate):
         caption, corner, setting = self._laid_out(row, option.fontMetrics)
         painter.translate(option.rect.topLeft())
         painter.setPen(QColor(colours.bad if row.is_faulty else colours.muted))
-        painter.drawText(caption, _WRAPPED, shortened(row.caption, 90))
+        painter.drawText(caption, _WRAPPED, shorten(row.caption, 90))
         setting.paint(painter, corner, colours.text)
 
     def _laid_out(self, row: Row, metrics: QFontMetrics) -> tuple[QRect, QPointF, FormulaLayout]:
@@ -82,7 +82,7 @@ class RowPainter(QStyledItemDelegate):
         width = self._view.viewport().width() - 2 * _SIDE
         is_narrow = width < _NARROW
         caption = QRect(_SIDE, _PADDING, width if is_narrow else _CAPTION, 1000)
-        caption.setHeight(metrics.boundingRect(caption, _WRAPPED, shortened(row.caption, 90)).height())
+        caption.setHeight(metrics.boundingRect(caption, _WRAPPED, shorten(row.caption, 90)).height())
         if is_narrow:
             return (
                 caption,

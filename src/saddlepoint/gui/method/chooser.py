@@ -47,7 +47,9 @@ class MethodChooser(QComboBox):
         chosen = self._setup.method
         listed = [self._automatic(), *entries(self._reader.reading.choices if self._reader.reading else ())]
         if chosen and all(entry.name != chosen for entry in listed):
-            listed.insert(1, Entry("method", chosen, "Chosen earlier. It does not fit the model as it stands.", chosen))
+            is_undecided = self._reader.analysis is not None and self._reader.analysis.is_undecided
+            detail = "Chosen earlier." if is_undecided else "Chosen earlier. It does not fit the model as it stands."
+            listed.insert(1, Entry("method", chosen, detail, chosen))
         if listed != self._listed:
             self._listed = listed
             self._items.clear()

@@ -15,7 +15,7 @@ from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.figure import Figure, Scale
 from saddlepoint.views.common.questions import WORKING
-from saddlepoint.views.presenting.choice import Choice, chosen
+from saddlepoint.views.presenting.choice import Choice, choose_chart
 from saddlepoint.views.presenting.plain import plain_figure
 from saddlepoint.views.presenting.replay import Replay, replay_of
 
@@ -51,7 +51,7 @@ class Picture(QWidget):
     def _follow(self) -> None:
         outcome, analysis = self._stage.outcome, self._stage.analysis
         wish = analysis.document.description("chart") if analysis else ""
-        self._choice = chosen(outcome.result, wish) if outcome.result else None
+        self._choice = choose_chart(outcome.result, wish) if outcome.result else None
         self.replay = replay_of(outcome.final, self._choice) if outcome.final and self._choice else None
         self._is_replaying = False
         self.playback.offer(self.replay.rounds if self.replay else ())

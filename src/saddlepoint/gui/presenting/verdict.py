@@ -7,7 +7,7 @@ from saddlepoint.gui.state.feed import Feed
 from saddlepoint.gui.state.solver import Solver
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button, set_tone
-from saddlepoint.views.common.wording import duration, sentence, shortened, verdict
+from saddlepoint.views.common.wording import duration, sentence, shorten, verdict
 from saddlepoint.views.presenting.plain import plain_answer
 
 _PATIENCE = 0.19  # seconds, just before the second tick; a quicker solve makes nothing flicker
@@ -28,7 +28,7 @@ class Verdict(QWidget):
 
     def _follow(self) -> None:
         final = self._stage.outcome.final
-        self.words.setText(shortened(plain_answer(final), _LONGEST) if final else "Working it out…")
+        self.words.setText(shorten(plain_answer(final), _LONGEST) if final else "Working it out…")
         set_tone(self.words, "" if final else "muted")
         if final or self._stage.outcome.result is None:
             self._say(*(verdict(final, plain=True) if final else ("", "")))

@@ -19,7 +19,7 @@ from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.authoring.templates import template_named
 from saddlepoint.model.runs.job import Job
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 
 class Presentation(QDialog):
@@ -104,9 +104,9 @@ class Presentation(QDialog):
             self.tour(self.stop + way)
 
     def _show_question(self) -> None:
-        self.question.setText(shortened(question_and_story(self.stage)[0], 160))
+        self.question.setText(shorten(question_and_story(self.stage)[0], 160))
         self._offer_changes()
-        sliders = self.story.sliders.sliders.values()
+        sliders = self.story.sliders.by_place.values()
         first = self.next_button if self.stop is not None else next(iter(sliders), self.leave_button)
         first.setFocus()
 

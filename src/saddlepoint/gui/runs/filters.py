@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.storage.records import RunSummary
-from saddlepoint.views.common.wording import STATUSES, brief_ending, shortened
+from saddlepoint.views.common.wording import STATUSES, brief_ending, shorten
 
 BIN = "bin:"
 _TESTS: dict[str, Callable[[RunSummary, str], bool]] = {
@@ -41,11 +41,11 @@ class Filters(QWidget):
         experiments = Counter(run.labels.experiment for run in runs if run.labels.experiment)
         tags = Counter(tag for run in runs for tag in run.labels.tags)
         groups = {"": "All runs", "starred:": "★ Starred"}
-        groups |= {f"experiment:{name}": f"{shortened(name, 40)} ({n:,})" for name, n in sorted(experiments.items())}
-        groups |= {f"tag:{tag}": f"#{shortened(tag, 40)} ({n:,})" for tag, n in sorted(tags.items())}
+        groups |= {f"experiment:{name}": f"{shorten(name, 40)} ({n:,})" for name, n in sorted(experiments.items())}
+        groups |= {f"tag:{tag}": f"#{shorten(tag, 40)} ({n:,})" for tag, n in sorted(tags.items())}
         _fill(self.group, groups | {BIN: f"Deleted ({binned:,})"})
         titles, statuses = sorted({run.title for run in runs}), {run.ending for run in runs}
-        _fill(self.model, {"": "Any model"} | {f"model:{title}": shortened(title, 60) for title in titles})
+        _fill(self.model, {"": "Any model"} | {f"model:{title}": shorten(title, 60) for title in titles})
         outcomes = {
             f"status:{status}": brief_ending(status) for status in (*STATUSES, "interrupted") if status in statuses
         }

@@ -12,7 +12,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role
 from saddlepoint.storage.records import RunSummary
-from saddlepoint.views.common.wording import SIGNS, STATUSES, brief_ending, duration, optional_number, shortened
+from saddlepoint.views.common.wording import SIGNS, STATUSES, brief_ending, duration, optional_number, shorten
 
 # Each column's width in characters; the one without takes what is left.
 COLUMNS = {
@@ -79,7 +79,7 @@ class RunsModel(QAbstractTableModel):
 
     def data(self, cell: Cell, role: int = Role.DisplayRole) -> Any:
         if role == _DISPLAY:
-            return shortened(_TEXTS[cell.column()](self.runs[cell.row()]), 200)
+            return shorten(_TEXTS[cell.column()](self.runs[cell.row()]), 200)
         if role == _FOREGROUND:
             return self._colour(self.runs[cell.row()], _TITLES[cell.column()])
         if role == _TIP:
@@ -127,7 +127,7 @@ def _hint(run: RunSummary, column: int) -> str:
     if column == STAR:
         return "Click to take the star away" if run.labels.starred else "Click to star this run"
     notes = run.labels.notes if _TITLES[column] == "Name" else ""
-    return shortened(f"{_TEXTS[column](run)}\n{notes}".strip(), 600)
+    return shorten(f"{_TEXTS[column](run)}\n{notes}".strip(), 600)
 
 
 _TEXTS: tuple[Callable[[RunSummary], str], ...] = (

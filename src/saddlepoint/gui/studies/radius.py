@@ -9,7 +9,7 @@ from saddlepoint.gui.widgets.plain import button
 from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.phrases import number
-from saddlepoint.model.core.problem import Family
+from saddlepoint.model.core.problem import DistributionSpec
 from saddlepoint.model.core.result import Goal, Result, Status
 from saddlepoint.model.core.stress import Trial
 from saddlepoint.solvers.process.supervisor import Finished
@@ -89,7 +89,7 @@ class RadiusView(StudyView):
         words = "Comparing…" if self.running else early + radius.choice_in_words(trials, goal)
         return StudyResults(words, figure, radius.HEADINGS, rows, ">>><")
 
-    def _family(self) -> Family:
+    def _family(self) -> DistributionSpec:
         analysis = self.workspace.reader.analysis
         assert analysis and analysis.problem
         return radius.family_to_tune(analysis.problem)

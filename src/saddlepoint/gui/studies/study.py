@@ -220,6 +220,8 @@ class StudyView(QWidget):
         analysis = self.workspace.reader.analysis
         if analysis is None:
             return "Reading the model…"
+        if analysis.is_undecided:
+            return f"{analysis.summary}. Run this study from the command line."
         return (
             sentence(self.obstacle()).replace("`", "") if analysis.problem else "The model has errors; mend them first."
         )

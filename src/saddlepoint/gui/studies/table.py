@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.table import RIGHT, ROOT, Cell, Role, as_text
 from saddlepoint.model.tables.numbers import is_number
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 Row = tuple[str, ...]
 _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
@@ -41,7 +41,7 @@ class _Texts(QAbstractTableModel):
         )
 
     def short_heading(self, column: int) -> str:
-        return shortened(self.headings[column], 36 if len(self.headings) < 5 else 25)
+        return shorten(self.headings[column], 36 if len(self.headings) < 5 else 25)
 
     def _told(self, text: str, column: int, role: int) -> Any:
         if role == Role.TextAlignmentRole:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QPlainTextEdit
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.places import offset_of
 from saddlepoint.model.formats.kinds import is_imported
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 Key = Qt.Key
 _ROWS, _MOST = 8, 60
@@ -44,7 +44,7 @@ class Completer(QListWidget):
         if offers and (asked or len(self._typed) >= 2):
             self._offers = [offer.text for offer in offers]
             self.clear()
-            self.addItems([f"{offer.text}   –  {shortened(offer.hint or offer.kind, 44)}" for offer in offers])
+            self.addItems([f"{offer.text}   –  {shorten(offer.hint or offer.kind, 44)}" for offer in offers])
             self.setCurrentRow(0)
             self._appear()
 

@@ -12,7 +12,7 @@ from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.views.common.grid import Grid
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 Cell = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -55,7 +55,7 @@ class GridModel(QAbstractTableModel):
             title = self.grid.column_titles[section]
         else:
             title = self.grid.row_title(section) if self.grid.row_title else ""
-        return shortened(title, 40) if role == Role.DisplayRole else tip(title)
+        return shorten(title, 40) if role == Role.DisplayRole else tip(title)
 
 
 class _Header(QHeaderView):
@@ -93,7 +93,7 @@ class NumberTable(QTableView):
         grid, metrics = self.numbers.grid, self.fontMetrics()
         rows = range(len(grid.values))
         titles = map(grid.row_title, [*rows[:_MEASURED], *rows[-_MEASURED:]]) if grid.row_title else ()
-        widest = max((metrics.horizontalAdvance(shortened(title, 40)) for title in titles), default=0)
+        widest = max((metrics.horizontalAdvance(shorten(title, 40)) for title in titles), default=0)
         self.setVerticalHeader(_Header(Qt.Orientation.Vertical, QSize(min(widest + 26, 260), 0)))
         self.setHorizontalHeader(_Header(Qt.Orientation.Horizontal, QSize(0, metrics.height() + 12)))
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 10)
@@ -110,7 +110,7 @@ class NumberTable(QTableView):
     def _measure_columns(self) -> int:
         rows, columns = self.numbers.grid.values[:_MEASURED, :_MEASURED].shape
         texts = [self.numbers.shown(row, column) for row in range(rows) for column in range(columns)]
-        texts += [shortened(title, 40) for title in self.numbers.grid.column_titles[:_MEASURED]]
+        texts += [shorten(title, 40) for title in self.numbers.grid.column_titles[:_MEASURED]]
         return max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + 20
 
     @property

@@ -3,13 +3,13 @@
 import math
 
 from saddlepoint.model.tables.numbers import number_in, overflows, reads_both_ways
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 
 def parse_number(typed: str, mark: str = "") -> float:
     """Raises ValueError with a sentence for the user. `mark` is the decimal mark, where other cells have shown it."""
     text = typed.strip()
-    quoted = f"“{shortened(text, 30)}”"
+    quoted = f"“{shorten(text, 30)}”"
     if not mark and "," in text and reads_both_ways(text):
         raise ValueError(f"{quoted} can be read two ways; type {text.replace(',', '')} or {text.replace(',', '.')}.")
     value = number_in(text, mark == ",")

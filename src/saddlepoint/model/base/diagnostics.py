@@ -3,7 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+# Faults that only mean that the user has not finished. empty: a model with no decision. unfinished: a statement
+# that waits for another. blank: a field with nothing in it.
+Kind = Literal["", "empty", "unfinished", "blank"]
 
 
 class Span(NamedTuple):
@@ -26,6 +30,7 @@ class Diagnostic:
     span: Span | None = None
     symbol: str = ""
     file: str = ""  # named where the model is more than one file
+    kind: Kind = ""
 
     def __str__(self) -> str:
         if self.span is None:
@@ -49,8 +54,8 @@ class InputError(Exception):
         return " ".join(map(str, self.diagnostics))
 
 
-def fault(text: str, span: Span | None = None) -> InputError:
-    return InputError(Diagnostic(text, span))
+def fault(text: str, span: Span | None = None, kind: Kind = "") -> InputError:
+    return InputError(Diagnostic(text, span, kind=kind))
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:

@@ -6,7 +6,7 @@ from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.scope import check_size
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.core.program import FAR_CONSTANT
-from saddlepoint.model.core.quadratics import completed_squares
+from saddlepoint.model.core.quadratics import complete_squares
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Node
 
@@ -72,7 +72,7 @@ def root(rows: Rows, frame: Frame, node: Node) -> Rows:
     """The root of a sum of squares is a norm, and so convex, which a root of something convex need not be."""
     rows, lengths = rows.merged(), {}
     for place in np.flatnonzero(rows.quadratic())[:_MANY].tolist():
-        found = completed_squares(rows[[place]])
+        found = complete_squares(rows[[place]])
         if found and not len(found.top) and found.rest >= 0:
             lengths[place] = Rows.stacked([found.parts, Rows.of_numbers([np.sqrt(found.rest)] * (found.rest > 0))])
     places, parts = np.array([*lengths], np.int64), [*lengths.values()]

@@ -1,6 +1,7 @@
 """Faults that only show when the statements are seen together."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
-from saddlepoint.model.distributions.measures import measured
+from saddlepoint.model.distributions.measures import measure_columns
 from saddlepoint.model.unknowns.shape import contains
 
 
@@ -19,7 +20,7 @@ def _about(culprit: Named, text: str) -> Diagnostic:
 
 def incoherences(problem: Problem) -> Iterator[Diagnostic]:
     if not (problem.decision | problem.recourse).any():
-        yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.")
+        yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.", kind="empty")
     yield from _unknowns(problem)
     yield from _blocks(problem)
     if problem.is_random and problem.families and len(problem.having("unknown")) == 1:
@@ -45,7 +46,10 @@ def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
     if problem.is_random and len(unknowns) > 1:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
     elif problem.is_random and not problem.families:
-        yield _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`.")
+        yield replace(
+            _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`."),
+            kind="unfinished",
+        )
 
 
 def _samples(problem: Problem) -> Iterator[Diagnostic]:
@@ -61,14 +65,17 @@ def _measured_lines(problem: Problem) -> Iterator[Diagnostic]:
     program, is_chance = problem.program, np.zeros(problem.program.width, bool)
     for definition in program.definitions:
         is_chance[definition.columns] = definition.function == "prob"
-    held = program.dependents(measured(program))
+    held = program.dependents(measure_columns(program))
     lines = [(goal, goal.rows) for goal in problem.objectives] + [
         (r, program.rows[r.rows]) for r in problem.constraints
     ]
     for line, rows in ((line, rows) for line, rows in lines if rows.touching(held).any()):
         family = family_for(problem, line.name)
         if family is None:
-            yield _about(line, "has no distribution; add a `distribution` line without `for`, or one for it.")
+            yield replace(
+                _about(line, "has no distribution; add a `distribution` line without `for`, or one for it."),
+                kind="unfinished",
+            )
         elif line not in problem.objectives:
             alone = rows[(rows.lengths() == 1) & rows.touching(is_chance) & ~rows.quadratic()]
             levels, is_sampled = (
@@ -92,7 +99,7 @@ def _blocks(problem: Problem) -> Iterator[Diagnostic]:
         yield _about(block, "is a player among leaders or followers; make it a `leader` or a `follower`.")
     for block in problem.blocks:
         if len(block.owners) and not np.isin(block.owners, problem.owner).any():
-            yield _about(block, "has nothing to decide; give the block a `var`.")
+            yield replace(_about(block, "has nothing to decide; give the block a `var`."), kind="unfinished")
     if keywords == {"player"}:
         for variable in problem.having("decision", "recourse"):
             if len(variable.columns) and not problem.owner[variable.columns].any():

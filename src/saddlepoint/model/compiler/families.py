@@ -10,7 +10,7 @@ from saddlepoint.model.compiler.lists import nested, whole_symbol
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import keywords
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Family
+from saddlepoint.model.core.problem import DistributionSpec
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 from saddlepoint.model.distributions.divergences import KINDS
 from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Text, bare_name
@@ -27,7 +27,7 @@ _KEYS = {
 }
 
 
-def family(statement: Statement, scope: Scope) -> Family:
+def family(statement: Statement, scope: Scope) -> DistributionSpec:
     call, frame = statement.body, Frame(scope)
     assert isinstance(call, Call)
     symbol = scope.symbol(Name(statement.name_span, statement.name))
@@ -43,7 +43,7 @@ def family(statement: Statement, scope: Scope) -> Family:
         raise fault("`kind = alpha` needs `order = …`; add it.", call.span)
     arrays = _arrays(given, symbol.domain, frame)
     numbers = {key: _number(key, node, frame) for key, node in given.items() if key not in (*_SAMPLED, *_MOMENTS)}
-    return Family(call.function, statement.span, arrays, numbers, kind, _line(statement, scope))
+    return DistributionSpec(call.function, statement.span, arrays, numbers, kind, _line(statement, scope))
 
 
 def _check_keys(call: Call, given: dict[str, Node]) -> None:

@@ -22,18 +22,18 @@ Derivative = Callable[[Floats, Floats, Definition], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class SparseJacobian:
     """A sparse symbolic Jacobian: `formulas[k]` is d row[k] / d column[k], by row and then column."""
 
     row: Ints
     column: Ints
     formulas: Rows
 
-    def only(self, chosen: Mask) -> "Slopes":
-        return Slopes(self.row[chosen], self.column[chosen], self.formulas[chosen])
+    def only(self, chosen: Mask) -> "SparseJacobian":
+        return SparseJacobian(self.row[chosen], self.column[chosen], self.formulas[chosen])
 
 
-def slopes_in(rows: Rows, columns: Mask) -> Slopes:
+def partial_derivatives(rows: Rows, columns: Mask) -> SparseJacobian:
     """The partial derivatives in those columns. Defined columns count as independent."""
     left = rows.keeping(columns[rows.left])
     right = rows.keeping((rows.right != NONE) & columns[rows.right])
@@ -43,7 +43,7 @@ def slopes_in(rows: Rows, columns: Mask) -> Slopes:
     value = np.concatenate([left.value, right.value])
     cells, slot = np.unique(row * len(columns) + column, return_inverse=True)
     formulas = Rows.of_terms(len(cells), slot, other, value).merged()
-    return Slopes(*np.divmod(cells, max(len(columns), 1)), formulas)
+    return SparseJacobian(*np.divmod(cells, max(len(columns), 1)), formulas)
 
 
 def _of_argument(derivative: Curve) -> Derivative:
@@ -73,7 +73,7 @@ def _by_differences(arguments: Floats, value: Floats, definition: Definition) ->
     return slopes
 
 
-SLOPES: dict[str, Derivative] = {
+DERIVATIVES: dict[str, Derivative] = {
     **{name: _of_argument(record.derivative) for name, record in SMOOTH_FUNCTIONS.items()},
     "sum": lambda arguments, value, _: np.ones(len(arguments)),
     "abs": lambda arguments, value, _: np.sign(arguments),
@@ -83,17 +83,17 @@ SLOPES: dict[str, Derivative] = {
 }
 
 
-def tangents(program: Program, rows: Rows, point: Floats) -> Rows:
+def linearize_at(program: Program, rows: Rows, point: Floats) -> Rows:
     """The rows' linearization in the free columns, at a point whose definitions are evaluated."""
     found = rows.tangent(point)
     with np.errstate(all="ignore"):
         for definition in reversed(program.definitions):
             inside = np.isin(found.left, definition.columns)
             if inside.any():
-                if definition.function not in SLOPES:
+                if definition.function not in DERIVATIVES:
                     raise unsupported(definition, "derivative")
                 arguments, value = definition.arguments.at(point), point[definition.columns]
-                slopes = SLOPES[definition.function](arguments, value, definition)
+                slopes = DERIVATIVES[definition.function](arguments, value, definition)
                 slopes = np.nan_to_num(slopes, nan=_STEEPEST).clip(-_STEEPEST, _STEEPEST)
                 changes = (definition.arguments.tangent(point) - arguments) * slopes
                 linearized = changes.summed(definition.group, len(value)) + value
@@ -103,4 +103,4 @@ def tangents(program: Program, rows: Rows, point: Floats) -> Rows:
 
 
 def jacobian(program: Program, rows: Rows, point: Floats, columns: Ints) -> Floats:
-    return tangents(program, rows, point).dense(columns)
+    return linearize_at(program, rows, point).dense(columns)

@@ -291,7 +291,7 @@ def _repeat(definition: Definition, count: int) -> Definition:
     return replace(definition, columns=columns, group=group, parameter=parameter)
 
 
-def folded(program: Program) -> Program:
+def fold_constants(program: Program) -> Program:
     """Constant folding, of fixed columns in products and functions, and of functions of numbers."""
     arguments = [part.arguments for part in program.definitions]
     fixed = ~program.defined & (program.lower == program.upper)

@@ -86,7 +86,7 @@ class Objective(Named):
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class DistributionSpec:
     """The random vector's ambiguity set as declared, for one line or, with no `line`, for all."""
 
     name: str
@@ -112,7 +112,7 @@ class Problem:
     objectives: tuple[Objective, ...]
     tie_break: Objective | None
     blocks: tuple[Block, ...]
-    families: tuple[Family, ...]
+    families: tuple[DistributionSpec, ...]
     is_random: bool
 
     @property

@@ -167,7 +167,7 @@ class Program:
             integer=self.integer & ~columns,
         )
 
-    def with_whole_numbers(self, point: Floats) -> Program:
+    def fix_integers(self, point: Floats) -> Program:
         """The continuous program that is left when the integer columns are fixed at the point."""
         active = (part.rows[point[part.switches] > 0.5] for part in self.indicators)
         rows = Rows.stacked([self.rows, *active])

@@ -128,7 +128,7 @@ class ProgramBuilder:
         return Program(lower, upper, integer, cost, rows, equal, *parts, known_sizes)
 
 
-def extracted(program: Program, own: Mask, point: Floats) -> Program:
+def extract_subprogram(program: Program, own: Mask, point: Floats) -> Program:
     """The program in the columns `own` alone, renumbered, with all others fixed at the point."""
     builder = ProgramBuilder()
     _, builder.cost = builder.add_copies(program, own, np.full(program.width, NONE), point[None])

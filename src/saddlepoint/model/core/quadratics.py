@@ -119,7 +119,7 @@ def symmetric_matrix(row: Rows, columns: Ints) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Completed:
+class CompletedSquares:
     """One row as |parts|^2 - top^2 + rest, where `top` is at most one row."""
 
     parts: Rows
@@ -127,7 +127,7 @@ class Completed:
     rest: float
 
 
-def completed_squares(row: Rows) -> Completed | None:
+def complete_squares(row: Rows) -> CompletedSquares | None:
     """None if no square can take in some linear term, or if two squares are negative."""
     found, columns = squares(row), row.columns()
     if (found.weight < 0).sum() > 1 or len(columns) * len(found.weight) > _MOST_DENSE:
@@ -140,4 +140,4 @@ def completed_squares(row: Rows) -> Completed | None:
         return None
     rest = float(row.constant[0] - signs @ shifts**2)
     rest = 0.0 if abs(rest) <= EXACT * (shifts @ shifts) else rest
-    return Completed((roots + shifts)[signs > 0], (roots + shifts)[signs < 0], rest)
+    return CompletedSquares((roots + shifts)[signs > 0], (roots + shifts)[signs < 0], rest)

@@ -242,7 +242,7 @@ class Rows:
         cells = terms.row * len(columns) + np.searchsorted(columns, terms.left)
         return totals(cells, terms.value, len(self) * len(columns)).reshape(len(self), len(columns))
 
-    def weighed(self, weights: Floats, width: int) -> Floats:
+    def weighted_coefficients(self, weights: Floats, width: int) -> Floats:
         """Each column's linear coefficient in the weighted sum of the rows."""
         linear = self.affine_part()
         return totals(linear.left, linear.value * weights[linear.row], width)

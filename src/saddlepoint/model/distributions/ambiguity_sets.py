@@ -13,7 +13,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats, totals
-from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.distributions import radii
 from saddlepoint.model.distributions.divergences import Divergence
 from saddlepoint.model.unknowns.shape import shape_of
@@ -80,13 +80,13 @@ class WassersteinBall:
 AmbiguitySet = Weighted | Moments | Elliptical | WassersteinBall
 
 
-def family_for(problem: Problem, line: str) -> Family | None:
+def family_for(problem: Problem, line: str) -> DistributionSpec | None:
     families = {family.line: family for family in problem.families}
     return families.get(line) or families.get("")
 
 
 @lru_cache(maxsize=32)
-def ambiguity_set_of(family: Family, problem: Problem) -> AmbiguitySet:
+def ambiguity_set_of(family: DistributionSpec, problem: Problem) -> AmbiguitySet:
     arrays, numbers = family.arrays, family.numbers
     if family.name == "wasserstein":
         radius = numbers["radius"] if "radius" in numbers else _transport_radius(family, problem)
@@ -106,11 +106,11 @@ def ambiguity_set_of(family: Family, problem: Problem) -> AmbiguitySet:
     return Weighted(points, arrays["weights"], divergence=divergence)
 
 
-def _observations(family: Family) -> float:
+def _observations(family: DistributionSpec) -> float:
     return family.numbers.get("observations") or len(family.arrays["samples"])
 
 
-def _moments(family: Family) -> Moments:
+def _moments(family: DistributionSpec) -> Moments:
     if "samples" in family.arrays:
         points, weights = family.arrays["samples"], family.arrays["weights"]
         mean = weights @ points
@@ -124,7 +124,7 @@ def _moments(family: Family) -> Moments:
     return Moments(mean, scale[:, None] * vectors[:, kept] * np.sqrt(values[kept]))
 
 
-def _divergence(family: Family, degrees: int) -> Divergence | None:
+def _divergence(family: DistributionSpec, degrees: int) -> Divergence | None:
     numbers = family.numbers
     found = Divergence(family.kind, numbers.get("radius", 0.0), numbers.get("order", 0.0))
     if "confidence" in numbers:
@@ -136,7 +136,7 @@ def _divergence(family: Family, degrees: int) -> Divergence | None:
     return found if found.radius > 0 else None
 
 
-def _histogram(family: Family) -> Weighted:
+def _histogram(family: DistributionSpec) -> Weighted:
     points, weights, numbers = family.arrays["samples"], family.arrays["weights"], family.numbers
     if "bins" in numbers:
         points, weights = _binned(points, weights, int(numbers["bins"]))
@@ -146,13 +146,13 @@ def _histogram(family: Family) -> Weighted:
     return Weighted(points, weights, l1, linf)
 
 
-def _transport_radius(family: Family, problem: Problem) -> float:
+def _transport_radius(family: DistributionSpec, problem: Problem) -> float:
     shape = shape_of(problem)
     widths = shape.budget_set.reach.sum(axis=0)
     for part in shape.others.values():
-        size, ball = len(part.unknowns), part.ball
+        size, ball = len(part.parameters), part.ball
         box = part.program.upper[:size] - part.program.lower[:size]
-        widths[part.unknowns] = np.minimum(box, 2 * ball.radius * ball.scale) if ball else box
+        widths[part.parameters] = np.minimum(box, 2 * ball.radius * ball.scale) if ball else box
     if not np.isfinite(widths).all():
         name = problem.having("unknown")[0].name
         raise fault(f"`confidence` needs bounds on `{name}`; add them, or give a `radius`.", family.span)

@@ -17,14 +17,14 @@ def _beta(ambiguity: Elliptical) -> tuple[float, float]:
     return (ambiguity.moments.rank + 1) / 2, (ambiguity.moments.rank + 2) ** 0.5
 
 
-def exceeding(ambiguity: Elliptical, level: Floats | float) -> Floats:
+def tail_probability(ambiguity: Elliptical, level: Floats | float) -> Floats:
     if ambiguity.is_normal:
         return np.asarray(special.ndtr(-level))
     shape, radius = _beta(ambiguity)
     return np.asarray(special.betainc(shape, shape, np.clip((1 - level / radius) / 2, 0, 1)))
 
 
-def level_exceeded(ambiguity: Elliptical, chance: Floats | float) -> Floats:
+def upper_quantile(ambiguity: Elliptical, chance: Floats | float) -> Floats:
     if ambiguity.is_normal:
         return np.asarray(-special.ndtri(chance))
     shape, radius = _beta(ambiguity)
@@ -32,7 +32,7 @@ def level_exceeded(ambiguity: Elliptical, chance: Floats | float) -> Floats:
 
 
 def tail_mean(ambiguity: Elliptical, share: float) -> float:
-    level = float(level_exceeded(ambiguity, share))
+    level = float(upper_quantile(ambiguity, share))
     if ambiguity.is_normal:
         return float(np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) / share)
     shape, radius = _beta(ambiguity)

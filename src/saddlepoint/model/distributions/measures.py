@@ -12,7 +12,7 @@ from saddlepoint.model.core.program import Program
 MEASURES = ("expect", "cvar", "prob")
 
 
-def measured(program: Program) -> Mask:
+def measure_columns(program: Program) -> Mask:
     columns = np.zeros(program.width, bool)
     for definition in program.definitions:
         columns[definition.columns] = definition.function in MEASURES
@@ -32,10 +32,10 @@ def tail_mean(values: Floats, weights: Floats, share: float) -> float:
     return float(tail_shares(values, weights, share) @ values / share)
 
 
-def under(program: Program, cases: Floats, weights: Floats) -> Floats:
+def evaluate_measures(program: Program, cases: Floats, weights: Floats) -> Floats:
     """The full points, with every measure in them taken under those weights."""
     cases, live = evaluate_definitions(program, cases), weights > 0
-    is_measure = measured(program)
+    is_measure = measure_columns(program)
     is_nested = any(part.arguments.marked(is_measure).any() for part in program.definitions)
     for definition in (part for part in program.definitions if part.function in MEASURES):
         values = definition.arguments.at(cases[live])

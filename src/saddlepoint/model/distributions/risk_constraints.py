@@ -20,7 +20,7 @@ from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Weighted, ambiguity_set_of, family_for
-from saddlepoint.model.distributions.measures import MEASURES, measured
+from saddlepoint.model.distributions.measures import MEASURES, measure_columns
 from saddlepoint.model.unknowns.shorthands import blanked, repeated
 
 _NOTHING = Rows.of_numbers([0.0])
@@ -136,10 +136,6 @@ class DroModel:
         return self.program.dependents(self.uncertain | self.recourse)
 
     @property
-    def lines(self) -> tuple[RiskConstraint, ...]:
-        return self.constraints
-
-    @property
     def ambiguity_sets(self) -> tuple[AmbiguitySet, ...]:
         return (self.ambiguity, *(constraint.ambiguity for constraint in self.constraints))
 
@@ -176,7 +172,7 @@ def dro_model_of(problem: Problem) -> DroModel:
     }
     expectations = [column for column, part in measures.items() if part.function == "expect"]
     tied = np.intersect1d(nested_columns(model), expectations).astype(np.int64)
-    is_term = measured(model) & ~np.isin(np.arange(model.width), tied)
+    is_term = measure_columns(model) & ~np.isin(np.arange(model.width), tied)
     risk_rows = np.flatnonzero(model.rows.touching(is_term))
     kept = tuple(part for part in model.definitions if part.function not in MEASURES)
     lower, upper = (np.where(is_term, 0.0, end) for end in (model.lower, model.upper))

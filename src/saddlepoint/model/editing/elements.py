@@ -83,7 +83,7 @@ def with_elements(
 def braced(elements: Sequence[Element], document: Document) -> str:
     """A new list's body."""
     if not elements:
-        raise fault("the list has no elements yet; type some, such as `North, East, South`.")
+        raise fault("the list has no elements yet; type some, such as `North, East, South`.", kind="blank")
     seen: set[str] = set()
     for element in elements:
         if element == "" or str(element).casefold() in seen:

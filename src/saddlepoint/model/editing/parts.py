@@ -75,7 +75,7 @@ def parsed(parts: Parts) -> tuple[Document, Statement]:
         "weight",
         "option",
     ):
-        raise fault("the formula or value is empty; fill it in.")
+        raise fault("the formula or value is empty; fill it in.", kind="blank")
     frames = {"weight": "player P\n{}\nend", **dict.fromkeys(BLOCK_WORDS, "{}\nend")}
     document = parse(frames.get(parts.keyword, "{}").format(parts.text))
     if document.diagnostics:

@@ -29,7 +29,7 @@ class Level:
     """
 
     program: Program
-    member: Ints  # per column: the player who decides it, or NONE
+    player: Ints  # per column: the player who decides it, or NONE
     costs: Rows  # per player
     binds: Ints  # per row: the player whose constraint it is, ALL or NONE
     weights: Floats  # per player: the multiple of a shared multiplier that it pays
@@ -49,7 +49,7 @@ class Level:
     @property
     def own(self) -> Mask:
         """The columns that a player of this level decides."""
-        return np.not_equal(self.member, NONE)
+        return np.not_equal(self.player, NONE)
 
     @property
     def shared(self) -> Mask:
@@ -67,7 +67,7 @@ class Level:
 
     @cached_property
     def keys(self) -> Ints:
-        keys: Ints = np.flatnonzero(self.own) * self.count + self.member[self.own]
+        keys: Ints = np.flatnonzero(self.own) * self.count + self.player[self.own]
         for part in self.definitions:
             term, player = self._movers(part.arguments, keys)
             defined = part.columns[part.group[part.arguments.row[term]]]
@@ -82,16 +82,16 @@ class Level:
         pairs = ascending(term * self.count + keys[key] % self.count)
         return pairs // count, pairs % count
 
-    def place(self, columns: Ints, players: Ints) -> Ints:
+    def key_index(self, columns: Ints, players: Ints) -> Ints:
         """Where each pair stands among the keys, or NONE if the player cannot move the column."""
         wanted = np.where(columns == NONE, NONE, columns * self.count + players)
         return _index_in(self.keys, wanted)
 
-    def moved(self, rows: Rows, binds: Ints) -> tuple[Ints, Ints]:
+    def moved_terms(self, rows: Rows, binds: Ints) -> tuple[Ints, Ints]:
         """Each term with each player who can move it, among the players whom its row binds."""
         owner = binds[rows.row]
-        moves_left = self.place(rows.left, owner) != NONE
-        moves_right = self.place(rows.right, owner) != NONE
+        moves_left = self.key_index(rows.left, owner) != NONE
+        moves_right = self.key_index(rows.right, owner) != NONE
         private = np.flatnonzero((owner >= 0) & (moves_left | moves_right))
         shared = np.flatnonzero(owner == ALL)
         term, player = self._movers(rows.keeping(owner == ALL), self.keys)
@@ -106,7 +106,7 @@ class Level:
         numbers = np.append(numbers, [ALL, NONE])  # ALL and NONE index the end
         return Level(
             self.program,
-            numbers[self.member],
+            numbers[self.player],
             self.costs[chosen],
             numbers[self.binds],
             self.weights[chosen],
@@ -118,7 +118,7 @@ class Level:
         costs = self.costs.substituted(self.program.sums())
         return replace(self, program=self.program.inlined(), costs=costs)
 
-    def coupled(self) -> Mask:
+    def coupling_rows(self) -> Mask:
         """The coupling constraints: a player's own rows that hold another player's decision."""
         rows = self.program.rows
         is_private = self.binds[rows.row] >= 0
@@ -196,7 +196,7 @@ def best_response_problem(
     view, players = _View(level, point, builder), np.arange(count)
     costs = view.restrict(level.costs, players, players * count + players)
 
-    term, player = level.moved(program.rows, level.binds)
+    term, player = level.moved_terms(program.rows, level.binds)
     private = np.flatnonzero(level.binds >= 0)
     moved_pairs = program.rows.row[term] * count + player
     pairs = ascending(moved_pairs, private * count + level.binds[private])
@@ -238,7 +238,7 @@ class _View:
     def restrict(self, rows: Rows, binds: Ints, pairs: Ints) -> Rows:
         """For each `row * count + player`, that row as a function of that player's decisions."""
         count = self._level.count
-        term, player = self._level.moved(rows, binds)
+        term, player = self._level.moved_terms(rows, binds)
         order = np.argsort(pairs)
         index = _index_in(pairs[order], rows.row[term] * count + player)
         is_wanted = index != NONE
@@ -250,7 +250,7 @@ class _View:
 
     def cost_terms(self) -> tuple[Rows, Rows]:
         costs = self._level.costs
-        term, player = self._level.moved(costs, np.arange(len(costs)))
+        term, player = self._level.moved_terms(costs, np.arange(len(costs)))
         left, right, value = costs.left[term], costs.right[term], costs.value[term]
         moved = Rows(np.zeros(len(costs)), player, left, right, value)
         return moved, self._terms(left, right, value, player)
@@ -259,7 +259,7 @@ class _View:
         return self._column(left, players) * self._column(right, players) * value
 
     def _column(self, columns: Ints, players: Ints) -> Rows:
-        index = self._level.place(columns, players)
+        index = self._level.key_index(columns, players)
         values = np.where(columns == NONE, 1.0, self._point[columns])
         constants = Rows.of_numbers(np.where(index != NONE, 0.0, values))
         moves = np.flatnonzero(index != NONE)

@@ -19,7 +19,6 @@ ASSUMPTION = (
     "This assumes that the unknowns are independent, average out at the set's centre, and stay within their bounds "
     "(or, without bounds, within one unit)."
 )
-NO_EQUILIBRIUM = "there is no equilibrium"
 _CUT_SHORT = {
     Status.CANCELLED: "Stopped",
     Status.LIMIT: "A limit was reached",
@@ -51,7 +50,7 @@ def with_message(result: Result, note: str = "") -> Result:
 def in_words(result: Result, note: str = "", terms: Terms = STANDARD) -> str:
     """`note` is a clause without its capital or full stop."""
     status, because = result.status, f": {note}" if note else ""
-    if status is Status.INFEASIBLE and (result.no_equilibrium or note.startswith(NO_EQUILIBRIUM)):
+    if status is Status.INFEASIBLE and result.no_equilibrium:
         return _as_sentence(note).strip()
     if status is Status.INFEASIBLE:
         return f"No plan meets all the rules{because}.{_conflict(result)}{_loosening(result)}"

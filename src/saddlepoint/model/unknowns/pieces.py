@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Ints, Mask, matches, tally, totals
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import NONE, Rows
@@ -55,7 +55,7 @@ def pieces_of(
 def _keep_convex(found: Pieces, definition: Definition, own: Mask, program: Program, varying: Mask) -> Pieces:
     """Keeps the rows that rise with those columns. Decisions may multiply a function of w alone."""
     rows, arguments = found.rows.merged(), definition.arguments
-    slopes, is_mixed = slopes_in(rows, own), np.zeros(len(own), bool)
+    slopes, is_mixed = partial_derivatives(rows, own), np.zeros(len(own), bool)
     has_decisions = arguments.quadratic() | arguments.touching(~varying)
     is_mixed[definition.columns[definition.group[has_decisions]]] = True
     is_constant = slopes.formulas.lengths() == 0
@@ -83,12 +83,12 @@ def _expand(found: Pieces, definition: Definition, own: Mask, most: int) -> Piec
         return replace(found, rows=found.rows.substituted(formulas))
     if definition.function == "abs":
         options, column = Rows.stacked([options, -options]), np.tile(column, 2)
-    slopes = slopes_in(found.rows, own)
+    slopes = partial_derivatives(found.rows, own)
     doublings = totals(slopes.row, np.log2(np.bincount(column)[slopes.column]), len(found.rows))
     counts = totals(found.owner, 2 ** doublings.clip(max=_MOST_DOUBLINGS), len(found.curved))
     found = _drop(found, counts[found.owner] > most + 0.5, found.too_many)
     rows, owner = found.rows, found.owner
-    while len((slopes := slopes_in(rows, own)).row):  # each pass expands each row's first maximum
+    while len((slopes := partial_derivatives(rows, own)).row):  # each pass expands each row's first maximum
         first = slopes.only(np.diff(slopes.row, prepend=-1) > 0)
         term, option = matches(column, first.column)
         chosen = np.full(len(rows), NONE - 1)

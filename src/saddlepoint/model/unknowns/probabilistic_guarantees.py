@@ -64,7 +64,7 @@ def _parameters_in(problem: Problem, rows: Ints) -> list[Ints]:
     # With each parameter as a player, a level knows who can move each term.
     no_costs, player = Rows.of_numbers(np.zeros(count)), positions_in(problem.unknown)
     level = Level(program, player, no_costs, binds, np.ones(count), np.arange(count))
-    term, parameter = level.moved(program.rows, binds)
+    term, parameter = level.moved_terms(program.rows, binds)
     return [np.unique(parameter[program.rows.row[term] == row]) for row in range(len(rows))]
 
 

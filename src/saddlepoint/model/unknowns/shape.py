@@ -17,8 +17,8 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally, totals
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
-from saddlepoint.model.core.program_builder import extracted
-from saddlepoint.model.core.quadratics import completed_squares, components
+from saddlepoint.model.core.program_builder import extract_subprogram
+from saddlepoint.model.core.quadratics import complete_squares, components
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import NOISE, size_of
 
@@ -56,17 +56,17 @@ class Ball:
 class Part:
     """A part that is neither a box nor a budget. Its parameters are `program`'s first columns."""
 
-    unknowns: Ints
+    parameters: Ints
     program: Program
 
     @cached_property
     def ball(self) -> Ball | None:
         """The ball that its one row describes, whatever the bounds."""
-        program, size = self.program, len(self.unknowns)
+        program, size = self.program, len(self.parameters)
         if len(program.rows) != 1 or program.equal[0] or program.integer.any():
             return None
         if not program.definitions:
-            found = completed_squares(program.rows) if not program.rows.is_affine else None
+            found = complete_squares(program.rows) if not program.rows.is_affine else None
             if not found or len(found.top) or found.rest > 0:
                 return None
             return _ball(found.parts, 2.0, np.sqrt(-found.rest), size)
@@ -80,7 +80,7 @@ class Part:
     @cached_property
     def bare_ball(self) -> Ball | None:
         """The ball, if no bound cuts into it."""
-        ball, size = self.ball, len(self.unknowns)
+        ball, size = self.ball, len(self.parameters)
         if ball is None:
             return None
         low, high = self.program.lower[:size], self.program.upper[:size]
@@ -90,7 +90,7 @@ class Part:
     @cached_property
     def points(self) -> Floats | None:
         """All of its points, if the parameters are integer and have few combinations."""
-        program, size = self.program, len(self.unknowns)
+        program, size = self.program, len(self.parameters)
         low, high = program.lower[:size], program.upper[:size]
         if not program.integer[:size].all() or not np.log2(high - low + 1).sum() <= np.log2(_MOST_LISTED):
             return None
@@ -134,7 +134,7 @@ class Shape:
 
     def _other(self, part: int) -> Part:
         program, own = self.program, self.part == part
-        inside = extracted(program.keeping(self._row_part == part), own, np.zeros(program.width))
+        inside = extract_subprogram(program.keeping(self._row_part == part), own, np.zeros(program.width))
         return Part(np.flatnonzero(own[: self.size]), inside)
 
     def _budget_set(self) -> tuple[BudgetSet, Mask]:
@@ -142,7 +142,7 @@ class Shape:
         program, size, count = self.program, self.size, int(self.part.max(initial=0)) + 1
         part, rows = self.part[:size], program.rows
         low, high = program.lower[:size], program.upper[:size]
-        slope = rows.weighed(np.ones(len(rows)), program.width)
+        slope = rows.weighted_coefficients(np.ones(len(rows)), program.width)
         jump, kink, is_odd = self._kinks(slope)
         left, right = slope[:size] - jump, slope[:size] + jump
         base = np.where(left > 0, low, np.where(right < 0, high, np.clip(kink, low, high)))

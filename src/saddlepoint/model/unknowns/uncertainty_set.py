@@ -44,9 +44,9 @@ class UncertaintySet:
         unbounded = np.flatnonzero(np.isinf(shape.budget_set.reach).any(axis=0)).tolist()
         for part in shape.others.values():
             self._base_of(part)  # an empty set is refused as that
-            tilt = np.random.default_rng(0).normal(size=len(part.unknowns))
+            tilt = np.random.default_rng(0).normal(size=len(part.parameters))
             if self._is_unbounded(part, tilt):
-                axes = zip(part.unknowns, np.eye(len(tilt)), strict=True)
+                axes = zip(part.parameters, np.eye(len(tilt)), strict=True)
                 unbounded.append(next(j for j, axis in axes if self._is_unbounded(part, axis)))
         if unbounded:
             column = int(np.flatnonzero(self.problem.unknown)[unbounded[0]])
@@ -63,7 +63,7 @@ class UncertaintySet:
         """Some point of the set."""
         point = self.shape.budget_set.base.copy()
         for part in self.shape.others.values():
-            point[part.unknowns] = self._base_of(part)
+            point[part.parameters] = self._base_of(part)
         return point
 
     def _base_of(self, part: Part) -> Floats:
@@ -72,7 +72,7 @@ class UncertaintySet:
         found = self._any_point(part.program).point
         if found is None:
             raise self._empty()
-        return _round_integers(part, found[: len(part.unknowns)])
+        return _round_integers(part, found[: len(part.parameters)])
 
     def _any_point(self, program: Program) -> Solution:
         return Solution(Status.INFEASIBLE) if (program.lower > program.upper).any() else self._solve(program)
@@ -97,10 +97,10 @@ class UncertaintySet:
         budget_set = self.shape.budget_set
         low, high = budget_set.base - budget_set.reach[1], budget_set.base + budget_set.reach[0]
         for part in self.shape.others.values():
-            axes = np.eye(len(part.unknowns))
+            axes = np.eye(len(part.parameters))
             ends = self._extremes(part, np.vstack([axes, -axes]))
             assert ends is not None
-            low[part.unknowns], high[part.unknowns] = ends.min(axis=0), ends.max(axis=0)
+            low[part.parameters], high[part.parameters] = ends.min(axis=0), ends.max(axis=0)
         return low, high
 
     def holds(self, scenario: Floats) -> bool:
@@ -114,13 +114,13 @@ class UncertaintySet:
         for number in np.intersect1d(owner, list(shape.others)).tolist():
             part, terms = shape.others[number], directions.keeping(owner == number)
             rows = np.unique(terms.row)
-            found = self._extremes(part, terms[rows].dense(part.unknowns))
+            found = self._extremes(part, terms[rows].dense(part.parameters))
             assert found is not None, "the set has been shown to be bounded"
-            steps = found - self.base[part.unknowns]
-            moves.append(Rows.of_terms(len(directions), rows[:, None], part.unknowns, steps))
+            steps = found - self.base[part.parameters]
+            moves.append(Rows.of_terms(len(directions), rows[:, None], part.parameters, steps))
         return Rows.added(moves)
 
-    def outcomes(self, moves: Rows) -> Floats:
+    def scenarios(self, moves: Rows) -> Floats:
         return moves.dense(np.arange(self.shape.size)) + self.base
 
     def _along_budget_set(self, directions: Rows) -> Rows:
@@ -148,7 +148,7 @@ class UncertaintySet:
             return _on_ball(part.bare_ball, directions)
         if part.points is not None:
             return np.asarray(part.points[(directions @ part.points.T).argmax(axis=1)])
-        program, size = part.program, len(part.unknowns)
+        program, size = part.program, len(part.parameters)
         directions = directions / np.maximum(np.abs(directions).max(axis=1, keepdims=True), TINY)
         has_logic = any(each.function in ("holds", "atleast") for each in program.definitions)
         is_searched = program.integer.any() or has_logic
@@ -167,7 +167,7 @@ class UncertaintySet:
         """Extreme points that span the part's affine hull, by probing across their own."""
         if number not in self._spans:
             part = self.shape.others[number]
-            points, across = self.base[part.unknowns][None], np.eye(len(part.unknowns))
+            points, across = self.base[part.parameters][None], np.eye(len(part.parameters))
             while len(across):
                 found = self._extremes(part, np.vstack([across, -across]))
                 if found is None:
@@ -191,7 +191,7 @@ class UncertaintySet:
         point = budgets.base + middle * shrink[part]
         for number, other in self.shape.others.items():
             ball = other.bare_ball
-            point[other.unknowns] = ball.centre if ball else self._spanning(number).mean(axis=0)
+            point[other.parameters] = ball.centre if ball else self._spanning(number).mean(axis=0)
         return np.asarray(point)
 
     @cached_property
@@ -199,9 +199,9 @@ class UncertaintySet:
         """A basis of the directions in which the set has any width."""
         bases = [Rows.of_columns(np.flatnonzero(self.shape.budget_set.reach.any(axis=0)))]
         for number, part in self.shape.others.items():
-            size, ball = len(part.unknowns), part.bare_ball
+            size, ball = len(part.parameters), part.bare_ball
             along = np.eye(size * (ball.radius > 0), size) if ball else _split_space(self._spanning(number))[0]
-            bases.append(Rows.of_matrix(np.eye(size) if len(along) == size else along, part.unknowns))
+            bases.append(Rows.of_matrix(np.eye(size) if len(along) == size else along, part.parameters))
         return Rows.stacked(bases)
 
     @cached_property
@@ -210,7 +210,7 @@ class UncertaintySet:
         stated = self.problem.start[self.problem.unknown]
         if not np.isnan(stated).any() or self.holds(np.nan_to_num(stated)):
             return np.nan_to_num(stated)
-        sizes = [len(part.unknowns) for part in self.shape.others.values() if not part.bare_ball]
+        sizes = [len(part.parameters) for part in self.shape.others.values() if not part.bare_ball]
         centre = self._sampled_centre() if max(sizes, default=0) > _MOST_SPANNED else self.centre
         return np.where(np.isnan(stated), centre, stated)
 
@@ -220,11 +220,11 @@ class UncertaintySet:
 
     def towards(self, directions: Floats, parameters: Ints | None = None) -> Floats:
         columns = np.arange(self.shape.size) if parameters is None else parameters
-        return self.outcomes(self.furthest(Rows.of_matrix(directions, columns)))
+        return self.scenarios(self.furthest(Rows.of_matrix(directions, columns)))
 
 
 def _round_integers(part: Part, points: Floats) -> Floats:
-    return np.where(part.program.integer[: len(part.unknowns)], points.round(), points) + 0.0
+    return np.where(part.program.integer[: len(part.parameters)], points.round(), points) + 0.0
 
 
 def _on_ball(ball: Ball, directions: Floats) -> Floats:

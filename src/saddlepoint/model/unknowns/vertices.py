@@ -22,7 +22,7 @@ def is_convex_in(single: Program, uncertain: Mask, uncertainty_set: UncertaintyS
         return False
     lower, upper = single.lower.copy(), single.upper.copy()
     lower[uncertain], upper[uncertain] = uncertainty_set.ranges
-    weights = row.weighed(np.ones(1), single.width)
+    weights = row.weighted_coefficients(np.ones(1), single.width)
     for part in single.definitions:
         if part.function not in FUNCTIONS or not part.arguments.is_affine:
             return False
@@ -37,7 +37,7 @@ def vertices_in(uncertainty_set: UncertaintySet, parameters: Ints, most: int) ->
     shape, scenarios = uncertainty_set.shape, uncertainty_set.base[None]
     for number in np.unique(shape.part[parameters]).tolist():
         if number in shape.others:
-            own = shape.others[number].unknowns
+            own = shape.others[number].parameters
             low, high = uncertainty_set.ranges
             found = _of_part(shape.others[number], low[own], high[own], most)
         else:

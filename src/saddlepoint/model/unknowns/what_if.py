@@ -12,7 +12,7 @@ from saddlepoint.model.core.tolerances import NOISE, size_of
 _TIE_SLACK = 10 * NOISE
 
 
-def at_outcome(problem: Problem, scenario: Floats) -> Problem:
+def at_scenario(problem: Problem, scenario: Floats) -> Problem:
     """The deterministic problem of one scenario, whether or not the set holds it."""
     point = np.zeros(problem.program.width)
     point[problem.unknown] = scenario
@@ -30,7 +30,7 @@ def at_outcome(problem: Problem, scenario: Floats) -> Problem:
     )
 
 
-def with_plan(problem: Problem, columns: Mask, point: Floats) -> Problem:
+def fix_decisions(problem: Problem, columns: Mask, point: Floats) -> Problem:
     """With those decisions fixed by their bounds, so that they are still reported."""
     program = problem.program
     lower, upper = (np.where(columns, point, end) for end in (program.lower, program.upper))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.bound_rows import bound_rows
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.intervals import with_function_ranges
 from saddlepoint.model.core.program import Definition, Program, Solver
@@ -44,9 +45,7 @@ def cost_and_constraints(program: Program) -> Rows:
 def substitute_rule(program: Program, columns: Mask, rule: Rows) -> Program:
     """With those columns as functions that the rule gives, and their bounds as further rows."""
     chosen = np.flatnonzero(columns)
-    own = Rows.of_columns(chosen)
-    bounds = Rows.stacked([own - program.upper[chosen], -own + program.lower[chosen]])
-    bounds = bounds[np.isfinite(bounds.constant)]
+    bounds = bound_rows(program, columns)
     return replace(
         program,
         lower=np.where(columns, -np.inf, program.lower),

@@ -7,6 +7,7 @@ It is an outer approximation, so its optimum is a bound, and its point may viola
 from dataclasses import replace
 
 from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Status
@@ -18,8 +19,8 @@ from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
-from saddlepoint.solvers.rewrites.polyhedral import polyhedral, relative_error
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
+from saddlepoint.solvers.rewrites.polyhedral import approximate_cones, relative_error
 
 LEVELS = Option(
     "levels",
@@ -37,7 +38,7 @@ def _only_second_order_cones(problem: Problem) -> str | None:
     program = problem.program.pruned()
     conic = solving.survey(problem).program
     if any(cones.kind != "second-order" for cones in conic.cones):
-        others = [p for p in program.definitions if p.function in ("psd", "exp", "log", "power", "norm")]
+        others = [p for p in program.definitions if p.function in ("psd", *CONIC, "power", "norm")]
         odd = next((p for p in others if not set(p.parameter.tolist()) <= {2, 0.5, -1}), None)
         where = needs.function_line(odd) if odd else needs.cost_line(problem)
         return f"it takes second-order cones, not {where}"
@@ -46,13 +47,13 @@ def _only_second_order_cones(problem: Problem) -> str | None:
 
 
 def _conic(problem: Problem, run: Run) -> Lowered:
-    return lowered(problem.program, Style(linear_cost=True), row_maxima(run.control))
+    return lower_program(problem.program, Style(linear_cost=True), row_maxima(run.control))
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
-    conic, levels = _conic(problem, run), run.options.whole("levels")
-    form = conic.then(polyhedral(conic.program, levels))
+    conic, levels = _conic(problem, run), run.options.integer("levels")
+    form = conic.then(approximate_cones(conic.program, levels))
     answer = approximate_answer(problem, form.back(solving.search(run, form)), is_outer=True)
     percent = number(100 * relative_error(conic.program, levels), 2)
     note = f"a norm may pass its limit by {percent} %"
@@ -60,7 +61,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
 
 
 def _form(problem: Problem, run: Run) -> Program:
-    return polyhedral(_conic(problem, run).program, run.options.whole("levels")).program
+    return approximate_cones(_conic(problem, run).program, run.options.integer("levels")).program
 
 
 METHOD = Method(

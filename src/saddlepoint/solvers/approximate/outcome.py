@@ -9,7 +9,7 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Curve, Status
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.naming import call_text, written
+from saddlepoint.solvers.core.naming import call_text, format_row
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.rewrites.approximation import Piece
 
@@ -40,7 +40,7 @@ def curves(
 
 def _curve(problem: Problem, piece: Piece, point: Floats | None, is_level: bool) -> Curve:
     is_sum = piece.function == "log-sum"
-    argument = "logarithm of the ratio of two terms" if is_sum else written(problem, piece.argument)
+    argument = "logarithm of the ratio of two terms" if is_sum else format_row(problem, piece.argument)
     title = "log(1 + exp(w))" if is_sum else call_text(piece.function, argument, piece.parameter)
     xs = np.linspace(piece.points[0], piece.points[-1], _CURVE_POINTS)
     breakpoints, heights = piece.points, piece.curve(piece.points)

@@ -19,6 +19,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.functions import Range
 from saddlepoint.model.core.problem import Problem
@@ -37,7 +38,13 @@ from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
-from saddlepoint.solvers.rewrites.approximation import Fineness, Tables, on_grids, shifted, tabulated
+from saddlepoint.solvers.rewrites.approximation import (
+    Fineness,
+    Tables,
+    approximate_by_tables,
+    convexify_by_shift,
+    on_grids,
+)
 from saddlepoint.solvers.rewrites.breakpoints import MOST_SEGMENTS
 from saddlepoint.solvers.rewrites.lowering import Style
 from saddlepoint.solvers.rewrites.rewriter import Rewritten, as_extension
@@ -107,7 +114,7 @@ class _Approximation:
 def _fineness(run: Run) -> Fineness:
     options = run.options
     is_constant = options.word("encoding") == "constant"
-    return Fineness(options.whole("segments"), options.number("error", 0) or None, is_constant)
+    return Fineness(options.integer("segments"), options.number("error", 0) or None, is_constant)
 
 
 def _bounds(program: Program, run: Run, columns: Ints | None = None) -> Range:
@@ -120,8 +127,8 @@ def _tabulate_model(name: str, problem: Problem, run: Run) -> _Approximation:
     program = problem.program.pruned()
     bounds = _bounds(program, run)
     recipes = {"piecewise": Tables.surface, "separable": Tables.difference_of_squares}
-    recipe = recipes.get(name) or on_grids(program, bounds, run.options.whole("bits"))
-    tables = tabulated(program, bounds, _fineness(run), recipe, squares=name != "expansion")
+    recipe = recipes.get(name) or on_grids(program, bounds, run.options.integer("bits"))
+    tables = approximate_by_tables(program, bounds, _fineness(run), recipe, squares=name != "expansion")
     return _Approximation(tables)
 
 
@@ -137,7 +144,7 @@ def _least_shifts(rows: Rows) -> Floats:
 
 def _shift_diagonal(problem: Problem, run: Run) -> _Approximation:
     program = shape.quadratic_program(problem)
-    return _Approximation(shifted(program, _bounds(program, run), _fineness(run), _least_shifts))
+    return _Approximation(convexify_by_shift(program, _bounds(program, run), _fineness(run), _least_shifts))
 
 
 def _take_logarithms(problem: Problem, run: Run) -> _Approximation:
@@ -210,8 +217,7 @@ def _has_curves(problem: Problem) -> str | None:
     if matrix:
         return f"it cannot take {needs.function_line(matrix)}"
     smooth = any(
-        part.function in ("power", "exp", "log", "sin", "cos", "norm", "piecewise", "surface")
-        for part in program.definitions
+        part.function in ("power", *SMOOTH_FUNCTIONS, "norm", "piecewise", "surface") for part in program.definitions
     )
     if smooth or not shape.has_products(problem):
         return None

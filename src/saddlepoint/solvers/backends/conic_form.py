@@ -96,7 +96,7 @@ def conic_form(program: Program, lower_triangle: bool = False) -> ConicForm:
     return ConicForm(
         program,
         hessian=_upper_hessian(program.cost * cost_factor, program.width),
-        linear_cost=program.cost.weighed(np.array([cost_factor]), program.width),
+        linear_cost=program.cost.weighted_coefficients(np.array([cost_factor]), program.width),
         matrix=_sparse_matrix(rows, program.width),
         rhs=-rows.constant,
         equalities=len(equalities),

@@ -90,7 +90,7 @@ class LinearSolver:
 
     def add_columns(self, more: Program) -> None:
         """`more` has the same rows over new columns, which join those there are."""
-        terms, costs = more.rows, more.cost.weighed(np.array([self._cost_factor]), more.width)
+        terms, costs = more.rows, more.cost.weighted_coefficients(np.array([self._cost_factor]), more.width)
         order = np.argsort(terms.left, kind="stable")
         starts = np.searchsorted(terms.left[order], np.arange(more.width)).astype(np.int32)
         values = terms.value * self._row_factors[terms.row]
@@ -114,7 +114,7 @@ class LinearSolver:
 
     def set_cost(self, cost: Rows) -> None:
         self._cost, self._cost_factor = cost, float(scale_factors(cost)[0])
-        costs = cost.weighed(np.array([self._cost_factor]), self._width)
+        costs = cost.weighted_coefficients(np.array([self._cost_factor]), self._width)
         self._highs.changeColsCost(self._width, np.arange(self._width, dtype=np.int32), costs)
         self._highs.changeObjectiveOffset(float(cost.constant[0]) * self._cost_factor)
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from saddlepoint.model.core.arrays import Floats, Ints
-from saddlepoint.model.core.derivatives import SLOPES, jacobian
+from saddlepoint.model.core.derivatives import DERIVATIVES, jacobian
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.rows import Rows
@@ -30,7 +30,7 @@ def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> F
     start = np.clip(np.where(program.integer, start.round(), start), program.lower, program.upper)
     is_free = program.used() & ~program.defined & ~program.integer & (program.lower < program.upper)
     columns = np.flatnonzero(is_free)
-    if not 0 < len(columns) <= MOST_COLUMNS or any(part.function not in SLOPES for part in program.definitions):
+    if not 0 < len(columns) <= MOST_COLUMNS or any(part.function not in DERIVATIVES for part in program.definitions):
         return evaluate_definitions(program, start)
     is_live = program.rows.touching(program.dependents(is_free))
     rows = Rows.stacked([program.cost, -program.rows[is_live]])

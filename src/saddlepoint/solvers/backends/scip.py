@@ -8,6 +8,7 @@ import numpy as np
 import pyscipopt
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS, SmoothFunction
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.program import Cones, Definition, Program, Solution
 from saddlepoint.model.core.result import Status, Step
@@ -33,16 +34,17 @@ def _norm(parts: list[Any], p: float) -> Any:
     return sum(abs(part) ** p for part in parts) ** (1 / p)
 
 
+def _smooth(record: SmoothFunction) -> Callable[[list[Any], float], Any]:
+    return lambda parts, _: record.global_form(parts[0], _scip)
+
+
 _FUNCTIONS: dict[str, Callable[[list[Any], float], Any]] = {
     "sum": lambda parts, _: parts[0],
     "power": lambda parts, p: (
         (_scip.scip.buildGenExprObj(parts[0]) if p > 8 else parts[0]) ** p
     ),  # or it is multiplied out
     "norm": _norm,
-    "exp": lambda parts, _: _scip.exp(parts[0]),
-    "log": lambda parts, _: _scip.log(parts[0]),
-    "sin": lambda parts, _: _scip.sin(parts[0]),
-    "cos": lambda parts, _: _scip.cos(parts[0]),
+    **{name: _smooth(record) for name, record in SMOOTH_FUNCTIONS.items()},
 }
 
 

@@ -29,7 +29,7 @@ def is_wide(program: Program) -> bool:
 
 def solve_by_sifting(program: Program, control: SolveControl) -> Solution | None:
     """The optimum, or None if the working set leads to none."""
-    costs = program.cost.weighed(np.ones(1), program.width)
+    costs = program.cost.weighted_coefficients(np.ones(1), program.width)
     has_lower = np.isfinite(program.lower)
     origin = np.where(has_lower, program.lower, 0.0)
     rows = program.rows.merged()
@@ -40,7 +40,7 @@ def solve_by_sifting(program: Program, control: SolveControl) -> Solution | None
         found = solver.solve()
         if found.status is not Status.OPTIMAL or found.point is None or found.multipliers is None:
             return None
-        reduced_costs = costs + rows.weighed(found.multipliers, program.width)
+        reduced_costs = costs + rows.weighted_coefficients(found.multipliers, program.width)
         reduced_costs[working] = 0
         improving = np.flatnonzero(reduced_costs < -NOISE * np.abs(costs).max())
         if not len(improving):

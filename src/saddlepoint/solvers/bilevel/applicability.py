@@ -7,7 +7,7 @@ from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.rows import NONE
 from saddlepoint.model.games.levels import level_of
-from saddlepoint.solvers.bilevel.hierarchy import followers_of, simplify_followers, single_level_of
+from saddlepoint.solvers.bilevel.single_level import followers_of, simplify_followers, single_level_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.games.applicability import (
     not_nonconvex,
@@ -68,6 +68,6 @@ def quadratic_followers(problem: Problem) -> str | None:
     return "it needs followers with linear rules and quadratic objectives"
 
 
-BILEVEL = (one_leader, needs.certain, _takes_functions)
+BILEVEL = (one_leader, needs.no_uncertainty, _takes_functions)
 CONVEX_BILEVEL = (*BILEVEL, convex_followers)
-EPEC = (_several_leaders, needs.certain, _takes_functions, _all_in_blocks, convex_followers)
+EPEC = (_several_leaders, needs.no_uncertainty, _takes_functions, _all_in_blocks, convex_followers)

@@ -30,20 +30,20 @@ from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import CLEARLY, NOISE, SOLVER_SLACK, UNIT, size_of
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.bilevel.hierarchy import simplify_followers
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent
 from saddlepoint.solvers.bilevel.monotone import MONOTONE
 from saddlepoint.solvers.bilevel.responses import optimistic_response, valid_single_level
+from saddlepoint.solvers.bilevel.single_level import simplify_followers
 from saddlepoint.solvers.complementarity.branching import solve_mpec
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.fritz_john import continuous_part
-from saddlepoint.solvers.rewrites.complementarity import pairs_of, unit_rows
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.kkt.joint import add_equilibrium, cost_units, curved
+from saddlepoint.solvers.rewrites.complementarity import mpec_of, normalize_rows
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.kkt.joint import add_joint_kkt, cost_units, nonlinear_rows
 from saddlepoint.solvers.rewrites.kkt.single import add_stationarity, dual_value
-from saddlepoint.solvers.rewrites.strict import _lattice_steps
+from saddlepoint.solvers.rewrites.strict import lattice_steps
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _PATIENCE = 0.5  # seconds
@@ -70,15 +70,15 @@ class BilevelMaster:
         run.explain(*[_CONTINUOUS_KKT] * bool(self.single_level))
 
         is_qp = self.single_level and self.single_level.has_linear_conditions
-        self._kind = cuts if is_qp and convex_members(continuous).all() else "point"
+        self._kind = cuts if is_qp and convex_players(continuous).all() else "point"
         self.has_finitely_many_cuts = self._kind != "point" or not continuous.own.any()
-        if self._kind == "dual" and curved(continuous, level.costs).any():
+        if self._kind == "dual" and nonlinear_rows(continuous, level.costs).any():
             raise fault("`cuts = dual` needs a follower that is linear in its continuous decisions; use `cuts = kkt`.")
 
     def solve(self) -> Solution:
         found = solve_mpec(self._with_margin(self._builder.program(), 1.0), self._control())
         if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
-            self._run.prove(found.bound)
+            self._run.update_bound(found.bound)
         if require_conclusive(found).status is Status.UNBOUNDED:
             note = "if the leader chose for the follower there would be no limit; add bounds"
             raise Halted(Status.NOT_CONVERGED, note)
@@ -114,7 +114,7 @@ class BilevelMaster:
         cuts = np.array([row for row, _ in self._disjunctions])
         taken = [rows[[int(np.nanargmin(rows.at(point)))]] for _, rows in self._disjunctions]
         program = replace(program, rows=program.rows.replaced(cuts, Rows.stacked(taken)))
-        piece = pairs_of(program).piece(point).with_whole_numbers(point)
+        piece = mpec_of(program).piece(point).fix_integers(point)
         closure = solve_program(self._with_margin(piece, 0.0), self._run.control)
         self._run.control.check()
         if closure.status is not Status.OPTIMAL:
@@ -125,7 +125,7 @@ class BilevelMaster:
         """A value-function cut for each of those followers. Returns whether any is new."""
         is_new, level = False, self._level
         for follower in np.flatnonzero(followers).tolist():
-            own = level.member == follower
+            own = level.player == follower
             fixed = own & (level.program.integer | (self._kind == "point"))
             key = np.append(response[fixed].round(_KEY_DIGITS) + 0.0, follower).tobytes()
             if key not in self._seen:
@@ -165,7 +165,7 @@ class BilevelMaster:
         padding = (0, self._builder.width - self._level.program.width)
         lower = np.pad(self._bounds[0], padding, constant_values=-np.inf)
         upper = np.pad(self._bounds[1], padding, constant_values=np.inf)
-        rows = unit_rows(rows[rows.lengths() > 0])
+        rows = normalize_rows(rows[rows.lengths() > 0])
         steps = _least_violations(rows, np.pad(self._level.program.integer, padding))
         margins = np.where(steps > 0, 0.0, CLEARLY * size_of(rows.constant))
         is_violable = row_ranges(rows, lower, upper)[1] >= steps + margins - NOISE
@@ -182,7 +182,7 @@ class BilevelMaster:
         builder, has_free = self._builder, own.rows.touching(free)
         infeasible = self._negate(own.rows[~has_free].fixed(fixed, response).merged())
         own = own.keeping(has_free)
-        own = replace(own, rows=unit_rows(own.rows.fixed(fixed, response).merged()))
+        own = replace(own, rows=normalize_rows(own.rows.fixed(fixed, response).merged()))
         has_continuous = own.rows.touching(~free & ~own.integer)
         sizes = np.where(has_continuous, size_of(own.rows.constant), UNIT) * own.rows.touching(~free)
         slacks = Rows.of_numbers(np.zeros(len(sizes)))
@@ -191,7 +191,7 @@ class BilevelMaster:
             slacks = violation[np.zeros(len(sizes), np.int64)] * (sizes / least)
             feasibility, columns = self._add_copy(own, free, fixed, response, slacks)
             columns[violation.left] = True
-            add_equilibrium(builder, Level.single(replace(feasibility, cost=violation), columns))
+            add_joint_kkt(builder, Level.single(replace(feasibility, cost=violation), columns))
             infeasible = Rows.stacked([infeasible, -violation + self._margin * (CLEARLY * least)])
             self._has_margins |= bool(has_continuous.any())
         if self._kind == "dual":
@@ -199,7 +199,7 @@ class BilevelMaster:
             stationarity = add_stationarity(builder, copy, columns)
             return infeasible, dual_value(copy.cost, stationarity, columns)
         copy, columns = self._add_copy(own, free, fixed, response, slacks)
-        add_equilibrium(builder, Level.single(copy, columns))
+        add_joint_kkt(builder, Level.single(copy, columns))
         return infeasible, copy.cost
 
     def _add_copy(
@@ -249,6 +249,6 @@ def _interdicted_response(own: Program, fixed: Mask, response: Floats) -> Rows:
 
 def _least_violations(rows: Rows, integer: Mask) -> Floats:
     """For a row whose values lie on a lattice, the least that a solver sees as positive; else 0."""
-    steps = _lattice_steps(rows.merged(), integer)
+    steps = lattice_steps(rows.merged(), integer)
     count = np.floor((SOLVER_SLACK - rows.constant) / np.where(steps > 0, steps, UNIT)) + 1
     return np.where(steps > 0, rows.constant + steps * count, 0.0)

@@ -23,9 +23,9 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.bilevel.applicability import EPEC
-from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, single_level_of
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.leaders import is_epec_equilibrium, leaders_of, respond_to_leaders
+from saddlepoint.solvers.bilevel.single_level import SingleLevel, single_level_of
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
@@ -33,13 +33,13 @@ from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.framework.solving import trace_entry
 from saddlepoint.solvers.games import kkt
 from saddlepoint.solvers.games.applicability import subdifferentiable
 from saddlepoint.solvers.games.potential import GAP_HIDES_GAIN, NO_MINIMUM, POTENTIAL, potential_of
-from saddlepoint.solvers.rewrites.complementarity import add_complements, pairs_of
+from saddlepoint.solvers.rewrites.complementarity import add_complements, mpec_of
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
-from saddlepoint.solvers.rewrites.kkt.joint import KKT, add_equilibrium
+from saddlepoint.solvers.rewrites.kkt.joint import KKT, add_joint_kkt
 
 _MOST_CANDIDATES = 100  # distinct ones, which are verified
 _MOST_PIECES = 3_000
@@ -61,7 +61,7 @@ _SUBSTITUTE = Step(
 )
 
 
-def _as_equilibrium(single_level: Hierarchy, found: Solution) -> Answer:
+def _as_equilibrium(single_level: SingleLevel, found: Solution) -> Answer:
     return replace(single_level.answer(found, Status.EQUILIBRIUM), cost=np.inf)
 
 
@@ -74,14 +74,14 @@ def _stationarity_system(problem: Problem) -> Program:
     single_level, leaders = single_level_of(problem), leaders_of(problem).inlined()
     tie_break = problem.tie_break
     selection = single_level.substitute(tie_break.cost) if tie_break else Rows.of_numbers([0.0])
-    pairs = pairs_of(replace(single_level.program, cost=Rows.stacked([leaders.costs, selection]).total()))
+    pairs = mpec_of(replace(single_level.program, cost=Rows.stacked([leaders.costs, selection]).total()))
     builder, rest, count = (
         ProgramBuilder(replace(single_level.program, cost=selection)),
         pairs.rest,
         len(pairs),
     )
 
-    owner = np.pad(leaders.member, (0, rest.width - len(leaders.member)), constant_values=NONE)
+    owner = np.pad(leaders.player, (0, rest.width - len(leaders.player)), constant_values=NONE)
     binds = np.pad(leaders.binds, (0, len(rest.rows) - len(leaders.binds)), constant_values=NONE)
     lower_level = (owner == NONE) & ~rest.defined & (rest.lower < rest.upper) & rest.used()
     for leader in range(leaders.count):
@@ -93,7 +93,7 @@ def _stationarity_system(problem: Problem) -> Program:
         domain = built.lower, built.upper, built.integer
         relaxed = Program(*domain, cost, rest.rows[kept], rest.equal[kept], rest.definitions)
         own = np.pad(lower_level | (owner == leader), (0, built.width - rest.width))
-        add_equilibrium(builder, Level.single(relaxed, own))
+        add_joint_kkt(builder, Level.single(relaxed, own))
     return builder.program()
 
 
@@ -110,7 +110,7 @@ def _solve_by_stationarity(problem: Problem, run: Run) -> Answer:
         decisions = point[: problem.program.width][problem.decision]
         key = (decisions.round(_KEY_DIGITS) + 0.0).tobytes()
         if key not in verdicts:
-            run.record(details=traced(problem, len(run.trace), point))
+            run.record(details=trace_entry(problem, len(run.trace), point))
             answer = _as_equilibrium(single_level, Solution(Status.FEASIBLE, point))
             verdicts[key] = is_epec_equilibrium(problem, answer, run)
         return verdicts[key]
@@ -133,7 +133,7 @@ def _solve_by_potential(problem: Problem, run: Run) -> Answer:
 
     def minimize(cost: Rows) -> Solution:
         kept, fixed = np.ones(len(program.rows), bool), np.zeros(program.width, bool)
-        return require_conclusive(single_level.best(cost, kept, fixed, program.lower, run.control))
+        return require_conclusive(single_level.solve(cost, kept, fixed, program.lower, run.control))
 
     def verify(found: Solution) -> Answer | None:
         if found.status is not Status.OPTIMAL:
@@ -175,11 +175,11 @@ def _eliminate_followers(problem: Problem) -> Level | None:
     response = Rows.of_matrix(solution[:, :-1], given) + solution[:, -1]
     formulas = Rows.of_columns(np.arange(program.width)).replaced(eliminated, response)
     upper_level = replace(program.keeping(~is_lower), cost=Rows.of_numbers([0.0]))
-    owner = np.pad(leaders.member, (0, program.width - len(leaders.member)), constant_values=NONE)
+    owner = np.pad(leaders.player, (0, program.width - len(leaders.player)), constant_values=NONE)
     return replace(
         leaders,
         program=upper_level.with_rows(lambda rows: rows.substituted(formulas)),
-        member=owner,
+        player=owner,
         costs=leaders.costs.substituted(formulas),
         binds=leaders.binds[np.flatnonzero(~is_lower)],
     )
@@ -208,7 +208,7 @@ def _has_potential(problem: Problem) -> str | None:
     for part in program.definitions:
         is_function[part.columns] = part.function != "dual"
     lower_level = program.dependents(~leaders.own & (problem.decision | ~is_function))
-    coupling = leaders.coupled() | ((leaders.binds >= 0) & program.rows.touching(lower_level))
+    coupling = leaders.coupling_rows() | ((leaders.binds >= 0) & program.rows.touching(lower_level))
     if coupling.any():
         return f"{needs.row_line(problem, coupling)} holds another's decision"
     if not potential_of(leaders, True):

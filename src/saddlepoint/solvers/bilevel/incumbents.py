@@ -16,7 +16,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import SearchWatch
+from saddlepoint.solvers.framework.solving import SearchMonitor
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _GRACE = 0.25  # seconds, after a Stop or a limit
@@ -24,8 +24,8 @@ _GAP_REMAINS = "the followers' conditions allow a little more than their true re
 
 
 def update_incumbent(answer: Answer | None, run: Run) -> None:
-    if answer and (run.best is None or answer.cost < run.best.cost):
-        run.offer(replace(answer, bound=min(run.bound, answer.cost)))
+    if answer and (run.incumbent is None or answer.cost < run.incumbent.cost):
+        run.offer_incumbent(replace(answer, bound=min(run.bound, answer.cost)))
 
 
 def incumbent_callback(
@@ -33,15 +33,15 @@ def incumbent_callback(
 ) -> SolveControl:
     """For a search of `form`: only what `evaluate` makes of its points is traced and kept."""
     unchanged = Rewritten(form.program, lambda solution: solution)
-    trace = SearchWatch(run, unchanged, is_bound, False).control().on_bounds
+    trace = SearchMonitor(run, unchanged, is_bound, False).control().on_bounds
     assert trace
 
     def on_bounds(lower: float, upper: float, point: Floats | None) -> None:
         found = form.back(Solution(Status.FEASIBLE, point, upper, lower))
-        if found.point is not None and (run.best is None or found.cost < run.best.cost):
+        if found.point is not None and (run.incumbent is None or found.cost < run.incumbent.cost):
             with suppress(Halted):
                 update_incumbent(evaluate(found.point), run)
-        incumbent = run.best or Answer(Status.FEASIBLE)
+        incumbent = run.incumbent or Answer(Status.FEASIBLE)
         trace(found.bound, incumbent.cost, incumbent.point)
 
     return replace(run.control, on_bounds=on_bounds)
@@ -53,7 +53,7 @@ def evaluate_last_point(found: Solution, evaluate: Callable[[Run], Answer | None
         return None
     if not run.control.halted():
         return evaluate(run)
-    hurried = run.aside(run.problem)
+    hurried = run.subrun(run.problem)
     hurried.control = run.control.unstoppable().within(_GRACE)
     with suppress(Halted):
         return evaluate(hurried)
@@ -73,7 +73,7 @@ def with_bound(answer: Answer, bound: float, run: Run, note: str = _GAP_REMAINS)
 
 def conclude_search(answer: Answer | None, search: Solution, run: Run, note: str = _GAP_REMAINS) -> Answer:
     """The better of this answer and the incumbent, with the bound of a search that may have stopped."""
-    best, bound = better_of(answer, run.best), max(search.bound, run.bound)
+    best, bound = better_of(answer, run.incumbent), max(search.bound, run.bound)
     run.record(bound, best.cost if best else np.inf)
     if search.status is Status.OPTIMAL:
         if best:

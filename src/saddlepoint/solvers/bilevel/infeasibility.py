@@ -14,7 +14,7 @@ from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.solvers.bilevel.hierarchy import followers_of
+from saddlepoint.solvers.bilevel.single_level import followers_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.framework.run import Run

@@ -17,19 +17,19 @@ from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.problem import Constraint, Problem, Variable
 from saddlepoint.model.core.program import Program
-from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.solvers.bilevel.hierarchy import followers_of
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent, with_bound
 from saddlepoint.solvers.bilevel.responses import optimistic_response
+from saddlepoint.solvers.bilevel.single_level import followers_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.robust.oracles import Oracle
-from saddlepoint.solvers.robust.recourse import Outcome, Recourse
+from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
 
 _MAX_MIN = Step(
@@ -67,7 +67,7 @@ def max_min_of(problem: Problem) -> MaxMin | None:
     is_opposite = c @ d < 0 and np.allclose(c * (d @ d), d * (c @ d), EXACT, 0)
     if not is_opposite:
         return None
-    outer = extracted(program.keeping(level.binds == NONE), upper_level, np.zeros(program.width))
+    outer = extract_subprogram(program.keeping(level.binds == NONE), upper_level, np.zeros(program.width))
     lower, upper = propagate_bounds(outer)
     if not np.isfinite(upper - lower).all():
         return None
@@ -98,16 +98,16 @@ def solve_max_min(problem: Problem, run: Run, is_exact: bool) -> Answer | None:
     if not max_min or run.solve(replace(max_min.outer, cost=Rows.of_numbers([0.0]))).point is None:
         return None
 
-    def evaluate(scenario: Outcome) -> Answer | None:
+    def evaluate(scenario: RecourseSolution) -> Answer | None:
         point = np.zeros(problem.program.width)
-        point[max_min.columns] = scenario.unknowns
+        point[max_min.columns] = scenario.scenario
         return optimistic_response(problem, point, run)
 
     region = _as_uncertainty_set(problem, max_min.outer, run)
     recourse = Recourse(max_min.inner, len(max_min.columns), run.control)
     oracle = Oracle(region, max_min.inner, "auto" if is_exact else "climb", run.control)
     run.phase("Seeking the worst case for the follower")
-    worst: Outcome = recourse.alternating_search(region.start, region)
+    worst: RecourseSolution = recourse.alternating_search(region.start, region)
     if is_exact and np.isfinite(worst.cost):
         update_incumbent(evaluate(worst), run)
         worst = oracle.worst(recourse, worst)

@@ -15,11 +15,11 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.games.levels import Level, level_of
-from saddlepoint.solvers.bilevel.hierarchy import single_level_of
 from saddlepoint.solvers.bilevel.responses import is_best_response
+from saddlepoint.solvers.bilevel.single_level import single_level_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.deviations import gap_units, measure_gains
 
@@ -33,14 +33,14 @@ def solve_leader_mpec(
 ) -> Solution:
     """With `stays`, its own decisions are fixed too, and it only picks among the followers' ties."""
     leaders = leaders_of(problem)
-    fixed = leaders.own & ((leaders.member != leader) | stays)
+    fixed = leaders.own & ((leaders.player != leader) | stays)
     constraints, cost = (leaders.binds == leader) | leaders.shared, leaders.costs[[leader]]
     current = np.nan_to_num(point[: problem.program.width], posinf=0, neginf=0)
     # Measured from its present value, the gap is a share of the gain and not of the whole cost.
     present = float(cost.at(current)[0])
     unit = float(gap_units(problem.program, cost.fixed(fixed, current).merged(), current)[0])
     single_level = single_level_of(problem)
-    found = single_level.best((cost - present) * (1 / unit), constraints, fixed, point, control)
+    found = single_level.solve((cost - present) * (1 / unit), constraints, fixed, point, control)
     return replace(found, cost=found.cost * unit + present, bound=found.bound * unit + present)
 
 
@@ -62,7 +62,7 @@ def is_epec_equilibrium(problem: Problem, answer: Answer, run: Run) -> bool:
     assert answer.point is not None
     leaders, point = range(leaders_of(problem).count), answer.point
     is_equilibrium = (
-        holds(problem.program.pruned(), point)
+        is_feasible_point(problem.program.pruned(), point)
         and is_best_response(problem, answer, run)
         and all(_cannot_gain(problem, leader, point, run.control) for leader in leaders)
     )

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.smooth_functions import CONVEX_OR_CONCAVE
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.intervals import row_ranges
@@ -22,9 +23,9 @@ from saddlepoint.model.core.quadratics import squares
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.rewrites.kkt.joint import curved
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
-from saddlepoint.solvers.rewrites.polyhedral import polyhedral
+from saddlepoint.solvers.rewrites.kkt.joint import nonlinear_rows
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
+from saddlepoint.solvers.rewrites.polyhedral import approximate_cones
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _PIECES = Step(
@@ -33,7 +34,7 @@ _PIECES = Step(
     "leader's choice is best for that follower, and is then valued with the true one.",
     exact=False,
 )
-_INTERPOLATED = ("power", "exp", "log")
+_INTERPOLATED = ("power", *CONVEX_OR_CONCAVE)
 
 
 def linearize_follower(level: Level, segments: int, levels: int) -> tuple[Level, list[Step]]:
@@ -46,11 +47,11 @@ def linearize_follower(level: Level, segments: int, levels: int) -> tuple[Level,
         is_own = np.pad(level.own, (0, copy.width - model.width))
         copy, steps = _interpolate(copy, is_own, propagate_bounds(model), segments), [_PIECES]
     if levels:
-        conic = lowered(copy, Style(linear_cost=True))
+        conic = lower_program(copy, Style(linear_cost=True))
         is_socp = all(cone.kind == "second-order" for cone in conic.program.cones)
         if conic.obstacles or conic.program.integer.any() or not is_socp:
             raise fault("`levels` is for a follower of second-order cones; use `segments`, or remove the option.")
-        linear = polyhedral(conic.program, levels)
+        linear = approximate_cones(conic.program, levels)
         copy, steps = linear.program, [*steps, *linear.steps]
 
     originals = np.flatnonzero(level.binds != NONE)
@@ -97,7 +98,7 @@ def _interpolate(program: Program, own: Mask, known: tuple[Floats, Floats], segm
 def _define_squares(program: Program, own: Mask) -> Program:
     """The constraints' quadratic terms in y as weighted squares, each a defined column."""
     rows, moved = program.rows, program.dependents(own)
-    is_nonlinear = curved(Level.single(program, own), rows)
+    is_nonlinear = nonlinear_rows(Level.single(program, own), rows)
     is_product = is_nonlinear[rows.row] & moved[rows.left] & moved[rows.right] & (rows.right != NONE)
     found, builder = squares(rows.keeping(is_product)), ProgramBuilder(program)
     powers = builder.define("power", found.forms, parameter=2) * found.weight

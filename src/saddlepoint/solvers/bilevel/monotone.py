@@ -11,13 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Mask, totals
-from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.derivatives import linearize_at
 from saddlepoint.model.core.functions import Range
 from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
 from saddlepoint.model.core.program import Definition
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.model.core.quadratics import completed_squares
+from saddlepoint.model.core.quadratics import complete_squares
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
@@ -44,8 +45,8 @@ def remove_outer_functions(level: Level, kept: Mask) -> Level:
         costs = costs if inner is None else costs.replaced(np.array([player]), inner)
     if costs is level.costs:
         return level
-    owner = np.pad(level.member, (0, builder.width - program.width), constant_values=NONE)
-    return replace(level, program=builder.program(), member=owner, costs=costs.merged())
+    owner = np.pad(level.player, (0, builder.width - program.width), constant_values=NONE)
+    return replace(level, program=builder.program(), player=owner, costs=costs.merged())
 
 
 def multiplier_rates(level: Level, original: Rows, point: Floats) -> Floats:
@@ -53,8 +54,8 @@ def multiplier_rates(level: Level, original: Rows, point: Floats) -> Floats:
     is_changed = (original - level.costs).merged().lengths() > 0
 
     def gradient_norms(costs: Rows) -> Floats:
-        gradients = tangents(level.program, costs * is_changed.astype(np.float64), point).merged()
-        is_own = level.member[gradients.left] == gradients.row
+        gradients = linearize_at(level.program, costs * is_changed.astype(np.float64), point).merged()
+        is_own = level.player[gradients.left] == gradients.row
         return totals(gradients.row, np.abs(gradients.value) * is_own, level.count)
 
     before, after = gradient_norms(original), gradient_norms(level.costs)
@@ -64,7 +65,7 @@ def multiplier_rates(level: Level, original: Rows, point: Floats) -> Floats:
 class _Simplifier:
     def __init__(self, level: Level, player: int, bounds: Range, builder: ProgramBuilder) -> None:
         self._program, self._bounds, self._builder = level.program, bounds, builder
-        self._moved = level.program.dependents(level.member == player)
+        self._moved = level.program.dependents(level.player == player)
 
     def simplify(self, cost: Rows) -> Rows | None:
         """A simpler cost with the same minimizers, if there is one."""
@@ -104,8 +105,8 @@ class _Simplifier:
         """1 or -1 if the function is defined and strictly monotone on its argument's range, or 0."""
         low = float(row_ranges(part.arguments, *self._bounds)[0][0])
         power = float(part.parameter[0])
-        if part.function == "exp" or (part.function == "log" and low > 0):
-            return 1.0
+        if record := SMOOTH_FUNCTIONS.get(part.function):
+            return float(record.direction) if record.domain == "real" or low > 0 else 0.0
         if part.function != "power":
             return 0.0
         if power < 0:
@@ -119,7 +120,7 @@ class _Simplifier:
             if found is None or found[1].function != "sum":
                 return False
             return self._is_sum_of_squares(found[1].arguments)
-        completed = None if row.is_affine else completed_squares(row)
+        completed = None if row.is_affine else complete_squares(row)
         return bool(completed and not len(completed.top) and completed.rest >= 0)
 
     def _square_distance(self, cost: Rows) -> Rows | None:

@@ -23,23 +23,18 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, exceeds, size_of
 from saddlepoint.solvers.bilevel.applicability import convex_followers
-from saddlepoint.solvers.bilevel.hierarchy import (
-    Hierarchy,
-    followers_of,
-    simplify_followers,
-    single_level_of,
-)
+from saddlepoint.solvers.bilevel.single_level import SingleLevel, followers_of, simplify_followers, single_level_of
 from saddlepoint.solvers.complementarity.branching import solve_mpec
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import answer_of
 from saddlepoint.solvers.games.applicability import subdifferentiable
 from saddlepoint.solvers.games.deviations import best_deviations
 from saddlepoint.solvers.games.fritz_john import continuous_part
 from saddlepoint.solvers.games.players import may_be_flat
-from saddlepoint.solvers.rewrites.kkt.joint import curved
+from saddlepoint.solvers.rewrites.kkt.joint import nonlinear_rows
 
 _LEAST_SECONDS = 3.0  # that the pessimistic value may take
 _PESSIMISTIC_GAP = 100  # times the tolerance: from here on it is reported
@@ -47,7 +42,7 @@ _NEARBY = 0.05  # of a decision's size: how far the local minimum beside a respo
 _SAME_VALUE = 10 * ROUNDING
 
 
-def valid_single_level(problem: Problem) -> Hierarchy | None:
+def valid_single_level(problem: Problem) -> SingleLevel | None:
     """The MPEC, if the followers' conditions exist and lose no best response."""
     if subdifferentiable(problem, simplify_followers(problem).level):
         return None
@@ -67,8 +62,8 @@ def with_pessimistic_value(problem: Problem, answer: Answer, run: Run) -> Answer
     has_plan = answer.status in (Status.OPTIMAL, Status.FEASIBLE)
     if answer.point is None or problem.objective is None or not has_plan:
         return answer
-    run.offer(answer)
-    hurried = run.aside(problem)
+    run.offer_incumbent(answer)
+    hurried = run.subrun(problem)
     hurried.control = run.control.within(max(_LEAST_SECONDS, run.seconds))
     with suppress(Halted):
         opposite = -problem.program.cost
@@ -84,7 +79,7 @@ def _select_response(problem: Problem, point: Floats, cost: Rows, run: Run, is_c
     single_level = single_level_of(problem) if convex_followers(problem) is None else None
     if single_level and (single_level.is_convex or not is_single):
         kept = np.full(len(problem.program.rows), is_constrained)
-        found = single_level.best(cost, kept, single_level.upper_level, point, control)
+        found = single_level.solve(cost, kept, single_level.upper_level, point, control)
         control.check()
         is_exact = single_level.has_linear_conditions and single_level.is_convex
         if found.status is Status.UNBOUNDED and is_exact and not is_constrained:
@@ -139,7 +134,7 @@ def as_feasible_answer(problem: Problem, found: Solution) -> Answer:
 
 def _is_feasible(problem: Problem, answer: Answer) -> bool:
     assert answer.point is not None
-    return holds(problem.program.pruned(), answer.point) and bool(np.isfinite(answer.cost))
+    return is_feasible_point(problem.program.pruned(), answer.point) and bool(np.isfinite(answer.cost))
 
 
 def is_best_response(problem: Problem, answer: Answer, run: Run) -> bool:
@@ -152,13 +147,13 @@ def is_best_response(problem: Problem, answer: Answer, run: Run) -> bool:
     return not deviations.gaining.any()
 
 
-def verify_response(single_level: Hierarchy, found: Solution, run: Run, is_constrained: bool = True) -> Answer | None:
+def verify_response(single_level: SingleLevel, found: Solution, run: Run, is_constrained: bool = True) -> Answer | None:
     """A point of the MPEC, refined, if it is bilevel feasible."""
     answer = refine_response(single_level, found, run, is_constrained)
     return answer if answer and is_best_response(single_level.problem, answer, run) else None
 
 
-def refine_response(single_level: Hierarchy, found: Solution, run: Run, is_constrained: bool = True) -> Answer | None:
+def refine_response(single_level: SingleLevel, found: Solution, run: Run, is_constrained: bool = True) -> Answer | None:
     """x with the response at which the conditions hold exactly, not just within tolerance."""
     loose, refined = _as_answer(single_level, found), single_level.refine(found, run.control)
     if refined is None:
@@ -172,7 +167,7 @@ def refine_by_descent(problem: Problem, found: Solution, run: Run, is_constraine
     level, program = followers.level, followers.level.program
     assert loose.point is not None
     continuous = continuous_part(level)
-    if not curved(continuous, Rows.stacked([level.costs, program.rows[level.binds != NONE]])).any():
+    if not nonlinear_rows(continuous, Rows.stacked([level.costs, program.rows[level.binds != NONE]])).any():
         return loose
     point = followers.lift(loose.point)
     radius = np.where(continuous.own, _NEARBY * size_of(point), np.where(level.own, 0.0, np.inf))
@@ -183,8 +178,8 @@ def refine_by_descent(problem: Problem, found: Solution, run: Run, is_constraine
         return None
     descends = nearby.gains > EXACT * level.costs.magnitude(point)
     at_edge = continuous.own & (np.abs(nearby.best - point) >= radius * (1 - ROUNDING))
-    descends[level.member[at_edge]] = False  # a tie, which rounding has tilted
-    minimum = np.where(level.own & descends[level.member], nearby.best, point)
+    descends[level.player[at_edge]] = False  # a tie, which rounding has tilted
+    minimum = np.where(level.own & descends[level.player], nearby.best, point)
     exact = as_feasible_answer(problem, Solution(Status.FEASIBLE, minimum))
     return _prefer_exact(problem, loose, exact, is_constrained)
 
@@ -202,7 +197,7 @@ def _prefer_exact(problem: Problem, loose: Answer, exact: Answer, is_constrained
     return exact if is_feasible else None
 
 
-def _as_answer(single_level: Hierarchy, found: Solution) -> Answer:
+def _as_answer(single_level: SingleLevel, found: Solution) -> Answer:
     """Conditions on the continuous part of a response give no multipliers for the whole of it."""
     answer = single_level.answer(found)
     return answer if convex_followers(single_level.problem) is None else replace(answer, multipliers=None)

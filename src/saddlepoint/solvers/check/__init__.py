@@ -26,7 +26,7 @@ from saddlepoint.solvers.check import (
 )
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.tools import Tools
-from saddlepoint.solvers.core.answer import Answer, whole_point
+from saddlepoint.solvers.core.answer import Answer, evaluate_answer
 
 __all__ = ["Tools", "check", "check_plain_point", "cost_slack", "needs_inner_solves"]
 
@@ -35,7 +35,7 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
     """Nothing, where the answer claims nothing or is too unfinished to be checked."""
     if answer.point is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return _without_plan(problem, answer, tools)
-    audit = Audit(problem, whole_point(problem, answer), tools)
+    audit = Audit(problem, evaluate_answer(problem, answer), tools)
     if problem.blocks:
         return tuple(games.check_game(audit, answer))
     if problem.is_random:
@@ -61,14 +61,14 @@ def check_plain_point(problem: Problem, answer: Answer, tools: Tools) -> tuple[C
     """The whole check of a point that needs no inner solve, and so is safe inside a solver's callback; else nothing."""
     if answer.point is None or needs_inner_solves(problem):
         return ()
-    return tuple(_plain_items(Audit(problem, whole_point(problem, answer), tools), answer))
+    return tuple(_plain_items(Audit(problem, evaluate_answer(problem, answer), tools), answer))
 
 
 def cost_slack(problem: Problem, answer: Answer, tools: Tools) -> float:
     """By how much rounding may put a bound past the answer's cost."""
     if not answer.bound > answer.cost or answer.point is None:
         return tools.tolerance * abs(answer.cost)
-    point = whole_point(problem, answer)
+    point = evaluate_answer(problem, answer)
     return Audit(problem, point, tools).cost_slack(answer.cost, point)
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import EXPONENTIAL
 from saddlepoint.model.core.arrays import Floats, Mask, totals
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
@@ -44,8 +45,8 @@ class Audit:
     def yardsticks(self) -> Floats:
         program, point = self.problem.program, np.nan_to_num(self.point, posinf=0, neginf=0)
         least = np.fmin(_least_that_matters(program, point), program.column_units)
-        for part in (part for part in program.definitions if part.function in ("exp", "power")):
-            never_zero = part.columns[(part.function == "exp") | (part.parameter < 0)]
+        for part in (part for part in program.definitions if part.function in (*EXPONENTIAL, "power")):
+            never_zero = part.columns[(part.function in EXPONENTIAL) | (part.parameter < 0)]
             least[never_zero] = np.where(
                 point[never_zero] != 0, np.minimum(np.abs(point), least)[never_zero], least[never_zero]
             )

@@ -34,7 +34,7 @@ def _spread(rows: Rows, cases: Floats) -> tuple[float, float]:
 
 def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, weight: float, is_rule: bool) -> float:
     """The chance of a truth that rests on one relation, at its worst for a line in which it has that weight."""
-    from saddlepoint.model.distributions.elliptical import exceeding  # scipy.special is slow to import
+    from saddlepoint.model.distributions.elliptical import tail_probability  # scipy.special is slow to import
 
     program = audit.problem.program
     varying = program.dependents(audit.problem.unknown | audit.problem.recourse)
@@ -54,14 +54,14 @@ def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, wei
         ends[:, part.columns] = np.add.reduceat(part.arguments.at(ends), part.starts, axis=1) >= part.parameter
     if_held, if_broken = truth.at(ends)[:, 0]
     way = 1.0 if weight * (if_broken - if_held) > 0 else -1.0  # whether breaking the relation is what hurts
-    hurting = float(exceeding(ambiguity, (slack * is_rule - way * mean) / deviation))
+    hurting = float(tail_probability(ambiguity, (slack * is_rule - way * mean) / deviation))
     hurting = ambiguity.divergence.worst_chance(hurting) if ambiguity.divergence else hurting
     return float(if_held + (if_broken - if_held) * (hurting if way > 0 else 1 - hurting))
 
 
 def elliptical_value(audit: Audit, row: Rows, ambiguity: Elliptical, rule: Rows | None, is_rule: bool) -> float:
     """It goes by the distribution function and by quadrature, where the method uses quantiles and formulas."""
-    from saddlepoint.model.distributions.elliptical import exceeding
+    from saddlepoint.model.distributions.elliptical import tail_probability
 
     program, cases = audit.problem.program, sigma_cases(audit, ambiguity.moments, rule)
     row = row.substituted(program.sums())
@@ -77,7 +77,9 @@ def elliptical_value(audit: Audit, row: Rows, ambiguity: Elliptical, rule: Rows 
             means += measure.arguments * weight
         else:
             (mean, deviation), levels = _spread(measure.arguments, cases), np.linspace(*_LEVELS)
-            above = float(np.trapezoid(np.minimum(exceeding(ambiguity, levels) / measure.parameter[0], 1), levels))
+            above = float(
+                np.trapezoid(np.minimum(tail_probability(ambiguity, levels) / measure.parameter[0], 1), levels)
+            )
             value += weight * (mean + deviation * (levels[0] + above))
     mean, deviation = _spread(means + row.keeping(~is_measure), cases)
     return value + mean + deviation * sqrt(2 * ambiguity.divergence.radius if ambiguity.divergence else 0.0)

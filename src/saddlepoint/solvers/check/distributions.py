@@ -11,8 +11,8 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import CheckItem
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
-from saddlepoint.model.distributions.measures import measured, under
-from saddlepoint.model.distributions.outcomes import as_robust
+from saddlepoint.model.distributions.measures import evaluate_measures, measure_columns
+from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.solvers.check import feasibility, membership, worst_case
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
@@ -62,7 +62,7 @@ def _check_constraints(audit: Audit, answer: Answer) -> list[CheckItem]:
     if answer.cases is not None:
         cases = answer.cases.copy()
         cases[:, problem.decision] = audit.point[problem.decision]
-        skipped = program.rows.touching(program.dependents(measured(program))) | problem.rows_of("uncertainty")
+        skipped = program.rows.touching(program.dependents(measure_columns(program))) | problem.rows_of("uncertainty")
         lower = np.where(problem.unknown, -np.inf, program.lower)
         upper = np.where(problem.unknown, np.inf, program.upper)
         unlimited = replace(audit, problem=replace(problem, program=replace(program, lower=lower, upper=upper)))
@@ -93,7 +93,7 @@ def _check_risk_constraint(audit: Audit, answer: Answer, found: WorstCaseDistrib
     problem, program, cases = audit.problem, audit.problem.program, found.cases.copy()
     cases[:, problem.decision] = audit.point[problem.decision]
     row = program.cost if found.row < 0 else program.rows[[found.row]] * found.side
-    cases = under(program, cases, found.weights)
+    cases = evaluate_measures(program, cases, found.weights)
     if isinstance(found.ambiguity, Elliptical):
         value = most = elliptical_value(audit, row, found.ambiguity, answer.rule, found.row >= 0)
         how = "Worked out from the distribution function"
@@ -132,7 +132,7 @@ def _bound_over_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, c
     if ambiguity.is_fixed:
         return value
     slopes = np.zeros(len(cases))
-    weights = row.weighed(np.ones(1), program.width)
+    weights = row.weighted_coefficients(np.ones(1), program.width)
     for part in (part for part in program.definitions if part.function in ("expect", "prob", "cvar")):
         for place in np.flatnonzero(weights[part.columns]).tolist():
             if part.function == "cvar":

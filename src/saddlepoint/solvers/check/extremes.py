@@ -12,7 +12,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally, totals
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program, Solver
-from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
 from saddlepoint.model.core.quadratics import components
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
@@ -45,7 +45,7 @@ class SetMaximizer:
         support, count, (part, row_part) = self.support, self.count, self._parts
         rows, parts = support.rows, len(part) + len(row_part)
         weight, low, high = (
-            rows.weighed(np.ones(len(rows)), support.width),
+            rows.weighted_coefficients(np.ones(len(rows)), support.width),
             support.lower[:count],
             support.upper[:count],
         )
@@ -86,7 +86,7 @@ class SetMaximizer:
             inside, own = others.keeping(part[others.left] == number), np.flatnonzero(part[: self.count] == number)
             places = np.unique(inside.row)
             slopes, program = inside[places].dense(own), self.support.keeping(self._parts[1] == number)
-            found = self._furthest(extracted(program, part == number, np.zeros(program.width)), slopes)
+            found = self._furthest(extract_subprogram(program, part == number, np.zeros(program.width)), slopes)
             most[places] += np.nan if found is None else (found * slopes).sum(axis=1)
         return most
 

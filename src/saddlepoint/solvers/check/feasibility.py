@@ -5,6 +5,7 @@ from math import isqrt
 import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import CheckItem
@@ -59,7 +60,7 @@ def _undefined(program: Program, points: Floats) -> Mask:
     """For each point, which of the functions in use have left their domain, even inside logic."""
     is_function = np.zeros(program.width, bool)
     for part in program.definitions:
-        is_function[part.columns] = part.function in ("log", "power", "piecewise", "surface")
+        is_function[part.columns] = part.function in (*POSITIVE_DOMAIN, "power", "piecewise", "surface")
     return np.asarray(~np.isfinite(points) & is_function & program.used()) if is_function.any() else is_function[None]
 
 

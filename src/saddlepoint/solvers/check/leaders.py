@@ -7,7 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.arrays import Floats, Mask
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
@@ -135,7 +135,7 @@ def _build_mpec(audit: Audit, followers: Members, program: Program) -> Program:
     builder = ProgramBuilder(replace(program, definitions=functions))
     multipliers = Rows.of_columns(builder.add_columns(len(rows), np.where(equal, -np.inf, 0)))
 
-    gradient, jacobian = slopes_in(followers.costs.substituted(sums), own), slopes_in(rows, own)
+    gradient, jacobian = partial_derivatives(followers.costs.substituted(sums), own), partial_derivatives(rows, own)
     gradient = gradient.only(followers.decider[gradient.column] == gradient.row)
     payer, binding = followers.decider[jacobian.column], binds[jacobian.row]
     weights = np.where(binding == SHARED, followers.weights[payer], binding == payer)

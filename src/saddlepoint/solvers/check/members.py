@@ -217,7 +217,7 @@ def _best_moves(audit: Audit, program: Program) -> Floats | None:
     costs, pairs = program.cost, program.cost.products()
     if not len(program.rows) and (pairs.left == pairs.right).all():
         slopes, curvatures = (
-            costs.weighed(np.ones(len(costs)), program.width),
+            costs.weighted_coefficients(np.ones(len(costs)), program.width),
             totals(pairs.left, pairs.value, program.width),
         )
         move = np.where(slopes == 0, 0.0, -slopes / (2 * curvatures)).clip(program.lower, program.upper)

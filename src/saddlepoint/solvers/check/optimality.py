@@ -51,7 +51,7 @@ def lagrangian_gap(program: Program, solution: Solution) -> float:
     rows = Rows.stacked([program.rows, *(-cones.rows for cones in program.cones)])
     prices = np.concatenate([np.where(program.equal, multipliers, multipliers.clip(0)), *solution.cone_multipliers])
     cost = program.cost if program.cost.is_affine else program.cost.tangent(point)
-    own_slopes, paid = cost.weighed(np.ones(1), program.width), rows.value * prices[rows.row]
+    own_slopes, paid = cost.weighted_coefficients(np.ones(1), program.width), rows.value * prices[rows.row]
     slopes = own_slopes + totals(rows.left, paid, program.width)
     sizes = totals(cost.left, np.abs(cost.value), program.width) + totals(rows.left, np.abs(paid), program.width)
     largest = max(sizes.max(initial=0), np.abs(program.cost.value).max(initial=0))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
@@ -79,7 +80,7 @@ def _downhill(audit: Audit, columns: Ints, sizes: Floats) -> Floats:
 
 
 def _is_curved(program: Program) -> bool:
-    functions = {part.function for part in program.definitions} & {"power", "exp", "log", "sin", "cos", "norm"}
+    functions = {part.function for part in program.definitions} & {"power", *SMOOTH_FUNCTIONS, "norm"}
     return bool(functions) or not all(
         rows.is_affine for rows in (program.cost, program.rows, *(p.arguments for p in program.definitions))
     )
@@ -101,7 +102,7 @@ def probe_open_ends(audit: Audit) -> list[CheckItem]:
     if any(part.function in ("variational", "dual") for part in program.definitions):
         return []
     in_cost = problem.decision & program.pruned_for(program.cost).used()
-    slopes, is_linear = program.cost.weighed(np.ones(1), program.width), program.is_linear
+    slopes, is_linear = program.cost.weighted_coefficients(np.ones(1), program.width), program.is_linear
     ends = [
         (way, np.isinf(end) & (not is_linear or way * slopes < 0))
         for way, end in ((1, program.upper), (-1, program.lower))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions, grid_of
 from saddlepoint.model.core.problem import Problem
@@ -78,8 +79,8 @@ def _domains(program: Program) -> Rows:
     """Rows that are at most zero where every function has a value."""
     rows = []
     for part in program.definitions:
-        if part.function in ("log", "power"):
-            rows.append(-part.arguments[(part.function == "log") | (part.parameter % 1 != 0)])
+        if part.function in (*POSITIVE_DOMAIN, "power"):
+            rows.append(-part.arguments[(part.function in POSITIVE_DOMAIN) | (part.parameter % 1 != 0)])
         elif part.function in ("piecewise", "surface"):
             count = 1 if part.function == "piecewise" else 2
             for span, first_axis in zip(part.slices(), part.parameter, strict=True):

@@ -21,7 +21,7 @@ from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import (
     linear_solver,
     lower_for_backend,
@@ -30,8 +30,8 @@ from saddlepoint.solvers.dispatch.dispatch import (
     solve_lowered,
     solve_program,
 )
-from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of, repeats
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
+from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of, parallel_rows
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
 
 BRANCHING = Step(
     "Branch on the pairs",
@@ -55,8 +55,8 @@ Accept = Callable[[Floats], bool]
 
 def solve_mpec(program: Program, control: SolveControl, accept: Accept | None = None) -> Solution:
     """With `accept`, the search goes on past the points that it turns down."""
-    pairs = pairs_of(program)
-    relaxation = lowered(pairs.rest, Style()) if len(pairs) else None
+    pairs = mpec_of(program)
+    relaxation = lower_program(pairs.rest, Style()) if len(pairs) else None
     if relaxation is None or not _is_convex_qp(relaxation):
         return _polish(pairs, solve_program(program, control), control)
     if len(pairs) > _MOST_PAIRS and accept is None:
@@ -76,12 +76,12 @@ def _is_convex_qp(relaxation: Lowered) -> bool:
 
 def search_step(program: Program) -> Step:
     """How `solve_mpec` goes about it."""
-    pairs = pairs_of(program)
-    branches = len(pairs) <= _MOST_PAIRS and _is_convex_qp(lowered(pairs.rest, Style()))
+    pairs = mpec_of(program)
+    branches = len(pairs) <= _MOST_PAIRS and _is_convex_qp(lower_program(pairs.rest, Style()))
     return replace(BRANCHING if branches else _BINARIES, before=program.size, after=program.size)
 
 
-def _polish(pairs: Pairs, found: Solution, control: SolveControl) -> Solution:
+def _polish(pairs: Mpec, found: Solution, control: SolveControl) -> Solution:
     """A global search leaves a smooth optimum as loose as the root of its gap. A local one does not."""
     if found.status is not Status.OPTIMAL or found.point is None or pairs.rest.is_linear:
         return found
@@ -90,7 +90,7 @@ def _polish(pairs: Pairs, found: Solution, control: SolveControl) -> Solution:
     piece = pairs.piece(found.point)
     point = solve_local_nlp(piece, found.point, control)
     cost = float(piece.cost.at(point)[0])
-    if holds(piece, point, _POLISHED) and control.closes(min(found.bound, found.cost), cost):
+    if is_feasible_point(piece, point, _POLISHED) and control.closes(min(found.bound, found.cost), cost):
         return replace(found, point=point, cost=cost, bound=min(found.bound, cost))
     return found
 
@@ -103,7 +103,7 @@ class _Node:
 
 
 class _BranchAndBound:
-    def __init__(self, pairs: Pairs, control: SolveControl, accept: Accept | None) -> None:
+    def __init__(self, pairs: Mpec, control: SolveControl, accept: Accept | None) -> None:
         self._control, self._accept, self._count = control, accept, len(pairs)
         self._quiet = replace(control, on_bounds=None)
         self._program, self._columns, self._rates, self._roots = _with_side_columns(pairs)
@@ -203,11 +203,11 @@ class _BranchAndBound:
             self._control.on_bounds(-np.inf, found.cost, found.point)
 
 
-def _with_side_columns(pairs: Pairs) -> tuple[Program, Ints, Floats, Floats]:
+def _with_side_columns(pairs: Mpec) -> tuple[Program, Ints, Floats, Floats]:
     """Each side as `rate * (column - root)`, so that fixing it at zero only changes a bound."""
     rest, sides = pairs.rest, pairs.sides.merged()
     is_long = sides.lengths() != 1
-    is_side = repeats(-rest.rows, sides, rest.width) & ~rest.equal & ~rest.rows.quadratic()
+    is_side = parallel_rows(-rest.rows, sides, rest.width) & ~rest.equal & ~rest.rows.quadratic()
     is_empty = (rest.rows.lengths() == 0) & (rest.rows.constant == 0)
     builder = ProgramBuilder(rest.keeping(~is_side & ~is_empty))
     slacks = builder.add_variables(int(is_long.sum()), 0)

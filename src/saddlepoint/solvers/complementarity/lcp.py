@@ -19,8 +19,8 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, size_of
 from saddlepoint.solvers.complementarity import pivoting
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.complementarity import Pairs, repeats
-from saddlepoint.solvers.rewrites.kkt.single import with_bounds
+from saddlepoint.solvers.rewrites.complementarity import Mpec, parallel_rows
+from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
 
 MOST_LCP_PAIRS = 1_500  # the matrix is dense
 _SEMIDEFINITE = 10 * EXACT  # of the largest eigenvalue
@@ -51,16 +51,16 @@ class Lcp:
 LcpSolver = Callable[[Lcp, Run], Found]
 
 
-def recognise_lcp(pairs: Pairs, sides: Rows) -> Lcp | None:
+def recognise_lcp(pairs: Mpec, sides: Rows) -> Lcp | None:
     """`sides` are the pairs' in their own units."""
     rest, count = pairs.rest, len(pairs)
     in_pair = np.isin(np.arange(rest.width), sides.columns())
     used = (rest.used() | in_pair) & (rest.lower < rest.upper)
     if not rest.is_linear or rest.integer.any() or not 0 < used.sum() <= MOST_LCP_PAIRS:
         return None
-    rows, equal = with_bounds(rest, used)
+    rows, equal = rows_with_bounds(rest, used)
     is_trivial = (rows.lengths() == 0) & (np.where(equal, np.abs(rows.constant), rows.constant) <= 0)
-    if not (equal | is_trivial | repeats(-rows, sides, rest.width)).all():
+    if not (equal | is_trivial | parallel_rows(-rows, sides, rest.width)).all():
         return None
     chosen = _match_sides_to_columns(sides, count)
     if chosen is None:

@@ -28,14 +28,14 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.complementarity.branching import solve_mpec, zero_cost
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.core.options import GROWTH, PENALTY, Option
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp, solve_program
 from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import traced
-from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.framework.solving import trace_entry
+from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _MOST_COLUMNS = 400
 _MOST_ROUNDS = 14
@@ -52,17 +52,17 @@ _PIECE = Step(
 Evaluate = Callable[[Floats], Answer | None]  # a point as a feasible answer, if it gives one
 
 
-def _regularize(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+def _regularize(pairs: Mpec, builder: ProgramBuilder, t: float, run: Run) -> None:
     builder.add_rows(pairs.one * pairs.other - run.options.number("epsilon") / t)
 
 
-def _penalize(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+def _penalize(pairs: Mpec, builder: ProgramBuilder, t: float, run: Run) -> None:
     largest_cost = float(np.abs(builder.cost.value).max(initial=ROUNDING))
     rho = run.options.number("penalty", largest_cost)
     builder.cost += (pairs.one * pairs.other).total() * (rho * t)
 
 
-def _smooth(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+def _smooth(pairs: Mpec, builder: ProgramBuilder, t: float, run: Run) -> None:
     smoothing = Rows.of_numbers(np.full(len(pairs), np.sqrt(run.options.number("epsilon") / t)))
     order = np.arange(3 * len(pairs)).reshape(3, -1).T.ravel()
     triples = Rows.stacked([pairs.one, pairs.other, smoothing])[order]
@@ -70,7 +70,7 @@ def _smooth(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
     builder.add_rows(pairs.one + pairs.other - roots, True)
 
 
-def _aggregate(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> None:
+def _aggregate(pairs: Mpec, builder: ProgramBuilder, t: float, run: Run) -> None:
     builder.add_rows((pairs.one * pairs.other).total())
 
 
@@ -78,7 +78,7 @@ def _aggregate(pairs: Pairs, builder: ProgramBuilder, t: float, run: Run) -> Non
 class Scheme:
     name: str
     options: tuple[Option, ...]
-    reformulate: Callable[[Pairs, ProgramBuilder, float, Run], None]
+    reformulate: Callable[[Mpec, ProgramBuilder, float, Run], None]
     step: Step
 
     @property
@@ -151,7 +151,7 @@ def local_methods(family: tuple[Need, ...], solve: Callable[[Scheme, Problem, Ru
 
 
 def solve_by_nlp_sequence(scheme: Scheme, program: Program, start: Floats, run: Run, evaluate: Evaluate) -> Answer:
-    pairs = pairs_of(program)
+    pairs = mpec_of(program)
     size = int((program.used() & ~program.defined).sum())
     if size > _MOST_COLUMNS:
         raise fault(f"`{scheme.name}` takes {_MOST_COLUMNS} decisions and prices, and there are {size:,}; use `auto`.")
@@ -159,7 +159,7 @@ def solve_by_nlp_sequence(scheme: Scheme, program: Program, start: Floats, run: 
     return best_piece_along(pairs, program, _iterates(scheme, pairs, start, run), run, evaluate)
 
 
-def _iterates(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
+def _iterates(scheme: Scheme, pairs: Mpec, point: Floats, run: Run) -> Iterator[Floats]:
     yield point
     for number in run.rounds[: _MOST_ROUNDS if scheme.options else 1]:
         run.phase(f"Round {number}: solving a smooth program")
@@ -171,34 +171,32 @@ def _iterates(scheme: Scheme, pairs: Pairs, point: Floats, run: Run) -> Iterator
             continue
         point = end
         yield point
-        if pairs.miss(point) <= SOLVER_SLACK and holds(pairs.rest, point):
+        if pairs.residual(point) <= SOLVER_SLACK and is_feasible_point(pairs.rest, point):
             return
 
 
-def best_piece_along(
-    pairs: Pairs, program: Program, iterates: Iterator[Floats], run: Run, evaluate: Evaluate
-) -> Answer:
+def best_piece_along(pairs: Mpec, program: Program, iterates: Iterator[Floats], run: Run, evaluate: Evaluate) -> Answer:
     """If no iterate leads to an answer, any complementary point is sought, and improved."""
     for point in iterates:
         _solve_nearest_piece(pairs, point, run, evaluate)
-    if run.best is None:
+    if run.incumbent is None:
         run.phase("Seeking any point that meets the pairs")
         found = solve_mpec(zero_cost(program), run.control)
         if found.point is None:
             return Answer(found.status, note=found.note)
         _solve_nearest_piece(pairs, found.point, run, evaluate)
     note = "it came to rest at a point that breaks a rule"
-    return run.best or Answer(Status.NOT_CONVERGED, note=note)
+    return run.incumbent or Answer(Status.NOT_CONVERGED, note=note)
 
 
-def _solve_nearest_piece(pairs: Pairs, point: Floats, run: Run, evaluate: Evaluate) -> None:
+def _solve_nearest_piece(pairs: Mpec, point: Floats, run: Run, evaluate: Evaluate) -> None:
     piece = pairs.piece(evaluate_definitions(pairs.rest, point))
-    if lowered(piece, Style()).obstacles is None:
+    if lower_program(piece, Style()).obstacles is None:
         best = solve_program(piece, run.control).point
     else:
         best = solve_local_nlp(piece, point, run.control)
     answer = (None if best is None else evaluate(best)) or evaluate(point)
-    if answer and (run.best is None or answer.cost < run.best.cost):
-        run.offer(answer)
-    details = traced(run.problem, len(run.trace), point, pairs.miss(point))
-    run.record(upper=run.best.cost if run.best else np.inf, details=details)
+    if answer and (run.incumbent is None or answer.cost < run.incumbent.cost):
+        run.offer_incumbent(answer)
+    details = trace_entry(run.problem, len(run.trace), point, pairs.residual(point))
+    run.record(upper=run.incumbent.cost if run.incumbent else np.inf, details=details)

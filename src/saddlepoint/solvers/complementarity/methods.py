@@ -38,15 +38,15 @@ from saddlepoint.solvers.complementarity.local import Scheme, local_methods, sol
 from saddlepoint.solvers.complementarity.newton import NEWTON, smoothing_newton
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.quadratic.convex_concave import first_point
-from saddlepoint.solvers.rewrites.complementarity import pairs_of
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
-from saddlepoint.solvers.rewrites.kkt.joint import System, add_equilibrium
+from saddlepoint.solvers.quadratic.convex_concave import starting_point
+from saddlepoint.solvers.rewrites.complementarity import mpec_of
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.gradients import NONSMOOTH, SMOOTH
+from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _MOST_PIVOTED, _MOST_LIFTED = 200, 40  # pairs: for `auto` to take Lemke; for the n² lifted columns
@@ -86,7 +86,7 @@ class _KktForm:
     """The model with the KKT `system` in place of `variational`."""
 
     program: Program
-    system: System | None = None
+    system: KktSystem | None = None
 
     def answer(self, problem: Problem, solution: Solution) -> Answer:
         answer = solving.answer_of(problem, solution)
@@ -97,7 +97,7 @@ class _KktForm:
     def without_solution(self) -> Answer:
         """With a nonlinear constraint, a solution of the inequality need not have multipliers."""
         assert self.system
-        status = Status.NOT_CONVERGED if self.system.is_curved.any() else Status.INFEASIBLE
+        status = Status.NOT_CONVERGED if self.system.is_nonlinear.any() else Status.INFEASIBLE
         return Answer(status, note="no point balances the field")
 
 
@@ -109,7 +109,7 @@ def _kkt_form_of(problem: Problem) -> _KktForm:
     builder = ProgramBuilder(inequality.program)
     level = Level.single(zero_cost(inequality.program), inequality.own)
     level = replace(level, costs=inequality.at.total())
-    system = add_equilibrium(builder, level, field=(inequality.at, inequality.field))
+    system = add_joint_kkt(builder, level, field=(inequality.at, inequality.field))
     return _KktForm(builder.program(), system)
 
 
@@ -119,7 +119,7 @@ def _lcp_of(problem: Problem) -> Lcp | None:
     parts = [part for part in program.definitions if part.function == "complements"]
     interleaved, pairs = (
         Rows.stacked([part.arguments for part in parts]).merged(),
-        pairs_of(program),
+        mpec_of(program),
     )
     if len(interleaved) != 2 * len(pairs):
         return None
@@ -144,7 +144,7 @@ def _branch(problem: Problem, run: Run) -> Answer:
 
     run.explain(search_step(program))
     run.phase("Searching")
-    watch = solving.SearchWatch(run, Rewritten(program, lambda solution: solution), True, True)
+    watch = solving.SearchMonitor(run, Rewritten(program, lambda solution: solution), True, True)
     found = solve_mpec(program, watch.control())
     if found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost)
@@ -163,7 +163,7 @@ def _solve_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Ans
     if isinstance(found, Status):
         return Answer(found)
     if found is not None:
-        pairs = pairs_of(form.program.pruned().inlined())
+        pairs = mpec_of(form.program.pruned().inlined())
         exact = run.solve(pairs.piece(lcp.columns.at(found)))
         if exact.status is Status.OPTIMAL:
             return form.answer(problem, exact)
@@ -175,13 +175,13 @@ def _solve_locally(scheme: Scheme, problem: Problem, run: Run) -> Answer:
 
     def evaluate(point: Floats) -> Answer | None:
         point = evaluate_definitions(form.program, point)
-        if not holds(form.program.pruned(), point):
+        if not is_feasible_point(form.program.pruned(), point):
             return None
         return form.answer(problem, Solution(Status.FEASIBLE, point))
 
-    start = first_point(problem, form.program, np.random.default_rng(run.control.seed))
+    start = starting_point(problem, form.program, np.random.default_rng(run.control.seed))
     answer = solve_by_nlp_sequence(scheme, form.program, start, run, evaluate)
-    if answer.status is Status.INFEASIBLE and form.system and form.system.is_curved.any():
+    if answer.status is Status.INFEASIBLE and form.system and form.system.is_nonlinear.any():
         return form.without_solution()
     return answer
 
@@ -195,12 +195,12 @@ def _has_complementarity(problem: Problem) -> str | None:
 
 def _takes_functions(problem: Problem) -> str | None:
     inequality, parts = inequality_of(problem), problem.program.pruned().definitions
-    allowed = FUNCTIONS.keys() if inequality is None else SMOOTH | CORNERS | {"variational"}
+    allowed = FUNCTIONS.keys() if inequality is None else SMOOTH | NONSMOOTH | {"variational"}
     if other := next((part for part in parts if part.function not in allowed), None):
         return f"it cannot take {needs.function_line(other)}"
     if inequality is None:
         return None
-    if not convex_members(Level.single(zero_cost(inequality.program), inequality.own))[0]:
+    if not convex_players(Level.single(zero_cost(inequality.program), inequality.own))[0]:
         return "the rules around a `variational` must describe a convex set"
     if (integer := inequality.own & problem.program.integer).any():
         culprit = needs.column_line(problem, integer)
@@ -252,7 +252,7 @@ def _lcp_method(name: str, solver: LcpSolver, step: Step, *own_needs: Need, auto
 
 
 LEMKE = _lcp_method("lemke", solve_by_lemke, _LEMKE, automatic=True)
-SEARCHES = (
+LCP_REFORMULATIONS = (
     _lcp_method("lcp-qp", solve_as_qp, _QP, _is_monotone),
     _lcp_method("lcp-lifted", solve_as_lifted_milp, _LIFTED, partial(_at_most, _MOST_LIFTED)),
     _lcp_method("lcp-scaled", solve_as_scaled_milp, _SCALED),

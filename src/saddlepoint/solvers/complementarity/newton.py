@@ -12,16 +12,16 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.derivatives import SLOPES, jacobian, tangents
+from saddlepoint.model.core.derivatives import DERIVATIVES, jacobian, linearize_at
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE, UNIT, size_of
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.core.feasibility import holds
-from saddlepoint.solvers.rewrites.complementarity import pairs_of, repeats, unit_rows
-from saddlepoint.solvers.rewrites.kkt.single import with_bounds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
+from saddlepoint.solvers.rewrites.complementarity import mpec_of, normalize_rows, parallel_rows
+from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
 
 NEWTON = Step(
     "Newton's method on the pairs",
@@ -46,7 +46,7 @@ class _System:
     """Long sums stay columns of their own, which keeps the Jacobian sparse."""
 
     def __init__(self, program: Program) -> None:
-        pairs = pairs_of(program)
+        pairs = mpec_of(program)
         rest = pairs.rest
         sums = [p for p in rest.definitions if p.function == "sum" and p.arguments.is_affine]
         functions = tuple(part for part in rest.definitions if part not in sums)
@@ -54,15 +54,15 @@ class _System:
 
         is_open = rest.lower < rest.upper
         self.variables = self.program.used() | np.isin(np.arange(rest.width), pairs.sides.columns())
-        rows, equal = with_bounds(rest, self.variables & ~rest.defined & is_open)
+        rows, equal = rows_with_bounds(rest, self.variables & ~rest.defined & is_open)
         for part in sums:
             self.variables[part.columns] = self.variables[part.arguments.columns()] = True
         self.variables &= ~self.program.defined & is_open
 
-        inequalities = rows[~equal & (rows.lengths() > 0) & ~repeats(-rows, pairs.sides, rest.width)]
+        inequalities = rows[~equal & (rows.lengths() > 0) & ~parallel_rows(-rows, pairs.sides, rest.width)]
         sum_equations = (part.arguments - Rows.of_columns(part.columns) for part in sums)
         equations = Rows.stacked([rows[equal], *sum_equations])
-        self._rows = Rows.stacked([pairs.sides, unit_rows(equations), unit_rows(inequalities)])
+        self._rows = Rows.stacked([pairs.sides, normalize_rows(equations), normalize_rows(inequalities)])
         self._ends = np.cumsum([len(pairs), len(pairs), len(equations)])
         arguments = Rows.stacked([part.arguments for part in functions])
         self._in_function = self.program.pruned_for(arguments).used()
@@ -96,7 +96,7 @@ class _System:
         partials: Floats = np.concatenate(outer, dtype=float)
         height, width = len(residual), int(self.variables.sum())
         target = np.concatenate([np.arange(len(a)), np.arange(height)])
-        terms = (tangents(self.program, self._rows, point) * partials).summed(target, height)
+        terms = (linearize_at(self.program, self._rows, point) * partials).summed(target, height)
         terms = terms.keeping(self.variables[terms.left])
         columns = np.cumsum(self.variables)[terms.left] - 1
         matrix = sparse.csc_array((terms.value, (terms.row, columns)), (height, width))
@@ -165,12 +165,12 @@ def refine_solution(program: Program, start: Floats, control: SolveControl) -> F
 
 
 def _has_gradients(program: Program) -> bool:
-    return {part.function for part in program.pruned().definitions} <= SLOPES.keys()
+    return {part.function for part in program.pruned().definitions} <= DERIVATIVES.keys()
 
 
 def _if_solution(program: Program, point: Floats) -> Floats | None:
     point = evaluate_definitions(program, point.clip(program.lower, program.upper))
-    return point if holds(program.pruned(), point, _SURELY) else None
+    return point if is_feasible_point(program.pruned(), point, _SURELY) else None
 
 
 def _line_search(system: _System, point: Floats, mu: float) -> Floats | None:

@@ -98,9 +98,10 @@ class Answer:
     lottery: Lottery | None = None
     ray: Floats | None = None  # from `point`, along which the cost falls for ever
     pessimistic: float | None = None  # the cost if followers break ties against the leader
+    no_equilibrium: bool = False  # why a game is infeasible, if not because its constraints clash
 
 
-def whole_point(problem: Problem, answer: Answer) -> Floats:
+def evaluate_answer(problem: Problem, answer: Answer) -> Floats:
     """The answer's point with every defined column worked out, the duals too."""
     assert answer.point is not None
     point = with_duals(problem, answer.point, answer.multipliers)

@@ -8,21 +8,21 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 
 
-def excesses(program: Program, points: Floats) -> tuple[Floats, Floats]:
+def row_violations(program: Program, points: Floats) -> tuple[Floats, Floats]:
     """Each row's violation at each point, and the same as a multiple of its tolerance."""
     values = program.rows.at(points)
     violation = np.where(program.equal, np.abs(values), values)
-    return violation, np.nan_to_num(violation / allowances(program, points), nan=np.inf)
+    return violation, np.nan_to_num(violation / row_tolerances(program, points), nan=np.inf)
 
 
-def forgiven(program: Program, point: Floats) -> Floats:
+def tolerated_residuals(program: Program, point: Floats) -> Floats:
     """Each row's residual, where it is a violation within the tolerance."""
     values = program.rows.at(point)
-    is_tolerated = excesses(program, point[None])[1][0] <= 1
+    is_tolerated = row_violations(program, point[None])[1][0] <= 1
     return np.where(is_tolerated & (program.equal | (values > 0)), values, 0.0)
 
 
-def allowances(program: Program, points: Floats) -> Floats:
+def row_tolerances(program: Program, points: Floats) -> Floats:
     """Each row's tolerance: how far rounding may carry it past zero."""
     return rounding_of(program, program.rows, _magnitudes(program, points))
 
@@ -38,7 +38,7 @@ def _magnitudes(program: Program, points: Floats) -> Floats:
     return sizes
 
 
-def outside(program: Program, points: Floats) -> Mask:
+def violated_columns(program: Program, points: Floats) -> Mask:
     """Which columns violate a bound, or integrality, at some point."""
     slack = ROUNDING * np.maximum(program.column_units, np.abs(points))
     within = (points >= program.lower - slack) & (points <= program.upper + slack)
@@ -46,8 +46,8 @@ def outside(program: Program, points: Floats) -> Mask:
     return np.asarray(~within.all(axis=0) & ~program.defined)
 
 
-def holds(program: Program, point: Floats, share: float = 1.0) -> bool:
+def is_feasible_point(program: Program, point: Floats, share: float = 1.0) -> bool:
     """Whether a full point is feasible, within that share of each row's tolerance."""
-    if outside(program, point[None]).any():
+    if violated_columns(program, point[None]).any():
         return False
-    return bool((excesses(program, point[None])[1] <= share).all())
+    return bool((row_violations(program, point[None])[1] <= share).all())

@@ -18,7 +18,7 @@ _WRITTEN_DIGITS = 3
 _LEAST_PER_PLAYER = 4
 
 
-def flat(tables: tuple[Table, ...], most: int | None = None) -> dict[str, float]:
+def flatten_tables(tables: tuple[Table, ...], most: int | None = None) -> dict[str, float]:
     found: dict[str, float] = {}
     for table in tables:
         room = table.index.size if most is None else min(table.index.size, most - len(found))
@@ -30,9 +30,9 @@ def flat(tables: tuple[Table, ...], most: int | None = None) -> dict[str, float]
     return found
 
 
-def named(problem: Problem, point: Floats, role: Role, most: int | None = None) -> dict[str, float]:
+def values_by_name(problem: Problem, point: Floats, role: Role, most: int | None = None) -> dict[str, float]:
     tables = (variable.table(role, point[variable.columns]) for variable in problem.having(role))
-    return flat(tuple(tables), most)
+    return flatten_tables(tuple(tables), most)
 
 
 def payoffs(problem: Problem, point: Floats, weights: Floats | None = None) -> tuple[Table, ...]:
@@ -91,7 +91,7 @@ def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution
     )
 
 
-def written(problem: Problem, row: Rows, added: Callable[[int], str] = lambda _: "…") -> str:
+def format_row(problem: Problem, row: Rows, added: Callable[[int], str] = lambda _: "…") -> str:
     """One row as a user would write it. `added` names the columns of a rewrite."""
 
     def name(column: int) -> str:
@@ -126,7 +126,7 @@ def _column_text(problem: Problem, column: int) -> str:
         constraint = problem.constraints[int(one.parameter[0])]
         entry = constraint.index.name(constraint.name, int(one.arguments.constant[0]))
         return f"dual({entry})"
-    inner = written(problem, one.arguments[[0]]) + ", …" * (len(one.group) > 1)
+    inner = format_row(problem, one.arguments[[0]]) + ", …" * (len(one.group) > 1)
     return call_text(one.function, inner, float(one.parameter[0]))
 
 

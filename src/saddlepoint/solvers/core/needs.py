@@ -54,7 +54,7 @@ def one_decision_maker(problem: Problem) -> str | None:
     return f"it is for one decision maker, and {at(block.span)} has a `{block.keyword}`"
 
 
-def certain(problem: Problem) -> str | None:
+def no_uncertainty(problem: Problem) -> str | None:
     parameter = next(iter(problem.having("unknown")), None)
     if parameter is None:
         return None
@@ -62,7 +62,7 @@ def certain(problem: Problem) -> str | None:
 
 
 def deterministic(problem: Problem) -> str | None:
-    return one_decision_maker(problem) or certain(problem)
+    return one_decision_maker(problem) or no_uncertainty(problem)
 
 
 def robust(problem: Problem) -> str | None:
@@ -96,7 +96,7 @@ def continuous(problem: Problem) -> str | None:
     return f"it takes continuous decisions, and {column_line(problem, integer)} is whole"
 
 
-def all_seen(problem: Problem) -> str | None:
+def full_information(problem: Problem) -> str | None:
     for variable in problem.having("recourse"):
         if variable.sees is not None:
             where = f"`{variable.name}` ({at(variable.span)})"

@@ -100,7 +100,7 @@ class Options:
         value = self._values.get(name)
         return otherwise if value is None else float(value)
 
-    def whole(self, name: str, otherwise: int = 0) -> int:
+    def integer(self, name: str, otherwise: int = 0) -> int:
         return int(self.number(name, otherwise))
 
     def word(self, name: str, otherwise: str = "") -> str:

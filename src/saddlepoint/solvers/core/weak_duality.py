@@ -31,7 +31,7 @@ def duality_gap(program: Program, solution: Solution) -> float:
     cost = program.cost if program.cost.is_affine else program.cost.tangent(point)
     rows = Rows.stacked([cost, program.rows, *(-cones.rows for cones in program.cones)])
     weights = np.concatenate([[1.0], row_duals, *cone_duals])
-    reduced_costs = rows.weighed(weights, program.width)
+    reduced_costs = rows.weighted_coefficients(weights, program.width)
     sizes = totals(rows.left, np.abs(rows.value * weights[rows.row]), program.width)
     sizes = np.maximum(sizes, sizes.max(initial=0) * _LEAST_SHARE)
     is_rounding = np.abs(reduced_costs) <= ROUNDING * sizes + NOISE

@@ -29,7 +29,7 @@ from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.duality import dualize
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 ENCODING = Option(
     "encoding",
@@ -81,8 +81,8 @@ def for_export(problem: Problem, program: Program, run: Run) -> Program:
         where = needs.at(problem.tie_break.span)
         raise fault(f"a file holds one objective, and {where} has a second; remove it.")
     style, maxima = _style(run), row_maxima(run.control)
-    smooth = lowered(program, replace(style, target="smooth"), maxima).program
-    return lowered(program, style, maxima).program if smooth.definitions else smooth
+    smooth = lower_program(program, replace(style, target="smooth"), maxima).program
+    return lower_program(program, style, maxima).program if smooth.definitions else smooth
 
 
 def _form(problem: Problem, run: Run) -> Program:
@@ -91,7 +91,7 @@ def _form(problem: Problem, run: Run) -> Program:
 
 def _solve_dual(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
-    conic = lowered(problem.program, Style(linear_cost=True))
+    conic = lower_program(problem.program, Style(linear_cost=True))
     dual = dualize(conic.program)
     run.explain(*conic.steps, *dual.steps, solver_step(dual.program, True))
     run.phase("Solving the dual")

@@ -141,7 +141,7 @@ def solve_by_cuts(
         if outer.status is not Status.OPTIMAL or outer.point is None:
             return _without_master_optimum(outer, incumbent)
         if is_convex:
-            inner = solve_and_cut(program.with_whole_numbers(outer.point))
+            inner = solve_and_cut(program.fix_integers(outer.point))
             if inner.status is Status.OPTIMAL and inner.cost < incumbent.cost:
                 incumbent = inner
         incumbent = replace(incumbent, bound=outer.bound)

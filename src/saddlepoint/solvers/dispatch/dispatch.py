@@ -19,7 +19,7 @@ from saddlepoint.solvers.backends.backend import Backend, Feature, features_of
 from saddlepoint.solvers.backends.table import choose_backend
 from saddlepoint.solvers.core.control import CONCLUSIVE, STOPPED, Halted, SolveControl
 from saddlepoint.solvers.dispatch import conic_cuts, integrality, rays
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import RowMaxima
 from saddlepoint.solvers.scaling.programs import solve_scaled
 
@@ -79,10 +79,10 @@ def row_maxima(control: SolveControl) -> RowMaxima:
 def lower_for_backend(program: Program, control: SolveControl, style: Style | None = None) -> Lowered:
     """Cones for a convex program. Branch and bound does better on the functions as they are."""
     style = style or Style()
-    conic = lowered(program, style, row_maxima(control))
+    conic = lower_program(program, style, row_maxima(control))
     has_smooth_cones = any(cones.kind != "psd" for cones in conic.program.cones)
     if conic.obstacles or (has_smooth_cones and conic.program.integer.any()):
-        smooth = lowered(program, replace(style, target="smooth"), row_maxima(control))
+        smooth = lower_program(program, replace(style, target="smooth"), row_maxima(control))
         return replace(smooth, obstacles=conic.obstacles)
     return conic
 

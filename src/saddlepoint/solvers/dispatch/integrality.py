@@ -36,7 +36,7 @@ class Repair:
         if solution.status is Status.UNBOUNDED or point is None or not program.integer.any():
             return solution
         rounded = np.where(program.integer, point.round(), point)
-        exact = self.solve_fixed(program.with_whole_numbers(rounded))
+        exact = self.solve_fixed(program.fix_integers(rounded))
         is_solved = exact.status is Status.OPTIMAL
         if solution.status is not Status.OPTIMAL:  # a stopped search keeps its status and its bound
             best = exact.cut_to(program) if is_solved and exact.point is not None else solution

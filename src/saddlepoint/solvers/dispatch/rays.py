@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Indicators, Program, Solution, Solver
@@ -24,7 +25,7 @@ _ASTRONOMICAL = 1e11
 _NEAR_POLE = 10 * NOISE
 
 
-def receding_bounds(program: Program, size: float) -> tuple[Floats, Floats]:
+def recession_bounds(program: Program, size: float) -> tuple[Floats, Floats]:
     """The recession cone of the bounds, cut off at `size`."""
     lower = np.where(np.isfinite(program.lower), 0.0, -size)
     upper = np.where(np.isfinite(program.upper), 0.0, size)
@@ -73,7 +74,7 @@ def _add_direction(builder: ProgramBuilder, program: Program) -> Ints:
     in_function = program.defined
     for definition in program.definitions:
         in_function[definition.arguments.columns()] = True
-    lower, upper = (np.where(in_function, 0, end) for end in receding_bounds(program, 1.0))
+    lower, upper = (np.where(in_function, 0, end) for end in recession_bounds(program, 1.0))
     columns = builder.add_columns(program.width, lower, upper)
     is_bounded = np.isfinite(program.lower) & np.isfinite(program.upper)
     direction = np.where(in_function | is_bounded, NONE, columns)
@@ -122,9 +123,9 @@ def demote_false_optimum(program: Program, solution: Solution) -> Solution:
 def _is_at_pole(program: Program, point: Floats) -> bool:
     """SCIP takes its small distance from a pole for a bound. That counts if it is in the cost."""
     in_cost = program.pruned_for(program.cost).definitions
-    for part in (part for part in in_cost if part.function in ("power", "log")):
+    for part in (part for part in in_cost if part.function in ("power", *POSITIVE_DOMAIN)):
         low, high = row_ranges(part.arguments, program.lower, program.upper)
-        has_pole = ((part.parameter < 0) | (part.function == "log")) & (low <= 0) & (high >= 0)
+        has_pole = ((part.parameter < 0) | (part.function in POSITIVE_DOMAIN)) & (low <= 0) & (high >= 0)
         is_at_pole = has_pole & (np.abs(part.arguments.at(point)) <= _NEAR_POLE)
         if np.isin(part.columns[is_at_pole], program.cost.affine_part().left).any():
             return True

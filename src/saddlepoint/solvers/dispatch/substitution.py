@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Mask
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.quadratics import is_convex
@@ -26,7 +26,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import row_maxima, solve_program
-from saddlepoint.solvers.rewrites.kkt.joint import System
+from saddlepoint.solvers.rewrites.kkt.joint import KktSystem
 from saddlepoint.solvers.rewrites.tightening import linear_relaxation, propagate_bounds
 
 SUBSTITUTION = Step(
@@ -46,14 +46,14 @@ _MOST_RANGES = 400  # each takes a linear program
 _CANCELLED = 100 * EXACT  # what may be left of a product, as a share of the largest term
 
 
-def without_products(row: Rows, system: System, control: SolveControl) -> Rows:
+def eliminate_products(row: Rows, system: KktSystem, control: SolveControl) -> Rows:
     """A row that equals this one at KKT points: linear if possible, else convex, else the same."""
     if row.is_affine or not len(system.columns):
         return row
     identities = system.identities()
     products = Rows.stacked([row, identities]).products().merged()
     factors = np.array([products.left, products.right])
-    has_multiplier = np.isin(factors, system.conditions.prices).any(axis=0)
+    has_multiplier = np.isin(factors, system.conditions.multipliers).any(axis=0)
     mixes_levels = np.isin(factors, system.columns).sum(axis=0) == 1
     for unwanted in (np.ones(len(products.row), bool), has_multiplier | mixes_levels):
         found = _cancel(row, identities, products.keeping(unwanted), control)
@@ -84,16 +84,16 @@ def _cancel(row: Rows, identities: Rows, unwanted: Rows, control: SolveControl) 
     return total.keeping(~is_unwanted)
 
 
-def duality_cut(program: Program, system: System, own_rows: int, control: SolveControl) -> Rows:
+def duality_cut(program: Program, system: KktSystem, own_rows: int, control: SolveControl) -> Rows:
     """The strong-duality cut, or no row. The program's first `own_rows` are the model's."""
     gap, no_cut = system.identities().total().merged(), Rows.of_numbers([])
-    followers = np.concatenate([system.columns, system.conditions.prices])
+    followers = np.concatenate([system.columns, system.conditions.multipliers])
     is_follower = np.isin(np.arange(program.width), followers)
     products = gap.products()
     is_bilinear = (is_follower[products.left] != is_follower[products.right]).all()
     if not len(gap.value) or not system.is_affine or not is_bilinear:
         return no_cut
-    gradient = slopes_in(products, is_follower)
+    gradient = partial_derivatives(products, is_follower)
     z, s = gradient.column, gradient.formulas
     if not len(z):
         return gap + -NOISE * np.abs(gap.constant)

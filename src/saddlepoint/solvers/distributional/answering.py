@@ -10,7 +10,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, Weighted
-from saddlepoint.model.distributions.measures import under
+from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
 from saddlepoint.model.unknowns.shorthands import TINY, repeated
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
@@ -111,7 +111,7 @@ def answer_for(
                 atoms = best_recourse(written, original, atoms, run)
         values = _values_at(written, original, atoms, run)
         share = next((tail.share for tail in constraint.tails), None)
-        measured = under(problem.program, atoms[:, :width], found.weights)
+        measured = evaluate_measures(problem.program, atoms[:, :width], found.weights)
         distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
     distributions.sort(key=lambda found: -_tightness(run, found))
     tightest = distributions[0]

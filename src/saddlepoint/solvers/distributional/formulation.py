@@ -202,12 +202,12 @@ class Formulation:
         return self.value(cvar_approximation(constraint))
 
     def _elliptical_chance(self, ambiguity: Elliptical, row: Rows, alpha: float) -> Rows:
-        from saddlepoint.model.distributions.elliptical import level_exceeded  # slow to import
+        from saddlepoint.model.distributions.elliptical import upper_quantile  # slow to import
 
         if ambiguity.divergence:
             self.steps.append(ADJUSTED_RISK_STEP)
             alpha = ambiguity.divergence.adjusted(alpha)
         if alpha < 0:  # even the unlikeliest scenario may not fail
             self.work.add_rows(moments.standard_slopes(self.dro, ambiguity.moments, row), True)
-        kappa = float(level_exceeded(ambiguity, alpha)) if alpha > 0 else 0.0
+        kappa = float(upper_quantile(ambiguity, alpha)) if alpha > 0 else 0.0
         return self._above_mean(ambiguity.moments, row, kappa)

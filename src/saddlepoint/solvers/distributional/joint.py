@@ -85,7 +85,7 @@ def alternate_scales(dro: DroModel, primal: PrimalOracle, run: Run) -> tuple[For
     run.explain(CVAR_STEP, _STEP)
 
     def solve(model: DroModel) -> tuple[Formulation, Answer]:
-        return solving.solve_counterpart(model, primal, run.aside(run.problem), is_exact=False)
+        return solving.solve_counterpart(model, primal, run.subrun(run.problem), is_exact=False)
 
     def scaled(scales: dict[RiskConstraint, Floats]) -> DroModel:
         changed = {each: cvar_approximation(each, scales.get(each, 1.0)) for each in joint}

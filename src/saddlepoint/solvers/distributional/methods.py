@@ -168,7 +168,7 @@ def _drawable(problem: Problem) -> str | None:
     return "it draws from a `normal` or `uniform` distribution, or a normal reference"
 
 
-_SEEING = (*applicability.FAMILY, needs.all_seen)
+_SEEING = (*applicability.FAMILY, needs.full_information)
 _SAMPLES = Option(
     "samples",
     "How many samples to plan with; 1,024 by default, or 256 with binaries for each.",

@@ -24,9 +24,9 @@ from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.wasserstein_dual import gradient
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
-from saddlepoint.solvers.rewrites.kkt.single import with_bounds
+from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
-from saddlepoint.solvers.rewrites.s_lemma import add_nonnegative, homogeneous
+from saddlepoint.solvers.rewrites.s_lemma import add_s_procedure, homogenize
 
 _MOST_PAIRED = 12  # sides of the support up to which every two are multiplied
 _MOST_SUPPORT_PIECES = 64
@@ -53,13 +53,13 @@ def standard_form(ambiguity: Moments, row: Rows) -> Floats:
     """The matrix on (1, u) of a row whose columns are the parameters, numbered from 0."""
     first = np.eye(1, ambiguity.rank + 1)
     lift = np.vstack([first, np.column_stack([ambiguity.mean, ambiguity.root])])
-    return np.asarray(lift.T @ homogeneous(row, np.arange(len(ambiguity.mean))) @ lift)
+    return np.asarray(lift.T @ homogenize(row, np.arange(len(ambiguity.mean))) @ lift)
 
 
 def support_rows(shape: Shape) -> Rows | None:
     """The support as quadratic rows in the parameters alone, if it can be written so."""
     program, uncertain = shape.program, np.arange(shape.program.width) < shape.size
-    rows, equal = with_bounds(program, uncertain)
+    rows, equal = rows_with_bounds(program, uncertain)
     rows = Rows.stacked([rows, -rows[equal]])
     for norm in (part for part in program.definitions if part.function == "norm"):
         squares = (norm.arguments * norm.arguments).summed(norm.group, len(norm.columns))
@@ -119,7 +119,7 @@ def curvature(dro: DroModel, ambiguity: Moments, row: Rows) -> Floats:
     """Half of the row's Hessian in u."""
     pairs = row.products()
     pairs = pairs.keeping(dro.uncertain[pairs.left] & dro.uncertain[pairs.right])
-    matrix = homogeneous(pairs, dro.uncertain_columns)[1:, 1:]
+    matrix = homogenize(pairs, dro.uncertain_columns)[1:, 1:]
     return np.asarray(ambiguity.root.T @ matrix @ ambiguity.root)
 
 
@@ -135,7 +135,7 @@ def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Momen
             border = standard_slopes(dro, ambiguity, piece) * 0.5
             matrix = corner + np.pad(curvature(dro, ambiguity, piece), (1, 0)).ravel()
             matrix += border.summed(inner, side**2) + border.summed(inner * side, side**2)
-            add_nonnegative(work, majorant - _with_linear_corner(work, matrix), support)
+            add_s_procedure(work, majorant - _with_linear_corner(work, matrix), support)
     return Rows.of_columns(entries.diagonal()).total(), majorant
 
 

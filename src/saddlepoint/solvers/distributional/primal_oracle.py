@@ -27,8 +27,8 @@ from saddlepoint.model.distributions.ambiguity_sets import (
     Weighted,
     ambiguity_set_of,
 )
-from saddlepoint.model.distributions.outcomes import as_robust
 from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint
+from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
@@ -191,7 +191,7 @@ class PrimalOracle:
     def _elliptical(
         self, dro: DroModel, constraint: RiskConstraint, ambiguity: Elliptical, point: Floats
     ) -> WorstCaseDistribution:
-        from saddlepoint.model.distributions.elliptical import exceeding, standard_draws
+        from saddlepoint.model.distributions.elliptical import standard_draws, tail_probability
 
         event, divergence, spread = constraint.event, ambiguity.divergence, ambiguity.moments
         draws = standard_draws(ambiguity, _DRAWN, self._run.control.seed)
@@ -211,7 +211,7 @@ class PrimalOracle:
         if deviation <= SOLVER_SLACK * size_of(mean):  # the event is certain, one way or the other
             fails = float(_fails(dro, event, _points_at(dro, point, spread.mean[None]))[0])
             return replace(found, chance=_chance(constraint, fails, fails))
-        usual = float(exceeding(ambiguity, -mean / deviation))
+        usual = float(tail_probability(ambiguity, -mean / deviation))
         worst = divergence.worst_chance(usual) if divergence else usual
         found = replace(found, chance=_chance(constraint, usual, worst))
         if not TINY < usual < 1:
@@ -222,7 +222,7 @@ class PrimalOracle:
         self, dro: DroModel, found: WorstCaseDistribution, draws: Floats, direction: Floats, point: Floats
     ) -> WorstCaseDistribution:
         """A stratified sample: a quarter of the points are failures, with weights to match."""
-        from saddlepoint.model.distributions.elliptical import level_exceeded
+        from saddlepoint.model.distributions.elliptical import upper_quantile
 
         ambiguity, chance = found.ambiguity, found.chance
         assert isinstance(ambiguity, Elliptical) and chance and chance.nominal is not None
@@ -231,7 +231,7 @@ class PrimalOracle:
         fails = rank < failing
         in_tail = usual * (rank + 0.5) / failing
         in_body = usual + (1 - usual) * (rank - failing + 0.5) / safe
-        along = level_exceeded(ambiguity, np.where(fails, in_tail, in_body))
+        along = upper_quantile(ambiguity, np.where(fails, in_tail, in_body))
         across = draws - np.outer(draws @ direction, direction)
         if not ambiguity.is_normal:  # the points stay within the ball
             squared_radius = ambiguity.moments.rank + 2

@@ -16,10 +16,10 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Weighted
-from saddlepoint.model.distributions.measures import under
+from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.distributional import applicability, solving
 from saddlepoint.solvers.distributional.answering import best_recourse
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
@@ -59,12 +59,12 @@ def _evaluate(dro: DroModel, place: int, point: Floats, primal: PrimalOracle, ru
     if dro.adapts(constraint):
         cases = best_recourse(dro, constraint, cases, run)
         second = dro.program.keeping(dro.program.rows.touching(dro.program.dependents(dro.recourse)))
-        if (excesses(second, cases)[1] > 1).any():
+        if (row_violations(second, cases)[1] > 1).any():
             return np.nan, None
     else:
         cases = evaluate_definitions(dro.program, cases)
     found = primal.sampled(constraint, constraint.ambiguity, cases)
-    value = program.cost.at(under(program, cases[:, : program.width], found.weights)).max()
+    value = program.cost.at(evaluate_measures(program, cases[:, : program.width], found.weights)).max()
     return float(value), found.chance.worst if found.chance else None
 
 
@@ -72,10 +72,10 @@ def solve(problem: Problem, run: Run) -> Answer:
     primal, written = solving.prepare_oracle(problem, run), dro_model_of(problem)
     has_chance = any(len(constraint.prob_terms.value) for constraint in written.constraints)
     has_binaries = has_chance or problem.program.integer[problem.recourse].any()
-    count = run.options.whole("samples", _WITH_BINARIES if has_binaries else _USUAL)
+    count = run.options.integer("samples", _WITH_BINARIES if has_binaries else _USUAL)
     run.explain(_STEP)
     dro = _draw(written, count, run.control.seed)
-    form, found = solving.solve_counterpart(dro, primal, run.aside(problem))
+    form, found = solving.solve_counterpart(dro, primal, run.subrun(problem))
     run.explain(*form.work.steps(dro.program.size))
     if found.point is None or found.status is Status.UNBOUNDED:
         if found.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -85,7 +85,7 @@ def solve(problem: Problem, run: Run) -> Answer:
     answer = solving.finish_answer(form, estimate, dro, primal, run)
     if found.status is not Status.OPTIMAL:
         return answer
-    run.offer(answer)
+    run.offer_incumbent(answer)
     return _validate(answer, found.point[: dro.program.width], count, primal, run)
 
 

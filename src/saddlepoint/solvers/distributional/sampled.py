@@ -83,7 +83,7 @@ class ExtensiveForm:
         self.cases[:, dro.uncertain_columns] = points
         if (dro.varying & program.defined & ~own).any():
             self.cases = evaluate_definitions(program, self.cases)
-        _require_values(program, dro.varying & ~own, self.cases, units.restored(points))
+        _require_values(program, dro.varying & ~own, self.cases, units.restore(points))
 
         first, copy = first_of_equals(points)
         is_copied = program.rows.touching(dro.varying) & isinstance(dro.ambiguity, Weighted)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
@@ -25,8 +25,8 @@ from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
 from saddlepoint.model.unknowns.shorthands import TINY, blanked, repeated
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.distributional.cells import loss_pieces
-from saddlepoint.solvers.rewrites.kkt.single import with_bounds
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _MOST_ROWS = 70
 _LEAST_DUAL = 1e-11  # of the largest, below which a dual is zero
@@ -94,10 +94,10 @@ def second_stage(dro: DroModel, constraint: RiskConstraint) -> LinearRecourse | 
         builder.cost = builder.define("max", event.rows, np.zeros(len(event.rows), np.int64))
     else:
         builder.cost = constraint.loss(builder)
-    flat, extra = lowered(builder.program(), Style("corners")).program, builder.width - program.width
+    flat, extra = lower_program(builder.program(), Style("corners")).program, builder.width - program.width
     uncertain = np.pad(dro.uncertain, (0, extra))
     recourse = np.pad(dro.varying & ~dro.uncertain, (0, extra), constant_values=True) & flat.used()
-    rows, equal = with_bounds(flat.keeping(flat.rows.touching(recourse)), recourse)
+    rows, equal = rows_with_bounds(flat.keeping(flat.rows.touching(recourse)), recourse)
     rows = Rows.stacked([flat.cost, rows, -rows[equal]])
     pairs = rows.products()
     if (recourse & (flat.defined | flat.integer)).any() or pairs.marked(recourse).any():
@@ -172,7 +172,7 @@ def minima_as_recourse(dro: DroModel) -> DroModel:
     is_kink, mixes = np.isin(np.arange(program.width), list(kinks)), dict[tuple[int, bytes], Rows]()
 
     def mixed(rows: Rows) -> Rows:
-        slopes = slopes_in(rows, is_kink)
+        slopes = partial_derivatives(rows, is_kink)
         _, highest = row_ranges(slopes.formulas, program.lower, program.upper)
         falls = (highest <= 0) & ~slopes.formulas.touching(dro.varying)
         for place in np.flatnonzero(falls).tolist():

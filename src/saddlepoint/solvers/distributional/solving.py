@@ -12,7 +12,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
@@ -61,7 +61,7 @@ def prepare_oracle(problem: Problem, run: Run) -> PrimalOracle:
     return primal
 
 
-def is_asymptotic(family: Family) -> bool:
+def is_asymptotic(family: DistributionSpec) -> bool:
     return (
         "confidence" in family.numbers
         and family.name == "divergence"
@@ -69,7 +69,7 @@ def is_asymptotic(family: Family) -> bool:
     )
 
 
-def _radius_step(family: Family, problem: Problem) -> Step:
+def _radius_step(family: DistributionSpec, problem: Problem) -> Step:
     ambiguity = ambiguity_set_of(family, problem)
     if isinstance(ambiguity, WassersteinBall):
         radius = number(ambiguity.radius, 3)
@@ -135,7 +135,7 @@ def solve_counterpart(
         assert found.point is not None
         point = plan_at(form, found.point, primal)
         bound = found.bound if form.is_exact else -np.inf
-        run.offer(Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound))
+        run.offer_incumbent(Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound))
 
     # An incumbent overstates a worst-case expectation, so only a deterministic cost is known at once.
     is_random = cost.is_measured or cost.outside.touching(dro.varying)[0] or len(dro.ties[0])
@@ -215,7 +215,7 @@ def finish_answer(
         return replace(found, point=None)
     rule = rule_at(found.point) if rule_at else None
     point = plan_at(form, found.point, primal)
-    run.offer(replace(found, status=Status.FEASIBLE, point=point, certificate=None, rule=rule))
+    run.offer_incumbent(replace(found, status=Status.FEASIBLE, point=point, certificate=None, rule=rule))
     run.announce("Finding the worst distribution")
     calm = run.unstoppable()
     answer = answer_for(form, shown, found.point, primal.within(calm), calm, rule is not None)

@@ -181,7 +181,7 @@ class _Master:
         self._duals = distinct_rows(np.vstack(first))
 
     def solve(self) -> Solution:
-        pieces, run = _pieces(self._second, self._duals), self._run.aside(self._run.problem)
+        pieces, run = _pieces(self._second, self._duals), self._run.subrun(self._run.problem)
         self._current = with_pieces(self._dro, self._constraint, pieces, Rows.of_numbers([]))
         self.form, found = solving.solve_counterpart(self._current, self._primal, run, self._is_exact)
         self.answer = found
@@ -191,7 +191,7 @@ class _Master:
         assert solution.point is not None
         dro, run = self._dro, self._run
         if self.form.is_exact:
-            run.prove(solution.bound)
+            run.update_bound(solution.bound)
         point = evaluate_definitions(dro.program, solution.point[: dro.program.width])
         constraint = self._current.constraints[dro.constraints.index(self._constraint)]
         oracle = _Oracle(self._second, dro, point, self._primal, run)

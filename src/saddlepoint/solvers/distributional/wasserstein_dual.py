@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.derivatives import Slopes, slopes_in
+from saddlepoint.model.core.derivatives import SparseJacobian, partial_derivatives
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
@@ -70,7 +70,7 @@ def rooms(ambiguity: WassersteinBall, shape: Shape) -> Floats:
 
 def gradient(dro: DroModel, rows: Rows) -> Rows:
     """For each row, a row for its derivative in each random parameter."""
-    slopes, size = slopes_in(rows, dro.uncertain), len(dro.uncertain_columns)
+    slopes, size = partial_derivatives(rows, dro.uncertain), len(dro.uncertain_columns)
     parameter = np.searchsorted(dro.uncertain_columns, slopes.column)
     return slopes.formulas.summed(slopes.row * size + parameter, len(rows) * size)
 
@@ -123,7 +123,7 @@ def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes:
     if not is_separable(ambiguity, shape):
         normals = work.add_variables(count * size)  # the support's part of each gradient
         _limit_dual_norms(work, ambiguity, slopes[cell] - normals, multiplier)
-        support = add_support(work, shape, Slopes(sample, parameter, normals), count)
+        support = add_support(work, shape, SparseJacobian(sample, parameter, normals), count)
         return support - (normals * ambiguity.points.ravel()).summed(sample, count)
     gains = Rows.of_numbers(np.zeros(count))
     if ambiguity.norm != 1:

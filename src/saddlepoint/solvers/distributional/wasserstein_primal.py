@@ -20,8 +20,8 @@ from saddlepoint.model.unknowns.shorthands import add_copies_of, repeated
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
-from saddlepoint.solvers.rewrites.kkt.single import with_bounds
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _SPECK = 1e-7  # of a sample's mass: what is sent far away where the supremum is not attained
 _FAR = 1e4  # times the samples' size, from which an atom stands for one at infinity
@@ -90,12 +90,12 @@ def _add_each(
 
 def _perspective(shape: Shape, cell: Cell) -> Program:
     """The cell within the support, with every constant multiplied by a last column."""
-    builder = ProgramBuilder(lowered(shape.program, Style(linear_cost=True)).program)
+    builder = ProgramBuilder(lower_program(shape.program, Style(linear_cost=True)).program)
     own = np.arange(cell.region.width) >= shape.size
     _, builder.cost = add_copies_of(builder, cell.region, own)
     share = Rows.of_columns(builder.add_columns(1))
     program = builder.program()
-    rows, equal = with_bounds(program, np.ones(program.width, bool))
+    rows, equal = rows_with_bounds(program, np.ones(program.width, bool))
     columns = program.lower, program.upper, program.integer
 
     def homogenize(part: Rows) -> Rows:

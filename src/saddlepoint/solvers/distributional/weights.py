@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.derivatives import Slopes
+from saddlepoint.model.core.derivatives import SparseJacobian
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
@@ -106,7 +106,7 @@ def add_worst_mean(work: Rewriter, ambiguity: Weighted, costs: Rows) -> Rows:
         linear = weights.varying()
         columns, cell = np.unique(linear.left, return_inverse=True)
         coefficients = (epigraphs[linear.row] * linear.value).summed(cell, len(columns))
-        slopes = Slopes(0 * columns, columns, coefficients)
+        slopes = SparseJacobian(0 * columns, columns, coefficients)
         return add_dual(work, program, slopes, 1) + (epigraphs * weights.constant).total()
 
 

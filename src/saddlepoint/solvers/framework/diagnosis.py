@@ -13,7 +13,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Finding, Status, Step
-from saddlepoint.model.unknowns.what_if import at_outcome
+from saddlepoint.model.unknowns.what_if import at_scenario
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
@@ -31,13 +31,13 @@ _CONFLICT = Step(
 )
 
 
-def diagnosed(answer: Answer, run: Run) -> Answer:
+def diagnose(answer: Answer, run: Run) -> Answer:
     problem = run.problem
     if answer.status is Status.INFEASIBLE and answer.defeating is not None and len(answer.defeating) <= 1:
         scenario = _infeasible_scenario(problem, answer)
-        aside = run.aside(at_outcome(problem, scenario))
+        aside = run.subrun(at_scenario(problem, scenario))
         aside.centring = run.centring
-        lone = diagnosed(Answer(Status.INFEASIBLE), aside)
+        lone = diagnose(Answer(Status.INFEASIBLE), aside)
         return replace(answer, findings=lone.findings)
     if answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED) or answer.note:
         return answer

@@ -53,19 +53,19 @@ def master_subproblem_loop(
         try:
             solution = master()
         except Halted as halt:
-            run.prove(halt.bound if is_bound else -np.inf)
+            run.update_bound(halt.bound if is_bound else -np.inf)
             raise
         if solution.status is not Status.OPTIMAL:
             return Answer(solution.status)
         lower = max(lower, solution.bound)
-        run.prove(lower if is_bound else -np.inf)
+        run.update_bound(lower if is_bound else -np.inf)
 
         run.phase(f"Round {number}: seeking {sought}")
         result = subproblem(solution)
         if result.answer and result.answer.cost < incumbent.cost:
             incumbent = result.answer
             if is_bound:
-                run.offer(replace(incumbent, bound=min(lower, incumbent.cost)))
+                run.offer_incumbent(replace(incumbent, bound=min(lower, incumbent.cost)))
         upper = incumbent.cost if result.traced_upper is None else result.traced_upper
         details = result.details and replace(result.details, iteration=number)
         run.record(lower, upper, details, result.worst_distribution, is_bound)

@@ -26,13 +26,13 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.structure import summary
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import MEASURES
-from saddlepoint.model.games.strategies import mixtures
-from saddlepoint.model.runs.wording import in_words
-from saddlepoint.solvers.core.answer import Answer, whole_point
-from saddlepoint.solvers.core.naming import distribution, flat, named, payoffs, players, tiers
+from saddlepoint.model.games.matrix_games import mixed_strategies_at
+from saddlepoint.model.runs.wording import with_message
+from saddlepoint.solvers.core.answer import Answer, evaluate_answer
+from saddlepoint.solvers.core.naming import distribution, flatten_tables, payoffs, players, tiers, values_by_name
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.scaling.restoring import restored_answer
+from saddlepoint.solvers.scaling.restoring import restore_answer
 
 _SHOWN_AS_ZERO = 1e-13  # of a value's scale
 _RULE_SCALE = 1e3  # natural units: a decision rule's coefficients carry a solver's noise
@@ -42,7 +42,7 @@ def build_result(
     answer: Answer, run: Run, method: Method, check: tuple[CheckItem, ...] = (), slack: float = 0
 ) -> Result:
     """The answer is in the model's units, from the run's origin. `slack` is its cost's rounding."""
-    problem, answer = run.written, restored_answer(run.centring, answer)
+    problem, answer = run.written, restore_answer(run.centring, answer)
     status, defeating = answer.status, None
     if status is Status.OPTIMAL and not (problem.objective or problem.tie_break):
         status = Status.FEASIBLE
@@ -61,6 +61,7 @@ def build_result(
         check=check,
         steps=tuple(run.steps),
         findings=answer.findings,
+        no_equilibrium=answer.no_equilibrium,
         sensitivity=answer.sensitivity,
         curves=answer.curves,
         assurances=answer.assurances,
@@ -68,11 +69,11 @@ def build_result(
         defeating=defeating,
     )
     if answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-        result = _with_point(result, problem, answer, whole_point(problem, answer))
+        result = _with_point(result, problem, answer, evaluate_answer(problem, answer))
     elif answer.defeating is not None and answer.nominal is not None:
         result = replace(result, nominal=_scenario_tables(problem, answer.nominal))
     result = result.without_beaten_bounds(slack)
-    return replace(result, message=in_words(result, answer.note), seconds=run.seconds)
+    return replace(with_message(result, answer.note), seconds=run.seconds)
 
 
 def _objective(problem: Problem, cost: float) -> float | None:
@@ -136,7 +137,7 @@ def _by_line(
             LineCase(line, dict(zip(names, (case + 0.0).tolist(), strict=True))) for line, case in answer.line_cases
         )
     if problem.objective and problem.unknown.any() and not answer.worst_distributions:
-        return (LineCase(problem.objective.name, named(problem, point, "unknown")),)
+        return (LineCase(problem.objective.name, values_by_name(problem, point, "unknown")),)
     pairs = zip(answer.worst_distributions, distributions, strict=True)
     return tuple(LineCase(worst.line, distribution=shown) for worst, shown in pairs)
 
@@ -163,12 +164,12 @@ def _denoise(values: Floats, scale: Floats | float) -> Floats:
 
 
 def _mixtures(problem: Problem, answer: Answer, point: Floats) -> tuple[Mixture, ...]:
-    return answer.lottery.mixtures if answer.lottery else mixtures(problem, point)
+    return answer.lottery.mixtures if answer.lottery else mixed_strategies_at(problem, point)
 
 
 def _equilibrium(problem: Problem, answer: Answer, point: Floats) -> Equilibrium:
-    values = flat(_values(problem, answer, point))
-    return Equilibrium(values, flat(payoffs(problem, point)), mixtures(problem, point))
+    values = flatten_tables(_values(problem, answer, point))
+    return Equilibrium(values, flatten_tables(payoffs(problem, point)), mixed_strategies_at(problem, point))
 
 
 def _cases(answer: Answer, point: Floats) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from saddlepoint.solvers.core.naming import distribution
 from saddlepoint.solvers.core.options import Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.scaling.problems import Scaling
-from saddlepoint.solvers.scaling.restoring import restored_round, restored_worst_distribution
+from saddlepoint.solvers.scaling.restoring import restore_iteration, restore_worst_distribution
 
 _SENDING_SHARE = 0.05  # of the time that may go to sending out answers
 _SENDING_START = 0.1  # seconds of that which are granted at once
@@ -41,7 +41,7 @@ class Run:
         self.trace: list[Iteration] = []
         self._report, self._stop, self._started = report, stop, started
         self._limit = options.number("time_limit", np.inf)
-        tolerance, seed = options.number("tolerance"), options.whole("seed")
+        tolerance, seed = options.number("tolerance"), options.integer("seed")
         self.control = SolveControl(self._halted, tolerance, seed, deadline=started + self._limit)
         self._phase = "Solving"
         self._sending_seconds = 0.0
@@ -52,7 +52,7 @@ class Run:
     def begin(self, scaling: Scaling, describe: Describe | None = None) -> None:
         """Starts an attempt in those units."""
         self.scaling, self.problem = scaling, scaling.problem
-        self.best: Answer | None = None
+        self.incumbent: Answer | None = None
         self.bound = -np.inf
         self._describe, self._is_unsent = describe if self._sends_answers else None, False
 
@@ -74,14 +74,14 @@ class Run:
 
     @property
     def rounds(self) -> range:
-        return range(1, self.options.whole("iterations") + 1)
+        return range(1, self.options.integer("iterations") + 1)
 
     def _halted(self) -> Status | None:
         if self._stop():
             return Status.CANCELLED
         return Status.LIMIT if self.seconds >= self._limit else None
 
-    def aside(self, problem: Problem) -> "Run":
+    def subrun(self, problem: Problem) -> "Run":
         """A run for an auxiliary problem, with the same clock and Stop but its own trace."""
         run = Run(problem, self.options, lambda _: None, self._stop, self._started)
         run.control = self.control
@@ -89,7 +89,7 @@ class Run:
 
     def unstoppable(self) -> "Run":
         """For winding up after a Stop or a limit. If that takes long, the supervisor ends it."""
-        run = self.aside(self.problem)
+        run = self.subrun(self.problem)
         run.control = self.control.unstoppable() if self.control.halted() else self.control
         return run
 
@@ -102,7 +102,7 @@ class Run:
         self.announce(text)
 
     def announce(self, text: str, is_finishing: bool = False) -> None:
-        self.send_news()
+        self.send_incumbent()
         if text != self._phase:
             self._phase = text
             self._report(Progress(text, is_finishing=is_finishing))
@@ -126,42 +126,42 @@ class Run:
         """
         lower = min(lower, upper)
         if proved:
-            self.prove(lower)
+            self.update_bound(lower)
         ends = (lower, upper) if self.problem.sign > 0 else (-upper, -lower)
         has_objective = self.problem.objective is not None
         low, high = (float(end) + 0.0 if has_objective and np.isfinite(end) else None for end in ends)
         entry = details or Iteration(len(self.trace) + 1, 0)
         entry = replace(entry, seconds=self.seconds, lower=low, upper=high)
-        self.trace.append(restored_round(self.centring, restored_round(self.scaling, entry)))
+        self.trace.append(restore_iteration(self.centring, restore_iteration(self.scaling, entry)))
         shown = None
         if worst_distribution:
-            unscaled = restored_worst_distribution(self.scaling, worst_distribution)
-            shown = distribution(self.written, restored_worst_distribution(self.centring, unscaled))
+            unscaled = restore_worst_distribution(self.scaling, worst_distribution)
+            shown = distribution(self.written, restore_worst_distribution(self.centring, unscaled))
         self._report(Progress(self._phase, iteration=self.trace[-1], distribution=shown))
 
-    def prove(self, bound: float) -> None:
+    def update_bound(self, bound: float) -> None:
         """Keeps a lower bound on the cost for a Stop or a limit. The next report has it."""
         if bound > self.bound and self.problem.objective:
             self.bound, self._is_unsent = bound, True
 
-    def offer(self, answer: Answer) -> None:
+    def offer_incumbent(self, answer: Answer) -> None:
         """Makes the answer the incumbent, and sends it out in case the process must be killed."""
         point = None if answer.point is None else answer.point[: self.problem.program.width]
-        self.best, self._is_unsent = replace(answer, point=point), True
-        self.send_news()
+        self.incumbent, self._is_unsent = replace(answer, point=point), True
+        self.send_incumbent()
 
-    def known(self, status: Status, note: str = "") -> Answer:
+    def best_known(self, status: Status, note: str = "") -> Answer:
         """The incumbent with the best bound."""
-        incumbent = self.best or Answer(status)
+        incumbent = self.incumbent or Answer(status)
         bound = min(max(incumbent.bound, self.bound), incumbent.cost)
         return replace(incumbent, status=status, bound=bound, note=note)
 
-    def send_news(self) -> None:
+    def send_incumbent(self) -> None:
         """Sends the incumbent and the bound, if they changed and sending is within its budget."""
         began = self.seconds
         is_in_budget = self._sending_seconds <= _SENDING_START + _SENDING_SHARE * began
         if self._describe and self._is_unsent and is_in_budget:
             self._is_unsent = False
-            if result := self._describe(self.known(Status.CANCELLED), self):
+            if result := self._describe(self.best_known(Status.CANCELLED), self):
                 self._report(Progress(self._phase, best=result))
             self._sending_seconds += self.seconds - began

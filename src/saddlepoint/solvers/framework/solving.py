@@ -19,13 +19,12 @@ from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK, exc
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED, SolveControl
-from saddlepoint.solvers.core.feasibility import holds
-from saddlepoint.solvers.core.naming import MOST_TRACED, named
-from saddlepoint.solvers.dispatch.dispatch import solve_lowered
-from saddlepoint.solvers.dispatch.dispatch import solver_step as solver_step
+from saddlepoint.solvers.core.feasibility import is_feasible_point
+from saddlepoint.solvers.core.naming import MOST_TRACED, values_by_name
+from saddlepoint.solvers.dispatch.dispatch import solve_lowered, solver_step
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.sensitivity import sensitivity
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 FAMILY = (needs.deterministic, needs.plain_functions)
@@ -42,13 +41,13 @@ _LINEAR_TIE_SLACK, _CONIC_TIE_SLACK = NOISE / 10, SOLVER_SLACK / 10
 @lru_cache(maxsize=2)
 def survey(problem: Problem) -> Lowered:
     """The model's conic form by FBBT alone: enough to say which methods fit, without a solver."""
-    return lowered(problem.program, Style())
+    return lower_program(problem.program, Style())
 
 
 def obstacle_in(problem: Problem) -> str | None:
     obstacles = survey(problem).obstacles
     if obstacles is None and problem.tie_break:
-        obstacles = lowered(tie_broken(problem, problem.program, 0.0), Style()).obstacles
+        obstacles = lower_program(tie_break_program(problem, problem.program, 0.0), Style()).obstacles
         return f"choosing among ties in {needs.at(problem.tie_break.span)}" if obstacles else None
     return needs.nonlinear_part(problem, obstacles) if obstacles else None
 
@@ -68,7 +67,7 @@ def true_cost(problem: Problem, point: Floats) -> float:
     return float(problem.program.cost.at(_model_point(problem, point))[0])
 
 
-class SearchWatch:
+class SearchMonitor:
     """Puts branch and bound on the trace: every incumbent, and the bound a few times a second."""
 
     def __init__(self, run: Run, form: Rewritten, is_bound: bool, offers: bool) -> None:
@@ -88,8 +87,8 @@ class SearchWatch:
         run.record(found.bound, found.cost, proved=self._is_bound)
         if is_better and found.point is not None and self._offers:
             bound = found.bound if self._is_bound else -np.inf
-            run.offer(answer_of(run.problem, replace(found, bound=bound)))
-        run.send_news()
+            run.offer_incumbent(answer_of(run.problem, replace(found, bound=bound)))
+        run.send_incumbent()
 
 
 def search(
@@ -106,7 +105,7 @@ def search(
     run.explain(*form.steps, solver_step(form.program, is_convex))
     is_search = form.program.integer.any() or not is_convex
     run.phase("Searching" if is_search else "Solving")
-    control = SearchWatch(run, form, is_bound, offers).control()
+    control = SearchMonitor(run, form, is_bound, offers).control()
     inner = solve_lowered(form.program, control, is_convex)
     solution = form.back(inner)
     if solution.point is not None and is_search and np.isfinite(solution.cost):
@@ -130,11 +129,11 @@ def solve_exact_form(run: Run, form: Rewritten, is_convex: bool = True) -> Answe
 
 
 def is_feasible(problem: Problem, point: Floats) -> bool:
-    return holds(problem.program, _model_point(problem, point))
+    return is_feasible_point(problem.program, _model_point(problem, point))
 
 
-def traced(problem: Problem, number: int, point: Floats, residual: float | None = None) -> Iteration:
-    values = named(problem, point, "decision", MOST_TRACED)
+def trace_entry(problem: Problem, number: int, point: Floats, residual: float | None = None) -> Iteration:
+    values = values_by_name(problem, point, "decision", MOST_TRACED)
     return Iteration(number, 0, residual=residual, values=values)
 
 
@@ -153,7 +152,7 @@ def answer_of(problem: Problem, solution: Solution) -> Answer:
     return Answer(status, point, cost, bound, note=note)
 
 
-def tie_broken(problem: Problem, program: Program, best: float) -> Program:
+def tie_break_program(problem: Problem, program: Program, best: float) -> Program:
     assert problem.tie_break
     builder = ProgramBuilder(program)
     slack = _LINEAR_TIE_SLACK if survey(problem).program.is_linear else _CONIC_TIE_SLACK
@@ -169,10 +168,10 @@ def with_tie_break(
     problem = run.problem
     if problem.tie_break is None or first.status is not Status.OPTIMAL:
         return first
-    run.offer(first)
+    run.offer_incumbent(first)
     run.explain(TIE_BREAK)
     run.phase("Choosing among the best")
-    second = solve(tie_broken(problem, program or problem.program, first.cost))
+    second = solve(tie_break_program(problem, program or problem.program, first.cost))
     if second.status is Status.UNBOUNDED:
         note = f"this is true of `{problem.tie_break.name}`, among the best plans"
         return Answer(Status.UNBOUNDED, note=note)

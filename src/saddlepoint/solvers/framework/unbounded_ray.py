@@ -16,15 +16,15 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Finding
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.shorthands import TINY
-from saddlepoint.solvers.dispatch.rays import receding_bounds
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.dispatch.rays import recession_bounds
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _LEAST_STEP = 1e-5  # of the largest, below which a decision counts as still
 _MOST_NAMED = 200
 
 
 def find_unbounded_ray(problem: Problem, solve: Solver) -> list[Finding]:
-    form = lowered(problem.program, Style(linear_cost=True))
+    form = lower_program(problem.program, Style(linear_cost=True))
     columns = np.flatnonzero(problem.decision)
     if form.obstacles is None and not form.program.indicators:
         ray = solve(_shortest_ray(form.program, columns)).point
@@ -43,7 +43,7 @@ def find_unbounded_ray(problem: Problem, solve: Solver) -> list[Finding]:
 
 def _shortest_ray(program: Program, columns: np.ndarray) -> Program:
     """Of the directions that lower the cost by one, the least in the 1-norm."""
-    lower, upper = receding_bounds(program, np.inf)
+    lower, upper = recession_bounds(program, np.inf)
     homogeneous = program.relaxed().with_rows(Rows.varying)
     builder = ProgramBuilder(replace(homogeneous, lower=lower, upper=upper))
     moves, sizes = Rows.of_columns(columns), builder.add_variables(len(columns))

@@ -6,8 +6,8 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.games.players import name_player, players_of
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.gradients import CORNERS, SMOOTH
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.gradients import NONSMOOTH, SMOOTH
 
 
 def only_players(problem: Problem) -> str | None:
@@ -27,18 +27,18 @@ def subdifferentiable(problem: Problem, level: Level) -> str | None:
     """KKT conditions need gradients. At a kink they take subgradients, which needs convexity."""
     moved = level.program.dependents(level.own & ~level.program.integer)
     nonsmooth = [part for part in level.definitions if part.function not in SMOOTH and moved[part.columns].any()]
-    if other := next((part for part in nonsmooth if part.function not in CORNERS), None):
+    if other := next((part for part in nonsmooth if part.function not in NONSMOOTH), None):
         return f"it needs slopes, and {needs.function_line(other)} has none"
-    if nonsmooth and not convex_members(level).all():
+    if nonsmooth and not convex_players(level).all():
         kink = needs.function_line(nonsmooth[0])
-        culprit = name_player(problem, level, ~convex_members(level))
+        culprit = name_player(problem, level, ~convex_players(level))
         return f"{kink} has corners, and the problem of {culprit} is not proved convex"
     return None
 
 
 def nonconvex_players(level: Level) -> Mask:
     """Those who are proved not to be convex. Only for quadratics does the test decide."""
-    return ~convex_members(level) & level.is_quadratic
+    return ~convex_players(level) & level.is_quadratic
 
 
 def not_nonconvex(problem: Problem, level: Level) -> str | None:
@@ -57,7 +57,7 @@ def no_shared_constraints(problem: Problem) -> str | None:
 
 
 def no_coupling_constraints(problem: Problem) -> str | None:
-    coupling = players_of(problem).coupled()
+    coupling = players_of(problem).coupling_rows()
     if not coupling.any():
         return None
     return f"{needs.row_line(problem, coupling)} holds another player's decision"
@@ -67,4 +67,4 @@ def _ordinary_functions(problem: Problem) -> str | None:
     return ordinary_functions(problem, players_of(problem))
 
 
-GAME = (only_players, needs.certain, _ordinary_functions, needs.plain_functions)
+GAME = (only_players, needs.no_uncertainty, _ordinary_functions, needs.plain_functions)

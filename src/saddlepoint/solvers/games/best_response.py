@@ -21,17 +21,17 @@ from functools import partial
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, totals
-from saddlepoint.model.core.derivatives import tangents
+from saddlepoint.model.core.derivatives import linearize_at
 from saddlepoint.model.core.duals import dual_tables
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee, Iteration, Status, Step
 from saddlepoint.model.core.tolerances import EXACT
-from saddlepoint.model.games.strategies import simplex_players
+from saddlepoint.model.games.matrix_games import simplex_players
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.naming import MOST_TRACED, flat
+from saddlepoint.solvers.core.naming import MOST_TRACED, flatten_tables
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.framework.run import Run
@@ -180,8 +180,8 @@ class _BestResponseMap(FixedPointMap):
         given, count = self.run.options.number("step"), len(self._shared)
         if not (count and np.isnan(given)):
             return np.full(count, given)
-        gradients = tangents(self.problem.program, self._shared, point)
-        weights = self._level.weights[self._level.member[gradients.left]]
+        gradients = linearize_at(self.problem.program, self._shared, point)
+        weights = self._level.weights[self._level.player[gradients.left]]
         squares = totals(gradients.row, gradients.value**2 * weights, count)
         modulus = self._curvature + self._subproblems.tau
         return np.asarray(modulus / np.sqrt(count) / np.where(squares > EXACT, squares, 1.0))
@@ -211,7 +211,7 @@ class _BestResponseMap(FixedPointMap):
 
     def details(self, state: Floats, residual: float | None) -> Iteration:
         shared = np.where(self._level.shared, self._multipliers(state), np.nan)
-        duals = flat(dual_tables(self.problem, shared), MOST_TRACED)
+        duals = flatten_tables(dual_tables(self.problem, shared), MOST_TRACED)
         return replace(super().details(state, residual), prices=duals or None)
 
     def confirm(self, state: Floats, residual: float, acceleration: Acceleration) -> Answer | None:

@@ -34,19 +34,19 @@ def blocks_of(level: Level) -> Blocks:
 
     # A block is named `player * stride + component`.
     stride, own = len(component) + 1, np.flatnonzero(level.own)
-    own_names = level.member[own] * stride + component[level.place(own, level.member[own])]
-    idle = np.setdiff1d(np.arange(level.count), level.member[own])  # may still have constraints
+    own_names = level.player[own] * stride + component[level.key_index(own, level.player[own])]
+    idle = np.setdiff1d(np.arange(level.count), level.player[own])  # may still have constraints
     names, slot = np.unique(np.concatenate([own_names, idle * stride]), return_inverse=True)
     parent = names // stride
     block_of_key = np.searchsorted(names, level.keys % max(level.count, 1) * stride + component)
 
-    block_of_column = np.full(len(level.member), NONE)
+    block_of_column = np.full(len(level.player), NONE)
     block_of_column[own] = slot[: len(own)]
     block_binds = np.where(binds >= 0, np.searchsorted(parent, binds), binds)
-    term, mover = level.moved(rows, np.where(binds >= 0, binds, NONE))
+    term, mover = level.moved_terms(rows, np.where(binds >= 0, binds, NONE))
     block_binds[rows.row[term]] = block_of_key[_moved_key(level, rows, term, mover)]
 
-    term, mover = level.moved(costs, np.arange(level.count))
+    term, mover = level.moved_terms(costs, np.arange(level.count))
     block = block_of_key[_moved_key(level, costs, term, mover)]
     left, right, value = costs.left[term], costs.right[term], costs.value[term]
     block_costs = Rows.of_terms(len(parent), block, left, value, right).merged()
@@ -66,7 +66,7 @@ def _redundant_rows(level: Level) -> Mask:
 def _moved_key(level: Level, rows: Rows, term: Ints, mover: Ints) -> Ints:
     """For each term, the index among the level's keys of a factor that its mover can move."""
     left, right = rows.left[term], rows.right[term]
-    return np.maximum(level.place(left, mover), level.place(right, mover))
+    return np.maximum(level.key_index(left, mover), level.key_index(right, mover))
 
 
 def _edges(level: Level, binds: Ints) -> tuple[Ints, Ints]:
@@ -75,21 +75,21 @@ def _edges(level: Level, binds: Ints) -> tuple[Ints, Ints]:
 
     def join(rows: Rows, term: Ints, mover: Ints, anchors: Ints) -> None:
         for factor in (rows.left[term], rows.right[term]):
-            key = level.place(factor, mover)
+            key = level.key_index(factor, mover)
             tails.append(key[key != NONE])
             heads.append(anchors[key != NONE])
 
-    term, mover = level.moved(level.costs, np.arange(level.count))
+    term, mover = level.moved_terms(level.costs, np.arange(level.count))
     join(level.costs, term, mover, _moved_key(level, level.costs, term, mover))
     rows = level.program.rows
-    term, mover = level.moved(rows, binds)
+    term, mover = level.moved_terms(rows, binds)
     row_and_mover = rows.row[term] * level.count + mover
     _, first, slot = np.unique(row_and_mover, return_index=True, return_inverse=True)
     join(rows, term, mover, _moved_key(level, rows, term, mover)[first][slot])
     for part in level.definitions:
-        term, mover = level.moved(part.arguments, np.full(len(part.group), ALL))
+        term, mover = level.moved_terms(part.arguments, np.full(len(part.group), ALL))
         defined = part.columns[part.group[part.arguments.row[term]]]
-        join(part.arguments, term, mover, level.place(defined, mover))
+        join(part.arguments, term, mover, level.key_index(defined, mover))
     return np.concatenate(tails), np.concatenate(heads)
 
 

@@ -23,7 +23,7 @@ from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLA
 from saddlepoint.model.games.levels import BestResponseProblem, Level, best_response_problem
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.core.feasibility import forgiven
+from saddlepoint.solvers.core.feasibility import tolerated_residuals
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.games.blocks import blocks_of
 
@@ -85,7 +85,7 @@ def own_point(level: Level, subproblem: Program, point: Floats) -> Floats:
 
 def _solve_blocks(level: Level, point: Floats, control: SolveControl) -> Deviations:
     """All at once if that is one convex QP, and otherwise owner by owner."""
-    subproblem = best_response_problem(level, point, slack=forgiven(level.program, point))
+    subproblem = best_response_problem(level, point, slack=tolerated_residuals(level.program, point))
     program, owners = subproblem.program, np.unique(level.owners)
     is_qp = not (program.definitions or program.integer.any()) and program.rows.is_affine
     if len(owners) == 1 or (is_qp and is_convex(subproblem.costs).all()):

@@ -26,7 +26,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.games.players import is_smooth, players_of, start_point
-from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.gradients import Gradient
 
 _MOST_DECISIONS = 600  # the tests take dense eigenvalues
@@ -59,12 +59,12 @@ def diagnose(problem: Problem, is_scaled: bool = False) -> list[Step]:
     matrix = jacobian(program, gradient[columns], evaluate_definitions(program, start), columns)
     if not np.isfinite(matrix).all():
         return steps
-    is_convex_quadratic = level.is_quadratic and bool(convex_members(level).all())
-    is_proof = is_convex_quadratic and not level.coupled().any()
+    is_convex_quadratic = level.is_quadratic and bool(convex_players(level).all())
+    is_proof = is_convex_quadratic and not level.coupling_rows().any()
     caveat = " This is at the start only, and proves nothing of other points."
     caveat = "" if level.is_quadratic else caveat
     caveat += " The figure is in natural units." * is_scaled
-    owner = level.member[columns]
+    owner = level.player[columns]
     return [
         *steps,
         _monotonicity_test(matrix / level.weights[owner, None], is_proof, caveat),
@@ -73,7 +73,7 @@ def diagnose(problem: Problem, is_scaled: bool = False) -> list[Step]:
 
 
 def _convexity_test(problem: Problem, level: Level) -> Step:
-    doubtful = level.owners[~convex_members(level)]
+    doubtful = level.owners[~convex_players(level)]
     if len(doubtful):
         names = [f"`{problem.owner_at(int(owner))[1]}`" for owner in doubtful[:_MOST_NAMED]]
         names += ["others"] * (len(doubtful) > _MOST_NAMED)

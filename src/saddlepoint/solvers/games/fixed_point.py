@@ -17,10 +17,10 @@ from saddlepoint.model.core.result import Iteration, Status, Step
 from saddlepoint.model.core.tolerances import size_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.naming import MOST_TRACED, flat, payoffs
+from saddlepoint.solvers.core.naming import MOST_TRACED, flatten_tables, payoffs
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.framework.solving import trace_entry
 from saddlepoint.solvers.games.acceleration import DIVERGES, Acceleration
 
 _DIVERGED = 1e12  # natural units
@@ -68,8 +68,8 @@ class FixedPointMap(ABC):
 
     def details(self, state: Floats, residual: float | None) -> Iteration:
         point = state[: self.problem.program.width]
-        entry = traced(self.problem, len(self.run.trace), point, residual)
-        return replace(entry, payoffs=flat(payoffs(self.problem, point), MOST_TRACED))
+        entry = trace_entry(self.problem, len(self.run.trace), point, residual)
+        return replace(entry, payoffs=flatten_tables(payoffs(self.problem, point), MOST_TRACED))
 
     def payoffs(self, state: Floats) -> Floats:
         """Without their constants, beside which any change would look small."""
@@ -92,7 +92,7 @@ def find_fixed_point(mapping: FixedPointMap, state: Floats, acceleration: Accele
         if not np.abs(image[decisions]).max() < _DIVERGED:
             raise Halted(Status.NOT_CONVERGED, DIVERGES)
         run.record(details=mapping.details(image, residual))
-        run.offer(Answer(Status.NOT_CONVERGED, image))
+        run.offer_incumbent(Answer(Status.NOT_CONVERGED, image))
         if is_full and (answer := mapping.confirm(image, residual, acceleration)):
             return answer
 

@@ -13,15 +13,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.kkt.joint import System, add_equilibrium, curved
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt, nonlinear_rows
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 LEAST_COST_MULTIPLIER = ROUNDING  # a smaller λ0 counts as zero
@@ -36,7 +36,7 @@ FRITZ_JOHN = Step(
 
 @dataclass(frozen=True, eq=False)
 class FritzJohn:
-    system: System
+    system: KktSystem
     cost_multipliers: Rows  # per player: λ0 as a column, or the number 1
     is_necessary: bool  # whether every best response meets the conditions
 
@@ -73,7 +73,7 @@ class _Powers:
 
 def may_lack_multipliers(level: Level) -> bool:
     """Whether the KKT conditions could miss a best response."""
-    is_nonlinear = curved(continuous_part(level), level.program.rows)[level.binds != NONE]
+    is_nonlinear = nonlinear_rows(continuous_part(level), level.program.rows)[level.binds != NONE]
     return bool(is_nonlinear.any() or len(_boundary_powers(level).columns))
 
 
@@ -88,16 +88,16 @@ def add_fritz_john(builder: ProgramBuilder, level: Level, is_joint: bool = False
         level = _lift_roots(builder, level, powers.only(powers.mover != NONE))
     is_irregular, ones = _irregular_constraints(level), Rows.of_numbers(np.ones(level.count))
     if not is_irregular.any():
-        return FritzJohn(add_equilibrium(builder, level), ones, is_necessary)
+        return FritzJohn(add_joint_kkt(builder, level), ones, is_necessary)
 
     group = np.arange(level.count) * (not (is_joint or level.shared.any()))
     irregular_groups = np.unique(group[level.binds[is_irregular].clip(0)])
     lambda0 = builder.add_variables(len(irregular_groups), 0, 1)
     cost_multipliers = ones.replaced(irregular_groups, lambda0)[group]
-    system = add_equilibrium(builder, level, cost_multipliers)
+    system = add_joint_kkt(builder, level, cost_multipliers)
 
     is_counted = np.isin(system.source, np.flatnonzero(is_irregular))
-    multipliers = Rows.of_columns(system.conditions.prices[is_counted])
+    multipliers = Rows.of_columns(system.conditions.multipliers[is_counted])
     is_free = system.conditions.equal[is_counted]
     sizes = multipliers.replaced(np.flatnonzero(is_free), builder.define("abs", multipliers[is_free]))
     slot = np.searchsorted(irregular_groups, group[level.binds[system.source[is_counted]].clip(0)])
@@ -107,7 +107,7 @@ def add_fritz_john(builder: ProgramBuilder, level: Level, is_joint: bool = False
 
 def continuous_part(level: Level) -> Level:
     """The level with its integer decisions as parameters."""
-    return replace(level, member=np.where(level.program.integer, NONE, level.member))
+    return replace(level, player=np.where(level.program.integer, NONE, level.player))
 
 
 def _irregular_constraints(level: Level) -> Mask:
@@ -118,12 +118,12 @@ def _irregular_constraints(level: Level) -> Mask:
     """
     program, level = level.program, continuous_part(level)
     rows, in_level = program.rows, level.binds != NONE
-    is_nonlinear: Mask = curved(level, rows) & in_level
+    is_nonlinear: Mask = nonlinear_rows(level, rows) & in_level
     if rows.is_affine:
         return is_nonlinear
     bounds = with_function_ranges(program, program.lower, program.upper)
     moved = program.dependents(level.own)
-    partials = slopes_in(rows, moved)
+    partials = partial_derivatives(rows, moved)
     low, high = row_ranges(partials.formulas, *bounds)
     vanishes = (low <= 0) & (high >= 0) & partials.formulas.touching(~program.integer)
     has_one_partial = tally(partials.row, len(rows)) == 1
@@ -166,7 +166,7 @@ def _lift_roots(builder: ProgramBuilder, level: Level, powers: _Powers) -> Level
     others = builder.define("power", values[~is_square], parameter=1 / roots.exponents[~is_square])
     inverses = (values * values).replaced(np.flatnonzero(~is_square), others)
     # A convex player wants each root large, so t^(1/p) <= a serves, and λ0 = 0 only if t must be 0.
-    root_is_equal = ~convex_members(level)[roots.mover]
+    root_is_equal = ~convex_players(level)[roots.mover]
     rows = Rows.stacked([inverses - roots.arguments, -higher.arguments])
     equal = np.pad(root_is_equal, (0, len(higher.columns)))
     builder.add_rows(rows, equal)
@@ -182,8 +182,8 @@ def _lift_roots(builder: ProgramBuilder, level: Level, powers: _Powers) -> Level
         equal=np.concatenate([level.program.equal, equal]),
         definitions=tuple(part for part in definitions if len(part.columns)),
     )
-    owner = np.pad(level.member, (0, built.width - len(level.member)), constant_values=NONE)
+    owner = np.pad(level.player, (0, built.width - len(level.player)), constant_values=NONE)
     owner[roots.columns] = roots.mover
     builder.add_rows(-values)
     binds = np.concatenate([level.binds, roots.mover, higher.mover])
-    return replace(level, program=program, member=owner, binds=binds)
+    return replace(level, program=program, player=owner, binds=binds)

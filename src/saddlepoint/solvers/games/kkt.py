@@ -26,16 +26,15 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
-from saddlepoint.model.runs.wording import NO_EQUILIBRIUM
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
 from saddlepoint.solvers.complementarity.newton import NEWTON, refine_solution, smoothing_newton
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
-from saddlepoint.solvers.dispatch.substitution import without_products
+from saddlepoint.solvers.dispatch.substitution import eliminate_products
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.framework.solving import trace_entry
 from saddlepoint.solvers.games.applicability import GAME, subdifferentiable
 from saddlepoint.solvers.games.blocks import blocks_of
 from saddlepoint.solvers.games.deviations import best_deviations
@@ -53,8 +52,8 @@ from saddlepoint.solvers.games.players import (
     name_player,
     players_of,
 )
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.kkt.joint import KKT, System, add_equilibrium
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem, add_joint_kkt
 
 _MOST_CUT_ROUNDS = 60
 _NEWTON_STARTS = 12
@@ -73,13 +72,13 @@ _SELECTION = Step(
 )
 
 
-def _kkt_system(level: Level) -> tuple[ProgramBuilder, System]:
+def _kkt_system(level: Level) -> tuple[ProgramBuilder, KktSystem]:
     builder = ProgramBuilder(replace(level.program, cost=Rows.of_numbers([0.0])))
-    return builder, add_equilibrium(builder, level)
+    return builder, add_joint_kkt(builder, level)
 
 
 def _is_kkt_sufficient(level: Level) -> bool:
-    return bool(convex_members(level).all()) and not level.program.integer.any()
+    return bool(convex_players(level).all()) and not level.program.integer.any()
 
 
 def _answer(level: Level, point: Floats, multipliers: Floats | None) -> Answer:
@@ -93,7 +92,7 @@ def _refine_if_flat(level: Level, conditions: Program, point: Floats, run: Run) 
     """On a flat cost a small residual is far from the solution, so it is driven to the last digits."""
     if not may_be_flat(level):
         return point
-    exact = refine_solution(conditions.with_whole_numbers(point), point, run.control)
+    exact = refine_solution(conditions.fix_integers(point), point, run.control)
     return point if exact is None else exact
 
 
@@ -127,7 +126,7 @@ def solve_equilibrium(problem: Problem, level: Level, selection: Rows | None, ru
     is_necessary = not may_lack_multipliers(level)
     if is_necessary or not selection:  # to select, no equilibrium may be missed
         if selection:
-            builder.cost = without_products(selection, system, run.control)
+            builder.cost = eliminate_products(selection, system, run.control)
         kkt = FritzJohn(system, Rows.of_numbers(np.ones(level.count)), is_necessary)
         answer = _branch_and_cut(problem, level, builder, kkt, selects, run)
         if is_necessary or answer.status is not Status.NOT_CONVERGED:
@@ -168,9 +167,9 @@ def _branch_and_cut(
             return answer if system.is_affine or selects else polish_equilibrium(level, answer, run)
 
         largest_gain = float(np.nan_to_num(deviations.gains).max())
-        run.record(details=traced(problem, number, answer.point, largest_gain))
+        run.record(details=trace_entry(problem, number, answer.point, largest_gain))
         name = name_player(problem, blocks, deviations.gaining)
-        if not deviations.is_solved or level.shared.any() or level.coupled().any():
+        if not deviations.is_solved or level.shared.any() or level.coupling_rows().any():
             break
         run.explain(_DEVIATION_CUTS)
         _add_deviation_cuts(builder, blocks, deviations.gaining, deviations.best)
@@ -179,7 +178,7 @@ def _branch_and_cut(
     return explain_no_equilibrium(problem, level, run) or Answer(Status.NOT_CONVERGED, note=note)
 
 
-def _newton_solutions(problem: Problem, mcp: Program, system: System, run: Run) -> Iterator[Floats]:
+def _newton_solutions(problem: Problem, mcp: Program, system: KktSystem, run: Run) -> Iterator[Floats]:
     """From the start and then, where the alternative is a global search, from seeded points."""
     start, random = np.nan_to_num(problem.start), np.random.default_rng(run.control.seed)
     lower, upper = problem.program.lower, problem.program.upper
@@ -197,23 +196,23 @@ def _add_deviation_cuts(builder: ProgramBuilder, level: Level, gaining: Mask, be
     for player in np.flatnonzero(gaining).tolist():
         cost = level.costs[[player]]
         source = replace(unconstrained, cost=cost).pruned()
-        columns = np.where(level.member == player, NONE, np.arange(source.width))
+        columns = np.where(level.player == player, NONE, np.arange(source.width))
         _, deviation_cost = builder.add_copies(source, source.defined, columns, best[None])
         builder.add_rows(cost - deviation_cost)
 
 
-def _without_solution(problem: Problem, level: Level, system: System, found: Solution, run: Run) -> Answer:
+def _without_solution(problem: Problem, level: Level, system: KktSystem, found: Solution, run: Run) -> Answer:
     if found.status is Status.UNBOUNDED:
         note = "this is true of the second objective, among the equilibria"
         return Answer(Status.UNBOUNDED, note=note)
     cause = explain_no_equilibrium(problem, level, run)
-    if system.is_curved.any() or not level.is_quadratic:  # multipliers then need not exist
+    if system.is_nonlinear.any() or not level.is_quadratic:  # multipliers then need not exist
         note = "no point meets the optimality conditions"
         return cause or Answer(Status.NOT_CONVERGED, note=note)
     if cause and cause.status is Status.INFEASIBLE:
         return cause
     why = cause.note if cause else "one of the players gains by moving, wherever they stand"
-    return Answer(Status.INFEASIBLE, note=f"{NO_EQUILIBRIUM}, as {why}")
+    return Answer(Status.INFEASIBLE, note=f"there is no equilibrium, as {why}", no_equilibrium=True)
 
 
 def _solve(problem: Problem, run: Run) -> Answer:

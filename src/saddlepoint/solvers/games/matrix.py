@@ -22,7 +22,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
-from saddlepoint.model.games.strategies import cost_matrices
+from saddlepoint.model.games.matrix_games import cost_matrices
 from saddlepoint.solvers.complementarity.pivoting import Numbers, Tableau
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
@@ -162,7 +162,7 @@ def _costs(problem: Problem) -> Pair:
 
 
 def _point(problem: Problem, strategies: Pair) -> Floats:
-    point, owner = np.zeros(problem.program.width), players_of(problem).member
+    point, owner = np.zeros(problem.program.width), players_of(problem).player
     point[owner == 0], point[owner == 1] = strategies
     return point
 
@@ -171,7 +171,7 @@ def _answer(problem: Problem, strategies: Pair) -> Answer:
     """The multiplier of a simplex is the cost of the best strategies, less what no strategy changes."""
     level, point = players_of(problem).inlined(), _point(problem, strategies)
     gradients = level.costs.tangent(point)
-    values = gradients.keeping(level.member[gradients.left] == gradients.row).varying().at(point)
+    values = gradients.keeping(level.player[gradients.left] == gradients.row).varying().at(point)
     multipliers = values[level.binds] / level.program.rows.constant
     return Answer(Status.EQUILIBRIUM, point, multipliers=multipliers)
 

@@ -13,7 +13,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.games.levels import Level, level_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.deviations import best_deviations
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
@@ -56,7 +56,7 @@ def may_be_flat(level: Level) -> bool:
 
 
 def is_nash_equilibrium(level: Level, point: Floats, run: Run) -> bool:
-    if not holds(level.program.pruned(), point):
+    if not is_feasible_point(level.program.pruned(), point):
         return False
     return not best_deviations(level, point, run.control).gaining.any()
 

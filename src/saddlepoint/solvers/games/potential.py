@@ -32,7 +32,7 @@ from saddlepoint.solvers.games.applicability import GAME, no_coupling_constraint
 from saddlepoint.solvers.games.deviations import best_deviations
 from saddlepoint.solvers.games.diagnosis import diagnose, pseudo_gradient
 from saddlepoint.solvers.games.players import explain_no_equilibrium, players_of
-from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
 
 POTENTIAL = Step(
@@ -96,7 +96,7 @@ def _integrate(level: Level, scales: Floats) -> Rows | None:
     Aggregates, such as a market's total, stay columns if their part is symmetric alone.
     """
     columns, sums = np.flatnonzero(level.own), level.program.sums()
-    gradient = pseudo_gradient(level)[1] * np.where(level.own, scales[level.member], 0.0)
+    gradient = pseudo_gradient(level)[1] * np.where(level.own, scales[level.player], 0.0)
     in_aggregate = level.program.defined[gradient.left]
     aggregate: Rows | None = Rows.of_numbers([0.0])
     if in_aggregate.any():
@@ -144,7 +144,7 @@ def _symmetrizing_scales(level: Level) -> Floats | None:
         return None
     columns = np.flatnonzero(level.own)
     matrix = pseudo_gradient(level)[1][columns].substituted(level.program.sums()).dense(columns)
-    owner = level.member[columns]
+    owner = level.player[columns]
     i, j = np.nonzero((matrix * matrix.T > 0) & (owner[:, None] != owner))
     scales = np.full(level.count, np.nan)
     while np.isnan(scales).any():
@@ -170,7 +170,7 @@ def _common_terms(level: Level, terms: Rows, has_followers: bool) -> Rows | None
     coefficients[slot, terms.row] = terms.value
 
     moves: Mask = np.zeros(coefficients.shape, bool)
-    moves[level.moved(monomials, np.full(len(each), ALL))] = True
+    moves[level.moved_terms(monomials, np.full(len(each), ALL))] = True
     if has_followers:
         moves |= monomials.touching(program.dependents(_outside_columns(level)))[:, None]
     agreed = coefficients[each, moves.argmax(axis=1)] * moves.any(axis=1)
@@ -232,11 +232,11 @@ def _follow_improvement_path(level: Level, point: Floats, run: Run) -> Floats | 
         if not found.is_solved:
             return None
         switches = level.program.integer & level.own & (found.best != point)
-        is_switching = np.isin(np.arange(level.count), level.member[switches])
+        is_switching = np.isin(np.arange(level.count), level.player[switches])
         moving = found.gaining | (found.improvable & is_switching)
         if not moving.any():
             return point
-        point = np.where(level.member == moving.argmax(), found.best, point)
+        point = np.where(level.player == moving.argmax(), found.best, point)
         point = evaluate_definitions(level.program, point)
     return None
 
@@ -252,7 +252,7 @@ def _beats_best_response(problem: Problem) -> str | None:
     level = players_of(problem)
     if problem.program.integer.any():
         return None
-    if not convex_members(level).all():
+    if not convex_players(level).all():
         return None if level.is_quadratic else "replies are quicker"
     potential = potential_of(level)
     is_hard = level.count > _FEW or level.shared.any()

@@ -20,14 +20,14 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE, SOLVER_SLACK, size_of
 from saddlepoint.model.games.levels import best_response_problem
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_local_nlp, solve_lowered
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.active_set import ActiveSet
 from saddlepoint.solvers.games.deviations import gap_units, own_point, solve_for_step
 from saddlepoint.solvers.games.diagnosis import pseudo_gradient
 from saddlepoint.solvers.games.players import is_smooth, players_of, start_point
-from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.convexity import convex_players
 
 _DENSE_UP_TO = 120  # decisions and constraints together
 _LAST_DIGITS = EXACT / 100  # what plain arithmetic leaves of a response that is solved exactly
@@ -41,8 +41,8 @@ class Subproblems:
         self._problem, self._run, self._level = problem, run, players_of(problem)
         level, program = self._level, problem.program
         is_qp = level.is_quadratic and program.rows.is_affine and not program.integer.any()
-        is_convex_qp = is_qp and bool(convex_members(level).all())
-        self.are_convex_qps = is_convex_qp and not level.coupled().any()
+        is_convex_qp = is_qp and bool(convex_players(level).all())
+        self.are_convex_qps = is_convex_qp and not level.coupling_rows().any()
         self.is_global = level.is_quadratic or not is_smooth(level)
         self.noise = _LAST_DIGITS if self.are_convex_qps else SOLVER_SLACK
         self.tau, self.multipliers = 0.0, np.full(len(program.rows), np.nan)
@@ -67,8 +67,8 @@ class Subproblems:
             return np.split(entry, np.searchsorted(player, np.arange(1, level.count)))
 
         assert self._own_quadratics is not None
-        columns, constraints = by_player(level.member), by_player(level.binds)
-        terms, gradient = by_player(level.member[sum_terms.left]), pseudo_gradient(level)[1]
+        columns, constraints = by_player(level.player), by_player(level.binds)
+        terms, gradient = by_player(level.player[sum_terms.left]), pseudo_gradient(level)[1]
         return [
             _ParametricQp(
                 inlined,
@@ -91,7 +91,7 @@ class Subproblems:
         ranges = (level.program.upper - level.program.lower)[level.own]
         start = start_point(self._problem)[level.own]
         size = np.median(np.where(np.isfinite(ranges), ranges, size_of(start)))
-        term, _ = level.moved(level.costs, np.arange(level.count))
+        term, _ = level.moved_terms(level.costs, np.arange(level.count))
         coefficients = np.abs(level.costs.value[term])
         return float(np.median(coefficients) / max(size, NOISE)) if len(term) else 1.0
 
@@ -99,7 +99,7 @@ class Subproblems:
         """The point after those players have responded. `duals` are the shared constraints'."""
         point, level = start.copy(), self._level
         if self.are_convex_qps:
-            charges = self._shared.weighed(duals, len(point)) * level.weights[level.member]
+            charges = self._shared.weighted_coefficients(duals, len(point)) * level.weights[level.player]
             for player in players.tolist():
                 qp = self._qps[player]
                 found = qp.solve(start if is_jacobi else point, charges, self.tau, centre)
@@ -110,7 +110,7 @@ class Subproblems:
             multipliers[level.shared] = duals
             for player in players.tolist():
                 response = self._respond(player, start if is_jacobi else point, multipliers, centre)
-                point = np.where(level.member == player, response, point)
+                point = np.where(level.player == player, response, point)
                 point = evaluate_definitions(level.program, point)
         return evaluate_definitions(level.program, point)
 
@@ -135,15 +135,15 @@ class Subproblems:
         current = own_point(single, program, point)
 
         best = None if self.is_global else solve_local_nlp(program, current, control)
-        if best is None or not (holds(program, best) and np.abs(best[own]).max() < DIVERGED_SEARCH):
+        if best is None or not (is_feasible_point(program, best) and np.abs(best[own]).max() < DIVERGED_SEARCH):
             unit = float(gap_units(program, program.cost, current)[0])
             found = solve_for_step(replace(program, cost=program.cost * (1 / unit)), current, control)
-            if found.status is Status.INFEASIBLE and self._level.coupled()[single.binds == 0].any():
+            if found.status is Status.INFEASIBLE and self._level.coupling_rows()[single.binds == 0].any():
                 return point  # the others leave no room now, but may once they have moved
             best = self._require_optimal(found, player)
             if found.multipliers is not None and not program.integer.any():
                 self.multipliers[subproblem.source] = found.multipliers * unit
-            elif holds(program, polished := solve_local_nlp(program, best, control), _POLISHED):
+            elif is_feasible_point(program, polished := solve_local_nlp(program, best, control), _POLISHED):
                 candidates = evaluate_definitions(program, best), polished
                 best = min(candidates, key=lambda candidate: program.cost.at(candidate)[0])
         best = np.where(program.integer, best.round(), best)
@@ -156,7 +156,7 @@ def _is_tie(program: Program, current: Floats, best: Floats) -> bool:
     before, after = program.cost.terms_at(current), program.cost.terms_at(best)
     changes = before != after
     gain, size = (before - after)[changes].sum(), np.abs(before[changes]).sum()
-    return holds(program, current, _SURELY) and bool(np.isfinite(size) and gain <= _TIE * size)
+    return is_feasible_point(program, current, _SURELY) and bool(np.isfinite(size) and gain <= _TIE * size)
 
 
 class _ParametricQp:
@@ -200,7 +200,7 @@ class _ParametricQp:
         if found is not None:
             return found
 
-        linear = gradient - self._quadratic.tangent(current).weighed(np.ones(1), len(current))
+        linear = gradient - self._quadratic.tangent(current).weighted_coefficients(np.ones(1), len(current))
         cost = self._quadratic + Rows.of_terms(1, 0, np.arange(len(current)), linear)
         program = replace(self._program, cost=cost.merged())
         found = require_conclusive(solve_lowered(program, self._control))

@@ -10,18 +10,18 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.games.levels import Level, best_response_problem
-from saddlepoint.solvers.core.feasibility import holds
+from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.subproblems import DIVERGED_SEARCH
-from saddlepoint.solvers.rewrites.convexity import convex_members
+from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
 
 
 def _is_searched_locally(single: Level) -> bool:
     """A global solve of such a player can take a second for each point."""
     has_gradients = all(part.function in SMOOTH for part in single.definitions)
-    is_hard = not single.is_quadratic and not convex_members(single).all()
+    is_hard = not single.is_quadratic and not convex_players(single).all()
     return has_gradients and is_hard and not single.program.integer[single.own].any()
 
 
@@ -36,7 +36,7 @@ def quick_best_response(single: Level, point: Floats, run: Run) -> Floats | None
         for start in (current, *near_bounds):
             end = solve_local_nlp(program, evaluate_definitions(program, start), run.control)
             end = evaluate_definitions(program, end)
-            if holds(program, end) and np.abs(end).max() < DIVERGED_SEARCH:
+            if is_feasible_point(program, end) and np.abs(end).max() < DIVERGED_SEARCH:
                 minima.append(end)
         if minima:
             return min(minima, key=lambda minimum: program.cost.at(minimum)[0])

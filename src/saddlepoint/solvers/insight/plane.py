@@ -11,7 +11,7 @@ from saddlepoint.model.core.result import Iteration, Plane
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.solvers.bilevel.applicability import one_leader
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_TERMS = 400
@@ -25,7 +25,7 @@ _OPEN_SIDE, _MARGIN = 1.5, 0.08  # of the spread of the known points
 def plane_of(problem: Problem, point: Floats | None, trace: Sequence[Iteration]) -> Plane | None:
     program, columns = problem.program, np.flatnonzero(problem.decision)
     has_rivals = needs.one_decision_maker(problem) and one_leader(problem)
-    if len(columns) != 2 or has_rivals or needs.certain(problem):
+    if len(columns) != 2 or has_rivals or needs.no_uncertainty(problem):
         return None
     functions = {part.function for part in program.definitions}
     defining_terms = sum(len(part.group) + len(part.arguments.value) for part in program.definitions)
@@ -99,4 +99,4 @@ def _feasible_lattice_points(problem: Problem, columns: Ints, xs: Floats, ys: Fl
     points = _grid(problem, columns, *integers)
     at = points[:, columns]
     in_bounds = ((at >= program.lower[columns]) & (at <= program.upper[columns])).all(axis=1)
-    return np.asarray(at[in_bounds & (excesses(program, points)[1] <= 1).all(axis=1)])
+    return np.asarray(at[in_bounds & (row_violations(program, points)[1] <= 1).all(axis=1)])

@@ -16,7 +16,7 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.games.levels import level_of
 from saddlepoint.solvers.bilevel.leaders import respond_to_leaders
 from saddlepoint.solvers.bilevel.responses import optimistic_response
-from saddlepoint.solvers.core.naming import flat, payoffs
+from saddlepoint.solvers.core.naming import flatten_tables, payoffs
 from saddlepoint.solvers.framework.run import Run
 
 _MOST_SERIES = 8
@@ -74,7 +74,7 @@ def _objective_series(problem: Problem, points: Floats) -> dict[str, Floats]:
     leader = problem.objective
     for step in np.flatnonzero(~np.isnan(points[:, problem.decision]).any(axis=1)).tolist():
         own = {leader.name: float(leader.rows.at(points[step])[0])} if leader else {}
-        for key, amount in (own | flat(payoffs(problem, points[step]), _MOST_SERIES)).items():
+        for key, amount in (own | flatten_tables(payoffs(problem, points[step]), _MOST_SERIES)).items():
             series.setdefault(key, np.full(len(points), np.nan))[step] = amount
     return series
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from saddlepoint.model.core.result import Distribution, Iteration, Result, Status
 from saddlepoint.model.runs.job import Job, Progress
-from saddlepoint.model.runs.wording import in_words
+from saddlepoint.model.runs.wording import with_message
 from saddlepoint.solvers.process.child import Child
 from saddlepoint.solvers.process.wire import Kind, Message
 
@@ -91,7 +91,7 @@ class Monitor:
         notes = ["the time is up"] if status is Status.LIMIT else []
         if best.values and not best.check:
             notes.append("the solver was ended before the answer could be checked")
-        return self._with_history(replace(best, message=in_words(best, ", and ".join(notes))))
+        return self._with_history(with_message(best, ", and ".join(notes)))
 
     def _failure(self, what: str) -> Result:
         failure = Result(Status.ERROR, f"{what}; solve again, or try another method.")

@@ -31,7 +31,7 @@ from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
-from saddlepoint.solvers.rewrites.complementarity import pairs_of
+from saddlepoint.solvers.rewrites.complementarity import mpec_of
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_ROUNDS = 200
@@ -58,7 +58,7 @@ def _convex_otherwise(problem: Problem) -> str | None:
     return None
 
 
-def first_point(problem: Problem, program: Program, random: np.random.Generator) -> Floats:
+def starting_point(problem: Problem, program: Program, random: np.random.Generator) -> Floats:
     """The user's start, or a seeded point near the middle: the middle itself is often a saddle."""
     low, high = propagate_bounds(program)
     is_bounded = np.isfinite(high - low)
@@ -131,25 +131,25 @@ def _iterate(
 
 def _solve(problem: Problem, run: Run) -> Answer:
     program = shape.quadratic_program(problem)
-    start = first_point(problem, program, np.random.default_rng(run.control.seed))
+    start = starting_point(problem, program, np.random.default_rng(run.control.seed))
     run.explain(_STEP)
 
     def on_round(number: int, point: Floats, residual: float) -> None:
         cost = solving.true_cost(problem, point) if solving.is_feasible(problem, point) else np.inf
-        run.record(upper=cost, details=solving.traced(problem, number, point, residual))
-        if cost < (run.best.cost if run.best else np.inf):
-            run.offer(Answer(Status.FEASIBLE, point[: problem.program.width], cost))
+        run.record(upper=cost, details=solving.trace_entry(problem, number, point, residual))
+        if cost < (run.incumbent.cost if run.incumbent else np.inf):
+            run.offer_incumbent(Answer(Status.FEASIBLE, point[: problem.program.width], cost))
 
     on_round(0, start, 1.0)
     last = _iterate(program, start, run, on_round)
     if isinstance(last, Status):
         return Answer(last)
     if not any(part.function == "psd" for part in program.definitions):
-        complementarities = pairs_of(problem.program)
+        complementarities = mpec_of(problem.program)
         nlp = complementarities.piece(last) if len(complementarities) else program
         on_round(len(run.trace), solve_local_nlp(nlp, last[: nlp.width], run.control), 0.0)
     note = "it came to rest at a point that breaks a rule; try another `start`"
-    return run.best or Answer(Status.NOT_CONVERGED, note=note)
+    return run.incumbent or Answer(Status.NOT_CONVERGED, note=note)
 
 
 METHOD = Method(

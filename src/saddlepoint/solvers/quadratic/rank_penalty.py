@@ -21,7 +21,7 @@ from saddlepoint.solvers.core.options import GROWTH, PENALTY
 from saddlepoint.solvers.dispatch.dispatch import solve_lowered
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.framework.solving import traced
+from saddlepoint.solvers.framework.solving import trace_entry
 from saddlepoint.solvers.quadratic import relaxations, shape
 
 _MOST_ROUNDS = 60
@@ -59,7 +59,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     penalty = run.options.number("penalty", _FIRST_PENALTY * cost_scale / size)
     for number in run.rounds[:_MOST_ROUNDS]:
         residual = float(lifting.covariance_spectrum(point)[0].sum() / size)
-        run.record(first.bound, details=traced(problem, number, point, residual))
+        run.record(first.bound, details=trace_entry(problem, number, point, residual))
         if residual < _NEARLY_ONE:
             break
         run.phase(f"Round {number}: lowering the rank")

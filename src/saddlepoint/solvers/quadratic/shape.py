@@ -15,8 +15,8 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.complementarity import pairs_of
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.complementarity import mpec_of
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _MOST_INLINED = 2_000  # columns up to which long sums are multiplied out
 
@@ -24,9 +24,9 @@ _MOST_INLINED = 2_000  # columns up to which long sums are multiplied out
 @lru_cache(maxsize=2)
 def quadratic_program(problem: Problem) -> Program:
     """Convex kinks become rows, complementarity a product, and a longer product a chain of rows."""
-    program = pairs_of(problem.program).as_products()
+    program = mpec_of(problem.program).as_products()
     expanded = program.inlined() if program.width <= _MOST_INLINED else program
-    qcqp = lowered(expanded, Style("corners")).program
+    qcqp = lower_program(expanded, Style("corners")).program
     is_original = np.arange(qcqp.width) < program.width
     is_unused = ~qcqp.used() & is_original & ~np.resize(problem.decision, qcqp.width)
     lower, upper = (np.where(is_unused, 0.0, end) for end in (qcqp.lower, qcqp.upper))
@@ -41,7 +41,7 @@ def has_products(problem: Problem) -> str | None:
     """The family: one decision maker, no uncertainty, and products or complementarity."""
     program = problem.program.pruned()
     rows = [program.cost, program.rows, *(part.arguments for part in program.definitions)]
-    is_plain = all(part.is_affine for part in rows) and not len(pairs_of(program))
+    is_plain = all(part.is_affine for part in rows) and not len(mpec_of(program))
     if reason := needs.deterministic(problem):
         return reason
     return "it is for products of decisions, and there is none" if is_plain else None

@@ -121,7 +121,9 @@ class Tables(Rewriter):
 Recipe = Callable[[Tables, int, int], Rows]  # what stands for the product of two bounded columns
 
 
-def tabulated(program: Program, bounds: Range, fineness: Fineness, recipe: Recipe, squares: bool = True) -> Tables:
+def approximate_by_tables(
+    program: Program, bounds: Range, fineness: Fineness, recipe: Recipe, squares: bool = True
+) -> Tables:
     """Without `squares`, the recipe takes those too. Products with integers have an exact form."""
     work = Tables(replace(program.without_rows(), definitions=()), bounds, fineness)
 
@@ -217,7 +219,7 @@ def on_grids(program: Program, bounds: Range, bits: int) -> Recipe:
     return recipe
 
 
-def shifted(program: Program, bounds: Range, fineness: Fineness, shifts: Callable[[Rows], Floats]) -> Tables:
+def convexify_by_shift(program: Program, bounds: Range, fineness: Fineness, shifts: Callable[[Rows], Floats]) -> Tables:
     """Convexification by a diagonal shift, whose size for each row `shifts` gives.
 
     A table lies above its square, so every feasible point remains. A quadratic equation becomes

@@ -35,18 +35,18 @@ def add_complements(builder: ProgramBuilder, one: Rows, other: Rows) -> None:
     builder.add_rows(builder.define("complements", sides, order % max(len(one), 1)))
 
 
-def unit_rows(rows: Rows) -> Rows:
+def normalize_rows(rows: Rows) -> Rows:
     """Each divided by its largest coefficient."""
     largest = largest_coefficients(rows)
     return rows * (1 / np.where(largest > 0, largest, 1.0))
 
 
-def repeats(rows: Rows, others: Rows, width: int) -> Mask:
+def parallel_rows(rows: Rows, others: Rows, width: int) -> Mask:
     """Which rows are positive multiples of one of the others, by their values at two random points."""
     if not len(others):
         return np.zeros(len(rows), bool)
     points = np.random.default_rng(0).uniform(1, 2, (2, width))
-    mine, theirs = (unit_rows(part.merged()).at(points) for part in (rows, others))
+    mine, theirs = (normalize_rows(part.merged()).at(points) for part in (rows, others))
     order = np.argsort(theirs[0])
     places = np.searchsorted(theirs[0][order], mine[0] - _SAME * np.abs(mine[0]))
     nearest = order[places.clip(max=len(others) - 1)]
@@ -54,7 +54,7 @@ def repeats(rows: Rows, others: Rows, width: int) -> Mask:
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class Mpec:
     """An MPEC: `one` ⟂ `other`, both normalized, and the `rest`, with `0 <= 0` in their `places`."""
 
     rest: Program
@@ -69,7 +69,7 @@ class Pairs:
     def sides(self) -> Rows:
         return Rows.stacked([self.one, self.other])
 
-    def miss(self, point: Floats) -> float:
+    def residual(self, point: Floats) -> float:
         """The natural residual: the largest |min(a, b)|."""
         return float(np.abs(np.minimum(self.one.at(point), self.other.at(point))).max(initial=0))
 
@@ -78,7 +78,7 @@ class Pairs:
         is_first = self.one.at(point) <= self.other.at(point)
         zeros, rows = self.sides[np.arange(len(self)) + len(self) * ~is_first], self.rest.rows
         # a >= 0 beside a = 0 makes the active gradients dependent, which misleads SLSQP.
-        implied = np.flatnonzero(repeats(-rows, zeros, self.rest.width) & ~self.rest.equal)
+        implied = np.flatnonzero(parallel_rows(-rows, zeros, self.rest.width) & ~self.rest.equal)
         rows = rows.replaced(implied, Rows.of_numbers(np.zeros(len(implied))))
         return replace(self, rest=replace(self.rest, rows=rows))._with_equalities(zeros)
 
@@ -91,7 +91,7 @@ class Pairs:
         return replace(self.rest, rows=self.rest.rows.replaced(self.places, zeros).merged(), equal=equal)
 
 
-def pairs_of(program: Program) -> Pairs:
+def mpec_of(program: Program) -> Mpec:
     """A `complements` inside other logic stays where it is."""
     program = program.pruned()
     own_row = _own_rows(program)
@@ -110,10 +110,10 @@ def pairs_of(program: Program) -> Pairs:
         rows=program.rows.keeping(~is_taken[program.rows.left]),
         definitions=tuple(kept),
     )
-    sides = unit_rows(Rows.stacked([part.arguments for part in taken]))
+    sides = normalize_rows(Rows.stacked([part.arguments for part in taken]))
     columns = np.concatenate([np.zeros(0, np.int64), *(part.columns for part in taken)])
     first = np.arange(0, len(sides), 2)
-    return Pairs(rest, sides[first], sides[first + 1], own_row[columns])
+    return Mpec(rest, sides[first], sides[first + 1], own_row[columns])
 
 
 def _own_rows(program: Program) -> Ints:

@@ -23,13 +23,13 @@ _MOST_EXAMINED = 300  # nonlinear players, each of which takes a pass over the m
 
 
 @lru_cache(maxsize=4)
-def convex_members(level: Level) -> Mask:
+def convex_players(level: Level) -> Mask:
     """For quadratics the answer is exact; otherwise False means only that there is no proof."""
     if level.is_quadratic:
         found = best_response_problem(level, np.zeros(level.program.width))
         rows, products = found.program.rows, found.program.rows.products()
         is_nonconvex = rows.quadratic() & (found.program.equal | ~is_convex(rows))
-        culprits = level.member[products.left[is_nonconvex[products.row]]]
+        culprits = level.player[products.left[is_nonconvex[products.row]]]
         return is_convex(found.costs) & ~np.isin(np.arange(level.count), culprits)
     if level.count > _MOST_EXAMINED:
         return np.zeros(level.count, bool)

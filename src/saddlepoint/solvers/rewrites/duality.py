@@ -45,7 +45,7 @@ def dual_of(program: Program, parameters: Mask | None = None) -> Dual:
     is_parameter = np.zeros(program.width, bool) if parameters is None else parameters
     builder, width = ProgramBuilder(), program.width
     multipliers = builder.add_columns(len(program.rows), np.where(program.equal, -np.inf, 0))
-    costs = program.cost.weighed(np.ones(1), width)
+    costs = program.cost.weighted_coefficients(np.ones(1), width)
     stationarity = [program.rows.transposed(multipliers, width) + costs]
     value = [Rows.of_terms(1, 0, multipliers, program.rows.constant) + program.cost.constant]
     for sign, ends in ((1.0, program.lower), (-1.0, program.upper)):

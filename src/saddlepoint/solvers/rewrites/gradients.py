@@ -26,7 +26,7 @@ from saddlepoint.model.games.levels import ALL, Level
 from saddlepoint.solvers.rewrites.complementarity import add_complements, as_affine
 
 SMOOTH = frozenset(("sum", "power", *SMOOTH_FUNCTIONS))
-CORNERS = frozenset(("max", "abs", "norm", "piecewise"))  # nonsmooth, with a subdifferential
+NONSMOOTH = frozenset(("max", "abs", "norm", "piecewise"))  # nonsmooth, with a subdifferential
 
 
 class Gradient:
@@ -41,14 +41,14 @@ class Gradient:
 
         A shared row does so times each player's weight.
         """
-        term, player = self._level.moved(rows, binds)
+        term, player = self._level.moved_terms(rows, binds)
         weights = np.where(binds[rows.row[term]] == ALL, self._level.weights[player], 1.0)
         self._accumulate(rows, term, player, factors[rows.row[term]] * weights)
 
     def _accumulate(self, rows: Rows, term: Ints, player: Ints, factors: Rows) -> None:
         left, right, value = rows.left[term], rows.right[term], rows.value[term]
         for column, other in ((left, right), (right, left)):
-            place = self._level.place(column, player)
+            place = self._level.key_index(column, player)
             moves = place != NONE
             count = int(moves.sum())
             partials = Rows.of_terms(count, np.arange(count), other[moves], value[moves])
@@ -78,7 +78,7 @@ class Gradient:
             copy = Definition(part.function, columns, arguments, group, parameter, part.span)
             chain_rule = _SUBGRADIENTS.get(part.function, _smooth)
             factors = as_affine(self._builder, chain_rule(self._builder, copy, adjoint).merged())
-        term, mover = self._level.moved(part.arguments, np.full(len(part.group), ALL))
+        term, mover = self._level.moved_terms(part.arguments, np.full(len(part.group), ALL))
         count = self._level.count
         term_keys = part.arguments.row[term] * count + mover
         pair, moved = matches(term_keys, argument * count + player[group])

@@ -15,7 +15,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Definition
-from saddlepoint.model.core.quadratics import Completed, completed_squares
+from saddlepoint.model.core.quadratics import CompletedSquares, complete_squares
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
 
@@ -25,7 +25,7 @@ _CANCELLED = 1e-11  # of a row's largest number: what is left of a term that has
 
 def as_norm(row: Rows, nonnegative: SignTest) -> tuple[Rows, Rows] | None:
     """(top, parts) such that the row is |parts|^2 - top^2 with top >= 0."""
-    found = completed_squares(row)
+    found = complete_squares(row)
     if found is None or len(found.top) != 1 or found.rest < 0:
         return None
     parts = Rows.stacked([found.parts, Rows.of_numbers([np.sqrt(found.rest)])])
@@ -37,7 +37,7 @@ def as_norm(row: Rows, nonnegative: SignTest) -> tuple[Rows, Rows] | None:
     return None
 
 
-def _factors(found: Completed) -> tuple[Rows, Rows]:
+def _factors(found: CompletedSquares) -> tuple[Rows, Rows]:
     def drop_rounding(side: Rows) -> Rows:
         side, size = side.merged(), np.abs(found.top.value).max()
         side = side.keeping(np.abs(side.value) > EXACT * size)
@@ -49,7 +49,7 @@ def _factors(found: Completed) -> tuple[Rows, Rows]:
 
 def nonnegative_factors(row: Rows, nonnegative: SignTest) -> tuple[tuple[Rows, Rows], float] | None:
     """((a, b), rest) such that the row is a b + rest with a, b >= 0."""
-    found = completed_squares(-row)
+    found = complete_squares(-row)
     if found is None or len(found.top) != 1 or len(found.parts) != 1:
         return None
     one, other = _factors(found)

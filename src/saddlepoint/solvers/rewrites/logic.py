@@ -48,14 +48,14 @@ def add_nonconvex_side(work: Rewriter, definition: Definition) -> None:
     if definition.function == "complements":
         with work.step(_COMPLEMENTS):
             work.add_rows(-Rows.of_columns(definition.columns))
-            work.one_of(arguments, group)
+            work.add_disjunction(arguments, group)
         return
     if definition.function == "abs":
         arguments, group = Rows.stacked([arguments, -arguments]), np.tile(group, 2)
     elif definition.function != "max":
         raise unsupported(definition, "pieces for binaries to pick")
     with work.step(_PICKING):
-        work.one_of(Rows.of_columns(definition.columns[group]) - arguments, group)
+        work.add_disjunction(Rows.of_columns(definition.columns[group]) - arguments, group)
 
 
 def add_counting(work: Rewriter, definition: Definition, above: Mask, below: Mask) -> None:

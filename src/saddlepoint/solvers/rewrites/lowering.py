@@ -21,7 +21,7 @@ import numpy as np
 
 from saddlepoint.model.base.smooth_functions import CONIC, SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Mask, tally
-from saddlepoint.model.core.functions import FUNCTIONS, Range, folded
+from saddlepoint.model.core.functions import FUNCTIONS, Range, fold_constants
 from saddlepoint.model.core.intervals import with_function_ranges
 from saddlepoint.model.core.program import Definition, Program, Solution
 from saddlepoint.model.core.quadratics import is_convex, squares
@@ -86,8 +86,8 @@ class _GeometricMean(NamedTuple):
     constant: float
 
 
-def lowered(program: Program, style: Style, row_maxima: RowMaxima | None = None) -> Lowered:
-    program = folded(program.pruned())
+def lower_program(program: Program, style: Style, row_maxima: RowMaxima | None = None) -> Lowered:
+    program = fold_constants(program.pruned())
     if not program.definitions and program.rows.is_affine and program.cost.is_affine:
         return Lowered(program, lambda solution: solution)
     if style.target == "corners":
@@ -107,7 +107,7 @@ def lowered(program: Program, style: Style, row_maxima: RowMaxima | None = None)
     inlined = program.inlined()
     if inlined is program or len(inlined.rows.value) >= _MOST_INLINED:
         return found
-    other = lowered(inlined, style, row_maxima)
+    other = lower_program(inlined, style, row_maxima)
     return found if other.obstacles else other
 
 
@@ -189,7 +189,7 @@ class _Lowering:
         convex = rows.quadratic() & ~equal & ~self._is_discrete(rows) & is_convex(rows)
         terms = self.products.linearizable(rows) & ~convex[rows.row]
         if terms.any():
-            rows = self.products.linearized(rows, terms).merged()
+            rows = self.products.linearize(rows, terms).merged()
             convex = rows.quadratic() & ~equal & is_convex(rows)
         nonconvex = rows.quadratic() & ~convex
         if self.style.target != "conic":
@@ -275,7 +275,7 @@ class _Lowering:
     def _lower_smooth(self, definition: Definition, above: Mask, below: Mask, hard: Mask) -> None:
         exact = np.zeros(len(hard), bool)
         if self.style.target != "corners":
-            exact = self.products.add_function_of_whole_numbers(definition)
+            exact = self.products.add_function_of_integers(definition)
         stays = ~exact & (hard | (self.style.target != "conic"))
         self._keep(definition.only(stays), above[stays], below[stays], hard[stays])
         self._add_convex_sides(definition, above & ~exact & ~stays, below & ~exact & ~stays)
@@ -330,11 +330,11 @@ class _Lowering:
             return
         arguments, group, truths = definition.arguments, definition.group, definition.columns
         with self.work.step(logic.SWITCHED):
-            margins = strict.margins(self.work, arguments, definition.parameter[group])
+            margins = strict.add_strict_margins(self.work, arguments, definition.parameter[group])
             self.work.integer[truths] = True
             violations = self._bound_by_affine((margins - arguments).merged(), definition)
             rows = Rows.stacked([violations, -Rows.of_columns(truths) + 1.0])
-            self.work.one_of(rows, np.concatenate([group, np.arange(len(truths))]))
+            self.work.add_disjunction(rows, np.concatenate([group, np.arange(len(truths))]))
 
     def result(self) -> Lowered:
         made = self.work.program()

@@ -14,7 +14,7 @@ from saddlepoint.model.core.arrays import Ints, Mask
 from saddlepoint.model.core.functions import Range, Shape, needs_nonnegative
 from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
 from saddlepoint.model.core.program import Definition, Program
-from saddlepoint.model.core.quadratics import completed_squares
+from saddlepoint.model.core.quadratics import complete_squares
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
@@ -75,7 +75,7 @@ def _is_nonnegative_anyway(program: Program, rows: Rows) -> Mask:
     # Intervals cannot see that a sum of squares, once multiplied out, is never negative.
     for part in (part for part in needed.definitions if part.function == "sum"):
         for place in np.flatnonzero(part.arguments.quadratic()).tolist():
-            squares, column = completed_squares(part.arguments[[place]]), part.columns[place]
+            squares, column = complete_squares(part.arguments[[place]]), part.columns[place]
             if squares and not len(squares.top):
                 lower[column] = max(lower[column], squares.rest)
     bounds = propagate_bounds(program, (lower, program.upper), floors=False)

@@ -29,7 +29,7 @@ def relative_error(program: Program, levels: int) -> float:
     return float(np.cos(np.pi / 2 ** (levels + 1)) ** -storeys - 1)
 
 
-def polyhedral(program: Program, levels: int) -> Rewritten:
+def approximate_cones(program: Program, levels: int) -> Rewritten:
     builder = ProgramBuilder(replace(program, cones=()))
     for cones in program.cones:
         _add_towers(builder, cones, levels)

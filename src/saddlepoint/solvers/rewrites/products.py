@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.program import Definition
@@ -23,7 +24,7 @@ from saddlepoint.solvers.rewrites.rewriter import LARGEST_M, Rewriter
 _WIDEST_RANGE = 2**16
 _MOST_VALUES = 64
 _MOST_BINARIES = 400
-CURVES = ("power", "exp", "log", "sin", "cos")
+CURVES = ("power", *SMOOTH_FUNCTIONS)
 _PRODUCT = Step(
     "Products with a binary",
     "A binary times another quantity is either zero or that quantity. Four rows, built from the "
@@ -103,7 +104,7 @@ class Products:
     def linearizable(self, rows: Rows) -> Mask:
         return (rows.right >= 0) & rows.marked(np.isfinite(self._effort()))
 
-    def linearized(self, rows: Rows, terms: Mask) -> Rows:
+    def linearize(self, rows: Rows, terms: Mask) -> Rows:
         work, products, effort = self._work, rows.keeping(terms), self._effort()
         swap = effort[products.right] < effort[products.left]
         integer = np.where(swap, products.right, products.left)
@@ -115,7 +116,7 @@ class Products:
         each = by_digit + Rows.of_columns(other) * digits.constant
         return rows.keeping(~terms) + (each * products.value).summed(products.row, len(rows))
 
-    def add_function_of_whole_numbers(self, definition: Definition) -> Mask:
+    def add_function_of_integers(self, definition: Definition) -> Mask:
         """Writes exactly those smooth functions that take few values, and returns which they are."""
         work, arguments = self._work, definition.arguments
         if definition.function not in CURVES:
@@ -127,7 +128,7 @@ class Products:
         if ratio.any():
             with work.step(_RATIO):
                 unit = arguments[ratio] * Rows.of_columns(definition.columns[ratio]) - 1.0
-                work.add_rows(self.linearized(unit, unit.right >= 0), True)
+                work.add_rows(self.linearize(unit, unit.right >= 0), True)
         is_listed = ~ratio & takes_few_values(work, arguments)
         for place in np.flatnonzero(is_listed).tolist():
             one = definition.only(np.arange(len(is_listed)) == place)

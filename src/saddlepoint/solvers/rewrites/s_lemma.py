@@ -19,13 +19,13 @@ from saddlepoint.model.core.quadratics import symmetric_matrix
 from saddlepoint.model.core.rows import Rows
 
 
-def homogeneous(row: Rows, columns: Ints) -> Floats:
+def homogenize(row: Rows, columns: Ints) -> Floats:
     """M such that the row is (1, x)' M (1, x)."""
     half = row.dense(columns) / 2
     return np.block([[row.constant[None], half], [half.T, symmetric_matrix(row, columns)]])
 
 
-def add_nonnegative(
+def add_s_procedure(
     builder: ProgramBuilder, matrix: Rows, region: Sequence[Floats] = (), equal: Mask | bool = False
 ) -> Ints:
     """`matrix` is M_0, row by row, and `region` has the M_i. Returns the columns λ."""

@@ -24,11 +24,11 @@ def least_margins(rows: Rows) -> Floats:
     return CLEARLY * size_of(2 * rows.constant)
 
 
-def margins(work: Rewriter, rows: Rows, folded: Floats) -> Rows:
+def add_strict_margins(work: Rewriter, rows: Rows, folded: Floats) -> Rows:
     """Each row's margin. `folded` is the size of the terms that have become part of its constant."""
     rows = rows.merged()
     low, high = term_ranges(rows, work.lower, work.upper)
-    steps = _lattice_steps(rows, work.integer)
+    steps = lattice_steps(rows, work.integer)
     is_lattice = steps > 0
     least, most = _sizes_at_zero(rows, low, high)
     tolerated = np.minimum(ROUNDING * least, steps / 2)
@@ -66,7 +66,7 @@ def _add_term_sizes(work: Rewriter, rows: Rows, low: Floats, high: Floats) -> Ro
     return (signed + sizes.summed(rows.row[is_open], len(rows))).merged()
 
 
-def _lattice_steps(rows: Rows, integer: Mask) -> Floats:
+def lattice_steps(rows: Rows, integer: Mask) -> Floats:
     """The gcd of a row's coefficients if all its columns are integer, and otherwise zero."""
     is_integer = integer[rows.left] & ((rows.right == NONE) | integer[rows.right])
     candidates = (tally(rows.row[~is_integer], len(rows)) == 0) & (rows.lengths() > 0)

@@ -20,14 +20,14 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.arrays import Ints, Mask
-from saddlepoint.model.core.derivatives import Slopes, slopes_in
+from saddlepoint.model.core.derivatives import SparseJacobian, partial_derivatives
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.unknowns.shape import Ball, Part, Shape
 from saddlepoint.solvers.rewrites.duality import dual_of
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _BOX = Step(
@@ -62,7 +62,7 @@ _MOST_POINTS = 2_000
 
 @lru_cache(maxsize=256)
 def _conic_form(part: Part) -> Program | None:
-    form = lowered(part.program, Style(linear_cost=True))
+    form = lower_program(part.program, Style(linear_cost=True))
     if form.obstacles or form.program.integer.any() or form.program.indicators:
         return None
     return form.program
@@ -73,26 +73,26 @@ def has_dual(part: Part) -> bool:
     return has_few_points or _conic_form(part) is not None
 
 
-def add_worst(work: Rewriter, shape: Shape, rows: Rows, is_uncertain: Mask) -> Rows:
+def add_robust_counterpart(work: Rewriter, shape: Shape, rows: Rows, is_uncertain: Mask) -> Rows:
     """Rows that are at least these in their worst scenario, and can be as low as that."""
-    gradient = slopes_in(rows, is_uncertain)
+    gradient = partial_derivatives(rows, is_uncertain)
     gradient = replace(gradient, column=(np.cumsum(is_uncertain) - 1)[gradient.column])
     return rows.keeping(~rows.marked(is_uncertain)) + add_support(work, shape, gradient, len(rows))
 
 
-def add_support(work: Rewriter, shape: Shape, gradient: Slopes, count: int) -> Rows:
+def add_support(work: Rewriter, shape: Shape, gradient: SparseJacobian, count: int) -> Rows:
     """The support function at `count` vectors c, whose columns number the uncertain parameters."""
     owner = shape.part[gradient.column]
     total = [_over_budget_set(work, shape, gradient, count)]
     for number in np.intersect1d(owner, list(shape.others)).tolist():
         part, inside = shape.others[number], gradient.only(owner == number)
         rows, row = np.unique(inside.row, return_inverse=True)
-        local = Slopes(row, np.searchsorted(part.unknowns, inside.column), inside.formulas)
+        local = SparseJacobian(row, np.searchsorted(part.parameters, inside.column), inside.formulas)
         total.append(_over_part(work, part, local, len(rows)).summed(rows, count))
     return Rows.added(total)
 
 
-def _over_budget_set(work: Rewriter, shape: Shape, gradient: Slopes, count: int) -> Rows:
+def _over_budget_set(work: Rewriter, shape: Shape, gradient: SparseJacobian, count: int) -> Rows:
     """Boxes and budgets. Arrays of two rows are for deviations up, and down."""
     budget_set, coefficients = shape.budget_set, gradient.formulas
     low, high = work.ranges(coefficients)
@@ -124,7 +124,7 @@ def _over_budget_set(work: Rewriter, shape: Shape, gradient: Slopes, count: int)
     return (at_base + excess).summed(gradient.row, count) + budget_costs
 
 
-def _over_part(work: Rewriter, part: Part, gradient: Slopes, count: int) -> Rows:
+def _over_part(work: Rewriter, part: Part, gradient: SparseJacobian, count: int) -> Rows:
     if part.bare_ball:
         with work.step(_BALL):
             return _over_ball(work, part.bare_ball, gradient, count)
@@ -137,7 +137,7 @@ def _over_part(work: Rewriter, part: Part, gradient: Slopes, count: int) -> Rows
         return add_dual(work, conic, gradient, count)
 
 
-def add_dual(work: ProgramBuilder, conic: Program, gradient: Slopes, count: int) -> Rows:
+def add_dual(work: ProgramBuilder, conic: Program, gradient: SparseJacobian, count: int) -> Rows:
     """The support function of a conic program's feasible set, at each of `count` vectors c."""
     dual = dual_of(conic).program
     own, nothing = np.ones(dual.width, bool), np.zeros((count, dual.width))
@@ -150,7 +150,7 @@ def add_dual(work: ProgramBuilder, conic: Program, gradient: Slopes, count: int)
     return values
 
 
-def _over_ball(work: Rewriter, ball: Ball, gradient: Slopes, count: int) -> Rows:
+def _over_ball(work: Rewriter, ball: Ball, gradient: SparseJacobian, count: int) -> Rows:
     centred = (gradient.formulas * ball.centre[gradient.column]).summed(gradient.row, count)
     if not ball.radius:
         return centred
@@ -158,7 +158,7 @@ def _over_ball(work: Rewriter, ball: Ball, gradient: Slopes, count: int) -> Rows
     return centred + work.define("norm", scaled, gradient.row, ball.q) * ball.radius
 
 
-def _over_points(work: Rewriter, points: np.ndarray, gradient: Slopes, count: int) -> Rows:
+def _over_points(work: Rewriter, points: np.ndarray, gradient: SparseJacobian, count: int) -> Rows:
     maxima = work.add_variables(count)
     point, cell = np.nonzero(points[:, gradient.column])
     terms = gradient.formulas[cell] * points[point, gradient.column[cell]]

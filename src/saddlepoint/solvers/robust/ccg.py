@@ -22,11 +22,11 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Iteration, Role, Status, Step
 from saddlepoint.model.core.tolerances import size_of
-from saddlepoint.model.unknowns.what_if import tie_break_problem, with_plan
+from saddlepoint.model.unknowns.what_if import fix_decisions, tie_break_problem
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.naming import MOST_TRACED, named
+from saddlepoint.solvers.core.naming import MOST_TRACED, values_by_name
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.method import Method
@@ -83,17 +83,17 @@ def _solve(kind: type[CcgMaster], problem: Problem, run: Run) -> Answer:
     run.explain(TIE_BREAK)
     run.phase("Choosing among the best")
     ties = tie_break_problem(problem, first.cost)
-    chosen = merge_tie_break(first, _solve_objective(kind, ties, run.aside(ties)), run)
+    chosen = merge_tie_break(first, _solve_objective(kind, ties, run.subrun(ties)), run)
     if chosen.status is not Status.OPTIMAL or chosen.point is None:
         return chosen
-    fixed = with_plan(problem, problem.decision, chosen.point)
-    evaluated = _solve_objective(CcgMaster, fixed, run.aside(fixed))
+    fixed = fix_decisions(problem, problem.decision, chosen.point)
+    evaluated = _solve_objective(CcgMaster, fixed, run.subrun(fixed))
     return replace(evaluated, bound=min(first.bound, evaluated.cost))
 
 
-def regret_of(held: Problem, run: Run) -> Answer:
+def maximum_regret(held: Problem, run: Run) -> Answer:
     """The maximum regret of the first stage that is fixed in `held`."""
-    return _solve_objective(CcgMaster, held, run.aside(held))
+    return _solve_objective(CcgMaster, held, run.subrun(held))
 
 
 def _solve_objective(kind: type[CcgMaster], problem: Problem, run: Run) -> Answer:
@@ -130,7 +130,7 @@ def _robust_optimum(problem: Problem, run: Run) -> Answer:
     """The min-max cost, which bounds the cost in hindsight of every scenario."""
     objectives = tuple(replace(goal, criterion="worst") for goal in problem.objectives)
     min_max = replace(problem, objectives=objectives)
-    answer = _solve_objective(CcgMaster, min_max, run.aside(min_max))
+    answer = _solve_objective(CcgMaster, min_max, run.subrun(min_max))
     if answer.status is Status.UNBOUNDED:
         raise Halted(Status.NOT_CONVERGED, NO_REGRET_VALUE)
     return answer
@@ -155,7 +155,7 @@ def _iterate(master: CcgMaster, run: Run) -> Answer:
         worst, is_exact = master.solve_subproblem(solution)
         point, cost = master.full_point(solution, worst)
         inner = master.last_oracle.inner_rounds(cost - worst.cost, problem.sign) if is_exact else None
-        scenario, first_stage = (named(problem, point, role, MOST_TRACED) for role in _TRACED)
+        scenario, first_stage = (values_by_name(problem, point, role, MOST_TRACED) for role in _TRACED)
         details = Iteration(0, 0, worst_case=scenario, inner=inner, plan=first_stage)
         add_cut = partial(master.add_cut, solution, worst)
         if not (is_exact and cost < np.inf):
@@ -177,7 +177,7 @@ def _at_costly_scenario(answer: Answer, master: CcgMaster, problem: Problem) -> 
     worst = max(ends, key=lambda found: found.cost)
     if worst.point is None:
         return answer
-    point[split.uncertain] = worst.unknowns
+    point[split.uncertain] = worst.scenario
     point[split.recourse] = worst.point[region.size :][: split.recourse.sum()]
     return replace(answer, point=point)
 
@@ -189,7 +189,7 @@ def _simple_ties(problem: Problem) -> str | None:
     return None
 
 
-_FAMILY = (needs.robust, needs.plain_functions, _simple_ties, needs.all_seen, stages.convex_recourse)
+_FAMILY = (needs.robust, needs.plain_functions, _simple_ties, needs.full_information, stages.convex_recourse)
 _ORACLE = Option(
     "oracle", "How the worst case is found.", "auto", "choice", ("auto", "vertices", "budget", "kkt", "climb")
 )

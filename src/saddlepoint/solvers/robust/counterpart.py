@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.arrays import Ints, matches, tally, totals
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Status, Step
@@ -29,7 +29,7 @@ from saddlepoint.solvers.dispatch.dispatch import lower_for_backend
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
-from saddlepoint.solvers.rewrites.support import add_worst, has_dual
+from saddlepoint.solvers.rewrites.support import add_robust_counterpart, has_dual
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 from saddlepoint.solvers.robust.incumbents import report_incumbents
 from saddlepoint.solvers.robust.one_stage import OneStage, evaluate_worst_case
@@ -71,7 +71,7 @@ def obstacle(problem: Problem, stage: OneStage) -> str | None:
     hard = next((part for part in shape_of(problem).others.values() if not has_dual(part)), None)
     if hard is None:
         return None
-    columns = np.flatnonzero(problem.unknown)[hard.unknowns]
+    columns = np.flatnonzero(problem.unknown)[hard.parameters]
     where = needs.column_line(problem, np.isin(np.arange(len(problem.unknown)), columns))
     return f"it needs a set that is convex or has few points, unlike that of {where}"
 
@@ -81,7 +81,7 @@ def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
     is_equality = np.append(program.equal, [False, False])[found.owner]
     is_maximized = (found.owner <= count) & ~is_equality
     work = Rewriter(without_rows(stage.certain), propagate_bounds(stage.certain))
-    maxima = add_worst(work, uncertainty_set.shape, found.rows[is_maximized], stage.uncertain)
+    maxima = add_robust_counterpart(work, uncertainty_set.shape, found.rows[is_maximized], stage.uncertain)
     levels = _add_equalities(work, stage, found.rows[is_equality], uncertainty_set)
     rows = found.rows.replaced(np.flatnonzero(is_maximized), maxima)
     rows = rows.replaced(np.flatnonzero(is_equality), levels)
@@ -109,7 +109,7 @@ def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
 
 def _add_equalities(work: Rewriter, stage: OneStage, rows: Rows, uncertainty_set: UncertaintySet) -> Rows:
     """Makes the rows constant across the set, and gives their value at one point of it."""
-    slopes = slopes_in(rows, stage.uncertain)
+    slopes = partial_derivatives(rows, stage.uncertain)
     if not len(slopes.row):
         return rows
     span, point = uncertainty_set.span, np.zeros(stage.program.width)
@@ -133,7 +133,7 @@ def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: 
 
     def offer(found: Solution) -> None:
         incumbent = Answer(Status.FEASIBLE, found.point, bound=found.bound)
-        run.offer(evaluate_worst_case(incumbent, stage, uncertainty_set, run))
+        run.offer_incumbent(evaluate_worst_case(incumbent, stage, uncertainty_set, run))
 
     # No solver may be called from within another, so the worst case must have a closed form.
     has_closed_form = all(part.bare_ball for part in uncertainty_set.shape.others.values())

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints
-from saddlepoint.model.core.derivatives import slopes_in
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
@@ -24,7 +24,7 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import WorstCases, cost_and_constraints, values_at, worst_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.feasibility import allowances
+from saddlepoint.solvers.core.feasibility import row_tolerances
 from saddlepoint.solvers.core.naming import MOST_TRACED
 from saddlepoint.solvers.dispatch.dispatch import GrowingSolver
 from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
@@ -68,7 +68,7 @@ class _Master:
 
     def add_cuts(self, rows: Ints, moves: Rows) -> bool:
         """Adds each of those rows at its own scenario, given as a move from the set's base."""
-        scenarios_of = self.uncertainty_set.outcomes
+        scenarios_of = self.uncertainty_set.scenarios
         affine, curved = rows[self._is_affine[rows]], rows[~self._is_affine[rows]]
         copies = [
             self.stage.add_at(self.builder, self.rows[[row]], scenarios_of(moves[[row]])) for row in curved.tolist()
@@ -86,7 +86,7 @@ class _Master:
         stage, width = self.stage, self.stage.program.width
         base = np.zeros(width)
         base[stage.uncertain_columns] = self.uncertainty_set.base
-        slopes = slopes_in(rows, stage.uncertain)
+        slopes = partial_derivatives(rows, stage.uncertain)
         slope_keys = slopes.row * width + slopes.column
         move_keys = moves.row * width + stage.uncertain_columns[moves.left]
         _, cell, term = np.intersect1d(slope_keys, move_keys, assume_unique=True, return_indices=True)
@@ -99,7 +99,7 @@ class _Master:
         program = self.stage.program
         point = solution.point[: program.width].copy()
         point[self.stage.uncertain_columns] = self.uncertainty_set.base
-        tolerances = allowances(program, evaluate_definitions(program, point))
+        tolerances = row_tolerances(program, evaluate_definitions(program, point))
         tolerances = np.nan_to_num(tolerances, posinf=0.0) * _SEPARATION_SHARE
         cost_limit = solution.cost + NOISE * size_of(solution.cost)
         limits = np.concatenate([[cost_limit], tolerances, tolerances[program.equal]])
@@ -125,7 +125,7 @@ class _Master:
         near = np.flatnonzero(self._domains.is_open & (values[places] > -limits[places]))
         if not len(near):
             return None
-        scenarios = self.uncertainty_set.outcomes(edges.moves[near])
+        scenarios = self.uncertainty_set.scenarios(edges.moves[near])
         at_edges = values_at(program, self.rows, uncertain, point, scenarios)
         strict = self._domains.rows[near]
         is_pole = values_at(program, strict, uncertain, point, scenarios).diagonal() >= 0

@@ -17,7 +17,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.worst_case import substitute_rule
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.robust import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage, one_stage_of
 
@@ -94,7 +94,7 @@ def apply_decision_rule(problem: Problem, is_affine: bool) -> RuleModel:
     if stage.second_cost is not None or not counterpart.pieces(stage).too_many.any():
         return RuleModel(stage, formulas[problem.recourse], steps)
     program = written.program
-    flat = lowered(program, Style("corners")).program
+    flat = lower_program(program, Style("corners")).program
     kinks = program.dependents(problem.unknown | adapts) & program.defined & ~flat.defined
     stage, formulas = with_rule(problem, replace(written, program=flat), adapts | kinks)
     return RuleModel(stage, formulas[problem.recourse], (*steps, _KINKS))

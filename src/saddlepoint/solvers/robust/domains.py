@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.functions import needs_nonnegative
 from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
@@ -18,7 +19,7 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.rewrites.tightening import domain_rows
 from saddlepoint.solvers.robust.one_stage import OneStage
 
-_LIMITED = ("log", "power", "piecewise", "surface")
+_LIMITED = (*POSITIVE_DOMAIN, "power", "piecewise", "surface")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def domain_constraints(stage: OneStage, uncertainty_set: UncertaintySet) -> Doma
             continue
         low, high = row_ranges(part.arguments, *bounds)
         has_floor = needs_nonnegative(part)
-        has_pole = (part.parameter < 0) | (part.function == "log")
+        has_pole = (part.parameter < 0) | (part.function in POSITIVE_DOMAIN)
         is_positive = has_pole & (has_floor | (low >= 0))
         is_negative = has_pole & ~is_positive & (high <= 0)
         either = part.arguments[has_pole & ~is_positive & ~is_negative & is_connected]

@@ -21,7 +21,7 @@ from saddlepoint.model.core.tolerances import EXACT, ROUNDING, size_of
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import GrowingSolver
 from saddlepoint.solvers.robust.oracles import Oracle
-from saddlepoint.solvers.robust.recourse import Outcome, Recourse
+from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.stages import Stages, is_searchable
 
 _RESTARTS = 3  # the latest scenarios, from which the local search starts
@@ -59,8 +59,8 @@ class CcgMaster:
         self.builder.add_rows(self.stages.add_copy(self.builder, scenario) - self.eta)
         return True
 
-    def add_cut(self, solution: Solution, worst: Outcome) -> bool:
-        return self.add_scenario(worst.unknowns)
+    def add_cut(self, solution: Solution, worst: RecourseSolution) -> bool:
+        return self.add_scenario(worst.scenario)
 
     def solve(self) -> Solution:
         found = self._solver.solve(self.builder.program())
@@ -77,7 +77,7 @@ class CcgMaster:
             raise Halted(Status.NOT_CONVERGED, "the second stage of one plan is not convex")
         return Recourse(form.program, region.size, self.control)
 
-    def solve_subproblem(self, solution: Solution) -> tuple[Outcome, bool]:
+    def solve_subproblem(self, solution: Solution) -> tuple[RecourseSolution, bool]:
         """The worst scenario found, and whether it is proved the worst."""
         assert solution.point is not None
         recourse = self.recourse_at(solution.point)
@@ -94,9 +94,9 @@ class CcgMaster:
         self._heuristic_first |= found.cost < np.inf and oracle.is_expensive
         return found, True
 
-    def _search_locally(self, recourse: Recourse) -> Outcome:
+    def _search_locally(self, recourse: Recourse) -> RecourseSolution:
         region, starts = self.oracle.region, self.scenarios[-_RESTARTS:]
-        ends = [recourse.alternating_search(start, region).unknowns for start in starts]
+        ends = [recourse.alternating_search(start, region).scenario for start in starts]
         found = recourse.worst_of(np.array(ends))
         if found.cost == -np.inf:  # the master is bounded, so the recourse is in some scenario
             found = recourse.worst_of(np.array(self.scenarios))
@@ -104,14 +104,14 @@ class CcgMaster:
             found = recourse.perturb(found, region, self._random)
         return found
 
-    def full_point(self, solution: Solution, worst: Outcome) -> tuple[Floats, float]:
+    def full_point(self, solution: Solution, worst: RecourseSolution) -> tuple[Floats, float]:
         """The first stage with that scenario and its recourse, and their total cost."""
         assert solution.point is not None
         stages = self.stages
         point = solution.point[: len(stages.uncertain)].copy()
-        point[stages.uncertain] = worst.unknowns
+        point[stages.uncertain] = worst.scenario
         if worst.point is not None:
-            point[stages.recourse] = worst.point[len(worst.unknowns) :][: stages.recourse.sum()]
+            point[stages.recourse] = worst.point[len(worst.scenario) :][: stages.recourse.sum()]
         first_stage_cost = solution.cost - float(self.eta.at(solution.point)[0])
         return point, first_stage_cost + worst.cost
 
@@ -119,30 +119,30 @@ class CcgMaster:
 class BendersMaster(CcgMaster):
     """After the first scenario, each gives a cut. Where that would not do, it gets a copy."""
 
-    def add_cut(self, solution: Solution, worst: Outcome) -> bool:
+    def add_cut(self, solution: Solution, worst: RecourseSolution) -> bool:
         assert solution.point is not None
         stages, second = self.stages, self.stages.second
         point = self.full_point(solution, worst)[0]
         linking = stages.here_and_now & second.used()
         form = stages.second_stage_in(linking, point, second.lower[linking], second.upper[linking])
         if form.obstacles is not None:  # Q is not convex in x in this scenario
-            return self.add_scenario(worst.unknowns)
+            return self.add_scenario(worst.scenario)
 
         recourse, iterate = Recourse(form.program, int(linking.sum()), self.control), point[linking]
         found, limit = recourse.solve_at(iterate), self.eta  # for an optimality cut
         if found.cost == np.inf:  # for a feasibility cut
             found, limit = recourse.phase_one.solve_at(iterate), Rows.of_numbers([0.0])
         if found.gradient is None:
-            return self.add_scenario(worst.unknowns)
+            return self.add_scenario(worst.scenario)
         intercept = float(found.cost - found.gradient @ iterate)
         cut = Rows.of_matrix(found.gradient[None], np.flatnonzero(linking)) + intercept - limit
 
         # The solver's tolerance would swallow a shallow feasibility cut.
         least_depth = ROUNDING * size_of(found.cost) * (worst.cost == np.inf)
         if cut.at(solution.point)[0] <= least_depth:
-            return self.add_scenario(worst.unknowns)
+            return self.add_scenario(worst.scenario)
         self.builder.add_rows(cut)
-        self.cut_scenarios.append(worst.unknowns)
+        self.cut_scenarios.append(worst.scenario)
         return True
 
 
@@ -156,4 +156,4 @@ def warm_start_scenario(stages: Stages, oracle: Oracle, control: SolveControl) -
     solution = master.solve()
     if solution.status is not Status.OPTIMAL or solution.point is None:
         return None
-    return master.recourse_at(solution.point).alternating_search(region.start, region).unknowns
+    return master.recourse_at(solution.point).alternating_search(region.start, region).scenario

@@ -22,7 +22,7 @@ from saddlepoint.model.unknowns.shorthands import blanked, without_cost, without
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import WorstCases, cost_and_constraints, worst_of
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import allowances
+from saddlepoint.solvers.core.feasibility import row_tolerances
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import TIE_BREAK
 
@@ -120,7 +120,7 @@ def with_tie_break(first: Answer, stage: OneStage, engine: Engine, uncertainty_s
     run.explain(TIE_BREAK)
     run.phase("Choosing among the best")
     ties = on_optimal_face(stage, first.cost, stage.second_cost)
-    return merge_tie_break(first, engine(ties, uncertainty_set, run.aside(run.problem)), run)
+    return merge_tie_break(first, engine(ties, uncertainty_set, run.subrun(run.problem)), run)
 
 
 def merge_tie_break(first: Answer, second: Answer, run: Run) -> Answer:
@@ -143,7 +143,7 @@ def evaluate_worst_case(answer: Answer, stage: OneStage, uncertainty_set: Uncert
 
     # The uncertain rows in order of tightness, after the cost.
     source = np.concatenate([[NONE], np.arange(len(program.rows)), np.flatnonzero(program.equal)])
-    tolerances = allowances(program, evaluate_definitions(program, point))[source[1:]]
+    tolerances = row_tolerances(program, evaluate_definitions(program, point))[source[1:]]
     tightness = np.concatenate([[np.inf], worst.values[1:] / tolerances])
     order = np.argsort(-tightness, kind="stable")
     order = order[cost_and_constraints(program).touching(stage.varying)[order]]
@@ -175,4 +175,4 @@ def combine_scenarios(worst: WorstCases, rows: Ints, uncertainty_set: Uncertaint
     np.minimum.at(first, part[moves.left], moves.row)
     move = moves.keeping(moves.row == first[part[moves.left]]).total()
     is_idle = (first[part] == len(rows)) & uncertainty_set.holds(nominal)
-    return np.where(is_idle, nominal, uncertainty_set.outcomes(move)[0])
+    return np.where(is_idle, nominal, uncertainty_set.scenarios(move)[0])

@@ -70,7 +70,7 @@ def _explain_infeasible(answer: Answer, stage: OneStage, uncertainty_set: Uncert
     if scenarios is None:
         costless = OneStage(without_cost(stage.program), stage.uncertain_columns)
         with suppress(Halted):
-            found = cutting_plane.solve(costless, uncertainty_set, run.aside(run.problem))
+            found = cutting_plane.solve(costless, uncertainty_set, run.subrun(run.problem))
             scenarios = found.defeating
     return answer if scenarios is None else explain_infeasibility(run.problem, scenarios, run)
 

@@ -26,10 +26,10 @@ from saddlepoint.model.core.tolerances import exceeds
 from saddlepoint.model.unknowns.shorthands import add_copies_of
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import row_maxima
-from saddlepoint.solvers.rewrites.kkt.big_m import Faces, add_optimality, faces_of
+from saddlepoint.solvers.rewrites.kkt.big_m import Faces, add_kkt_milp, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.robust.budget_vertices import vertex_levels
-from saddlepoint.solvers.robust.recourse import Outcome, Recourse
+from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
 from saddlepoint.solvers.robust.search import GAP_FACTOR, ROUNDING_HIDES, Bounds, GlobalSearch, solve_search
 
@@ -94,7 +94,7 @@ class Oracle:
         self._levels: list[Floats] | None = None
         is_free = kind in ("auto", "climb")
         if is_convex and (is_free or kind == "vertices"):
-            self.vertices = region.corners(_FEW_VERTICES if is_free else _MOST_VERTICES)
+            self.vertices = region.vertices(_FEW_VERTICES if is_free else _MOST_VERTICES)
         if is_convex and (is_free or kind == "budget") and self.vertices is None:
             self._levels = vertex_levels(region)
         self.kind = "vertices" if self.vertices is not None else "budget" if self._levels else "kkt"
@@ -134,7 +134,7 @@ class Oracle:
         rounds = [(objective(low), objective(high)) for low, high in self._search.rounds]
         return tuple((low, high) if sign > 0 else (high, low) for low, high in rounds)
 
-    def worst(self, recourse: Recourse, known: Outcome) -> Outcome:
+    def worst(self, recourse: Recourse, known: RecourseSolution) -> RecourseSolution:
         """The worst-case scenario. `known` is the worst so far, and has a recourse."""
         if self.vertices is not None:
             return recourse.worst_of(self.vertices)
@@ -149,7 +149,7 @@ class Oracle:
         found = recourse.alternating_search(direct[0], self.region)
         return found if found.cost > known.cost else known
 
-    def _worst_by_elastic(self, recourse: Recourse, known: Outcome) -> Outcome:
+    def _worst_by_elastic(self, recourse: Recourse, known: RecourseSolution) -> RecourseSolution:
         """With unbounded duals: asks whether any scenario is worse than the known, until none is."""
         loose = replace(self._control, tolerance=GAP_FACTOR * self._control.tolerance)
         while known.cost < np.inf:
@@ -204,7 +204,7 @@ class Oracle:
         columns = work.add_columns(region.program.width, region.program.lower, region.program.upper)
         swing = float(np.maximum(-least, most) @ (region.high - region.low))
         inner_cost = (-gradient).summed(np.arange(region.size), len(columns))
-        product = -add_optimality(work, self._faces, columns, inner_cost, swing)
+        product = -add_kkt_milp(work, self._faces, columns, inner_cost, swing)
         # The McCormick envelope of each term is redundant, but tightens the relaxation.
         scenario, terms = Rows.of_columns(columns[: region.size]), work.add_variables(region.size)
         for slope, end in ((least, region.high), (most, region.low)):

@@ -20,9 +20,9 @@ from saddlepoint.model.core.tolerances import NOISE, size_of
 from saddlepoint.model.unknowns.shorthands import add_copies_of, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.answer import Answer
-from saddlepoint.solvers.core.feasibility import allowances, outside
+from saddlepoint.solvers.core.feasibility import row_tolerances, violated_columns
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.kkt.single import add_slackness, add_stationarity
+from saddlepoint.solvers.rewrites.kkt.single import add_complementary_slackness, add_stationarity
 from saddlepoint.solvers.robust import counterpart
 from saddlepoint.solvers.robust.one_stage import OneStage, merge_tie_break, on_optimal_face
 
@@ -46,7 +46,7 @@ class _Tester:
         self.central = self.cost.fixed(stage.uncertain, centre)
 
     def solve(self, stage: OneStage) -> Answer:
-        return counterpart.solve(stage, self.uncertainty_set, self.run.aside(self.run.problem))
+        return counterpart.solve(stage, self.uncertainty_set, self.run.subrun(self.run.problem))
 
     def matters(self, gain: float) -> bool:
         return gain > _LEAST_GAIN * size_of(self.best)
@@ -91,7 +91,7 @@ class _Tester:
         if not test.pruned().is_linear or test.integer[own].any():
             return None
         builder = ProgramBuilder(replace(test, definitions=self.stage.program.definitions))
-        add_slackness(builder, add_stationarity(builder, test, own))
+        add_complementary_slackness(builder, add_stationarity(builder, test, own))
         builder.add_rows(gain)
         self.run.explain(_AMONG)
         return self._solve_on_optimal_face(builder, second_cost)
@@ -104,10 +104,10 @@ class _Tester:
         point, width = np.zeros(program.width), len(problem.start)
         point[:width] = np.where(problem.decision, problem.start, 0.0)
         point[self.stage.uncertain_columns] = self.uncertainty_set.base
-        tolerances = allowances(program, evaluate_definitions(program, point))
+        tolerances = row_tolerances(program, evaluate_definitions(program, point))
         violations = self.stage.worst(point, self.uncertainty_set, self.run).values[1:]
         is_robust = (violations <= np.append(tolerances, tolerances[program.equal])).all()
-        is_outside = outside(program, point[None])[:width][problem.decision].any()
+        is_outside = violated_columns(program, point[None])[:width][problem.decision].any()
         return point if is_robust and not is_outside else None
 
 

@@ -19,7 +19,7 @@ from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 from saddlepoint.model.unknowns.shorthands import without_cost
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.dispatch.rays import receding_bounds
+from saddlepoint.solvers.dispatch.rays import recession_bounds
 from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.robust.master import CcgMaster
@@ -35,7 +35,7 @@ def resolve_unbounded_master(master: CcgMaster, run: Run, resume: Callable[[], A
     if not _is_linear(stages):
         _add_extremes(master)
     elif _has_ray(master, run, is_integer=False):
-        lower, upper = receding_bounds(stages.second, 1.0)
+        lower, upper = recession_bounds(stages.second, 1.0)
         has_integer_steps = (stages.second.integer & stages.recourse & (lower < upper)).any()
         if not has_integer_steps or _has_ray(master, run, is_integer=True):
             return _unbounded_if_feasible(master, run)
@@ -66,7 +66,7 @@ def _has_ray(master: CcgMaster, run: Run, is_integer: bool) -> bool:
         return rows.keeping(rows.marked(~stages.uncertain)).varying()
 
     def recession(program: Program) -> Program:
-        lower, upper = receding_bounds(program, 1.0)
+        lower, upper = recession_bounds(program, 1.0)
         integer = program.integer & stages.recourse & is_integer
         return replace(program.with_rows(homogeneous), lower=lower, upper=upper, integer=integer)
 
@@ -89,7 +89,7 @@ def _optimal_value(master: CcgMaster, run: Run) -> float:
         answer = Answer(Status.FEASIBLE, cost=cost) if is_exact else None
         return SubproblemResult(answer, lambda: master.add_cut(solution, worst))
 
-    answer = master_subproblem_loop(master.solve, subproblem, run.aside(run.problem))
+    answer = master_subproblem_loop(master.solve, subproblem, run.subrun(run.problem))
     if answer.status in (Status.OPTIMAL, Status.INFEASIBLE):
         return answer.cost
     if answer.status is Status.LIMIT:

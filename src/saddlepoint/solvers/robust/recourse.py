@@ -30,10 +30,10 @@ _PENALTY = 4  # on a violation, in units of the largest cost; any positive value
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RecourseSolution:
     """The optimal recourse in one scenario. The cost is infinite if there is none."""
 
-    unknowns: Floats
+    scenario: Floats
     cost: float
     point: Floats | None = None
     gradient: Floats | None = None
@@ -46,19 +46,19 @@ class Recourse:
         self.program, self.size, self.control = program, size, control
         self._solver = linear_solver(program, control) if program.is_linear else None
 
-    def solve_at(self, scenario: Floats) -> Outcome:
+    def solve_at(self, scenario: Floats) -> RecourseSolution:
         self.control.check()
         solution, program = self._solve(scenario), self.program
         if solution.point is None or solution.status is Status.UNBOUNDED:
-            return Outcome(scenario, solution.cost)
+            return RecourseSolution(scenario, solution.cost)
         if solution.multipliers is None or program.integer.any():
-            return Outcome(scenario, solution.cost, solution.point)
+            return RecourseSolution(scenario, solution.cost, solution.point)
         # The Lagrangian's gradient in the parameters is a subgradient of Q.
         rows = Rows.stacked([program.cost, program.rows, *(-cones.rows for cones in program.cones)])
         multipliers = np.concatenate([[1.0], solution.multipliers, *solution.cone_multipliers])
         linearized = rows if program.is_linear else rows.tangent(solution.point)
-        gradient = linearized.weighed(multipliers, program.width)
-        return Outcome(scenario, solution.cost, solution.point, gradient[: self.size])
+        gradient = linearized.weighted_coefficients(multipliers, program.width)
+        return RecourseSolution(scenario, solution.cost, solution.point, gradient[: self.size])
 
     def _solve(self, scenario: Floats) -> Solution:
         if self._solver:
@@ -113,7 +113,7 @@ class Recourse:
         """The least total violation, which is zero where there is a recourse."""
         return self.elastic()
 
-    def alternating_search(self, start: Floats, region: Region) -> Outcome:
+    def alternating_search(self, start: Floats, region: Region) -> RecourseSolution:
         """Moves to the vertex that the subgradient points at, for as long as that costs more."""
         current = self.solve_at(start)
         while current.gradient is not None:
@@ -123,7 +123,7 @@ class Recourse:
             current = following
         return current
 
-    def perturb(self, worst: Outcome, region: Region, random: np.random.Generator) -> Outcome:
+    def perturb(self, worst: RecourseSolution, region: Region, random: np.random.Generator) -> RecourseSolution:
         """Restarts the search along noisy subgradients. A few dozen LPs cost less than a MILP."""
         for _ in range(_PERTURBATIONS):
             if worst.gradient is None:
@@ -133,10 +133,10 @@ class Recourse:
             worst = found if found.cost > worst.cost else worst
         return worst
 
-    def worst_of(self, scenarios: Floats) -> Outcome:
+    def worst_of(self, scenarios: Floats) -> RecourseSolution:
         """Among scenarios with no recourse, the most violated makes the deepest cut."""
         solved = [self.solve_at(scenario) for scenario in scenarios]
         infeasible = [found for found in solved if found.cost == np.inf]
         if len(infeasible) > 1:
-            return max(infeasible, key=lambda found: self.phase_one.solve_at(found.unknowns).cost)
+            return max(infeasible, key=lambda found: self.phase_one.solve_at(found.scenario).cost)
         return max(solved, key=lambda found: found.cost)

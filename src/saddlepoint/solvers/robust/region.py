@@ -21,10 +21,10 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
 from saddlepoint.model.unknowns.shorthands import add_copies_of
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.model.unknowns.what_if import at_outcome, in_hindsight
+from saddlepoint.model.unknowns.what_if import at_scenario, in_hindsight
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.lowering import Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 NO_REGRET_VALUE = "in hindsight the objective has no limit, so regret has no value"
@@ -41,7 +41,7 @@ class Region:
         self.start = nominal if uncertainty_set.holds(nominal) else uncertainty_set.base
 
     def _bounded(self, support: Program) -> Program:
-        flat = lowered(support.inlined(), Style("corners")).program
+        flat = lower_program(support.inlined(), Style("corners")).program
         lower, upper = flat.lower.copy(), flat.upper.copy()
         lower[: self.size], upper[: self.size] = self.low, self.high
         lower, upper = with_function_ranges(support, lower, upper)
@@ -57,7 +57,7 @@ class Region:
         rounded: Floats = np.where(self.program.integer[: self.size], scenario.round(), scenario)
         return np.asarray(rounded.clip(self.low, self.high) + 0.0)
 
-    def corners(self, most: int) -> Floats | None:
+    def vertices(self, most: int) -> Floats | None:
         """All vertices, if there are at most that many and they are integer where they must be."""
         program = self.program
         lower, upper = propagate_bounds(program)
@@ -104,7 +104,7 @@ class HindsightRegion(Region):
         return builder.program()
 
     def _with_hindsight_cost(self, scenario: Floats) -> Floats:
-        best = self._run.solve(at_outcome(self._unfixed, scenario).program)
+        best = self._run.solve(at_scenario(self._unfixed, scenario).program)
         return np.append(scenario, best.cost)
 
     def furthest(self, direction: Floats) -> Floats:
@@ -116,16 +116,16 @@ class HindsightRegion(Region):
     def rounded(self, scenario: Floats) -> Floats:
         return self._with_hindsight_cost(self._plain.rounded(scenario[:-1]))
 
-    def corners(self, most: int) -> Floats | None:
+    def vertices(self, most: int) -> Floats | None:
         """If only costs are uncertain, the cost in hindsight is concave, so W's vertices will do."""
         problem = self.uncertainty_set.problem
         model = problem.plan
         varying = model.dependents(problem.unknown)
         only_costs = not model.rows.touching(varying).any()
         only_costs = only_costs and not (varying & model.inlined().defined).any()
-        found = self._plain.corners(most) if only_costs else self._plain.points(most)
+        found = self._plain.vertices(most) if only_costs else self._plain.points(most)
         if found is None:
-            return super().corners(most)
+            return super().vertices(most)
         return np.array([self._with_hindsight_cost(vertex) for vertex in found])
 
     def points(self, most: int) -> Floats | None:

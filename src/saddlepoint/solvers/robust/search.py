@@ -20,8 +20,8 @@ from saddlepoint.model.core.tolerances import exceeds, size_of
 from saddlepoint.model.unknowns.shorthands import add_copies_of
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
-from saddlepoint.solvers.rewrites.kkt.single import add_slackness, add_stationarity, dual_value
-from saddlepoint.solvers.robust.recourse import Outcome, Recourse
+from saddlepoint.solvers.rewrites.kkt.single import add_complementary_slackness, add_stationarity, dual_value
+from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
 
 Bounds = tuple[float | None, float | None]
@@ -46,7 +46,7 @@ class GlobalSearch:
         self.region, self._control = region, control
         self.rounds: list[Bounds] = []
 
-    def worst(self, recourse: Recourse, known: Outcome) -> Outcome:
+    def worst(self, recourse: Recourse, known: RecourseSolution) -> RecourseSolution:
         """`known` is the worst scenario so far, and has a recourse."""
         program, responses, found = recourse.program, dict[bytes, Recourse](), known
         self.rounds = []
@@ -56,7 +56,7 @@ class GlobalSearch:
             key = (found.point[program.integer].round() + 0.0).tobytes()
             if key in responses and found is not known:
                 break
-            continuous = program.with_whole_numbers(found.point)
+            continuous = program.fix_integers(found.point)
             responses.setdefault(key, Recourse(continuous, recourse.size, self._control))
             scenario, upper, is_bound = self._solve_master([*responses.values()], known.cost)
             found = recourse.alternating_search(scenario, self.region)
@@ -115,5 +115,5 @@ def _add_kkt_value(builder: ProgramBuilder, recourse: Recourse) -> Rows:
     if not (cost.is_affine and rows.is_affine):
         # A vanishing coefficient would let a huge recourse pass as optimal.
         return dual_value(cost, conditions, chosen)
-    add_slackness(builder, conditions)
+    add_complementary_slackness(builder, conditions)
     return cost

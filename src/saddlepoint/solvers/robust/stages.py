@@ -18,7 +18,7 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lowered
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, unproved_domain_rows
 
 _GENERIC_POINTS = 4
@@ -46,7 +46,7 @@ class Stages:
         fixed = point[None, : len(shared)]
         _, builder.cost = builder.add_copies(self.second, self.recourse, shared, fixed)
         # A product with a fixed column has become a sum, which would hide what a parameter multiplies.
-        return lowered(builder.program().inlined(), Style(linear_cost=True))
+        return lower_program(builder.program().inlined(), Style(linear_cost=True))
 
     def add_copy(self, builder: ProgramBuilder, scenario: Floats) -> Rows:
         """Adds a scenario's recourse to a builder that begins with the first stage; gives its cost."""
@@ -82,7 +82,7 @@ def stages_of(problem: Problem) -> Stages:
     varying = model.dependents(problem.unknown | problem.recourse)
     builder = ProgramBuilder(model)
     builder.add_rows(unproved_domain_rows(model, varying))
-    form = lowered(builder.program(), Style("corners", keeps_products=True))
+    form = lower_program(builder.program(), Style("corners", keeps_products=True))
     program, cost = form.program, form.program.cost
 
     def definitions_of(columns: Mask) -> tuple[Definition, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Mask, totals
-from saddlepoint.model.core.problem import Family, Objective, Problem, Variable
+from saddlepoint.model.core.problem import DistributionSpec, Objective, Problem, Variable
 from saddlepoint.model.core.program import FAR_CONSTANT, Definition, Program
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.scaling.problems import Scaling
@@ -39,7 +39,7 @@ def _far_sums(program: Program) -> list[Definition]:
     return [part for part in far if len(part.columns)]
 
 
-def centred_at(problem: Problem, origins: Floats) -> Scaling:
+def centre_at(problem: Problem, origins: Floats) -> Scaling:
     """Differences that the compiler kept under a square are multiplied out here, once small."""
     program = problem.program
     formulas = Rows.of_columns(np.arange(program.width)) + origins
@@ -91,12 +91,12 @@ def _substitute_exactly(rows: Rows, formulas: Rows) -> Rows:
     return replace(found, constant=constant)
 
 
-def multiplied_out(problem: Problem) -> Problem:
+def expand_far_squares(problem: Problem) -> Problem:
     """The model as the methods see it, at its own origin."""
-    return centred_at(problem, np.zeros(problem.program.width)).problem
+    return centre_at(problem, np.zeros(problem.program.width)).problem
 
 
-def _move_family(family: Family, origins: Floats) -> Family:
+def _move_family(family: DistributionSpec, origins: Floats) -> DistributionSpec:
     places = ("samples", "mean")
     arrays = {key: a - origins if key in places else a for key, a in family.arrays.items()}
     return replace(family, arrays=arrays)

@@ -13,7 +13,7 @@ import numpy as np
 
 from saddlepoint.model.base.smooth_functions import EXPONENTIAL, LOGARITHMIC, POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Floats, Ints
-from saddlepoint.model.core.problem import TOP, Family, Objective, Problem, Variable
+from saddlepoint.model.core.problem import TOP, DistributionSpec, Objective, Problem, Variable
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ORDINARY
@@ -72,7 +72,7 @@ class Scaling:
     def cost_unit(self) -> float:
         return float(self.cost_units[TOP])
 
-    def restored_cost(self, cost: float) -> float:
+    def restore_cost(self, cost: float) -> float:
         objective = self.original.objective
         is_difference = objective is not None and objective.criterion == "regret"
         return cost * self.cost_unit + (0.0 if is_difference else float(self.cost_offsets[TOP]))
@@ -249,7 +249,7 @@ def _estimate(problem: Problem, costs: Rows, known: Floats) -> Floats:
     return sizes
 
 
-def _scale_family(family: Family, units: Floats) -> Family:
+def _scale_family(family: DistributionSpec, units: Floats) -> DistributionSpec:
     divisors = {
         "samples": units,
         "mean": units,

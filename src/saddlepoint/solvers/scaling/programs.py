@@ -76,7 +76,7 @@ class Units:
     def scaled(self, points: Floats) -> Floats:
         return (points - self.origins) / self.columns
 
-    def restored(self, points: Floats) -> Floats:
+    def restore(self, points: Floats) -> Floats:
         width = min(points.shape[-1], len(self.columns))
         return np.asarray(points[..., :width] * self.columns[:width] + self.origins[:width])
 
@@ -287,7 +287,7 @@ def solve_scaled(program: Program, solve: Callable[[Program], Solution]) -> Solu
     cone_multipliers = zip(found.cone_multipliers, scaled.cone_units, strict=False)
     return Solution(
         found.status,
-        None if found.point is None else scaled.units.restored(found.point),
+        None if found.point is None else scaled.units.restore(found.point),
         found.cost * unit + offset,
         found.bound * unit + offset,
         None if found.multipliers is None else found.multipliers * unit / scaled.row_units,

@@ -15,30 +15,30 @@ from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Ellipti
 from saddlepoint.model.distributions.risk_constraints import dro_model_of
 from saddlepoint.model.unknowns.probabilistic_guarantees import probabilistic_guarantees
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
-from saddlepoint.solvers.core.naming import MOST_TRACED, flat, named
+from saddlepoint.solvers.core.naming import MOST_TRACED, flatten_tables, values_by_name
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.programs import Units
 
 
-def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
+def restore_answer(scaling: Scaling, answer: Answer) -> Answer:
     if scaling.is_identity:
         return answer
     problem, unit = scaling.original, scaling.cost_unit
     uncertain = scaling.units.only(problem.unknown)
 
     def points(values: Floats | None) -> Floats | None:
-        return None if values is None else scaling.units.restored(values)
+        return None if values is None else scaling.units.restore(values)
 
     multipliers = None
     if answer.multipliers is not None and scaling.has_multipliers:
         multipliers = answer.multipliers * scaling.multiplier_units
-    distributions = (restored_worst_distribution(scaling, d) for d in answer.worst_distributions)
+    distributions = (restore_worst_distribution(scaling, d) for d in answer.worst_distributions)
     efficiency, pessimistic = answer.efficiency, answer.pessimistic
     return replace(
         answer,
         point=points(answer.point),
-        cost=scaling.restored_cost(answer.cost),
-        bound=scaling.restored_cost(answer.bound),
+        cost=scaling.restore_cost(answer.cost),
+        bound=scaling.restore_cost(answer.bound),
         multipliers=multipliers,
         certificate=answer.certificate and _certificate(*answer.certificate, unit),
         ray=None if answer.ray is None else answer.ray * scaling.units.columns,
@@ -47,13 +47,13 @@ def restored_answer(scaling: Scaling, answer: Answer) -> Answer:
         worst_distributions=tuple(distributions),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
         rule=None if answer.rule is None else _decision_rule(scaling, answer.rule),
-        line_cases=tuple((line, uncertain.restored(case)) for line, case in answer.line_cases),
+        line_cases=tuple((line, uncertain.restore(case)) for line, case in answer.line_cases),
         assurances=probabilistic_guarantees(problem) if answer.assurances else (),
         efficiency=efficiency and replace(efficiency, gain=efficiency.gain * unit),
-        defeating=None if answer.defeating is None else uncertain.restored(answer.defeating),
+        defeating=None if answer.defeating is None else uncertain.restore(answer.defeating),
         margin=None if answer.margin is None else answer.margin * unit,
         equilibria=points(answer.equilibria),
-        pessimistic=None if pessimistic is None else scaling.restored_cost(pessimistic),
+        pessimistic=None if pessimistic is None else scaling.restore_cost(pessimistic),
     )
 
 
@@ -91,26 +91,26 @@ def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
 
 def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
     def moments(found: Moments) -> Moments:
-        return Moments(units.restored(found.mean), found.root * units.columns[:, None])
+        return Moments(units.restore(found.mean), found.root * units.columns[:, None])
 
     match ambiguity:
         case Weighted():
-            return replace(ambiguity, points=units.restored(ambiguity.points))
+            return replace(ambiguity, points=units.restore(ambiguity.points))
         case Moments():
             return moments(ambiguity)
         case Elliptical():
             return replace(ambiguity, moments=moments(ambiguity.moments))
         case WassersteinBall():
-            mean = None if ambiguity.mean is None else units.restored(ambiguity.mean)
+            mean = None if ambiguity.mean is None else units.restore(ambiguity.mean)
             radius = ambiguity.radius * float(units.columns[0])
-            points = units.restored(ambiguity.points)
+            points = units.restore(ambiguity.points)
             return replace(ambiguity, points=points, radius=radius, mean=mean)
 
 
-def restored_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
+def restore_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
     if scaling.is_identity:
         return found
-    problem, cases = scaling.original, scaling.units.restored(found.cases)
+    problem, cases = scaling.original, scaling.units.restore(found.cases)
     is_cost = found.row == NONE
     unit = scaling.cost_unit if is_cost else float(scaling.row_units[found.row])
     offset = float(scaling.cost_offsets[TOP]) if is_cost else 0.0
@@ -118,7 +118,7 @@ def restored_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) 
     if found.chance:  # how far an event is past its edge goes by the event's own rows
         model = dro_model_of(problem)
         key = found.row, found.side
-        event = next(line.event for line in model.lines if (line.row, line.side) == key)
+        event = next(line.event for line in model.constraints if (line.row, line.side) == key)
         padded = np.pad(cases, ((0, 0), (0, model.program.width - cases.shape[1])))
         points = evaluate_definitions(model.program, padded)
         outcomes = event.rows.at(points).max(axis=1) if event else outcomes
@@ -135,19 +135,19 @@ def _by_name(values: dict[str, float] | None, units: Mapping[str, float]) -> dic
     return values and {name: value * units[name] for name, value in values.items()}
 
 
-def restored_round(scaling: Scaling, entry: Iteration) -> Iteration:
+def restore_iteration(scaling: Scaling, entry: Iteration) -> Iteration:
     if scaling.is_identity:
         return entry
     problem = scaling.original
 
     def objective(value: float | None) -> float | None:
-        return None if value is None else scaling.restored_cost(value * problem.sign) * problem.sign
+        return None if value is None else scaling.restore_cost(value * problem.sign) * problem.sign
 
     def entries(values: dict[str, float] | None, role: Role) -> dict[str, float] | None:
         if not values:
             return values
-        units = named(problem, scaling.units.columns, role, len(values))
-        origins = named(problem, scaling.units.origins, role, len(values))
+        units = values_by_name(problem, scaling.units.columns, role, len(values))
+        origins = values_by_name(problem, scaling.units.origins, role, len(values))
         return {name: value * units[name] + origins[name] for name, value in values.items()}
 
     return replace(
@@ -181,4 +181,4 @@ def _dual_units(scaling: Scaling) -> dict[str, float]:
         constraint.table("constraint", _entry_units(constraint, scaling.multiplier_units))
         for constraint in scaling.original.constraints
     )
-    return flat(tuple(tables))
+    return flatten_tables(tuple(tables))

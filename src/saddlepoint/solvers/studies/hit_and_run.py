@@ -38,7 +38,7 @@ def sample_uniformly(
     """The points, and whether their distribution is exactly uniform."""
     shape = uncertainty_set.shape
     parts = list(shape.others.values())
-    if len(parts) == 1 and len(parts[0].unknowns) == shape.size:
+    if len(parts) == 1 and len(parts[0].parameters) == shape.size:
         if parts[0].bare_ball:
             return _sample_ball(parts[0].bare_ball, count, random), True
         if (listed := parts[0].points) is not None:

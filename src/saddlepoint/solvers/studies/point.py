@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from saddlepoint.model.core.result import Guarantee, Result, Status
-from saddlepoint.solvers.core.naming import MOST_TRACED, flat
+from saddlepoint.solvers.core.naming import MOST_TRACED, flatten_tables
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Point:
 
     @classmethod
     def of(cls, result: Result, run_id: int | None = None) -> "Point":
-        values, payoffs = (flat(tables, MOST_TRACED) for tables in (result.values, result.payoffs))
+        values, payoffs = (flatten_tables(tables, MOST_TRACED) for tables in (result.values, result.payoffs))
         words = result.status, result.message, result.method, result.guarantee
         figures = result.objective, result.bound, result.seconds
         return cls(*words, *figures, result.has_answer, values, payoffs, run_id)

@@ -12,7 +12,7 @@ from saddlepoint.model.authoring.analysis import Analysis
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number, percent
 from saddlepoint.model.compiler.settings import literal
-from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.result import Goal, Result
 from saddlepoint.model.core.stress import Trial
 from saddlepoint.model.core.tolerances import EXACT
@@ -29,7 +29,7 @@ _LEAST_SAMPLES = 3
 _SCORE_DIGITS = 7  # scores that agree this far are tied
 
 
-def family_to_tune(problem: Problem) -> Family:
+def family_to_tune(problem: Problem) -> DistributionSpec:
     families = [one for one in problem.families if one.name in _WITH_RADIUS and "samples" in one.arrays]
     if not families or obstacle(problem):
         raise fault("this model has no radius around samples; that takes `wasserstein`, `divergence` or `histogram`.")
@@ -41,13 +41,13 @@ def family_to_tune(problem: Problem) -> Family:
     return family
 
 
-def radius_key(family: Family) -> str:
+def radius_key(family: DistributionSpec) -> str:
     if family.name != "histogram":
         return "radius"
     return "linf" if "linf" in family.numbers and "l1" not in family.numbers else "l1"
 
 
-def default_radii(family: Family) -> list[float]:
+def default_radii(family: DistributionSpec) -> list[float]:
     """Around the model's own, or else around what sampling alone would explain."""
     samples = family.arrays["samples"]
     scale = samples.std(axis=0).sum() if family.name == "wasserstein" else 1.0
@@ -95,7 +95,7 @@ def choice_in_words(trials: Mapping[float, Trial], goal: Goal | None) -> str:
     return f"On unseen data, a radius of {number(radius)} does best{among}{score}.{edge}"
 
 
-def with_radius(analysis: Analysis, family: Family, radius: float) -> str:
+def with_radius(analysis: Analysis, family: DistributionSpec, radius: float) -> str:
     """The model's text. Where a plain param stands for the radius, that param changes."""
     call = next(line.body for line in analysis.document.having("distribution") if line.span == family.span)
     assert isinstance(call, Call)

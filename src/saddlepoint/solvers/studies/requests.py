@@ -3,7 +3,7 @@
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.job import CrossValidationJob, Job, StressJob
-from saddlepoint.solvers.core.naming import flat
+from saddlepoint.solvers.core.naming import flatten_tables
 
 
 def stress_job(
@@ -11,7 +11,7 @@ def stress_job(
 ) -> StressJob:
     if not result.has_answer:
         raise fault("this run has no plan to test; choose one that ended with an answer.")
-    plan = flat(tuple(table for table in result.values if table.role == "decision"))
+    plan = flatten_tables(tuple(table for table in result.values if table.role == "decision"))
     return StressJob(
         job.source,
         job.method,

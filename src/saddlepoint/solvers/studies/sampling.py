@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.stress import MOST_SAMPLES
 from saddlepoint.model.distributions.ambiguity_sets import Moments, ambiguity_set_of, family_for
 from saddlepoint.model.runs.job import StressJob
@@ -112,13 +112,13 @@ def _from_distribution(job: StressJob, problem: Problem, random: Generator) -> S
     return Sample(moments.placed(standard), "from a bell curve with the model's mean and covariance")
 
 
-def _objective_family(problem: Problem) -> Family:
+def _objective_family(problem: Problem) -> DistributionSpec:
     name = problem.objective.name if problem.objective else ""
     return family_for(problem, name) or problem.families[0]
 
 
 def _moments(problem: Problem) -> Moments:
     family = _objective_family(problem)
-    ambiguity = ambiguity_set_of(Family("moments", family.span, family.arrays, {}), problem)
+    ambiguity = ambiguity_set_of(DistributionSpec("moments", family.span, family.arrays, {}), problem)
     assert isinstance(ambiguity, Moments)
     return ambiguity

@@ -16,8 +16,8 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.stress import Interval, Trial, Verdict
 from saddlepoint.model.core.tolerances import ROUNDING
-from saddlepoint.model.distributions.measures import under
-from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.model.distributions.measures import evaluate_measures
+from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.studies.out_of_sample import Evaluator
 
 _LOW, _HIGH = 0.025, 0.975  # the quantiles that bound a 95 % interval
@@ -77,7 +77,7 @@ def rate_interval(hits: int, count: int) -> Interval:
 def _find_violations(evaluator: Evaluator, cases: Floats) -> tuple[Violations, Violations]:
     """Of the hard constraints, and of the events of chance constraints."""
     program, unsolved = evaluator.program, evaluator.is_unsolved(cases)
-    _, in_tolerances = excesses(program, cases)
+    _, in_tolerances = row_violations(program, cases)
     has_no_value = unsolved[:, None] & evaluator.recourse_rows
     violated = (in_tolerances > 1) & ~evaluator.expectation_rows & ~has_no_value
     hard: Violations = {NO_RECOURSE: unsolved}
@@ -109,8 +109,8 @@ def _judge_empirically(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, V
         return {}, None
     problem, program, count = evaluator.problem, evaluator.problem.plan, len(cases)
     has_measure = evaluator.expectation_rows | evaluator.chance_rows
-    empirical = under(program, cases, np.full(count, 1 / count))
-    [excess], [in_tolerances] = excesses(program, empirical.mean(axis=0)[None])
+    empirical = evaluate_measures(program, cases, np.full(count, 1 / count))
+    [excess], [in_tolerances] = row_violations(program, empirical.mean(axis=0)[None])
     violated = has_measure & (in_tolerances > 1)
     error = _bootstrap_error(program, cases) if violated.any() else 0.0
     significant = violated & (excess > _STANDARD_ERRORS * error)
@@ -127,5 +127,5 @@ def _judge_empirically(evaluator: Evaluator, cases: Floats) -> tuple[dict[str, V
 def _bootstrap_error(program: Program, cases: Floats) -> Floats:
     """Each row's standard deviation over Dirichlet weights on the cases."""
     resamples = np.random.default_rng(0).dirichlet(np.ones(len(cases)), _RESAMPLES)
-    values = [program.rows.at(weights @ under(program, cases, weights)) for weights in resamples]
+    values = [program.rows.at(weights @ evaluate_measures(program, cases, weights)) for weights in resamples]
     return np.asarray(np.std(values, axis=0))

@@ -17,7 +17,7 @@ from saddlepoint.model.core.result import Goal, Result, Rule, Status
 from saddlepoint.model.core.stress import Stress
 from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.solvers.core.naming import named
+from saddlepoint.solvers.core.naming import values_by_name
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.studies.out_of_sample import Evaluator, OnProgress
 from saddlepoint.solvers.studies.sampling import draw_scenarios, nominal_scenario
@@ -25,7 +25,7 @@ from saddlepoint.solvers.studies.scoring import mean_interval, score_cases
 from saddlepoint.solvers.studies.stress_summary import obstacle, stress_in_words
 
 
-def stressed(job: StressJob, run: Run) -> Result:
+def run_stress_test(job: StressJob, run: Run) -> Result:
     problem = run.problem
     if reason := obstacle(problem):
         raise fault(reason)
@@ -48,7 +48,7 @@ def stressed(job: StressJob, run: Run) -> Result:
         naive = score_cases(evaluator, cases, wait_and_see)
         gains = (naive.values - stress.plan.values) * (problem.sign if wait_and_see is None else 1)
         gain = mean_interval(gains[~np.isnan(gains)])
-        naive_plan = named(problem, nominal_plan, "decision")
+        naive_plan = values_by_name(problem, nominal_plan, "decision")
         stress = replace(stress, naive=naive, naive_plan=naive_plan, gain=gain)
 
     captions = {line.name: line.label for line in problem.constraints if line.label}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Equilibrium, Result, Status, Table
-from saddlepoint.views.common.wording import shortened, with_unit
+from saddlepoint.views.common.wording import shorten, with_unit
 
 _UNUSED = 1e-9
 
@@ -34,7 +34,7 @@ def equilibrium_title(number: int, found: Equilibrium) -> str:
         " + ".join(option for option, share in zip(mixture.options, mixture.shares, strict=True) if share > _UNUSED)
         for mixture in found.mixtures
     )
-    return shortened(f"{number}: {' / '.join(used)}", 60)
+    return shorten(f"{number}: {' / '.join(used)}", 60)
 
 
 def may_have_more(result: Result) -> bool:

@@ -7,7 +7,6 @@ from saddlepoint.model.base.phrases import amount, listed, number, percent
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Efficiency, Finding, PriceOfRobustness, Result, Status
 from saddlepoint.model.core.tolerances import ROUNDING, SOLVER_SLACK
-from saddlepoint.model.runs.job import OUTSIDE
 from saddlepoint.views.common.entries import Titles, by_name, uncertain_tables
 from saddlepoint.views.common.questions import no_reply_text
 
@@ -87,7 +86,7 @@ def what_if_in_words(result: Result, reply: Result | None) -> tuple[str, str]:
     """With its tone."""
     if reply is None or not (reply.has_answer or reply.status is Status.INFEASIBLE):
         return no_reply_text(reply), "muted"
-    outside = _OUTSIDE if reply.outside_set or reply.message.startswith(OUTSIDE) else ""
+    outside = _OUTSIDE if reply.outside_set else ""
     if reply.status is Status.INFEASIBLE:
         return f"✕ {outside}The plan breaks here{_breaches(reply.findings)}.", "bad"
     words = f"{outside}The plan holds here. {_value(result, reply.objective)}".strip()

@@ -125,7 +125,7 @@ def gap_text(best: float | None, bound: float | None) -> str:
     return percent(gap, 3 if gap > _TINY_GAP else 1)
 
 
-def shortened(text: str, most: int) -> str:
+def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"
 
 

@@ -8,7 +8,7 @@ from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, li
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.storage.records import Run
 from saddlepoint.views.common.entries import tables_with_role
-from saddlepoint.views.common.wording import brief_status, duration, sentence, shortened, with_unit
+from saddlepoint.views.common.wording import brief_status, duration, sentence, shorten, with_unit
 from saddlepoint.views.compare.causes import causes
 from saddlepoint.views.compare.panels import SOLVED, Panel, Row, keep_differences, number_rows, text_rows
 
@@ -30,7 +30,7 @@ def compare(runs: Sequence[Run]) -> Comparison:
     if not 2 <= len(runs) <= MOST_RUNS:
         raise fault(f"a comparison takes from 2 to {MOST_RUNS} different runs, not {len(runs)}.")
     names = tuple(
-        shortened(f"Run {run.id}: {run.labels.name}", 24) if run.labels.name else f"Run {run.id}" for run in runs
+        shorten(f"Run {run.id}: {run.labels.name}", 24) if run.labels.name else f"Run {run.id}" for run in runs
     )
     found, why = answers([run.result for run in runs]), causes(runs)
     headline = " ".join(filter(None, [_why(why), _values(runs), _decisions(found[1])]))
@@ -81,7 +81,7 @@ def _outcome(results: Sequence[Result]) -> list[Row]:
 
 def _why(panels: list[Panel]) -> str:
     data, model, options = (panel.rows for panel in panels)
-    parts = [f"“{shortened(row.title, 50)}”" for row in data] if len(data) < 3 else [counted(len(data), "input")]
+    parts = [f"“{shorten(row.title, 50)}”" for row in data] if len(data) < 3 else [counted(len(data), "input")]
     parts += [f"{counted(len(model), 'line')} of the model"] * bool(model)
     parts += [f"the {row.name.replace('_', ' ')}" for row in options]
     return f"What changed: {listed(parts)}." if parts else "The runs have the same model, data and options."

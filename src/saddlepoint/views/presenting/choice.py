@@ -13,7 +13,7 @@ class Choice:
     picks: tuple[int, ...]
 
 
-def chosen(result: Result, wish: str = "") -> Choice | None:
+def choose_chart(result: Result, wish: str = "") -> Choice | None:
     """`wish` is a model's `chart` line: a chart's name and, after a colon, an entry of one of its boxes.
 
     Where the result has no such chart, its most telling one serves.

@@ -9,13 +9,13 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.dispatch import row_maxima
-from saddlepoint.solvers.rewrites.kkt.big_m import add_optimality, faces_of
+from saddlepoint.solvers.rewrites.kkt.big_m import add_kkt_milp, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 
 def kkt_milp(region, gradient, cost_range):
     work, x = Rewriter(region), np.arange(region.width)
-    value = add_optimality(work, faces_of(region, row_maxima(SolveControl())), x, gradient, cost_range)
+    value = add_kkt_milp(work, faces_of(region, row_maxima(SolveControl())), x, gradient, cost_range)
     assert work.program().is_linear
     return work.program(), value
 

@@ -8,7 +8,7 @@ from support.tiny_programs import affine, extent, optimum
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.games.levels import ALL, Level
-from saddlepoint.solvers.rewrites.kkt.joint import add_equilibrium, curved
+from saddlepoint.solvers.rewrites.kkt.joint import add_joint_kkt, nonlinear_rows
 
 
 def cournot(unit=1.0, capacity=None):
@@ -20,7 +20,7 @@ def cournot(unit=1.0, capacity=None):
         builder.add_rows(affine([8, 8], q, -8 * capacity))
     binds = np.full(builder.height, ALL)
     level = Level(builder.program(), np.arange(2), costs.merged(), binds, np.ones(2), np.arange(2))
-    return builder, add_equilibrium(builder, level)
+    return builder, add_joint_kkt(builder, level)
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
@@ -43,7 +43,7 @@ def test_a_field_gives_the_solution_of_its_variational_inequality():
     builder = ProgramBuilder()
     z = builder.add_columns(2, 0, 5)
     field = affine([[1, 2], [-2, 1]], z, [-1, 4])  # zero in z1 at (1, 0), and positive in z2
-    add_equilibrium(builder, Level.single(builder.program(), np.ones(2, bool)), field=(Rows.of_columns(z), field))
+    add_joint_kkt(builder, Level.single(builder.program(), np.ones(2, bool)), field=(Rows.of_columns(z), field))
     assert optimum(builder.program()).point[:2] == pytest.approx([1, 0], abs=1e-7)
 
 
@@ -51,4 +51,4 @@ def test_kinks_and_parameters_leave_a_row_linear():
     lines = ("abs(y) <= 1", "x * y <= 1", "y^2 <= 1", "exp(y) <= 2", "exp(x) + y <= 2")
     program = compiled("var x\nvar y\n" + "".join(f"constraint c{k}: {c}\n" for k, c in enumerate(lines))).program
     level = Level.single(program, np.arange(program.width) == 1)
-    assert curved(level, program.rows).tolist() == [False, False, True, True, False]
+    assert nonlinear_rows(level, program.rows).tolist() == [False, False, True, True, False]

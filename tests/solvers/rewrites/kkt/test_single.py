@@ -6,7 +6,12 @@ from scipy.optimize import linprog
 from support.tiny_programs import affine, extent, optimum
 
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.solvers.rewrites.kkt.single import add_slackness, add_stationarity, dual_value, with_bounds
+from saddlepoint.solvers.rewrites.kkt.single import (
+    add_complementary_slackness,
+    add_stationarity,
+    dual_value,
+    rows_with_bounds,
+)
 
 
 def random_lp(seed):
@@ -22,7 +27,7 @@ def random_lp(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_every_kkt_point_of_an_lp_is_optimal(seed):
     builder, best = random_lp(seed)
-    add_slackness(builder, add_stationarity(builder, builder.program(), np.ones(4, bool)))
+    add_complementary_slackness(builder, add_stationarity(builder, builder.program(), np.ones(4, bool)))
     assert extent(builder.program(), builder.cost) == pytest.approx([best.fun] * 2, abs=1e-6)
 
 
@@ -38,13 +43,13 @@ def test_other_columns_are_parameters(x):
     builder = ProgramBuilder()
     target, y = builder.add_variables(1, x, x), builder.add_variables(1, 0, 1)
     builder.cost = (y - target) * (y - target)
-    add_slackness(builder, add_stationarity(builder, builder.program(), np.array([False, True])))
+    add_complementary_slackness(builder, add_stationarity(builder, builder.program(), np.array([False, True])))
     assert extent(builder.program(), y) == pytest.approx([np.clip(x, 0, 1)] * 2, abs=1e-6)
 
 
 def test_only_finite_bounds_of_own_columns_become_rows():
     builder = ProgramBuilder()
     builder.add_columns(4, [1, -np.inf, 3, 0], [2, 5, np.inf, 9])
-    rows, equal = with_bounds(builder.program(), np.arange(4) < 3)
+    rows, equal = rows_with_bounds(builder.program(), np.arange(4) < 3)
     assert rows.at(np.array([10.0, 20, 30, 40])).tolist() == [10 - 2, 20 - 5, 1 - 10, 3 - 30]
     assert not equal.any()

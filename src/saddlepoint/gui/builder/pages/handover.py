@@ -13,7 +13,7 @@ from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.handing import Handover, handed, proposal, rules_for
 from saddlepoint.model.language.syntax import Statement
-from saddlepoint.views.common.wording import shortened
+from saddlepoint.views.common.wording import shorten
 
 _WORDS = {
     "player": ("Hand decisions to a rival", "You both choose at once. A rule on both sides' decisions binds both."),
@@ -48,7 +48,7 @@ class HandoverPage(Page):
         grid, boxes = QGridLayout(), {}
         grid.setContentsMargins(0, 2, 0, 2)
         for place, line in enumerate(lines):
-            box = tick_box(shortened(caption(line), 30), line.name in ticked)
+            box = tick_box(shorten(caption(line), 30), line.name in ticked)
             boxes[line.name] = self.watch("", box)
             grid.addWidget(box, *divmod(place, 2))
         if lines:

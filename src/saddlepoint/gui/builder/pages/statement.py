@@ -25,9 +25,6 @@ from saddlepoint.model.typeset.uncertainty import Unknowns
 from saddlepoint.views.common.wording import sentence
 
 _LONGEST_PREVIEW = 700  # characters
-# Faults of a model that is merely unfinished.
-_UNFINISHED = ("has nothing to decide", "has no distribution")
-_STILL_EMPTY = ("is empty; fill", "no elements yet")
 
 
 class StatementPage(Page):
@@ -110,10 +107,10 @@ class StatementPage(Page):
 
     def show_verdict(self, verdict: Verdict) -> None:
         """A fault does not bar OK: a model is built a piece at a time."""
-        faults = [fault for fault in verdict.faults if not any(words in fault for words in _UNFINISHED)]
+        faults = [fault for fault in verdict.faults if fault not in verdict.unfinished]
         fresh = [fault for fault in faults if fault not in self._known or not self.is_new]
         problem = verdict.refusal or next(iter(fresh), "")
-        if any(words in problem for words in _STILL_EMPTY):
+        if verdict.is_blank:
             self.say(problem, "muted")
             return
         self.say(problem or verdict.unsolved or verdict.promise, "warning" if problem or verdict.unsolved else "muted")

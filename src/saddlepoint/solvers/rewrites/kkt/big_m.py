@@ -40,7 +40,7 @@ def faces_of(program: Program, row_maxima: RowMaxima) -> Faces:
     return Faces(rows, row_maxima(program, -rows))
 
 
-def add_optimality(
+def add_kkt_milp(
     work: Rewriter,
     faces: Faces,
     columns: Ints,

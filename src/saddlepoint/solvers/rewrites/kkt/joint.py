@@ -23,7 +23,12 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.rewrites.complementarity import as_affine
 from saddlepoint.solvers.rewrites.gradients import Gradient
-from saddlepoint.solvers.rewrites.kkt.single import Conditions, add_multipliers, add_slackness, with_bounds
+from saddlepoint.solvers.rewrites.kkt.single import (
+    Conditions,
+    add_complementary_slackness,
+    add_multipliers,
+    rows_with_bounds,
+)
 
 KKT = Step(
     "Optimality conditions",
@@ -36,22 +41,22 @@ _WIDEST_SPAN = 30  # in powers of two: smaller cost coefficients have no say in 
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class KktSystem:
     columns: Ints  # the players' decisions
     stationarity: Rows  # per column: the gradient of the Lagrangian, which is zero
     conditions: Conditions
     multipliers: Rows  # per row of the level: its multiplier, in the level's units
-    is_curved: Mask  # per condition: whether it is nonlinear in the players' decisions
+    is_nonlinear: Mask  # per condition: whether it is nonlinear in the players' decisions
     source: Ints  # per condition: its row in the level, or a later number for a bound
 
     @classmethod
-    def empty(cls, program: Program) -> "System":
+    def empty(cls, program: Program) -> "KktSystem":
         no_ints, no_mask, no_rows = np.zeros(0, np.int64), np.zeros(0, bool), Rows.of_numbers([])
         conditions = Conditions(no_rows, no_mask, no_ints)
         multipliers = Rows.of_numbers(np.zeros(len(program.rows)))
         return cls(no_ints, no_rows, conditions, multipliers, no_mask, no_ints)
 
-    def fixed(self, columns: Mask, point: Floats) -> "System":
+    def fixed(self, columns: Mask, point: Floats) -> "KktSystem":
         rows = self.conditions.rows.fixed(columns, point).merged()
         return replace(
             self,
@@ -63,7 +68,7 @@ class System:
         """Quadratics that are zero at every KKT point: y_j ∇_j L, and then -λ_r g_r."""
         is_affine = ~self.stationarity.quadratic()
         by_column = self.stationarity[is_affine] * Rows.of_columns(self.columns[is_affine])
-        rows, multipliers = self.conditions.rows, self.conditions.prices
+        rows, multipliers = self.conditions.rows, self.conditions.multipliers
         is_affine = ~rows.quadratic()
         by_row = rows[is_affine] * Rows.of_columns(multipliers[is_affine])
         return Rows.stacked([by_column, -by_row]).merged()
@@ -73,25 +78,25 @@ class System:
         return self.stationarity.is_affine and self.conditions.rows.is_affine
 
 
-def add_equilibrium(
+def add_joint_kkt(
     builder: ProgramBuilder,
     level: Level,
     shares: Rows | None = None,
     field: tuple[Rows, Rows] | None = None,
-) -> System:
+) -> KktSystem:
     """The builder holds the level's rows already. Integers count as fixed.
 
     `shares` multiply the costs, as in the Fritz John conditions. A `field` (z, F) stands in for the
     costs of a variational inequality: its gradient is Σ F_k ∇z_k.
     """
-    level = replace(level, member=np.where(level.program.integer, NONE, level.member))
+    level = replace(level, player=np.where(level.program.integer, NONE, level.player))
     program, units = level.program, cost_units(level)
-    rows, equal = with_bounds(program, level.own)
+    rows, equal = rows_with_bounds(program, level.own)
     bounded_columns = rows.left[rows.row >= len(program.rows)]
-    binds = np.concatenate([level.binds, level.member[bounded_columns]])
+    binds = np.concatenate([level.binds, level.player[bounded_columns]])
     source, scale = _movable_rows(level, rows, binds)
     conditions = add_multipliers(builder, rows[source] * scale, equal[source])
-    multipliers = Rows.of_columns(conditions.prices)
+    multipliers = Rows.of_columns(conditions.multipliers)
 
     gradient = Gradient(builder, level)
     if field:
@@ -104,30 +109,30 @@ def add_equilibrium(
     gradient.add(conditions.rows, binds[source], multipliers)
     stationarity = gradient.slopes()[level.own]
     builder.add_rows(stationarity, True)
-    add_slackness(builder, conditions)
+    add_complementary_slackness(builder, conditions)
 
     multiplier_units: Floats = scale * units[binds[source].clip(0)]
     unscaled = (multipliers * multiplier_units).summed(source, len(rows))
-    return System(
+    return KktSystem(
         np.flatnonzero(level.own),
         stationarity,
         conditions,
         unscaled[np.arange(len(program.rows))],
-        curved(level, conditions.rows),
+        nonlinear_rows(level, conditions.rows),
         source,
     )
 
 
 def _movable_rows(level: Level, rows: Rows, binds: Ints) -> tuple[Ints, Floats]:
     """The rows that a player they bind can move, and a power of two that brings each near 1."""
-    terms = level.moved(rows, binds)[0]
+    terms = level.moved_terms(rows, binds)[0]
     largest = np.zeros(len(rows))
     np.maximum.at(largest, rows.row[terms], np.abs(rows.value[terms]))
     movable = np.flatnonzero(largest)
     return movable, np.exp2(-np.round(np.log2(largest[movable])))
 
 
-def curved(level: Level, rows: Rows) -> Mask:
+def nonlinear_rows(level: Level, rows: Rows) -> Mask:
     """Which rows are nonlinear in the level's decisions. Kinks are polyhedral, and do not count."""
     is_moved = level.program.dependents(level.own)
     is_nonlinear = np.zeros(level.program.width, bool)
@@ -152,7 +157,7 @@ def cost_units(level: Level) -> Floats:
     """
     players = np.arange(level.count)
     group = np.zeros_like(players) if level.shared.any() else players
-    term, player = level.moved(level.costs, players)
+    term, player = level.moved_terms(level.costs, players)
     exponents = np.log2(np.abs(level.costs.value[term]))
     least, most = np.full(level.count, np.inf), np.full(level.count, -np.inf)
     np.minimum.at(least, group[player], exponents)

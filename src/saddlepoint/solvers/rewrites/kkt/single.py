@@ -30,10 +30,10 @@ class Conditions:
 
     rows: Rows
     equal: Mask
-    prices: Ints
+    multipliers: Ints
 
 
-def with_bounds(program: Program, own: Mask) -> tuple[Rows, Mask]:
+def rows_with_bounds(program: Program, own: Mask) -> tuple[Rows, Mask]:
     """The program's rows and then the finite bounds of those columns, and which are equalities."""
     bounds = bound_rows(program, own)
     return Rows.stacked([program.rows, bounds]), np.pad(program.equal, (0, len(bounds)))
@@ -48,22 +48,22 @@ def add_stationarity(builder: ProgramBuilder, program: Program, own: Mask) -> Co
 
     Its rows must be linear in those columns, and the builder must hold them already.
     """
-    conditions = add_multipliers(builder, *with_bounds(program, own))
+    conditions = add_multipliers(builder, *rows_with_bounds(program, own))
     terms = Rows.stacked([program.cost, conditions.rows])
-    factors = Rows.stacked([Rows.of_numbers([1.0]), Rows.of_columns(conditions.prices)])
+    factors = Rows.stacked([Rows.of_numbers([1.0]), Rows.of_columns(conditions.multipliers)])
     gradient = Gradient(builder, Level.single(program, own))
     gradient.add(terms, np.zeros(len(terms), np.int64), factors)
     builder.add_rows(gradient.slopes()[own], True)
     return conditions
 
 
-def add_slackness(builder: ProgramBuilder, conditions: Conditions) -> None:
+def add_complementary_slackness(builder: ProgramBuilder, conditions: Conditions) -> None:
     """Only an active inequality may have a positive multiplier."""
     slacks = as_affine(builder, -conditions.rows[~conditions.equal])
-    add_complements(builder, Rows.of_columns(conditions.prices[~conditions.equal]), slacks)
+    add_complements(builder, Rows.of_columns(conditions.multipliers[~conditions.equal]), slacks)
 
 
 def dual_value(cost: Rows, conditions: Conditions, own: Mask) -> Rows:
     """An LP's dual objective: the Lagrangian without its terms in `own`, which cancel."""
     rest = conditions.rows.keeping(~conditions.rows.marked(own))
-    return cost.keeping(~cost.marked(own)) + (rest * Rows.of_columns(conditions.prices)).total()
+    return cost.keeping(~cost.marked(own)) + (rest * Rows.of_columns(conditions.multipliers)).total()

@@ -23,7 +23,7 @@ from saddlepoint.solvers.dispatch.dispatch import solve_lowered, solver_step
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import relaxations, shape
-from saddlepoint.solvers.rewrites.s_lemma import add_nonnegative, homogeneous
+from saddlepoint.solvers.rewrites.s_lemma import add_s_procedure, homogenize
 
 _STEP = Step(
     "The S-lemma",
@@ -47,12 +47,12 @@ def _one_constraint(problem: Problem) -> str | None:
 
 def _solve(problem: Problem, run: Run) -> Answer:
     program, columns = shape.quadratic_program(problem), np.flatnonzero(problem.decision)
-    cost = homogeneous(program.cost, columns)
-    constraints = [homogeneous(program.rows, columns)] if len(program.rows) else []
+    cost = homogenize(program.cost, columns)
+    constraints = [homogenize(program.rows, columns)] if len(program.rows) else []
     builder = ProgramBuilder()
     value = builder.add_variables(1)
     matrix = Rows.of_numbers(cost) - value.summed(np.zeros(1, np.int64), cost.size)
-    multiplier = add_nonnegative(builder, matrix, constraints, program.equal)
+    multiplier = add_s_procedure(builder, matrix, constraints, program.equal)
     builder.cost = -value
     dual = builder.program()
     run.explain(replace(_STEP, before=program.size, after=dual.size), solver_step(dual, True))

@@ -23,7 +23,6 @@ from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.solvers.bilevel.applicability import BILEVEL
 from saddlepoint.solvers.bilevel.ccg_master import BilevelMaster
-from saddlepoint.solvers.bilevel.hierarchy import followers_of, simplify_followers
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent, with_bound
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.responses import (
@@ -33,6 +32,7 @@ from saddlepoint.solvers.bilevel.responses import (
     refine_response,
     with_pessimistic_value,
 )
+from saddlepoint.solvers.bilevel.single_level import followers_of, simplify_followers
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
@@ -64,17 +64,17 @@ def solve_by_ccg(problem: Problem, run: Run, cuts: str, most_rounds: int | None 
         run.phase(f"Round {number}: planning")
         candidate = master.solve()
         if candidate.point is None:  # the cuts left nothing, but for an incumbent that rounding hid
-            if run.best:
-                return replace(run.best, status=Status.FEASIBLE)
+            if run.incumbent:
+                return replace(run.incumbent, status=Status.FEASIBLE)
             return explain_infeasibility(problem, run)
         lower = master.infimum(candidate)
-        run.prove(min(lower, run.best.cost if run.best else np.inf))
+        run.update_bound(min(lower, run.incumbent.cost if run.incumbent else np.inf))
 
         run.phase(f"Round {number}: seeking the worst case")
         answer, has_new_cut = _separate(problem, master, candidate, run)
         update_incumbent(answer, run)
-        upper = run.best.cost if run.best else np.inf
-        details = solving.traced(problem, number, candidate.point[: problem.program.width])
+        upper = run.incumbent.cost if run.incumbent else np.inf
+        details = solving.trace_entry(problem, number, candidate.point[: problem.program.width])
         run.record(run.bound, upper, details)
         if run.control.closes(max(candidate.bound, run.bound), upper):
             note = _NOT_ATTAINED  # shown only if the margins leave a gap
@@ -85,9 +85,9 @@ def solve_by_ccg(problem: Problem, run: Run, cuts: str, most_rounds: int | None 
         note = f"the bounds had not met after {len(run.rounds[:most_rounds])} rounds"
         if most_rounds is None:
             raise Halted(Status.LIMIT, note)
-    if run.best is None:
+    if run.incumbent is None:
         return Answer(Status.NOT_CONVERGED, bound=run.bound, note=note)
-    return with_bound(run.best, run.bound, run, note)
+    return with_bound(run.incumbent, run.bound, run, note)
 
 
 def _separate(problem: Problem, master: BilevelMaster, candidate: Solution, run: Run) -> tuple[Answer | None, bool]:

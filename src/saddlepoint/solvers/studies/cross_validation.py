@@ -15,11 +15,11 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Mask
-from saddlepoint.model.core.problem import Family, Problem
+from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.core.stress import Stress
 from saddlepoint.model.runs.job import CrossValidationJob
-from saddlepoint.solvers.core.naming import flat
+from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.studies.out_of_sample import Evaluator
 from saddlepoint.solvers.studies.radius import family_to_tune, radius_key
@@ -27,7 +27,7 @@ from saddlepoint.solvers.studies.scoring import score_cases
 from saddlepoint.solvers.studies.stress import evaluate_plan, goal_of
 
 
-def validated(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Result]) -> Result:
+def cross_validate(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Result]) -> Result:
     problem, tuned = run.problem, family_to_tune(run.problem)
     samples, evaluator = tuned.arrays["samples"], Evaluator(problem, run.solve)
     fold_of = np.random.default_rng(job.seed).permutation(len(samples)) % job.folds
@@ -38,14 +38,14 @@ def validated(job: CrossValidationJob, run: Run, solve: Callable[[Problem], Resu
         result = solve(replace(problem, families=tuple(families)))
         if not result.has_answer:
             return Result(result.status, result.message)
-        plan, held_out = flat(result.values), samples[~is_training]
+        plan, held_out = flatten_tables(result.values), samples[~is_training]
         cases.append(evaluate_plan(evaluator, plan, result.rule, held_out, lambda _: run.control.check()))
     stress = Stress("held back in turn", score_cases(evaluator, np.vstack(cases)))
     goal = goal_of(problem)
     return Result(Status.FEASIBLE, "", problem.title, seconds=run.seconds, goal=goal, stress=stress)
 
 
-def _training_family(family: Family, tuned: Family, kept: Mask, radius: float) -> Family:
+def _training_family(family: DistributionSpec, tuned: DistributionSpec, kept: Mask, radius: float) -> DistributionSpec:
     """Every line that reads the same samples loses the held-out ones, or they would leak."""
     samples = tuned.arrays["samples"]
     if not np.array_equal(family.arrays.get("samples", ()), samples):

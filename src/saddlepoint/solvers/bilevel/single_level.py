@@ -29,11 +29,11 @@ from saddlepoint.solvers.complementarity.branching import solve_mpec
 from saddlepoint.solvers.complementarity.newton import refine_solution
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.dispatch.substitution import duality_cut, without_products
+from saddlepoint.solvers.dispatch.substitution import duality_cut, eliminate_products
 from saddlepoint.solvers.games.blocks import blocks_of
 from saddlepoint.solvers.games.fritz_john import FritzJohn, add_fritz_john
-from saddlepoint.solvers.rewrites.convexity import convex_members
-from saddlepoint.solvers.rewrites.kkt.joint import System
+from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.kkt.joint import KktSystem
 
 
 def followers_of(problem: Problem) -> Level:
@@ -63,13 +63,13 @@ def simplify_followers(problem: Problem, followers: Level | None = None) -> Foll
     blocks = blocks_of((followers or followers_of(problem)).inlined()).level
     # A transformation scales multipliers, so it spares blocks with a `dual` or a shared constraint.
     is_kept = np.isin(np.arange(blocks.count), blocks.binds[dual_columns(problem)[1].left])
-    _, sharing = blocks.moved(blocks.program.rows, np.where(blocks.shared, ALL, NONE))
+    _, sharing = blocks.moved_terms(blocks.program.rows, np.where(blocks.shared, ALL, NONE))
     is_kept[sharing] = True
     return Followers(remove_outer_functions(blocks, is_kept), blocks.costs)
 
 
 @dataclass(frozen=True, eq=False)
-class Hierarchy:
+class SingleLevel:
     """The MPEC. `program` begins with the model's columns and rows.
 
     Long sums are written out, and `dual(…)` is tied to its multiplier. A follower's integers are
@@ -87,7 +87,7 @@ class Hierarchy:
         return self.followers.level
 
     @property
-    def system(self) -> System:
+    def system(self) -> KktSystem:
         return self.conditions.system
 
     @cached_property
@@ -99,7 +99,7 @@ class Hierarchy:
     def is_convex(self) -> bool:
         """Whether every KKT point of the followers is a best response."""
         has_integers = (self.level.own & self.level.program.integer).any()
-        return bool(convex_members(self.level).all()) and not has_integers
+        return bool(convex_players(self.level).all()) and not has_integers
 
     @property
     def upper_level(self) -> Mask:
@@ -112,7 +112,7 @@ class Hierarchy:
 
     def leader_problem(
         self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl
-    ) -> tuple[Program, System]:
+    ) -> tuple[Program, KktSystem]:
         """With this cost, the upper-level constraints `kept`, and the columns `fixed` at the point.
 
         Bilinear terms, such as price times quantity, are removed by strong duality where possible.
@@ -128,17 +128,17 @@ class Hierarchy:
         if not self.conditions.is_kkt:
             return program, system
         quadratic = np.flatnonzero(program.rows.quadratic()[:count] & kept & ~program.equal[:count])
-        simpler = [without_products(program.rows[[r]], system, control) for r in quadratic.tolist()]
+        simpler = [eliminate_products(program.rows[[r]], system, control) for r in quadratic.tolist()]
         rows = program.rows.replaced(quadratic, Rows.stacked(simpler)).merged()
-        cost = without_products(program.cost, system, control)
+        cost = eliminate_products(program.cost, system, control)
         return replace(program, cost=cost, rows=rows), system
 
-    def best(self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl) -> Solution:
+    def solve(self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl) -> Solution:
         """The global optimum of `leader_problem`."""
         program, system = self.leader_problem(cost, kept, fixed, point, control)
         return solve_mpec(self.with_duality_cut(program, system, control), control)
 
-    def with_duality_cut(self, program: Program, system: System, control: SolveControl) -> Program:
+    def with_duality_cut(self, program: Program, system: KktSystem, control: SolveControl) -> Program:
         builder = ProgramBuilder(program)
         if self.conditions.is_kkt:
             builder.add_rows(duality_cut(program, system, len(self.level.binds), control))
@@ -147,7 +147,7 @@ class Hierarchy:
     def respond(self, point: Floats, cost: Rows, control: SolveControl) -> Answer | None:
         """The followers' response with the least cost, whatever the upper-level constraints say."""
         none = np.zeros(len(self.problem.program.rows), bool)
-        found = self.best(cost, none, self.upper_level, point, replace(control, on_bounds=None))
+        found = self.solve(cost, none, self.upper_level, point, replace(control, on_bounds=None))
         control.check()
         if found.status is not Status.OPTIMAL:
             return None
@@ -189,7 +189,7 @@ class Hierarchy:
 
 
 @lru_cache(maxsize=2)
-def single_level_of(problem: Problem, followers: Level | None = None) -> Hierarchy:
+def single_level_of(problem: Problem, followers: Level | None = None) -> SingleLevel:
     """`followers` stand in for the model's own, over a program that begins with the model's."""
     simplified = simplify_followers(problem, followers)
     level, (columns, duals) = simplified.level, dual_columns(problem)
@@ -200,7 +200,7 @@ def single_level_of(problem: Problem, followers: Level | None = None) -> Hierarc
         level = replace(level, program=program)
         conditions = add_fritz_john(builder, level, is_joint=bool(len(columns)))
     else:
-        conditions = FritzJohn(System.empty(program), Rows.of_numbers([]), True)
+        conditions = FritzJohn(KktSystem.empty(program), Rows.of_numbers([]), True)
 
     # A `dual` column d is tied by d = λ, or by d λ0 = λ under Fritz John conditions.
     duals = duals.substituted(conditions.system.multipliers)
@@ -214,4 +214,4 @@ def single_level_of(problem: Problem, followers: Level | None = None) -> Hierarc
         builder = ProgramBuilder(program)
     builder.add_rows(tied - duals, True)
     formulas = problem.program.sums().substituted(formulas)
-    return Hierarchy(problem, simplified, builder.program(), conditions, formulas)
+    return SingleLevel(problem, simplified, builder.program(), conditions, formulas)

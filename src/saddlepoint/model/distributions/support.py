@@ -9,7 +9,7 @@ from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.problem import Constraint, Problem
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, ambiguity_set_of, family_for
-from saddlepoint.model.distributions.measures import measured
+from saddlepoint.model.distributions.measures import measure_columns
 from saddlepoint.model.unknowns.shorthands import blanked, without_cost
 
 _ROUNDED_ZERO = 1e-13  # of a matrix's largest entry
@@ -19,7 +19,7 @@ _ROUNDED_ZERO = 1e-13  # of a matrix's largest entry
 def as_robust(problem: Problem) -> Problem:
     """The constraints that must hold almost surely, with no objective."""
     program, random = problem.program, problem.having("unknown")[0]
-    held = np.flatnonzero(program.rows.touching(program.dependents(measured(program))))
+    held = np.flatnonzero(program.rows.touching(program.dependents(measure_columns(program))))
     extra, equal = _implied_support(problem)
     rows = Rows.stacked([blanked(program.rows, held), extra])
     places = len(program.rows) + np.arange(len(extra))

@@ -24,7 +24,7 @@ from saddlepoint.model.compiler.standard_qp import add_least_value
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
-from saddlepoint.model.core.program_builder import ProgramBuilder, extracted
+from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
 from saddlepoint.model.core.quadratics import symmetric_matrix
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
@@ -36,7 +36,7 @@ from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.quadratic import shape
-from saddlepoint.solvers.rewrites.kkt.big_m import add_optimality, faces_of
+from saddlepoint.solvers.rewrites.kkt.big_m import add_kkt_milp, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten, as_extension
 
 _LARGEST_ENTRY = 100  # of a standard QP's matrix, once it is scaled
@@ -65,7 +65,7 @@ _SIMPLEX = {
 def _kkt_form(problem: Problem, run: Run) -> Rewritten:
     program, maximize = shape.quadratic_program(problem), row_maxima(run.control)
     used = program.used()
-    columns, region = np.flatnonzero(used), extracted(program, used, np.zeros(program.width))
+    columns, region = np.flatnonzero(used), extract_subprogram(program, used, np.zeros(program.width))
     cost, region = region.cost, replace(region, cost=Rows.of_numbers([0.0]))
     unit = float(np.abs(cost.value).max())
     own = np.arange(len(columns))
@@ -81,7 +81,7 @@ def _kkt_form(problem: Problem, run: Run) -> Rewritten:
     faces = faces_of(region, maximize)
     known = _multiplier_bounds(region, faces.rows, gradient_maxima)
     work = Rewriter(program)
-    dual_value = add_optimality(work, faces, columns, gradient.mapped(columns), cost_range, known)
+    dual_value = add_kkt_milp(work, faces, columns, gradient.mapped(columns), cost_range, known)
     linear_cost = program.cost.affine_part().varying()
     work.cost = (dual_value * unit + linear_cost) * 0.5 + program.cost.constant
     return as_extension(problem.program, work.program(), _KKT)

@@ -17,13 +17,13 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.solvers.bilevel import epec
 from saddlepoint.solvers.bilevel.applicability import EPEC
-from saddlepoint.solvers.bilevel.hierarchy import single_level_of
 from saddlepoint.solvers.bilevel.leaders import (
     is_epec_equilibrium,
     leaders_of,
     respond_to_leaders,
     solve_leader_mpec,
 )
+from saddlepoint.solvers.bilevel.single_level import single_level_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
@@ -54,7 +54,7 @@ class _Diagonalization(FixedPointMap):
         for leader in range(self._leaders.count):
             self.run.phase(f"Round {number}: leaders reply")
             response = self._respond(leader, state if is_jacobi else point)
-            point = np.where(self._leaders.member == leader, response, point)
+            point = np.where(self._leaders.player == leader, response, point)
         found = respond_to_leaders(self.problem, point, self.run)
         self._last = found or Answer(Status.NOT_CONVERGED, point)
         assert self._last.point is not None

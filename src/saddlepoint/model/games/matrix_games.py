@@ -24,7 +24,7 @@ def simplex_players(level: Level) -> Mask:
     """Which players choose from the unit simplex and are bound by nothing else."""
     program, found = level.program, np.zeros(level.count, bool)
     for player in range(level.count):
-        own = np.flatnonzero(level.member == player)
+        own = np.flatnonzero(level.player == player)
         constraints = np.flatnonzero(level.binds == player)
         spans_unit = (program.lower[own] == 0).all() and (program.upper[own] >= 1).all()
         has_one_equation = len(constraints) == 1 and program.equal[constraints[0]]
@@ -41,7 +41,7 @@ def cost_matrices(problem: Problem) -> tuple[Floats, Floats] | None:
     level = level_of(problem, "player")
     if level.count != 2 or not level.is_quadratic or not simplex_players(level.inlined()).all():
         return None
-    costs, owner = level.inlined().costs, level.member
+    costs, owner = level.inlined().costs, level.player
     if ((costs.right != NONE) & (owner[costs.left] == owner[costs.right])).any():
         return None
     sizes = [int((owner == player).sum()) for player in (0, 1)]
@@ -58,14 +58,14 @@ def cost_matrices(problem: Problem) -> tuple[Floats, Floats] | None:
     return matrices[0], matrices[1]
 
 
-def mixtures(problem: Problem, point: Floats) -> tuple[Mixture, ...]:
+def mixed_strategies_at(problem: Problem, point: Floats) -> tuple[Mixture, ...]:
     """Each player's mixed strategy by name, if all choose from a simplex."""
     level = level_of(problem, "player") if problem.blocks else None
     if level is None or level.count > _MOST_LISTED or not simplex_players(level).all():
         return ()
     found = []
     for player, owner in enumerate(level.owners.tolist()):
-        own = np.flatnonzero(level.member == player)
+        own = np.flatnonzero(level.player == player)
         names = [problem.variable_at(column)[1] for column in own.tolist()]
         options = [name.rstrip("]").partition("[")[2] or name for name in names]
         if len(set(options)) < len(options):

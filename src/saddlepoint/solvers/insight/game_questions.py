@@ -17,10 +17,10 @@ from saddlepoint.model.core.result import Cooperation, Response, Result, Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.games.levels import Level
-from saddlepoint.model.games.strategies import simplex_players
+from saddlepoint.model.games.matrix_games import simplex_players
 from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, ReactionJob
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.core.naming import flat, named, payoffs
+from saddlepoint.solvers.core.naming import flatten_tables, payoffs, values_by_name
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.players import players_of
 from saddlepoint.solvers.insight.best_response import quick_best_response
@@ -32,9 +32,9 @@ _OPEN_SIDE = 1.5  # of the answer's size: how far a curve goes where no bound is
 _NEAR = 20  # times that
 
 
-def answered(job: BestResponseJob | ReactionJob | CooperationJob, run: Run) -> Result:
+def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, run: Run) -> Result:
     problem = run.problem
-    if not problem.blocks or needs.certain(problem):
+    if not problem.blocks or needs.no_uncertainty(problem):
         raise fault("the question is about several decision makers with no unknowns; add a `player` or a `follower`.")
     point = np.zeros(problem.program.width)
     point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
@@ -72,9 +72,9 @@ def _grid(problem: Problem, column: int, point: Floats) -> Floats:
 def _best_response_curve(problem: Problem, point: Floats, given: str, responding: str, run: Run) -> Response:
     level = players_of(problem)
     x_column, y_column = _column_of(problem, given), _column_of(problem, responding)
-    if level.member[x_column] == level.member[y_column]:
+    if level.player[x_column] == level.player[y_column]:
         raise fault(f"`{given}` and `{responding}` do not belong to two players; choose one decision of each.")
-    single, xs, ys = level.only(int(level.member[y_column])), _grid(problem, x_column, point), []
+    single, xs, ys = level.only(int(level.player[y_column])), _grid(problem, x_column, point), []
     for x in xs.tolist():
         there = evaluate_definitions(problem.program, _with_value(level, point, x_column, x))
         best = quick_best_response(single, there, run)
@@ -85,8 +85,8 @@ def _best_response_curve(problem: Problem, point: Floats, given: str, responding
 def _with_value(level: Level, point: Floats, column: int, value: float) -> Floats:
     """In a mixed strategy, the other probabilities share what is left in their old proportions."""
     is_column = np.arange(len(point)) == column
-    others = (level.member == level.member[column]) & ~is_column
-    if others.any() and simplex_players(level)[level.member[column]]:
+    others = (level.player == level.player[column]) & ~is_column
+    if others.any() and simplex_players(level)[level.player[column]]:
         shares = np.where(others, point + EXACT, 0.0)
         point = np.where(others, (1 - value) * shares / shares.sum(), point)
     return np.where(is_column, value, point)
@@ -106,5 +106,5 @@ def _solve_centrally(problem: Problem, point: Floats, run: Run) -> Result:
         return Result(found.status, "")
     best = evaluate_definitions(problem.program, found.point)
     together, apart = -float(total.at(best)[0]), -float(total.at(point)[0])
-    plan, each = named(problem, best, "decision"), flat(payoffs(problem, best))
+    plan, each = values_by_name(problem, best, "decision"), flatten_tables(payoffs(problem, best))
     return Result(Status.OPTIMAL, "", cooperation=Cooperation(together, apart, plan, each))

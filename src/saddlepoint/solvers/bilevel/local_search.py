@@ -22,11 +22,11 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING, SOLVER_SLACK
 from saddlepoint.solvers.bilevel.applicability import CONVEX_BILEVEL, quadratic_followers
-from saddlepoint.solvers.bilevel.convex import NOT_NECESSARY, build_leader_problem
-from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, single_level_of
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.interdiction import solve_max_min
+from saddlepoint.solvers.bilevel.kkt_reformulation import NOT_NECESSARY, build_leader_problem
 from saddlepoint.solvers.bilevel.responses import optimistic_response, with_pessimistic_value
+from saddlepoint.solvers.bilevel.single_level import SingleLevel, single_level_of
 from saddlepoint.solvers.complementarity.local import (
     Scheme,
     best_piece_along,
@@ -41,8 +41,8 @@ from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.quadratic.convex_concave import first_point
-from saddlepoint.solvers.rewrites.complementarity import Pairs, pairs_of
+from saddlepoint.solvers.quadratic.convex_concave import starting_point
+from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of
 from saddlepoint.solvers.rewrites.kkt.joint import KKT
 
 _CLIMB = Step(
@@ -57,11 +57,11 @@ _MOST_ROUNDS = 40
 _FIRST_PENALTY = 0.1  # of the largest cost
 
 
-def _start(single_level: Hierarchy, run: Run) -> Floats:
+def _start(single_level: SingleLevel, run: Run) -> Floats:
     """The leader's first choice, with the followers' response and multipliers if they have one."""
-    point = first_point(single_level.problem, single_level.program, np.random.default_rng(run.control.seed))
+    point = starting_point(single_level.problem, single_level.program, np.random.default_rng(run.control.seed))
     none = np.zeros(len(single_level.problem.program.rows), bool)
-    found = single_level.best(Rows.of_numbers([0.0]), none, single_level.upper_level, point, run.control)
+    found = single_level.solve(Rows.of_numbers([0.0]), none, single_level.upper_level, point, run.control)
     return evaluate_definitions(single_level.program, point if found.point is None else found.point)
 
 
@@ -92,12 +92,12 @@ def _climb(problem: Problem, run: Run) -> Answer:
     )
     program, _ = build_leader_problem(single_level, run)
     run.explain(_CLIMB)
-    pairs = pairs_of(program)
+    pairs = mpec_of(program)
     iterates = _penalty_iterates(pairs, _start(single_level, run), run)
     return _finish(problem, best_piece_along(pairs, program, iterates, run, evaluate), run)
 
 
-def _penalty_iterates(pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]:
+def _penalty_iterates(pairs: Mpec, point: Floats, run: Run) -> Iterator[Floats]:
     yield point
     relaxation, gap = pairs.rest, (pairs.one * pairs.other).total()
     largest_cost = float(np.abs(relaxation.cost.value).max(initial=ROUNDING))
@@ -112,7 +112,7 @@ def _penalty_iterates(pairs: Pairs, point: Floats, run: Run) -> Iterator[Floats]
         has_moved, point = not np.allclose(found.point, point, SOLVER_SLACK, NOISE), found.point
         if has_moved:
             yield point
-        elif pairs.miss(point) <= SOLVER_SLACK:
+        elif pairs.residual(point) <= SOLVER_SLACK:
             return
 
 

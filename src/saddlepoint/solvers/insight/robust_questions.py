@@ -17,18 +17,18 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
-from saddlepoint.model.runs.wording import in_words
+from saddlepoint.model.runs.wording import with_message
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.model.unknowns.what_if import at_outcome, with_plan
-from saddlepoint.solvers.core.naming import flat, named
+from saddlepoint.model.unknowns.what_if import at_scenario, fix_decisions
+from saddlepoint.solvers.core.naming import flatten_tables, values_by_name
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.robust.ccg import regret_of
+from saddlepoint.solvers.robust.ccg import maximum_regret
 
 Solve = Callable[[Problem], Result]  # by the automatic method
 _DIRECTIONS = 96
 
 
-def answered(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve: Solve) -> Result:
+def answer_robust_question(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve: Solve) -> Result:
     problem = run.problem
     if not problem.unknown.any():
         raise fault("the model has no unknowns to ask about; declare one with `uncertain`.")
@@ -40,7 +40,11 @@ def answered(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve
         return Result(Status.FEASIBLE, "", price=price)
     outcome = _values(problem, "unknown", job.outcome, uncertainty_set.nominal)
     result = _solve_in_scenario(problem, job.plan, outcome, solve)
-    return result if uncertainty_set.holds(outcome) else replace(result, message=f"{OUTSIDE} {result.message}")
+    return (
+        result
+        if uncertainty_set.holds(outcome)
+        else replace(result, message=f"{OUTSIDE} {result.message}", outside_set=True)
+    )
 
 
 def _criterion(problem: Problem) -> str:
@@ -49,14 +53,14 @@ def _criterion(problem: Problem) -> str:
 
 def _solve_in_scenario(problem: Problem, plan: Mapping[str, float], scenario: Floats, solve: Solve) -> Result:
     """Under `regret` the objective is the gap to the best plan for that scenario."""
-    deterministic = at_outcome(problem, scenario)
+    deterministic = at_scenario(problem, scenario)
     result = solve(_fix_plan(deterministic, problem, plan, "decision", "recourse"))
     if _criterion(problem) != "regret" or result.objective is None:
         return result
     best = solve(deterministic).objective
     regret = None if best is None else _regret(result.objective, best)
     result = replace(result, objective=regret, bound=None)
-    return replace(result, message=in_words(result))
+    return with_message(result)
 
 
 def _regret(value: float, best: float) -> float:
@@ -78,17 +82,17 @@ def _fix_plan(target: Problem, problem: Problem, plan: Mapping[str, float], *rol
     for role in roles:
         columns = problem.decision if role == "decision" else problem.recourse
         point[columns] = _values(problem, role, plan, np.nan)
-    return with_plan(target, ~np.isnan(point), point)
+    return fix_decisions(target, ~np.isnan(point), point)
 
 
 def _price_of_robustness(
     uncertainty_set: UncertaintySet, job: PriceOfRobustnessJob, run: Run, solve: Solve
 ) -> PriceOfRobustness:
     problem, criterion = uncertainty_set.problem, _criterion(uncertainty_set.problem)
-    nominal = solve(at_outcome(problem, uncertainty_set.nominal))
+    nominal = solve(at_scenario(problem, uncertainty_set.nominal))
     robust = _solve_in_scenario(problem, job.plan, uncertainty_set.nominal, solve)
     first_stage = {variable.name for variable in problem.having("decision")}
-    plan = flat(tuple(table for table in nominal.values if table.name in first_stage))
+    plan = flatten_tables(tuple(table for table in nominal.values if table.name in first_stage))
     robust_worst = job.objective
     if criterion == "nominal":
         robust_worst = solve(_worst_case_problem(problem, job.plan)).objective
@@ -109,7 +113,7 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
     if worst.has_answer and _criterion(run.problem) == "regret":
         return _with_regret(price, run)
     if worst.has_answer:
-        return replace(price, naive_worst=worst.objective, outcome=flat(worst.worst_case))
+        return replace(price, naive_worst=worst.objective, outcome=flatten_tables(worst.worst_case))
     if any(variable.sees is not None for variable in fixed.variables):
         # That no decision rule was found proves nothing. Infeasibility with foresight does.
         with_foresight = tuple(replace(variable, sees=None) for variable in fixed.variables)
@@ -123,10 +127,10 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
 
 def _with_regret(price: PriceOfRobustness, run: Run) -> PriceOfRobustness:
     problem = run.problem
-    worst = regret_of(_fix_plan(problem, problem, price.naive_plan, "decision"), run)
+    worst = maximum_regret(_fix_plan(problem, problem, price.naive_plan, "decision"), run)
     if worst.point is None:
         return price
-    scenario = named(problem, worst.point, "unknown")
+    scenario = values_by_name(problem, worst.point, "unknown")
     return replace(price, naive_worst=abs(worst.cost), outcome=scenario)
 
 

@@ -19,9 +19,8 @@ from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status
-from saddlepoint.solvers.bilevel import integer
+from saddlepoint.solvers.bilevel import value_function
 from saddlepoint.solvers.bilevel.applicability import CONVEX_BILEVEL
-from saddlepoint.solvers.bilevel.hierarchy import Hierarchy, followers_of, single_level_of
 from saddlepoint.solvers.bilevel.incumbents import (
     better_of,
     conclude_search,
@@ -39,10 +38,11 @@ from saddlepoint.solvers.bilevel.responses import (
     verify_response,
     with_pessimistic_value,
 )
+from saddlepoint.solvers.bilevel.single_level import SingleLevel, followers_of, single_level_of
 from saddlepoint.solvers.complementarity.branching import search_step, solve_mpec
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
-from saddlepoint.solvers.core.naming import written
+from saddlepoint.solvers.core.naming import format_row
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
@@ -51,7 +51,7 @@ from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_COST_MULTIPLIER
-from saddlepoint.solvers.rewrites.kkt.joint import KKT, System
+from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _CCG_ROUNDS = 20
@@ -60,7 +60,7 @@ _NOT_SUFFICIENT = "a follower meets its optimality conditions without doing its 
 NOT_NECESSARY = "a root that several followers move has no slope at zero, so their conditions give no bound"
 
 
-def build_leader_problem(single_level: Hierarchy, run: Run) -> tuple[Program, System]:
+def build_leader_problem(single_level: SingleLevel, run: Run) -> tuple[Program, KktSystem]:
     """The one leader's program, with its steps explained."""
     problem, model = single_level.problem, single_level.problem.program
     kept, fixed = np.ones(len(model.rows), bool), np.zeros(model.width, bool)
@@ -71,7 +71,7 @@ def build_leader_problem(single_level: Hierarchy, run: Run) -> tuple[Program, Sy
     run.explain(*[FRITZ_JOHN] * (not single_level.conditions.is_kkt))
     if len((program.cost - single_level.substitute(model.cost)).merged().value):
         before, after = (
-            written(problem, cost * problem.sign, partial(_multiplier_name, single_level))
+            format_row(problem, cost * problem.sign, partial(_multiplier_name, single_level))
             for cost in (model.cost, program.cost)
         )
         here = "Here, in natural units," if run.is_scaled else "Here"
@@ -80,7 +80,7 @@ def build_leader_problem(single_level: Hierarchy, run: Run) -> tuple[Program, Sy
     return program, system
 
 
-def _multiplier_name(single_level: Hierarchy, column: int) -> str:
+def _multiplier_name(single_level: SingleLevel, column: int) -> str:
     multipliers = single_level.system.multipliers
     rows = multipliers.row[multipliers.left == column]
     if len(rows) and rows[0] < len(single_level.problem.program.rows):
@@ -88,7 +88,7 @@ def _multiplier_name(single_level: Hierarchy, column: int) -> str:
     return "price(a bound)"
 
 
-def _search(single_level: Hierarchy, program: Program, run: Run, is_exact: bool = True) -> Solution:
+def _search(single_level: SingleLevel, program: Program, run: Run, is_exact: bool = True) -> Solution:
     """Unless `is_exact`, the MPEC's followers only approximate the model's."""
 
     def evaluate(point: Floats) -> Answer | None:
@@ -103,12 +103,12 @@ def _search(single_level: Hierarchy, program: Program, run: Run, is_exact: bool 
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:
-        run.prove(found.bound)
+        run.update_bound(found.bound)
     return found if is_bound else replace(found, bound=-np.inf)
 
 
 def solve_by_kkt(problem: Problem, run: Run) -> Answer:
-    if run.options.whole("segments") or run.options.whole("levels"):
+    if run.options.integer("segments") or run.options.integer("levels"):
         return _solve_linearized(problem, run)
     single_level = single_level_of(problem)
     plain, system = build_leader_problem(single_level, run)
@@ -124,7 +124,7 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
 
     if found.status is Status.OPTIMAL and problem.tie_break:
         run.explain(solving.TIE_BREAK)
-        tied = solving.tie_broken(problem, program, found.cost)
+        tied = solving.tie_break_program(problem, program, found.cost)
         tied = replace(tied, cost=single_level.substitute(tied.cost))
         second = require_conclusive(solve_mpec(tied, run.control))
         if second.status is not Status.OPTIMAL:
@@ -145,7 +145,7 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
     return with_pessimistic_value(problem, answer, run)
 
 
-def _conclude_unbounded(single_level: Hierarchy, found: Solution, run: Run) -> Answer:
+def _conclude_unbounded(single_level: SingleLevel, found: Solution, run: Run) -> Answer:
     """An unbounded MPEC says so of the bilevel program only if its points are best responses."""
     if found.point is None:
         is_proof = single_level.is_convex and single_level.conditions.is_kkt
@@ -156,12 +156,12 @@ def _conclude_unbounded(single_level: Hierarchy, found: Solution, run: Run) -> A
     return Answer(Status.NOT_CONVERGED, note=_NOT_SUFFICIENT)
 
 
-def _recover_from_spurious_point(single_level: Hierarchy, program: Program, found: Solution, run: Run) -> Answer:
+def _recover_from_spurious_point(single_level: SingleLevel, program: Program, found: Solution, run: Run) -> Answer:
     """The MPEC's optimum is no best response. Its bound stands, and an incumbent is sought."""
     assert found.point is not None
     problem = single_level.problem
     update_incumbent(optimistic_response(problem, found.point, run), run)
-    is_closed = run.best and run.control.closes(found.bound, run.best.cost)
+    is_closed = run.incumbent and run.control.closes(found.bound, run.incumbent.cost)
     if not single_level.conditions.is_kkt and not is_closed:  # search again with λ0 > 0
         is_lambda0 = np.isin(np.arange(program.width), single_level.conditions.cost_multipliers.left)
         lower = np.where(is_lambda0, _CLEARLY_POSITIVE, program.lower)
@@ -174,10 +174,10 @@ def _recover_from_spurious_point(single_level: Hierarchy, program: Program, foun
 
 def _close_gap_by_ccg(problem: Problem, answer: Answer, run: Run) -> Answer:
     """A few rounds of `ccg`, which cuts off points that are no best response."""
-    if answer.status is not Status.OPTIMAL and integer.METHOD.obstacle(problem) is None:
+    if answer.status is not Status.OPTIMAL and value_function.METHOD.obstacle(problem) is None:
         update_incumbent(answer if answer.point is not None else None, run)
         try:
-            better = integer.solve_by_ccg(problem, run, "kkt", _CCG_ROUNDS)
+            better = value_function.solve_by_ccg(problem, run, "kkt", _CCG_ROUNDS)
         except Halted as halt:
             if halt.status is not Status.NOT_CONVERGED:
                 raise
@@ -195,7 +195,7 @@ def evaluate_approximation(problem: Problem, found: Solution, run: Run) -> Answe
         note = f"the approximation is {found.status}"
         return Answer(status, guarantee=Guarantee.APPROXIMATE, note=note)
     last = evaluate_last_point(found, partial(optimistic_response, problem, found.point), run)
-    answer = better_of(last, run.best)
+    answer = better_of(last, run.incumbent)
     if answer is None:
         answer = replace(solving.answer_of(problem, found), status=Status.APPROXIMATE, bound=-np.inf)
     status = answer.status if found.status is Status.OPTIMAL else found.status
@@ -206,7 +206,7 @@ def evaluate_approximation(problem: Problem, found: Solution, run: Run) -> Answe
 def _solve_linearized(problem: Problem, run: Run) -> Answer:
     if len(dual_columns(problem)[0]):
         raise fault("`segments` and `levels` change the follower's prices, which `dual` uses; remove the option.")
-    segments, levels = run.options.whole("segments"), run.options.whole("levels")
+    segments, levels = run.options.integer("segments"), run.options.integer("levels")
     follower, steps = linearize_follower(followers_of(problem), segments, levels)
     run.explain(*steps)
     single_level = single_level_of(problem, follower)

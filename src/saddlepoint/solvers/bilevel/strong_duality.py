@@ -19,13 +19,6 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.bilevel.applicability import CONVEX_BILEVEL, quadratic_followers
-from saddlepoint.solvers.bilevel.convex import (
-    KKT_METHOD,
-    build_leader_problem,
-    evaluate_approximation,
-    solve_by_kkt,
-)
-from saddlepoint.solvers.bilevel.hierarchy import single_level_of
 from saddlepoint.solvers.bilevel.incumbents import (
     conclude_search,
     evaluate_last_point,
@@ -33,15 +26,22 @@ from saddlepoint.solvers.bilevel.incumbents import (
 )
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.interdiction import max_min_of, solve_max_min
+from saddlepoint.solvers.bilevel.kkt_reformulation import (
+    KKT_METHOD,
+    build_leader_problem,
+    evaluate_approximation,
+    solve_by_kkt,
+)
 from saddlepoint.solvers.bilevel.responses import optimistic_response, with_pessimistic_value
+from saddlepoint.solvers.bilevel.single_level import single_level_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.options import Option
-from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_lowered
+from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_lowered, solver_step
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
-from saddlepoint.solvers.rewrites.complementarity import pairs_of
+from saddlepoint.solvers.rewrites.complementarity import mpec_of
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _DUALITY = Step(
@@ -65,16 +65,16 @@ def _solve(problem: Problem, run: Run) -> Answer:
         return solve_max_min(problem, run, is_exact=True) or solve_by_kkt(problem, run)
     single_level = single_level_of(problem)
     program, system = build_leader_problem(single_level, run)
-    gap, builder = system.identities().total().merged(), ProgramBuilder(pairs_of(program).rest)
+    gap, builder = system.identities().total().merged(), ProgramBuilder(mpec_of(program).rest)
     builder.add_rows(gap)
     continuous = np.flatnonzero(single_level.upper_level & ~problem.program.integer)
     on_grid = np.intersect1d(continuous, gap.products().columns())
     is_exact = not len(on_grid)
     run.explain(_DUALITY, *[_GRID] * (not is_exact))
-    program = _discretize(problem, builder, on_grid, run.options.whole("bits"))
+    program = _discretize(problem, builder, on_grid, run.options.integer("bits"))
     form = lower_for_backend(program, run.control)
     is_convex = form.obstacles is None
-    run.explain(*form.steps, solving.solver_step(form.program, is_convex))
+    run.explain(*form.steps, solver_step(form.program, is_convex))
 
     run.phase("Searching")
     evaluate = partial(optimistic_response, problem, run=run)

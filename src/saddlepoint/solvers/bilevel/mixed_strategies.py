@@ -20,7 +20,7 @@ from saddlepoint.solvers.bilevel.applicability import EPEC
 from saddlepoint.solvers.bilevel.leaders import leaders_of, respond_to_leaders
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer, Lottery
-from saddlepoint.solvers.core.feasibility import excesses
+from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
@@ -40,7 +40,7 @@ _GRID = Step(
 def _pure_strategies(problem: Problem, leader: int, count: int) -> Floats:
     """A point of the model for each grid point that meets the leader's own constraints."""
     leaders, program = leaders_of(problem), problem.program
-    own = np.flatnonzero(leaders.member == leader)
+    own = np.flatnonzero(leaders.player == leader)
     constraints = program.keeping(leaders.binds == leader)
     low, high = (end[own] for end in propagate_bounds(constraints.pruned()))
     if not np.isfinite(high - low).all():
@@ -59,7 +59,7 @@ def _pure_strategies(problem: Problem, leader: int, count: int) -> Floats:
         )
     points = np.zeros((int(size), program.width))
     points[:, own] = list(product(*axes))
-    violations = excesses(constraints, evaluate_definitions(program, points))[1]
+    violations = row_violations(constraints, evaluate_definitions(program, points))[1]
     points = points[(violations <= 1).all(axis=1)]
     if not len(points):
         raise fault("no point of the grid meets a leader's rules; change `points`.")
@@ -68,7 +68,7 @@ def _pure_strategies(problem: Problem, leader: int, count: int) -> Floats:
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.explain(_GRID, LEMKE_HOWSON)
-    grids = [_pure_strategies(problem, leader, run.options.whole("points")) for leader in (0, 1)]
+    grids = [_pure_strategies(problem, leader, run.options.integer("points")) for leader in (0, 1)]
     profiles = grids[0][:, None] + grids[1]
     for j, k in np.ndindex(*profiles.shape[:2]):
         run.phase(f"Filling in the table: row {j + 1} of {len(profiles)}")
@@ -89,7 +89,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
 
 def _mixture(problem: Problem, leader: int, grid: Floats, shares: Floats) -> Mixture:
     leaders = leaders_of(problem)
-    own = np.flatnonzero(leaders.member == leader)
+    own = np.flatnonzero(leaders.player == leader)
     names = [problem.variable_at(column)[1] for column in own.tolist()]
     options = (
         ", ".join(f"{name} = {number(value, 4)}" for name, value in zip(names, row, strict=True))
@@ -101,7 +101,7 @@ def _mixture(problem: Problem, leader: int, grid: Floats, shares: Floats) -> Mix
 def _two_uncoupled_leaders(problem: Problem) -> str | None:
     leaders, program = leaders_of(problem), problem.program
     lower_level = program.dependents(problem.decision & ~leaders.own)
-    coupling = leaders.shared | leaders.coupled()
+    coupling = leaders.shared | leaders.coupling_rows()
     coupling |= (leaders.binds >= 0) & program.rows.touching(lower_level)
     if coupling.any():
         return f"{needs.row_line(problem, coupling)} binds more than one leader's own decisions"
