@@ -56,6 +56,11 @@ def _file(menu: QMenu, parts: Parts) -> None:
     menu.addAction(action(menu, "Import Shared R&uns…", parts.runs.receive))
     menu.addSeparator()
     menu.addActions([commands.save, commands.save_as, commands.export])
+    saver = parts.model_page.answer.plan_saver
+    save_plan = action(menu, "Save P&lan", saver.save, "Ctrl+L")
+    save_plan.setEnabled(False)
+    saver.changed.connect(lambda: save_plan.setEnabled(saver.is_possible))
+    menu.addAction(save_plan)
     menu.addAction(action(menu, "Save Re&port…", parts.runs.report, "Ctrl+P"))
     menu.addAction(action(menu, "S&hare Run…", parts.runs.share))
     menu.addSeparator()

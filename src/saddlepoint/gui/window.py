@@ -94,6 +94,7 @@ class Window(QMainWindow):
         open_document = self.workspace.open_document
         self.header.pages.currentChanged.connect(self._turn_page)
         self.workspace.noticed.connect(self.notice.say)
+        self.workspace.written.connect(self.notice.offer)
         self.commands.solve.triggered.connect(self._show_solve)
         open_document.replaced.connect(self._show_model)
         self.files.begun.connect(self.model_page.begin)
@@ -137,6 +138,7 @@ class Window(QMainWindow):
             dialog.close()
         self.hide()  # ending the workers takes a moment
         self.files.exporter.close()
+        self.model_page.answer.plan_saver.close()
         self.runs.shut_down()
         self.workspace.close()
         self.presenter.close()

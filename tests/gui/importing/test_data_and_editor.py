@@ -38,10 +38,10 @@ def test_rows_are_added_filled_and_deleted(ui):
     assert field.spare.boxes["Sites"].hasFocus()
     ui.click_cell(field.table, 2, 0)
     ui.press("Ctrl+D")
-    assert cells(field.table)[2] == ["3", "0"]
+    assert cells(field.table)[2] == ["3", ""]
     ui.click_cell(field.table, 0, 0)
     ui.press("Ctrl+-")
-    assert '{South, "New York"}' in ui.text and "[[3, 4], [3, 0]]" in ui.text
+    assert '{South, "New York"}' in ui.text and "[[3, 4], [3, missing]]" in ui.text
     for _ in range(3):
         ui.press("Ctrl+Z")
     assert ui.text == MODEL

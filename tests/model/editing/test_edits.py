@@ -23,7 +23,7 @@ TABLES = 'set S = {a, b}\nparam p[S, S] = [[1, 2], [3, 4]]\n#off: param q[S] = [
 
 def test_tables_follow_their_list_even_when_switched_off():
     grown = with_element_added(TABLES, "S", "c")
-    assert "[[1, 2, 0], [3, 4, 0], [0, 0, 0]]" in grown and "[5, 6, 0]" in grown
+    assert "[[1, 2, missing], [3, 4, missing], [missing, missing, missing]]" in grown and "[5, 6, missing]" in grown
     assert with_elements_removed(grown, "S", ["c"]) == TABLES
     assert with_elements_removed(TABLES, "S", ["a"]) == "set S = {b}\nparam p[S, S] = [[4]]\n#off: param q[S] = [6]\n"
 

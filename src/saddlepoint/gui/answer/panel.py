@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QTabWidget, QWidget
 from saddlepoint.gui.answer.check import CheckView
 from saddlepoint.gui.answer.explain import ExplainView
 from saddlepoint.gui.answer.headline import Headline
+from saddlepoint.gui.answer.plan_saver import PlanSaver
 from saddlepoint.gui.answer.progress import ProgressFields
 from saddlepoint.gui.answer.tables import TablesView
 from saddlepoint.gui.answer.what_if import WhatIfView
@@ -15,7 +16,8 @@ from saddlepoint.gui.charts.view import ChartsView
 from saddlepoint.gui.look.icons import icon
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.gui.widgets.layouts import column
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
+from saddlepoint.gui.widgets.plain import button
 from saddlepoint.views.common.wording import has_diagnosis, is_unconverged_game
 
 
@@ -32,6 +34,12 @@ class AnswerPanel(QFrame):
         self.tabs.tabBar().setAccessibleName("Views of the answer")
         for view in (self.charts, self.tables, self.explain, self.check, self.what_if):
             self.tabs.addTab(view, view.accessibleName())
+        self.plan_saver = PlanSaver(workspace, self)
+        self.plan_button = button("Save Plan", "quiet", "Write the decisions to a new workbook, laid out like yours")
+        self.plan_button.clicked.connect(self.plan_saver.save)
+        self.plan_saver.changed.connect(lambda: self.plan_button.setEnabled(self.plan_saver.is_possible))
+        self.plan_button.setEnabled(False)
+        self.tabs.setCornerWidget(in_frame(row(self.plan_button, margins=(0, 0, 10, 2))))
         top = column(self.headline, self.progress, margins=(18, 14, 18, 0))
         self.setLayout(column(top, self.tabs, spacing=2, margins=(0, 0, 0, 4), grow=self.tabs))
         self._left: QWidget | None = None  # the tab that gave way to the findings

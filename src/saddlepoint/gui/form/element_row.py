@@ -21,7 +21,7 @@ class ElementRow(QWidget):
         box = QLineEdit(placeholderText=f"+ Add to {name}")
         box.setProperty("kind", "spare")
         box.setAccessibleName(f"New element of {name}")
-        box.setToolTip(tip(f"Type a name and press Return. Every table over {name} gets zeros for it."))
+        box.setToolTip(tip(f"Type a name and press Return. Every table over {name} gets empty cells for it."))
         box.returnPressed.connect(lambda: self._enter(name))
         return box
 

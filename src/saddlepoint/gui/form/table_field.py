@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPen
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QInputDialog,
     QLineEdit,
     QMenu,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
     QTableView,
     QWidget,
 )
@@ -22,9 +20,9 @@ from PySide6.QtWidgets import (
 from saddlepoint.gui.form.element_row import ElementRow
 from saddlepoint.gui.form.field import Field
 from saddlepoint.gui.form.pasting import has_headings, pasted_block
-from saddlepoint.gui.widgets.layouts import column, row
+from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, button, no_mnemonic
-from saddlepoint.gui.widgets.table import Cell, GridModel, NumberTable, Role
+from saddlepoint.gui.widgets.table import Cell, CellMarker, GridModel, NumberTable, Role
 from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.core.arrays import Floats
@@ -58,9 +56,18 @@ class EditableModel(GridModel):
     def is_unread(self, cell: Cell) -> bool:
         return self._position(cell) in self._unread
 
+    def is_empty(self, cell: Cell) -> bool:
+        return bool(np.isnan(self.grid.values[cell.row(), cell.column()]))
+
+    @property
+    def empty_positions(self) -> list[int]:
+        return list(np.flatnonzero(np.isnan(self.grid.values)).tolist())
+
     def data(self, cell: Cell, role: int = Role.DisplayRole) -> Any:
         if self._unread and role in (Role.DisplayRole, Role.EditRole) and self.is_unread(cell):
             return self._unread[self._position(cell)][0]
+        if role in (Role.DisplayRole, Role.AccessibleTextRole) and self.is_empty(cell):
+            return "" if role == Role.DisplayRole else "Empty"
         return super().data(cell, role)
 
     def flags(self, cell: Cell) -> Qt.ItemFlag:
@@ -94,7 +101,8 @@ class EditableModel(GridModel):
     def enter(self, numbers: dict[int, float]) -> None:
         self._forget(numbers)
         values = self.grid.values.flatten()
-        changed = {position: value for position, value in numbers.items() if values[position] != value}
+        given = {position: value for position, value in numbers.items() if not np.isnan(value)}
+        changed = {position: value for position, value in given.items() if values[position] != value}
         if self.is_linked and len(changed) > _MOST_OVERRIDES:
             self.refused.emit(f"{len(changed):,} cells are too many to change in a linked table; change its file.")
             return
@@ -118,16 +126,6 @@ class EditableModel(GridModel):
             self.dataChanged.emit(cell, cell)
 
 
-class _UnreadMarker(QStyledItemDelegate):
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, cell: Cell) -> None:
-        super().paint(painter, option, cell)
-        if isinstance(model := cell.model(), EditableModel) and model.is_unread(cell):
-            painter.save()
-            painter.setPen(QPen(option.palette.brightText(), 2))
-            painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
-            painter.restore()
-
-
 class EditableTable(NumberTable):
     labelled = Signal(str)  # a pasted block that has headings
     deleting = Signal()
@@ -136,7 +134,7 @@ class EditableTable(NumberTable):
     def __init__(self, model: EditableModel, name: str) -> None:
         super().__init__(model, name)
         self._editable = model
-        self.setItemDelegate(_UnreadMarker(self))
+        self.setItemDelegate(CellMarker(self, lambda cell: model.is_unread(cell) or model.is_empty(cell)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         is_return = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
@@ -200,9 +198,15 @@ class TableField(Field):
         self.link = ElidedLabel(kind="small", tone="muted")
         self.paste_button = button("Paste", "quiet", "Paste cells that you copied in a spreadsheet")
         self.import_button = button("Import…", "quiet", "Fill this table from a CSV file or a workbook")
+        self.filler = QLineEdit(placeholderText="Fill every empty cell with…")
+        self.filler.setAccessibleName(f"Number for the empty cells of {self.title}")
+        self.fill_button = button("Fill", hint="Put this number in every empty cell of the table")
+        self._filling = in_frame(row(self.filler, self.fill_button, grow=self.filler))
         self._subscribe()
         heading = row(self.caption, self.paste_button, self.import_button, spacing=0, grow=self.caption)
-        self.setLayout(column(heading, column(self.table, self.spare, spacing=0), self.link, self.complaint, spacing=2))
+        cells = column(self.table, self.spare, spacing=0)
+        self.setLayout(column(heading, cells, self.link, self.complaint, self._filling, spacing=2))
+        self.show_values()
 
     def _subscribe(self) -> None:
         self.numbers.entered.connect(self._report)
@@ -211,6 +215,8 @@ class TableField(Field):
         self.paste_button.clicked.connect(self.table.paste)
         self.import_button.clicked.connect(lambda: self.importing.emit(self.given.name, ""))
         self.table.labelled.connect(lambda text: self.importing.emit(self.given.name, text))
+        self.filler.returnPressed.connect(self._fill_empty)
+        self.fill_button.clicked.connect(self._fill_empty)
         self.table.deleting.connect(lambda: self._delete(0))
         self.table.menu_opened.connect(self._extend_menu)
         self.spare.added.connect(lambda name, element: self.reshaped.emit(self, name, ("add", element)))
@@ -221,7 +227,7 @@ class TableField(Field):
 
     @property
     def controls(self) -> list[QWidget]:
-        return [self.import_button, self.table, *self.spare.boxes.values()]
+        return [self.import_button, self.table, *self.spare.boxes.values(), self.filler, self.fill_button]
 
     def show_origin(self, file: str, written_sets: set[str]) -> None:
         """Only a list that the model spells out can grow here, and a linked table grows in its file."""
@@ -256,6 +262,17 @@ class TableField(Field):
 
     def show_values(self) -> None:
         self.numbers.show_values(self.given.values)
+        self._filling.setVisible(bool(self.numbers.empty_positions))
+
+    def _fill_empty(self) -> None:
+        try:
+            value = parse_number(self.filler.text())
+        except ValueError as error:
+            self.set_typing_fault(str(error))
+            return
+        self.filler.clear()
+        self.table.setFocus()
+        self.numbers.enter(dict.fromkeys(self.numbers.empty_positions, value))
 
     def commit_edits(self) -> str:
         if not self.table.finish_editing():

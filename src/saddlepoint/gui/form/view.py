@@ -112,7 +112,7 @@ class FormView(Sheet):
             field.set_model_fault(" ".join(capitalised(text) for text in texts))
         elsewhere = [fault for fault in analysis.diagnostics if fault.symbol not in self.fields]
         words = [f"{shorten(str(elsewhere[0]), 300)} The Text tab shows where."] if elsewhere else []
-        if analysis.diagnostics and self.fields:
+        if not all(field.isEnabled() for field in self.fields.values()) or (elsewhere and self.fields):
             words.append("Until the error is mended, the form shows the last values that could be read.")
         self.banner.say(" ".join(words))
 

@@ -135,7 +135,7 @@ class ImportDialog(QDialog):
         for part in (self.preview, self.reading, self.target):
             part.show_proposal(proposal)
         lacking = [f"{listed(labels, most=3)} to {name}" for name, labels in proposal.lacking.items()]
-        self.extend.setText(no_mnemonic(f"Add {shorten('; '.join(lacking), 60)}, with zeros in other tables"))
+        self.extend.setText(no_mnemonic(f"Add {shorten('; '.join(lacking), 60)}, with empty cells in other tables"))
         self.extend.setVisible(bool(lacking))
         self.import_button.setEnabled(bool(proposal.text))
         sentence = proposal.fault

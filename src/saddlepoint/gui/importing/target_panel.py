@@ -23,7 +23,7 @@ class TargetPanel(QWidget):
         self.embed, self.link = QRadioButton("&Copy the numbers into the model"), QRadioButton("&Link to the file")
         self.link.setToolTip("The model reads the file afresh whenever it changes.")
         self.link.setEnabled(can_link)
-        self.wants_link: bool | None = None
+        self.wants_link = can_link
         self.label.setPlaceholderText("Optional; a unit goes in [ ]")
         self._offer_params(model, name)
         self._lay_out()

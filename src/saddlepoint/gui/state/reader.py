@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -59,6 +60,25 @@ class Reader(QObject):
     @property
     def is_current(self) -> bool:
         return self.analysis is not None and self.analysis.source.text == self._open_document.text
+
+    @property
+    def linked_paths(self) -> list[Path]:
+        """The files on disk that the model has read."""
+        analysis = self.analysis
+        if analysis is None:
+            return []
+        source = analysis.source
+        names = dict.fromkeys(name for name in analysis.links.values() if name in analysis.data_files)
+        return [(source.folder or Path()) / name for name in names if name not in source.files]
+
+    def reads(self, path: Path) -> bool:
+        """Whether the model links to that file, under whatever name."""
+        analysis = self.analysis
+        linked = [(analysis.source.folder or Path()) / name for name in analysis.links.values()] if analysis else []
+        try:
+            return any(other.exists() and path.samefile(other) for other in linked)
+        except (OSError, ValueError):
+            return False
 
     def warm(self) -> None:
         """Pay for the imports and the parser's tables before any model is opened."""

@@ -34,6 +34,7 @@ _EXPORTABLE = "Save Report and Share Run, in the File menu, still export it."
 class Workspace(QObject):
     noticed = Signal(str)  # a sentence for the user; an empty one clears the last
     confirmed = Signal(str)  # a passing word that something was done
+    written = Signal(object)  # the Path of a workbook that the user may want to open
     pointed = Signal(object)  # a Span of the text that the user wants to see
     supposed = Signal(object)  # values of the unknowns, by name, at which the user wants to try the plan
     committing = Signal(object)  # fields hand in what is half typed, or add their objection to the list

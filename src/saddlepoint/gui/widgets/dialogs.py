@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from saddlepoint import __version__
 
 Answer = QMessageBox.StandardButton
+WORKBOOKS = {"Excel workbooks (*.xlsx)": "xlsx"}
 
 
 def ask_open_path(parent: QWidget, folder: Path, filters: Sequence[str], title: str = "Open Model") -> Path | None:

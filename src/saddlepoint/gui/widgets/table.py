@@ -1,11 +1,12 @@
 """A table of numbers that copies like a spreadsheet."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QTableView
+from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPen
+from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from saddlepoint.gui.widgets.plain import tip
 from saddlepoint.gui.widgets.typed_numbers import typed_form
@@ -56,6 +57,22 @@ class GridModel(QAbstractTableModel):
         else:
             title = self.grid.row_title(section) if self.grid.row_title else ""
         return shorten(title, 40) if role == Role.DisplayRole else tip(title)
+
+
+class CellMarker(QStyledItemDelegate):
+    """Frames the cells that wait for a number."""
+
+    def __init__(self, table: QTableView, is_marked: Callable[[Cell], bool]) -> None:
+        super().__init__(table)
+        self._is_marked = is_marked
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, cell: Cell) -> None:
+        super().paint(painter, option, cell)
+        if self._is_marked(cell):
+            painter.save()
+            painter.setPen(QPen(option.palette.brightText(), 2))
+            painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
+            painter.restore()
 
 
 class _Header(QHeaderView):

@@ -11,8 +11,10 @@ from saddlepoint.model.base.diagnostics import Diagnostic, fault
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
+from saddlepoint.model.compiler.declarations import declare_with_gaps
 from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.frame import Frame
+from saddlepoint.model.compiler.gaps import MISSING, find_gaps
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.settings import amendment, appended, literal
 from saddlepoint.model.compiler.table_call import table_call
@@ -133,12 +135,12 @@ def analyse(source: Source) -> Analysis:
     compilation = compile_source(source)
     scope, problem = compilation.scope, compilation.problem
     source = scope.source  # a game file has become model text
+    symbols = {name: scope.compiled(name) or _with_gaps(line, scope) for name, line in scope.declarations.items()}
     known = len(scope.errors)
-    symbols = (scope.compiled(name) for name, line in scope.declarations.items() if line.keyword == "param")
-    inputs = tuple(filter(None, (_input(symbol, scope) for symbol in symbols if symbol)))
+    params = (symbol for symbol in symbols.values() if symbol and symbol.statement.keyword == "param")
+    inputs = tuple(filter(None, (_input(symbol, scope) for symbol in params)))
     diagnostics = (*compilation.diagnostics, *scope.errors[known:])
-    compiled = ((name, scope.compiled(name)) for name in scope.declarations)
-    indices = {name: symbol.domain.index(scope.lexicon) for name, symbol in compiled if symbol}
+    indices = {name: symbol.domain.index(scope.lexicon) for name, symbol in symbols.items() if symbol}
     is_undecided = problem is None and not diagnostics
     words = summary(problem) if problem else _UNDECIDED if is_undecided else ""
     outside = tuple(scope.outside)
@@ -147,12 +149,17 @@ def analyse(source: Source) -> Analysis:
     )
 
 
+def _with_gaps(line: Statement, scope: Scope) -> Symbol | None:
+    return scope.attempt(line, declare_with_gaps) if line.keyword == "param" and any(find_gaps(line.body)) else None
+
+
 def _input(symbol: Symbol, scope: Scope) -> Input | None:
     statement, values = symbol.statement, symbol.values
     assert isinstance(values, np.ndarray) and statement.body
     if values.dtype == np.int64 and (values >= FIRST_TEXT).any():
         return None
-    derived = not table_call(statement) and bool(names_in(statement.body) - {"inf"})
+    plain_words = {"inf"} if MISSING in scope.declarations else {"inf", MISSING}
+    derived = not table_call(statement) and bool(names_in(statement.body) - plain_words)
     slider = scope.attempt(statement, _slider)
     index = symbol.domain.index(scope.lexicon)
     return Input(

@@ -8,13 +8,14 @@ from saddlepoint.model.compiler import tables
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.domain import Domain
 from saddlepoint.model.compiler.frame import Frame, as_rows, joined
+from saddlepoint.model.compiler.gaps import MISSING, fill_gaps, find_gaps, name_gaps
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.lists import filled, items
 from saddlepoint.model.compiler.lookup import find_all
 from saddlepoint.model.compiler.scope import Scope, Symbol, Value
 from saddlepoint.model.compiler.sets import named, set_of
 from saddlepoint.model.compiler.table_call import table_call
-from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import Range
 from saddlepoint.model.core.problem import Variable
 from saddlepoint.model.core.result import Kind, Role
@@ -40,10 +41,45 @@ def declare(statement: Statement, scope: Scope) -> Symbol:
     if statement.keyword in _ATTRIBUTES:
         return Symbol(statement, domain, _variable(statement, expansion, domain, owners))
     assert statement.body
+    body = statement.body
+    if gap := _first_gap(statement, expansion):
+        is_gap = _mark_gaps(statement, body, expansion, domain)
+        if is_gap.any():
+            raise name_gaps(statement.name, domain.index(scope.lexicon), is_gap, gap)
+        body = fill_gaps(body, 0.0)  # `change` lines give every one of them
     if statement.keyword == "param":
-        return Symbol(statement, domain, _param(statement, statement.body, expansion, domain))
-    value = filled(statement.body, expansion)
+        return Symbol(statement, domain, _param(statement, body, expansion, domain))
+    value = filled(body, expansion)
     return Symbol(statement, domain, value.merged() if isinstance(value, Rows) else value)
+
+
+def declare_with_gaps(param: Statement, scope: Scope) -> Symbol | None:
+    """A param with NaN for each `missing`, for a form to show. No formula ever sees these values."""
+    expansion = declared_over(param, scope)[0]
+    if param.body is None or not _first_gap(param, expansion):
+        return None
+    domain = expansion.domain()
+    known = _param(param, fill_gaps(param.body, 0.0), expansion, domain)
+    numbers = expansion.frame.as_numbers(known, param.body)
+    return Symbol(param, domain, np.where(_mark_gaps(param, param.body, expansion, domain), np.nan, numbers))
+
+
+def _first_gap(statement: Statement, expansion: Expansion) -> Node | None:
+    frame = expansion.frame
+    is_taken = MISSING in frame.scope.declarations or MISSING in frame.bindings
+    return None if is_taken else next(find_gaps(statement.body), None)
+
+
+def _mark_gaps(statement: Statement, body: Node, expansion: Expansion, domain: Domain) -> Mask:
+    """An entry is a gap if it moves with what is put for `missing`."""
+    trials = fill_gaps(body, 0.0), fill_gaps(body, 1.0)
+    if statement.keyword == "param":
+        low, high = (_param(statement, trial, expansion, domain) for trial in trials)
+    else:
+        low, high = (filled(trial, expansion) for trial in trials)
+    if isinstance(low, Rows) or isinstance(high, Rows):
+        return np.asarray(as_rows(low).constant != as_rows(high).constant)
+    return np.asarray(low != high)
 
 
 def _param(statement: Statement, body: Node, expansion: Expansion, domain: Domain) -> Value:

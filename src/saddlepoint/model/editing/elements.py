@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.compiler.gaps import MISSING
+from saddlepoint.model.compiler.scope import SYMBOL_WORDS
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used, sets_of
 from saddlepoint.model.editing.spans import applied, item_added, items_removed, replacing, whole_lines
@@ -17,7 +19,7 @@ _LONGEST_RANGE = 1_000_000
 
 
 def with_element_added(text: str, set_name: str, element: Element) -> str:
-    """Written tables get zeros for it. A linked file is left for its owner to extend."""
+    """Written tables get `missing` for it. A linked file is left for its owner to extend."""
     document, new = revealed(text), as_element(element)
     line, elements = _list(document, set_name)
     _check_new(new, elements, set_name)
@@ -185,12 +187,14 @@ def _levels(node: Node | None, sets: list[str], name: str) -> Iterator[tuple[Gro
 
 def _grown(document: Document, table: Statement, name: str) -> Iterator[Edit]:
     for group, below in _levels(table.body, sets_of(table), name):
+        if any(line.name == MISSING for line in document.having(*SYMBOL_WORDS)):
+            raise fault(f"`{MISSING}` marks a new element's empty cells; give the model's `{MISSING}` another name.")
         yield item_added(document.text, group, _blank(group.items[-1] if group.items else None, below, name))
 
 
 def _blank(like: Node | None, sets: list[str], grown: str) -> str:
     if not (sets and isinstance(like, Group)):
-        return '""' if isinstance(like, Text) else "0"
+        return '""' if isinstance(like, Text) else MISSING
     entry = _blank(like.items[-1] if like.items else None, sets[1:], grown)
     return "[" + ", ".join([entry] * (len(like.items) + (sets[0] == grown))) + "]"
 

@@ -4,12 +4,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
+from saddlepoint.gui.widgets.table import CellMarker
 from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.formulas import expression
-from saddlepoint.model.language.syntax import Group, Node, Number, Operation
+from saddlepoint.model.language.syntax import Group, Node, Number, Operation, bare_name
 
 _ROW_HEIGHT = 26
 _ROWS_SHOWN = 6
@@ -18,8 +20,8 @@ _ROWS_SHOWN = 6
 def written_cells(body: str, shape: list[int]) -> list[str] | None:
     """The numbers of nested lists of that shape, or one number for all. None for anything else."""
     count = shape[0] * (shape[1] if len(shape) > 1 else 1)
-    if not body:
-        return ["0"] * count
+    if body in ("", MISSING):
+        return [""] * count
     found = expression(body)
     if found is None:
         return None
@@ -30,7 +32,9 @@ def written_cells(body: str, shape: list[int]) -> list[str] | None:
         if not all(isinstance(node, Group) and len(node.items) == size for node in nodes):
             return None
         nodes = [item for node in nodes if isinstance(node, Group) for item in node.items]
-    return [document.written(node) for node in nodes] if all(map(_is_number, nodes)) else None
+    if not all(_is_number(node) or bare_name(node) == MISSING for node in nodes):
+        return None
+    return [document.written(node) if _is_number(node) else "" for node in nodes]
 
 
 def _is_number(node: Node) -> bool:
@@ -46,6 +50,7 @@ class ValuesGrid(QTableWidget):
         self.setAccessibleName("Values")
         self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self._axes: list[list[Element]] = []
+        self.setItemDelegate(CellMarker(self, lambda cell: not cell.data()))
         self.itemChanged.connect(self.changed)
 
     def show_cells(self, axes: list[list[Element]], cells: list[str]) -> None:
@@ -74,7 +79,7 @@ class ValuesGrid(QTableWidget):
             return cells
         width, is_same = len(cells) // len(axes[0]), axes == self._axes
         items = (self.item(place // width, place % width * is_same) for place in range(len(cells)))
-        return [item.text() if item else "0" for item in items]
+        return [item.text() if item else "" for item in items]
 
     def finish_typing(self) -> None:
         if self.state() == QTableWidget.State.EditingState:
@@ -102,8 +107,10 @@ class ValuesGrid(QTableWidget):
 
     def _number(self, row: int, column: int) -> str:
         item = self.item(row, column)
+        if item is None or not item.text().strip():
+            return MISSING
         try:
-            return literal(parse_number(item.text() if item else ""))
+            return literal(parse_number(item.text()))
         except ValueError as error:
             where = ", ".join(str(axis[place]) for axis, place in zip(self._axes, (row, column), strict=False))
             raise fault(f"{where}: {error}") from None

@@ -16,6 +16,7 @@ from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.elements import braced, with_elements, written_elements
@@ -142,7 +143,7 @@ class DataPage(StatementPage):
     def _import(self) -> None:
         """With lists chosen the data is made first, for the file to fill. Otherwise the file brings its own."""
         if not self._has_grid and not self.value.value:
-            self.value.show_value("0")
+            self.value.show_value(MISSING)
         try:
             parts, change = self.parts, self.change()
         except InputError as error:
