@@ -145,7 +145,9 @@ def test_a_new_name_and_element_reach_every_use(ui, hands):
     hands.type(page.name, "Goods")
     hands.type(page.elements.entry, "Rye bread")
     hands.finish()
-    assert ui.text == SHOP.replace("Items", "Goods").replace("Cake}", 'Cake, "Rye bread"}').replace("50]", "50, 0]")
+    assert ui.text == SHOP.replace("Items", "Goods").replace("Cake}", 'Cake, "Rye bread"}').replace(
+        "50]", "50, missing]"
+    )
 
 
 def test_deleting_shows_what_depends_on_it(ui, hands):
