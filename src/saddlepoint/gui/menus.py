@@ -52,6 +52,7 @@ def _file(menu: QMenu, parts: Parts) -> None:
     parts.workspace.preferences.recent_changed.connect(partial(_list_recent, recent, parts))
     _list_recent(recent, parts)
     menu.addSeparator()
+    _data(menu, parts)
     menu.addAction(action(menu, "&Import Data…", parts.files.import_data, "Ctrl+I"))
     menu.addAction(action(menu, "Import Shared R&uns…", parts.runs.receive))
     menu.addSeparator()
@@ -65,6 +66,14 @@ def _file(menu: QMenu, parts: Parts) -> None:
     menu.addAction(action(menu, "S&hare Run…", parts.runs.share))
     menu.addSeparator()
     menu.addAction(commands.quit)
+
+
+def _data(menu: QMenu, parts: Parts) -> None:
+    data = parts.model_page.data
+    menu.addAction(action(menu, "Use My &Data…", data.choose_file, "Ctrl+U"))
+    menu.addAction(action(menu, "Use a &Folder of Data…", data.choose_folder))
+    menu.addAction(action(menu, "Refresh Da&ta", data.refresh, "Ctrl+Shift+R"))
+    menu.addAction(action(menu, "Save &Workbook to Fill In…", data.write_workbook))
 
 
 def _list_recent(menu: QMenu, parts: Parts) -> None:

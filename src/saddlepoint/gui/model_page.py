@@ -8,6 +8,8 @@ from saddlepoint.gui.form.view import FormView
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.maths.view import MathsView
 from saddlepoint.gui.method.options import OptionsView
+from saddlepoint.gui.my_data.actions import DataActions
+from saddlepoint.gui.my_data.bar import DataBar
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.view import TextView
 from saddlepoint.gui.widgets.layouts import column, in_frame
@@ -29,7 +31,10 @@ class ModelPage(QWidget):
             self.inputs.addTab(view, title)
         self.answer = AnswerPanel(workspace, theme)
         self.splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
-        for half, least in ((in_frame(column(self.inputs, margins=(0, 2, 0, 4)), "panel"), 350), (self.answer, 480)):
+        self.data = DataActions(workspace, self)
+        self.data_bar = DataBar(workspace, self.data)
+        left = in_frame(column(self.data_bar, self.inputs, spacing=0, margins=(0, 2, 0, 4), grow=self.inputs), "panel")
+        for half, least in ((left, 350), (self.answer, 480)):
             half.setMinimumWidth(least)
             self.splitter.addWidget(half)
         self.setLayout(column(self.splitter, margins=(12, 10, 12, 2)))

@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, QSize
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QWidget
 
+from saddlepoint.gui.drops import Drops
 from saddlepoint.gui.frame.commands import Commands
 from saddlepoint.gui.frame.consent import ConsentBar
-from saddlepoint.gui.frame.drops import Drops
 from saddlepoint.gui.frame.files import Files
 from saddlepoint.gui.frame.header import Header
 from saddlepoint.gui.frame.notice import Notice
@@ -42,7 +42,7 @@ class Window(QMainWindow):
         self.presenter = Presenter(self.workspace, self.theme, self)
         self._add_areas()
         self._add_menus()
-        Drops(self.files, self, self.model_page.text.editor.viewport())
+        Drops(self.files, self.model_page.data, self, self.model_page.text.editor.viewport())
         self._subscribe()
         self.setWindowIcon(icon("saddlepoint"))
         self._show_name()
@@ -139,6 +139,7 @@ class Window(QMainWindow):
         self.hide()  # ending the workers takes a moment
         self.files.exporter.close()
         self.model_page.answer.plan_saver.close()
+        self.model_page.data.close()
         self.runs.shut_down()
         self.workspace.close()
         self.presenter.close()

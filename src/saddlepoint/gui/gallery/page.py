@@ -36,7 +36,9 @@ class GalleryPage(Sheet):
 
     def _add_heading(self) -> None:
         """Your own files stand here, above a list of templates that may run for pages."""
-        lead = "Start from a question like yours. Change its numbers, solve it, and see why the answer holds."
+        lead = (
+            "Start from a question like yours. Open it, or drop your own workbook on it, and see why the answer holds."
+        )
         words = column(Label("What do you need to decide?", "display"), Label(lead, tone="muted"), spacing=4)
         new, open_ = button("New Model"), button("Open…")
         self.tour_button = button("Take the Tour", "quiet", "Three models, and what their charts show")

@@ -30,7 +30,7 @@ def import_table(
     try:
         if workspace.open_document.is_open and is_imported(workspace.open_document.source):
             raise fault("data can be imported into a `.saddle` model only; start one with File › New.")
-        if not pasted and not (path := path or ask_data_path(parent, _folder(workspace))):
+        if not pasted and not (path := path or ask_data_path(parent, find_data_folder(workspace))):
             return None
         data = read_bytes(path) if path else pasted.encode("utf-8", "replace")
     except InputError as error:
@@ -46,11 +46,16 @@ def import_table(
 
 
 def ask_data_path(parent: QWidget, folder: Path) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, "Import Data", str(folder), _FILTERS)
+    name, _ = QFileDialog.getOpenFileName(parent, "Choose Your Data", str(folder), _FILTERS)
     return Path(name) if name else None
 
 
-def _folder(workspace: Workspace) -> Path:
+def ask_data_folder(parent: QWidget, folder: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, "Choose a Folder of Data", str(folder))
+    return Path(name) if name else None
+
+
+def find_data_folder(workspace: Workspace) -> Path:
     return (
         workspace.open_document.source.folder
         if workspace.open_document.path and workspace.open_document.source.folder

@@ -1,0 +1,1 @@
+"""Puts the user's own workbook into a model, and keeps it fresh."""
