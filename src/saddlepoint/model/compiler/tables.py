@@ -46,6 +46,12 @@ def read_table(param: Statement, scope: Scope) -> tuple[Entries, list[Slot]]:
     return scope.tables[param.name]
 
 
+def describe_readings(scope: Scope) -> list[tuple[str, str, str, str, tuple[str, ...]]]:
+    """For each table that was read: its param or set, the file, the sheet, the range, and what was decided."""
+    sheets = {name: found.sheet for name, (found, _) in scope.tables.items()}
+    return [(name, sheet.page.name, sheet.page.sheet, sheet.extent, sheet.notes) for name, sheet in sheets.items()]
+
+
 def _read(param: Statement, scope: Scope) -> tuple[Entries, list[Slot]]:
     call = table_call(param)
     assert call

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _TYPOGRAPHY = str.maketrans("’‘“”–—−‐", "''\"\"----")
@@ -21,6 +21,7 @@ class Page:
     encoding: str = ""
     sheet: str = ""
     sheets: tuple[str, ...] = ()
+    visible: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -35,10 +36,17 @@ class Sheet:
     rows: list[list[str]]
     row_numbers: list[int]
     column_numbers: list[int]
+    notes: tuple[str, ...] = ()  # a sentence for each thing that was left out or decided
 
     @property
     def title(self) -> str:
         return self.page.title
+
+    @property
+    def extent(self) -> str:
+        """Such as `A3:D15`."""
+        left, right = letters(min(self.column_numbers)), letters(max(self.column_numbers))
+        return f"{left}{self.row_numbers[0]}:{right}{self.row_numbers[-1]}"
 
     def place(self, row: int, column: int) -> str:
         down, across = self.row_numbers[row], self.column_numbers[column]
@@ -48,7 +56,7 @@ class Sheet:
 
     def with_columns(self, columns: list[int]) -> "Sheet":
         rows = [[row[column] for column in columns] for row in self.rows]
-        return Sheet(self.page, rows, self.row_numbers, [self.column_numbers[column] for column in columns])
+        return replace(self, rows=rows, column_numbers=[self.column_numbers[column] for column in columns])
 
 
 def letters(column: int) -> str:

@@ -46,7 +46,9 @@ def _page(book: "CalamineWorkbook", name: str, wanted: str, blanks: dict[str, Bl
         tables = (sheet for sheet in map(book.get_sheet_by_name, names) if min(sheet.height, sheet.width) > 1)
         sheet = next(tables, None) or book.get_sheet_by_name(names[0])
     rows = _rows(sheet, blanks.get(sheet.name, {}))
-    return Page(name, [record for record in enumerate(rows, 1) if any(record[1])], "", "", sheet.name, tuple(names))
+    records = [record for record in enumerate(rows, 1) if any(record[1])]
+    visible = tuple(sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible)
+    return Page(name, records, "", "", sheet.name, tuple(names), visible)
 
 
 def _rows(sheet: "CalamineSheet", blanks: Blanks) -> list[list[str]]:
