@@ -67,17 +67,17 @@ def _listed(members: Symbol, scope: Scope) -> str:
     ):
         return f"{first}..{first + index.size - 1}"
     words = [", ".join(spelt(part, scope.document) for part in index.key(place)) for place in range(index.size)]
-    return "{" + _wrapped(words if len(index.axes) == 1 else [f"({word})" for word in words], 1) + "}"
+    return "{" + wrapped(words if len(index.axes) == 1 else [f"({word})" for word in words], 1) + "}"
 
 
 def _nested(cells: list[str], levels: tuple[int, ...], depth: int) -> str:
     if len(levels) == 1 or not cells:
-        return f"[{_wrapped(cells, depth)}]"
+        return f"[{wrapped(cells, depth)}]"
     ends = range(0, len(cells) + 1, len(cells) // levels[0])
-    return f"[{_wrapped([_nested(cells[a:b], levels[1:], depth + 1) for a, b in pairwise(ends)], depth)}]"
+    return f"[{wrapped([_nested(cells[a:b], levels[1:], depth + 1) for a, b in pairwise(ends)], depth)}]"
 
 
-def _wrapped(items: list[str], depth: int) -> str:
+def wrapped(items: list[str], depth: int) -> str:
     if sum(len(item) + 2 for item in items) <= _WIDTH * 0.7:
         return ", ".join(items)
     count = 1 if items[0].startswith("[") else max(1, _WIDTH // (max(map(len, items)) + 2))

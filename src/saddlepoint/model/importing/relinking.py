@@ -1,0 +1,70 @@
+"""The model's links pointed at another file, with the same keys."""
+
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.compiler.table_call import file_name
+from saddlepoint.model.editing.spans import applied, replacing
+from saddlepoint.model.importing.consequences import Review
+from saddlepoint.model.importing.data_file import read_files
+from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk
+from saddlepoint.model.importing.mapping import ListChange, Outcome
+from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of, link_of, scope_of
+from saddlepoint.model.language.document import parse
+from saddlepoint.model.language.tokens import quoted
+from saddlepoint.model.tables.cells import folded
+
+
+def linked_files(source: Source) -> tuple[str, ...]:
+    """The files that the model's `table(…)` calls name, as they are written."""
+    calls = filter(None, map(link_of, parse(source.text).statements))
+    try:
+        return tuple(dict.fromkeys(map(file_name, calls)))
+    except InputError:
+        return ()
+
+
+def relink(source: Source, path: Path, is_carried: bool = False) -> Outcome:
+    """Next week's file or folder, read with the same mapping. Raises `InputError` if that does not fit it.
+
+    What names an element that has gone is dropped, and said in the notes.
+    """
+    inputs, path = inputs_of(source), path.absolute()
+    files = read_files(path)
+    successors = _successors(linked_files(source), files, path)
+    addresses = addresses_for(set(successors.values()), source, is_carried)
+    calls = filter(None, map(link_of, inputs.document.statements))
+    moved = [(call, successors[file_name(call)]) for call in calls if file_name(call) in successors]
+    edits = [replacing(call.arguments[0], quoted(addresses[file])) for call, file in moved]
+    carried = {**source.files, **{address: files[file] for file, address in addresses.items()}}
+    pointed = replace(source, text=applied(source.text, edits), files=carried)
+    findings = Review(inputs, (), _list_changes(inputs, pointed), {}).findings()
+    edits += [edit for finding in findings for edit in finding.edits]
+    linked = replace(pointed, text=applied(source.text, edits))
+    check_compiles(linked, source)
+    notes = tuple(finding.consequence.sentence for finding in findings)
+    return Outcome(linked if is_carried else linked_on_disk(linked, source, addresses), notes)
+
+
+def _successors(old: tuple[str, ...], files: dict[Path, bytes], path: Path) -> dict[str, Path]:
+    """One file follows one file. Among several, each follows its namesake."""
+    if not old:
+        raise fault("the model is linked to no file; choose Use My Data to link it.")
+    if len(old) == 1 and len(files) == 1:
+        return {old[0]: next(iter(files))}
+    by_name = {folded(file.name): file for file in files}
+    names = {address: folded(PurePath(address).name) for address in old}
+    found = {address: by_name[name] for address, name in names.items() if name in by_name}
+    lacking = listed([f"`{PurePath(address).name}`" for address in old if address not in found])
+    if not found or (lacking and path not in files):
+        raise fault(f"the model reads {lacking}, and `{path.name}` has no such name; give a folder with those files.")
+    return found
+
+
+def _list_changes(inputs: Inputs, pointed: Source) -> list[ListChange]:
+    scope = scope_of(pointed)
+    lists = ((name, elements_in(scope, name)) for name, target in inputs.targets.items() if target.kind == "list")
+    return [ListChange(name, inputs.elements[name], new, name) for name, new in lists if new]
