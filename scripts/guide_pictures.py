@@ -1,6 +1,7 @@
 """Follows docs/guide.md in the real window and writes its pictures. Needs no display."""
 
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from saddlepoint.gui.builder.pages.guide import GuidePage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
 from saddlepoint.gui.importing import start
 from saddlepoint.gui.importing.dialog import ImportDialog
+from saddlepoint.gui.my_data.dialog import MyDataDialog
 from saddlepoint.gui.window import Window
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -42,6 +44,24 @@ def type_into(entry: QLineEdit, text: str) -> None:
 
 def pick(box: QComboBox, code: str) -> None:
     box.activated.emit(box.findData(code))
+
+
+def use_my_data(window: Window, folder: Path) -> None:
+    workbook = Path(shutil.copy(DOCS / "network.xlsx", folder))
+    start.ask_data_path = lambda parent, folder: workbook
+    next(card for card in window.gallery.cards if card.template.name == "depots").click()
+    until(lambda: window.workspace.reader.is_current)
+    window.model_page.data_bar.use.click()
+    dialog = window.findChild(MyDataDialog)
+    assert dialog
+    until(lambda: dialog.review)
+    type_into(dialog.matches.rows["space"].value, "0")
+    until(lambda: not dialog.is_busy)
+    dialog.matches.rows["haul"].visited.emit("haul")
+    picture(dialog, "my-data")
+    dialog.use_button.click()
+    until(lambda: window.workspace.outcome.run_id)
+    window.workspace.open_document.document.setModified(False)
 
 
 class Walk:
@@ -125,6 +145,8 @@ def main() -> None:
             walk = Walk(window)
             for step in (walk.begin, walk.add_rule, walk.doubt_demand, walk.solve):
                 step()
+            window.workspace.open_document.document.setModified(False)
+            use_my_data(window, Path(folder))
         finally:
             window.workspace.open_document.document.setModified(False)
             window.close()

@@ -50,7 +50,8 @@ class PlanSaver(QObject):
         if workspace.outcome.stale:
             workspace.noticed.emit(_OUT_OF_DATE)
         elif linked := workspace.reader.linked_paths:
-            beside = linked[0] if len(linked) == 1 else linked[0].parent  # a folder of tables gets no stray one
+            first = linked[0]
+            beside = first if len(linked) == 1 else first.with_name(Path(job.source.name).name)
             self._start(job, result, beside)
         else:
             self._ask(job, result)

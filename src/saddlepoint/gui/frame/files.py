@@ -147,16 +147,19 @@ class Files(QObject):
             self._workspace.open_run(run)
 
     def _folder(self) -> Path:
-        known = [self._open_document.path] if self._open_document.path else self._workspace.preferences.recent
+        own, data = self._open_document.path, self._workspace.reader.linked_paths
+        known = [own] if own else data or self._workspace.preferences.recent
         return known[0].parent if known else Path()
 
     def _write(self, path: Path) -> bool:
         self._workspace.commit_edits()
+        text = self._text_for(path)
         try:
-            left_out = save_model(path, self._open_document.text, self._tables_for(path))
+            left_out = save_model(path, text, self._tables_for(path))
         except InputError as error:
             self._workspace.noticed.emit(str(error))
             return False
+        self._open_document.rewrite(text)
         self._open_document.saved_as(path, left_out)
         self._workspace.preferences.note_file(path)
         self._workspace.confirmed.emit(f"Saved {path.name}.")
@@ -164,6 +167,14 @@ class Files(QObject):
             names = listed([f"`{name}`" for name in left_out])
             self._workspace.noticed.emit(f"The model was saved, but not its data in {names}; save to an empty folder.")
         return True
+
+    def _text_for(self, path: Path) -> str:
+        source = self._open_document.source
+        if source.folder == path.parent or not self._workspace.reader.linked_paths:
+            return source.text
+        from saddlepoint.model.editing.addresses import with_relative_addresses  # late, as it loads the parser
+
+        return with_relative_addresses(source.text, path.parent)
 
     def _tables_for(self, path: Path) -> dict[str, bytes]:
         """A model that moves to another folder takes its tables along, and a renamed `.aux` its `.mps`."""

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
-from saddlepoint.gui.my_data.match_list import Chooser
+from saddlepoint.gui.my_data.chooser import Chooser
 from saddlepoint.gui.widgets.layouts import Sheet, column, discard, row
 from saddlepoint.gui.widgets.plain import Label, set_tone
 from saddlepoint.model.importing.my_data import Consequence, DataMapping, Remap

@@ -22,7 +22,7 @@ from saddlepoint.model.importing import my_data
 from saddlepoint.model.importing.my_data import Action, Candidate, Choice
 from saddlepoint.views.common.wording import shorten
 
-_SIZE, _DECORATION = QSize(1160, 640), QSize(20, 50)
+_SIZE, _DECORATION = QSize(1200, 640), QSize(20, 50)
 _LEAD = "Check where each of the model's tables gets its numbers. Your labels replace the model's."
 
 
@@ -74,8 +74,8 @@ class MyDataDialog(QDialog):
         right.addWidget(in_frame(column(self.previews, margins=(0, 2, 0, 2)), "panel"), 1)
         right.addWidget(in_frame(column(changes, self.changes, spacing=0, margins=(2, 0, 2, 4)), "panel"), 1)
         body = row(spacing=10)
-        body.addWidget(left, 5)
-        body.addLayout(right, 4)
+        body.addWidget(left, 3)
+        body.addLayout(right, 2)
         foot = row(self.verdict, self.cancel_button, self.use_button, grow=self.verdict)
         self.setLayout(column(head, body, foot, spacing=10, margins=(16, 12, 16, 12), grow=body))
         for other in (self.file_button, self.folder_button, self.cancel_button):

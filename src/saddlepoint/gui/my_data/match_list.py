@@ -3,36 +3,20 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QFrame, QLineEdit, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
+from saddlepoint.gui.my_data.chooser import Chooser
 from saddlepoint.gui.my_data.review import Review
-from saddlepoint.gui.widgets.layouts import Sheet, clear, column, row
-from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone, tip
+from saddlepoint.gui.widgets.layouts import Sheet, clear, in_frame, row
+from saddlepoint.gui.widgets.plain import Label, set_tone, tip
 from saddlepoint.gui.widgets.typed_numbers import parse_number
-from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.importing.my_data import Candidate, Choice, Fill, Match, Target
 from saddlepoint.views.common.wording import shorten, with_unit
 
-_GROUPS = {"list": "Lists", "table": "Tables", "number": "Numbers"}
-_CAPTION_WIDTH, _VALUE_WIDTH, _MARK_WIDTH = 24, 12, 9  # in digits
-
-
-class Chooser(QComboBox):
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setProperty("kind", "compact")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMaxVisibleItems(16)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-
-    def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
-        super().showPopup()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # scrolling the list must not change a choice
+_GROUPS = {"list": "The model's lists", "table": "Its tables", "number": "Its single numbers"}
+_CAPTION_WIDTH, _VALUE_WIDTH, _MARK_WIDTH = 23, 14, 9  # in digits
 
 
 class MatchRow(QFrame):
@@ -48,12 +32,11 @@ class MatchRow(QFrame):
         self._choices: list[Choice] = []
         self.chooser, self.value = Chooser(f"Data for {self.title}"), QLineEdit()
         self.value.setProperty("kind", "compact")
-        caption, self.mark = ElidedLabel(self.title), Label(kind="small", wrap=False)
+        caption, self.mark = Label(shorten(self.title, 70)), Label(kind="small", wrap=False)
         caption.setToolTip(tip(f"{self.title}\n“{target.name}” in the text"))
         digit = self.fontMetrics().horizontalAdvance("0")
         for widget, width in ((caption, _CAPTION_WIDTH), (self.value, _VALUE_WIDTH), (self.mark, _MARK_WIDTH)):
             widget.setFixedWidth(digit * width)
-        caption.setSizePolicy(self.mark.sizePolicy())
         parts = caption, self.chooser, self.value, self.mark
         self.setLayout(row(*parts, margins=(8, 3, 4, 3), grow=self.chooser))
         self.chooser.activated.connect(self._choose)
@@ -157,13 +140,16 @@ class MatchList(Sheet):
         for line in self.rows.values():
             set_tone(line, "accent" if line.name == name else "")
 
+    def _add_heading(self, left: str, right: str) -> None:
+        labels = Label(left, "strong", wrap=False), Label(right, "strong", wrap=False)
+        labels[0].setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _CAPTION_WIDTH)
+        self.body.addWidget(in_frame(row(*labels, None, margins=(8, 8, 0, 2))))
+
     def _add_rows(self, targets: list[Target]) -> None:
         for kind, title in _GROUPS.items():
             group = [target for target in targets if target.kind == kind]
             if group:
-                heading = QFrame()
-                heading.setLayout(column(Label(title, "small", "muted"), margins=(8, 6, 0, 1)))
-                self.body.addWidget(heading)
+                self._add_heading(title, "" if self.rows else "From your file")
             for target in group:
                 line = self.rows[target.name] = MatchRow(target)
                 line.chosen.connect(self.chosen)
@@ -185,7 +171,7 @@ def _name_no_choice(match: Match, review: Review) -> str:
         return "Choose a column…"
     if change := next((change for change in mapping.lists if change.name == name), None):
         labels = [", ".join(map(str, key)) for key in change.new]
-        return shorten(f"{counted(len(labels), 'label')}: {listed(labels, most=2)}", 60)
+        return shorten(f"{counted(len(labels), 'label')}: {', '.join(labels[:10])}", 60)
     value = mapping.inputs.values.get(name, {}).get(())
     if value is not None and not isinstance(match.choice, Candidate):
         return f"Keep {value if isinstance(value, str) else number(value)}"
@@ -199,4 +185,4 @@ def _judge(match: Match) -> tuple[str, str]:
         return "△ Needed", "warning"
     if match.choice is None:
         return "", ""
-    return ("? Proposed", "accent") if match.basis == "likely" else ("✓", "good")
+    return ("Proposed", "accent") if match.basis == "likely" else ("✓", "good")

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtWidgets import QTableView, QTabWidget, QWidget
 
-from saddlepoint.gui.my_data.match_list import Chooser
+from saddlepoint.gui.my_data.chooser import Chooser
 from saddlepoint.gui.my_data.review import Rows
 from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label
