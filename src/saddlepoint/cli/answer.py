@@ -1,5 +1,7 @@
 """Prints a result in the form asked for, and gives the exit status that goes with it."""
 
+from collections.abc import Mapping
+
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.readable import format_result
@@ -8,9 +10,9 @@ from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.result_json import public
 
 
-def print_result(result: Result, run_id: int | None, as_json: bool) -> int:
+def print_result(result: Result, run_id: int | None, as_json: bool, more: Mapping[str, object] | None = None) -> int:
     if as_json:
-        console.say_json({"id": run_id, **public(result)})
+        console.say_json({"id": run_id, **public(result), **(more or {})})
     elif result.diagnostics:
         console.warn("\n".join(map(str, result.diagnostics)))
     else:

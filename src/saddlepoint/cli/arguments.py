@@ -77,8 +77,17 @@ def _window_parser() -> _Parser:
     return parser
 
 
-def _job_arguments(parser: _Parser) -> None:
+def _model_arguments(parser: _Parser) -> None:
     parser.add_argument("model", metavar="FILE|TEMPLATE", help="a model file, or the name of a template")
+    purpose = "let `table(…)` read this file or folder, outside the model's own"
+    parser.add_argument("--allow-read", metavar="PATH", type=Path, action="append", default=[], help=purpose)
+
+
+def _job_arguments(parser: _Parser) -> None:
+    _model_arguments(parser)
+    data = "take the lists and tables from this workbook, or folder of CSV files"
+    parser.add_argument("--data", metavar="FILE|FOLDER", type=Path, help=data)
+    parser.set_defaults(vary=[])
     parser.add_argument("--method", metavar="NAME", help="how to solve it (default: the model's own choice, or auto)")
     for flag, form, purpose in (
         ("--set", "PARAM=VALUE", "change data: budget=2, 'cost[North]=3' or demand=@next.csv"),
@@ -86,8 +95,6 @@ def _job_arguments(parser: _Parser) -> None:
         ("--option", "KEY=VALUE", "set an option of the method: tolerance=1e-4"),
     ):
         parser.add_argument(flag, metavar=form, type=_assignment(form), action="append", default=[], help=purpose)
-    purpose = "let `table(…)` read this file or folder, outside the model's own"
-    parser.add_argument("--allow-read", metavar="PATH", type=Path, action="append", default=[], help=purpose)
 
 
 def _solve_arguments(parser: _Parser) -> None:
@@ -132,6 +139,12 @@ def _export_arguments(parser: _Parser) -> None:
     parser.set_defaults(time_limit=None)
 
 
+def _workbook_arguments(parser: _Parser) -> None:
+    _model_arguments(parser)
+    parser.add_argument("out", metavar="OUT.xlsx", type=Path, help="the workbook to write")
+    parser.add_argument("--force", action="store_true", help="replace the file if it exists")
+
+
 def _show_arguments(parser: _Parser) -> None:
     parser.add_argument("id", metavar="ID", type=run_arguments.run_id, help="a number from `saddlepoint runs`")
 
@@ -160,6 +173,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[_Parser], None]]] = {
     "sweep": ("solve a model over a range or a list of values", _sweep_arguments),
     "stress": ("try a saved run's plan in many outcomes, or choose its radius", _stress_arguments),
     "export": ("write the reformulated problem as a file for other solvers", _export_arguments),
+    "workbook": ("write a model's inputs as a workbook to fill in", _workbook_arguments),
     "templates": ("list the models that come with the application", lambda _: None),
     "runs": ("list the saved runs, newest first", run_arguments.runs),
     "show": ("print the result of a saved run", _show_arguments),

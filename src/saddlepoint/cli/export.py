@@ -9,11 +9,12 @@ from saddlepoint.solvers import exporting
 
 
 def export(arguments: Namespace) -> int:
-    written = exporting.export(job_from(arguments), arguments.out)
+    job, said = job_from(arguments)
+    written = exporting.export(job, arguments.out)
     message = written.in_words(str(arguments.out))
     if arguments.json:
         sizes = {"columns": written.columns, "integers": written.integers, "rows": written.rows}
-        console.say_json({"status": "written", "message": message, "path": str(arguments.out), **sizes})
+        console.say_json({"status": "written", "message": message, "path": str(arguments.out), **sizes, **said})
     else:
         console.say(message)
     return Exit.OK

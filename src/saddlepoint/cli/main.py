@@ -33,6 +33,8 @@ def _run(arguments: Namespace) -> int:
             from saddlepoint.cli.solve import solve as command
         case "export":
             from saddlepoint.cli.export import export as command
+        case "workbook":
+            from saddlepoint.cli.workbook import workbook as command
         case "sweep":
             from saddlepoint.cli.sweep import run_sweep as command
         case "stress":

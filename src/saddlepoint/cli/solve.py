@@ -24,14 +24,14 @@ def solve(arguments: Namespace) -> int:
         supervisor.warm()
         from saddlepoint.cli.jobs import job_from
 
-        job = job_from(arguments)
+        job, said = job_from(arguments)
         if arguments.no_save:
             finished, run_id = _solve(supervisor, job, stop), None
         else:
             finished, run_id = solve_and_save(supervisor, job, stop, arguments.library)
     from saddlepoint.cli.answer import print_result
 
-    return print_result(finished.result, run_id, arguments.json)
+    return print_result(finished.result, run_id, arguments.json, said)
 
 
 def solve_and_save(

@@ -30,7 +30,8 @@ _UNSOLVED = Point.of(Result(Status.CANCELLED, "Not solved yet."))
 def run_sweep(arguments: Namespace) -> int:
     variations = list(map(read_variation, arguments.vary))
     executor = executor_for(arguments.scheduler)
-    sweep = plan_sweep(job_from(arguments), variations)
+    job, said = job_from(arguments)
+    sweep = plan_sweep(job, variations)
     with stop_on_interrupt() as stop, ExitStack() as stack:
         library = _library(arguments, stack)
         ledger = _PointStore(sweep, None if arguments.no_save else library, not arguments.no_save)
@@ -43,7 +44,8 @@ def run_sweep(arguments: Namespace) -> int:
     message = _summary(ledger, trouble)
     if arguments.json:
         listed = [_public(sweep.setting(place), point) for place, point in enumerate(points)]
-        console.say_json({"points": listed, "experiment": sweep.name if ledger.library else None, "message": message})
+        experiment = sweep.name if ledger.library else None
+        console.say_json({"points": listed, "experiment": experiment, "message": message, **said})
     else:
         console.say("\n".join([sweep.name, "", *_table(sweep, points), "", message]))
     is_whole = len(ledger.points) == len(points)

@@ -4,17 +4,22 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from saddlepoint.model.base.diagnostics import fault, suggestion
+from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.limits import LARGEST_INTEGER
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source, read_bytes
+from saddlepoint.model.compiler.table_call import options_of
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.nfg_model import as_model
 from saddlepoint.model.language.document import Document, Edit, parse
-from saddlepoint.model.language.syntax import Statement
+from saddlepoint.model.language.syntax import Call, Statement, keyword_argument
 from saddlepoint.model.language.tokens import quoted
+from saddlepoint.model.tables.cells import folded
+from saddlepoint.model.tables.options import Options
+from saddlepoint.model.tables.reading import read_sheet
 
+_PLACING = ("sheet", "labels", "column", "columns", "header", "last")
 _SETTING = re.compile(r"\s*([^\s\[=]+)\s*(?:\[(.*?)\])?\s*=\s*(\S.*?)\s*", re.DOTALL)
 
 
@@ -55,7 +60,10 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
     if value.startswith("@"):
         path = Path(value[1:])
         stored = f"{name}-{path.name}"
-        source, value = replace(source, files={**source.files, stored: read_bytes(path)}), f"table({quoted(stored)})"
+        data = read_bytes(path)
+        keys = _kept_keys(document, statement, data, stored)
+        source = replace(source, files={**source.files, stored: data})
+        value = f"table({', '.join([quoted(stored), *keys])})"
     _check_value(statement, value, flag, setting)
     if flag == "--fix" or elements is not None:
         parts = re.findall(r'\s*(?:"([^"]*)"|([^,]+))', elements or "")
@@ -69,6 +77,30 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
     if fresh.body is None:
         return replace(source, text=Edit(fresh.name_span.end, fresh.name_span.end, f" = {value}").applied_to(text))
     return replace(source, text=_blanked(fresh.body.span.start, fresh.body.span.end, value, text))
+
+
+def _kept_keys(document: Document, statement: Statement, data: bytes, name: str) -> list[str]:
+    """The new file is read as the old one was, unless it is a bare table in which those keys point at nothing."""
+    call = statement.body
+    if not isinstance(call, Call) or call.function != "table":
+        return []
+    pairs = ((keyword_argument(node), node) for node in call.arguments[1:])
+    keys = {pair[0]: document.written(node).replace("\n", " ") for pair, node in pairs if pair}
+    if _is_bare_table(data, name, options_of(call), len(statement.over.items) if statement.over else 0):
+        return [written for key, written in keys.items() if key not in _PLACING]
+    return list(keys.values())
+
+
+def _is_bare_table(data: bytes, name: str, options: Options, indices: int) -> bool:
+    """One sheet, with labels and a single column of values, and without the sheet or the column that was named."""
+    try:
+        sheet = read_sheet(data, name, Options(separator=options.separator, encoding=options.encoding))
+    except InputError:
+        return False
+    if len(sheet.page.sheets) > 1 or len(sheet.rows[0]) > indices + 1:
+        return False
+    has_column = folded(options.column) in ("", *map(folded, sheet.rows[0]))
+    return not has_column or folded(options.sheet) not in ("", folded(sheet.page.sheet))
 
 
 def _blanked(start: int, end: int, value: str, text: str) -> str:

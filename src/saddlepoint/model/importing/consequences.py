@@ -50,11 +50,15 @@ def find_consequences(
 
 
 class Review:
-    """The model's text, read against its new data."""
+    """The model's text, read against its new data.
+
+    With no matches it is a refresh. The story is then the user's own, and only what names a lost element goes.
+    """
 
     def __init__(
         self, inputs: Inputs, matches: Sequence[Match], lists: Sequence[ListChange], decisions: Mapping[str, Decision]
     ) -> None:
+        self._is_refresh = not matches
         self._inputs, self._document, self._decisions = inputs, inputs.document, decisions
         self._lists = {change.name: change for change in lists}
         self._values: dict[str, dict[Key, Value]] = {}
@@ -67,7 +71,7 @@ class Review:
                 self._values[name] = read_candidate(match.target, choice).values
                 self._widened |= {name} if choice.over != match.target.over else set()
         has_new_values = any(values != inputs.values[name] for name, values in self._values.items())
-        self._is_new = has_new_values or any(change.is_replaced for change in lists)
+        self._is_new = not self._is_refresh and (has_new_values or any(change.is_replaced for change in lists))
         staying = {part for change in lists for part in parts_of(change, is_new=True)}
         self._gone_words = [
             (change.name, part)
@@ -91,7 +95,7 @@ class Review:
     def _statement(self, line: Statement, found: Found) -> Finding | None:
         if line.keyword in _STORY:
             return self._story(line)
-        if line.keyword == "try" and self._is_new:
+        if line.keyword == "try" and (self._is_new or found):
             return self._try(line, found)
         if line.keyword == "change" and line.name in self._values:
             is_stuck = bool(found) or line.name in self._widened
@@ -103,7 +107,7 @@ class Review:
 
     def _naming(self, line: Statement, found: Found) -> Finding:
         can_go = line.keyword in (*RULES, "fix", "change")
-        remaps = self._remaps([mention for _, mention in found], is_needed=not can_go)
+        remaps = self._remaps([mention for _, mention in found], is_needed=not (can_go or self._is_refresh))
         action: Action = "remap" if all(remap.new is not None for remap in remaps) else "drop"
         draft = self._draft("rule" if can_go else "formula", line, action, ("drop", "remap"), remaps)
         new = {(remap.list_name, remap.old): remap.new for remap in draft.remaps}
@@ -133,7 +137,7 @@ class Review:
         counts = [word for size, word in enumerate(_COUNTS, 2) if size in sizes]
         is_counting = any(re.search(rf"\b{word}\b", line.label, re.IGNORECASE) for word in counts)
         has_figures = bool(_FIGURE.search(line.label) or _ABOUT_THE_DATA.search(line.label))
-        if not (named or is_counting or (has_figures and self._is_new)):
+        if not (named or ((is_counting or has_figures) and self._is_new)):
             return None
         draft = self._draft("story", line, "drop", ("drop", "keep"))
         dropping = [edit for part in self._sentence_around(line) for edit in self._deletion(part)]

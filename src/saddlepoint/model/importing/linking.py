@@ -15,6 +15,7 @@ from saddlepoint.model.importing.candidates import Candidate
 from saddlepoint.model.importing.consequences import Review
 from saddlepoint.model.importing.data_file import address_of
 from saddlepoint.model.importing.mapping import DataMapping, Fill, ListChange, Match, Outcome
+from saddlepoint.model.importing.notes import notes_on
 from saddlepoint.model.importing.targets import elements_in, scope_of
 from saddlepoint.model.importing.trial import read_candidate
 from saddlepoint.model.importing.widening import widen
@@ -24,7 +25,8 @@ from saddlepoint.model.language.syntax import Group
 from saddlepoint.model.language.tokens import quoted
 
 
-def link(mapping: DataMapping, is_carried: bool = False) -> Outcome:
+def link(mapping: DataMapping, is_carried: bool = False, overridden: Collection[str] = ()) -> Outcome:
+    """A carried file is held in the source. No list is left to a table that is to be `overridden`."""
     _check_ready(mapping)
     inputs = mapping.inputs
     used = {match.choice.table.path for match in mapping.matches if isinstance(match.choice, Candidate)}
@@ -41,9 +43,11 @@ def link(mapping: DataMapping, is_carried: bool = False) -> Outcome:
 
     # A list is left to the first table over it, unless that table would give other elements.
     scope = scope_of(written(()))
-    source = written({change.name for change in mapping.lists if elements_in(scope, change.name) != change.new})
+    differing = {change.name for change in mapping.lists if elements_in(scope, change.name) != change.new}
+    at_risk = {over for name in overridden if name in inputs.targets for over in inputs.targets[name].over}
+    source = written(differing | at_risk)
     check_compiles(source, inputs.source)
-    notes = tuple(finding.consequence.sentence for finding in findings if finding.consequence.action != "keep")
+    notes = notes_on(mapping.lists, [finding.consequence for finding in findings])
     return Outcome(source if is_carried else linked_on_disk(source, inputs.source, used), notes)
 
 

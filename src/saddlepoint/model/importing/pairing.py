@@ -1,7 +1,7 @@
 """Which candidate goes with which target, so that every table over a list brings the same labels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from saddlepoint.model.importing.candidates import Candidate, Labels
 from saddlepoint.model.importing.headings import likeness, plain
@@ -42,7 +42,10 @@ def weigh(target: Target, candidate: Candidate, inputs: Inputs, known: Lists) ->
         is_telling = any(not part.isdigit() for part in next(iter(labels), ()))
         support += _KNOWN_LABELS * overlap(labels, known[name]) * (1 if is_telling else 0.2)
         support += _NAMED_LABELS * max(0.0, likeness(name, heading), likeness(name, candidate.table.title))
-    return Offer(target, candidate, _evidence(target, candidate), support)
+    evidence = _evidence(target, candidate)
+    if target.link and evidence == LINKED:  # with all the keys that the user gave it
+        candidate = replace(candidate, options=target.link, default=target.default)
+    return Offer(target, candidate, evidence, support)
 
 
 def folded_lists(inputs: Inputs) -> Lists:
@@ -88,12 +91,12 @@ def fits(candidate: Candidate, lists: Lists) -> bool:
     return True
 
 
-def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None], fixed: Lists) -> dict[str, Offer]:
+def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None]) -> dict[str, Offer]:
     """The best of several greedy pairings, each begun with another offer. The user's own choices stand."""
     free = sorted((offer for offer in offers if offer.target.name not in chosen), key=lambda offer: -offer.score)
     tables = [offer for offer in free if offer.target.kind == "table"]
     likely = [offer for offer in tables if offer.evidence >= _LEAST_EVIDENCE]
-    pairings = [_Pairing(chosen, fixed) for _ in likely[:_MOST_STARTS] or [None]]
+    pairings = [_Pairing(chosen) for _ in range(min(len(likely), _MOST_STARTS) or 1)]
     for place, pairing in enumerate(pairings):
         pairing.extend(likely, first=likely[place] if likely else None)
     best = max(pairings, key=lambda pairing: round(sum(offer.score for offer in pairing.taken.values()), 6))
@@ -104,9 +107,9 @@ def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None], fixed:
 
 
 class _Pairing:
-    def __init__(self, chosen: Mapping[str, Candidate | None], fixed: Lists) -> None:
+    def __init__(self, chosen: Mapping[str, Candidate | None]) -> None:
         self.taken: dict[str, Offer] = {}
-        self._lists = dict(fixed)
+        self._lists: Lists = {}
         self._used: list[Candidate] = []
         for candidate in filter(None, chosen.values()):
             self._use(candidate)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import drawn_from
 from saddlepoint.model.editing.names import dependents
@@ -11,6 +10,7 @@ from saddlepoint.model.importing.candidates import Candidate, find_candidates
 from saddlepoint.model.importing.consequences import find_consequences
 from saddlepoint.model.importing.data_file import DataFile
 from saddlepoint.model.importing.mapping import Choice, DataMapping, Decision, ListChange, Match
+from saddlepoint.model.importing.notes import named
 from saddlepoint.model.importing.pairing import Lists, Offer, fits, folded_lists, pair, weigh
 from saddlepoint.model.importing.targets import Inputs, Target
 from saddlepoint.model.importing.trial import read_candidate
@@ -47,7 +47,7 @@ def build_mapping(
     decisions: Mapping[str, Decision],
 ) -> DataMapping:
     chosen = {name: choice if isinstance(choice, Candidate) else None for name, choice in corrections.items()}
-    paired = pair(offers, chosen, {})
+    paired = pair(offers, chosen)
     choices: dict[str, Choice] = {**corrections, **{name: offer.candidate for name, offer in paired.items()}}
     lists = _list_changes(inputs, choices)
     labels = {change.name: frozenset(map(_folded, change.new)) for change in lists}
@@ -124,12 +124,8 @@ def _fault(target: Target, choice: Candidate, lists: tuple[ListChange, ...]) -> 
         wanted = {_folded(key): key for key in change.new}
         if extra := [key for label, key in own.items() if label not in wanted]:
             return (
-                f"The table for `{change.origin}` lacks {_named(extra)}, which {where} has; give both the same labels."
+                f"The table for `{change.origin}` lacks {named(extra)}, which {where} has; give both the same labels."
             )
         if choice.default is None and (lacking := [key for label, key in wanted.items() if label not in own]):
-            return f"There is no value of `{target.name}` for {_named(lacking)} in {where}; add what is missing."
+            return f"There is no value of `{target.name}` for {named(lacking)} in {where}; add what is missing."
     return ""
-
-
-def _named(keys: list[Key]) -> str:
-    return listed([f"`{', '.join(map(str, key))}`" for key in keys], most=3)

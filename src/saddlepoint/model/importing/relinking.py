@@ -12,8 +12,10 @@ from saddlepoint.model.importing.consequences import Review
 from saddlepoint.model.importing.data_file import read_files
 from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk
 from saddlepoint.model.importing.mapping import ListChange, Outcome
+from saddlepoint.model.importing.notes import notes_on
 from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of, link_of, scope_of
-from saddlepoint.model.language.document import parse
+from saddlepoint.model.language.document import Edit, parse
+from saddlepoint.model.language.syntax import Group
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import folded
 
@@ -40,13 +42,38 @@ def relink(source: Source, path: Path, is_carried: bool = False) -> Outcome:
     moved = [(call, successors[file_name(call)]) for call in calls if file_name(call) in successors]
     edits = [replacing(call.arguments[0], quoted(addresses[file])) for call, file in moved]
     carried = {**source.files, **{address: files[file] for file, address in addresses.items()}}
-    pointed = replace(source, text=applied(source.text, edits), files=carried)
-    findings = Review(inputs, (), _list_changes(inputs, pointed), {}).findings()
-    edits += [edit for finding in findings for edit in finding.edits]
+    try:
+        outcome = _pointed(inputs, edits, carried)
+    except InputError:
+        if not (freeing := _free_lists(inputs)):
+            raise
+        outcome = _pointed(inputs, [*edits, *freeing], carried)
+    return outcome if is_carried else replace(outcome, source=linked_on_disk(outcome.source, source, addresses))
+
+
+def _pointed(inputs: Inputs, edits: list[Edit], files: dict[str, bytes]) -> Outcome:
+    source = inputs.source
+    pointed = replace(source, text=applied(source.text, edits), files=files)
+    lists = _list_changes(inputs, pointed)
+    findings = Review(inputs, (), lists, {}).findings()
+    edits = [*edits, *(edit for finding in findings for edit in finding.edits)]
     linked = replace(pointed, text=applied(source.text, edits))
+    for change in (change for change in lists if change.old and change.old != change.new):
+        for table in inputs.tables_over(change.name):
+            if isinstance(inputs.line(table.name).body, Group):
+                mend = "match it with Use My Data, or give the file the same labels in the same order"
+                raise fault(f"`{table.name}` is written in the model for the old `{change.name}`; {mend}.")
     check_compiles(linked, source)
-    notes = tuple(finding.consequence.sentence for finding in findings)
-    return Outcome(linked if is_carried else linked_on_disk(linked, source, addresses), notes)
+    changed = dict.fromkeys(f"`{line.name}`" for line in parse(linked.text).having("change"))
+    hiding = [f"The model's `change` lines still override the file in {listed(list(changed))}."] if changed else []
+    return Outcome(linked, (*notes_on(lists, [finding.consequence for finding in findings]), *hiding))
+
+
+def _free_lists(inputs: Inputs) -> list[Edit]:
+    """Written lists are left to the linked tables over them."""
+    names = (name for name, target in inputs.targets.items() if target.kind == "list" and not target.link)
+    lines = (inputs.line(name) for name in names if any(table.link for table in inputs.tables_over(name)))
+    return [Edit(line.name_span.end, line.body.span.end, "") for line in lines if line.body]
 
 
 def _successors(old: tuple[str, ...], files: dict[Path, bytes], path: Path) -> dict[str, Path]:

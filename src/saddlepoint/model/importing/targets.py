@@ -12,14 +12,14 @@ from saddlepoint.model.compiler.declarations import declare
 from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.scope import Scope
-from saddlepoint.model.compiler.table_call import options_of, table_call
+from saddlepoint.model.compiler.table_call import default_of, options_of, table_call
 from saddlepoint.model.compiler.tables import sets_under
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.nfg_model import as_model
 from saddlepoint.model.language.document import Document, parse
-from saddlepoint.model.language.syntax import Call, Generator, Group, Statement, names_in, walk
+from saddlepoint.model.language.syntax import Call, Generator, Group, Number, Statement, names_in, walk
 from saddlepoint.model.tables.options import Options
 
 Value = float | str
@@ -35,6 +35,7 @@ class Target:
     over: tuple[str, ...]
     is_text: bool = False
     link: Options | None = None
+    default: float | None = None  # of its link
 
     @property
     def caption(self) -> str:
@@ -88,7 +89,7 @@ def inputs_of(source: Source) -> Inputs:
             over = _lists_under(line, scope, elements)
             is_text = any(isinstance(value, str) for value in values[line.name].values())
             targets[line.name] = Target(
-                line.name, "table" if over else "number", line.label, over, is_text, _link(line)
+                line.name, "table" if over else "number", line.label, over, is_text, _link(line), _default(line)
             )
     return Inputs(source, scope.document, targets, elements, values)
 
@@ -124,6 +125,12 @@ def link_of(line: Statement) -> Call | None:
 def _link(line: Statement) -> Options | None:
     call = link_of(line)
     return options_of(call) if call else None
+
+
+def _default(line: Statement) -> float | None:
+    call = table_call(line)
+    default = default_of(call) if call else None
+    return default.value if isinstance(default, Number) else None
 
 
 def _is_given_list(line: Statement) -> bool:

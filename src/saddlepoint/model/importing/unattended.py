@@ -1,0 +1,73 @@
+"""`--data`: a model on another file with nobody to ask, so whatever is not certain is refused."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
+from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.importing.candidates import Candidate
+from saddlepoint.model.importing.data_file import open_data
+from saddlepoint.model.importing.linking import link
+from saddlepoint.model.importing.mapping import Choice, DataMapping, Fill, Match, Outcome
+from saddlepoint.model.importing.proposing import build_mapping, find_offers
+from saddlepoint.model.importing.relinking import linked_files, relink
+from saddlepoint.model.importing.targets import inputs_of
+
+_OWN_WORKBOOK = "fill in the file that `saddlepoint workbook` writes, or match them with Use My Data in the window"
+
+
+def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> Outcome:
+    """The source carries the file, so that a run is stored with it. `overridden` params get their values later."""
+    inputs, data = inputs_of(source), open_data(path)
+    offers = find_offers(inputs, data)
+    mapping = build_mapping(inputs, data, offers, {}, {})
+    params = [match for match in mapping.matches if match.target.kind != "list"]
+    if linked_files(source) and not _is_own_workbook(params):
+        return relink(source, path, is_carried=True)
+    unsettled = (match.target.name for match in params if match.is_open or match.fault or match.basis == "likely")
+    placeholders: dict[str, Choice] = {name: Fill(0) for name in unsettled if name in overridden}
+    if placeholders:
+        mapping = build_mapping(inputs, data, offers, placeholders, {})
+    _refuse_doubts(mapping)
+    outcome = link(mapping, is_carried=True, overridden=overridden)
+    kept = [f"`{match.target.name}`" for match in params if not match.choice and match.target.name not in overridden]
+    keeping = [f"`{path.name}` has nothing for {listed(kept)}, so the model's own values stay."] if kept else []
+    return Outcome(outcome.source, (*data.skipped, *outcome.notes, *keeping))
+
+
+def _is_own_workbook(params: list[Match]) -> bool:
+    """It names every input, and so holds more than the links would read, or holds it elsewhere."""
+    is_whole = all(match.basis == "certain" for match in params)
+    return is_whole and any(
+        isinstance(match.choice, Candidate) and match.choice.options != match.target.link for match in params
+    )
+
+
+def _refuse_doubts(mapping: DataMapping) -> None:
+    if not any(isinstance(match.choice, Candidate) for match in mapping.matches):
+        raise fault(f"no heading in `{mapping.data.path.name}` names an input of the model; {_OWN_WORKBOOK}.")
+    if doubts := list(dict.fromkeys(_doubts(mapping))):
+        raise InputError(*map(Diagnostic, doubts))
+
+
+def _doubts(mapping: DataMapping) -> Iterator[str]:
+    file = mapping.data.path.name
+    guesses = [
+        f"`{match.target.name}` may be “{match.choice.title}”"
+        for match in mapping.matches
+        if match.basis == "likely" and isinstance(match.choice, Candidate)
+    ]
+    if guesses:
+        mend = f"head each column, or name each sheet, as the model does, {_OWN_WORKBOOK}"
+        yield f"in `{file}`, {listed(guesses)}, but that is not certain; {mend}."
+    for match in mapping.open:
+        name = match.target.name
+        if match.fault:
+            yield from [match.fault] if match.basis != "likely" else []
+        elif match.target.kind == "list":
+            yield f"the list `{name}` holds labels that `{file}` replaces; add a sheet `{name}` with its new elements."
+        else:
+            place = "sheet" if len(match.target.over) > 1 else "column"
+            mend = f"add a {place} `{name}`, or give one value for all with `--set {name}=VALUE`"
+            yield f"`{file}` has new labels for `{name}`, and no values; {mend}."
