@@ -69,7 +69,11 @@ class Book:
             twins = rows[1:2] if width == 1 else [row for row in rows[1:] if firsts.keys() & row[:width]]
             for row in twins:
                 labels = [f"New {down}"] if width == 1 else [firsts.get(label, label) for label in row[:width]]
-                values = row[width:] if across else [0 if share else v for share, v in zip(is_shares, row[width:], strict=True)]
+                values = (
+                    row[width:]
+                    if across
+                    else [0 if share else v for share, v in zip(is_shares, row[width:], strict=True)]
+                )
                 rows.append([*labels, *values])
 
     def shrink(self):
@@ -91,7 +95,7 @@ class Book:
 
 def assert_same_answer(answer, name):
     own = own_answer(name)
-    assert (answer["status"], answer["objective"]) == (own["status"], pytest.approx(own["objective"], rel=1e-5))
+    assert (answer["status"], answer["objective"]) == (own["status"], pytest.approx(own["objective"]))
     assert list(answer["values"].values()) == pytest.approx(list(own["values"].values()), rel=1e-4, abs=1e-4)
 
 
@@ -130,7 +134,11 @@ def test_more_rows_and_fewer_are_solved(name, edit, tmp_path):
 
 @pytest.mark.parametrize(
     ("sheet", "row", "column", "said"),
-    [("Sites", 2, 1, "B3 of sheet `Sites`"), ("haul", 1, 3, "D2 of sheet `haul`"), ("Numbers", 1, 1, "B2 of sheet `Num")],
+    [
+        ("Sites", 2, 1, "B3 of sheet `Sites`"),
+        ("haul", 1, 3, "D2 of sheet `haul`"),
+        ("Numbers", 1, 1, "B2 of sheet `Num"),
+    ],
 )
 def test_an_empty_cell_is_named_and_is_never_a_zero(sheet, row, column, said, tmp_path):
     book = Book("depots", tmp_path)

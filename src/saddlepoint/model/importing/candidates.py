@@ -112,6 +112,14 @@ def _is_shuffled(groups: list[tuple[int, ...]], over: Sequence[str]) -> bool:
     return any(run != sorted(run) for run in runs)
 
 
+def _has_idle_numbers(sheet: Sheet, groups: list[tuple[int, ...]]) -> bool:
+    """Whole numbers after labels that already tell the rows apart are values."""
+    before = tuple(at for group in groups for at in group if at < max(map(max, groups)))
+    last = max(groups, key=max)
+    is_numeric = len(last) == 1 and last[0] in _columns(sheet).numbers
+    return is_numeric and len(_labels(sheet, before)) == len(sheet.rows) - 1
+
+
 def _lists(over: tuple[str, ...], width: int, table: FileTable) -> Iterator[Candidate]:
     sheet = table.sheet
     for chosen in islice(permutations(_columns(sheet).labels, width), _MOST_ORDERS):
@@ -152,7 +160,7 @@ def _long(target: Target, over: tuple[str, ...], widths: list[int], table: FileT
     sheet, columns = table.sheet, _columns(table.sheet)
     for chosen in _key_columns(sheet, sum(widths)):
         groups = _split(chosen, widths)
-        if _is_shuffled(groups, over):
+        if _is_shuffled(groups, over) or (len(over) > 1 and _has_idle_numbers(sheet, groups)):
             continue
         names = tuple(_named(sheet, at) for at in chosen)
         values = [at for at in (columns.words if target.is_text else columns.numbers) if at not in chosen]
@@ -176,6 +184,8 @@ def _wide(over: tuple[str, ...], widths: list[int], table: FileTable) -> Iterato
     values = [at for at in columns.numbers if at not in down]
     if widths[-1] > 1 or len(down) < sum(widths) - 1 or not values:
         return
+    if len(columns.labels) > len(down) and 2 * len(_labels(sheet, down)) <= len(sheet.rows) - 1:
+        return  # its labels repeat, so it is a long table
     is_plain = [*down, *values] == list(range(len(sheet.rows[0])))
     names = tuple(_named(sheet, at) for at in down)
     # Columns are named only where they must be, so that next week's file may have more of them.

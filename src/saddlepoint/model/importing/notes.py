@@ -16,7 +16,9 @@ def notes_on(lists: Sequence[ListChange], consequences: Sequence[Consequence]) -
     done = [found for found in consequences if found.action != "keep"]
     notes += [found.sentence.replace(*_PAST[found.action], 1) for found in done if found.kind in _BEARING_ON_THE_ANSWER]
     if others := sum(found.kind not in _BEARING_ON_THE_ANSWER for found in done):
-        notes.append(f"Dropped or fitted {counted(others, 'remark or slider', 'remarks and sliders')} for the old data.")
+        notes.append(
+            f"Dropped or fitted {counted(others, 'remark or slider', 'remarks and sliders')} for the old data."
+        )
     return tuple(notes)
 
 

@@ -98,6 +98,7 @@ def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None]) -> dic
     likely = [offer for offer in tables if offer.evidence >= _LEAST_EVIDENCE]
     pairings = [_Pairing(chosen) for _ in range(min(len(likely), _MOST_STARTS) or 1)]
     for place, pairing in enumerate(pairings):
+        pairing.extend([offer for offer in likely if offer.is_certain])
         pairing.extend(likely, first=likely[place] if likely else None)
     best = max(pairings, key=lambda pairing: round(sum(offer.score for offer in pairing.taken.values()), 6))
     best.add_by_labels(tables)
