@@ -33,10 +33,9 @@ def test_sets_come_from_the_table(text):
     assert lets("set A\nset B\n" + READ, t=text.encode()) == VALUES
 
 
-@pytest.mark.parametrize("text", [WIDE + "Total,-1.5,4002", "site,x,y,Sum\nnorth,1,2,3\nsüd,3,4,7"])
+@pytest.mark.parametrize("text", [WIDE + "Total,-1.5,4002", "site,x,y,Sum\nnorth,1.5,2,3.5\nsüd,-3,4000,3997"])
 def test_totals_do_not_become_an_element(text):
-    (message,) = faults("set A\nset B\n" + READ + "\nvar z", t=text.encode())
-    assert "a total of the others" in message
+    assert lets("set A\nset B\n" + READ, t=text.encode()) == VALUES
 
 
 def test_a_firm_may_be_called_total():

@@ -30,6 +30,12 @@ _MARKS = {
 }
 # Western text has an accent here and there. Whole words of them, or signs inside words, come from another code page.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x82-\x89\xa3\xa5\xb3\xb9\xbf][a-z]")
+# East Asian text takes two bytes a sign, which look like a rare sign beside another, or like a short word.
+_RARE, _HIGH = rb"[\x81-\x83\x86-\x89\x8b\x98\x9b\xa2\xa4-\xa6\xa8\xac\xaf\xb6\xb8]", rb"[\x81-\x9f\xa1-\xff]"
+_TWO_BYTES = re.compile(
+    rb"%b(?:%b|[@-Z^-z])|%b%b|%b{4}|(?<![A-Za-z\x80-\xff])[\xb1-\xfe][\xa1-\xfe](?![A-Za-z\x80-\xff])"
+    % (_RARE, _HIGH, _HIGH, _RARE, _HIGH)
+)
 
 
 def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
@@ -46,7 +52,7 @@ def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
     scores = {page: sum(word in text for word in words) for page, text in texts.items()}
     if any(scores.values()):
         return max(scores, key=lambda page: scores[page])
-    return "utf-8" if _NOT_WESTERN.search(data) else "cp1252"
+    return "utf-8" if _NOT_WESTERN.search(data) or _TWO_BYTES.search(data) else "cp1252"
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

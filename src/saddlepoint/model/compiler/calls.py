@@ -40,7 +40,7 @@ _PLAIN: dict[str, Callable[[Floats], Floats]] = {
 }
 _LONG_PRODUCT = 32
 _ELSEWHERE = {
-    "table": "can only be the whole value of a `param`; read it there, and use the param here.",
+    "table": "can only be the whole value of a `param` or a `set`; read it there, and use its name here.",
     "nominal": "must enclose a whole objective; move it there.",
     "regret": "must enclose a whole objective; move it there.",
     "psd": "is a rule, not a value; write it as a constraint of its own.",

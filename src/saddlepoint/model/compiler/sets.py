@@ -9,7 +9,7 @@ from saddlepoint.model.compiler.domain import FIRST_TEXT, Domain, distinct
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.scope import check_size
 from saddlepoint.model.core.arrays import Ints
-from saddlepoint.model.language.syntax import Generator, Group, Name, Node, Operation, bare_name, names_in
+from saddlepoint.model.language.syntax import Call, Generator, Group, Name, Node, Operation, bare_name, names_in
 
 
 def is_set(node: Node, frame: Frame) -> bool:
@@ -20,6 +20,10 @@ def is_set(node: Node, frame: Frame) -> bool:
 
 def set_of(node: Node, frame: Frame) -> Domain:
     """A set that is the same in every row of the frame."""
+    if isinstance(node, Call) and node.function == "table" and node is frame.scope.current.body:
+        from saddlepoint.model.compiler.tables import set_from_table  # a table's labels are matched to sets in turn
+
+        return set_from_table(frame.scope.current, frame.scope)
     if not is_set(node, frame):
         if isinstance(node, Name) and node.name not in frame.bindings:
             frame.symbol(node)

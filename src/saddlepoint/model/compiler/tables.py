@@ -20,6 +20,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.language.syntax import Call, Group, Node, Operation, Statement, Text, bare_name
 from saddlepoint.model.tables.cells import folded
 from saddlepoint.model.tables.layout import Entries, Slot, entries
+from saddlepoint.model.tables.lists import list_entries
 from saddlepoint.model.tables.matching import matched, spelled
 from saddlepoint.model.tables.reading import read_sheet
 from saddlepoint.model.tables.workbook import MARKS
@@ -62,7 +63,16 @@ def _read(param: Statement, scope: Scope) -> tuple[Entries, list[Slot]]:
         if not options.encoding and not data.startswith(MARKS):
             encoding = encoding_of(data, (label for slot in slots for part in slot.labels or () for label in part))
             options = replace(options, encoding=encoding if encoding in CODE_PAGES else "")
-        return entries(read_sheet(data, name, options), slots, param.name, options), slots
+        known = frozenset(label for slot in slots for part in slot.labels or () for label in part)
+        sheet = read_sheet(data, name, options, (param.name, *(slot.name for slot in slots)), known)
+        if options.encoding and not options_of(call).encoding:
+            sheet = sheet.noting(f"The text is read as {CODE_PAGES[options.encoding]} ({options.encoding}).")
+        if param.keyword == "set":
+            return list_entries(sheet, param.name, options), [Slot(param.name, None)]
+        found = entries(sheet, slots, param.name, options)
+        found.check_values()
+        default = default_of(call)
+        return (found if default is None or isinstance(default, Text) else found.without_absent()), slots
     except InputError as error:
         raise fault(error.diagnostics[0].text, call.span) from None
 
@@ -90,7 +100,10 @@ def _slot(source: Node, param: Statement, scope: Scope) -> Slot:
 
 
 def set_from_table(statement: Statement, scope: Scope) -> Domain:
-    param = first_table(statement.name, scope)
+    call = table_call(statement)
+    if call and (default := default_of(call)):
+        raise fault("a set has no values for `default` to fill; remove it.", default.span)
+    param = statement if call else first_table(statement.name, scope)
     if param is None:
         raise fault(
             f"`{statement.name}` has no elements; list them with `= {{a, b}}`, or use it in a `table(…)` param."
@@ -99,7 +112,6 @@ def set_from_table(statement: Statement, scope: Scope) -> Domain:
     starts = np.cumsum([0, *found.widths])
     places = [place for place, slot in enumerate(slots) if slot.name == statement.name]
     width = found.widths[places[0]]
-    _check_no_total(found, int(starts[places[0]]), statement.name, param)
     quoted = set(re.findall(r'"([^"\n]*)"', scope.document.text))
     columns = []
     for part in range(width):
@@ -120,16 +132,9 @@ def _has_list_over(name: str, scope: Scope) -> bool:
     return any(name in map(bare_name, sets_under(param)) for param in lists)
 
 
-def _check_no_total(found: Entries, part: int, name: str, param: Statement) -> None:
-    """A spreadsheet's last line would otherwise become one more town, as large as all the others together."""
-    if (entry := found.total_in(part)) is not None:
-        mend = f"delete the totals, or list the elements of `{name}` if `{found.labels[part][entry]}` is one"
-        raise fault(f"{found.place(entry)} holds a total of the others; {mend}.", param.span)
-
-
 def values_from_table(call: Call, expansion: Expansion, domain: Domain) -> Floats | Ints:
     scope = expansion.frame.scope
-    found, _ = read_table(scope.current, scope)
+    found, slots = read_table(scope.current, scope)
     axes = [axis for members in expansion.sets if members for axis in members.axes]
     keys = [_codes(found, part, axis, domain.names[part], call, scope) for part, axis in enumerate(axes)]
     position = domain.find(keys, len(found.cells))
@@ -142,6 +147,8 @@ def values_from_table(call: Call, expansion: Expansion, domain: Domain) -> Float
         read = np.array([scope.lexicon.code(cell) for cell in found.cells]) if is_text else found.numbers()
     except InputError as error:
         raise fault(error.diagnostics[0].text, call.span) from None
+    if not is_text and (notes := found.describe_mark()):
+        scope.tables[scope.current.name] = replace(found, sheet=found.sheet.noting(*notes)), slots
     frame = expansion.frame
     values = np.zeros(domain.size, read.dtype)
     if default is not None:
@@ -174,7 +181,15 @@ def _check_entries(found: Entries, position: Ints, given: Mask, domain: Domain, 
             raise fault(f"{found.place(entry)} is for `({key})`, which is not in the set; add it there.", call.span)
         if place != MISSING and seen.setdefault(place, entry) != entry:
             name = domain.index(scope.lexicon).name(scope.current.name, place)
-            raise fault(f"{found.place(entry)} gives `{name}` a second time; keep one of the two.", call.span)
+            raise fault(f"{found.place(entry)} gives `{name}` a second time; {_mend_repeat(found)}.", call.span)
+
+
+def _mend_repeat(found: Entries) -> str:
+    """Two lines between the same places are both real, so deleting one is no mend."""
+    choose = 'choose rows with `where = ["…" = "…"]`'
+    if len(found.label_columns) > 1:
+        return f'for parallel lines, add an id column and run over that with `labels = "id"`, or else {choose}'
+    return f"give each its own label or an id column, name more columns in `labels`, or {choose}"
 
 
 def _check_complete(found: Entries, position: Ints, kept: Mask, domain: Domain, call: Call, scope: Scope) -> None:

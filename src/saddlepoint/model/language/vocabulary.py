@@ -92,6 +92,7 @@ _SAMPLED, _MOMENTS, _SURE = ("samples", "weights"), ("mean", "covariance"), ("co
 KEYS = {
     "table": (
         *("default", "sheet", "column", "columns", "labels", "header", "last"),
+        *("where", "block", "totals"),
         *("decimal", "dates", "separator", "encoding"),
     ),
     "scenarios": _SAMPLED,

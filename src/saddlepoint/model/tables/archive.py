@@ -6,18 +6,18 @@ import re
 from zipfile import ZipFile
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.tables.cells import Hidden, column_number
+from saddlepoint.model.tables.sheet_xml import inspect_ods, inspect_xlsx
 
 MOST_UNPACKED = 300_000_000  # bytes
 MOST_CELLS = 30_000_000  # the reader fills the whole rectangle up to the farthest cell
-Blanks = dict[tuple[int, int], str]  # by row and column from 0: errors and formulas that would pass for empty cells
 
 _FILLED = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]+)(\d+)[\"'][^>]*(?<!/)>")
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*\bt="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_AWAITS_CALCULATION = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
 
 
-def inspected(data: bytes, name: str) -> dict[str, Blanks]:
-    """Refuses an absurd workbook, and returns the false blanks of each sheet."""
+def unpack(data: bytes, name: str) -> dict[str, bytes]:
+    """The parts of a workbook, unless it is absurd."""
     with ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
             mend = "save the sheet that you need in a file of its own"
@@ -27,17 +27,20 @@ def inspected(data: bytes, name: str) -> dict[str, Blanks]:
     for path, part in parts.items():
         if (_repeated_extent(part) if path == "content.xml" else _extent(part)) > MOST_CELLS:
             raise fault(f"a sheet of `{name}` spans more than {MOST_CELLS:,} cells; delete those far from the table.")
-    return {title: _blanks(parts.get(path, b"")) for title, path in _sheet_paths(parts).items()}
+    return parts
 
 
-def _column(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+def inspect_sheet(parts: dict[str, bytes], title: str) -> Hidden:
+    if "content.xml" in parts:
+        return inspect_ods(parts["content.xml"], title)
+    path = _sheet_paths(parts).get(title, "")
+    return inspect_xlsx(parts.get(path, b""), bool(_AWAITS_CALCULATION.search(parts.get("xl/workbook.xml", b""))))
 
 
 def _extent(part: bytes) -> int:
     found = _FILLED.findall(part)
     rows = max((int(row) for _, row in found), default=0)
-    return rows * max(map(_column, {column for column, _ in found}), default=0)
+    return rows * max((column_number(name.decode()) for name in {column for column, _ in found}), default=0)
 
 
 def _repeated_extent(part: bytes) -> int:
@@ -68,9 +71,3 @@ def _sheet_paths(parts: dict[str, bytes]) -> dict[str, str]:
     paths = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
     sheets = _attributes(parts.get("xl/workbook.xml", b""), "sheet")
     return {sheet.get("name", ""): paths.get(sheet.get("id"), "") for sheet in sheets}
-
-
-def _blanks(part: bytes) -> Blanks:
-    found = _ERROR.findall(part) if b't="e"' in part else []
-    found += [(*spot, b"=" + text) for *spot, text in _UNCALCULATED.findall(part)] if b"</f>" in part else []
-    return {(int(row) - 1, _column(column) - 1): html.unescape(text.decode()) for column, row, text in found}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from itertools import pairwise
 
 _NAMES = (
     "january januar janvier enero",
@@ -37,6 +38,7 @@ _FORMS = [
         rf"{_WORD}-(?P<y>\d\d)",
     )
 ]
+_LONGEST_MONTH, _QUARTER = 31, 3
 _EITHER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)")
 
 
@@ -74,6 +76,16 @@ def _reading(labels: list[str], order: str) -> dict[str, str]:
             return {}
         found[label] = day
     return found
+
+
+def could_be_days(labels: Iterable[str]) -> bool:
+    """`Mar-30` is a day or a month. Only a steady run of months or quarters, or a number above 31, says which."""
+    found = [_FORMS[-1].fullmatch(label.casefold()) for label in set(labels)]
+    pairs = [(int(match["y"]), _MONTHS.get(match["m"], 0)) for match in found if match]
+    if not pairs or max(pairs)[0] > _LONGEST_MONTH:
+        return False
+    steps = {later - earlier for earlier, later in pairwise(sorted(12 * year + month for year, month in pairs))}
+    return not steps or max(steps) > _QUARTER or max(pairs)[0] == 1
 
 
 def first_day(day: str) -> str:

@@ -1,10 +1,11 @@
 """A table's labels as the elements of a set."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.tables.cells import folded
-from saddlepoint.model.tables.dates import first_day, readings
+from saddlepoint.model.tables.cells import folded, folded_code
+from saddlepoint.model.tables.dates import could_be_days, first_day, readings
 from saddlepoint.model.tables.layout import Entries
 
 
@@ -16,7 +17,17 @@ def matched(found: Entries, part: int, elements: Sequence[str], name: str) -> di
         loose = {folded(f"{name} {element}"): place for element, place in exact.items() if element.isdigit()}
         loose |= {folded(element): place for element, place in exact.items()}  # the form writes 2 as `Towns 2`
         places = {label: loose.get(folded(label)) if place is None else place for label, place in places.items()}
+        places |= dict.fromkeys(_other_codes([label for label in places if label not in exact], [*places], elements))
     return (_matched_dates(found, part, elements) if None in places.values() else None) or places
+
+
+def _other_codes(unmatched: list[str], labels: list[str], elements: Sequence[str]) -> list[str]:
+    """`10` may stand for `010`, but not where the file or the set tells such codes apart."""
+    unclear: set[str] = set()
+    for names in (labels, elements):
+        counts = Counter(map(folded, set(map(folded_code, names))))
+        unclear |= {name for name, count in counts.items() if count > 1}
+    return [label for label in unmatched if folded(label) in unclear]
 
 
 def _matched_dates(found: Entries, part: int, elements: Sequence[str]) -> dict[str, int | None] | None:
@@ -37,9 +48,9 @@ def spelled(labels: list[str], order: str, quoted: Collection[str]) -> tuple[lis
 
     Dates take one spelling, unless the model quotes the file's own or the file leaves their meaning open.
     """
-    dates = readings(labels, order)
+    dates = [] if could_be_days(labels) else readings(labels, order)
     if len(dates) == 1 and not any(label in quoted and day != label for label, day in dates[0].items()):
         return [dates[0][label] for label in labels], True
     first: dict[str, str] = {}
-    spelling = {label: first.setdefault(folded(label), label) for label in dict.fromkeys(labels)}
+    spelling = {label: first.setdefault(folded_code(label), label) for label in dict.fromkeys(labels)}
     return [spelling[label] for label in labels], False

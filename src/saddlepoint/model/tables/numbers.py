@@ -4,26 +4,28 @@ import math
 import re
 from collections.abc import Iterable
 
+from saddlepoint.model.tables.cells import Exact, is_unvalued
+
 _PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SWAPPED = str.maketrans(",.", ".,")
-_NARROWED = str.maketrans("０１２３４５６７８９．，＋－％−–‑", "0123456789.,+-%---", "\u200b\u200e\u200f\u2060\ufeff")
+_NARROWED = str.maketrans("０１２３４５６７８９．，＋－％−–‑—", "0123456789.,+-%----", "\u200b\u200e\u200f\u2060\ufeff")
 _LEDGER_MINUS = re.compile(r"\(([^-+()]+)\)|([^-+()]+)-")  # (3) and 3-
-_CURRENCY = r"(?:(?:US|[ACR])?\$|[£¥￥\u20a0-\u20c0]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"
+_CURRENCY = (
+    r"(?:(?:US|[ACR])?\$|[£¥￥円元원\u20a0-\u20c0]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|HUF|"
+    r"[kK]r\.?|S?Fr\.|zł|Kč|Ft)"
+)
+_NO_CENTS = re.compile(r"(?<=[0-9])(?:([.,]) ?|:)-{1,2}(?=\)?$)")  # 120,- and 120:-
+_ABSENT = re.compile(r"-{1,3}|n[./]? ?a\.?|nan|null|k\. ?a\.|n[./]d\.?", re.IGNORECASE)
+_YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _MONEY = re.compile(rf"^([-+]?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}$")
 _SPACED = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
 
 
-class Exact(str):
-    """A workbook's number. It has a decimal point, whatever the cells of text around it use."""
-
-    __slots__ = ()
-
-
 def _bare(cell: str) -> str:
     text = _SPACED.sub("", cell.translate(_NARROWED).replace("∞", "inf")).strip().removeprefix("'")
-    text = _MONEY.sub(r"\1", text)
+    text = _NO_CENTS.sub(lambda found: f"{found[1]}00" if found[1] else "", _MONEY.sub(r"\1", text))
     if negative := _LEDGER_MINUS.fullmatch(text):
         text = _MONEY.sub(r"\1", f"-{negative[1] or negative[2]}")
     return text
@@ -43,6 +45,23 @@ def number_in(cell: str, decimal_comma: bool = False) -> float | None:
 
 def is_number(cell: str) -> bool:
     return number_in(cell) is not None or number_in(cell, True) is not None
+
+
+def is_absent(cell: str) -> bool:
+    """A dash or `NA`, which says that there is no number."""
+    return bool(_ABSENT.fullmatch(_bare(cell)))
+
+
+def stands_for_number(cell: str) -> bool:
+    return bool(cell) and (is_number(cell) or is_absent(cell) or is_unvalued(cell))
+
+
+def is_word(cell: str) -> bool:
+    return bool(cell) and not is_number(cell)
+
+
+def is_year(cell: str) -> bool:
+    return bool(_YEAR.fullmatch(cell))
 
 
 def overflows(cell: str, value: float) -> bool:

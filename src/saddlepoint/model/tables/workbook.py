@@ -1,14 +1,16 @@
 """One sheet of an xlsx, xls or ods workbook."""
 
 import io
+from collections.abc import Callable
 from datetime import date, datetime, time
+from functools import partial
 from typing import TYPE_CHECKING
 
 from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.phrases import listed
-from saddlepoint.model.tables.archive import Blanks, inspected
-from saddlepoint.model.tables.cells import Page, folded, tidied
-from saddlepoint.model.tables.numbers import Exact
+from saddlepoint.model.tables.archive import MOST_CELLS, inspect_sheet, unpack
+from saddlepoint.model.tables.biff import inspect_xls
+from saddlepoint.model.tables.cells import Exact, Hidden, Page, Unvalued, folded, tidied
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -20,8 +22,10 @@ def read_workbook(data: bytes, name: str, sheet: str) -> Page:
     from python_calamine import CalamineWorkbook, PasswordError
 
     try:
-        blanks = inspected(data, name) if data.startswith(MARKS[0]) else {}
-        return _page(CalamineWorkbook.from_filelike(io.BytesIO(data)), name, sheet, blanks)
+        inspect = (
+            partial(inspect_sheet, unpack(data, name)) if data.startswith(MARKS[0]) else partial(inspect_xls, data)
+        )
+        return _page(CalamineWorkbook.from_filelike(io.BytesIO(data)), name, sheet, inspect)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except PasswordError:
@@ -30,7 +34,7 @@ def read_workbook(data: bytes, name: str, sheet: str) -> Page:
         raise fault(f"`{name}` is damaged, or is no workbook; save it again as xlsx or CSV.") from None
 
 
-def _page(book: "CalamineWorkbook", name: str, wanted: str, blanks: dict[str, Blanks]) -> Page:
+def _page(book: "CalamineWorkbook", name: str, wanted: str, inspect: Callable[[str], Hidden]) -> Page:
     """Unless one is named, the sheet is the first visible one that can hold a table."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
@@ -45,19 +49,24 @@ def _page(book: "CalamineWorkbook", name: str, wanted: str, blanks: dict[str, Bl
     else:
         tables = (sheet for sheet in map(book.get_sheet_by_name, names) if min(sheet.height, sheet.width) > 1)
         sheet = next(tables, None) or book.get_sheet_by_name(names[0])
-    rows = _rows(sheet, blanks.get(sheet.name, {}))
+    hidden = inspect(sheet.name)
+    hidden.merged += sheet.merged_cell_ranges or ()
+    rows = _rows(sheet, hidden)
+    merged = {(top + 1, left + 1) for (top, left), (bottom, _) in hidden.merged if bottom > top}
     records = [record for record in enumerate(rows, 1) if any(record[1])]
     visible = tuple(sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible)
-    return Page(name, records, "", "", sheet.name, tuple(names), visible)
+    return Page(name, records, "", "", sheet.name, tuple(names), visible, merged, hidden.sums)
 
 
-def _rows(sheet: "CalamineSheet", blanks: Blanks) -> list[list[str]]:
+def _rows(sheet: "CalamineSheet", hidden: Hidden) -> list[list[str]]:
     rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)] if sheet.height else []
-    for (row, column), text in blanks.items():
+    for (row, column), text in hidden.blanks.items():
+        if (row + 1) * (column + 1) > MOST_CELLS:
+            raise OverflowError
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = rows[row][column] or text
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        rows[row][column] = Unvalued(text)
+    for (top, left), (bottom, right) in hidden.merged:
         if left == right and top < len(rows) and left < len(rows[top]):  # one label beside several rows
             for cells in rows[top + 1 : bottom + 1]:
                 if any(cells) and left < len(cells):
