@@ -80,5 +80,8 @@ def test_every_source_file_that_a_page_names_exists(page):
         for folder in ("src", "tests", "scripts", "benchmarks")
         for path in (ROOT / folder).rglob("*.py")
     ]
-    named = set(re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))) - {"run.py"}
+    named = set(re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))) - {
+        "run.py",
+        "storage/migrations/versions/000N_what.py",
+    }
     assert not [name for name in named if not any(file.endswith(f"/{name}") for file in files)]

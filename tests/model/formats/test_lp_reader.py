@@ -85,3 +85,9 @@ def test_extensions(text, cost):
 def test_nothing_is_skipped(text, line, words):
     message = refusal(text, "lp")
     assert f"line {line}," in message and words in message
+
+
+@pytest.mark.parametrize("name", ["x[a+b]", "x[a:b,q=1]", "x[[k],p^2]", "x_('A_B',_'c*d')", "x_(\"John's\",_'a<b')"])
+def test_a_label_in_a_subscript_may_hold_signs(name):
+    result = answer(f"Maximize\n 2 {name} + y\nSubject To\n c: {name} + y <= 4\nBounds\n {name} <= 1\nEnd\n", "lp")
+    assert result["values"] == {name: 1, "y": 3}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support.models import compiled
+from support.models import compiled, solved
 
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program_builder import ProgramBuilder
@@ -53,3 +53,9 @@ def test_obbt_gives_the_bounding_box(seed):
 def test_only_an_unproved_domain_gets_a_row():
     program = compiled("var x in [1, 5]\nminimize f: log(x) + sqrt(x - 2)").program
     assert unproved_domain_rows(program, program.defined).at(np.full(program.width, 1.5)).tolist() == [0.5]
+
+
+@pytest.mark.parametrize(("sense", "relation", "way"), [("minimize", ">=", 1), ("maximize", "<=", -1)])
+def test_a_monotone_function_bounds_its_free_argument(sense, relation, way):
+    result = solved(f"var x\n{sense} f: x\nconstraint c: tanh(x) {relation} {way * 0.5}")
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(way * np.arctanh(0.5), abs=1e-4))

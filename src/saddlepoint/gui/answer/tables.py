@@ -17,7 +17,7 @@ from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.views.common.players import may_have_more
 from saddlepoint.views.common.wording import has_diagnosis
-from saddlepoint.views.tables.topics import answer_sections, cause_sections
+from saddlepoint.views.tables.topics import answer_sections, cause_sections, data_sections
 
 _ONLY_A_BOUND = (
     "There is no plan to show. This method solved an easier model, which proves only that no plan can beat the bound. "
@@ -46,6 +46,7 @@ class TablesView(ResultSheet):
             yield Flow(dict([first, *safety, *rest]))
         else:
             yield Label("There are no numbers to show.", tone="muted")
+        yield from (section_view(section)[0] for section in data_sections(result))
 
     @property
     def _solved_text(self) -> str:

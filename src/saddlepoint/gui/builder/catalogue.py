@@ -52,10 +52,12 @@ KINDS = {
         Kind("Remark", "A note for specialists, left out of a presentation.", Parts("remark")),
         Kind("Thing to try", "A change of numbers that one click makes.", Parts("try")),
         Kind("Chart to present", "Its name, such as “Decisions”.", Parts("chart")),
+        Kind("Included file", "Another model file, whose statements count as this one's.", Parts("include")),
         Kind("Topic", "Where the gallery would list it.", Parts("category")),
         Kind("Option", "A setting of the method, kept with the model.", Parts("option")),
     ),
 }
+_COLUMNS = Kind("Several columns", "Each name takes one column of the same table.", Parts("columns"))  # only ever typed
 EMPTY = {
     "Lists": "Sites, products, months: what you plan for",
     "Data": "Costs, forecasts and other numbers",
@@ -70,5 +72,5 @@ EMPTY = {
 
 def kind_of(parts: Parts) -> Kind:
     keyword = "minimize" if parts.keyword == "maximize" else parts.keyword
-    kinds = (kind for group in KINDS.values() for kind in group)
+    kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group))
     return next(kind for kind in kinds if (kind.blank.keyword, kind.blank.then) == (keyword, parts.then))

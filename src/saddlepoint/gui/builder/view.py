@@ -12,7 +12,14 @@ from saddlepoint.gui.builder.pages.deletion import DeletionPage
 from saddlepoint.gui.builder.pages.formulas import GoalPage, QuantityPage, RulePage
 from saddlepoint.gui.builder.pages.guide import GuidePage
 from saddlepoint.gui.builder.pages.handover import HandoverPage
-from saddlepoint.gui.builder.pages.others import AmendmentPage, BlockPage, DistributionPage, OptionPage, WordsPage
+from saddlepoint.gui.builder.pages.others import (
+    AmendmentPage,
+    BlockPage,
+    ColumnsPage,
+    DistributionPage,
+    OptionPage,
+    WordsPage,
+)
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
@@ -30,6 +37,7 @@ _PAGES: dict[tuple[str, ...], type[StatementPage]] = {
     ("option",): OptionPage,
     ("set",): ListPage,
     ("param",): DataPage,
+    ("columns",): ColumnsPage,
     ("change", "fix"): AmendmentPage,
     ("var", "uncertain", "random"): DecisionPage,
     ("let", "weight"): QuantityPage,

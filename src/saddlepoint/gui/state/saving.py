@@ -8,7 +8,7 @@ from PySide6.QtCore import QIODevice, QSaveFile
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.source import packed
 
-_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mps", ".gz")
+_DATA = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mps", ".gz", ".saddle")
 
 
 def save_model(path: Path, text: str, tables: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -102,7 +102,9 @@ class Analysis:
         changes = [line for line in self.document.having("change") if line.name == name]
         last = next((line for line in reversed(changes) if _key(line) in (None, tuple(map(str, key)))), None)
         if last is None:
-            param = next(line for line in self.document.having("param") if line.name == name)
+            param = next((line for line in self.document.having("param") if line.name == name), None)
+            if param is None:  # it stands in another file, or shares its statement
+                return appended(self.source.text, amendment("change", name, key, literal(value)))
             leaves = self._written.get(name) or self._written.setdefault(name, _leaves(param.body))
             node = leaves[position] if len(leaves) == index.size and _is_written_out(param, index) else None
         else:
@@ -136,14 +138,14 @@ def analyse(source: Source) -> Analysis:
     known = len(scope.errors)
     symbols = (scope.compiled(name) for name, line in scope.declarations.items() if line.keyword == "param")
     inputs = tuple(filter(None, (_input(symbol, scope) for symbol in symbols if symbol)))
-    diagnostics = (*compilation.diagnostics, *scope.errors[known:])
+    diagnostics = (*compilation.diagnostics, *map(scope.expansion.locate, scope.errors[known:]))
     compiled = ((name, scope.compiled(name)) for name in scope.declarations)
     indices = {name: symbol.domain.index(scope.lexicon) for name, symbol in compiled if symbol}
     is_undecided = problem is None and not diagnostics
     words = summary(problem) if problem else _UNDECIDED if is_undecided else ""
     outside = tuple(scope.outside)
     return Analysis(
-        source, scope.document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
+        source, scope.own_document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
     )
 
 

@@ -20,9 +20,11 @@ from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.families import family
 from saddlepoint.model.compiler.frame import as_rows
 from saddlepoint.model.compiler.scope import Scope, Symbol
+from saddlepoint.model.compiler.tables import describe_readings
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.problem import TOP, Block, Formula, Problem
 from saddlepoint.model.core.program import Solver
+from saddlepoint.model.core.result import Reading
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.kinds import is_imported, kind_of
 from saddlepoint.model.formats.nfg_model import as_model
@@ -61,6 +63,7 @@ def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
     _check_counts(scope)
     problem = _assemble(scope)
     found = scope.errors if problem is None else list(incoherences(problem))
+    found = list(map(scope.expansion.locate, found))
     distinct = {(diagnostic.text, diagnostic.span): diagnostic for diagnostic in found}  # two sets may share a table
     ordered = sorted(distinct.values(), key=lambda diagnostic: diagnostic.span.start if diagnostic.span else -1)
     undecided = tuple(found for found in scope.diagnostics if isinstance(found, Undecided))
@@ -112,6 +115,7 @@ def _assemble(scope: Scope) -> Problem | None:
         blocks=tuple(filter(None, blocks)),
         families=tuple(filter(None, families)),
         is_random=bool(document.having("random")),
+        readings=tuple(Reading(*facts) for facts in describe_readings(scope)),
     )
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span, Undecided, fault, suggestion
 from saddlepoint.model.base.limits import MOST_ENTRIES, MOST_IN_ALL
-from saddlepoint.model.base.source import Source
+from saddlepoint.model.base.source import Source, read_bytes
 from saddlepoint.model.compiler.domain import Domain, Lexicon
+from saddlepoint.model.compiler.expansion import Expansion
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.problem import Block, Variable
 from saddlepoint.model.core.program import Solver
@@ -56,13 +57,16 @@ class Scope:
         evaluate: Callable[[Node, Frame], Value],
         solver: Solver | None = None,
     ) -> None:
-        self.source, self.document, self.evaluate = source, document, evaluate
+        self.source, self.evaluate = source, evaluate
+        self.files: dict[str, bytes] = {}
+        self.outside: list[Path] = []  # the files that the model asked for and may not read
+        self.own_document = document  # as it stands in the editor
+        self.expansion = Expansion(document, source.name, self.read_file)
+        self.document = document = self.expansion.document
         self.solver = solver  # for the tests on data that take a search
         self.builder = ProgramBuilder()
         self.lexicon = Lexicon()
         self.diagnostics = list(document.diagnostics)
-        self.files: dict[str, bytes] = {}
-        self.outside: list[Path] = []  # the files that the model asked for and may not read
         self.tables: dict[str, tuple[Entries, list[Slot]]] = {}  # by param
         self.variables: list[tuple[Variable, Ints, Floats]] = []  # with each position's owner and start
         self.blocks: dict[str, tuple[Block, Frame] | None] = {}
@@ -81,6 +85,22 @@ class Scope:
     @property
     def errors(self) -> list[Diagnostic]:
         return [found for found in self.diagnostics if not isinstance(found, Undecided)]
+
+    def read_file(self, name: str) -> bytes:
+        """A file that the model names, from the stored run or else from a folder that it may read."""
+        source = self.source
+        if name in source.files:
+            self.files[name] = source.files[name]
+        elif source.folder is None and not Path(name).is_absolute():
+            raise fault(f"`{name}` is looked for beside the model, which has no folder yet; save the model beside it.")
+        elif "\0" not in name and (path := source.outside(name)):
+            self.outside.append(path)
+            raise fault(
+                f"`{name}` is outside the model's folder; move it there, or agree with Allow or `--allow-read`."
+            )
+        elif name not in self.files:
+            self.files[name] = read_bytes((source.folder or Path()) / name)
+        return self.files[name]
 
     def _unique(self, statements: list[Statement]) -> dict[str, Statement]:
         found: dict[str, Statement] = {}

@@ -1,7 +1,7 @@
 """A compiled model: one flat program, with each column's owner, stage and name."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -12,7 +12,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
-from saddlepoint.model.core.result import Kind, Role, Table
+from saddlepoint.model.core.result import Kind, Reading, Role, Table
 from saddlepoint.model.core.rows import NONE, Rows
 
 TOP = 0  # the owner of whatever stands in no block
@@ -114,6 +114,7 @@ class Problem:
     blocks: tuple[Block, ...]
     families: tuple[DistributionSpec, ...]
     is_random: bool
+    readings: tuple[Reading, ...] = field(default=(), kw_only=True)
 
     @property
     def objective(self) -> Objective | None:

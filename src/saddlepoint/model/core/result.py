@@ -150,6 +150,17 @@ class CheckItem:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How one table was read. `notes` say what was left out, or decided on the user's behalf."""
+
+    name: str
+    file: str
+    sheet: str
+    range: str
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Size:
     variables: int
     integers: int
@@ -378,6 +389,7 @@ class Result:
     responses: tuple[Response, ...] = ()
     cooperation: Cooperation | None = None
     stress: Stress | None = None
+    readings: tuple[Reading, ...] = ()
     # What `message` says, as data, so that no view has to read it.
     note: str | None = None  # the method's clause in it; None unless `wording.with_message` wrote it
     no_equilibrium: bool = False  # why a game is `infeasible`, if not because its constraints clash

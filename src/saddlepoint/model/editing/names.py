@@ -118,7 +118,7 @@ def check_name(document: Document, name: str, keyword: str, own: Statement | Non
 
 
 def names_taken(document: Document) -> set[str]:
-    return {name for line in document.statements for name in (line.name, *bindings(line))}
+    return {name for line in document.statements for name in (*line.name.split(", "), *bindings(line))}
 
 
 def fresh(name: str, taken: Collection[str]) -> str:

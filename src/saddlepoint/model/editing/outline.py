@@ -14,7 +14,7 @@ from saddlepoint.model.language.syntax import Attribute, Call, Group, Node, Stat
 SECTIONS = {
     "About": (*DESCRIPTIONS, "option"),
     "Lists": ("set",),
-    "Data": ("param", "change"),
+    "Data": ("param", "columns", "change"),
     "Decisions": ("var", "let", "fix"),
     "Unknowns": ("uncertain", "random", "uncertainty", "distribution"),
     "Goal": GOALS,
@@ -22,7 +22,7 @@ SECTIONS = {
     "Players": (*BLOCK_WORDS, "weight"),
 }
 _CAPTIONS = {"title": "Title", "about": "Description", "category": "Topic", "weight": "Weight on shared prices"}
-_CAPTIONS |= {"remark": "Remark", "chart": "Chart to present", "try": "Thing to try"}
+_CAPTIONS |= {"remark": "Remark", "chart": "Chart to present", "try": "Thing to try", "include": "Included file"}
 _ROLES = {
     "player": "moves at the same time as the others",
     "follower": "responds to the leader",

@@ -10,7 +10,7 @@ from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit, par
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted, tokens
 
-DESCRIPTIONS = ("title", "about", "remark", "category", "chart", "try")
+DESCRIPTIONS = ("title", "about", "remark", "category", "chart", "try", "include")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Parts:
 
     @property
     def head(self) -> str:
+        if self.keyword == "columns":
+            return "param"
         return f"then {self.keyword}" if self.then else self.keyword
 
     @property

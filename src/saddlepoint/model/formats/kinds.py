@@ -6,6 +6,7 @@ from pathlib import PurePath
 from saddlepoint.model.base.source import Source
 
 KINDS = {".mps": "MPS", ".qps": "MPS", ".lp": "LP", ".dat-s": "SDPA", ".nfg": "NFG", ".aux": "AUX"}
+KINDS |= {".rew": "MPS", ".rlp": "LP"}  # what Gurobi writes without names
 DOS_END = "\x1a"  # DOS ends a file with Ctrl+Z
 _MPS_START = re.compile(r"(?:\*.*\n|[^\S\n]*\n)*+NAME\b.*\n(?:.*\n){0,9}?ROWS[^\S\n]*\n")
 

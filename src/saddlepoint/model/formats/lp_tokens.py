@@ -8,6 +8,9 @@ from saddlepoint.model.formats.places import shown, span_at
 
 _FIRST = r"""\w!"#$%&()?@`'{}|~"""
 _LATER = _FIRST + r"\u0300-\u036f/,.;"
+_IN_KEY = _LATER + r"+*^:<>=-"  # a label may hold any sign
+_GUROBI_KEY = rf"\[(?:[{_IN_KEY}]|\[[{_IN_KEY}]*+\])*+\]"  # x[1,a+b]
+_PULP_KEY = rf"_\((?:'[{_IN_KEY}]*?'|\"[{_IN_KEY}]*?\")(?=[,)])|,_'[{_IN_KEY}]*?'(?=[,)])"  # x_('a*b',_'c')
 _ALONE = r"(?![^\s\\])(?![^\S\n]*+(?:[:<>=*^]|free\b))"  # else it is a name that only looks like a heading
 _HEADINGS = {
     "minimize": r"min(?:imi[sz]e|imum)?",
@@ -26,7 +29,7 @@ _TOKEN = re.compile(
     rf"^[^\S\n]*+(?i:{'|'.join(f'(?P<{kind}>{words})' for kind, words in _HEADINGS.items())})(?i:{_ALONE})"
     r"|(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)"
     r"|(?P<arrow>->)|(?P<sign>[-+])|(?P<relation>[<>]=?|=[<>=]?)"
-    rf"|(?P<name>[{_FIRST}][{_LATER}]*+(?:\[[{_LATER}-]*+\][{_LATER}]*+)*+)"  # Gurobi writes x[1,2]
+    rf"|(?P<name>[{_FIRST}](?:{_PULP_KEY}|[{_LATER}])*+(?:{_GUROBI_KEY}[{_LATER}]*+)*+)"
     r"|(?P<comment>\\.*)|(?P<mark>\S)",
     re.MULTILINE,
 )

@@ -12,9 +12,16 @@ class Products:
 
     def begin(self, name: str) -> None:
         cards, row = self.cards, self.listing.objective
-        if cards.section == "QCMATRIX" and name:
+        if cards.section in ("QCMATRIX", "QSECTION") and name:
             cards.fields = [cards.fields[0], name]
             row = self.cards.row(1)
+        if cards.section == "QSECTION":
+            if row != self.listing.objective:
+                mend = "give all of its Q in x'Qx under `QCMATRIX`"
+                raise cards.fault(
+                    f"solvers differ on what `QSECTION` means for a row other than the objective; {mend}."
+                )
+            cards.section = "QUADOBJ"
         if row is None or (cards.section == "QCMATRIX") == (row == self.listing.objective):
             mend = "use `QUADOBJ` for an `N` row that is the objective, and `QCMATRIX ROW` for any other"
             raise cards.fault(f"`{cards.section}` has no row that it can belong to; {mend}.")

@@ -1,5 +1,6 @@
 """MPS, fixed and free, with the extensions of CPLEX and Gurobi. What readers disagree on is in docs/files.md."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from math import inf, isinf
@@ -13,6 +14,9 @@ from saddlepoint.model.formats.mps_sets import read_member
 from saddlepoint.model.formats.places import shown
 
 _SENSES = {word + end: sign for word, sign in (("MIN", 1.0), ("MAX", -1.0)) for end in ("", "IMIZE", "IMISE")}
+_COMMENTED_SENSE = re.compile(r"\s*\*\s*SENSE\s*:\s*(M(?:AX|IN)(?:IMI[SZ]E)?)\b", re.IGNORECASE)
+_BEFORE_NAME = ("", "OBJSENSE", "OBJSEN")
+_HINTS = ("IMPORTANCES",)  # after `ENDATA`: branching priorities, which change no answer
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSEN", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION")
 
 
@@ -40,7 +44,7 @@ class _Reader:
             "COLUMNS": self._column,
             **dict.fromkeys(("RHS", "RANGES"), self._side),
             "BOUNDS": self.bounds.read,
-            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QCMATRIX"), self.products.read),
+            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QCMATRIX", "QSECTION"), self.products.read),
             "SOS": partial(read_member, self.cards),
             "INDICATORS": self._indicator,
             "ENDATA": self._stray,
@@ -54,6 +58,8 @@ class _Reader:
 
     def read(self) -> Listing:
         for fields in self.cards:
+            if self.cards.section == "ENDATA" and fields[0].upper() in _HINTS:
+                break
             if self._is_heading(fields):
                 self._begin(fields[0].upper())
             else:
@@ -61,9 +67,16 @@ class _Reader:
         if self.cards.section != "ENDATA":
             text = "the file ends without `ENDATA`; check that it is whole, and add that line."
             raise self.listing.fault(text, self.cards.start, len(self.cards.line))
+        self._take_commented_sense()
         self._set_rows()
         self.bounds.set_defaults(self.marked)
         return self.listing
+
+    def _take_commented_sense(self) -> None:
+        """PuLP says in a comment on the first line that it maximizes, and leaves the costs as they are."""
+        found = _COMMENTED_SENSE.match(self.listing.text)
+        if found and self.sense is None:
+            self.listing.sign = _SENSES[found[1].upper()]
 
     def _is_heading(self, fields: list[str]) -> bool:
         """Free files may start their data in the first column too, or indent a heading."""
@@ -75,7 +88,7 @@ class _Reader:
 
     def _begin(self, section: str) -> None:
         cards = self.cards
-        if self.cards.section == "ENDATA" or (section == "NAME" and self.cards.section):
+        if self.cards.section == "ENDATA" or (section == "NAME" and self.cards.section not in _BEFORE_NAME):
             self._stray()
         if section not in self.sections:
             mend = suggestion(section, self.sections, "state it with ordinary rows, `QUADOBJ` or `QCMATRIX`.")

@@ -127,6 +127,13 @@ class TreeBuilder(Transformer[Terminal, Any]):
             label=label.value if isinstance(label, Text) else "",
         )
 
+    def columns(self, parts: Parts) -> Statement:
+        """Several params from one table. The statement's name lists theirs."""
+        names = [part for part in parts if isinstance(part, Terminal) and part.type == "NAME"]
+        over, call = _nodes(parts)
+        assert isinstance(over, IndexList)
+        return Statement(_across(parts), "columns", ", ".join(map(_word, names)), _across(names), over, call)
+
     def tie_break(self, parts: Parts) -> Statement:
         objective = self.declaration(parts[1:])
         return replace(objective, span=_across(parts), attributes=(Attribute(_span(parts[0]), "then", ()),))

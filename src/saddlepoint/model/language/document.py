@@ -1,5 +1,6 @@
 """The parsed text, with its comments and positions. An edit rewrites its own span and nothing else."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
@@ -25,13 +26,17 @@ class Edit:
 
 @dataclass(frozen=True)
 class Document:
-    """`unreadable` holds names that a statement with a syntax error seems to declare; their uses raise no error."""
+    """`unreadable` holds names that a statement with a syntax error seems to declare; their uses raise no error.
+
+    `included` is the text of other files, in which spans go on counting from the end of `text`.
+    """
 
     text: str
     statements: tuple[Statement, ...]
     comments: tuple[Span, ...]
     diagnostics: tuple[Diagnostic, ...]
     unreadable: frozenset[str]
+    included: str = ""
 
     def having(self, *keywords: str) -> list[Statement]:
         return [statement for statement in self.statements if statement.keyword in keywords]
@@ -42,7 +47,12 @@ class Document:
         return " ".join(statement.label for statement in (*self.having(keyword), *remarks))
 
     def written(self, node: Node) -> str:
+        if self.is_included(node.span):
+            return self.included[node.span.start - len(self.text) : node.span.end - len(self.text)]
         return self.text[node.span.start : node.span.end]
+
+    def is_included(self, span: Span) -> bool:
+        return bool(self.included) and span.start >= len(self.text)
 
     @property
     def options(self) -> dict[str, str]:
@@ -56,11 +66,16 @@ def parse(text: str) -> Document:
         return Document(
             text, (), (), (Diagnostic(f"the model has over {MOST_TEXT:,} characters; {mend}."),), frozenset()
         )
-    found = list(tokens(text))
+    return parse_tokens(text, list(tokens(text)))
+
+
+def parse_tokens(text: str, found: list[Token], relocate: Callable[[Token], Token] | None = None) -> Document:
+    """`relocate` gives each token of another file its place in the model, once the statements are told apart."""
     statements: list[Statement] = []
     diagnostics: list[Diagnostic] = []
     unreadable: set[str] = set()
     for piece in split_statements([token for token in found if token.kind not in ("comment", "newline")]):
+        piece = list(map(relocate, piece)) if relocate else piece
         try:
             statements.append(parse_statement(piece))
         except InputError as error:

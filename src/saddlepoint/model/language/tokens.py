@@ -9,7 +9,7 @@ from saddlepoint.model.base.diagnostics import Span
 
 STATEMENT_WORDS = (
     *("title", "about", "remark", "category", "chart", "try"),
-    *("option", "set", "param", "change", "var", "fix", "let"),
+    *("include", "option", "set", "param", "change", "var", "fix", "let"),
     *("minimize", "maximize", "then", "constraint", "shared", "uncertain", "uncertainty", "random", "distribution"),
     *("player", "follower", "leader", "weight", "end"),
 )

@@ -29,6 +29,7 @@ STATEMENTS = {
     "category": "its topic",
     "chart": "the chart to present",
     "try": "a change worth trying",
+    "include": "the statements of another model file",
     "option": "a setting of the method",
 }
 ATTRIBUTES = {

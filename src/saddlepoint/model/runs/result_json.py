@@ -46,6 +46,7 @@ def public(result: Result) -> Json:
         "defeating": _scenarios(result.defeating),
         "findings": [_finding(finding) for finding in result.findings],
         "sensitivity": _sensitivity(result),
+        "tables": [{**asdict(reading), "notes": list(reading.notes)} for reading in result.readings],
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in result.diagnostics],
     }
 

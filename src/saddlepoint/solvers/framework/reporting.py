@@ -67,6 +67,7 @@ def build_result(
         assurances=answer.assurances,
         efficiency=answer.efficiency,
         defeating=defeating,
+        readings=problem.readings,
     )
     if answer.point is not None and answer.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         result = _with_point(result, problem, answer, evaluate_answer(problem, answer))

@@ -14,13 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
+from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN, SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally, totals
 from saddlepoint.model.core.functions import Range, grid_of, needs_nonnegative
 from saddlepoint.model.core.intervals import row_ranges, term_ranges, with_function_ranges
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import NOISE, ROUNDING
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 
 RowMaxima = Callable[[Program, Rows], Floats]  # the most that each row can be in a linear program
 _PASSES = 8
@@ -28,6 +28,9 @@ _USELESS = 1e12  # a bound of this size is not worth having
 _SUMMING_ERROR = 1e-14  # of a row's terms: what adding them up may lose
 _MOST_PROBED = 150  # columns whose bounds are worth two LPs each
 _WITH_FLOOR = ("power", *POSITIVE_DOMAIN)
+_BISECTIONS = 60
+# The solvers invert `exp` and `log` themselves.
+_INVERTED = tuple(name for name, f in SMOOTH_FUNCTIONS.items() if f.direction and not f.exponential_cone)
 
 
 def implied_rows(program: Program, floors: bool = True) -> Rows:
@@ -89,13 +92,33 @@ def propagate_bounds(program: Program, known: Range | None = None, floors: bool 
     if (lower > upper).any():
         return known or (program.lower, program.upper)
     for _ in range(_PASSES):
-        low, high = with_function_ranges(program, *_tighten_by_rows(rows, lower, upper))
+        inverses = [_inverse_rows(part, lower, upper) for part in program.definitions if part.function in _INVERTED]
+        low, high = with_function_ranges(program, *_tighten_by_rows(Rows.stacked([rows, *inverses]), lower, upper))
         low = np.where(program.integer, np.ceil(low - ROUNDING), low)
         high = np.where(program.integer, np.floor(high + ROUNDING), high)
         if (low > high).any() or (np.array_equal(low, lower) and np.array_equal(high, upper)):
             break
         lower, upper = low, high
     return lower, upper
+
+
+def _inverse_rows(definition: Definition, lower: Floats, upper: Floats) -> Rows:
+    """The bounds that a monotone function's own bounds put on its argument, by bisection from outside."""
+    function = SMOOTH_FUNCTIONS[definition.function]
+    found = []
+    for side, ends in ((1.0, upper[definition.columns]), (-1.0, lower[definition.columns])):
+        way = side * function.direction  # in which the argument makes the function pass this end
+
+        def is_past(distance: Floats, way: float = way, side: float = side, ends: Floats = ends) -> Mask:
+            return np.asarray(side * (function.clipped_value(way * distance) - ends) > ROUNDING * size_of(ends))
+
+        inside, outside = np.full(len(ends), -_USELESS), np.full(len(ends), _USELESS)
+        is_bounded = is_past(outside)
+        for _ in range(_BISECTIONS * int(is_bounded.any())):
+            middle = (inside + outside) / 2
+            inside, outside = np.where(is_past(middle), (inside, middle), (middle, outside))
+        found.append((definition.arguments * way - outside)[is_bounded])
+    return Rows.stacked(found)
 
 
 def _tighten_by_rows(rows: Rows, lower: Floats, upper: Floats) -> Range:

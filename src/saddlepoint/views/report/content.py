@@ -14,7 +14,7 @@ from saddlepoint.views.report.document import Item, Part, Point, Report, Text
 from saddlepoint.views.tables.findings import finding_sections
 from saddlepoint.views.tables.game_listings import gains
 from saddlepoint.views.tables.listings import Listing, Section, listings_of
-from saddlepoint.views.tables.topics import answer_sections, cause_sections
+from saddlepoint.views.tables.topics import answer_sections, cause_sections, data_sections
 
 _LONGEST_MODEL = 20_000  # characters
 
@@ -57,7 +57,8 @@ def _answer(run: Run) -> Iterator[Item]:
 
 
 def _numbers(result: Result) -> Iterator[Item]:
-    for section in [*finding_sections(result), *cause_sections(result), *answer_sections(result)]:
+    causes = [*finding_sections(result), *cause_sections(result)]
+    for section in [*causes, *answer_sections(result), *data_sections(result)]:
         yield from _section(section)
 
 

@@ -6,9 +6,11 @@ from typing import Literal, NamedTuple
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.views.tables import distribution_listings, game_listings, game_text, listings, robust_listings, text
 from saddlepoint.views.tables.listings import Section
+from saddlepoint.views.tables.readings import reading_lines, reading_sections
 
 # cause: why there is no answer. caveat: it bears on trusting the decisions, so it follows the first table of values.
-Group = Literal["cause", "opening", "values", "caveat", "closing"]
+# data: where the numbers came from, which is shown with an answer or without.
+Group = Literal["cause", "opening", "values", "caveat", "closing", "data"]
 
 
 class Topic(NamedTuple):
@@ -42,6 +44,7 @@ TOPICS = (
     Topic("values", listings.duals, text.duals, rank=130),
     Topic("values", None, text.sensitivity, rank=140),  # a table has these beside the duals
     Topic("closing", distribution_listings.distributions, text.worst_distribution, rank=120),
+    Topic("data", reading_sections, reading_lines, rank=160),
 )
 
 
@@ -56,6 +59,10 @@ def answer_sections(result: Result) -> list[Section]:
 
 def cause_sections(result: Result) -> list[Section]:
     return _sections(result, "cause")
+
+
+def data_sections(result: Result) -> list[Section]:
+    return _sections(result, "data")
 
 
 def text_sections(result: Result) -> list[list[str]]:

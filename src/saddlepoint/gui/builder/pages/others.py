@@ -38,6 +38,14 @@ class WordsPage(StatementPage):
         return replace(parts, label=self.words.text(), body=self.numbers.text().strip() if self.numbers else "")
 
 
+class ColumnsPage(StatementPage):
+    def build(self) -> None:
+        self.source = self.field("Read from", Entry(self.old.body))
+
+    def fill(self, parts: Parts) -> Parts:
+        return replace(parts, body=self.source.text().strip())
+
+
 class OptionPage(StatementPage):
     def build(self) -> None:
         self.key = self.field("Option", Picker(self.vocabulary, self.old.name, "Pick one"))

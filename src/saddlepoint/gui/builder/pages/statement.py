@@ -137,7 +137,10 @@ class StatementPage(Page):
         document = self.vocabulary.document
         try:
             parts = within_owner(document, self.parts)
-            if parts.keyword in (*DESCRIPTIONS, "option", "param", "set") or len(parts.text) > _LONGEST_PREVIEW:
+            if (
+                parts.keyword in (*DESCRIPTIONS, "option", "param", "columns", "set")
+                or len(parts.text) > _LONGEST_PREVIEW
+            ):
                 return ""
             statement = replace(parsed(parts)[1], block=self.vocabulary.blocks.get(parts.owner))
             return " ".join(Typesetter(set(self.vocabulary.symbols), Unknowns(document)).formula(statement).pieces)
