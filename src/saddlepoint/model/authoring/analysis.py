@@ -104,7 +104,9 @@ class Analysis:
         changes = [line for line in self.document.having("change") if line.name == name]
         last = next((line for line in reversed(changes) if _key(line) in (None, tuple(map(str, key)))), None)
         if last is None:
-            param = next(line for line in self.document.having("param") if line.name == name)
+            param = next((line for line in self.document.having("param") if line.name == name), None)
+            if param is None:  # it stands in another file, or shares its statement
+                return appended(self.source.text, amendment("change", name, key, literal(value)))
             leaves = self._written.get(name) or self._written.setdefault(name, _leaves(param.body))
             node = leaves[position] if len(leaves) == index.size and _is_written_out(param, index) else None
         else:
@@ -139,13 +141,13 @@ def analyse(source: Source) -> Analysis:
     known = len(scope.errors)
     params = (symbol for symbol in symbols.values() if symbol and symbol.statement.keyword == "param")
     inputs = tuple(filter(None, (_input(symbol, scope) for symbol in params)))
-    diagnostics = (*compilation.diagnostics, *scope.errors[known:])
+    diagnostics = (*compilation.diagnostics, *map(scope.expansion.locate, scope.errors[known:]))
     indices = {name: symbol.domain.index(scope.lexicon) for name, symbol in symbols.items() if symbol}
     is_undecided = problem is None and not diagnostics
     words = summary(problem) if problem else _UNDECIDED if is_undecided else ""
     outside = tuple(scope.outside)
     return Analysis(
-        source, scope.document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
+        source, scope.own_document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
     )
 
 

@@ -29,6 +29,7 @@ STATEMENTS = {
     "category": "its topic",
     "chart": "the chart to present",
     "try": "a change worth trying",
+    "include": "the statements of another model file",
     "option": "a setting of the method",
 }
 ATTRIBUTES = {
@@ -92,6 +93,7 @@ _SAMPLED, _MOMENTS, _SURE = ("samples", "weights"), ("mean", "covariance"), ("co
 KEYS = {
     "table": (
         *("default", "sheet", "column", "columns", "labels", "header", "last"),
+        *("where", "block", "totals"),
         *("decimal", "dates", "separator", "encoding"),
     ),
     "scenarios": _SAMPLED,
