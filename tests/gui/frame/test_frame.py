@@ -115,7 +115,7 @@ def test_tab_visits_every_field_in_order_and_each_stop_has_a_name(ui):
     while QApplication.focusWidget() not in visited:
         visited.append(QApplication.focusWidget())
         ui.press("Tab")
-    controls = [control for field in ui.form.fields.values() for control in field.controls]
+    controls = [control for field in ui.form.fields.values() for control in field.controls if control.isVisible()]
     assert visited[1 : len(controls) + 1] == controls
     assert {ui.window.header.solve_button, ui.charts.chips, ui.charts.pickers.boxes["Show"]} <= set(visited)
     faces = map(QAccessible.queryAccessibleInterface, visited)

@@ -17,8 +17,9 @@ from saddlepoint.model.tables.numbers import is_number
 from saddlepoint.views.common.wording import shorten, with_unit
 
 _READINGS = {
-    "decimal": ("Decimal mark", {"": "Decimal mark: as found", ".": "Point, as in 1.5", ",": "Comma, as in 1,5"}),
-    "dates": ("Order in dates", {"": "Dates: as found", "dmy": "Day first", "mdy": "Month first"}),
+    "decimal": ("Decimal mark", {"": "Decimal mark", ".": "Point, as in 1.5", ",": "Comma, as in 1,5"}),
+    "dates": ("Order in dates", {"": "Dates", "dmy": "Day first", "mdy": "Month first"}),
+    "totals": ("Rows of totals", {"": "Totals", "drop": "Leave totals out", "keep": "They are data"}),
 }
 _MEASURED_ROWS = 30
 

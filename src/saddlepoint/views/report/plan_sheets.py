@@ -41,7 +41,7 @@ def list_figures(result: Result, forecast: Result | None) -> list[Figures]:
     for table in tables_with_role(result, "recourse"):
         if expected is not None:
             figures.append(Figures(with_values(table, expected), "forecast"))
-        figures.append(Figures(table, "worst case" if result.worst_case else ""))
+        figures.append(Figures(table, "worst case" if result.worst_case else "average"))
     for case, tables in (("forecast", result.nominal), ("worst case", result.worst_case)):
         figures += [Figures(table, case) for table in tables if table.index.size]
     return figures
@@ -76,7 +76,8 @@ def _arrange(index: Index, shapes: Sequence[Shape]) -> tuple[str, Placed]:
         is_wide = len(names) > 1 and index.cells is None
     last_axis, last_side = placed[-1]
     placed[-1] = last_axis, replace(last_side, is_across=is_wide and index.shape[last_axis] <= _MOST_ACROSS)
-    return (shape.sheet if shape else "") or " by ".join(filter(None, names)), placed
+    lists = dict.fromkeys(name.split()[0] for name in names if name)  # `Roads 1` and `Roads 2` are parts of `Roads`
+    return (shape.sheet if shape else "") or " by ".join(lists), placed
 
 
 def _order(keys: set[Key], index: Index, placed: Placed) -> list[Key]:

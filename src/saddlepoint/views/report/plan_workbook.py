@@ -10,7 +10,7 @@ from xlsxwriter import Workbook
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
-from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.result import Criterion, Result
 from saddlepoint.model.runs.rewording import reword
 from saddlepoint.views.common.colours import LIGHT
 from saddlepoint.views.common.entries import tables_with_role
@@ -21,6 +21,15 @@ from saddlepoint.views.report.table_shapes import Shape
 _LONGEST_TITLE, _MOST_ROWS = 31, 1_048_576  # Excel's limits
 _NARROWEST, _WIDEST, _MEASURED_ROWS = 10, 44, 200
 _SUMMARY_WIDTHS = 34, 90
+_MEANINGS: dict[Criterion, str] = {
+    "plain": "",
+    "worst": ", worst case",
+    "nominal": ", forecast",
+    "regret": ", largest regret",
+    "expected": ", on average",
+    "worst-expected": ", on average under the worst distribution",
+    "worst-measured": ", under the worst distribution",
+}
 
 
 def has_forecast(result: Result) -> bool:
@@ -47,11 +56,10 @@ def _summarise(result: Result, forecast: Result | None, figures: Sequence[Figure
         ("Status", verdict(result)[0]),
     ]
     goal = with_unit(result.goal.caption, result.goal.unit) if result.goal else "Objective"
+    criterion = result.goal.criterion if result.goal else "plain"
     if result.objective is not None:
-        criterion = result.goal.criterion if result.goal else "plain"
-        meanings = {"plain": "", "worst": ", worst case", "nominal": ", forecast", "regret": ", largest regret"}
-        lines.append((goal + meanings.get(criterion, ", as in the answer"), result.objective))
-    if forecast and forecast.has_answer and forecast.objective is not None:
+        lines.append((goal + _MEANINGS[criterion], result.objective))
+    if forecast and forecast.has_answer and forecast.objective is not None and criterion == "worst":
         lines.append((f"{goal}, forecast", forecast.objective))
     elif forecast and not forecast.has_answer:
         lines.append(("Forecast", f"Left out, as no response to it was found. {forecast.message}"))
