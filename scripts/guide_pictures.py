@@ -54,10 +54,12 @@ def use_my_data(window: Window, folder: Path) -> None:
     window.model_page.data_bar.use.click()
     dialog = window.findChild(MyDataDialog)
     assert dialog
+    dialog.resize(1200, 640)  # the screen of a run without a display is smaller
     until(lambda: dialog.review)
     type_into(dialog.matches.rows["space"].value, "0")
     until(lambda: not dialog.is_busy)
-    dialog.matches.rows["haul"].visited.emit("haul")
+    dialog.matches.rows["haul"].chooser.setFocus()
+    dialog.matches.visited.emit("haul")
     picture(dialog, "my-data")
     dialog.use_button.click()
     until(lambda: window.workspace.outcome.run_id)

@@ -164,7 +164,7 @@ def test_a_workbook_dropped_on_a_card_starts_it_and_a_rule_can_be_remapped(ui, w
     rule = next(iter(dialog.changes.rows.values()))
     QTest.keyClick(rule.chooser, Qt.Key.Key_Down)
     reviewed(ui)
-    assert rule.successors[1].isVisible()
+    assert [box.currentText() for box in rule.successors if box.isVisible()] == ["1 → London", "2 → Birmingham"]
     rule.successors[1].activated.emit(rule.successors[1].findText("2 → Cardiff"))
     QTest.keyClicks(dialog.matches.rows["space"].value, "2")
     QTest.keyClick(dialog.matches.rows["space"].value, Qt.Key.Key_Return)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, set_tone, tip
-from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.base.phrases import counted, listed
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.rewording import reword
 from saddlepoint.views.common.wording import shorten, verdict
@@ -55,6 +55,10 @@ class Headline(QWidget):
 
 
 def _words(result: Result) -> str:
+    if result.diagnostics and all(found.kind == "missing" for found in result.diagnostics):
+        first, *others = result.diagnostics
+        tables = listed([f"`{found.symbol}`" for found in others])
+        return f"{first.text} Cells of {tables} are empty too." if others else first.text
     if len(result.diagnostics) > 1:
         return f"{result.diagnostics[0]} The Text tab shows {counted(len(result.diagnostics) - 1, 'more error')}."
     return reword(result, with_findings=False)  # they stand right below

@@ -51,7 +51,7 @@ def judge(source: Source, change: Change) -> Verdict:
     problem = reading.analysis.problem
     if problem is None:
         kinds = [(sentence(found.text), found.kind) for found in reading.analysis.diagnostics]
-        unfinished = tuple(words for words, kind in kinds if kind in ("empty", "unfinished"))
+        unfinished = tuple(words for words, kind in kinds if kind in ("empty", "unfinished", "missing"))
         return Verdict(text, faults=tuple(words for words, _ in kinds), unfinished=unfinished)
     kind = class_name(problem)
     if chosen := next((choice.method for choice in reading.choices if choice.suits), None):

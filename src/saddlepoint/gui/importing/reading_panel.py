@@ -28,6 +28,7 @@ class ReadingPanel(QWidget):
         self.separator, self.encoding = self._choice("Se&parator", _SEPARATORS), self._choice("&Encoding", _ENCODINGS)
         self.decimal = self._choice("&Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
         self.dates = self._choice("D&ates", {"dmy": "Day first: 31/12", "mdy": "Month first: 12/31"})
+        self.totals = self._choice("Totals", {"drop": "Leave them out", "keep": "They are data"})
         self.default = self._box("&Missing values")
         self.default.setPlaceholderText("Not allowed")
         self.default.setToolTip("A number here stands in for every value that the file leaves out.")
@@ -43,6 +44,7 @@ class ReadingPanel(QWidget):
             last=last,
             decimal=self.decimal.currentData(),
             dates=self.dates.currentData(),
+            totals=self.totals.currentData(),
             separator=self.separator.currentData(),
             encoding=self.encoding.currentData(),
         )

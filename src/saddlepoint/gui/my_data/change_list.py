@@ -27,7 +27,7 @@ class ChangeRow(QFrame):
             self.chooser.addItem(_ACTIONS[action], action)
         self.chooser.setEnabled(len(consequence.actions) > 1)
         self.chooser.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 11))
-        self.chooser.activated.connect(lambda: self.decided.emit(consequence.key, self.chooser.currentData(), None))
+        self.chooser.activated.connect(self._decide)
         self.successors = [self._offer_successors(remap) for remap in consequence.remaps]
         self.setLayout(column(row(self.words, self.chooser, grow=self.words), *self.successors, spacing=3))
 
@@ -37,11 +37,23 @@ class ChangeRow(QFrame):
         return own.actions == other.actions and next(choices) == next(choices)
 
     def show_consequence(self, consequence: Consequence) -> None:
+        self.consequence = consequence
         self.words.setText(consequence.sentence)
         self.chooser.setCurrentIndex(consequence.actions.index(consequence.action))
         for chooser, remap in zip(self.successors, consequence.remaps, strict=True):
             chooser.setVisible(consequence.action == "remap")
             chooser.setCurrentIndex(remap.choices.index(remap.new) if remap.new in remap.choices else -1)
+
+    def _decide(self) -> None:
+        """Old elements begin with different successors, as two that merge would change what a rule means."""
+        action = self.chooser.currentData()
+        undecided = [remap for remap in self.consequence.remaps if remap.new is None and action == "remap"]
+        taken, successors = {remap.new for remap in self.consequence.remaps}, {}
+        for remap in undecided:
+            new = next((label for label in remap.choices if label not in taken), remap.choices[0])
+            successors[remap.list_name, remap.old] = new
+            taken.add(new)
+        self.decided.emit(self.consequence.key, action, successors)
 
     def _offer_successors(self, remap: Remap) -> Chooser:
         chooser = Chooser(f"In place of {remap.old} of {remap.list_name}")

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
 # Faults that only mean that the user has not finished. empty: a model with no decision. unfinished: a statement
-# that waits for another. blank: a field with nothing in it.
-Kind = Literal["", "empty", "unfinished", "blank"]
+# that waits for another. blank: a field with nothing in it. missing: cells that wait for their numbers.
+Kind = Literal["", "empty", "unfinished", "blank", "missing"]
 
 
 class Span(NamedTuple):

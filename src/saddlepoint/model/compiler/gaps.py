@@ -40,4 +40,4 @@ def name_gaps(name: str, index: Index, is_gap: Mask, first: Node) -> InputError:
     verb = "has" if len(places) == 1 else "have"
     mend = f"type one in the form's empty cell, or in place of `{MISSING}`"
     text = f"{listed(cells, most=len(cells))} {verb} no number yet; {mend}."
-    return InputError(Diagnostic(text, first.span, kind="unfinished"))
+    return InputError(Diagnostic(text, first.span, kind="missing"))
