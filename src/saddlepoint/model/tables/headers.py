@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from saddlepoint.model.tables.cells import Sheet, letters
+from saddlepoint.model.tables.headings import heads_labels
 from saddlepoint.model.tables.numbers import is_number, is_word, is_year, stands_for_number
 
 _UNIT = re.compile(
@@ -51,7 +52,8 @@ def _has_two_rows(sheet: Sheet) -> bool:
         return has_corner or is_spanning or all(map(_UNIT.fullmatch, cells))
     are_years = all(map(is_year, cells)) and not all(is_year(sheet.rows[2][at]) for at in values)
     is_cycle = is_spanning and all(map(str.isdecimal, cells)) and 1 < len(set(cells)) <= len(cells) / 2
-    return (are_years and (is_spanning or not lower[0])) or (is_cycle and not lower[0])
+    is_one_year = len(cells) > 1 == len(set(cells)) and (not top[0] or heads_labels(lower[0]))
+    return (are_years and (is_spanning or not lower[0] or is_one_year)) or (is_cycle and not lower[0])
 
 
 def drop_repeated_headers(sheet: Sheet) -> Sheet:

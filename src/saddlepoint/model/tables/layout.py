@@ -12,7 +12,8 @@ from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.tables.cells import Sheet, check_value, folded, is_unvalued
 from saddlepoint.model.tables.dates import first_day, iso
-from saddlepoint.model.tables.headings import column_named, columns_headed, find_column, heads_labels, is_headed
+from saddlepoint.model.tables.headings import column_named as column_named
+from saddlepoint.model.tables.headings import columns_headed, find_column, heads_labels, is_headed
 from saddlepoint.model.tables.numbers import (
     decimal_mark,
     is_absent,
@@ -212,9 +213,25 @@ def _labels_after_values(sheet: Sheet, slots: list[Slot]) -> list[int]:
     def fits(column: int) -> bool:
         return any(_fits([row[column] for row in sheet.rows[1:200]], labels) for labels in known)
 
-    if not is_number(sheet.rows[1][0]) or None in known or fits(0):
+    if not is_number(sheet.rows[1][0]) or fits(0):
         return []
+    if None in known:
+        return _labels_by_heading(sheet, slots)
     return [column for column in columns_of_words(sheet) if fits(column)]
+
+
+def _labels_by_heading(sheet: Sheet, slots: list[Slot]) -> list[int]:
+    """No set says what the labels are, so those in a later column are known by their heading, or by being words."""
+    heading, words = sheet.rows[0][0], columns_of_words(sheet)
+    if _names_labels(heading, slots):
+        return []
+    headed = [found[0] for name in _names(slots) if len(found := columns_headed(sheet, name)) == 1]
+    if headed and words:
+        return sorted({*headed} if len(headed) == len(slots) else {*headed, *words})
+    has_fractions = not all(row[0].isdecimal() or is_word(row[0]) for row in sheet.rows[1:200])
+    if has_fractions and words and len(sheet.rows[0]) > 2:
+        raise fault(f"{sheet.place(0, 0)} could head labels or values; {_NAME_COLUMNS}.")
+    return []
 
 
 def _laid_out(sheet: Sheet, slots: list[Slot], parts: int, param: str, options: Options) -> Entries:

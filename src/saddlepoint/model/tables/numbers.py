@@ -23,9 +23,15 @@ _MONEY = re.compile(rf"^([-+]?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}$")
 _SPACED = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
 
 
+def _cents(dash: re.Match[str]) -> str:
+    """`1.250,-` keeps its mark, which shows what the point is. `20.-` says nothing about the other numbers."""
+    is_grouped = any(mark in dash.string[: dash.start()] for mark in ".,")
+    return f"{dash[1]}00" if dash[1] and is_grouped else ""
+
+
 def _bare(cell: str) -> str:
     text = _SPACED.sub("", cell.translate(_NARROWED).replace("∞", "inf")).strip().removeprefix("'")
-    text = _NO_CENTS.sub(lambda found: f"{found[1]}00" if found[1] else "", _MONEY.sub(r"\1", text))
+    text = _NO_CENTS.sub(_cents, _MONEY.sub(r"\1", text))
     if negative := _LEDGER_MINUS.fullmatch(text):
         text = _MONEY.sub(r"\1", f"-{negative[1] or negative[2]}")
     return text

@@ -1,6 +1,7 @@
 """Pivot tables: a label written once for several rows, and groups whose own row holds their sum."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,9 @@ def fill_labels(sheet: Sheet) -> Sheet:
         body = sheet.rows[1:]
         if all(row[column] for row in body):
             continue
-        groups = [tuple(row[: column + 1]) for row in body if row[column]]
+        pairs = pairwise([*body, body[0]])
+        opening = (row for row, below in pairs if row[column] and (row[column + 1] or not below[column]))
+        groups = [tuple(row[: column + 1]) for row in opening]
         inner = [row[column + 1] for row in body if row[column + 1]]
         has_inner_labels = all(map(is_word, inner)) or (all(map(str.isdecimal, inner)) and len(set(inner)) < len(inner))
         is_outer = column == 0 or all(is_word(group[-1]) for group in groups)
@@ -31,7 +34,7 @@ def _filled(sheet: Sheet, column: int) -> Sheet:
     rows, titles, label = [sheet.rows[0]], set(), ""
     for at, row in enumerate(sheet.rows[1:], 1):
         label = row[column] or label
-        is_item = not row[column] and any(map(is_word, row[column + 1 : -1])) | bool(row[column + 1])
+        is_item = not row[column] and (bool(row[column + 1]) or any(map(is_word, row[column + 1 : -1])))
         if is_item and not any(rows[-1][column + 1 :]):
             titles.add(at - 1)
         rows.append([*row[:column], label, *row[column + 1 :]] if is_item else row)

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.base.phrases import counted, listed
 from saddlepoint.model.tables.cells import Page, Record, Sheet, folded
 from saddlepoint.model.tables.csv_file import read_csv
 from saddlepoint.model.tables.filtering import keep_rows
@@ -65,13 +66,15 @@ def _tidy(page: Page, region: Region, totals: str, known: frozenset[str]) -> She
     caption = first_cell(region.above[-1][1]) if region.above else ""
     sheet = Sheet(page, rows, [number for number, _ in records], list(range(1, width + 1)), caption=caption)
     sheet = sheet if len(used) == width else sheet.with_columns(used)
-    sheet = sheet.noting(*_describe(region.above, "above"), *_describe(region.below, "below"))
+    sheet = sheet.noting(
+        *_describe(region.above, "above"), *_describe(region.below, "outside"), *_describe_gaps(records)
+    )
     sheet = join_header(drop_repeated_headers(sheet))
     sheet = check_overhang(sheet, width if sheet.tiers else len(records[0][1]))
     sheet = drop_total_rows(fill_labels(sheet), known, totals)
     if region.stray and region.stray[0] in sheet.row_numbers:
         number, last = region.stray[0], sheet.row_numbers[sheet.row_numbers.index(region.stray[0]) - 1]
-        mend = f"write `last = {last}` to leave it out, or delete the empty row if it belongs"
+        mend = f"write `last = {last}` or add a second empty row to leave it out, or delete the empty row if it belongs"
         return sheet.doubting(
             f"row {number} of {page.title}, `{_quote(region.stray)}`, stands apart from the table; {mend}."
         )
@@ -89,6 +92,11 @@ def _describe(records: list[Record], side: str) -> list[str]:
             f"Rows {records[0][0]} to {records[-1][0]}, from `{_quote(records[0])}` on, are left out {side} the table."
         ]
     return [f"Row {record[0]}, `{_quote(record)}`, is left out {side} the table." for record in records]
+
+
+def _describe_gaps(records: list[Record]) -> list[str]:
+    gaps = [above + 1 for (above, _), (below, _) in pairwise(records[1:]) if below > above + 1]
+    return [f"The table goes on below the empty {'rows' if gaps[1:] else 'row'} {listed(gaps)}."] if gaps else []
 
 
 def _choose(

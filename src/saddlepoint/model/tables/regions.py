@@ -74,8 +74,11 @@ def _sides(records: list[Record]) -> list[list[Record]]:
 
 def _are_two_tables(left: list[Record], right: list[Record], edge: int) -> bool:
     labels = [row[edge] for _, row in right[1:_SAMPLED] if row[edge]]
-    if not labels or len(left) < 2:
+    if len(left) < 2:
         return False
+    if not labels:  # one row: a named number at the side, or headings over nothing
+        row = right[0][1]
+        return len(right) == 1 and is_word(row[edge]) and any(map(is_number, row)) and len(filled(left[1][1])) > 1
     widths = [max(len(filled(row)) for _, row in side[:_SAMPLED]) for side in (left, right)]
     is_level = (left[0][0], left[_end(left) - 1][0]) == (right[0][0], right[_end(right) - 1][0])
     are_words = all(map(is_word, labels))
@@ -109,6 +112,8 @@ def _header(records: list[Record]) -> int:
             is_narrow = len(shape) < widest and shape[0] <= shapes[place + 1][0]
             is_remark = row[shape[0]].endswith(":") or row[shape[0]].startswith("#")
             is_title = (is_remark or (is_narrow and stands_apart)) and (not is_above_data or (is_remark and is_narrow))
+            is_setting = len(shape) == 2 and is_word(row[shape[0]]) and is_number(row[shape[1]])
+            is_title |= is_setting and stands_apart and not any(map(stands_for_number, below))
         if not is_title:
             return place
     return max(0, len(shapes) - 2)
@@ -162,8 +167,11 @@ def _trim(region: Region, known: frozenset[str]) -> None:
     labels = known | {folded(first_cell(row)) for _, row in records[1 : gaps[0][0]]} if gaps else known
     for place, gap in () if is_spaced else gaps:
         row, above = records[place][1], records[place - 1][1]
-        label = first_cell(row)
-        if folded(label) in labels or is_called_total(label) or is_number(label) or not any(map(is_number, row)):
+        label, following = first_cell(row), records[min(place + 1, end - 1)][1]
+        is_titled = len(filled(row)) == 1 and any(map(is_number, following))
+        if folded(label) in labels or is_called_total(label) or is_number(label):
+            continue
+        if not (is_titled or any(map(is_number, row))):
             continue
         if filled(row)[0] > filled(records[1][1])[0] and filled(row)[-1] == filled(above)[-1]:
             continue  # its first label is that of the row above
@@ -172,7 +180,9 @@ def _trim(region: Region, known: frozenset[str]) -> None:
             break
         rest = [cells for _, cells in records[place:end] if not is_called_total(first_cell(cells))]
         narrowest = min(len(filled(cells)) for _, cells in records[1:place][:_SAMPLED])
-        if place == gaps[0][0] and (len(rest) == 1 or all(len(filled(cells)) < narrowest for cells in rest)):
+        if place == gaps[0][0] and (
+            is_titled or len(rest) == 1 or all(len(filled(cells)) < narrowest for cells in rest)
+        ):
             region.stray = records[place]
     region.records, region.below = records[:end], records[end:]
 
@@ -200,5 +210,7 @@ def _is_like_labels(cells: list[str], above: list[Record]) -> bool:
     if len(cells) > 1 or len(filled(above[0][1])) == 1:
         return True
     if _NOTE.match(cells[0]):
+        if re.fullmatch(r"(?:source|note|quelle) \w+|#\d+(?: \w+)?", cells[0], re.I):
+            return True
         return bool(_NOTE.match(labels[0])) or any(label.split()[0] == words[0] for label in labels)
     return not cells[0].endswith(".") and len(words) <= len(labels[0].split()) + 2

@@ -11,6 +11,7 @@ from saddlepoint.model.tables.options import Options
 
 ROW_NUMBER = "#"  # as a heading in `labels`
 _SAMPLED = 500
+_BEYOND_CHANCE = 6  # numbers in rising order
 
 
 def number_rows(sheet: Sheet, sets: list[tuple[str, set[str] | None]], param: str, options: Options) -> Sheet:
@@ -54,7 +55,9 @@ def _lacks_labels(sheet: Sheet, sets: list[tuple[str, set[str] | None]], param: 
     numbers = [number_in(cell) or number_in(cell, True) or 0.0 for cell in first]
     is_whole = all(map(str.isdecimal, first))
     is_long = is_whole and len(header) > 2 and all(row[1].isdecimal() for row in body) and len(set(first)) < len(first)
-    if all(a <= b for a, b in pairwise(numbers)) or len(body) < 2 or (is_long and len(header) == 3):
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    is_steady = steps <= {0, 1} or (len(steps) == 1 and len(body) > 2) or len(body) >= _BEYOND_CHANCE or len(sets) == 1
+    if (min(steps, default=0) >= 0 and is_steady) or len(body) < 2 or (is_long and len(header) == 3):
         return False
     mend = f'write `labels = "{heading}"` if they name the rows, or `labels = "{ROW_NUMBER}"` to number the rows'
     raise fault(f"{sheet.place(1, 0)} and the numbers below it could be labels or values; {mend}.")

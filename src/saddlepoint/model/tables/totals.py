@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _TOTAL = re.compile(rf"(?:(?:{_QUALIFIERS}) ?)?(?:{_SUMS}|{_FAR_EASTERN})(?: (?:
 _LIKE_TOTAL = re.compile(rf"\b(?:{_SUMS}|{_MEANS}|{_VAGUE})\b|{_FAR_EASTERN}|\bgesamt|(?:summe|totaal)\b")
 _MEAN = re.compile(rf"\b(?:{_MEANS})\b")
 _ROUNDING = 1e-2  # printed totals are rounded
+_PIVOT_CORNER = re.compile(r"row labels|zeilenbeschriftungen|rijlabels|.*ti(?:qu|ch)et+[ea]s d[ei] .*|行标签|行ラベル")
+_FEW = 3  # numbers, whose sum may well turn up by chance
 _SAMPLED = 200
 _MOST_GROUPED = 5_000  # rows that are searched for groups without a label
 _MOST_LEVELS = 50  # earlier totals, from each of which a total may run
@@ -73,7 +76,7 @@ def drop_total_rows(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
     dropped = groups if is_sure or choice == "drop" else set()
     items = [at for at in items if at not in dropped]
     dropped = dropped | _adding_up(values, items, suspects)
-    named = [at for at in suspects if at not in dropped and _TOTAL.fullmatch(folded(suspects[at]))]
+    named = [at for at in suspects if at not in dropped and is_called_total(suspects[at])]
     if choice == "drop":
         dropped |= {at for at, label in suspects.items() if is_called_total(label)}
     elif groups - dropped:
@@ -83,6 +86,9 @@ def drop_total_rows(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
     elif named:
         number, label = sheet.row_numbers[named[0]], suspects[named[0]]
         sheet = sheet.noting(f"Row {number}, `{label}`, is not the sum of the others and is read as an item.")
+    elif not dropped and len(items) > _FEW and (values[items[-1]] == values[items[:-1]].sum(axis=0)).all():
+        number, label = sheet.row_numbers[items[-1]], _label(sheet, items[-1])
+        sheet = sheet.noting(f"Row {number}, `{label}`, equals the sum of the others but is read as an item.")
     if not dropped or len(dropped) == len(sheet.rows) - 1:
         return sheet
     sheet, titles = sheet.noting(_describe(sheet, sorted(dropped), suspects)), _group_titles(sheet, dropped, known)
@@ -192,7 +198,20 @@ def _unnamed_totals(
     if has_grand_total or (is_varied and len(groups) > 1 and least > 1 and (len(groups) > 2 or columns > 1)):
         return groups, True
     is_suspect = is_varied and least > 1 and (len(groups) > 1 or (columns > 1 and least > 2))
-    return (groups, bool(known) or folded(sheet.rows[0][0]) == "row labels") if is_suspect else (set(), False)
+    return (
+        (groups, bool(known) or bool(_PIVOT_CORNER.fullmatch(folded(sheet.rows[0][0]))))
+        if is_suspect
+        else (set(), False)
+    )
+
+
+def _ends_in_sums(sheet: Sheet) -> bool:
+    if len(sheet.rows) < _FEW or len(sheet.rows[0]) <= _FEW + 1:
+        return False
+    top = replace(sheet, rows=sheet.rows[:_SAMPLED])
+    values = _numbers(top, list(range(1, len(sheet.rows[0]))))
+    adds_up = np.allclose(values[:, -1], values[:, :-1].sum(axis=1), rtol=1e-9, atol=0)
+    return adds_up and np.count_nonzero(values[:, :-1]) >= 2 * _FEW
 
 
 def drop_total_columns(sheet: Sheet, known: frozenset[str], choice: str, is_wide: bool = False) -> Sheet:
@@ -202,6 +221,10 @@ def drop_total_columns(sheet: Sheet, known: frozenset[str], choice: str, is_wide
         at for at, cell in enumerate(header) if at and (is_called_total(cell) if is_wide else _TOTAL.fullmatch(cell))
     ]
     called = [at for at in called if not {header[at], letters(sheet.column_numbers[at]).lower()} & known]
+    if is_wide and not called and choice != "keep" and header[-1] not in known and _ends_in_sums(sheet):
+        called = [len(header) - 1]
+        if not choice:
+            return sheet.doubting(f"{sheet.place(0, called[0])} heads the sums of the other columns; {_MEND}.")
     if choice == "keep" or not called:
         return sheet
     numeric = _columns_of_numbers(sheet)
