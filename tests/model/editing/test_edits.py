@@ -11,7 +11,7 @@ from saddlepoint.model.editing.elements import with_element_added, with_elements
 from saddlepoint.model.editing.formulas import relation_of, terms_of, written
 from saddlepoint.model.editing.names import renamed
 from saddlepoint.model.editing.parts import Parts, parts_of
-from saddlepoint.model.editing.starters import Answers, starter
+from saddlepoint.model.editing.starters import Answers, starter, starter_around
 from saddlepoint.model.editing.statements import added, editable, edited
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
@@ -88,3 +88,10 @@ def test_under_past_data_a_rule_that_may_fail_becomes_a_chance():
     text = allowed_to_fail(document, document.having("constraint")[0])
     assert "prob(make[i] + buy[i] >= demand_actual[i]) >= 1 - served_risk / 100" in text
     assert not analyse(Source(text)).diagnostics
+
+
+def test_a_starter_sizes_its_capacity_by_a_linked_table():
+    text = 'set Goods\nparam demand[Goods] = table("d.csv")\n'
+    source = Source(text, files={"d.csv": b"Good,Demand\na,300\nb,123\n"})
+    started = starter_around(editable(text), Answers("Shop", "alone", "nothing", (), True), "demand", source)
+    assert "= 423" in started

@@ -1,7 +1,7 @@
 """The small working models that New begins with, in the user's own items."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.base.diagnostics import fault
@@ -85,15 +85,16 @@ def starter(answers: Answers) -> str:
     return _with_unknown(blank(answers.title) + body, answers, {})
 
 
-def starter_around(document: Document, answers: Answers, name: str) -> str:
-    """The same model on a table that has been imported, and over that table's lists."""
+def starter_around(document: Document, answers: Answers, name: str, source: Source) -> str:
+    """The same model on a table that has been imported, and over that table's lists. `source` can read its link."""
     role = imported_name(answers)
     table = next((line for line in document.having("param") if line.name == name), None)
     lists, wanted = sets_of(table) if table else [], ("Days", "Items") if role == "past" else ("Items",)
     if len(lists) != len(wanted):
         shape = "a row for each day and a column for each item" if role == "past" else "one number for each item"
         raise fault(f"the table is imported, but the starting model needs {shape}; build on it with Add.")
-    totals = (found.values.sum() for found in analyse(Source(document.text)).inputs if found.name == name == "demand")
+    inputs = analyse(replace(source, text=document.text)).inputs
+    totals = (found.values.sum() for found in inputs if found.name == name == "demand")
     lines = _body(answers, "", 0, 10, 0, round(next(totals, 150))).splitlines(keepends=True)
     body = "".join(line for line in lines if not line.startswith(("set ", f"param {role}[")))
     names = {role: name, **dict(zip(wanted, lists, strict=True))}

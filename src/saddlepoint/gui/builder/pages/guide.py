@@ -80,7 +80,8 @@ class GuidePage(Page):
             super().accept()
 
     def _build_around(self, answers: Answers, name: str) -> None:
-        self.builder_state.apply(partial(starter_around, answers=answers, name=name))
+        source = self.builder_state.workspace.open_document.source
+        self.builder_state.apply(partial(starter_around, answers=answers, name=name, source=source))
         self.closed.emit()
 
     def _start_blank(self) -> None:
