@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import islice, permutations
+from itertools import islice, pairwise, permutations
 
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.importing.data_file import FileTable
 from saddlepoint.model.importing.targets import Inputs, Target
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import Sheet, folded, letters
+from saddlepoint.model.tables.headings import heads_labels
 from saddlepoint.model.tables.numbers import is_number
 from saddlepoint.model.tables.options import Options
+from saddlepoint.model.tables.samples import ROW_NUMBER
 
 Labels = frozenset[tuple[str, ...]]  # folded, with one part for each column
 _SAMPLED_ROWS = 200
@@ -39,6 +41,8 @@ class Candidate:
     labels: tuple[Labels, ...] = field(default=(), compare=False)
     cells: frozenset[tuple[int, int]] = field(default=frozenset(), compare=False)  # (row or 0 for all, column)
 
+    has_repeats: bool = field(default=False, compare=False)  # its labels do not tell the rows apart
+
     def call(self, address: str) -> str:
         default = [] if self.default is None else [f"default = {literal(self.default)}"]
         return f"table({', '.join([quoted(address), *self.options.written(), *default])})"
@@ -61,6 +65,8 @@ def find_candidates(target: Target, over: tuple[str, ...], inputs: Inputs, table
         yield from _long(target, over, widths, table)
         if len(over) > 1 and not target.is_text:
             yield from _wide(over, widths, table)
+        if widths in ([1], [1, 1]) and target.kind == "table" and not _columns(table.sheet).words:
+            yield from _samples(over, table)
 
 
 @lru_cache(maxsize=64)
@@ -116,8 +122,13 @@ def _has_idle_numbers(sheet: Sheet, groups: list[tuple[int, ...]]) -> bool:
     """Whole numbers after labels that already tell the rows apart are values."""
     before = tuple(at for group in groups for at in group if at < max(map(max, groups)))
     last = max(groups, key=max)
-    is_numeric = len(last) == 1 and last[0] in _columns(sheet).numbers
+    numeric = [at in _columns(sheet).numbers for at in last]
+    is_numeric = numeric[-1] and not (len(last) > 1 and (all(numeric) or _is_numbered_part(sheet, last[-1])))
     return is_numeric and len(_labels(sheet, before)) == len(sheet.rows) - 1
+
+
+def _is_numbered_part(sheet: Sheet, at: int) -> bool:
+    return heads_labels(sheet.rows[0][at]) or sheet.rows[0][at].rpartition(" ")[2].isdigit()
 
 
 def _lists(over: tuple[str, ...], width: int, table: FileTable) -> Iterator[Candidate]:
@@ -144,14 +155,16 @@ def _numbers(target: Target, table: FileTable) -> Iterator[Candidate]:
             name = _named(sheet, at)
             options, cells = replace(table.options, column=name), frozenset({(1, at)})
             yield Candidate(table, options, (), f"{table.title} › {name}", headings=(name,), cells=cells)
-    values = columns.numbers or columns.words[1:2]
+    filled = [at for at in columns.numbers if any(row[at] for row in sheet.rows[1:_MOST_NAMED_ROWS])]
+    values = filled or columns.numbers[:1] or columns.words[1:2]
     if columns.words and len(values) == 1 and len(sheet.rows) <= _MOST_NAMED_ROWS:
         at = values[0]
         for place, row in enumerate(sheet.rows[1:], 1):
             names = tuple(row[word] for word in columns.words if word != at and row[word])
             if names:
                 key = next(word for word in columns.words if word != at and row[word])
-                options = replace(table.options, labels=(_named(sheet, key),), column=_named(sheet, at))
+                where = ((_named(sheet, key), str(row[key])),)
+                options = replace(table.options, column=_named(sheet, at), where=where)
                 title, cells = f"{table.title} › {names[0]}", frozenset({(place, at)})
                 yield Candidate(table, options, (), title, row=place, headings=names, cells=cells)
 
@@ -160,7 +173,7 @@ def _long(target: Target, over: tuple[str, ...], widths: list[int], table: FileT
     sheet, columns = table.sheet, _columns(table.sheet)
     for chosen in _key_columns(sheet, sum(widths)):
         groups = _split(chosen, widths)
-        if _is_shuffled(groups, over) or (len(over) > 1 and _has_idle_numbers(sheet, groups)):
+        if _is_shuffled(groups, over) or (len(chosen) > 1 and _has_idle_numbers(sheet, groups)):
             continue
         names = tuple(_named(sheet, at) for at in chosen)
         values = [at for at in (columns.words if target.is_text else columns.numbers) if at not in chosen]
@@ -175,7 +188,43 @@ def _long(target: Target, over: tuple[str, ...], widths: list[int], table: FileT
                 label_headings=tuple(sheet.rows[0][group[0]] for group in groups),
                 labels=tuple(_labels(sheet, group) for group in groups),
                 cells=frozenset({(0, at)}),
+                has_repeats=len(_labels(sheet, chosen)) < len(sheet.rows) - 1,
             )
+
+
+def _samples(over: tuple[str, ...], table: FileTable) -> Iterator[Candidate]:
+    """Rows of numbers with no labels, which are counted."""
+    sheet = table.sheet
+    first = [row[0] for row in sheet.rows[1:]]
+    is_ascending = all(map(str.isdecimal, first)) and all(int(a) <= int(b) for a, b in pairwise(first))
+    has_labels = is_ascending or heads_labels(sheet.rows[0][0]) or not all(map(is_number, filter(None, first)))
+    if len(sheet.rows[0]) > 1 and has_labels:
+        return
+    options = replace(table.options, labels=(ROW_NUMBER,))
+    rows = frozenset((str(count),) for count in range(1, len(sheet.rows)))
+    if len(over) == 2:
+        yield Candidate(
+            table,
+            options,
+            over,
+            f"{table.title}, with {over[1]} across and the rows counted",
+            headings=(table.title,),
+            label_headings=("", ""),
+            labels=(rows, frozenset((folded(cell),) for cell in sheet.rows[0])),
+            cells=frozenset((0, at) for at in range(len(sheet.rows[0]))),
+        )
+        return
+    for at, heading in enumerate(sheet.rows[0]):
+        yield Candidate(
+            table,
+            replace(options, column=_named(sheet, at)),
+            over,
+            f"{table.title} › {_named(sheet, at)}, row by row",
+            headings=(heading, table.title) if len(sheet.rows[0]) == 1 else (heading,),
+            label_headings=("",),
+            labels=(rows,),
+            cells=frozenset({(0, at)}),
+        )
 
 
 def _wide(over: tuple[str, ...], widths: list[int], table: FileTable) -> Iterator[Candidate]:
@@ -198,7 +247,7 @@ def _wide(over: tuple[str, ...], widths: list[int], table: FileTable) -> Iterato
         replace(table.options, labels=names if listed or len(values) == 1 else (), columns=listed),
         over,
         f"{table.title}, with {over[-1]} across",
-        headings=(table.title, corner),
+        headings=(table.title, corner.partition(": ")[2] or corner),
         label_headings=(*(sheet.rows[0][group[0]] for group in groups), ""),
         labels=(*(_labels(sheet, group) for group in groups), across),
         cells=frozenset((0, at) for at in values),

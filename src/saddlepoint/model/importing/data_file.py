@@ -24,7 +24,8 @@ class FileTable:
 
     @property
     def title(self) -> str:
-        return self.sheet.page.sheet or self.path.stem
+        page = self.sheet.page.sheet or self.path.stem
+        return (self.sheet.caption or f"{page} {self.sheet.extent}") if self.options.block else page
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ _LONGEST_TITLE = 31
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _SPARE_ROWS = 200  # below a table, in which a missing number is marked too
 _NARROWEST, _WIDEST_VALUES, _WIDEST_LABELS = 12, 24, 70
+_LINE_HEIGHT = 15
 _NUMBERS, _GUIDE = "Numbers", "Read me"
 _ADVICE = (
     "Type your own labels and numbers over those on the other sheets. Add or delete rows and columns as you need.",
@@ -90,7 +91,8 @@ def _grid(table: Target, heading: str, inputs: Inputs) -> _Page:
     down, across = (inputs.elements[name] for name in table.over)
     values = inputs.values[table.name]
     rows: list[list[Cell]] = [[*row, *(values.get(row + column) for column in across)] for row in down]
-    return _Page(table.name, [heading, *(key[0] for key in across)], rows, 1, len(across))
+    corner = f"{table.over[0]} \\ {table.over[1]}: {heading}"
+    return _Page(table.name, [corner, *(key[0] for key in across)], rows, 1, len(across))
 
 
 def _long(table: Target, heading: str, inputs: Inputs) -> _Page:
@@ -122,7 +124,8 @@ def _write_page(book: Any, sheet: Any, page: _Page) -> None:
         width = min(max(_NARROWEST, longest + 2), _WIDEST_VALUES if at in values else _WIDEST_LABELS)
         sheet.set_column(at, at, width, value if at in values else label if at < page.label_count else None)
         _write_cell(sheet, 0, at, cell, over_values if at in values else over_words)
-    sheet.set_row(0, 15 * max(math.ceil(len(str(cell)) / (_WIDEST_VALUES - 4)) for cell in page.header) + 6)
+    lines = max((math.ceil(len(str(page.header[at])) / (_WIDEST_VALUES - 4)) for at in values), default=1)
+    sheet.set_row(0, _LINE_HEIGHT * (lines + 0.4))
     for place, row in enumerate(page.rows, 1):
         for at, cell in enumerate(row):
             _write_cell(sheet, place, at, cell, None)

@@ -1,8 +1,8 @@
 """A mapping written into the model, as `table(…)` calls with their keys."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from enum import IntEnum
 from pathlib import Path
 
 from saddlepoint.model.base.diagnostics import InputError, fault
@@ -12,17 +12,24 @@ from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.elements import spelt
 from saddlepoint.model.editing.spans import applied, replacing
 from saddlepoint.model.importing.candidates import Candidate
-from saddlepoint.model.importing.consequences import Review
+from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import address_of
 from saddlepoint.model.importing.mapping import DataMapping, Fill, ListChange, Match, Outcome
 from saddlepoint.model.importing.notes import notes_on
-from saddlepoint.model.importing.targets import elements_in, scope_of
-from saddlepoint.model.importing.trial import read_candidate
+from saddlepoint.model.importing.targets import Inputs, count_of, elements_in, scope_of
 from saddlepoint.model.importing.widening import widen
 from saddlepoint.model.importing.writing import wrapped
-from saddlepoint.model.language.document import Edit
-from saddlepoint.model.language.syntax import Group
+from saddlepoint.model.language.document import Document, Edit
+from saddlepoint.model.language.syntax import Group, Statement
 from saddlepoint.model.language.tokens import quoted
+
+
+class _Form(IntEnum):
+    """How a list is declared. The first that gives the right elements is taken."""
+
+    BARE = 0  # left to the first table over it
+    LINKED = 1
+    WRITTEN = 2
 
 
 def link(mapping: DataMapping, is_carried: bool = False, overridden: Collection[str] = ()) -> Outcome:
@@ -31,21 +38,23 @@ def link(mapping: DataMapping, is_carried: bool = False, overridden: Collection[
     inputs = mapping.inputs
     used = {match.choice.table.path for match in mapping.matches if isinstance(match.choice, Candidate)}
     addresses = addresses_for(used, inputs.source, is_carried)
-    findings = Review(inputs, mapping.matches, mapping.lists, mapping.decisions).findings()
+    findings = review(inputs, mapping.matches, mapping.lists, mapping.decisions)
     edits = [edit for finding in findings for edit in finding.edits]
     edits += [edit for match in mapping.matches for edit in _fill(mapping, match, addresses)]
     files = {**inputs.source.files, **{address: mapping.data.files[path] for path, address in addresses.items()}}
 
-    def written(spelt_out: Collection[str]) -> Source:
-        lists = [_relist(mapping, change, change.name in spelt_out, addresses) for change in mapping.lists]
-        text = applied(inputs.source.text, dict.fromkeys([*edits, *filter(None, lists)]))
-        return replace(inputs.source, text=re.sub(r"\n{3,}\Z|\n\n\Z", "\n", text), files=files)
+    def written(forms: Mapping[str, _Form]) -> Source:
+        lists = [edit for change in mapping.lists for edit in _relist(mapping, change, forms[change.name], addresses)]
+        text = applied(inputs.source.text, dict.fromkeys([*edits, *lists]))
+        return replace(inputs.source, text=text.rstrip("\n") + "\n", files=files)
 
-    # A list is left to the first table over it, unless that table would give other elements.
-    scope = scope_of(written(()))
-    differing = {change.name for change in mapping.lists if elements_in(scope, change.name) != change.new}
     at_risk = {over for name in overridden if name in inputs.targets for over in inputs.targets[name].over}
-    source = written(differing | at_risk)
+    forms = {change.name: _Form.WRITTEN if change.name in at_risk else _Form.BARE for change in mapping.lists}
+    for fallback in (_Form.LINKED, _Form.WRITTEN):
+        scope = scope_of(written(forms))
+        differing = (change.name for change in mapping.lists if elements_in(scope, change.name) != change.new)
+        forms |= {name: max(fallback, forms[name]) for name in differing}
+    source = written(forms)
     check_compiles(source, inputs.source)
     notes = notes_on(mapping.lists, [finding.consequence for finding in findings])
     return Outcome(source if is_carried else linked_on_disk(source, inputs.source, used), notes)
@@ -86,22 +95,47 @@ def _fill(mapping: DataMapping, match: Match, addresses: Mapping[Path, str]) -> 
         return []
     if isinstance(choice, Fill):
         return [replacing(body, literal(choice.value))]
-    if choice.row is not None:
-        value = read_candidate(target, choice).values[()]
-        return [replacing(body, quoted(value) if isinstance(value, str) else literal(value))]
     widening = widen(mapping.inputs, target.name, choice.over[0]) if choice.over != target.over else None
     return [replacing(body, choice.call(addresses[choice.table.path])), *(widening or ())]
 
 
-def _relist(mapping: DataMapping, change: ListChange, is_spelt_out: bool, addresses: Mapping[Path, str]) -> Edit | None:
+def _relist(mapping: DataMapping, change: ListChange, form: _Form, addresses: Mapping[Path, str]) -> list[Edit]:
     inputs = mapping.inputs
     line = inputs.line(change.name)
     unmatched = (table for table in inputs.tables_over(change.name) if mapping.match(table.name).choice is None)
     if any(isinstance(inputs.line(table.name).body, Group) for table in unmatched):
-        return None  # a written table relies on the list's order
+        return []  # a written table relies on the list's order
+    if count_of(line) and change.old == change.new:
+        return []
+    body = "" if form == _Form.BARE else _written(change, inputs.document)
+    if form == _Form.LINKED and (column := _label_column(mapping, change)):
+        body = column.call(addresses[column.table.path])
     start, end = line.name_span.end, line.body.span.end if line.body else line.name_span.end
-    if not is_spelt_out:
-        return Edit(start, end, "")
-    words = [", ".join(spelt(part, inputs.document) for part in key) for key in change.new]
-    items = words if len(change.new[0]) == 1 else [f"({word})" for word in words]
-    return Edit(start, end, f" = {{{wrapped(items, 1)}}}")
+    return [Edit(start, end, body and f" = {body}"), *recount(inputs, line)]
+
+
+def recount(inputs: Inputs, line: Statement) -> list[Edit]:
+    """The `n` of `set T = 1..n` becomes the list's size."""
+    count = count_of(line)
+    param = inputs.line(count) if count else None
+    if param is None or param.body is None:
+        return []
+    slider = param.attribute("slider")
+    return [Edit(param.body.span.start, (slider.values[-1] if slider else param.body).span.end, f"size({line.name})")]
+
+
+def _label_column(mapping: DataMapping, change: ListChange) -> Candidate | None:
+    """The columns that hold the list's labels, unless they run across the top."""
+    choice = mapping.match(change.origin).choice
+    assert isinstance(choice, Candidate)
+    if change.origin == change.name or len(choice.over) == 1:
+        return replace(choice, options=replace(choice.options, column=""), default=None)
+    heading = choice.label_headings[choice.over.index(change.name)]
+    if not heading or len(change.new[0]) > 1:
+        return None
+    return replace(choice, options=replace(choice.table.options, labels=(heading,)), default=None)
+
+
+def _written(change: ListChange, document: Document) -> str:
+    words = [", ".join(spelt(part, document) for part in key) for key in change.new]
+    return "{" + wrapped(words if len(change.new[0]) == 1 else [f"({word})" for word in words], 1) + "}"

@@ -12,7 +12,7 @@ from saddlepoint.model.importing.pairing import Offer
 from saddlepoint.model.importing.targets import Inputs, Target
 
 Action = Literal["drop", "remap", "keep"]
-Kind = Literal["rule", "formula", "change", "try", "slider", "story", "label", "comment"]
+Kind = Literal["rule", "formula", "change", "try", "slider", "story", "label", "comment", "unit"]
 Mention = tuple[str, Element]  # a list, and one of its old elements
 
 
@@ -73,7 +73,8 @@ class Consequence:
     """A piece of the model that speaks of the old data. `key` stays the same through corrections.
 
     `kind` "rule" is a whole line, and "formula" one that cannot go, so that dropping takes out only the terms that
-    name the old element. To remap a slider is to fit its range. `sentence` says what `action` will do.
+    name the old element. To remap a slider is to fit its range. A "unit" that can only be kept is a warning.
+    `sentence` says what `action` will do.
     """
 
     key: str

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from saddlepoint.model.compiler.table_call import table_call
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used
 from saddlepoint.model.editing.elements import as_element
 from saddlepoint.model.editing.spans import items_removed, replacing
 from saddlepoint.model.importing.mapping import ListChange, Mention
-from saddlepoint.model.importing.targets import Inputs, link_of
+from saddlepoint.model.importing.targets import Inputs
 from saddlepoint.model.language.document import Edit
 from saddlepoint.model.language.syntax import (
     Comparison,
@@ -38,7 +39,7 @@ def find_mentions(inputs: Inputs, lists: Sequence[ListChange]) -> Iterator[tuple
             continue
         used = {node.span: owners.get(place, "") for node, place in indices_used(line, places)}
         found: Found = []
-        for node in walk(line) if not link_of(line) else ():
+        for node in walk(line) if not table_call(line) else ():
             element = _element(node)
             # Text that no index accounts for, as in `ord("Mar", Months)`, can only be an element.
             holders = [used[node.span]] if node.span in used else list(gone) if isinstance(element, str) else []

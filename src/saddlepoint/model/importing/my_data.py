@@ -35,6 +35,7 @@ from saddlepoint.model.importing.mapping import (
 from saddlepoint.model.importing.previews import preview
 from saddlepoint.model.importing.proposing import build_mapping, find_offers
 from saddlepoint.model.importing.relinking import linked_files, relink
+from saddlepoint.model.importing.separating import separate_columns
 from saddlepoint.model.importing.targets import Target, inputs_of
 
 __all__ = [
@@ -46,7 +47,7 @@ __all__ = [
 
 def propose(source: Source, data: DataFile) -> DataMapping:
     """Matches by the model's own links, by headings and by labels. Shape alone only ranks a match's `candidates`."""
-    inputs = inputs_of(source)
+    inputs = inputs_of(separate_columns(source))
     return build_mapping(inputs, data, find_offers(inputs, data), {}, {})
 
 

@@ -13,7 +13,8 @@ _PAST = {"drop": ("Drop", "Dropped"), "remap": ("Put", "Put")}
 def notes_on(lists: Sequence[ListChange], consequences: Sequence[Consequence]) -> tuple[str, ...]:
     """Each change that can move the answer has a sentence. Those to the story share one."""
     notes = [_list_note(change) for change in lists if change.is_replaced and change.old]
-    done = [found for found in consequences if found.action != "keep"]
+    notes += [found.sentence for found in consequences if found.kind == "unit"]
+    done = [found for found in consequences if found.action != "keep" and found.kind != "unit"]
     notes += [found.sentence.replace(*_PAST[found.action], 1) for found in done if found.kind in _BEARING_ON_THE_ANSWER]
     if others := sum(found.kind not in _BEARING_ON_THE_ANSWER for found in done):
         notes.append(

@@ -6,14 +6,14 @@ from pathlib import Path, PurePath
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.table_call import file_name
+from saddlepoint.model.compiler.table_call import file_name, table_call
 from saddlepoint.model.editing.spans import applied, replacing
-from saddlepoint.model.importing.consequences import Review
+from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import read_files
-from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk
+from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk, recount
 from saddlepoint.model.importing.mapping import ListChange, Outcome
 from saddlepoint.model.importing.notes import notes_on
-from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of, link_of, scope_of
+from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of, scope_of
 from saddlepoint.model.language.document import Edit, parse
 from saddlepoint.model.language.syntax import Group
 from saddlepoint.model.language.tokens import quoted
@@ -22,7 +22,7 @@ from saddlepoint.model.tables.cells import folded
 
 def linked_files(source: Source) -> tuple[str, ...]:
     """The files that the model's `table(…)` calls name, as they are written."""
-    calls = filter(None, map(link_of, parse(source.text).statements))
+    calls = filter(None, map(table_call, scope_of(source).document.statements))
     try:
         return tuple(dict.fromkeys(map(file_name, calls)))
     except InputError:
@@ -38,10 +38,19 @@ def relink(source: Source, path: Path, is_carried: bool = False) -> Outcome:
     files = read_files(path)
     successors = _successors(linked_files(source), files, path)
     addresses = addresses_for(set(successors.values()), source, is_carried)
-    calls = filter(None, map(link_of, inputs.document.statements))
+    calls = filter(None, map(table_call, inputs.document.statements))
     moved = [(call, successors[file_name(call)]) for call in calls if file_name(call) in successors]
-    edits = [replacing(call.arguments[0], quoted(addresses[file])) for call, file in moved]
+    is_included = inputs.document.is_included
+    edits = [
+        replacing(call.arguments[0], quoted(addresses[file])) for call, file in moved if not is_included(call.span)
+    ]
     carried = {**source.files, **{address: files[file] for file, address in addresses.items()}}
+    for call, file in (pair for pair in moved if is_included(pair[0].span)):
+        if not is_carried and addresses[file] != file_name(call):
+            raise fault(
+                f"an included model reads `{file_name(call)}`; name the new file there, or replace the old one."
+            )
+        carried[file_name(call)] = files[file]
     try:
         outcome = _pointed(inputs, edits, carried)
     except InputError:
@@ -55,7 +64,7 @@ def _pointed(inputs: Inputs, edits: list[Edit], files: dict[str, bytes]) -> Outc
     source = inputs.source
     pointed = replace(source, text=applied(source.text, edits), files=files)
     lists = _list_changes(inputs, pointed)
-    findings = Review(inputs, (), lists, {}).findings()
+    findings = review(inputs, (), lists, {})
     edits = [*edits, *(edit for finding in findings for edit in finding.edits)]
     linked = replace(pointed, text=applied(source.text, edits))
     for change in (change for change in lists if change.old and change.old != change.new):
@@ -73,7 +82,10 @@ def _free_lists(inputs: Inputs) -> list[Edit]:
     """Written lists are left to the linked tables over them."""
     names = (name for name, target in inputs.targets.items() if target.kind == "list" and not target.link)
     lines = (inputs.line(name) for name in names if any(table.link for table in inputs.tables_over(name)))
-    return [Edit(line.name_span.end, line.body.span.end, "") for line in lines if line.body]
+    written = [(line, line.body) for line in lines if line.body]
+    return [
+        edit for line, body in written for edit in (Edit(line.name_span.end, body.span.end, ""), *recount(inputs, line))
+    ]
 
 
 def _successors(old: tuple[str, ...], files: dict[Path, bytes], path: Path) -> dict[str, Path]:

@@ -1,6 +1,6 @@
 """What a model takes from outside: its lists, its tables and its plain numbers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -12,14 +12,14 @@ from saddlepoint.model.compiler.declarations import declare
 from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.scope import Scope
-from saddlepoint.model.compiler.table_call import default_of, options_of, table_call
+from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
 from saddlepoint.model.compiler.tables import sets_under
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.nfg_model import as_model
 from saddlepoint.model.language.document import Document, parse
-from saddlepoint.model.language.syntax import Call, Generator, Group, Number, Statement, names_in, walk
+from saddlepoint.model.language.syntax import Generator, Group, Number, Operation, Statement, bare_name, names_in, walk
 from saddlepoint.model.tables.options import Options
 
 Value = float | str
@@ -27,7 +27,7 @@ Value = float | str
 
 @dataclass(frozen=True)
 class Target:
-    """A list runs over itself, and a number over nothing. `link` holds the keys of its `table(…)`, if it has one."""
+    """A list runs over itself, and a number over nothing. The last three fields are those of its `table(…)`."""
 
     name: str
     kind: Literal["list", "table", "number"]
@@ -35,7 +35,8 @@ class Target:
     over: tuple[str, ...]
     is_text: bool = False
     link: Options | None = None
-    default: float | None = None  # of its link
+    file: str = ""
+    default: float | None = None
 
     @property
     def caption(self) -> str:
@@ -81,16 +82,20 @@ def inputs_of(source: Source) -> Inputs:
     elements = {line.name: elements_in(scope, line.name) for line in lines if line.keyword == "set"}
     targets: dict[str, Target] = {}
     values: dict[str, dict[Key, Value]] = {}
-    for line in lines:
+    for line in (line for line in lines if not scope.document.is_included(line.span)):
         if line.keyword == "set" and _is_given_list(line):
-            targets[line.name] = Target(line.name, "list", line.label, (line.name,), link=_link(line))
+            targets[line.name] = _with_link(Target(line.name, "list", line.label, (line.name,)), line)
         elif line.keyword == "param" and _is_given_data(line):
             values[line.name] = values_in(scope, line.name)
             over = _lists_under(line, scope, elements)
             is_text = any(isinstance(value, str) for value in values[line.name].values())
-            targets[line.name] = Target(
-                line.name, "table" if over else "number", line.label, over, is_text, _link(line), _default(line)
-            )
+            target = Target(line.name, "table" if over else "number", line.label, over, is_text)
+            targets[line.name] = _with_link(target, line)
+    for line in scope.document.having("set"):
+        if count := count_of(line):  # the list's labels say how many there are, unless a formula does
+            is_plain = count in targets and not targets[count].link
+            shared = sum(count_of(other) == count for other in scope.document.having("set")) > 1
+            targets.pop(count if is_plain and not shared else line.name, None)
     return Inputs(source, scope.document, targets, elements, values)
 
 
@@ -116,29 +121,29 @@ def values_in(scope: Scope, name: str) -> dict[Key, Value]:
     return dict(zip(elements_in(scope, name), cells, strict=True))
 
 
-def link_of(line: Statement) -> Call | None:
-    """The `table(…)` of a param or of a list."""
-    is_linked_list = line.keyword == "set" and isinstance(line.body, Call) and line.body.function == "table"
-    return line.body if is_linked_list and isinstance(line.body, Call) else table_call(line)
+def count_of(line: Statement) -> str | None:
+    """The `n` of `set T = 1..n`."""
+    match line.body:
+        case Operation(operator="..", operands=(Number(value=1), end)):
+            return bare_name(end)
+    return None
 
 
-def _link(line: Statement) -> Options | None:
-    call = link_of(line)
-    return options_of(call) if call else None
-
-
-def _default(line: Statement) -> float | None:
+def _with_link(target: Target, line: Statement) -> Target:
     call = table_call(line)
-    default = default_of(call) if call else None
-    return default.value if isinstance(default, Number) else None
+    if call is None:
+        return target
+    default = default_of(call)
+    value = default.value if isinstance(default, Number) else None
+    return replace(target, link=options_of(call), file=file_name(call), default=value)
 
 
 def _is_given_list(line: Statement) -> bool:
-    if line.body is None or link_of(line):
+    if line.body is None or table_call(line):
         return True
     if isinstance(line.body, Group):
         return not any(isinstance(node, Generator) for node in walk(line.body))
-    return not names_in(line.body)
+    return not names_in(line.body) or bool(count_of(line))
 
 
 def _is_given_data(line: Statement) -> bool:

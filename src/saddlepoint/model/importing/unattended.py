@@ -12,6 +12,7 @@ from saddlepoint.model.importing.linking import link
 from saddlepoint.model.importing.mapping import Choice, DataMapping, Fill, Match, Outcome
 from saddlepoint.model.importing.proposing import build_mapping, find_offers
 from saddlepoint.model.importing.relinking import linked_files, relink
+from saddlepoint.model.importing.separating import separate_columns
 from saddlepoint.model.importing.targets import inputs_of
 
 _OWN_WORKBOOK = "fill in the file that `saddlepoint workbook` writes, or match them with Use My Data in the window"
@@ -19,12 +20,16 @@ _OWN_WORKBOOK = "fill in the file that `saddlepoint workbook` writes, or match t
 
 def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> Outcome:
     """The source carries the file, so that a run is stored with it. `overridden` params get their values later."""
-    inputs, data = inputs_of(source), open_data(path)
+    inputs, data = inputs_of(separate_columns(source)), open_data(path)
     offers = find_offers(inputs, data)
     mapping = build_mapping(inputs, data, offers, {}, {})
     params = [match for match in mapping.matches if match.target.kind != "list"]
     if linked_files(source) and not _is_own_workbook(params):
-        return relink(source, path, is_carried=True)
+        try:
+            return relink(source, path, is_carried=True)
+        except InputError:
+            if not _is_laid_out_anew(params):
+                raise
     unsettled = (match.target.name for match in params if match.is_open or match.fault or match.basis == "likely")
     placeholders: dict[str, Choice] = {name: Fill(0) for name in unsettled if name in overridden}
     if placeholders:
@@ -34,6 +39,12 @@ def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> O
     kept = [f"`{match.target.name}`" for match in params if not match.choice and match.target.name not in overridden]
     keeping = [f"`{path.name}` has nothing for {listed(kept)}, so the model's own values stay."] if kept else []
     return Outcome(outcome.source, (*data.skipped, *outcome.notes, *keeping))
+
+
+def _is_laid_out_anew(params: list[Match]) -> bool:
+    """The links do not fit the file, which names every linked table beyond doubt."""
+    linked = [match for match in params if match.target.link]
+    return bool(linked) and _is_own_workbook(linked)
 
 
 def _is_own_workbook(params: list[Match]) -> bool:

@@ -18,6 +18,8 @@ def widen(inputs: Inputs, name: str, over: str) -> list[Edit] | None:
     edits = [inserting(param.name_span.end, f"[{over}]")]
     for line in document.statements:
         spans = [] if line.keyword in _SETTING_IT else uses(line, param)
+        if spans and document.is_included(line.span):
+            return None
         for node, indices in _in_force(line, _indices(line.block.over if line.block else None, over), over):
             if node.span not in spans or bare_name(node) != name:
                 continue
