@@ -41,7 +41,8 @@ def assert_claim(result, claim):
 
 
 @pytest.mark.parametrize(("path", "flags", "claims"), SOLVES)
-def test_known_answer(path, flags, claims):
+def test_known_answer(path, flags, claims, monkeypatch):
+    monkeypatch.chdir(path.parent)  # flags name files beside the model
     result = public(engine.solve(job_of(path, flags)))
     for claim in claims.split(";"):
         assert_claim(result, claim)

@@ -29,6 +29,8 @@ every_file = pytest.mark.parametrize("kind", WRITERS)
 READ = {
     "whole francs": (ONE, "", "Ort|Preis / a|Fr. 1'500.– / b|20.-", "a=1500 b=20"),
     "whole euros": (ONE, "", "Ort|Preis / a|1.250,- € / b|7,--", "a=1250 b=7"),
+    "a dash shows the mark": (ONE, "", "Ort|Preis / a|120,- / b|1.250", "a=120 b=1250"),
+    "a dash beside cents": (ONE, "", "Ort|Preis / a|20.- / b|4,50", "a=20 b=4.5"),
     "mark in another column": (ONE, "", "Ort|Preis|Need / a|3,50|1.250 / b|4,25|980", "a=1250 b=980"),
     "dashes": (ONE, "default = 9", "Town|t / a|– / b|NA / c|n/a / d|4", "a=9 b=9 c=9 d=4"),
     "only dashes": (ONE, "default = 9", "Town|t / a|- / b|-", "a=9 b=9"),
@@ -82,6 +84,8 @@ READ = {
     "a setting beside": (ONE, "", "Town|t||Budget|500 / a|1 / b|2", AB),
     "year under each heading": (ONE, "", "|Need|Cost / Town|2025|2025 / a|1|5 / b|2|6", AB),
     "one name for all subtotals": (TWO, "", "T|W|t / a|x|1 / |y|2 / Total||3 / b|x|3 / |y|4 / Total||7", GRID),
+    "a dash among units": (ONE, "", "Town|Need|Cost / |-|$ / a|1|5 / b|2|6", AB),
+    "headings in groups": (TWO, "", "Details||Values / T|W|t / a|x|1 / a|y|2 / b|x|3 / b|y|4", GRID),
     "one column": (ONE, "", "Sold / 7 / 7 / 5", "1=7 2=7 3=5"),
     "one column under a title": (ONE, "", "Till 3 / Sold / 7 / 7 / 5", "1=7 2=7 3=5"),
     "samples": (GOODS, "", "y|x / 2|1 / 4|3", "1,x=1 1,y=2 2,x=3 2,y=4"),

@@ -25,7 +25,8 @@ from saddlepoint.model.language.syntax import Name, Node, Statement, names_in
 
 if TYPE_CHECKING:
     from saddlepoint.model.compiler.frame import Frame
-    from saddlepoint.model.tables.layout import Entries, Slot
+    from saddlepoint.model.tables.entries import Entries
+    from saddlepoint.model.tables.label_columns import Slot
 
 # Numbers, element codes, truths, or formulas in the columns: one for each row of a frame.
 Value = Floats | Ints | Mask | Rows

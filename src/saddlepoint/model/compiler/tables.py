@@ -19,7 +19,9 @@ from saddlepoint.model.compiler.table_call import default_of, file_name, options
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.language.syntax import Call, Group, Node, Operation, Statement, Text, bare_name
 from saddlepoint.model.tables.cells import folded
-from saddlepoint.model.tables.layout import Entries, Slot, entries
+from saddlepoint.model.tables.entries import Entries
+from saddlepoint.model.tables.label_columns import Slot
+from saddlepoint.model.tables.layout import entries
 from saddlepoint.model.tables.lists import list_entries
 from saddlepoint.model.tables.matching import matched, spelled
 from saddlepoint.model.tables.reading import read_sheet

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from saddlepoint.model.importing.request import Role
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS
 from saddlepoint.model.tables.cells import Sheet, folded
-from saddlepoint.model.tables.layout import columns_of_words
+from saddlepoint.model.tables.label_columns import columns_of_words
 from saddlepoint.model.tables.numbers import is_number
 
 

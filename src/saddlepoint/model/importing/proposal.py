@@ -20,7 +20,7 @@ from saddlepoint.model.language.document import parse
 from saddlepoint.model.language.syntax import bare_name
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import Sheet, folded, letters
-from saddlepoint.model.tables.layout import Entries
+from saddlepoint.model.tables.entries import Entries
 from saddlepoint.model.tables.matching import matched
 from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.reading import read_page, table_on

@@ -10,7 +10,7 @@ from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.elements import as_element
 from saddlepoint.model.importing.candidates import Candidate
 from saddlepoint.model.importing.targets import Target, Value, elements_in, scope_of, values_in
-from saddlepoint.model.tables.layout import column_named
+from saddlepoint.model.tables.headings import column_named
 from saddlepoint.model.tables.numbers import decimal_mark, number_in, reads_both_ways
 
 

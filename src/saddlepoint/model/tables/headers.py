@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from saddlepoint.model.tables.cells import Sheet, letters
 from saddlepoint.model.tables.headings import heads_labels
-from saddlepoint.model.tables.numbers import is_number, is_word, is_year, stands_for_number
+from saddlepoint.model.tables.numbers import is_absent, is_number, is_word, is_year, stands_for_number
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(?:in )?(?:[$€£%]|EUR|USD|GBP|CHF|kg|t|[kM]Wh?|km|h|min|pcs|units?)(?: ?/ ?\w+)?", re.I
@@ -22,7 +22,8 @@ def join_header(sheet: Sheet) -> Sheet:
     values = [at for at in _columns_of_numbers(sheet) if at or not lower[0]] or list(range(1, len(top)))
     tops, lowers = [top[at] for at in values], [lower[at] for at in values]
     header = [below or above for above, below in zip(top, lower, strict=True)]
-    if all(tops) and len(set(tops)) == len(tops) and not top[values[0]].casefold().endswith("labels"):
+    are_own = all(tops) and len(set(tops)) == len(tops) and not tops[0].casefold().endswith("labels")
+    if are_own and (not _has_gaps(top, lower) or all(map(_UNIT.fullmatch, lowers))):
         header = [above or below for above, below in zip(top, lower, strict=True)]
     elif len(set(filter(None, lowers))) < len(list(filter(None, lowers))):
         header = [f"{spread[at]} {lower[at]}".strip() if at in values else cell for at, cell in enumerate(header)]
@@ -30,6 +31,10 @@ def join_header(sheet: Sheet) -> Sheet:
     joined = replace(sheet.without_rows({1}), tiers=tiers)
     note = f"Rows {sheet.row_numbers[0]} and {sheet.row_numbers[1]} are read as one header."
     return replace(joined, rows=[header, *joined.rows[1:]]).noting(note)
+
+
+def _has_gaps(top: list[str], lower: list[str]) -> bool:
+    return any(below and not above for above, below in zip(top[1:], lower[1:], strict=True))
 
 
 def _columns_of_numbers(sheet: Sheet) -> list[int]:
@@ -42,14 +47,14 @@ def _has_two_rows(sheet: Sheet) -> bool:
     if (sheet.row_numbers[0], sheet.column_numbers[0]) in sheet.page.merged:
         return lower[0] in ("", top[0])
     values = [at for at in _columns_of_numbers(sheet) if at]
-    cells = [lower[at] for at in values if lower[at]]
+    cells = [lower[at] for at in values if lower[at] and (lower[0] or not is_absent(lower[at]))]
     if not cells:
         return False
     tops = [top[at] for at in values]
     is_spanning = any(tops) and (not all(tops) or len(set(tops)) < len(tops))
     if not any(map(stands_for_number, cells)):
         has_corner = not lower[0] or (not top[0] and len(cells) > 1) or lower[0] == top[0]
-        return has_corner or is_spanning or all(map(_UNIT.fullmatch, cells))
+        return has_corner or is_spanning or (_has_gaps(top, lower) and all(lower)) or all(map(_UNIT.fullmatch, cells))
     are_years = all(map(is_year, cells)) and not all(is_year(sheet.rows[2][at]) for at in values)
     is_cycle = is_spanning and all(map(str.isdecimal, cells)) and 1 < len(set(cells)) <= len(cells) / 2
     is_one_year = len(cells) > 1 == len(set(cells)) and (not top[0] or heads_labels(lower[0]))

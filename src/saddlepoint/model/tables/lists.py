@@ -2,8 +2,10 @@
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.tables.cells import Sheet
+from saddlepoint.model.tables.entries import Entries
 from saddlepoint.model.tables.headings import column_named, columns_headed, find_column, heads_labels
-from saddlepoint.model.tables.layout import Entries, columns_of_words, labels_at
+from saddlepoint.model.tables.label_columns import columns_of_words
+from saddlepoint.model.tables.layout import labels_at
 from saddlepoint.model.tables.options import Options
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.tables.cells import folded, folded_code
 from saddlepoint.model.tables.dates import could_be_days, first_day, readings
-from saddlepoint.model.tables.layout import Entries
+from saddlepoint.model.tables.entries import Entries
 
 
 def matched(found: Entries, part: int, elements: Sequence[str], name: str) -> dict[str, int | None]:

@@ -9,6 +9,7 @@ from saddlepoint.model.tables.cells import Exact, is_unvalued
 _PLAIN = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_THREE_DIGITS = re.compile(r"[.,．，]\d{3}(?!\d)")
 _SWAPPED = str.maketrans(",.", ".,")
 _NARROWED = str.maketrans("０１２３４５６７８９．，＋－％−–‑—", "0123456789.,+-%----", "\u200b\u200e\u200f\u2060\ufeff")
 _LEDGER_MINUS = re.compile(r"\(([^-+()]+)\)|([^-+()]+)-")  # (3) and 3-
@@ -76,13 +77,18 @@ def overflows(cell: str, value: float) -> bool:
 
 def reads_both_ways(cell: str) -> bool:
     """`1,234` is a little over one in Berlin and over a thousand in Boston."""
-    return not isinstance(cell, Exact) and bool(_EITHER_WAY.fullmatch(_bare(cell).removesuffix("%").rstrip()))
+    if isinstance(cell, Exact) or not _THREE_DIGITS.search(cell):
+        return False
+    return bool(_EITHER_WAY.fullmatch(_bare(cell).removesuffix("%").rstrip()))
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
     """The mark of the first number that leaves no doubt, if there is one."""
+    hint = ""
     for cell in cells:
         is_marked = ("," in cell or "." in cell) and not isinstance(cell, Exact)
         if is_marked and is_number(cell) and not reads_both_ways(cell):
-            return "," if number_in(cell) is None else "."
-    return ""
+            if "," in _bare(cell) or "." in _bare(cell):
+                return "," if number_in(cell) is None else "."
+            hint = "," if "," in cell else hint  # `120,-`; the point in `Fr. 20.-` is written everywhere
+    return hint

@@ -211,7 +211,7 @@ def _ends_in_sums(sheet: Sheet) -> bool:
     top = replace(sheet, rows=sheet.rows[:_SAMPLED])
     values = _numbers(top, list(range(1, len(sheet.rows[0]))))
     adds_up = np.allclose(values[:, -1], values[:, :-1].sum(axis=1), rtol=1e-9, atol=0)
-    return adds_up and np.count_nonzero(values[:, :-1]) >= 2 * _FEW
+    return bool(adds_up and np.count_nonzero(values[:, :-1]) >= 2 * _FEW)
 
 
 def drop_total_columns(sheet: Sheet, known: frozenset[str], choice: str, is_wide: bool = False) -> Sheet:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.tables.cells import folded
-from saddlepoint.model.tables.layout import Entries
+from saddlepoint.model.tables.entries import Entries
 
 
 @dataclass(frozen=True)
