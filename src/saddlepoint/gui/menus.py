@@ -52,14 +52,28 @@ def _file(menu: QMenu, parts: Parts) -> None:
     parts.workspace.preferences.recent_changed.connect(partial(_list_recent, recent, parts))
     _list_recent(recent, parts)
     menu.addSeparator()
+    _data(menu, parts)
     menu.addAction(action(menu, "&Import Data…", parts.files.import_data, "Ctrl+I"))
     menu.addAction(action(menu, "Import Shared R&uns…", parts.runs.receive))
     menu.addSeparator()
     menu.addActions([commands.save, commands.save_as, commands.export])
+    saver = parts.model_page.answer.plan_saver
+    save_plan = action(menu, "Save P&lan", saver.save, "Ctrl+L")
+    save_plan.setEnabled(False)
+    saver.changed.connect(lambda: save_plan.setEnabled(saver.is_possible))
+    menu.addAction(save_plan)
     menu.addAction(action(menu, "Save Re&port…", parts.runs.report, "Ctrl+P"))
     menu.addAction(action(menu, "S&hare Run…", parts.runs.share))
     menu.addSeparator()
     menu.addAction(commands.quit)
+
+
+def _data(menu: QMenu, parts: Parts) -> None:
+    data = parts.model_page.data
+    menu.addAction(action(menu, "Use My &Data…", data.choose_file, "Ctrl+U"))
+    menu.addAction(action(menu, "Use a &Folder of Data…", data.choose_folder))
+    menu.addAction(action(menu, "Refresh Da&ta", data.refresh, "Ctrl+Shift+R"))
+    menu.addAction(action(menu, "Save &Workbook to Fill In…", data.write_workbook))
 
 
 def _list_recent(menu: QMenu, parts: Parts) -> None:
