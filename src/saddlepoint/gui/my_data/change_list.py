@@ -11,7 +11,7 @@ from saddlepoint.gui.widgets.plain import Label, set_tone
 from saddlepoint.model.importing.my_data import Consequence, DataMapping, Remap
 
 _ACTIONS = {"drop": "Drop", "remap": "Remap", "keep": "Keep"}
-_WEIGHTY = ("rule", "formula", "change")  # these change the answer, so they come first
+_WEIGHTY = ("rule", "formula", "change", "unit")  # these bear on the answer, so they come first
 _MOST_SHOWN_LABELS = 2000
 
 
