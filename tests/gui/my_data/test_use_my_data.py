@@ -207,3 +207,13 @@ def test_the_models_own_workbook_reads_back(ui, tmp_path, monkeypatch, choose):
     ui.click(ui.page.data_bar.use)
     ui.click(reviewed(ui).use_button)
     assert until_solved(ui).objective == 3 and "shop.xlsx" in ui.text
+
+
+def test_a_linked_list_alone_can_be_refreshed(ui, tmp_path):
+    (tmp_path / "goods.csv").write_text("Good\ntea\nrye\n")
+    (tmp_path / "shop.saddle").write_text(SHOP.replace("{a, b}", 'table("goods.csv")').replace("[1, 2]", "2"))
+    ui.window.files.open_path(tmp_path / "shop.saddle")
+    ui.until_read()
+    (tmp_path / "goods.csv").write_text("Good\ntea\nrye\noat\n")
+    ui.click(ui.page.data_bar.refresh)
+    assert until_solved(ui).objective == 6

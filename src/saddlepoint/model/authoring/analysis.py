@@ -25,7 +25,7 @@ from saddlepoint.model.core.structure import summary
 from saddlepoint.model.formats.description import description
 from saddlepoint.model.formats.kinds import kind_of
 from saddlepoint.model.language.document import Document, Edit
-from saddlepoint.model.language.syntax import Generator, Group, Node, Number, Statement, Text, names_in
+from saddlepoint.model.language.syntax import Call, Generator, Group, Node, Number, Statement, Text, names_in
 
 _MOST_SLIDER_STEPS = 1e9
 _UNDECIDED = "Known in full only when solved, as copositive(…) takes a search"
@@ -71,6 +71,7 @@ class Analysis:
     indices: Mapping[str, Index] = field(default_factory=dict)  # of every symbol that compiled
     outside: tuple[Path, ...] = ()  # the files that it asks for and may not read
     is_undecided: bool = False  # it has no error, and yet no `problem` until a solver has run
+    links: Mapping[str, str] = field(default_factory=dict)  # the file that each linked param or list reads
 
     @property
     def title(self) -> str:
@@ -84,13 +85,6 @@ class Analysis:
     @property
     def options(self) -> dict[str, str]:
         return self.document.options
-
-    @cached_property
-    def links(self) -> dict[str, str]:
-        """The file that each linked param reads."""
-        calls = ((line.name, table_call(line)) for line in self.document.having("param"))
-        files = ((name, call.arguments[0]) for name, call in calls if call and call.arguments)
-        return {name: file.value for name, file in files if isinstance(file, Text)}
 
     @cached_property
     def _written(self) -> dict[str, list[Node]]:
@@ -147,8 +141,25 @@ def analyse(source: Source) -> Analysis:
     words = summary(problem) if problem else _UNDECIDED if is_undecided else ""
     outside = tuple(scope.outside)
     return Analysis(
-        source, scope.own_document, diagnostics, problem, inputs, scope.files, words, indices, outside, is_undecided
+        source,
+        scope.own_document,
+        diagnostics,
+        problem,
+        inputs,
+        scope.files,
+        words,
+        indices,
+        outside,
+        is_undecided,
+        _find_links(scope),
     )
+
+
+def _find_links(scope: Scope) -> dict[str, str]:
+    bodies = ((name, line.body) for name, line in scope.declarations.items() if line.keyword in ("param", "set"))
+    calls = ((name, body) for name, body in bodies if isinstance(body, Call) and body.function == "table")
+    files = ((name, call.arguments[0]) for name, call in calls if call.arguments)
+    return {name: file.value for name, file in files if isinstance(file, Text)}
 
 
 def _with_gaps(line: Statement, scope: Scope) -> Symbol | None:
