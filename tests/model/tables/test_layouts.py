@@ -223,3 +223,10 @@ def test_a_reading_says_what_was_left_out_and_decided():
         "The decimal mark is a comma, so `1.250` is read as 1250.",
     )
     assert describe_readings(scope) == [("need", "t.csv", "", "A2:B5", notes)]
+
+
+def test_a_list_of_pairs_says_that_parallel_lines_count_once():
+    source = Source(model_of(PAIRS, ""), files={"t.csv": b"From,To\na,b\na,b\nb,c\n"})
+    scope = Scope(source, parse(source.text), declare, evaluate)
+    assert scope.compiled("Arcs").domain.size == 2
+    assert "an id column" in describe_readings(scope)[0][4][-1]

@@ -1,6 +1,7 @@
 """A table read for its labels alone, as the elements of a set."""
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.tables.cells import Sheet
 from saddlepoint.model.tables.entries import Entries
 from saddlepoint.model.tables.headings import column_named, columns_headed, find_column, heads_labels
@@ -20,6 +21,9 @@ def list_entries(sheet: Sheet, name: str, options: Options) -> Entries:
     if not rows:
         raise fault(f"{sheet.place(0, 0)} has no labels below it; fill them in, or name another column.")
     labels = [labels_at(sheet, [(row, column) for row in rows]) for column in columns]
+    if len(columns) > 1 and (repeats := len(rows) - len(set(zip(*labels, strict=True)))):
+        advice = "parallel lines need an id column"
+        sheet = sheet.noting(f"Left out {counted(repeats, 'row')} with the same labels as an earlier one; {advice}.")
     return Entries(sheet, [len(columns)], labels, [(row, 0) for row in rows], columns, options)
 
 
