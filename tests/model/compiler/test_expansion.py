@@ -65,6 +65,8 @@ def test_include_is_still_a_name():
 def test_the_form_and_the_flags_change_included_numbers(folder):
     analysis = analyse(Source(MODEL, folder=folder))
     assert solve(analysis.edit("need", 0, 20).applied_to(MODEL), folder).objective == 62
+    assert solve(MODEL, folder, settings=("extra=0", "cost[Cake]=6")).objective == 38
+    assert "`--data`" in solve(MODEL, folder, settings=("Items={Bread}",)).message
 
 
 def test_columns_by_heading(folder):

@@ -8,6 +8,9 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.limits import LARGEST_INTEGER
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source, read_bytes
+from saddlepoint.model.compiler.declarations import declare
+from saddlepoint.model.compiler.expressions import evaluate
+from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.table_call import options_of
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.formats.kinds import is_imported
@@ -19,7 +22,7 @@ from saddlepoint.model.tables.cells import folded
 from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.reading import read_sheet
 
-_PLACING = ("sheet", "labels", "column", "columns", "header", "last")
+_PLACING = ("sheet", "labels", "column", "columns", "header", "last", "block")
 _SETTING = re.compile(r"\s*([^\s\[=]+)\s*(?:\[(.*?)\])?\s*=\s*(\S.*?)\s*", re.DOTALL)
 
 
@@ -56,7 +59,13 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
     if match is None:
         raise fault(f"`{flag} {setting}` cannot be read; write `{flag} NAME=VALUE` or `{flag} 'NAME[element]=VALUE'`.")
     name, elements, value = match.groups()
-    statement = _target(document, flag, name)
+    statement = _target(Scope(source, document, declare, evaluate).document, flag, name)
+    is_own = any(statement is line for line in document.statements)  # not in another file, or one of several columns
+    if not is_own and (value.startswith("@") or statement.keyword == "set"):
+        mend = "give it a statement of its own here, or name a whole new file with `--data`"
+        raise fault(
+            f"`{name}` is declared in another file or beside other names, so `--set` cannot replace it; {mend}."
+        )
     if value.startswith("@"):
         path = Path(value[1:])
         stored = f"{name}-{path.name}"
@@ -65,7 +74,7 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
         source = replace(source, files={**source.files, stored: data})
         value = f"table({', '.join([quoted(stored), *keys])})"
     _check_value(statement, value, flag, setting)
-    if flag == "--fix" or elements is not None:
+    if flag == "--fix" or elements is not None or not is_own:
         parts = re.findall(r'\s*(?:"([^"]*)"|([^,]+))', elements or "")
         key = tuple(in_quotes or bare.strip() for in_quotes, bare in parts)
         edit = appended(source.text, amendment("fix" if flag == "--fix" else "change", name, key, value))

@@ -3,13 +3,11 @@
 import re
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.encodings import CODE_PAGES, encoding_of
-from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.compiler.domain import MISSING, Domain, distinct
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.index_lists import Expansion
@@ -61,7 +59,7 @@ def _read(param: Statement, scope: Scope) -> tuple[Entries, list[Slot]]:
     name, options = file_name(call), options_of(call)
     slots = [_slot(source, param, scope) for source in sets_under(param)]
     try:
-        data = _bytes(name, scope)
+        data = scope.read_file(name)
         if not options.encoding and not data.startswith(MARKS):
             encoding = encoding_of(data, (label for slot in slots for part in slot.labels or () for label in part))
             options = replace(options, encoding=encoding if encoding in CODE_PAGES else "")
@@ -77,20 +75,6 @@ def _read(param: Statement, scope: Scope) -> tuple[Entries, list[Slot]]:
         return (found if default is None or isinstance(default, Text) else found.without_absent()), slots
     except InputError as error:
         raise fault(error.diagnostics[0].text, call.span) from None
-
-
-def _bytes(name: str, scope: Scope) -> bytes:
-    source = scope.source
-    if name in source.files:
-        scope.files[name] = source.files[name]
-    elif source.folder is None and not Path(name).is_absolute():
-        raise fault(f"`{name}` is looked for beside the model, which has no folder yet; save the model beside it.")
-    elif "\0" not in name and (path := source.outside(name)):
-        scope.outside.append(path)
-        raise fault(f"`{name}` is outside the model's folder; move it there, or agree with Allow or `--allow-read`.")
-    elif name not in scope.files:
-        scope.files[name] = read_bytes((source.folder or Path()) / name)
-    return scope.files[name]
 
 
 def _slot(source: Node, param: Statement, scope: Scope) -> Slot:
