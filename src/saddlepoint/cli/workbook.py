@@ -5,8 +5,7 @@ from argparse import Namespace
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
 from saddlepoint.cli.jobs import source_from
-from saddlepoint.model.base.diagnostics import InputError, fault
-from saddlepoint.model.compiler.compile import compile_source
+from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.importing.my_data import write_workbook
 
 
@@ -16,9 +15,6 @@ def workbook(arguments: Namespace) -> int:
         raise fault(f"a workbook is written as xlsx; name it `{out.stem or 'inputs'}.xlsx`.")
     if out.exists() and not arguments.force:
         raise fault(f"`{out}` exists, and may hold your data; choose another name, or replace it with `--force`.")
-    compilation = compile_source(source)
-    if compilation.scope.outside:
-        raise InputError(*compilation.diagnostics)
     write_workbook(source, out)
     message = f"Wrote {out}. Fill it in, then solve with `--data {out}`."
     if arguments.json:

@@ -171,3 +171,17 @@ var x >= 0
     write_workbook(source, tmp_path / "a.xlsx")
     assert inputs_of(with_data(source, tmp_path / "a.xlsx").source).values == inputs_of(source).values
     assert b"<f>" not in zipfile.ZipFile(tmp_path / "a.xlsx").read("xl/worksheets/sheet1.xml")
+
+
+def test_a_missing_number_is_an_empty_cell_to_fill_in(tmp_path):
+    source = Source('set S = {a, b}\nparam p[S] = [1, missing]\nvar x >= p["b"]\nminimize z: x\n')
+    write_workbook(source, tmp_path / "a.xlsx")
+    sheets = read_sheets(tmp_path / "a.xlsx")
+    assert sheets["S"] == [["S", "p"], ["a", 1], ["b", None]]
+    sheets["S"][2][1] = 7
+    assert solved(with_data(source, write_sheets(tmp_path / "a.xlsx", **sheets)).source)["objective"] == 7
+
+
+def test_a_table_that_cannot_be_read_is_not_written_as_empty(tmp_path):
+    with pytest.raises(InputError, match="there is no file"):
+        write_workbook(Source('set S\nparam p[S] = table("gone.csv")', folder=tmp_path), tmp_path / "a.xlsx")

@@ -222,3 +222,13 @@ def test_the_workbook_is_not_written_over_the_models_data(tmp_path):
     source = apply(mapped(SHOP, tmp_path, Items=ITEMS)).source
     with pytest.raises(InputError, match="choose another name"):
         write_workbook(source, tmp_path / "data.xlsx")
+
+
+def test_a_grid_with_like_labels_on_both_sides_is_turned_only_by_its_corner(tmp_path):
+    model = "set Sites = 1..2\nset Towns = 1..2\nparam gain[Sites, Towns] = [[0, 0], [0, 0]]\nvar x\n"
+    mapping = mapped(model, tmp_path, gain=[["id", 1, 2], [1, 5.5, 6], [2, 7, 8]])
+    turned = next(candidate for candidate in mapping.match("gain").candidates if candidate.is_transposed)
+    with pytest.raises(InputError, match="write `Towns` in its top left cell"):
+        apply(correct(mapping, "gain", turned))
+    mapping = mapped(model, tmp_path, gain=[["Towns", 1, 2], [1, 5.5, 6], [2, 7, 8]])
+    assert inputs_of(apply(mapping).source).values["gain"][2, 1] == 6

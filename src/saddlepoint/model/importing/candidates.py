@@ -86,7 +86,7 @@ def _columns(sheet: Sheet) -> _Columns:
     return found
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _labels(sheet: Sheet, columns: tuple[int, ...]) -> Labels:
     return frozenset(tuple(folded(row[at]) for at in columns) for row in sheet.rows[1:])
 

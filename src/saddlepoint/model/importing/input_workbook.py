@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.importing.headings import plain
+from saddlepoint.model.importing.story import ABOUT_THE_DATA
 from saddlepoint.model.importing.targets import Inputs, Target, Value
+from saddlepoint.model.language.document import Document
 from saddlepoint.model.tables.cells import folded, letters
 
 Cell = Value | int | None
@@ -41,6 +43,8 @@ class _Page:
 def workbook_bytes(inputs: Inputs) -> bytes:
     from xlsxwriter import Workbook
 
+    if inputs.faults:
+        raise InputError(*inputs.faults)
     pages = list(_pages(inputs))
     if not pages:
         raise fault("the model has no lists, tables or numbers to fill in; add a `param` first.")
@@ -49,7 +53,7 @@ def workbook_bytes(inputs: Inputs) -> bytes:
     taken = {folded(_GUIDE), "history"}  # Excel keeps that name for itself
     for page in pages:
         _write_page(book, book.add_worksheet(_free_title(page.title, taken)), page)
-    _write_guide(book, inputs.document.description("title"))
+    _write_guide(book, inputs.document)
     book.close()
     return stream.getvalue()
 
@@ -139,17 +143,20 @@ def _write_page(book: Any, sheet: Any, page: _Page) -> None:
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
     """Text is always written as text, so that a label cannot become a formula."""
-    if isinstance(cell, str) or (cell is not None and not math.isfinite(cell)):
+    if isinstance(cell, str) or (cell is not None and math.isinf(cell)):
         if cell:
             sheet.write_string(row, column, str(cell), style)
-    elif cell is not None:
+    elif cell is not None and not math.isnan(cell):
         sheet.write_number(row, column, cell, style)
 
 
-def _write_guide(book: Any, title: str) -> None:
+def _write_guide(book: Any, document: Document) -> None:
+    title = document.description("title")
+    comments = (document.text[span.start : span.end].lstrip("# ") for span in document.comments)
+    origins = [comment for comment in comments if ABOUT_THE_DATA.search(comment)]
     sheet = book.add_worksheet(_GUIDE)
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 110)
     sheet.write_string(0, 0, title or "The model's inputs", book.add_format({"bold": True, "font_size": 14}))
-    for place, line in enumerate(_ADVICE, 2):
-        sheet.write_string(place, 0, line)
+    for place, line in enumerate([*_ADVICE, "", *origins], 2):
+        _write_cell(sheet, place, 0, line, None)

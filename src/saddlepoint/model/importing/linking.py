@@ -16,7 +16,8 @@ from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import address_of
 from saddlepoint.model.importing.mapping import DataMapping, Fill, ListChange, Match, Outcome
 from saddlepoint.model.importing.notes import notes_on
-from saddlepoint.model.importing.targets import Inputs, count_of, elements_in, scope_of
+from saddlepoint.model.importing.targets import Inputs, count_of, elements_in, scope_of, values_in
+from saddlepoint.model.importing.trial import read_candidate
 from saddlepoint.model.importing.widening import widen
 from saddlepoint.model.importing.writing import wrapped
 from saddlepoint.model.language.document import Document, Edit
@@ -56,6 +57,7 @@ def link(mapping: DataMapping, is_carried: bool = False, overridden: Collection[
         forms |= {name: max(fallback, forms[name]) for name in differing}
     source = written(forms)
     check_compiles(source, inputs.source)
+    _check_reads_as_shown(mapping, source)
     notes = notes_on(mapping.lists, [finding.consequence for finding in findings])
     return Outcome(source if is_carried else linked_on_disk(source, inputs.source, used), notes)
 
@@ -86,6 +88,19 @@ def _check_ready(mapping: DataMapping) -> None:
         raise fault(match.fault or unmatched)
     if not mapping.is_ready:
         raise fault(f"nothing in `{mapping.data.path.name}` is matched with the model; choose a column for a table.")
+
+
+def _check_reads_as_shown(mapping: DataMapping, source: Source) -> None:
+    """A grid goes by its labels, so it cannot be turned if both sides have the same ones."""
+    scope = scope_of(source)
+    changed = {line.name for line in scope.document.having("change")}
+    for match in (match for match in mapping.matches if match.target.name not in changed):
+        name, choice = match.target.name, match.choice
+        if isinstance(choice, Candidate) and len(choice.over) > 1:
+            shown, read = read_candidate(match.target, choice).values, values_in(scope, name)
+            if any(read.get(key, value) != value for key, value in shown.items()):
+                mend = f"write `{choice.over[-1] if choice.is_transposed else choice.over[0]}` in its top left cell"
+                raise fault(f"{choice.table.sheet.title} could be read either way round for `{name}`; {mend}.")
 
 
 def _fill(mapping: DataMapping, match: Match, addresses: Mapping[Path, str]) -> list[Edit]:

@@ -15,6 +15,7 @@ _LEAST_EVIDENCE = 0.42
 _LEAST_FOR_A_NUMBER = 0.7  # a plain number has no labels to bear a heading out
 _BY_LABELS = 0.45  # for the only table of the file that has the lists' labels
 _KNOWN_LABELS, _NAMED_LABELS, _SHAPE = 0.3, 0.15, 0.01
+_MISFIT = 0.2
 _TIE = 1e-6
 _MOST_STARTS = 24
 Lists = dict[str, Labels]
@@ -116,7 +117,7 @@ def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None]) -> dic
     for place, pairing in enumerate(pairings):
         pairing.extend([offer for offer in likely if offer.is_certain])
         pairing.extend(likely, first=likely[place] if likely else None)
-    best = max(pairings, key=lambda pairing: round(sum(offer.score for offer in pairing.taken.values()), 6))
+    best = max(pairings, key=_Pairing.rate)
     best.add_by_labels(tables)
     best.reconsider(likely)
     best.add_by_labels(tables)
@@ -143,6 +144,9 @@ class _Pairing:
                 self._undecided.add(offer.target.name)
             else:
                 self._take(offer)
+
+    def rate(self) -> float:
+        return round(sum(offer.score - _MISFIT * bool(self._misfits(offer)) for offer in self.taken.values()), 6)
 
     def reconsider(self, offers: Sequence[Offer]) -> None:
         """The lists that are known by now may break a tie."""

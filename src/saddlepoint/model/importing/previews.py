@@ -1,5 +1,6 @@
 """A match as rows of text, the header first."""
 
+import math
 from itertools import islice, product
 
 from saddlepoint.model.base.phrases import number
@@ -52,4 +53,6 @@ def _joined(key: Key) -> str:
 
 
 def _shown(value: Value | None) -> str:
-    return "" if value is None else value if isinstance(value, str) else number(value)
+    if isinstance(value, str):
+        return value
+    return "" if value is None or math.isnan(value) else number(value)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import drawn_from
 from saddlepoint.model.editing.names import dependents
@@ -15,7 +16,7 @@ from saddlepoint.model.importing.pairing import Lists, Offer, fits, folded_lists
 from saddlepoint.model.importing.targets import Inputs, Target
 from saddlepoint.model.importing.trial import read_candidate
 from saddlepoint.model.importing.widening import widen
-from saddlepoint.model.language.syntax import Group
+from saddlepoint.model.language.syntax import Group, names_in
 from saddlepoint.model.tables.cells import folded
 
 _MOST_CANDIDATES = 60
@@ -111,7 +112,8 @@ def _stale(inputs: Inputs, lists: tuple[ListChange, ...]) -> set[str]:
 
 def _has_entries(table: Target, inputs: Inputs) -> bool:
     """One value that is written for all elements holds for new ones too."""
-    return table.link is not None or isinstance(inputs.line(table.name).body, Group)
+    line = inputs.line(table.name)
+    return table.link is not None or isinstance(line.body, Group) or MISSING in names_in(line)
 
 
 def _fault(target: Target, choice: Candidate, lists: tuple[ListChange, ...]) -> str:

@@ -17,7 +17,7 @@ from saddlepoint.model.language.tokens import quoted, tokens
 
 DESCRIBING = ("title", "about", "remark")
 OUTDATED = "tells of the old data"
-_ABOUT_THE_DATA = re.compile(r"\b(?:synthetic|figures|sample data|made.up)\b", re.IGNORECASE)
+ABOUT_THE_DATA = re.compile(r"\b(?:synthetic|figures|sample data|made.up)\b", re.IGNORECASE)
 _FIGURE = re.compile(r"(?<![\w(])\d")  # not the year of a citation
 _COUNTS = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
 
@@ -38,7 +38,7 @@ class Story:
         sizes = {len(change.old) for change in lists if len(change.old) != len(change.new)}
         counts = (word for size, word in enumerate(_COUNTS, 2) if size in sizes)
         is_counting = any(_word(word, re.IGNORECASE).search(line.label) for word in counts)
-        has_figures = is_counting or _FIGURE.search(line.label) or _ABOUT_THE_DATA.search(line.label)
+        has_figures = is_counting or _FIGURE.search(line.label) or ABOUT_THE_DATA.search(line.label)
         if not (self._named_in(line.label, re.IGNORECASE) or (has_figures and self._changes.outdates_story)):
             return None
         draft = self._drafter.draft("story", line, ("drop", "keep"), text=line.label)
@@ -61,7 +61,7 @@ class Story:
     def comments(self) -> Iterator[Finding]:
         for span in self._document.comments if self._changes.outdates_story else ():
             words = self._document.text[span.start : span.end]
-            if _ABOUT_THE_DATA.search(words) or self._named_in(words, re.NOFLAG):
+            if ABOUT_THE_DATA.search(words) or self._named_in(words, re.NOFLAG):
                 draft = self._drafter.draft("comment", Node(span), ("drop", "keep"), text=words.lstrip("# "))
                 yield settle(draft, f"the comment “{draft.text}”", self._erase(span), why=OUTDATED)
 

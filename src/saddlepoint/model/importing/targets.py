@@ -1,17 +1,18 @@
 """What a model takes from outside: its lists, its tables and its plain numbers."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.declarations import declare
+from saddlepoint.model.compiler.declarations import declare, declare_with_gaps
 from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.expressions import evaluate
-from saddlepoint.model.compiler.scope import Scope
+from saddlepoint.model.compiler.gaps import MISSING
+from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
 from saddlepoint.model.compiler.tables import sets_under
 from saddlepoint.model.core.index import Key
@@ -58,7 +59,8 @@ class Inputs:
     document: Document
     targets: dict[str, Target]
     elements: dict[str, tuple[Key, ...]]
-    values: dict[str, dict[Key, Value]] = field(default_factory=dict)
+    values: dict[str, dict[Key, Value]]
+    faults: tuple[Diagnostic, ...] = ()  # of the targets that have no elements or values
 
     def width(self, name: str) -> int:
         """How many labels make one element."""
@@ -85,7 +87,7 @@ def inputs_of(source: Source) -> Inputs:
     for line in (line for line in lines if not scope.document.is_included(line.span)):
         if line.keyword == "set" and _is_given_list(line):
             targets[line.name] = _with_link(Target(line.name, "list", line.label, (line.name,)), line)
-        elif line.keyword == "param" and _is_given_data(line):
+        elif line.keyword == "param" and _is_given_data(line, scope):
             values[line.name] = values_in(scope, line.name)
             over = _lists_under(line, scope, elements)
             is_text = any(isinstance(value, str) for value in values[line.name].values())
@@ -96,7 +98,9 @@ def inputs_of(source: Source) -> Inputs:
             is_plain = count in targets and not targets[count].link
             shared = sum(count_of(other) == count for other in scope.document.having("set")) > 1
             targets.pop(count if is_plain and not shared else line.name, None)
-    return Inputs(source, scope.document, targets, elements, values)
+    unread = {name for name in targets if not values.get(name) and not elements.get(name)}
+    faults = tuple(dict.fromkeys(found for found in scope.errors if found.symbol in unread))
+    return Inputs(source, scope.document, targets, elements, values, faults)
 
 
 def scope_of(source: Source) -> Scope:
@@ -105,7 +109,7 @@ def scope_of(source: Source) -> Scope:
 
 
 def elements_in(scope: Scope, name: str) -> tuple[Key, ...]:
-    symbol = scope.compiled(name)
+    symbol = _symbol(scope, name)
     if symbol is None:
         return ()
     index = symbol.domain.index(scope.lexicon)
@@ -113,7 +117,8 @@ def elements_in(scope: Scope, name: str) -> tuple[Key, ...]:
 
 
 def values_in(scope: Scope, name: str) -> dict[Key, Value]:
-    symbol = scope.compiled(name)
+    """A number that the model marks as missing is NaN."""
+    symbol = _symbol(scope, name)
     if symbol is None or not isinstance(symbol.values, np.ndarray):
         return {}
     is_text = symbol.values.dtype == np.int64 and bool((symbol.values >= FIRST_TEXT).any())
@@ -127,6 +132,12 @@ def count_of(line: Statement) -> str | None:
         case Operation(operator="..", operands=(Number(value=1), end)):
             return bare_name(end)
     return None
+
+
+def _symbol(scope: Scope, name: str) -> Symbol | None:
+    line = scope.declarations[name]
+    has_gaps = line.keyword == "param" and MISSING in names_in(line)
+    return scope.compiled(name) or (scope.attempt(line, declare_with_gaps) if has_gaps else None)
 
 
 def _with_link(target: Target, line: Statement) -> Target:
@@ -146,8 +157,9 @@ def _is_given_list(line: Statement) -> bool:
     return not names_in(line.body) or bool(count_of(line))
 
 
-def _is_given_data(line: Statement) -> bool:
-    return bool(table_call(line)) or (line.body is not None and not names_in(line.body) - {"inf"})
+def _is_given_data(line: Statement, scope: Scope) -> bool:
+    plain_words = {"inf", MISSING} - scope.declarations.keys()
+    return bool(table_call(line)) or (line.body is not None and not names_in(line.body) - plain_words)
 
 
 def _lists_under(line: Statement, scope: Scope, elements: dict[str, tuple[Key, ...]]) -> tuple[str, ...]:
