@@ -10,7 +10,7 @@ import pytest
 from support.paths import ROOT
 
 from saddlepoint.model.authoring.templates import open_model
-from saddlepoint.model.base.source import Source, packed
+from saddlepoint.model.base.source import Source, pack_text
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
@@ -43,7 +43,7 @@ def folder(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "costs.xlsx")
     mps = (ROOT / "tests" / "cases" / "files" / "sense-on-one-line.mps").read_text()
-    (tmp_path / "afiro.mps.gz").write_bytes(packed(mps, "afiro.mps.gz"))
+    (tmp_path / "afiro.mps.gz").write_bytes(pack_text(mps, "afiro.mps.gz"))
     (tmp_path / "plan.saddle").write_text(open_model("tolls").text, "utf-8")
     game = 'NFG 1 R "" { "Worker" "Boss" } { { "Work" "Shirk" } { "Inspect" "Trust" } }\n1 0 -1 1 1 2 2 -1\n'
     (tmp_path / "inspection.nfg").write_text(game)

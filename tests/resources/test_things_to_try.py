@@ -10,7 +10,7 @@ from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.authoring.suggestions import suggestions
 from saddlepoint.model.authoring.templates import templates
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.editing.names import renamed
+from saddlepoint.model.editing.names import rename_statement
 
 MODEL = """set S = {a, b}
 param cap = 3
@@ -66,4 +66,4 @@ def test_a_faulty_suggestion_says_why_and_does_not_stop_the_model(body):
 
 def test_a_suggestion_follows_a_renamed_param():
     document = analyse(Source(MODEL + 'try "More.": cap = 5')).document
-    assert renamed(document, document.having("param")[0], "most").endswith('try "More.": most = 5')
+    assert rename_statement(document, document.having("param")[0], "most").endswith('try "More.": most = 5')

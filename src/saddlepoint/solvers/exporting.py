@@ -15,7 +15,7 @@ from saddlepoint.model.core.result import Guarantee, Result, Status
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.listing import LARGEST
 from saddlepoint.model.formats.outline import Outline
-from saddlepoint.model.formats.outlining import outlined
+from saddlepoint.model.formats.outlining import make_outline
 from saddlepoint.model.formats.writers import write, writer_for
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.runs.job import Export, Job
@@ -107,7 +107,7 @@ def _outline(problem: Problem, program: Program, remarks: tuple[str, ...]) -> Ou
     program = with_quadratic_rows(program.pruned())
     if program.definitions or program.cones:
         raise _refusal(problem, program)
-    outline = outlined(problem, program, remarks)
+    outline = make_outline(problem, program, remarks)
     _check_numbers(outline)
     return outline
 

@@ -37,11 +37,11 @@ NAMED = (
 
 
 def relabelled(document, line):
-    return statements.edited(document, line, replace(parts_of(document, line), label='A "new" label 😀'))
+    return statements.edit_statement(document, line, replace(parts_of(document, line), label='A "new" label 😀'))
 
 
 def handed(document, line):
-    return handing.handed(document, handing.proposal(document, "follower", (line.name,)))
+    return handing.hand_over(document, handing.proposal(document, "follower", (line.name,)))
 
 
 def shrunk(document, line):
@@ -54,14 +54,14 @@ def fresh(document):
 
 # The statements that each edit applies to, and whether it reaches those that depend on its target.
 EDITS = {
-    "add": (NAMED, False, lambda d, line: statements.added(d, Parts("param", fresh(d), body="1"))),
+    "add": (NAMED, False, lambda d, line: statements.add_statement(d, Parts("param", fresh(d), body="1"))),
     "relabel": (NAMED, False, relabelled),
-    "duplicate": (NAMED, False, statements.duplicated),
-    "up": (NAMED, False, lambda d, line: statements.moved(d, line, -1)),
-    "down": (NAMED, False, lambda d, line: statements.moved(d, line, 1)),
-    "switch": (NAMED, False, switching.switched),
-    "delete": (NAMED, False, lambda d, line: statements.deleted(d, [line])),
-    "rename": (NAMED, True, lambda d, line: names.renamed(d, line, fresh(d))),
+    "duplicate": (NAMED, False, statements.duplicate_statement),
+    "up": (NAMED, False, lambda d, line: statements.move_statement(d, line, -1)),
+    "down": (NAMED, False, lambda d, line: statements.move_statement(d, line, 1)),
+    "switch": (NAMED, False, switching.switch_statement),
+    "delete": (NAMED, False, lambda d, line: statements.delete_statements(d, [line])),
+    "rename": (NAMED, True, lambda d, line: names.rename_statement(d, line, fresh(d))),
     "extend": (("set",), True, lambda d, line: elements.with_element_added(d.text, line.name, "New one")),
     "shrink": (("set",), True, shrunk),
     "uncertain": (("param",), True, lambda d, line: uncertain.made_uncertain(d, line, uncertain.Doubt())),
@@ -112,7 +112,7 @@ def test_edits_keep_to_themselves_and_undo_restores_every_byte(qapp, folder):
 
 def edit_and_undo(path):
     source, luck, owner = Source.from_path(path), random.Random(path.name), QObject()
-    document = switching.revealed(source.text)
+    document = switching.reveal_switched_off(source.text)
     if document.diagnostics:
         with pytest.raises(InputError):
             statements.editable(source.text)

@@ -9,10 +9,10 @@ from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.elements import with_element_added, with_elements, with_elements_removed
 from saddlepoint.model.editing.formulas import relation_of, terms_of, written
-from saddlepoint.model.editing.names import renamed
+from saddlepoint.model.editing.names import rename_statement
 from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.starters import Answers, starter, starter_around
-from saddlepoint.model.editing.statements import added, editable, edited
+from saddlepoint.model.editing.statements import add_statement, edit_statement, editable
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
 from saddlepoint.model.runs.job import Job
@@ -41,7 +41,7 @@ def test_an_element_that_a_rule_names_is_not_removed():
 def test_renaming_leaves_elements_keys_and_rules_of_that_name():
     text = "param mean = 1\nset S = {mean}\ndistribution d ~ normal(mean = mean)\nconstraint mean: (mean) <= 2 # mean"
     document = editable(text)
-    assert renamed(document, document.statements[0], "mu") == (
+    assert rename_statement(document, document.statements[0], "mu") == (
         "param mu = 1\nset S = {mean}\ndistribution d ~ normal(mean = mu)\nconstraint mean: (mu) <= 2 # mean"
     )
 
@@ -49,13 +49,13 @@ def test_renaming_leaves_elements_keys_and_rules_of_that_name():
 def test_a_remark_inside_a_rewritten_formula_is_kept():
     document = editable("minimize cost: a +  # fuel\n  b\n")
     line = document.statements[0]
-    assert edited(document, line, replace(parts_of(document, line), body="c")) == "# fuel\nminimize cost: c\n"
+    assert edit_statement(document, line, replace(parts_of(document, line), body="c")) == "# fuel\nminimize cost: c\n"
 
 
 @pytest.mark.parametrize("body", ["1\nvar y", "1 # x", '1 "label"', "", "(1"])
 def test_a_field_cannot_spill_into_the_model(body):
     with pytest.raises(InputError):
-        added(editable(""), Parts("param", "p", body=body))
+        add_statement(editable(""), Parts("param", "p", body=body))
 
 
 def test_pickers_keep_a_formulas_meaning():

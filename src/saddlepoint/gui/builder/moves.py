@@ -10,7 +10,7 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.statements import counterpart
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
-from saddlepoint.model.editing.transformations.handing import handed, proposal
+from saddlepoint.model.editing.transformations.handing import hand_over, proposal
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
 from saddlepoint.model.editing.transformations.waiting import decided_later, decided_now
 from saddlepoint.model.language.document import Document
@@ -58,7 +58,7 @@ def moves_for(parts: Parts) -> list[Move]:
 
 def _handovers(role: str, decision: str) -> tuple[Change, ...]:
     def change(document: Document, opposed: bool) -> str:
-        return handed(document, proposal(document, role, (decision,), opposed))
+        return hand_over(document, proposal(document, role, (decision,), opposed))
 
     return tuple(partial(change, opposed=opposed) for opposed in (True, False))
 

@@ -16,8 +16,8 @@ from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button, tip
 from saddlepoint.model.editing.outline import Entry
 from saddlepoint.model.editing.parts import Parts, parts_of
-from saddlepoint.model.editing.statements import duplicated, moved, neighbour
-from saddlepoint.model.editing.switching import switched
+from saddlepoint.model.editing.statements import duplicate_statement, move_statement, neighbour
+from saddlepoint.model.editing.switching import switch_statement
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.views.common.wording import sentence
 
@@ -72,10 +72,10 @@ class Overview(QWidget):
         apply = self._builder_state.apply
         tools: list[tuple[str, list[str], Callable[[Parts], object]]] = [
             ("Edit", ["Return", "F2"], self.edit_asked.emit),
-            ("Duplicate", ["Ctrl+D"], lambda parts: apply(on_statement(parts, duplicated))),
-            ("Up", ["Alt+Up"], lambda parts: apply(on_statement(parts, partial(moved, step=-1)))),
-            ("Down", ["Alt+Down"], lambda parts: apply(on_statement(parts, partial(moved, step=1)))),
-            ("Switch off", ["Space"], lambda parts: apply(on_statement(parts, switched))),
+            ("Duplicate", ["Ctrl+D"], lambda parts: apply(on_statement(parts, duplicate_statement))),
+            ("Up", ["Alt+Up"], lambda parts: apply(on_statement(parts, partial(move_statement, step=-1)))),
+            ("Down", ["Alt+Down"], lambda parts: apply(on_statement(parts, partial(move_statement, step=1)))),
+            ("Switch off", ["Space"], lambda parts: apply(on_statement(parts, switch_statement))),
             ("Delete", ["Del"], self.delete_asked.emit),
         ]
         for title, keys, run in tools:

@@ -13,14 +13,14 @@ from saddlepoint.model.base.diagnostics import Diagnostic, fault
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.outline import Entry, outline
 from saddlepoint.model.editing.statements import editable
-from saddlepoint.model.editing.switching import revealed
+from saddlepoint.model.editing.switching import reveal_switched_off
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.formats.kinds import is_imported
 
 
 class Snapshot:
     def __init__(self, text: str) -> None:
-        self.document = revealed(text)
+        self.document = reveal_switched_off(text)
         self.vocabulary = Vocabulary(self.document)
         self.sections: dict[str, list[Entry]] = outline(self.document)
 

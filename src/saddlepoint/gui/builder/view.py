@@ -29,7 +29,7 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import discard
 from saddlepoint.model.editing.names import GOALS, RULES, dependents
 from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts
-from saddlepoint.model.editing.statements import counterpart, deleted
+from saddlepoint.model.editing.statements import counterpart, delete_statements
 from saddlepoint.model.language.document import BLOCK_WORDS
 
 _PAGES: dict[tuple[str, ...], type[StatementPage]] = {
@@ -81,7 +81,7 @@ class BuilderView(QStackedWidget):
         if statement and (users := dependents(document, statement)):
             self._open(DeletionPage(self.builder_state, parts, statement, users))
         else:
-            self.builder_state.apply(on_statement(parts, lambda document, found: deleted(document, [found])))
+            self.builder_state.apply(on_statement(parts, lambda document, found: delete_statements(document, [found])))
 
     def _transform(self, move: Move) -> None:
         parts = self.overview.parts

@@ -6,14 +6,14 @@ from pathlib import Path
 from PySide6.QtCore import QIODevice, QSaveFile
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.source import packed
+from saddlepoint.model.base.source import pack_text
 
 _DATA = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mps", ".gz", ".saddle")
 
 
 def save_model(path: Path, text: str, tables: Mapping[str, bytes]) -> dict[str, bytes]:
     """Returns the tables that could not be put beside the model."""
-    if reason := write_whole(path, packed(text, path.name)):
+    if reason := write_whole(path, pack_text(text, path.name)):
         raise fault(f"`{path}` could not be saved ({reason}); choose another place with Save As.")
     return {name: data for name, data in tables.items() if not _place_table(path.parent, name, data)}
 

@@ -16,7 +16,7 @@ from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.gaps import MISSING, find_gaps
 from saddlepoint.model.compiler.scope import Scope, Symbol
-from saddlepoint.model.compiler.settings import amendment, appended, literal
+from saddlepoint.model.compiler.settings import amendment, append_line, literal
 from saddlepoint.model.compiler.table_call import table_call
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Index
@@ -100,13 +100,13 @@ class Analysis:
         if last is None:
             param = next((line for line in self.document.having("param") if line.name == name), None)
             if param is None:  # it stands in another file, or shares its statement
-                return appended(self.source.text, amendment("change", name, key, literal(value)))
+                return append_line(self.source.text, amendment("change", name, key, literal(value)))
             leaves = self._written.get(name) or self._written.setdefault(name, _leaves(param.body))
             node = leaves[position] if len(leaves) == index.size and _is_written_out(param, index) else None
         else:
             node = last.body if _key(last) is not None or not key else None
         if node is None:
-            return appended(self.source.text, amendment("change", name, key, literal(value)))
+            return append_line(self.source.text, amendment("change", name, key, literal(value)))
         return Edit(node.span.start, node.span.end, literal(value))
 
 

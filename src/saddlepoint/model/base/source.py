@@ -73,7 +73,7 @@ def _unpacked(data: bytes, name: str) -> bytes:
     return data
 
 
-def packed(text: str, name: str) -> bytes:
+def pack_text(text: str, name: str) -> bytes:
     """What a file of that name should hold."""
     data = text.encode("utf-8", "replace")
     return gzip.compress(data, compresslevel=6, mtime=0) if name.lower().endswith(".gz") else data

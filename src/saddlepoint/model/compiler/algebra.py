@@ -14,7 +14,7 @@ _LONG = 16  # terms in a sum that is worth a column of its own
 _MANY = 20_000  # copied terms at which it pays to keep long sums as columns
 
 
-def lifted(rows: Rows, chosen: Mask, frame: Frame, node: Node) -> Rows:
+def lift_rows(rows: Rows, chosen: Mask, frame: Frame, node: Node) -> Rows:
     """The same values, with each chosen row standing as one defined column."""
     if not chosen.any():
         return rows
@@ -23,7 +23,7 @@ def lifted(rows: Rows, chosen: Mask, frame: Frame, node: Node) -> Rows:
 
 def affine(rows: Rows, frame: Frame, node: Node) -> Rows:
     rows = rows.merged()
-    return lifted(rows, rows.quadratic(), frame, node)
+    return lift_rows(rows, rows.quadratic(), frame, node)
 
 
 def shareable(rows: Rows, wanted: Ints, frame: Frame, node: Node) -> Rows:
@@ -31,7 +31,7 @@ def shareable(rows: Rows, wanted: Ints, frame: Frame, node: Node) -> Rows:
     lengths, uses = rows.lengths(), tally(wanted, len(rows))
     copied = (lengths > _LONG) & (uses > 1) & ~rows.quadratic()
     if (lengths * uses)[copied].sum() > _MANY:
-        rows = lifted(rows, copied, frame, node)
+        rows = lift_rows(rows, copied, frame, node)
     check_size(float(rows.lengths() @ uses), node.span)
     return rows
 
@@ -44,19 +44,19 @@ def product(left: Floats | Rows, right: Floats | Rows, frame: Frame, node: Node)
     if left is right:
         base = affine(left, frame, node)
         is_far = (np.abs(base.constant) >= FAR_CONSTANT) & (base.lengths() > 0)
-        base = lifted(base, (base.lengths() > _LONG) | is_far, frame, node)
+        base = lift_rows(base, (base.lengths() > _LONG) | is_far, frame, node)
         return base * base
     left, right = left.merged(), right.merged()
     one, other = left.lengths(), right.lengths()
-    left = lifted(left, (left.quadratic() & (other > 0)) | ((one > _LONG) & (other > 1)), frame, node)
-    right = lifted(right, (right.quadratic() & (one > 0)) | ((other > _LONG) & (one > 1)), frame, node)
+    left = lift_rows(left, (left.quadratic() & (other > 0)) | ((one > _LONG) & (other > 1)), frame, node)
+    right = lift_rows(right, (right.quadratic() & (one > 0)) | ((other > _LONG) & (one > 1)), frame, node)
     # A product that is left stands beside a plain number.
     return (
         left.affine_part() * right.affine_part() + left.products() * right.constant + right.products() * left.constant
     )
 
 
-def applied(
+def apply_function(
     function: str, rows: Rows, plain: Floats, frame: Frame, node: Node, parameter: Floats | None = None
 ) -> Rows:
     """`function` of each row. `plain` is its value at the row's constant, for rows that hold no column."""
@@ -77,7 +77,7 @@ def root(rows: Rows, frame: Frame, node: Node) -> Rows:
             lengths[place] = Rows.stacked([found.parts, Rows.of_numbers([np.sqrt(found.rest)] * (found.rest > 0))])
     places, parts = np.array([*lengths], np.int64), [*lengths.values()]
     rest = rows.replaced(places, Rows.of_numbers(np.zeros(len(places))))
-    roots = applied("power", rest, np.sqrt(rest.constant), frame, node, np.full(len(rows), 0.5))
+    roots = apply_function("power", rest, np.sqrt(rest.constant), frame, node, np.full(len(rows), 0.5))
     group = np.repeat(np.arange(len(parts)), np.array([len(part) for part in parts], np.int64))
     return roots.replaced(places, frame.scope.builder.define("norm", Rows.stacked(parts), group, 2, node.span))
 
@@ -105,16 +105,16 @@ def _raised(base: Rows, exponent: Floats, frame: Frame, node: Node) -> Rows:
         return as_rows(product(base, base, frame, node))
     if (exponent == 0.5).all():
         return root(base, frame, node)
-    return applied("power", base, base.constant**exponent, frame, node, exponent)
+    return apply_function("power", base, base.constant**exponent, frame, node, exponent)
 
 
 def _varying_power(base: Floats | Rows, exponent: Rows, frame: Frame, node: Node) -> Rows:
     if isinstance(base, Rows):
-        logarithm: Floats | Rows = applied("log", base, np.log(base.constant), frame, node)
+        logarithm: Floats | Rows = apply_function("log", base, np.log(base.constant), frame, node)
     else:
         frame.forbid(
             ~(base > 0), node, "raises a number that is not positive to a decision{where}; use a positive base."
         )
         logarithm = np.log(base)
     inner = as_rows(product(logarithm, exponent, frame, node)).merged()
-    return applied("exp", inner, np.exp(inner.constant), frame, node)
+    return apply_function("exp", inner, np.exp(inner.constant), frame, node)

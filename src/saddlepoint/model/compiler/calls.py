@@ -9,7 +9,7 @@ from saddlepoint.model.base.smooth_functions import RECORDS, Multiple
 from saddlepoint.model.compiler import algebra, order, relations
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.frame import Frame, as_rows
-from saddlepoint.model.compiler.index_lists import projected
+from saddlepoint.model.compiler.index_lists import project_indices
 from saddlepoint.model.compiler.lists import items, nested
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
@@ -59,7 +59,7 @@ def call(node: Call, frame: Frame) -> Value:
         if name in frame.scope.declarations:
             mend = f"write `{name}[…]` for an entry, or `{name} * (…)` for a product."
         raise fault(f"`{name}` is not a function; {mend}", node.span)
-    smaller = projected(node, frame) if name in ("sum", "prod", "min", "max", "norm") else None
+    smaller = project_indices(node, frame) if name in ("sum", "prod", "min", "max", "norm") else None
     if smaller is None:
         return _FUNCTIONS[name](node, frame)
     value = _FUNCTIONS[name](node, smaller[0])
@@ -75,8 +75,8 @@ def _elementwise(node: Call, frame: Frame) -> Value:
             return algebra.root(value, frame, node)
         if isinstance(record := RECORDS.get(name), Multiple):
             plain = _PLAIN[record.of](value.constant)
-            return algebra.applied(record.of, value, plain, frame, node) * float(record.factor)
-        return algebra.applied(name, value, _PLAIN[name](value.constant), frame, node)
+            return algebra.apply_function(record.of, value, plain, frame, node) * float(record.factor)
+        return algebra.apply_function(name, value, _PLAIN[name](value.constant), frame, node)
     result = _PLAIN[name](value)
     wrong = np.isnan(result) | (np.isinf(result) & np.isfinite(value))
     frame.forbid(wrong, node, "has no finite real value{where}; check the data of {symbol}.")

@@ -72,13 +72,13 @@ def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
 
 def _import(source: Source) -> Compilation:
     """A file in another solver's format has no statements, so its scope is empty. A game is translated."""
-    from saddlepoint.model.formats.readers import imported  # every start would pay for all the readers
+    from saddlepoint.model.formats.readers import import_problem  # every start would pay for all the readers
 
     scope = Scope(source, Document(source.text, (), (), (), frozenset()), declare, evaluate)
     try:
         if kind_of(source) == "NFG":
             return compile_source(as_model(source))
-        return Compilation(scope, imported(source, scope.files), ())
+        return Compilation(scope, import_problem(source, scope.files), ())
     except InputError as error:
         return Compilation(scope, None, error.diagnostics)
 

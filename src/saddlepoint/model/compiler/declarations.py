@@ -7,7 +7,7 @@ from saddlepoint.model.base.phrases import number
 from saddlepoint.model.compiler import tables
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.domain import Domain
-from saddlepoint.model.compiler.frame import Frame, as_rows, joined
+from saddlepoint.model.compiler.frame import Frame, as_rows, join_values
 from saddlepoint.model.compiler.gaps import MISSING, fill_gaps, find_gaps, name_gaps
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.lists import filled, items
@@ -94,7 +94,7 @@ def _param(statement: Statement, body: Node, expansion: Expansion, domain: Domai
         found, new = _amendment(change, domain, frame.scope)
         source = np.arange(domain.size)
         source[found] = domain.size + np.arange(len(found))
-        value = joined([value, frame.as_data(new, change)], frame, change)[source]
+        value = join_values([value, frame.as_data(new, change)], frame, change)[source]
     return value
 
 

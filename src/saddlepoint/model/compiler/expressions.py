@@ -4,7 +4,7 @@ import numpy as np
 
 from saddlepoint.model.compiler import algebra, conditions
 from saddlepoint.model.compiler.calls import call
-from saddlepoint.model.compiler.frame import Frame, as_rows, joined
+from saddlepoint.model.compiler.frame import Frame, as_rows, join_values
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.core.arrays import Floats, Ints
@@ -85,4 +85,4 @@ def _choice(node: Operation, frame: Frame) -> Value:
     test = frame.truths(node.operands[0])
     taken: list[Ints] = [np.flatnonzero(test), np.flatnonzero(~test)]
     branches = [frame.take(rows).value(branch) for rows, branch in zip(taken, node.operands[1:], strict=True)]
-    return joined(branches, frame, node)[np.argsort(np.concatenate(taken))]
+    return join_values(branches, frame, node)[np.argsort(np.concatenate(taken))]

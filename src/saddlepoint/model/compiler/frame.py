@@ -101,7 +101,7 @@ def as_rows(value: Value) -> Rows:
     return value if isinstance(value, Rows) else Rows.of_numbers(value)
 
 
-def joined(parts: list[Value], frame: Frame, node: Node) -> Value:
+def join_values(parts: list[Value], frame: Frame, node: Node) -> Value:
     """Values laid end to end, in the one type that holds them all."""
     kinds = {"rows" if isinstance(part, Rows) else part.dtype.kind for part in parts if len(part)}
     if "rows" in kinds or not kinds:

@@ -180,7 +180,7 @@ def _are_integers(values: np.ndarray) -> bool:
     return values.dtype == np.int64 or bool((values.astype(np.int64) == values).all())
 
 
-def projected(node: Node, frame: Frame) -> tuple[Frame, Ints] | None:
+def project_indices(node: Node, frame: Frame) -> tuple[Frame, Ints] | None:
     """The distinct values of the indices that the node uses, and which of them each row has; None if all differ."""
     used = {name: binding for name, binding in frame.bindings.items() if name in names_in(node)}
     if frame.size < 2 or (len(used) == len(frame.bindings) > 0 and frame.size < 64):

@@ -7,7 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
-from saddlepoint.model.compiler.frame import Frame, joined
+from saddlepoint.model.compiler.frame import Frame, join_values
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.scope import Symbol, Value, check_size
 from saddlepoint.model.core.arrays import Floats, Ints, runs, tally
@@ -66,7 +66,7 @@ def items(nodes: tuple[Node, ...], frame: Frame, whole: Node, flat: bool = False
     if not flat and len({part.depth for part in parts}) > 1:
         raise frame.fault(whole, "mixes lists and single values; give every item the same depth.")
     owner = np.concatenate([part.owner for part in parts])
-    values = joined([part.values for part in parts], frame, whole)
+    values = join_values([part.values for part in parts], frame, whole)
     order = np.argsort(owner, kind="stable")
     path = runs(tally(owner, frame.size))[1][:, None] if flat else np.concatenate([part.path for part in parts])[order]
     return Nested(owner[order], path, values[order] if len(parts) > 1 else values)

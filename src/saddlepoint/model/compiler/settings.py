@@ -36,7 +36,7 @@ def amendment(keyword: str, name: str, key: Key, value: str) -> str:
     return f"{keyword} {name}[{elements}] = {value}" if key else f"{keyword} {name} = {value}"
 
 
-def appended(text: str, line: str) -> Edit:
+def append_line(text: str, line: str) -> Edit:
     return Edit(len(text), len(text), f"{line}\n" if text.endswith("\n") else f"\n{line}\n")
 
 
@@ -77,7 +77,7 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
     if flag == "--fix" or elements is not None or not is_own:
         parts = re.findall(r'\s*(?:"([^"]*)"|([^,]+))', elements or "")
         key = tuple(in_quotes or bare.strip() for in_quotes, bare in parts)
-        edit = appended(source.text, amendment("fix" if flag == "--fix" else "change", name, key, value))
+        edit = append_line(source.text, amendment("fix" if flag == "--fix" else "change", name, key, value))
         return replace(source, text=edit.applied_to(source.text))
     text = source.text
     for change in reversed([line for line in document.having("change") if line.name == name]):

@@ -21,7 +21,7 @@ from saddlepoint.model.tables.entries import Entries
 from saddlepoint.model.tables.label_columns import Slot
 from saddlepoint.model.tables.layout import entries
 from saddlepoint.model.tables.lists import list_entries
-from saddlepoint.model.tables.matching import matched, spelled
+from saddlepoint.model.tables.matching import match_labels, spell_labels
 from saddlepoint.model.tables.reading import read_sheet
 from saddlepoint.model.tables.workbook import MARKS
 
@@ -104,7 +104,7 @@ def set_from_table(statement: Statement, scope: Scope) -> Domain:
         # Entry by entry, so that a set used twice lists its elements as the file first mentions them.
         labels = list(chain.from_iterable(zip(*(found.labels[starts[p] + part] for p in places), strict=True)))
         labels = list(dict.fromkeys(labels)) if width == 1 else labels
-        labels, are_dates = spelled(labels, found.options.dates, quoted)
+        labels, are_dates = spell_labels(labels, found.options.dates, quoted)
         if are_dates and width == 1 and not _has_list_over(statement.name, scope):
             labels.sort()  # `prev` must mean the day before, in a file that has the newest first too
         columns.append(np.array([scope.lexicon.code(label) for label in labels], np.int64))
@@ -147,7 +147,7 @@ def values_from_table(call: Call, expansion: Expansion, domain: Domain) -> Float
 
 def _codes(found: Entries, part: int, axis: Ints, title: str, call: Call, scope: Scope) -> Ints:
     elements = [str(scope.lexicon.element(code)) for code in axis.tolist()]
-    codes = matched(found, part, elements, title)
+    codes = match_labels(found, part, elements, title)
     for label, code in codes.items():
         if code is None:
             mend = suggestion(label, elements[:2000], "add it to the set, or take it out of the file.")

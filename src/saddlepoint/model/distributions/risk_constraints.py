@@ -21,7 +21,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Weighted, ambiguity_set_of, family_for
 from saddlepoint.model.distributions.measures import MEASURES, measure_columns
-from saddlepoint.model.unknowns.shorthands import blanked, repeated
+from saddlepoint.model.unknowns.shorthands import blank_rows, repeat_rows
 
 _NOTHING = Rows.of_numbers([0.0])
 
@@ -96,7 +96,7 @@ class RiskConstraint:
         loss = at(self.mean + self.prob_terms)
         for tail in self.tails:
             level = Rows.of_columns([tail.level])
-            options = Rows.stacked([tail.rows - repeated(level, len(tail.rows)), _NOTHING])
+            options = Rows.stacked([tail.rows - repeat_rows(level, len(tail.rows)), _NOTHING])
             excess = _largest(builder, at(options), len(options))
             loss += (at(level) + excess * (1 / tail.share)) * tail.weight
         return loss
@@ -176,7 +176,7 @@ def dro_model_of(problem: Problem) -> DroModel:
     risk_rows = np.flatnonzero(model.rows.touching(is_term))
     kept = tuple(part for part in model.definitions if part.function not in MEASURES)
     lower, upper = (np.where(is_term, 0.0, end) for end in (model.lower, model.upper))
-    robust = replace(model, cost=_NOTHING, rows=blanked(model.rows, risk_rows), definitions=kept)
+    robust = replace(model, cost=_NOTHING, rows=blank_rows(model.rows, risk_rows), definitions=kept)
     builder = ProgramBuilder(replace(robust, lower=lower, upper=upper))
     default = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
 

@@ -10,7 +10,7 @@ from saddlepoint.model.core.problem import Constraint, Problem
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, ambiguity_set_of, family_for
 from saddlepoint.model.distributions.measures import measure_columns
-from saddlepoint.model.unknowns.shorthands import blanked, without_cost
+from saddlepoint.model.unknowns.shorthands import blank_rows, without_cost
 
 _ROUNDED_ZERO = 1e-13  # of a matrix's largest entry
 
@@ -21,7 +21,7 @@ def as_robust(problem: Problem) -> Problem:
     program, random = problem.program, problem.having("unknown")[0]
     held = np.flatnonzero(program.rows.touching(program.dependents(measure_columns(program))))
     extra, equal = _implied_support(problem)
-    rows = Rows.stacked([blanked(program.rows, held), extra])
+    rows = Rows.stacked([blank_rows(program.rows, held), extra])
     places = len(program.rows) + np.arange(len(extra))
     constraint = Constraint(
         random.name,

@@ -9,8 +9,8 @@ from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.scope import SYMBOL_WORDS
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used, sets_of
-from saddlepoint.model.editing.spans import applied, item_added, items_removed, replacing, whole_lines
-from saddlepoint.model.editing.switching import revealed
+from saddlepoint.model.editing.spans import apply_edits, item_added, items_removed, replacing, whole_lines
+from saddlepoint.model.editing.switching import reveal_switched_off
 from saddlepoint.model.language.document import Document, Edit
 from saddlepoint.model.language.syntax import Generator, Group, Node, Number, Operation, Statement, Text, bare_name
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, quoted
@@ -20,19 +20,21 @@ _LONGEST_RANGE = 1_000_000
 
 def with_element_added(text: str, set_name: str, element: Element) -> str:
     """Written tables get `missing` for it. A linked file is left for its owner to extend."""
-    document, new = revealed(text), as_element(element)
+    document, new = reveal_switched_off(text), as_element(element)
     line, elements = _list(document, set_name)
     _check_new(new, elements, set_name)
     if isinstance(line.body, Group):
         edit = item_added(text, line.body, spelt(new, document))
     else:
         edit = _relisted(document, line, [*elements, new])
-    return applied(text, [edit, *(edit for table in _tables(document) for edit in _grown(document, table, set_name))])
+    return apply_edits(
+        text, [edit, *(edit for table in _tables(document) for edit in _grown(document, table, set_name))]
+    )
 
 
 def with_elements_removed(text: str, set_name: str, elements: Iterable[Element]) -> str:
     """Their entries go too, with the tuples and the `change` and `fix` lines that name them."""
-    document = revealed(text)
+    document = reveal_switched_off(text)
     known = _list(document, set_name)[1]
     gone = {_member(element, known, set_name) for element in elements}
     if len(gone) == len(known) and known:
@@ -42,11 +44,11 @@ def with_elements_removed(text: str, set_name: str, elements: Iterable[Element])
     for line in document.having("set"):
         if any(name == line.name for name, _ in places):
             edits += _shrunk(document, line, [place for name, place in places if name == line.name], gone)
-    return applied(text, edits)
+    return apply_edits(text, edits)
 
 
 def with_element_renamed(text: str, set_name: str, old: Element, new: Element) -> str:
-    document, new = revealed(text), as_element(new)
+    document, new = reveal_switched_off(text), as_element(new)
     line, elements = _list(document, set_name)
     old = _member(old, elements, set_name)
     if new == old:
@@ -60,7 +62,7 @@ def with_element_renamed(text: str, set_name: str, old: Element, new: Element) -
     for name, place in drawn_from(document, set_name):
         parts = (_part(item, place) for item in sets.get(name, ()))
         edits += [replacing(part, spelt(new, document)) for part in parts if _element(part) == old]
-    return applied(text, edits)
+    return apply_edits(text, edits)
 
 
 def with_elements(

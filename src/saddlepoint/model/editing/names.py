@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from saddlepoint.model.base.diagnostics import Span, fault
 from saddlepoint.model.editing.axes import DECLARING, bindings
-from saddlepoint.model.editing.spans import applied
+from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.switching import members
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit
 from saddlepoint.model.language.syntax import (
@@ -97,10 +97,10 @@ def name_edit(text: str, span: Span, new: str) -> Edit:
     return Edit(span.start + word.span.start, span.start + word.span.end, new)
 
 
-def renamed(document: Document, target: Statement, new: str) -> str:
+def rename_statement(document: Document, target: Statement, new: str) -> str:
     check_name(document, new, target.keyword, target)
     spans = [target.name_span, *(span for line in document.statements for span in uses(line, target))]
-    return applied(document.text, (name_edit(document.text, span, new) for span in spans))
+    return apply_edits(document.text, (name_edit(document.text, span, new) for span in spans))
 
 
 def check_name(document: Document, name: str, keyword: str, own: Statement | None = None) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS, RULES
-from saddlepoint.model.editing.spans import applied, inserting, line_start, replacing
+from saddlepoint.model.editing.spans import apply_edits, inserting, line_start, replacing
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit, parse
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted, tokens
@@ -65,7 +65,7 @@ def parts_of(document: Document, statement: Statement) -> Parts:
     )
 
 
-def parsed(parts: Parts) -> tuple[Document, Statement]:
+def parse_parts(parts: Parts) -> tuple[Document, Statement]:
     """The statement alone. Raises unless it reads back as one, so that nothing typed spills into its neighbours."""
     if not parts.body.strip() and parts.keyword in (
         *GOALS,
@@ -91,13 +91,13 @@ def parsed(parts: Parts) -> tuple[Document, Statement]:
 
 def with_parts(document: Document, statement: Statement, new: Parts) -> str:
     """Rewrites only the pieces that differ. The name stays, unless it refers to another statement."""
-    parsed(new)
+    parse_parts(new)
     old = parts_of(document, statement)
     if replace(new, owner=old.owner) == old:
         return document.text
     is_piecewise = statement.name and statement.keyword != "distribution" and bool(old.body) == bool(new.body)
     edits = list(_differences(document, statement, old, new)) if is_piecewise else [replacing(statement, new.text)]
-    return applied(document.text, [*_rescued_comments(document, statement, edits), *edits])
+    return apply_edits(document.text, [*_rescued_comments(document, statement, edits), *edits])
 
 
 def _differences(document: Document, statement: Statement, old: Parts, new: Parts) -> Iterator[Edit]:
@@ -136,4 +136,4 @@ def on_one_line(text: str) -> str:
     if "\n" not in text:
         return text
     remarks = (Edit(token.span.start, token.span.end, "") for token in tokens(text) if token.kind == "comment")
-    return " ".join(filter(None, (line.strip() for line in applied(text, remarks).split("\n"))))
+    return " ".join(filter(None, (line.strip() for line in apply_edits(text, remarks).split("\n"))))

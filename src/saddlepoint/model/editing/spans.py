@@ -7,7 +7,7 @@ from saddlepoint.model.language.syntax import Group, Node
 from saddlepoint.model.language.tokens import tokens
 
 
-def applied(text: str, edits: Iterable[Edit]) -> str:
+def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     """All positions are those of `text`. An edit that begins inside another is dropped."""
     pieces, done = [], 0
     for edit in sorted(edits, key=lambda edit: (edit.start, edit.start != edit.end, -edit.end)):
@@ -68,4 +68,4 @@ def items_removed(text: str, group: Group, places: Collection[int]) -> list[Edit
 def _without_comma(gap: str) -> str:
     if "#" not in gap:
         return ""
-    return applied(gap, (Edit(t.span.start, t.span.end, "") for t in tokens(gap) if t.kind == "sign"))
+    return apply_edits(gap, (Edit(t.span.start, t.span.end, "") for t in tokens(gap) if t.kind == "sign"))

@@ -6,28 +6,28 @@ from dataclasses import replace
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.axes import bindings
 from saddlepoint.model.editing.formulas import index_items
-from saddlepoint.model.editing.names import check_name, fresh, is_named, name_edit, names_taken, renamed, uses
+from saddlepoint.model.editing.names import check_name, fresh, is_named, name_edit, names_taken, rename_statement, uses
 from saddlepoint.model.editing.outline import SECTIONS, section_of, sections_of
-from saddlepoint.model.editing.parts import Parts, parsed, parts_of, with_parts
-from saddlepoint.model.editing.spans import applied, inserting, line_start
-from saddlepoint.model.editing.switching import extent, is_off, members, revealed
+from saddlepoint.model.editing.parts import Parts, parse_parts, parts_of, with_parts
+from saddlepoint.model.editing.spans import apply_edits, inserting, line_start
+from saddlepoint.model.editing.switching import extent, is_off, members, reveal_switched_off
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit
 from saddlepoint.model.language.syntax import Statement
 
 
 def editable(text: str) -> Document:
-    document = revealed(text)
+    document = reveal_switched_off(text)
     if document.diagnostics:
         raise fault("the model's text has an error; mend it in the Text tab, or undo.")
     return document
 
 
-def added(document: Document, parts: Parts, after: Statement | None = None) -> str:
+def add_statement(document: Document, parts: Parts, after: Statement | None = None) -> str:
     """Beside the others of its kind, or at the end of its owner's block."""
     if is_named(parts.keyword):
         check_name(document, parts.name, parts.keyword)
     parts = within_owner(document, parts)
-    parsed(parts)
+    parse_parts(parts)
     lines = parts.text + ("\nend\n" if parts.keyword in BLOCK_WORDS else "\n")
     if block := _owner(document, parts):
         closing = line_start(document.text, extent(document, block)[1] - 1)
@@ -77,7 +77,7 @@ def within_owner(document: Document, parts: Parts) -> Parts:
     return replace(parts, over=", ".join([*own, *items]) + condition)
 
 
-def edited(document: Document, statement: Statement, parts: Parts) -> str:
+def edit_statement(document: Document, statement: Statement, parts: Parts) -> str:
     """A new name reaches every use, and a new owner moves it into that block."""
     if is_off(document, statement):
         raise fault("this is switched off; switch it on to change it.")
@@ -89,7 +89,7 @@ def edited(document: Document, statement: Statement, parts: Parts) -> str:
     text = with_parts(document, statement, replace(parts, name=old.name) if is_renamed else parts)
     if is_renamed:
         document = editable(text)
-        text = renamed(document, document.statements[place], parts.name)
+        text = rename_statement(document, document.statements[place], parts.name)
     if parts.owner != old.owner:
         document = editable(text)
         text = handed_over(document, document.statements[place], parts)
@@ -107,11 +107,11 @@ def handed_over(document: Document, statement: Statement, parts: Parts) -> str:
     return _put(rest.text, extent(rest, after)[1] if after else 0, lines)
 
 
-def deleted(document: Document, statements: Iterable[Statement]) -> str:
-    return applied(document.text, (Edit(*extent(document, statement), "") for statement in statements))
+def delete_statements(document: Document, statements: Iterable[Statement]) -> str:
+    return apply_edits(document.text, (Edit(*extent(document, statement), "") for statement in statements))
 
 
-def duplicated(document: Document, statement: Statement) -> str:
+def duplicate_statement(document: Document, statement: Statement) -> str:
     """The copy has new names. Within a copied block they refer to one another."""
     start, end = extent(document, statement)
     group, taken, edits = [statement, *members(document, statement)], names_taken(document), []
@@ -120,7 +120,7 @@ def duplicated(document: Document, statement: Statement) -> str:
         taken.add(name)
         spans = [line.name_span, *(span for user in group for span in uses(user, line))]
         edits += [name_edit(document.text, span, name) for span in spans]
-    copy = applied(document.text[:end], edits)[start:]
+    copy = apply_edits(document.text[:end], edits)[start:]
     return _put(document.text, end, copy)
 
 
@@ -134,12 +134,12 @@ def neighbour(document: Document, statement: Statement, step: int) -> Statement 
     return peers[place] if 0 <= place < len(peers) else None
 
 
-def moved(document: Document, statement: Statement, step: int) -> str:
+def move_statement(document: Document, statement: Statement, step: int) -> str:
     other, text = neighbour(document, statement, step), document.text
     if other is None:
         return text
     (a, b), (c, d) = (_without_line_end(text, *extent(document, line)) for line in (statement, other))
-    return applied(text, [Edit(a, b, text[c:d]), Edit(c, d, text[a:b])])
+    return apply_edits(text, [Edit(a, b, text[c:d]), Edit(c, d, text[a:b])])
 
 
 def _without_line_end(text: str, start: int, end: int) -> tuple[int, int]:

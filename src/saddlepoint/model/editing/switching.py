@@ -13,7 +13,7 @@ _MARKS = re.compile(rf"^(?:{MARK})+", re.MULTILINE)
 _END = re.compile(rf"^(?:{MARK})*[^\S\n]*end\b", re.MULTILINE)
 
 
-def revealed(text: str) -> Document:
+def reveal_switched_off(text: str) -> Document:
     """With the statements that are off. Marks are read as spaces, so that every position holds in `text`."""
     if MARK in text:
         document = parse(_MARKS.sub(lambda marks: " " * len(marks.group()), text))
@@ -39,7 +39,7 @@ def extent(document: Document, statement: Statement) -> tuple[int, int]:
     return start, end
 
 
-def switched(document: Document, statement: Statement) -> str:
+def switch_statement(document: Document, statement: Statement) -> str:
     """Off if it was on, and on if it was off."""
     if statement.block and is_off(document, statement.block):
         raise fault(f"`{statement.block.name}` is switched off as a whole; switch that on first.")

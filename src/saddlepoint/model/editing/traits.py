@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from saddlepoint.model.editing.formulas import index_items
-from saddlepoint.model.editing.parts import Parts, parsed
+from saddlepoint.model.editing.parts import Parts, parse_parts
 from saddlepoint.model.editing.vocabulary import Vocabulary
 
 
@@ -35,7 +35,7 @@ class Traits:
 
 def attribute_values(parts: Parts) -> dict[str, list[str]]:
     body = {"param": "0", "distribution": "normal()"}.get(parts.keyword, "")
-    document, line = parsed(Parts(parts.keyword, "x", body=body, attributes=parts.attributes))
+    document, line = parse_parts(Parts(parts.keyword, "x", body=body, attributes=parts.attributes))
     return {found.word: [document.written(value) for value in found.values] for found in line.attributes}
 
 

@@ -59,7 +59,7 @@ class _Disjunction(NamedTuple):
     choices: list[choices.Choice]
 
 
-def assembled(listing: Listing) -> ImportedProblem:
+def assemble_problem(listing: Listing) -> ImportedProblem:
     if not listing.columns.numbers:
         raise listing.fault("the file names no column, so there is nothing to decide; check that it is whole.", 0)
     builder = ProgramBuilder()

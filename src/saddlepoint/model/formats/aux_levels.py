@@ -14,7 +14,7 @@ from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.problem import TOP, Block, Constraint, Objective, Problem, Variable
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.formats.assembly import ImportedProblem, assembled
+from saddlepoint.model.formats.assembly import ImportedProblem, assemble_problem
 from saddlepoint.model.formats.aux_interdiction import add_leader
 from saddlepoint.model.formats.aux_members import Finder, Members
 from saddlepoint.model.formats.aux_reader import Follower
@@ -32,7 +32,7 @@ def two_levels(follower: Follower, listing: Listing, aux_name: str, mps_name: st
     with reading(mps_name, is_shown=False):
         _check_ownable(listing)
         column_order, row_order = _positions(follower, listing)
-        whole = assembled(listing)
+        whole = assemble_problem(listing)
     with reading(aux_name):
         columns, rows = finder.columns(column_order), finder.rows(row_order)
         if follower.budget is not None:

@@ -10,7 +10,7 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.formats.outline import Outline
 
 
-def outlined(problem: Problem, program: Program, remarks: tuple[str, ...] = ()) -> Outline:
+def make_outline(problem: Problem, program: Program, remarks: tuple[str, ...] = ()) -> Outline:
     """`program` begins with the problem's columns and rows, and holds no cones or definitions."""
     kept = program.used()
     kept[: problem.program.width] |= problem.decision

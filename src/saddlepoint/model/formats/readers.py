@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from saddlepoint.model.base.source import Source, text_of
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.formats.assembly import assembled
+from saddlepoint.model.formats.assembly import assemble_problem
 from saddlepoint.model.formats.aux_companion import companion
 from saddlepoint.model.formats.aux_levels import two_levels
 from saddlepoint.model.formats.aux_reader import read_aux
@@ -19,10 +19,10 @@ from saddlepoint.model.formats.sdpa_reader import read_sdpa
 _READERS: dict[str | None, Callable[[str], Listing]] = {"MPS": read_mps, "LP": read_lp, "SDPA": read_sdpa}
 
 
-def imported(source: Source, files: dict[str, bytes]) -> Problem:
+def import_problem(source: Source, files: dict[str, bytes]) -> Problem:
     """Any other file that is read joins `files`, so that a run can keep it."""
     kind, text = kind_of(source), source.text.rstrip(DOS_END)
-    problem = _bilevel(source, files) if kind == "AUX" else assembled(_READERS[kind](text))
+    problem = _bilevel(source, files) if kind == "AUX" else assemble_problem(_READERS[kind](text))
     return replace(problem, title=problem.title or source.name)
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.source import packed
+from saddlepoint.model.base.source import pack_text
 from saddlepoint.model.formats.kinds import suffix
 from saddlepoint.model.formats.lp_writer import lp_lines
 from saddlepoint.model.formats.mps_writer import mps_lines
@@ -26,7 +26,7 @@ def writer_for(path: Path) -> Writer:
 def write(outline: Outline, path: Path) -> None:
     text = "\n".join(writer_for(path)(outline)) + "\n"
     try:
-        _replace(path.resolve(), packed(text, path.name))
+        _replace(path.resolve(), pack_text(text, path.name))
     except (OSError, ValueError, RuntimeError) as error:  # the last is a loop of links
         reason = getattr(error, "strerror", None) or error
         raise fault(f"`{path}` cannot be written ({reason}); choose a place that you can write to.") from None

@@ -10,7 +10,7 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.elements import spelt
-from saddlepoint.model.editing.spans import applied, replacing
+from saddlepoint.model.editing.spans import apply_edits, replacing
 from saddlepoint.model.importing.candidates import Candidate
 from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import address_of
@@ -46,7 +46,7 @@ def link(mapping: DataMapping, is_carried: bool = False, overridden: Collection[
 
     def written(forms: Mapping[str, _Form]) -> Source:
         lists = [edit for change in mapping.lists for edit in _relist(mapping, change, forms[change.name], addresses)]
-        text = applied(inputs.source.text, dict.fromkeys([*edits, *lists]))
+        text = apply_edits(inputs.source.text, dict.fromkeys([*edits, *lists]))
         return replace(inputs.source, text=text.rstrip("\n") + "\n", files=files)
 
     at_risk = {over for name in overridden if name in inputs.targets for over in inputs.targets[name].over}

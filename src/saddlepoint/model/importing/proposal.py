@@ -15,13 +15,13 @@ from saddlepoint.model.compiler.tables import read_table, sets_under
 from saddlepoint.model.editing.elements import with_element_added
 from saddlepoint.model.importing.guessing import guessed_roles, guessed_sets, identifier, unused
 from saddlepoint.model.importing.request import Proposal, Request, Role
-from saddlepoint.model.importing.writing import embedded, with_link, with_new_param
+from saddlepoint.model.importing.writing import embed_values, with_link, with_new_param
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.language.syntax import bare_name
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import Sheet, folded, letters
 from saddlepoint.model.tables.entries import Entries
-from saddlepoint.model.tables.matching import matched
+from saddlepoint.model.tables.matching import match_labels
 from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.reading import read_page, table_on
 
@@ -58,7 +58,7 @@ def _work_out(source: Source, request: Request, proposal: Proposal) -> None:
     if not proposal.link and symbol.domain.size > _MOST_EMBEDDED:
         raise fault(f"{symbol.domain.size:,} numbers are too many to copy into the model; link to a file instead.")
     proposal.summary = _summary(symbol, scope)
-    proposal.text = scope.document.text if proposal.link else embedded(symbol, scope)
+    proposal.text = scope.document.text if proposal.link else embed_values(symbol, scope)
 
 
 def _scope(source: Source) -> Scope:
@@ -172,7 +172,7 @@ def _lacking(found: Entries, name: str, scope: Scope) -> dict[str, list[str]]:
     for part, over in enumerate(sets if len(sets) == len(found.labels) else ()):
         if over in _given_sets(name, scope) and (members := scope.compiled(over)):
             elements = [str(element) for element in members.domain.index(scope.lexicon).axes[0].elements]
-            new = [label for label, place in matched(found, part, elements, over).items() if place is None]
+            new = [label for label, place in match_labels(found, part, elements, over).items() if place is None]
             lacking.setdefault(over, {}).update(dict.fromkeys(new))
     return {over: list(labels) for over, labels in lacking.items() if labels}
 

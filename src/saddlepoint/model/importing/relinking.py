@@ -7,7 +7,7 @@ from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.table_call import file_name, table_call
-from saddlepoint.model.editing.spans import applied, replacing
+from saddlepoint.model.editing.spans import apply_edits, replacing
 from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import read_files
 from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk, recount
@@ -62,11 +62,11 @@ def relink(source: Source, path: Path, is_carried: bool = False) -> Outcome:
 
 def _pointed(inputs: Inputs, edits: list[Edit], files: dict[str, bytes]) -> Outcome:
     source = inputs.source
-    pointed = replace(source, text=applied(source.text, edits), files=files)
+    pointed = replace(source, text=apply_edits(source.text, edits), files=files)
     lists = _list_changes(inputs, pointed)
     findings = review(inputs, (), lists, {})
     edits = [*edits, *(edit for finding in findings for edit in finding.edits)]
-    linked = replace(pointed, text=applied(source.text, edits))
+    linked = replace(pointed, text=apply_edits(source.text, edits))
     for change in (change for change in lists if change.old and change.old != change.new):
         for table in inputs.tables_over(change.name):
             if isinstance(inputs.line(table.name).body, Group):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
-from saddlepoint.model.editing.spans import applied, replacing
+from saddlepoint.model.editing.spans import apply_edits, replacing
 from saddlepoint.model.importing.targets import scope_of
 from saddlepoint.model.language.document import Document, parse
 from saddlepoint.model.language.syntax import Statement
@@ -20,7 +20,7 @@ def separate_columns(source: Source) -> Source:
     for line in shared:
         if params := [param for param in document.having("param") if param.span == line.span]:
             edits.append(replacing(line, "\n".join(_alone(param, document) for param in params)))
-    return replace(source, text=applied(source.text, edits))
+    return replace(source, text=apply_edits(source.text, edits))
 
 
 def _alone(param: Statement, document: Document) -> str:

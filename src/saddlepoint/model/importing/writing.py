@@ -8,10 +8,10 @@ import numpy as np
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.index_lists import expand
 from saddlepoint.model.compiler.scope import Scope, Symbol
-from saddlepoint.model.compiler.settings import appended, literal
+from saddlepoint.model.compiler.settings import append_line, literal
 from saddlepoint.model.compiler.tables import first_table, sets_under
 from saddlepoint.model.editing.elements import spelt
-from saddlepoint.model.editing.spans import applied, replacing, whole_lines
+from saddlepoint.model.editing.spans import apply_edits, replacing, whole_lines
 from saddlepoint.model.language.document import Document, Edit
 from saddlepoint.model.language.syntax import Group, Statement, bare_name
 from saddlepoint.model.language.tokens import quoted
@@ -27,7 +27,7 @@ def with_new_param(document: Document, name: str, sets: Sequence[str], label: st
     lines.append(f"param {name}{over} = 0" + (f"   {quoted(label)}" if label else ""))
     data = [line for line in document.having("set", "param", "title", "about") if line.block is None]
     end = document.text.find("\n", data[-1].span.end) if data else -1
-    edit = Edit(end, end, "\n" + "\n".join(lines)) if end >= 0 else appended(document.text, "\n".join(lines))
+    edit = Edit(end, end, "\n" + "\n".join(lines)) if end >= 0 else append_line(document.text, "\n".join(lines))
     return edit.applied_to(document.text) if document.text else edit.text.lstrip()
 
 
@@ -39,10 +39,10 @@ def with_link(document: Document, param: Statement, call: str) -> str:
     for line in document.having("set"):
         if line.name in map(bare_name, sets_under(param)) and isinstance(line.body, Group) and not line.body.items:
             edits.append(Edit(line.name_span.end, line.body.span.end, ""))
-    return applied(document.text, edits)
+    return apply_edits(document.text, edits)
 
 
-def embedded(symbol: Symbol, scope: Scope) -> str:
+def embed_values(symbol: Symbol, scope: Scope) -> str:
     """The text with a linked param written out, and with it the lists that its table gave."""
     param, values = symbol.statement, symbol.values
     assert param.body and isinstance(values, np.ndarray)
@@ -54,7 +54,7 @@ def embedded(symbol: Symbol, scope: Scope) -> str:
     for line in scope.document.having("set"):
         if first_table(line.name, scope) is param and (members := scope.compiled(line.name)):
             edits.append(Edit(line.name_span.end, line.name_span.end, f" = {_listed(members, scope)}"))
-    return applied(scope.document.text, edits)
+    return apply_edits(scope.document.text, edits)
 
 
 def _listed(members: Symbol, scope: Scope) -> str:

@@ -9,7 +9,7 @@ from saddlepoint.model.tables.dates import could_be_days, first_day, readings
 from saddlepoint.model.tables.entries import Entries
 
 
-def matched(found: Entries, part: int, elements: Sequence[str], name: str) -> dict[str, int | None]:
+def match_labels(found: Entries, part: int, elements: Sequence[str], name: str) -> dict[str, int | None]:
     """Where each label stands among the elements: as spelled, or else loosely, or else as the same date."""
     exact = {element: place for place, element in enumerate(elements)}
     places = {label: exact.get(label) for label in dict.fromkeys(found.labels[part])}
@@ -43,7 +43,7 @@ def _matched_dates(found: Entries, part: int, elements: Sequence[str]) -> dict[s
     return min(ways, key=lambda way: list(way.values()).count(None), default=None)
 
 
-def spelled(labels: list[str], order: str, quoted: Collection[str]) -> tuple[list[str], bool]:
+def spell_labels(labels: list[str], order: str, quoted: Collection[str]) -> tuple[list[str], bool]:
     """The element for each label of a new set, and whether they are dates.
 
     Dates take one spelling, unless the model quotes the file's own or the file leaves their meaning open.

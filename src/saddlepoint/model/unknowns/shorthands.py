@@ -12,7 +12,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 TINY = 1e-300  # a floor for a divisor that may be zero
 
 
-def repeated(row: Rows, count: int) -> Rows:
+def repeat_rows(row: Rows, count: int) -> Rows:
     """That many copies of one row."""
     return row[np.zeros(count, np.int64)]
 
@@ -22,7 +22,7 @@ def positions_in(columns: Mask) -> Ints:
     return np.where(columns, np.cumsum(columns) - 1, NONE)
 
 
-def blanked(rows: Rows, positions: Ints) -> Rows:
+def blank_rows(rows: Rows, positions: Ints) -> Rows:
     """With those rows as `0 <= 0`, so that the others keep their numbers."""
     return rows.replaced(positions, Rows.of_numbers(np.zeros(len(positions))))
 

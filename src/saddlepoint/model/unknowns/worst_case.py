@@ -19,7 +19,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import CLEARLY, size_of
 from saddlepoint.model.unknowns.pieces import pieces_of
-from saddlepoint.model.unknowns.shorthands import positions_in, repeated, without_rows
+from saddlepoint.model.unknowns.shorthands import positions_in, repeat_rows, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.vertices import is_convex_in, vertices_in
 
@@ -147,7 +147,7 @@ def _deepest_violation(single: Program, uncertain: Mask, uncertainty_set: Uncert
     for place, part in enumerate(builder.definitions):
         if part.function == "holds":
             sizes = size_of(part.arguments.magnitude(largest))
-            shifts = repeated(depth, len(part.group)) * sizes
+            shifts = repeat_rows(depth, len(part.group)) * sizes
             builder.definitions[place] = replace(part, arguments=part.arguments - shifts)
     builder.add_rows(-single.rows + _VIOLATED)
     builder.cost = -depth * _MAGNIFIED

@@ -12,7 +12,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
-from saddlepoint.model.unknowns.shorthands import TINY, repeated
+from saddlepoint.model.unknowns.shorthands import TINY, repeat_rows
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.distributional.formulation import Formulation
@@ -30,7 +30,7 @@ def best_recourse(dro: DroModel, constraint: RiskConstraint, cases: Floats, run:
     terms = tuple(term for term in terms if term.touching(own).any())
     if (event := constraint.event) and event.is_safe:
         builder.cost = builder.add_variables(1, 0)
-        builder.add_rows(event.rows - repeated(builder.cost, len(event.rows)))
+        builder.add_rows(event.rows - repeat_rows(builder.cost, len(event.rows)))
     elif len(terms) == 1 and len(terms[0]) == 1:
         builder.cost = terms[0]
     else:

@@ -16,7 +16,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.measures import tail_shares
-from saddlepoint.model.unknowns.shorthands import repeated
+from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _LEAST_MASS = 1e-15  # less is rounding in a cumulative sum
@@ -62,9 +62,9 @@ def add_joint(work: Rewriter, bases: Rows, shifts: Floats, ambiguity: Wasserstei
     shortfall = work.add_variables(len(risky), 0, furthest)
     failed, weights = Rows.of_columns(work.add_binaries(len(risky))), ambiguity.weights[risky]
     past = shifts[risky[sample], row]
-    work.add_rows(bases + quantiles + repeated(threshold, len(bases)))
+    work.add_rows(bases + quantiles + repeat_rows(threshold, len(bases)))
     relief = failed[sample] * (past - quantiles[row])
-    work.add_rows(bases[row] + past - relief + repeated(threshold, len(row)) - shortfall[sample])
-    work.add_big_m(failed, repeated(threshold, len(risky)) - shortfall)
+    work.add_rows(bases[row] + past - relief + repeat_rows(threshold, len(row)) - shortfall[sample])
+    work.add_big_m(failed, repeat_rows(threshold, len(risky)) - shortfall)
     work.add_rows(((failed * weights).total() - alpha) * len(shifts))
     return (shortfall * weights).total() - threshold * alpha + ambiguity.radius

@@ -21,7 +21,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, UNIT
 from saddlepoint.model.distributions.ambiguity_sets import Weighted
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
-from saddlepoint.model.unknowns.shorthands import repeated
+from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.distributional.weights import add_worst_mean
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -129,7 +129,7 @@ class ExtensiveForm:
         if not constraint.outside.touching(self.dro.varying)[0]:
             return constraint.outside
         top = self.work.add_variables(1)
-        self.work.add_rows(self.at(constraint.outside, ambiguity) - repeated(top, len(ambiguity.points)))
+        self.work.add_rows(self.at(constraint.outside, ambiguity) - repeat_rows(top, len(ambiguity.points)))
         return top
 
     def value(self, constraint: RiskConstraint, ambiguity: Weighted) -> Rows:

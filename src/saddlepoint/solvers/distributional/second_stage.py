@@ -22,7 +22,7 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
-from saddlepoint.model.unknowns.shorthands import TINY, blanked, repeated
+from saddlepoint.model.unknowns.shorthands import TINY, blank_rows, repeat_rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.distributional.cells import loss_pieces
 from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
@@ -50,7 +50,7 @@ class LinearRecourse:
     rows: Rows
 
     def pieces(self, duals: Floats) -> Rows:
-        return (self.aggregate(duals) + repeated(self.rest, len(duals))).merged()
+        return (self.aggregate(duals) + repeat_rows(self.rest, len(duals))).merged()
 
     def aggregate(self, duals: Floats) -> Rows:
         piece, row = np.nonzero(duals > _LEAST_DUAL * duals.max(axis=1, keepdims=True, initial=0))
@@ -124,7 +124,7 @@ def with_pieces(dro: DroModel, constraint: RiskConstraint, pieces: Rows, cuts: R
     """With those pieces and feasibility cuts in place of the recourse."""
     program = dro.program
     second = np.flatnonzero(program.rows.touching(program.dependents(dro.recourse)))
-    first = replace(program, rows=blanked(program.rows, second))
+    first = replace(program, rows=blank_rows(program.rows, second))
     builder = ProgramBuilder(first.pinned(dro.recourse, np.zeros(program.width)))
     builder.add_rows(cuts)
     if constraint.event:
@@ -153,7 +153,7 @@ def has_unknown_costs_only(dro: DroModel) -> bool:
     parts = parts[parts.lengths() > 0]
     parts = parts * (1 / largest_coefficients(parts))
     # All pieces must want the same recourse.
-    differences = (parts - repeated(parts, len(parts))).merged()
+    differences = (parts - repeat_rows(parts, len(parts))).merged()
     pairs = parts.products()
     is_linear = not (dro.recourse[pairs.left] & dro.recourse[pairs.right]).any()
     return not found.failed[0] and is_linear and np.abs(differences.value).max(initial=0) < NOISE

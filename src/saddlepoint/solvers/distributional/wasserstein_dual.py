@@ -21,7 +21,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.shape import Shape
-from saddlepoint.model.unknowns.shorthands import repeated
+from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.distributional import margins
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -111,7 +111,7 @@ def add_worst_mean(
 def _limit_dual_norms(work: Rewriter, ambiguity: WassersteinBall, slopes: Rows, limit: Rows) -> None:
     """Holds the dual norm of each of the stacked gradients to the one limit."""
     size = ambiguity.points.shape[1]
-    group, limits = np.arange(len(slopes)) // size, repeated(limit, len(slopes) // size)
+    group, limits = np.arange(len(slopes)) // size, repeat_rows(limit, len(slopes) // size)
     add_norm_limits(work, slopes, group, dual_norm(ambiguity.norm), limits)
 
 
@@ -133,7 +133,7 @@ def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes:
         can_gain = work.ranges(slopes * sign)[1] > 0
         bounded = np.flatnonzero(can_gain & np.isfinite(room[0])[np.arange(len(slopes)) % size])
         excess = work.add_variables(len(bounded), 0).summed(bounded, len(slopes))
-        work.add_rows((slopes * sign - excess - repeated(multiplier, len(slopes)))[can_gain])
+        work.add_rows((slopes * sign - excess - repeat_rows(multiplier, len(slopes)))[can_gain])
         gains += (excess[cell] * np.nan_to_num(room.ravel(), posinf=0.0)).summed(sample, count)
     return gains
 
@@ -162,7 +162,7 @@ def add_chance(
         values, _ = _at_samples(work, dro, ambiguity, rows)
         sample = np.arange(count * len(rows)) // len(rows)
         furthest = max(float(-work.ranges(values)[0].min()), 0.0)
-        threshold = repeated(work.add_variables(1, 0, furthest), count)
+        threshold = repeat_rows(work.add_variables(1, 0, furthest), count)
         shortfall = work.add_variables(count, 0, furthest)
         failed = Rows.of_columns(work.add_binaries(count))
         work.add_rows(shortfall - threshold)

@@ -16,7 +16,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.unknowns.shape import Shape
-from saddlepoint.model.unknowns.shorthands import add_copies_of, repeated
+from saddlepoint.model.unknowns.shorthands import add_copies_of, repeat_rows
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
@@ -99,7 +99,7 @@ def _perspective(shape: Shape, cell: Cell) -> Program:
     columns = program.lower, program.upper, program.integer
 
     def homogenize(part: Rows) -> Rows:
-        return (part.varying() + repeated(share, len(part)) * part.constant).merged()
+        return (part.varying() + repeat_rows(share, len(part)) * part.constant).merged()
 
     return Program(*columns, program.cost, rows, equal, cones=program.cones).with_rows(homogenize)
 

@@ -104,7 +104,7 @@ class Monitor:
         return replace(result, trace=tuple(self._trace), seconds=seconds).without_beaten_bounds()
 
 
-def unstarted() -> Result:
+def report_failed_start() -> Result:
     return Result(Status.CANCELLED, "Stopped before the solve began.")
 
 

@@ -57,12 +57,12 @@ class Supervisor:
 
     def solve(self, job: Job, on_progress: Callable[[Progress], None], stop: threading.Event) -> Finished:
         """Blocks until the job ends, however it ends. `on_progress` is called on this thread."""
-        from saddlepoint.solvers.process.monitor import Monitor, unstarted
+        from saddlepoint.solvers.process.monitor import Monitor, report_failed_start
 
         with self._one_solve:
             child = self._current()
             if child is None:
-                return Finished(job, unstarted())
+                return Finished(job, report_failed_start())
             monitor = Monitor(child, job, on_progress)
             try:
                 result = monitor.run(lambda: stop.is_set() or self._closed)

@@ -20,7 +20,7 @@ from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
 from saddlepoint.model.unknowns.shape import shape_of
-from saddlepoint.model.unknowns.shorthands import repeated, without_rows
+from saddlepoint.model.unknowns.shorthands import repeat_rows, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import MOST_PIECES_AT_PLAN
 from saddlepoint.solvers.core import needs
@@ -89,7 +89,7 @@ def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
     costs = rows[found.owner == count]
     work.cost = costs if len(costs) == 1 else work.add_variables(1)
     if len(costs) > 1:
-        work.add_rows(costs - repeated(work.cost, len(costs)))
+        work.add_rows(costs - repeat_rows(work.cost, len(costs)))
 
     # Each row's first piece keeps the row's number.
     made, owner = work.program(), found.owner[found.owner < count]

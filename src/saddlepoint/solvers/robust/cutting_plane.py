@@ -19,7 +19,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Iteration, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, size_of
-from saddlepoint.model.unknowns.shorthands import repeated
+from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import WorstCases, cost_and_constraints, values_at, worst_of
 from saddlepoint.solvers.core.answer import Answer
@@ -75,7 +75,7 @@ class _Master:
         ]
         cuts = Rows.stacked([self._affine_cuts(self.rows[affine], moves[affine].merged()), *copies])
         of_cost = np.flatnonzero(np.concatenate([affine, curved]) == 0)
-        epigraph = repeated(self._epigraph, len(of_cost)).summed(of_cost, len(cuts))
+        epigraph = repeat_rows(self._epigraph, len(of_cost)).summed(of_cost, len(cuts))
         self.builder.add_rows(cuts - epigraph)
         if (len(self.scenarios) + len(rows)) * self.uncertainty_set.shape.size <= _MOST_KEPT:
             self.scenarios += list(scenarios_of(moves[rows[rows > 0]]))

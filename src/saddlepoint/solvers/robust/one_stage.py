@@ -18,7 +18,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 from saddlepoint.model.unknowns.probabilistic_guarantees import probabilistic_guarantees
-from saddlepoint.model.unknowns.shorthands import blanked, without_cost, without_rows
+from saddlepoint.model.unknowns.shorthands import blank_rows, without_cost, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import WorstCases, cost_and_constraints, worst_of
 from saddlepoint.solvers.core.answer import Answer
@@ -47,7 +47,7 @@ class OneStage:
     def certain(self) -> Program:
         """Without the cost or anything uncertain. The rows keep their numbers."""
         program, varying = self.program, self.varying
-        rows = blanked(program.rows, np.flatnonzero(program.rows.touching(varying)))
+        rows = blank_rows(program.rows, np.flatnonzero(program.rows.touching(varying)))
         parts = [part for part in program.definitions if not varying[part.columns].all()]
         definitions = tuple(part.only(~varying[part.columns]) for part in parts)
         certain = replace(without_cost(program), rows=rows, definitions=definitions)

@@ -11,7 +11,7 @@ from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.editing.names import dependents
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
-from saddlepoint.model.editing.statements import deleted
+from saddlepoint.model.editing.statements import delete_statements
 from saddlepoint.model.language.syntax import Statement
 
 _MOST_LISTED = 40
@@ -32,7 +32,7 @@ class DeletionPage(Page):
     def change(self) -> Change:
         too = self.too.isChecked()
         return on_statement(
-            self._parts, lambda document, line: deleted(document, [line, *(dependents(document, line) * too)])
+            self._parts, lambda document, line: delete_statements(document, [line, *(dependents(document, line) * too)])
         )
 
     def show_verdict(self, verdict: Verdict) -> None:

@@ -11,7 +11,7 @@ from saddlepoint.gui.builder.verdicts import Change
 from saddlepoint.gui.widgets.layouts import in_frame
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
-from saddlepoint.model.editing.transformations.handing import Handover, handed, proposal, rules_for
+from saddlepoint.model.editing.transformations.handing import Handover, hand_over, proposal, rules_for
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.views.common.wording import shorten
 
@@ -42,7 +42,7 @@ class HandoverPage(Page):
         name = "_".join(self.name.value.split())
         chosen = _ticked(self.decisions), _ticked(self.rules)
         handover = Handover(self._role, name, *chosen, self.sense.value, self.goal.value)
-        return lambda document: handed(document, handover)
+        return lambda document: hand_over(document, handover)
 
     def _ticks(self, title: str, lines: list[Statement], ticked: tuple[str, ...]) -> dict[str, QCheckBox]:
         grid, boxes = QGridLayout(), {}

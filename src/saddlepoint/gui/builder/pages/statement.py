@@ -17,8 +17,8 @@ from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.editing.names import name_from, names_taken
 from saddlepoint.model.editing.outline import caption
-from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts, parsed
-from saddlepoint.model.editing.statements import added, counterpart, edited, within_owner
+from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts, parse_parts
+from saddlepoint.model.editing.statements import add_statement, counterpart, edit_statement, within_owner
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns
@@ -86,7 +86,7 @@ class StatementPage(Page):
 
         def change(document: Document) -> str:
             statement = None if is_new else counterpart(document, old)
-            return edited(document, statement, new) if statement else added(document, new)
+            return edit_statement(document, statement, new) if statement else add_statement(document, new)
 
         return change
 
@@ -142,7 +142,7 @@ class StatementPage(Page):
                 or len(parts.text) > _LONGEST_PREVIEW
             ):
                 return ""
-            statement = replace(parsed(parts)[1], block=self.vocabulary.blocks.get(parts.owner))
+            statement = replace(parse_parts(parts)[1], block=self.vocabulary.blocks.get(parts.owner))
             return " ".join(Typesetter(set(self.vocabulary.symbols), Unknowns(document)).formula(statement).pieces)
         except (InputError, RecursionError):
             return ""

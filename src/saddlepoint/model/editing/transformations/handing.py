@@ -57,7 +57,7 @@ def _rules_on(steps: Steps, decisions: Collection[str]) -> set[str]:
     return {user.name for line in lines for user in dependents(steps.document, line) if user.keyword == "constraint"}
 
 
-def handed(document: Document, handover: Handover) -> str:
+def hand_over(document: Document, handover: Handover) -> str:
     steps = Steps(document)
     if not handover.decisions:
         raise fault("choose at least one decision to hand over.")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from saddlepoint.model.editing.names import GOALS, dependents, fresh, names_taken
 from saddlepoint.model.editing.parts import Parts, parts_of
-from saddlepoint.model.editing.statements import added, counterpart, deleted, editable, edited
+from saddlepoint.model.editing.statements import add_statement, counterpart, delete_statements, edit_statement, editable
 from saddlepoint.model.editing.switching import is_off
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Call, Statement, walk
@@ -34,7 +34,7 @@ class Steps:
         return found
 
     def add(self, parts: Parts, after: Parts | None = None) -> str:
-        self.document = editable(added(self.document, parts, self.find(after) if after else None))
+        self.document = editable(add_statement(self.document, parts, self.find(after) if after else None))
         return parts.name
 
     def add_dial(self, name: str, value: str, slider: str, label: str) -> str:
@@ -42,13 +42,13 @@ class Steps:
         return self.add(Parts("param", self.name(name), body=value, attributes=(f"slider {slider}",), label=label))
 
     def change(self, old: Parts, new: Parts) -> None:
-        self.document = editable(edited(self.document, self.find(old), new))
+        self.document = editable(edit_statement(self.document, self.find(old), new))
 
     def drop_if_unused(self, name: str) -> None:
         """A slider that no longer moves anything would mislead."""
         for line in self.document.having("param"):
             if line.name == name and not dependents(self.document, line):
-                self.document = editable(deleted(self.document, [line]))
+                self.document = editable(delete_statements(self.document, [line]))
 
     def average_goals(self, source: Parts) -> None:
         """A goal that comes to depend on chance is judged by its average, unless it says otherwise."""

@@ -8,7 +8,7 @@ from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, name_edit, uses
 from saddlepoint.model.editing.parts import Parts, parts_of
-from saddlepoint.model.editing.spans import applied
+from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import is_off
 from saddlepoint.model.editing.transformations.steps import Steps
@@ -37,7 +37,7 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     if not spans:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)
-    steps.document = editable(applied(document.text, (name_edit(document.text, span, actual) for span in spans)))
+    steps.document = editable(apply_edits(document.text, (name_edit(document.text, span, actual) for span in spans)))
     (_from_past if doubt.shape == "past" else _in_set)(steps, forecast, table, actual, doubt)
     return steps.text
 
