@@ -59,3 +59,17 @@ def test_a_file_that_is_set_is_read_with_the_tables_keys_unless_it_is_bare(tmp_p
     (tmp_path / "bare.csv").write_text("item,need\na,10\nb,20\n")
     answers = [engine.solve(Job(Source(LINKED), settings=(f"need=@{file}",))) for file in (book, tmp_path / "bare.csv")]
     assert [answer.objective for answer in answers] == [9, 30]
+
+
+def test_a_link_keeps_its_choice_of_rows(tmp_path):
+    model = 'set Items\nparam need[Items] = table("old.csv", where = ["Area" = "N"])\nparam cost[Items] = 1\n' + RULES
+    (tmp_path / "new.csv").write_text("Item,Area,need\na,N,1\nb,S,20\nc,N,3\n")
+    assert engine.solve(Job(with_data(Source(model), tmp_path / "new.csv").source)).objective == 4
+
+
+def test_a_new_column_that_a_link_passes_over_is_named(tmp_path):
+    model = 'set A\nset B\nparam p[A, B] = table("old.csv", labels = "Id", columns = ["x", "y"])\nvar v\n'
+    (tmp_path / "new.csv").write_text("Id,Note,x,y,z\na,first,1,2,3\nb,second,4,5,6\n")
+    assert with_data(Source(model), tmp_path / "new.csv").notes == (
+        "The `columns` of `p` leave out the numbers under `z`.",
+    )

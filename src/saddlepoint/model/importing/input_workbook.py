@@ -22,7 +22,7 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _SPARE_ROWS = 200  # below a table, in which a missing number is marked too
 _NARROWEST, _WIDEST_VALUES, _WIDEST_LABELS = 12, 24, 70
 _LINE_HEIGHT = 15
-_NUMBERS, _GUIDE = "Numbers", "Read me"
+_NUMBERS, GUIDE = "Numbers", "Read me"
 _ADVICE = (
     "Type your own labels and numbers over those on the other sheets. Add or delete rows and columns as you need.",
     "A list must have the same labels on every sheet that uses it. Leave the headings as they are.",
@@ -50,7 +50,7 @@ def workbook_bytes(inputs: Inputs) -> bytes:
         raise fault("the model has no lists, tables or numbers to fill in; add a `param` first.")
     stream = io.BytesIO()
     book = Workbook(stream, {"in_memory": True})
-    taken = {folded(_GUIDE), "history"}  # Excel keeps that name for itself
+    taken = {folded(GUIDE), "history"}  # Excel keeps that name for itself
     for page in pages:
         _write_page(book, book.add_worksheet(_free_title(page.title, taken)), page)
     _write_guide(book, inputs.document)
@@ -154,7 +154,7 @@ def _write_guide(book: Any, document: Document) -> None:
     title = document.description("title")
     comments = (document.text[span.start : span.end].lstrip("# ") for span in document.comments)
     origins = [comment for comment in comments if ABOUT_THE_DATA.search(comment)]
-    sheet = book.add_worksheet(_GUIDE)
+    sheet = book.add_worksheet(GUIDE)
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 110)
     sheet.write_string(0, 0, title or "The model's inputs", book.add_format({"bold": True, "font_size": 14}))

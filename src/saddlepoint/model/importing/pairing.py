@@ -8,6 +8,7 @@ from saddlepoint.model.importing.candidates import Candidate, Labels
 from saddlepoint.model.importing.headings import likeness, names_same_things, plain, unit_in
 from saddlepoint.model.importing.targets import Inputs, Target
 from saddlepoint.model.tables.cells import folded
+from saddlepoint.model.tables.headings import find_column
 from saddlepoint.model.tables.samples import ROW_NUMBER
 
 LINKED, NAMED, CAPTIONED = 3.0, 2.0, 1.5  # evidence that leaves no doubt; likeness is at most 1
@@ -49,6 +50,10 @@ def weigh(target: Target, candidate: Candidate, inputs: Inputs, known: Lists) ->
     evidence = _evidence(target, candidate)
     if target.link and evidence == LINKED:  # with all the keys that the user gave it
         candidate = replace(candidate, options=target.link, default=target.default)
+    elif target.link and target.link.where and candidate.row is None:
+        sheet, where = candidate.table.sheet, target.link.where
+        if all(find_column(sheet, heading) is not None for heading, _ in where):  # the same rows are still meant
+            candidate = replace(candidate, options=replace(candidate.options, where=where))
     return Offer(target, candidate, evidence, support)
 
 

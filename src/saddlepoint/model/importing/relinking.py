@@ -1,12 +1,13 @@
 """The model's links pointed at another file, with the same keys."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePath
 
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.table_call import file_name, table_call
+from saddlepoint.model.compiler.table_call import file_name, options_of, table_call
 from saddlepoint.model.editing.spans import applied, replacing
 from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import read_files
@@ -18,6 +19,8 @@ from saddlepoint.model.language.document import Edit, parse
 from saddlepoint.model.language.syntax import Group
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import folded
+from saddlepoint.model.tables.numbers import is_number
+from saddlepoint.model.tables.reading import read_sheet
 
 
 def linked_files(source: Source) -> tuple[str, ...]:
@@ -75,7 +78,23 @@ def _pointed(inputs: Inputs, edits: list[Edit], files: dict[str, bytes]) -> Outc
     check_compiles(linked, source)
     changed = dict.fromkeys(f"`{line.name}`" for line in parse(linked.text).having("change"))
     hiding = [f"The model's `change` lines still override the file in {listed(list(changed))}."] if changed else []
-    return Outcome(linked, (*notes_on(lists, [finding.consequence for finding in findings]), *hiding))
+    notes = notes_on(lists, [finding.consequence for finding in findings])
+    return Outcome(linked, (*notes, *hiding, *_unread_columns(linked)))
+
+
+def _unread_columns(linked: Source) -> Iterator[str]:
+    """A link that lists its columns would pass over a new one in silence."""
+    for line in parse(linked.text).having("param"):
+        call = table_call(line)
+        if call and (options := options_of(call)).columns and (address := file_name(call)) in linked.files:
+            try:
+                header, *rows = read_sheet(linked.files[address], address, options).rows
+            except InputError:
+                continue  # solving says so
+            known = set(map(folded, (*options.labels, *options.columns)))
+            cells = zip(header, rows[0], strict=True)
+            if unread := [f"`{name}`" for name, cell in cells if folded(name) not in known and is_number(cell)]:
+                yield f"The `columns` of `{line.name}` leave out the numbers under {listed(unread)}."
 
 
 def _free_lists(inputs: Inputs) -> list[Edit]:

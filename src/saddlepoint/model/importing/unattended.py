@@ -7,7 +7,8 @@ from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.importing.candidates import Candidate
-from saddlepoint.model.importing.data_file import open_data
+from saddlepoint.model.importing.data_file import DataFile, open_data
+from saddlepoint.model.importing.input_workbook import GUIDE
 from saddlepoint.model.importing.linking import link
 from saddlepoint.model.importing.mapping import Choice, DataMapping, Fill, Match, Outcome
 from saddlepoint.model.importing.proposing import build_mapping, find_offers
@@ -24,7 +25,7 @@ def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> O
     offers = find_offers(inputs, data)
     mapping = build_mapping(inputs, data, offers, {}, {})
     params = [match for match in mapping.matches if match.target.kind != "list"]
-    if linked_files(source) and not _is_own_workbook(params):
+    if linked_files(source) and not _is_own_workbook(data, params):
         try:
             return relink(source, path, is_carried=True)
         except InputError:
@@ -42,17 +43,17 @@ def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> O
 
 
 def _is_laid_out_anew(params: list[Match]) -> bool:
-    """The links do not fit the file, which names every linked table beyond doubt."""
-    linked = [match for match in params if match.target.link]
-    return bool(linked) and _is_own_workbook(linked)
-
-
-def _is_own_workbook(params: list[Match]) -> bool:
-    """It names every input, and so holds more than the links would read, or holds it elsewhere."""
-    is_whole = all(match.basis == "certain" for match in params)
-    return is_whole and any(
-        isinstance(match.choice, Candidate) and match.choice.options != match.target.link for match in params
+    """The file names every linked table beyond doubt, and holds some elsewhere than the links say."""
+    linked = [(match.target.link, match) for match in params if match.target.link]
+    is_named = all(match.basis == "certain" for _, match in linked)
+    return is_named and any(
+        isinstance(match.choice, Candidate) and match.choice.options != link for link, match in linked
     )
+
+
+def _is_own_workbook(data: DataFile, params: list[Match]) -> bool:
+    """Its links must not be followed, as they might find some other sheet that fits."""
+    return GUIDE in data.tables[0].sheet.page.sheets and _is_laid_out_anew(params)
 
 
 def _refuse_doubts(mapping: DataMapping) -> None:
