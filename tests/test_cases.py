@@ -40,6 +40,7 @@ def assert_claim(result, claim):
         assert relation == "<=" or found >= float(wanted) - slack, claim
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("path", "flags", "claims"), SOLVES)
 def test_known_answer(path, flags, claims, monkeypatch):
     monkeypatch.chdir(path.parent)  # flags name files beside the model

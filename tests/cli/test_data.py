@@ -73,3 +73,21 @@ def test_a_new_column_that_a_link_passes_over_is_named(tmp_path):
     assert with_data(Source(model), tmp_path / "new.csv").notes == (
         "The `columns` of `p` leave out the numbers under `z`.",
     )
+
+
+def test_a_share_where_per_cent_is_wanted_is_refused(tmp_path):
+    model = Source('set S = {a}\nparam rate[S] = [4] "Rate [%]"\nvar x >= rate["a"]\nminimize c: x\n')
+    write_sheets(tmp_path / "new.xlsx", S=[["S", "rate"], ["a", 0.05]])
+    with pytest.raises(InputError, match="write a plain 5"):
+        with_data(model, tmp_path / "new.xlsx")
+    assert with_data(model, tmp_path / "new.xlsx", overridden=["rate"])
+
+
+def test_next_weeks_file_reaches_an_included_model(tmp_path):
+    (tmp_path / "data.saddle").write_text('set Items\nparam need[Items] = table("old.csv")\n')
+    (tmp_path / "old.csv").write_text("Item,Need\na,1\n")
+    (tmp_path / "new.csv").write_text("Item,Need\nb,4\nc,5\n")
+    model = Source(f'include "data.saddle"\nparam cost[Items] = 1\n{RULES}', folder=tmp_path)
+    outcome = with_data(model, tmp_path / "new.csv")
+    assert engine.solve(Job(outcome.source)).objective == 9
+    assert "`new.csv` is read under" in outcome.notes[0]

@@ -24,6 +24,7 @@ def shelf():
     return [(text, [found.method for found in choices(problem) if found.reason is None]) for text, problem in models]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: f"{method.needs[0].__name__}-{method.name}")
 def test_a_method_has_a_model_that_it_solves(method):
     """To fit is not to succeed: best replies may circle, and a relaxation may have no limit."""

@@ -100,6 +100,7 @@ def test_an_objective_chooses_what_the_field_does_not_move():
     assert result["status"] == "optimal" and result["objective"] == pytest.approx(11**2 / 8, rel=1e-5)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", ["branch", "regularize", "penalize", "smooth", "sqp"])
 def test_a_variational_inequality_without_multipliers_is_not_called_infeasible(method):
     # The set is the one point 0, which therefore solves it.

@@ -22,6 +22,7 @@ def monotone_game(seed, shared="", symmetric=False):
     return text, matrix, slopes
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(10))
 def test_all_methods_agree_on_a_strongly_monotone_game(seed):
     text, matrix, slopes = monotone_game(seed, symmetric=seed % 2)

@@ -52,6 +52,7 @@ def random_rules(random):
     return text, np.all([RULES[name](*POINTS) for name in names], axis=0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(45))
 def test_mixed_recipes(seed):
     random = np.random.default_rng(seed)

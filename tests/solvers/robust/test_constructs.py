@@ -77,6 +77,7 @@ OPTIMA = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("text", "best"), OPTIMA.values(), ids=OPTIMA)
 def test_known_optimum(text, best):
     result = solved(text, time_limit=20)

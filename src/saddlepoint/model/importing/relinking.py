@@ -48,18 +48,24 @@ def relink(source: Source, path: Path, is_carried: bool = False) -> Outcome:
         replacing(call.arguments[0], quoted(addresses[file])) for call, file in moved if not is_included(call.span)
     ]
     carried = {**source.files, **{address: files[file] for file, address in addresses.items()}}
+    stand_ins: dict[str, str] = {}
     for call, file in (pair for pair in moved if is_included(pair[0].span)):
         if not is_carried and addresses[file] != file_name(call):
             raise fault(
                 f"an included model reads `{file_name(call)}`; name the new file there, or replace the old one."
             )
         carried[file_name(call)] = files[file]
+        if addresses[file] != file_name(call):
+            stand_ins[file_name(call)] = (
+                f"`{file.name}` is read under the included model's name for it, `{file_name(call)}`."
+            )
     try:
         outcome = _pointed(inputs, edits, carried)
     except InputError:
         if not (freeing := _free_lists(inputs)):
             raise
         outcome = _pointed(inputs, [*edits, *freeing], carried)
+    outcome = replace(outcome, notes=(*stand_ins.values(), *outcome.notes))
     return outcome if is_carried else replace(outcome, source=linked_on_disk(outcome.source, source, addresses))
 
 

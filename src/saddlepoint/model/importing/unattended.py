@@ -15,6 +15,7 @@ from saddlepoint.model.importing.proposing import build_mapping, find_offers
 from saddlepoint.model.importing.relinking import linked_files, relink
 from saddlepoint.model.importing.separating import separate_columns
 from saddlepoint.model.importing.targets import inputs_of
+from saddlepoint.model.importing.units import unit_doubt
 
 _OWN_WORKBOOK = "fill in the file that `saddlepoint workbook` writes, or match them with Use My Data in the window"
 
@@ -36,6 +37,7 @@ def with_data(source: Source, path: Path, overridden: Collection[str] = ()) -> O
     if placeholders:
         mapping = build_mapping(inputs, data, offers, placeholders, {})
     _refuse_doubts(mapping)
+    _refuse_other_scales(mapping, overridden)
     outcome = link(mapping, is_carried=True, overridden=overridden)
     kept = [f"`{match.target.name}`" for match in params if not match.choice and match.target.name not in overridden]
     keeping = [f"`{path.name}` has nothing for {listed(kept)}, so the model's own values stay."] if kept else []
@@ -61,6 +63,15 @@ def _refuse_doubts(mapping: DataMapping) -> None:
         raise fault(f"no heading in `{mapping.data.path.name}` names an input of the model; {_OWN_WORKBOOK}.")
     if doubts := list(dict.fromkeys(_doubts(mapping))):
         raise InputError(*map(Diagnostic, doubts))
+
+
+def _refuse_other_scales(mapping: DataMapping, overridden: Collection[str]) -> None:
+    for match in (match for match in mapping.matches if match.target.name not in overridden):
+        if doubt := unit_doubt(mapping.inputs, match):
+            way_out = (
+                "If they are meant as they stand, confirm that with Use My Data in the window, or give them by `--set`."
+            )
+            raise fault(f"{doubt} {way_out}")
 
 
 def _doubts(mapping: DataMapping) -> Iterator[str]:
