@@ -24,6 +24,7 @@ LIST = 'set Towns = table("t.csv"KEYS)\nlet v[t in Towns] = 1'
 PAIRS = 'set Arcs = table("t.csv"KEYS)\nlet v[(a, b) in Arcs] = 1'
 AB, GRID = "a=1 b=2", "a,x=1 a,y=2 b,x=3 b,y=4"
 GROUPS = "a=1 b=2 c=4 d=5"
+MONTHS = "n,a=1 n,b=2 n,c=3 n,d=4 n,e=5 n,f=6 s,a=2 s,b=2 s,c=3 s,d=1 s,e=1 s,f=1"
 every_file = pytest.mark.parametrize("kind", WRITERS)
 
 READ = {
@@ -48,6 +49,19 @@ READ = {
     "a sum by chance": (ONE, "", "T|t / a|1 / b|2 / c|4 / d|7", "a=1 b=2 c=4 d=7"),
     "a sum by chance, with a total": (ONE, "", "T|t / a|1 / b|2 / c|3 / Total|6", "a=1 b=2 c=3"),
     "a firm": (ONE, "", "T|t / a|1 / Total Wine|5 / b|2", "a=1 Total Wine=5 b=2"),
+    **{
+        f"total as {word}": (ONE, "", f"Town|t / a|1 / b|2 / {word}|3", AB)
+        for word in ("Tot.", "TTL", "Cumul", "Toutes régions")
+    },
+    "a nameless total dropped": (ONE, 'totals = "drop"', "T|t / a|1 / b|2 / c|4 / UK|7", "a=1 b=2 c=4"),
+    "quarters across": (TWO, "", "T|a|b|c|Q1|d|e|f|Q2|Year / n|1|2|3|6|4|5|6|15|21 / s|2|2|3|7|1|1|1|3|10", MONTHS),
+    "quarters first": (TWO, "", "T|Q1|a|b|c|Q2|d|e|f / n|6|1|2|3|15|4|5|6 / s|7|2|2|3|3|1|1|1", MONTHS),
+    "quarters, total": (TWO, "", "T|a|b|c|Q1|d|e|f|Q2|Total / n|1|2|3|6|4|5|6|15|21 / s|2|2|3|7|1|1|1|3|10", MONTHS),
+    "statistics below": (ONE, "", "T|t / a|1 / b|2 / Total|3 / Max|2 / Average|1,5 / Std. dev.|0,5", AB),
+    "statistics below a mean": (ONE, "", "T|t / a|1 / b|2 / Average|1,5 / Min|1 / Max|2", AB),
+    "a man called Max": (ONE, "", "T|t / a|1 / b|2 / Max|2 / Total|5", "a=1 b=2 Max=2"),
+    "cut at the total": (ONE, "last = 4", "T|t / a|1 / b|2 / Total|3 / Last year|5", AB),
+    "shares beside": (TWO, "", "T|x|y|Total|% of total / a|1|2|3|30% / b|3|4|7|70%", GRID),
     "totals kept": (ONE, 'totals = "keep"', "T|t / a|1 / b|2 / Total|3", "a=1 b=2 Total=3"),
     "totals dropped": (ONE, 'totals = "drop"', "T|t / a|1 / b|2 / Total|4", AB),
     "a total that is asked for": (ONE, 'column = "Total"', "T|x|y|Total / a|0|1|1 / b|1|1|2", AB),
@@ -113,6 +127,9 @@ ASKED = {
     "error for a label": (ONE, "", "T|t / a|1 / #DIV/0!|2", "an error"),
     "dash": (ONE, "", "T|t / a|1 / b|-", "`default = 0`"),
     "stale total": (ONE, "", "T|t / a|1 / b|2 / Total|4", '`totals = "drop"`'),
+    "below the total": (ONE, "", "T|t / a|1 / b|2 / Total|3 / Last year|5", "`last = 4`"),
+    "after the total": (TWO, "", "T|x|y|Total|Last year / a|1|2|3|5 / b|3|4|7|6", "stands after the total"),
+    "pairs or chance": (TWO, "", "T|a|b|H1|c|d|H2 / n|1|2|3|4|5|9 / s|2|2|4|1|6|7", '`totals = "drop"`'),
     "groups or chance": (ONE, "", "T|t / N|3 / a|1 / b|2 / S|9 / c|4 / d|5", '`totals = "keep"`'),
     "stale total by another name": (ONE, "", "T|t / a|1 / b|2 / Total need|4", '`totals = "drop"`'),
     "sums without a name": (TWO, "", "T|x|y|z|Year / a|1|2|3|6 / b|1|1|2|4", '`totals = "drop"`'),
@@ -165,14 +182,24 @@ def test_a_formula_without_a_value_is_no_empty_cell(kind):
     assert "B3" in message and "recalculate" in message
 
 
-def test_a_formula_shows_a_total_by_any_name():
+@pytest.mark.parametrize(
+    ("model", "text", "formulas", "wanted"),
+    [
+        (ONE, "T|t / a|1 / b|2 / UK", {"B4": ("=SUM(B2:B3)", 3)}, AB),
+        (ONE, "T|t / a|1 / b|2 / UK", {"B4": ("=B2+$B$3", 3)}, AB),
+        (ONE, "T|t / a|1 / b|2 / Peak", {"B4": ("=MAX(B2:B3)", 2)}, AB),
+        (TWO, "T|x|y|H1 / a|1|2 / b|3|4", {"D2": ("=SUM(B2:C2)", 3), "D3": ("=B3+C3", 7)}, GRID),
+    ],
+)
+def test_a_formula_shows_a_summary_by_any_name(model, text, formulas, wanted):
     data = io.BytesIO()
     with xlsxwriter.Workbook(data) as book:
         sheet = book.add_worksheet()
-        for number, row in enumerate(rows_of("T|t / a|1 / b|2 / UK")):
+        for number, row in enumerate(rows_of(text)):
             sheet.write_row(number, 0, row)
-        sheet.write_formula("B4", "=SUM(B2:B3)", None, 3)
-    assert entries_of(ONE, data.getvalue()) == AB
+        for cell, (formula, value) in formulas.items():
+            sheet.write_formula(cell, formula, None, value)
+    assert entries_of(model, data.getvalue()) == wanted
 
 
 def test_a_merged_corner_joins_two_rows():

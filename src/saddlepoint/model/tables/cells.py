@@ -30,11 +30,13 @@ class Unvalued(str):
 
 @dataclass
 class Hidden:
-    """What a sheet's values do not show. Spots count from 0, and the rows in `sums` from 1."""
+    """What a sheet's values do not show. Spots count from 0, and the sets of rows and columns from 1."""
 
     blanks: dict[Spot, str] = field(default_factory=dict)
     sums: set[int] = field(default_factory=set)
     merged: list[tuple[Spot, Spot]] = field(default_factory=list)
+    sums_across: set[int] = field(default_factory=set)
+    statistics: set[int] = field(default_factory=set)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,8 @@ class Page:
     visible: tuple[str, ...] = ()
     merged: Collection[Spot] = ()  # the top of each cell that spans several rows, counted from 1
     sums: Collection[int] = ()  # the rows with a formula that sums its own column
+    sums_across: Collection[int] = ()  # the columns with a formula that sums its own row
+    statistics: Collection[int] = ()  # the rows with a formula such as the maximum of its own column
 
     @property
     def title(self) -> str:
@@ -68,6 +72,7 @@ class Sheet:
     doubt: str = ""  # a question that the user must settle before any entry is read
     overhang: str = ""  # likewise, but naming the columns of values settles it
     caption: str = ""
+    total_column: int = 0  # the number of a column that was left out as the total of all before it
     tiers: dict[int, tuple[str, str]] = field(default_factory=dict)  # by column number, under a header of two rows
 
     @property

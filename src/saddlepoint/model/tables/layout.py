@@ -31,7 +31,7 @@ from saddlepoint.model.tables.numbers import (
 )
 from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.samples import number_rows
-from saddlepoint.model.tables.totals import drop_total_columns
+from saddlepoint.model.tables.totals import drop_summary_columns
 
 
 def entries(sheet: Sheet, slots: list[Slot], param: str, options: Options) -> Entries:
@@ -184,7 +184,7 @@ def _wide(
     parts = len(known)
     across = likely_across(sheet, names)[0] if across is None else across
     if not options.columns:
-        sheet = drop_total_columns(sheet, frozenset(known[across] or ()), options.totals, is_wide=True)
+        sheet = drop_summary_columns(sheet, frozenset(known[across] or ()), options.totals)
     rows, columns = range(1, len(sheet.rows)), range(parts - 1, len(sheet.rows[0]))
     order = label_order(sheet, known[:across] + known[across + 1 :], names[:across] + names[across + 1 :])
     down = [labels_at(sheet, [(row, part) for row in rows]) for part in order]
@@ -200,7 +200,7 @@ def _has_two_across(sheet: Sheet, parts: int) -> bool:
 def _two_across(sheet: Sheet, widths: list[int], known: Known, options: Options) -> Entries:
     """Each row of the header is an index."""
     down = list(range(len(known) - 2))
-    sheet = drop_total_columns(sheet, frozenset(), options.totals, is_wide=True)
+    sheet = drop_summary_columns(sheet, frozenset(), options.totals)
     rows, columns = range(1, len(sheet.rows)), range(len(down), len(sheet.rows[0]))
     for column in (at for at in columns if sheet.column_numbers[at] not in sheet.tiers):
         raise fault(f"{sheet.place(0, column)} needs a label in both rows of the header; fill it in.")

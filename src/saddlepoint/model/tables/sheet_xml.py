@@ -9,7 +9,10 @@ from xml.etree.ElementTree import Element, iterparse
 from saddlepoint.model.tables.cells import Hidden, column_number
 
 _WORTH_READING = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s>/]""")
-_SUM = re.compile(r"(?:SUM\(|SUBTOTAL\(1?0?9,)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)")
+_CELL = re.compile(r"([A-Z]+)(\d+)")
+_CELLS = r"[A-Z]+\d+(?:[:,+][A-Z]+\d+)+"
+_SUM = re.compile(rf"(?:SUM\(|SUBTOTAL\(1?0?9,){_CELLS}\)|\+?{_CELLS}")
+_STATISTIC = re.compile(rf"(?:_xlfn\.)?(?:MIN|MAX|MEDIAN|AVERAGE|COUNTA?|(?:STDEV|VAR)\.?[PS]?)\({_CELLS}\)")
 _MOST_REPEATS = 1_000  # of one faulty cell that are marked; the first is enough to stop the model
 
 
@@ -46,9 +49,20 @@ def inspect_xlsx(part: bytes, awaits_calculation: bool) -> Hidden:
                 hidden.blanks[row - 1, column - 1] = value or "#N/A"
             elif "f" in inner and ((awaits_calculation and value in ("", "0")) or not (value or is_text)):
                 hidden.blanks[row - 1, column - 1] = f"={inner['f'] or '…'}"
-            elif (summed := _SUM.fullmatch(inner.get("f", ""))) and summed[1] == letters:
-                hidden.sums.add(row)
+            elif formula := inner.get("f"):
+                _mark_summary(hidden, formula.replace("$", "").replace(" ", ""), row, column)
     return hidden
+
+
+def _mark_summary(hidden: Hidden, formula: str, row: int, column: int) -> None:
+    is_sum = bool(_SUM.fullmatch(formula))
+    if not is_sum and not _STATISTIC.fullmatch(formula):
+        return
+    cells = _CELL.findall(formula)
+    if all(column_number(letters) == column for letters, _ in cells):
+        (hidden.sums if is_sum else hidden.statistics).add(row)
+    elif is_sum and all(int(number) == row for _, number in cells):
+        hidden.sums_across.add(column)
 
 
 def inspect_ods(part: bytes, wanted: str) -> Hidden:

@@ -12,6 +12,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.tables.cells import Exact, Sheet, folded, letters
 from saddlepoint.model.tables.numbers import decimal_mark, is_number, is_word, number_in
 from saddlepoint.model.tables.pivots import find_groups
+from saddlepoint.model.tables.summaries import find_subtotals, is_called_statistic
 
 _SUMS = (
     "(?:sub|sous|grand|del)?[- ]?tota(?:ls?|l[ei]|les|ux|al|is|lt)|sum|(?:zwischen|gesamt|end|del)?summ[ea]|gesamt|"
@@ -22,7 +23,11 @@ _SUMS = (
 _FAR_EASTERN = "合計|合计|総計|总计|總計|小計|小计|集計|汇总|总和|합계|총계|소계|รวม"
 _QUALIFIERS = "général|general|geral|generale|complessivo|genel|ara|общий|cộng|końcowa|eind"
 _MEANS = "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|media|média|gemiddelde|среднее|平均|평균"
-_VAGUE = "all|overall|combined|together|alle|ergebnis|zusammen|ensemble|tous|todos|tutti|som|計|计|계|σ|∑"
+_VAGUE = (
+    "all|overall|combined|together|everything|alle[s]?|ergebnis|zusammen|ensemble|tous|toutes|tod[oa]s|tutt[ie]|som|"
+    "(?:sub|g)?(?:tot|ttl|totl)|ges|cumul(?:ative|ated|é|ée|ato)?|kumuliert|ac+umulado|wszystkie|все|計|计|계|σ|∑"
+)
+_PARTIAL = re.compile(r"\b(?:sub|sous|zwischen|teil|del|ara)[- ]?(?:tot|sum|erg|top)|小計|小计|소계")
 _TOTAL = re.compile(rf"(?:(?:{_QUALIFIERS}) ?)?(?:{_SUMS}|{_FAR_EASTERN})(?: (?:{_QUALIFIERS}))?\W*")
 _LIKE_TOTAL = re.compile(rf"\b(?:{_SUMS}|{_MEANS}|{_VAGUE})\b|{_FAR_EASTERN}|\bgesamt|(?:summe|totaal)\b")
 _MEAN = re.compile(rf"\b(?:{_MEANS})\b")
@@ -68,17 +73,22 @@ def drop_total_rows(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
     naming = [at for at in range(columns[-1]) if at not in columns or not is_number(sheet.rows[-1][at])]
     naming = naming or [at for at in range(len(sheet.rows[0])) if at not in columns]
     suspects = _suspects(sheet, [at for at in naming if at not in columns], known)
-    if not suspects and (len(sheet.rows) > _MOST_GROUPED or not naming):
+    if not suspects and not sheet.page.statistics and (len(sheet.rows) > _MOST_GROUPED or not naming):
         return sheet
     values = _numbers(sheet, columns)
-    items = [at for at in range(1, len(sheet.rows)) if at not in suspects]
+    statistics = _find_statistics(sheet, suspects, known)
+    suspects = {at: label for at, label in suspects.items() if at not in statistics}
+    items = [at for at in range(1, len(sheet.rows)) if at not in suspects and at not in statistics]
     groups, is_sure = _unnamed_totals(sheet, values, items, suspects, known)
     dropped = groups if is_sure or choice == "drop" else set()
     items = [at for at in items if at not in dropped]
     dropped = dropped | _adding_up(values, items, suspects)
     named = [at for at in suspects if at not in dropped and is_called_total(suspects[at])]
+    ends_in_sum = not dropped and len(items) > _FEW and (values[items[-1]] == values[items[:-1]].sum(axis=0)).all()
     if choice == "drop":
         dropped |= {at for at, label in suspects.items() if is_called_total(label)}
+        if ends_in_sum and values[items[-1]].any() and folded(_label(sheet, items[-1])) not in known:
+            dropped.add(items[-1])
     elif groups - dropped:
         sheet = sheet.doubting(f"{_row(sheet, min(groups))} equals the sum of its neighbours; {_MEND}.")
     elif named and items and (named[-1] > items[-1] or dropped) and _may_be_total(values, named[-1], items):
@@ -86,17 +96,57 @@ def drop_total_rows(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
     elif named:
         number, label = sheet.row_numbers[named[0]], suspects[named[0]]
         sheet = sheet.noting(f"Row {number}, `{label}`, is not the sum of the others and is read as an item.")
-    elif not dropped and len(items) > _FEW and (values[items[-1]] == values[items[:-1]].sum(axis=0)).all():
+    elif ends_in_sum:
         number, label = sheet.row_numbers[items[-1]], _label(sheet, items[-1])
         sheet = sheet.noting(f"Row {number}, `{label}`, equals the sum of the others but is read as an item.")
+    statistics = [
+        at for at in statistics if at > min(dropped, default=at) or sheet.row_numbers[at] in sheet.page.statistics
+    ]
+    remarks = [f"Row {sheet.row_numbers[at]}, `{_label(sheet, at)}`, is left out as a statistic." for at in statistics]
     if not dropped or len(dropped) == len(sheet.rows) - 1:
-        return sheet
+        return sheet.noting(*remarks).without_rows(statistics) if statistics else sheet
+    sheet = _check_below_total(sheet, values, [at for at in items if at not in dropped], dropped, known)
     sheet, titles = sheet.noting(_describe(sheet, sorted(dropped), suspects)), _group_titles(sheet, dropped, known)
     if titles:
         sheet = sheet.noting(
             f"Rows {listed([sheet.row_numbers[at] for at in titles])} are left out as titles of groups."
         )
-    return sheet.without_rows(dropped | set(titles))
+    return sheet.noting(*remarks).without_rows({*dropped, *titles, *statistics})
+
+
+def _find_statistics(sheet: Sheet, suspects: dict[int, str], known: frozenset[str]) -> list[int]:
+    """Among the last rows. Max may be a person, so his name counts only below a total."""
+    found, first_total = [], len(sheet.rows)
+    for at in range(len(sheet.rows) - 1, 2, -1):
+        label = _label(sheet, at)
+        is_formula = sheet.row_numbers[at] in sheet.page.statistics and sheet.row_numbers[at] not in sheet.page.sums
+        is_named = is_called_statistic(label) and at > min(suspects, default=at)
+        if folded(label) not in known and (is_named or (is_formula and at not in suspects)):
+            found.append(at)
+        elif at in suspects:
+            first_total = at
+        else:
+            break
+    return [row for row in found[::-1] if row > first_total or sheet.row_numbers[row] in sheet.page.statistics]
+
+
+def _check_below_total(
+    sheet: Sheet, values: Floats, items: list[int], totals: set[int], known: frozenset[str]
+) -> Sheet:
+    """What follows the grand total is not part of it, and so is hardly an item."""
+    sums = [at for at in totals if not _MEAN.search(folded(_label(sheet, at)))]
+    total = max(sums) if sums else min(totals)
+    above, below = items[: bisect_left(items, total)], items[bisect_left(items, total) :]
+    strangers = [at for at in below if folded(_label(sheet, at)) not in known]
+    if len(above) < 2 or not strangers or _PARTIAL.search(folded(_label(sheet, total))):
+        return sheet
+    whole = values[above].sum(axis=0) if sums else values[above].mean(axis=0)
+    heads_group = len(below) > 1 and _agree(values[total], values[below].sum(axis=0))
+    if heads_group or not _agree(values[total], whole):
+        return sheet
+    number = sheet.row_numbers[total]
+    mend = f"write `last = {number}` to leave it out, or delete row {number} if it is an item"
+    return sheet.doubting(f"{_row(sheet, strangers[0])} stands below the total; {mend}.")
 
 
 def _group_titles(sheet: Sheet, totals: set[int], known: frozenset[str]) -> list[int]:
@@ -214,12 +264,55 @@ def _ends_in_sums(sheet: Sheet) -> bool:
     return bool(adds_up and np.count_nonzero(values[:, :-1]) >= 2 * _FEW)
 
 
+def drop_summary_columns(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
+    """From a table that is known to be wide: subtotals, totals, and what follows the grand total."""
+    if choice == "keep":
+        return sheet
+    sheet = drop_total_columns(_drop_subtotal_columns(sheet, known, choice), known, choice, is_wide=True)
+    statistics = []
+    for at, heading in enumerate(sheet.rows[0]):
+        is_beyond = 0 < sheet.total_column < sheet.column_numbers[at]
+        if not at or folded(heading) in known:
+            continue
+        if is_called_statistic(heading) and (is_beyond or is_called_total(heading)):
+            statistics.append(at)
+        elif is_beyond:
+            mend = "name the columns to read with `columns = […]`, or delete the total's column if this is an item"
+            sheet = sheet.doubting(f"{sheet.place(0, at)}, `{heading}`, stands after the total; {mend}.")
+    return _without_columns(sheet, statistics, "a statistic")
+
+
+def _drop_subtotal_columns(sheet: Sheet, known: frozenset[str], choice: str) -> Sheet:
+    header = sheet.rows[0]
+    columns = [at for at in _columns_of_numbers(sheet) if at and not is_called_total(header[at])]
+    if len(columns) < _FEW:
+        return sheet
+    values = _numbers(replace(sheet, rows=sheet.rows[:_SAMPLED]), columns)[1:].T
+    by_formula = {place for place, at in enumerate(columns) if sheet.column_numbers[at] in sheet.page.sums_across}
+    places, is_sure = find_subtotals(values, by_formula)
+    found = [columns[place] for place in places if folded(header[columns[place]]) not in known]
+    if found and not is_sure and not choice:
+        return sheet.doubting(f"{sheet.place(0, found[0])} heads the sums of the other columns; {_MEND}.")
+    if found and all(map(is_called_statistic, header[found[-1] + 1 :])):  # and not the next quarter's months
+        sheet = replace(sheet, total_column=sheet.column_numbers[found[-1]])
+    return _without_columns(sheet, found, "a total")
+
+
+def _without_columns(sheet: Sheet, dropped: list[int], kind: str) -> Sheet:
+    notes = [
+        f"Column {letters(sheet.column_numbers[at])}, `{sheet.rows[0][at]}`, is left out as {kind}." for at in dropped
+    ]
+    kept = [at for at in range(len(sheet.rows[0])) if at not in dropped]
+    return sheet.with_columns(kept).noting(*notes) if dropped else sheet
+
+
 def drop_total_columns(sheet: Sheet, known: frozenset[str], choice: str, is_wide: bool = False) -> Sheet:
     """`Total cost` may be just the column that is wanted, so it goes only from a table that is known to be wide."""
     header = [folded(cell) for cell in sheet.rows[0]]
     called = [
         at for at, cell in enumerate(header) if at and (is_called_total(cell) if is_wide else _TOTAL.fullmatch(cell))
     ]
+    called = [at for at in called if not is_called_statistic(header[at])]
     called = [at for at in called if not {header[at], letters(sheet.column_numbers[at]).lower()} & known]
     if is_wide and not called and choice != "keep" and header[-1] not in known and _ends_in_sums(sheet):
         called = [len(header) - 1]
@@ -243,9 +336,12 @@ def drop_total_columns(sheet: Sheet, known: frozenset[str], choice: str, is_wide
         elif is_wide and _TOTAL.fullmatch(header[column]):
             place = f"{sheet.place(0, column)} is called a total but its column is not the sum of the others"
             sheet = sheet.doubting(f"{place}; {_MEND}.")
-    notes = [
-        f"Column {letters(sheet.column_numbers[at])}, `{sheet.rows[0][at]}`, is left out as a total." for at in dropped
-    ]
-    return (
-        sheet.with_columns([at for at in range(len(header)) if at not in dropped]).noting(*notes) if dropped else sheet
-    )
+    totals = [at for at in dropped if not _MEAN.search(header[at])] or ([] if sheet.total_column else dropped)
+    if totals:
+        last, before = totals[-1], parts[: bisect_left(others, totals[-1])]
+        is_grand = len(before) > 1 and not _PARTIAL.search(header[last])
+        is_grand &= len(totals) == 1 or np.allclose(values[numeric.index(last)], before.sum(axis=0), rtol=_ROUNDING)
+        is_named_so = bool(_TOTAL.fullmatch(header[last]) or _MEAN.search(header[last]))  # `Q1 total` is a part
+        is_last = all(is_called_statistic(header[at]) for at in others if at > last)
+        sheet = replace(sheet, total_column=sheet.column_numbers[last] if is_grand and (is_named_so or is_last) else 0)
+    return _without_columns(sheet, dropped, "a total")

@@ -55,7 +55,8 @@ def _page(book: "CalamineWorkbook", name: str, wanted: str, inspect: Callable[[s
     merged = {(top + 1, left + 1) for (top, left), (bottom, _) in hidden.merged if bottom > top}
     records = [record for record in enumerate(rows, 1) if any(record[1])]
     visible = tuple(sheet.name for sheet in found if sheet.visible == SheetVisibleEnum.Visible)
-    return Page(name, records, "", "", sheet.name, tuple(names), visible, merged, hidden.sums)
+    formulas = hidden.sums, hidden.sums_across, hidden.statistics
+    return Page(name, records, "", "", sheet.name, tuple(names), visible, merged, *formulas)
 
 
 def _rows(sheet: "CalamineSheet", hidden: Hidden) -> list[list[str]]:
