@@ -1,6 +1,7 @@
 """Sheets as planners lay them out, in every kind of file: each is read right, or asked about."""
 
 import io
+import re
 
 import pytest
 import xlsxwriter
@@ -62,6 +63,10 @@ READ = {
     "a man called Max": (ONE, "", "T|t / a|1 / b|2 / Max|2 / Total|5", "a=1 b=2 Max=2"),
     "cut at the total": (ONE, "last = 4", "T|t / a|1 / b|2 / Total|3 / Last year|5", AB),
     "shares beside": (TWO, "", "T|x|y|Total|% of total / a|1|2|3|30% / b|3|4|7|70%", GRID),
+    "report and week above": (ONE, "", "Report|Sales / Week|12 / | / Town|t / a|1 / b|2", AB),
+    "numbers above": (ONE, "", "Year|2025 / Week|12 / | / Town|t / a|1 / b|2", AB),
+    "company and date above": (ONE, "", "ACME Ltd| / Printed|2025-03-01 / | / Town|t / a|1 / b|2", AB),
+    "one currency in two spellings": (ONE, "", "T|t / a|€1 / b|2 EUR", AB),
     "totals kept": (ONE, 'totals = "keep"', "T|t / a|1 / b|2 / Total|3", "a=1 b=2 Total=3"),
     "totals dropped": (ONE, 'totals = "drop"', "T|t / a|1 / b|2 / Total|4", AB),
     "a total that is asked for": (ONE, 'column = "Total"', "T|x|y|Total / a|0|1|1 / b|1|1|2", AB),
@@ -130,6 +135,11 @@ ASKED = {
     "below the total": (ONE, "", "T|t / a|1 / b|2 / Total|3 / Last year|5", "`last = 4`"),
     "after the total": (TWO, "", "T|x|y|Total|Last year / a|1|2|3|5 / b|3|4|7|6", "stands after the total"),
     "pairs or chance": (TWO, "", "T|a|b|H1|c|d|H2 / n|1|2|3|4|5|9 / s|2|2|4|1|6|7", '`totals = "drop"`'),
+    "two currencies": (ONE, "", "T|t / a|$1 / b|€2", "another currency than `$1`"),
+    "a title or a table": (ONE, "", "Depot|Leeds / Shift|2 / | / Ort|t / a|1 / b|2", "`block = 2`"),
+    "numbers right above": (ONE, "", "Shift|2 / Line|4 / Town|t / a|1 / b|2", "`header = 3`"),
+    "words right above": (ONE, "", "Depot|Leeds / Shift|2 / Town|t / a|1 / b|2", "`header = 3`"),
+    "an empty cell": (ONE, "", "T|t / a|1 / b| / c|2", "; fill it in, or"),
     "groups or chance": (ONE, "", "T|t / N|3 / a|1 / b|2 / S|9 / c|4 / d|5", '`totals = "keep"`'),
     "stale total by another name": (ONE, "", "T|t / a|1 / b|2 / Total need|4", '`totals = "drop"`'),
     "sums without a name": (TWO, "", "T|x|y|z|Year / a|1|2|3|6 / b|1|1|2|4", '`totals = "drop"`'),
@@ -218,6 +228,27 @@ def test_east_asian_text_is_not_garbled(town, encoding):
     data = f"Town,t\n{town},1\n".encode(encoding)
     assert "encoding" in refusal(ONE, data)
     assert entries_of(ONE, data, f'encoding = "{encoding}"') == f"{town}=1"
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("東京", "cp932"),
+        ("北京", "gbk"),
+        ("台北", "cp950"),
+        ("서울", "cp949"),
+        ("Москва", "cp1251"),
+        ("Łódź", "cp1250"),
+    ],
+)
+def test_a_refusal_offers_the_right_code_page_with_a_sample(label, encoding):
+    message = refusal(ONE, f"Town,t\n{label},1\n".encode(encoding))
+    assert re.search(rf'`encoding = "{encoding}"` \([\w ]+\) if it says `{label}`', message)
+    assert encoding != "cp932" or "cp1251" not in message
+
+
+def test_a_currency_gives_a_code_page_away():
+    assert '"cp1250"' in refusal(ONE, "Town;t\na;1 500,50 zł\n".encode("cp1250"))
 
 
 @pytest.mark.parametrize("town", ["São João", "Größe m²", "Hyvinkää", "L’Haÿ", "«Été»", "£/t", "Þórshöfn"])

@@ -71,7 +71,7 @@ FORMS = {
     "decimal commas": {"cells": ("1,5", "0,25", "-3", "1.234.567"), "delimiter": ";"},
     "thousands": {"cells": (1.5, 0.25, -3, "1,234,567")},
     "spaced thousands": {"cells": (1.5, 0.25, -3, "1\u202f234\u00a0567")},
-    "currency": {"cells": ("$1.50", "0.25 €", "-£3", "CHF 1'234'567")},
+    "currency": {"cells": ("€1.50", "0.25 €", "-€3", "EUR 1'234'567")},
     "percent": {"cells": ("150%", "25 %", -3, 1234567)},
     "Unicode minus": {"cells": (1.5, 0.25, "−3", 1234567)},
     "numbers as text": {"cells": (" 1.5", "0.25 ", "'-3", "1234567")},

@@ -29,7 +29,10 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Western text has an accent here and there. Whole words of them, or signs inside words, come from another code page.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x82-\x89\xa3\xa5\xb3\xb9\xbf][a-z]")
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\x82-\x89\xa3\xa5\xb3\xb9\xbf][a-z]|"
+    rb"[a-z]\x9f|\xa3[\xe0-\xff]|[a-z]{3}[\xb9\xbf]|\bz\xb3|[0-9][ \xa0]?(?:z\xb3|K\xe8)"  # Łódź, zł and Kč
+)
 # East Asian text takes two bytes a sign, which look like a rare sign beside another, or like a short word.
 _RARE, _HIGH = rb"[\x81-\x83\x86-\x89\x8b\x98\x9b\xa2\xa4-\xa6\xa8\xac\xaf\xb6\xb8]", rb"[\x81-\x9f\xa1-\xff]"
 _TWO_BYTES = re.compile(

@@ -183,4 +183,5 @@ def _check_complete(found: Entries, position: Ints, kept: Mask, domain: Domain, 
         name = domain.index(scope.lexicon).name(scope.current.name, place)
         empty = np.flatnonzero(position == place)
         cause = f"{found.place(int(empty[0]))} is empty, so there is" if len(empty) else f"{found.sheet.title} has"
-        raise fault(f"{cause} no value for `{name}`; add one, or write `default = 0` in `table(…)`.", call.span)
+        mend = "fill it in" if len(empty) else "add one"
+        raise fault(f"{cause} no value for `{name}`; {mend}, or write `default = 0` in `table(…)`.", call.span)

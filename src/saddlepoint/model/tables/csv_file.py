@@ -4,16 +4,21 @@ import csv
 import io
 import re
 
-from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.encodings import decode, encoding_of
+from saddlepoint.model.base.code_pages import offer_code_pages
+from saddlepoint.model.base.diagnostics import InputError, fault
+from saddlepoint.model.base.encodings import CODE_PAGES, decode, encoding_of
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.tables.cells import Page, Record, tidied
 
-_MEND = 'save it again as UTF-8, or name its code page, as in `encoding = "cp1251"`'
+_MEND = "save it again as UTF-8, or name its code page"
 
 
 def read_csv(data: bytes, name: str, separator: str = "", encoding: str = "") -> Page:
     encoding = encoding or encoding_of(data)
-    text = decode(data, name, encoding, _MEND)
+    try:
+        text = decode(data, name, encoding)
+    except InputError:
+        text = decode(data, name, encoding, _advise_encoding(data))  # fails again, with advice that is slow to find
     declared = re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = separator or (declared[1] if declared else max("\t;,|", key=lambda mark: _fit(text, mark)))
@@ -21,6 +26,13 @@ def read_csv(data: bytes, name: str, separator: str = "", encoding: str = "") ->
     if len(delimiter) != 1 or delimiter in '"\n':
         raise fault(f'`{delimiter}` cannot separate cells; use one sign such as ";", or "tab".')
     return Page(name, [(line, row) for line, row in records(text, delimiter, name) if any(row)], delimiter, encoding)
+
+
+def _advise_encoding(data: bytes) -> str:
+    offers = [
+        f'`encoding = "{page}"` ({CODE_PAGES[page]}) if it says `{word}`' for page, word in offer_code_pages(data)
+    ]
+    return f"{_MEND}: {listed(offers, 'or')}" if offers else f'{_MEND} with `encoding = "…"`'
 
 
 def _fit(text: str, delimiter: str) -> float:

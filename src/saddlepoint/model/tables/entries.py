@@ -9,7 +9,9 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.tables.cells import Sheet, check_value, is_unvalued
+from saddlepoint.model.tables.headers import find_header
 from saddlepoint.model.tables.numbers import (
+    currencies_of,
     decimal_mark,
     is_absent,
     is_number,
@@ -87,11 +89,25 @@ class Entries:
             entry = values.index(None)
             mend = self._mend(entry)
             raise fault(f"{self.place(entry)} holds `{cells[entry]}`, which is not read as a number; {mend}.")
+        self._check_currencies()
         numbers = np.array(values, np.float64)
         for entry in np.flatnonzero(np.isinf(numbers)).tolist():
             if overflows(cells[entry], numbers[entry]):
                 raise fault(f"{self.place(entry)} holds `{cells[entry]}`, which is too large; write `inf`.")
         return numbers
+
+    def _check_currencies(self) -> None:
+        """Down each column, as two columns may well be one price in two currencies."""
+        signs = {cell: codes for cell in set(self.cells) if (codes := currencies_of(cell))}
+        firsts: dict[int, dict[frozenset[str], str]] = {}
+        for entry, cell in enumerate(self.cells) if len(set(signs.values())) > 1 else ():
+            if cell not in signs:
+                continue
+            seen = firsts.setdefault(self.spots[entry][1], {})
+            if other := next((first for codes, first in seen.items() if not codes & signs[cell]), ""):
+                mend = "convert the column to one currency, or remove the signs if the numbers are meant as they are"
+                raise fault(f"{self.place(entry)} holds `{cell}`, in another currency than `{other}` above; {mend}.")
+            seen.setdefault(signs[cell], cell)
 
     def _mend(self, entry: int) -> str:
         if is_number(self.cells[entry]):
@@ -100,6 +116,8 @@ class Entries:
             return "open the file in a spreadsheet and save it, so that the formula has a value"
         if is_absent(self.cells[entry]):
             return "write a number there, or give one for all such cells, as in `default = 0`"
+        if (header := find_header(self.sheet)) == self.sheet.row_numbers[self.spots[entry][0]]:
+            return f"write a number there, or `header = {header}` if the table begins in that row"
         column = [row[self.spots[entry][1]] for row in self.sheet.rows[1:]]
         is_words = len(column) > 1 and not any(map(is_number, column))
         return "leave out columns of notes with `columns = […]`" if is_words else "write a number there"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from saddlepoint.model.tables.cells import Sheet, letters
 from saddlepoint.model.tables.headings import heads_labels
@@ -11,6 +12,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|(?:in )?(?:[$€£%]|EUR|USD|GBP|CHF|kg|t|[kM]Wh?|km|h|min|pcs|units?)(?: ?/ ?\w+)?", re.I
 )
 _SAMPLED = 60
+_LONGEST_TITLE = 12  # rows
 
 
 def join_header(sheet: Sheet) -> Sheet:
@@ -59,6 +61,17 @@ def _has_two_rows(sheet: Sheet) -> bool:
     is_cycle = is_spanning and all(map(str.isdecimal, cells)) and 1 < len(set(cells)) <= len(cells) / 2
     is_one_year = len(cells) > 1 == len(set(cells)) and (not top[0] or heads_labels(lower[0]))
     return (are_years and (is_spanning or not lower[0] or is_one_year)) or (is_cycle and not lower[0])
+
+
+def find_header(sheet: Sheet) -> int:
+    """The number of a later row near the top that looks like a header, for advice; 0 if there is none."""
+    records = [record for record in sheet.page.records[:_SAMPLED] if record[0] > sheet.row_numbers[0]]
+    for (number, row), (_, below) in pairwise(records[:_LONGEST_TITLE]):
+        if number == sheet.row_numbers[0] + 1 and not any(map(is_number, sheet.rows[0])):
+            continue  # the first row of data, with a slip in it
+        if sum(map(is_word, row)) > 1 and not any(map(stands_for_number, row)) and any(map(is_number, below)):
+            return number
+    return 0
 
 
 def drop_repeated_headers(sheet: Sheet) -> Sheet:

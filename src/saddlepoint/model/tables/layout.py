@@ -7,6 +7,7 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.tables.cells import Sheet, check_value, folded, is_unvalued
 from saddlepoint.model.tables.entries import Entries
+from saddlepoint.model.tables.headers import find_header
 from saddlepoint.model.tables.headings import column_named, columns_headed, find_column, heads_labels, is_headed
 from saddlepoint.model.tables.label_columns import (
     NAME_COLUMNS,
@@ -172,7 +173,8 @@ def _long(
 ) -> Entries:
     rows = range(1, len(sheet.rows))
     if not is_named and is_number(sheet.rows[0][column]):
-        raise fault(f"{sheet.title} begins with data; add a first row that names the columns.")
+        later = f", or write `header = {number}` if that row does" if (number := find_header(sheet)) else ""
+        raise fault(f"{sheet.title} begins with data; add a first row that names the columns{later}.")
     order = label_order(sheet, known, names)
     labels = [labels_at(sheet, [(row, part) for row in rows]) for part in order]
     return Entries(sheet, widths, labels, [(row, column) for row in rows], order)

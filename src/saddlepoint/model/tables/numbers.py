@@ -17,6 +17,12 @@ _CURRENCY = (
     r"(?:(?:US|[ACR])?\$|[£¥￥円元원\u20a0-\u20c0]|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|CZK|HUF|"
     r"[kK]r\.?|S?Fr\.|zł|Kč|Ft)"
 )
+_SIGN = re.compile(_CURRENCY)
+_CODES = {
+    **{"$": "USD CAD AUD BRL", "us$": "USD", "a$": "AUD", "c$": "CAD", "r$": "BRL", "€": "EUR", "£": "GBP"},
+    **{"¥": "JPY CNY", "￥": "JPY CNY", "円": "JPY", "元": "CNY", "원": "KRW", "₩": "KRW", "₹": "INR"},
+    **{"kr": "SEK NOK DKK", "fr": "CHF", "sfr": "CHF", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
+}
 _NO_CENTS = re.compile(r"(?<=[0-9])(?:([.,]) ?|:)-{1,2}(?=\)?$)")  # 120,- and 120:-
 _ABSENT = re.compile(r"-{1,3}|n[./]? ?a\.?|nan|null|k\. ?a\.|n[./]d\.?", re.IGNORECASE)
 _YEAR = re.compile(r"(?:19|20)[0-9]{2}")
@@ -52,6 +58,12 @@ def number_in(cell: str, decimal_comma: bool = False) -> float | None:
 
 def is_number(cell: str) -> bool:
     return number_in(cell) is not None or number_in(cell, True) is not None
+
+
+def currencies_of(cell: str) -> frozenset[str]:
+    """Those that a number's sign can stand for; none if it has no sign."""
+    sign = None if isinstance(cell, Exact) else _SIGN.search(cell)
+    return frozenset(_CODES.get(sign[0].rstrip(".").lower(), sign[0]).split()) if sign else frozenset()
 
 
 def is_absent(cell: str) -> bool:

@@ -119,7 +119,8 @@ def _choose(
     others = [sheet for sheet in tables if sheet is not chosen]
     labels = {row[0] for row in chosen.rows[1:]}
     for rival in others if not options.block else ():
-        if rate(rival) == rate(chosen) and labels & {row[0] for row in rival.rows[1:]}:
+        may_be_title = len(chosen.rows) == 2 < len(rival.rows) and chosen.row_numbers[-1] < rival.row_numbers[0]
+        if rate(rival) == rate(chosen) and (may_be_title or labels & {row[0] for row in rival.rows[1:]}):
             mend = f"choose one with `block = {tables.index(chosen) + 1}` or `block = {tables.index(rival) + 1}`"
             chosen = chosen.doubting(f"{chosen.title} has tables at {chosen.extent} and {rival.extent}; {mend}.")
             break

@@ -11,6 +11,13 @@ from saddlepoint.model.tables.totals import is_called_total
 
 _NOTE = re.compile(r"[*#†¹]|\(?\d\) |(?:sources?|notes?|quelle|generated|exported)\b|[^\W\d][^:]*:(?: |$)", re.I)
 _PLAIN_NOTE = re.compile(r"[*†¹]|(?:sources?|notes?|quelle|generated|exported)(?: on| by| at)?(?: ?:|$)|.*:$", re.I)
+_ABOUT_REPORT = re.compile(
+    r"(?:report|title|company|department|print(?:ed)?|created|prepared|updated|run|as of|date|week|month|year|period|"
+    r"version|author|planner|user|currency|units?|page|bericht|firma|stand|datum|woche|kw|monat|jahr|erstellt|"
+    r"gedruckt|rapport|semaine|année|informe|fecha|semana)(?: (?:on|by|at|am|von|date|name|no\.?))?|.*:",
+    re.I,
+)
+_LONGEST_PREAMBLE = 12  # rows
 _SAMPLED = 60  # rows that show what a table's columns hold
 _WIDE_GAP = 2  # empty rows that end a table even if no header follows
 _DEEPEST = 200  # tables on one page
@@ -94,6 +101,28 @@ def _are_two_tables(left: list[Record], right: list[Record], edge: int) -> bool:
 
 
 def _header(records: list[Record]) -> int:
+    """Below the lines about the report, if an empty row parts them from a table."""
+    for place in range(2, min(len(records) - 1, _LONGEST_PREAMBLE)):
+        if records[place][0] > records[place - 1][0] + 1 and _is_preamble([row for _, row in records[:place]]):
+            start = place + _skip_titles(records[place:])
+            cells, below = list(filter(None, records[start][1])), records[start + 1][1]
+            are_headings = all(is_year(cell) or not stands_for_number(cell) for cell in cells)
+            if len(cells) > 1 and are_headings and any(map(is_number, below)):
+                return max(start, _skip_titles(records))
+    return _skip_titles(records)
+
+
+def _is_preamble(rows: list[list[str]]) -> bool:
+    """Titles, and pairs such as `Week | 12` that make no table of their own."""
+    pairs = [row for row in rows if len(filled(row)) > 1]
+    are_known = [bool(_ABOUT_REPORT.fullmatch(first_cell(row))) for row in pairs]
+    if len(pairs) < 2:
+        return all(len(filled(row)) == 2 for row in pairs) and (all(are_known) or len(filled(rows[0])) == 1)
+    is_headed = not any(map(is_number, pairs[0])) and not are_known[0]
+    return not is_headed and 2 * sum(are_known) > len(pairs)
+
+
+def _skip_titles(records: list[Record]) -> int:
     """The first row that is neither a title nor a line such as `Exported: | Monday`."""
     shapes = [filled(row) for _, row in records[:_SAMPLED]]
     widest = max(map(len, shapes), default=0)
