@@ -7,6 +7,7 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.tables.cells import Sheet, check_value, folded, is_unvalued
 from saddlepoint.model.tables.entries import Entries
+from saddlepoint.model.tables.headers import find_header
 from saddlepoint.model.tables.headings import column_named, columns_headed, find_column, heads_labels, is_headed
 from saddlepoint.model.tables.label_columns import (
     NAME_COLUMNS,
@@ -31,7 +32,7 @@ from saddlepoint.model.tables.numbers import (
 )
 from saddlepoint.model.tables.options import Options
 from saddlepoint.model.tables.samples import number_rows
-from saddlepoint.model.tables.totals import drop_total_columns
+from saddlepoint.model.tables.totals import drop_summary_columns
 
 
 def entries(sheet: Sheet, slots: list[Slot], param: str, options: Options) -> Entries:
@@ -172,7 +173,8 @@ def _long(
 ) -> Entries:
     rows = range(1, len(sheet.rows))
     if not is_named and is_number(sheet.rows[0][column]):
-        raise fault(f"{sheet.title} begins with data; add a first row that names the columns.")
+        later = f", or write `header = {number}` if that row does" if (number := find_header(sheet)) else ""
+        raise fault(f"{sheet.title} begins with data; add a first row that names the columns{later}.")
     order = label_order(sheet, known, names)
     labels = [labels_at(sheet, [(row, part) for row in rows]) for part in order]
     return Entries(sheet, widths, labels, [(row, column) for row in rows], order)
@@ -184,7 +186,7 @@ def _wide(
     parts = len(known)
     across = likely_across(sheet, names)[0] if across is None else across
     if not options.columns:
-        sheet = drop_total_columns(sheet, frozenset(known[across] or ()), options.totals, is_wide=True)
+        sheet = drop_summary_columns(sheet, frozenset(known[across] or ()), options.totals)
     rows, columns = range(1, len(sheet.rows)), range(parts - 1, len(sheet.rows[0]))
     order = label_order(sheet, known[:across] + known[across + 1 :], names[:across] + names[across + 1 :])
     down = [labels_at(sheet, [(row, part) for row in rows]) for part in order]
@@ -200,7 +202,7 @@ def _has_two_across(sheet: Sheet, parts: int) -> bool:
 def _two_across(sheet: Sheet, widths: list[int], known: Known, options: Options) -> Entries:
     """Each row of the header is an index."""
     down = list(range(len(known) - 2))
-    sheet = drop_total_columns(sheet, frozenset(), options.totals, is_wide=True)
+    sheet = drop_summary_columns(sheet, frozenset(), options.totals)
     rows, columns = range(1, len(sheet.rows)), range(len(down), len(sheet.rows[0]))
     for column in (at for at in columns if sheet.column_numbers[at] not in sheet.tiers):
         raise fault(f"{sheet.place(0, column)} needs a label in both rows of the header; fill it in.")
