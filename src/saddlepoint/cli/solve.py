@@ -25,6 +25,7 @@ def solve(arguments: Namespace) -> int:
         from saddlepoint.cli.jobs import job_from
 
         job, said = job_from(arguments)
+        import_module("saddlepoint.cli.readable")  # while the child starts, and not once it has answered
         if arguments.no_save:
             finished, run_id = _solve(supervisor, job, stop), None
         else:

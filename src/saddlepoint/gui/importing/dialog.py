@@ -24,7 +24,7 @@ _MENDS = {
     "write `default = 0` in `table(…)`": "type a number under Missing values",
     'give the decimal mark, as `decimal = "."` or `decimal = ","`': "choose the Decimal mark",
     'write `dates = "dmy"` or `dates = "mdy"`': "choose the order under Dates",
-    'name its code page, as in `encoding = "cp1251"`': "choose its Encoding",
+    "name its code page": "choose its Encoding",
     'write `totals = "drop"` to leave it out, or `totals = "keep"` if it is an item': "choose under Totals",
     " with `columns = […]`": "",
     "add it to the set, or take it out of the file": "tick the box below to add it, or take it out of the file",

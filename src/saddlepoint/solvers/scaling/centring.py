@@ -42,13 +42,13 @@ def _far_sums(program: Program) -> list[Definition]:
 def centre_at(problem: Problem, origins: Floats) -> Scaling:
     """Differences that the compiler kept under a square are multiplied out here, once small."""
     program = problem.program
+    far_sums, is_changed = _far_sums(program), origins != 0
+    if not (far_sums or is_changed.any()):
+        return Scaling.none(problem)
     formulas = Rows.of_columns(np.arange(program.width)) + origins
-    is_changed = origins != 0
-    for far in _far_sums(program):
+    for far in far_sums:
         formulas = formulas.replaced(far.columns, far.arguments.substituted(formulas))
         is_changed[far.columns] = True
-    if not is_changed.any():
-        return Scaling.none(problem)
 
     def move(rows: Rows) -> Rows:
         return _substitute_exactly(rows, formulas) if rows.marked(is_changed).any() else rows
@@ -169,7 +169,8 @@ def _doubtful_rows(problem: Problem, point: Floats) -> Rows:
     has_curves = any(part.function in _CURVES for part in definitions)
     is_curved = has_curves or not (cost.is_affine and rows.is_affine)
     quadratics = (part for part in (objectives, rows, arguments) if not part.is_affine)
-    cost_cancels = _cancels(cost.at(point), cost.varying().magnitude(point)) & (cost.constant != 0)
+    has_constant = cost.constant != 0
+    cost_cancels = _cancels(cost.at(point), cost.varying().magnitude(point)) if has_constant.any() else has_constant
     return Rows.stacked(
         [
             *(part[_squares_cancel(part, point)] for part in quadratics),
@@ -198,8 +199,11 @@ def _is_violated(rows: Rows, equal: Mask, point: Floats, is_curved: bool) -> Mas
     A simplex basis meets its rows exactly. An interior point does not, so there only the constant
     is a measure.
     """
-    values, terms = rows.at(point), rows.magnitude(point)
+    values = rows.at(point)
     violation = np.where(equal, np.abs(values), values)
-    is_forgiven = (violation > _ARITHMETIC * terms) & (violation <= _FORGIVEN * terms)
     loses_constant = (rows.constant != 0) & (violation > _VISIBLE * np.abs(rows.constant))
-    return np.asarray(is_forgiven & (loses_constant | ((violation > _VISIBLE) & (not is_curved))))
+    is_visible = np.asarray(loses_constant | ((violation > _VISIBLE) & (not is_curved)))
+    if not is_visible.any():
+        return is_visible
+    terms = rows.magnitude(point)
+    return np.asarray(is_visible & (violation > _ARITHMETIC * terms) & (violation <= _FORGIVEN * terms))
