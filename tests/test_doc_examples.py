@@ -19,6 +19,8 @@ AROUND = {  # what an example leaves out
     "player Firm": "set Firms = 1..2\nparam capacity[Firms] = 9\nparam cost[Firms] = 1\nparam dirt[Firms] = 1\n"
     "param a = 10\nparam b = 1\nparam cap = 4",
     "set Sites\n": "var x",
+    "set Towns = table": "var x[Towns, Roads]",
+    "set Sites = {North, East, West}": "var x",
 }
 RUNS = {"runs.md": ("depots", "cournot"), "studies.md": ("bakery",)}  # what a page takes the library to hold
 
@@ -48,6 +50,8 @@ def folder(tmp_path):
     game = 'NFG 1 R "" { "Worker" "Boss" } { { "Work" "Shirk" } { "Inspect" "Trust" } }\n1 0 -1 1 1 2 2 -1\n'
     (tmp_path / "inspection.nfg").write_text(game)
     (tmp_path / "next_month.csv").write_text("demand\n90\n120\n105\n")
+    (tmp_path / "towns.csv").write_text("Town,Region\nAyr,North\nDeal,South\n")
+    (tmp_path / "roads.csv").write_text("From,To\nAyr,Deal\n")
     return tmp_path
 
 
@@ -58,7 +62,7 @@ def test_the_examples_of_a_page(page, folder):
         if re.match(r"(title|set|param|var|player) ", block):
             more = next((text for start, text in AROUND.items() if block.startswith(start)), "")
             result = engine.solve(Job(Source(block + more, folder=folder)))
-            assert result.has_answer, result.message
+            assert "West" in result.message if "missing]" in block else result.has_answer, result.message
         elif block.startswith(("from ", "import ")):
             subprocess.run([sys.executable, "-c", block], cwd=folder, check=True)
     earlier = [["solve", name] for name in RUNS.get(page.name, ())]

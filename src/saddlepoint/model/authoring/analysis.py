@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic, fault
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.declarations import declare_with_gaps
@@ -39,7 +39,7 @@ class Slider:
 
 
 @dataclass(frozen=True, eq=False)
-class Input:
+class Input(Labelled):
     """A numeric param. It is `derived` when a formula computes it from other names."""
 
     name: str
@@ -49,14 +49,6 @@ class Input:
     values: Floats
     slider: Slider | None
     derived: bool
-
-    @property
-    def caption(self) -> str:
-        return caption_and_unit(self.label, self.name)[0]
-
-    @property
-    def unit(self) -> str:
-        return caption_and_unit(self.label, self.name)[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,3 +58,18 @@ def caption_and_unit(label: str, name: str) -> tuple[str, str]:
     caption, unit = match.groups() if match else (label, "")
     words = name.replace("_", " ")
     return caption or (capitalised(words) if len(words) > 1 else words), unit
+
+
+class Labelled:
+    """For a record with a name and a label such as `Cost [EUR]`."""
+
+    name: str
+    label: str
+
+    @property
+    def caption(self) -> str:
+        return caption_and_unit(self.label, self.name)[0]
+
+    @property
+    def unit(self) -> str:
+        return caption_and_unit(self.label, self.name)[1]

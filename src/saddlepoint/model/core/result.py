@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import Literal
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.stress import Stress
@@ -39,7 +39,7 @@ Criterion = Literal["plain", "worst", "nominal", "regret", "expected", "worst-ex
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Labelled):
     """The numbers of one symbol, in the order of its index. NaN stands for an entry that has no value."""
 
     name: str
@@ -50,31 +50,15 @@ class Table:
     kind: Kind = "continuous"
     line: int = 0
 
-    @property
-    def caption(self) -> str:
-        return caption_and_unit(self.label, self.name)[0]
-
-    @property
-    def unit(self) -> str:
-        return caption_and_unit(self.label, self.name)[1]
-
 
 @dataclass(frozen=True)
-class Goal:
+class Goal(Labelled):
     """The objective as its owner named it, and how uncertainty was turned into one number."""
 
     name: str
     label: str
     sense: Literal["minimize", "maximize"]
     criterion: Criterion = "plain"
-
-    @property
-    def caption(self) -> str:
-        return caption_and_unit(self.label, self.name)[0]
-
-    @property
-    def unit(self) -> str:
-        return caption_and_unit(self.label, self.name)[1]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.declarations import declare, declare_with_gaps
 from saddlepoint.model.compiler.domain import FIRST_TEXT
@@ -27,7 +27,7 @@ Value = float | str
 
 
 @dataclass(frozen=True)
-class Target:
+class Target(Labelled):
     """A list runs over itself, and a number over nothing. The last three fields are those of its `table(…)`."""
 
     name: str
@@ -38,14 +38,6 @@ class Target:
     link: Options | None = None
     file: str = ""
     default: float | None = None
-
-    @property
-    def caption(self) -> str:
-        return caption_and_unit(self.label, self.name)[0]
-
-    @property
-    def unit(self) -> str:
-        return caption_and_unit(self.label, self.name)[1]
 
 
 @dataclass(frozen=True, eq=False)
