@@ -51,6 +51,11 @@ class Compilation:
         return self.problem
 
 
+def scope_of(source: Source, solver: Solver | None = None) -> Scope:
+    """Compiles only the names that it is asked for."""
+    return Scope(source, parse(source.text), declare, evaluate, solver)
+
+
 def compile_problem(source: Source, solver: Solver | None = None) -> Problem:
     return compile_source(source, solver).complete_problem()
 
@@ -59,7 +64,7 @@ def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
     """`solver` must give the optimum of a MILP, or raise."""
     if is_imported(source):
         return _import(source)
-    scope = Scope(source, parse(source.text), declare, evaluate, solver)
+    scope = scope_of(source, solver)
     _check_counts(scope)
     problem = _assemble(scope)
     found = scope.errors if problem is None else list(incoherences(problem))

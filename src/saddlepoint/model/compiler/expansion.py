@@ -25,7 +25,7 @@ class _File(NamedTuple):
     origin: Statement  # the model's own `include` that led to it
 
 
-class Expansion:
+class ExpandedDocument:
     """`document` has the statements that the compiler reads. Those of other files bear the line of their `include`."""
 
     def __init__(self, written: Document, own_name: str, read: Callable[[str], bytes]) -> None:

@@ -14,7 +14,7 @@ from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span, Und
 from saddlepoint.model.base.limits import MOST_ENTRIES, MOST_IN_ALL
 from saddlepoint.model.base.source import Source, read_bytes
 from saddlepoint.model.compiler.domain import Domain, Lexicon
-from saddlepoint.model.compiler.expansion import Expansion
+from saddlepoint.model.compiler.expansion import ExpandedDocument
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.problem import Block, Variable
 from saddlepoint.model.core.program import Solver
@@ -62,7 +62,7 @@ class Scope:
         self.files: dict[str, bytes] = {}
         self.outside: list[Path] = []  # the files that the model asked for and may not read
         self.own_document = document  # as it stands in the editor
-        self.expansion = Expansion(document, source.name, self.read_file)
+        self.expansion = ExpandedDocument(document, source.name, self.read_file)
         self.document = document = self.expansion.document
         self.solver = solver  # for the tests on data that take a search
         self.builder = ProgramBuilder()

@@ -8,15 +8,14 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.limits import LARGEST_INTEGER
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source, read_bytes
-from saddlepoint.model.compiler.declarations import declare
-from saddlepoint.model.compiler.expressions import evaluate
+from saddlepoint.model.compiler.compile import scope_of
 from saddlepoint.model.compiler.scope import Scope
-from saddlepoint.model.compiler.table_call import options_of
+from saddlepoint.model.compiler.table_call import options_of, table_call
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.nfg_model import as_model
 from saddlepoint.model.language.document import Document, Edit, parse
-from saddlepoint.model.language.syntax import Call, Statement, keyword_argument
+from saddlepoint.model.language.syntax import Statement, keyword_argument
 from saddlepoint.model.language.tokens import quoted
 from saddlepoint.model.tables.cells import folded
 from saddlepoint.model.tables.options import Options
@@ -47,19 +46,20 @@ def with_settings(source: Source, settings: tuple[str, ...], fixes: tuple[str, .
         if is_imported(source):
             mend = "change the number in the file" if flag == "--set" else "give the column equal bounds in the file"
             raise fault(f"`{flag}` works on `.saddle` models only, and `{source.name}` is none; {mend}.")
-        document = parse(source.text)
-        if document.diagnostics:
+        scope = scope_of(source)
+        if scope.own_document.diagnostics:
             return source
-        source = _with_setting(source, document, flag, setting)
+        source = _with_setting(scope, flag, setting)
     return source
 
 
-def _with_setting(source: Source, document: Document, flag: str, setting: str) -> Source:
+def _with_setting(scope: Scope, flag: str, setting: str) -> Source:
+    source, document = scope.source, scope.own_document
     match = _SETTING.fullmatch(setting)
     if match is None:
         raise fault(f"`{flag} {setting}` cannot be read; write `{flag} NAME=VALUE` or `{flag} 'NAME[element]=VALUE'`.")
     name, elements, value = match.groups()
-    statement = _target(Scope(source, document, declare, evaluate).document, flag, name)
+    statement = _target(scope.document, flag, name)
     is_own = any(statement is line for line in document.statements)  # not in another file, or one of several columns
     if not is_own and (value.startswith("@") or statement.keyword == "set"):
         mend = "give it a statement of its own here, or name a whole new file with `--data`"
@@ -90,8 +90,8 @@ def _with_setting(source: Source, document: Document, flag: str, setting: str) -
 
 def _kept_keys(document: Document, statement: Statement, data: bytes, name: str) -> list[str]:
     """The new file is read as the old one was, unless it is a bare table in which those keys point at nothing."""
-    call = statement.body
-    if not isinstance(call, Call) or call.function != "table":
+    call = table_call(statement)
+    if call is None:
         return []
     pairs = ((keyword_argument(node), node) for node in call.arguments[1:])
     keys = {pair[0]: document.written(node).replace("\n", " ") for pair, node in pairs if pair}

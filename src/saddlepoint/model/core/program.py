@@ -194,6 +194,11 @@ class Program:
             reached[definition.columns[touched]] = True
         return reached
 
+    def nonlinear_columns(self) -> Ints:
+        """Those that stand inside a product or a function."""
+        arguments = (part.arguments for part in self.definitions)
+        return Rows.stacked([self.cost.products(), self.rows.products(), *arguments]).columns()
+
     def used(self) -> Mask:
         """The columns on which the cost or some constraint depends."""
         reached = np.zeros(self.width, bool)

@@ -155,12 +155,6 @@ class DroModel:
         return replace(self, constraints=tuple(map(change, self.constraints)))
 
 
-def nested_columns(program: Program) -> Ints:
-    """Those that stand inside a product or a function."""
-    arguments = (part.arguments for part in program.definitions)
-    return Rows.stacked([program.cost.products(), program.rows.products(), *arguments]).columns()
-
-
 @lru_cache(maxsize=2)
 def dro_model_of(problem: Problem) -> DroModel:
     model = problem.plan.inlined()
@@ -171,7 +165,7 @@ def dro_model_of(problem: Problem) -> DroModel:
         for column in part.columns
     }
     expectations = [column for column, part in measures.items() if part.function == "expect"]
-    tied = np.intersect1d(nested_columns(model), expectations).astype(np.int64)
+    tied = np.intersect1d(model.nonlinear_columns(), expectations).astype(np.int64)
     is_term = measure_columns(model) & ~np.isin(np.arange(model.width), tied)
     risk_rows = np.flatnonzero(model.rows.touching(is_term))
     kept = tuple(part for part in model.definitions if part.function not in MEASURES)

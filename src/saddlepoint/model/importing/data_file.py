@@ -37,10 +37,6 @@ class DataFile:
     tables: tuple[FileTable, ...]
     skipped: tuple[str, ...] = ()
 
-    @property
-    def is_folder(self) -> bool:
-        return self.path not in self.files
-
 
 def open_data(path: Path) -> DataFile:
     """Reads a file, or the data files directly in a folder. Raises `InputError` if there is no table."""

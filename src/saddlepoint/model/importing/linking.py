@@ -7,7 +7,7 @@ from pathlib import Path
 
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.compile import compile_source
+from saddlepoint.model.compiler.compile import compile_source, scope_of
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.elements import spelt
 from saddlepoint.model.editing.spans import apply_edits, replacing
@@ -16,7 +16,7 @@ from saddlepoint.model.importing.consequences import review
 from saddlepoint.model.importing.data_file import address_of
 from saddlepoint.model.importing.mapping import DataMapping, Fill, ListChange, Match, Outcome
 from saddlepoint.model.importing.notes import notes_on
-from saddlepoint.model.importing.targets import Inputs, count_of, elements_in, scope_of, values_in
+from saddlepoint.model.importing.targets import Inputs, count_of, elements_in, values_in
 from saddlepoint.model.importing.trial import read_candidate
 from saddlepoint.model.importing.widening import widen
 from saddlepoint.model.importing.writing import wrapped

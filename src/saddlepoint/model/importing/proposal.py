@@ -7,8 +7,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import capitalised, counted, number
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.declarations import declare
-from saddlepoint.model.compiler.expressions import evaluate
+from saddlepoint.model.compiler.compile import scope_of
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.compiler.tables import read_table, sets_under
@@ -62,7 +61,7 @@ def _work_out(source: Source, request: Request, proposal: Proposal) -> None:
 
 
 def _scope(source: Source) -> Scope:
-    scope = Scope(source, parse(source.text), declare, evaluate)
+    scope = scope_of(source)
     if scope.diagnostics:
         raise fault("the model's text has an error; mend it before importing.")
     return scope

@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
+from saddlepoint.model.compiler.compile import scope_of
 from saddlepoint.model.compiler.table_call import file_name, options_of, table_call
 from saddlepoint.model.editing.spans import apply_edits, replacing
 from saddlepoint.model.importing.consequences import review
@@ -14,7 +15,7 @@ from saddlepoint.model.importing.data_file import read_files
 from saddlepoint.model.importing.linking import addresses_for, check_compiles, linked_on_disk, recount
 from saddlepoint.model.importing.mapping import ListChange, Outcome
 from saddlepoint.model.importing.notes import notes_on
-from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of, scope_of
+from saddlepoint.model.importing.targets import Inputs, elements_in, inputs_of
 from saddlepoint.model.language.document import Edit, parse
 from saddlepoint.model.language.syntax import Group
 from saddlepoint.model.language.tokens import quoted

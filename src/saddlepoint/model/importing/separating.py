@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from saddlepoint.model.base.source import Source
+from saddlepoint.model.compiler.compile import scope_of
 from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
 from saddlepoint.model.editing.spans import apply_edits, replacing
-from saddlepoint.model.importing.targets import scope_of
 from saddlepoint.model.language.document import Document, parse
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted

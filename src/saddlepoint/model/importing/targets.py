@@ -8,9 +8,9 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.base.source import Source
-from saddlepoint.model.compiler.declarations import declare, declare_with_gaps
+from saddlepoint.model.compiler.compile import scope_of
+from saddlepoint.model.compiler.declarations import declare_with_gaps
 from saddlepoint.model.compiler.domain import FIRST_TEXT
-from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.table_call import default_of, file_name, options_of, table_call
@@ -19,7 +19,7 @@ from saddlepoint.model.core.index import Key
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.nfg_model import as_model
-from saddlepoint.model.language.document import Document, parse
+from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Generator, Group, Number, Operation, Statement, bare_name, names_in, walk
 from saddlepoint.model.tables.options import Options
 
@@ -93,11 +93,6 @@ def inputs_of(source: Source) -> Inputs:
     unread = {name for name in targets if not values.get(name) and not elements.get(name)}
     faults = tuple(dict.fromkeys(found for found in scope.errors if found.symbol in unread))
     return Inputs(source, scope.document, targets, elements, values, faults)
-
-
-def scope_of(source: Source) -> Scope:
-    """Compiles only the names that it is asked for."""
-    return Scope(source, parse(source.text), declare, evaluate)
 
 
 def elements_in(scope: Scope, name: str) -> tuple[Key, ...]:

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 from saddlepoint.model.base.phrases import capitalised
 from saddlepoint.model.base.source import Source
+from saddlepoint.model.compiler.compile import scope_of
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.core.index import Key
 from saddlepoint.model.importing.candidates import Candidate
-from saddlepoint.model.importing.targets import Target, Value, elements_in, scope_of, values_in
+from saddlepoint.model.importing.targets import Target, Value, elements_in, values_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,7 @@ from saddlepoint.solvers.rewrites.breakpoints import MOST_SEGMENTS
 from saddlepoint.solvers.rewrites.lowering import Style
 from saddlepoint.solvers.rewrites.rewriter import Rewritten, as_extension
 from saddlepoint.solvers.rewrites.signomials import Logarithms, signomials
-from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, propagate_bounds, tighten_by_lp
+from saddlepoint.solvers.rewrites.tightening import propagate_bounds, tighten_by_lp
 
 SEGMENTS = Option(
     "segments",
@@ -119,7 +119,7 @@ def _fineness(run: Run) -> Fineness:
 
 def _bounds(program: Program, run: Run, columns: Ints | None = None) -> Range:
     """By FBBT, and then by OBBT for those columns, or for all that stand in a nonlinear term."""
-    columns = nonlinear_columns(program) if columns is None else columns
+    columns = program.nonlinear_columns() if columns is None else columns
     return tighten_by_lp(program, propagate_bounds(program), columns, row_maxima(run.control))
 
 
@@ -196,7 +196,7 @@ def _form(name: str, problem: Problem, run: Run) -> tuple[Rewritten, Tables]:
 def _first_unbounded(problem: Problem, run: Run) -> str:
     program = problem.program.pruned()
     lower, upper = _bounds(program, run)
-    is_nonlinear = np.isin(np.arange(program.width), nonlinear_columns(program))
+    is_nonlinear = np.isin(np.arange(program.width), program.nonlinear_columns())
     is_open = is_nonlinear & np.isinf(upper - lower) & problem.decision
     return needs.column_line(problem, is_open) if is_open.any() else "every nonlinear term"
 

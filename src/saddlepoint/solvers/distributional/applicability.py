@@ -10,7 +10,7 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.measures import MEASURES, measure_columns
-from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of, nested_columns
+from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
 from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.solvers.core import needs
@@ -45,7 +45,7 @@ def plain_measures(problem: Problem) -> str | None:
     odd = next((part for part in model.definitions if part.function not in taken), None)
     if odd:
         return f"it cannot take {needs.function_line(odd)}"
-    nested = np.intersect1d(nested_columns(model), np.flatnonzero(measure_columns(model)))
+    nested = np.intersect1d(model.nonlinear_columns(), np.flatnonzero(measure_columns(model)))
     is_known = [family.name for family in problem.families] == ["scenarios"]
     for part in model.definitions:
         if np.isin(part.columns, nested).any() and not (is_known and part.function == "expect"):

@@ -37,7 +37,6 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.tightening import (
     RowMaxima,
     implied_rows,
-    nonlinear_columns,
     propagate_bounds,
     tighten_by_lp,
 )
@@ -95,10 +94,10 @@ def lower_program(program: Program, style: Style, row_maxima: RowMaxima | None =
     else:
         bounds = propagate_bounds(program)
     if row_maxima and style.disjunction != "bigm":
-        bounds = tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima)
+        bounds = tighten_by_lp(program, bounds, program.nonlinear_columns(), row_maxima)
     lowering = _Lowering(program, style, bounds)
     if row_maxima and lowering.work.lacks_bounds:
-        bounds = tighten_by_lp(program, bounds, nonlinear_columns(program), row_maxima)
+        bounds = tighten_by_lp(program, bounds, program.nonlinear_columns(), row_maxima)
         lowering = _Lowering(program, style, bounds)
     found = lowering.result()
     if not found.obstacles:
@@ -369,7 +368,7 @@ class _Lowering:
         above, below = self.polarity.of(defined)
         lower[defined[below & ~above & (work.lower[defined] > 0)]] = 0
         upper[defined[above & ~below & (work.upper[defined] < 0)]] = 0
-        in_products = np.intersect1d(defined, nonlinear_columns(self.source))
+        in_products = np.intersect1d(defined, self.source.nonlinear_columns())
         lower[in_products[work.lower[in_products] == 0]] = 0
         return lower, upper
 

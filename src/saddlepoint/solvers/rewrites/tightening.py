@@ -162,8 +162,3 @@ def tighten_by_lp(program: Program, bounds: Range, columns: Ints, row_maxima: Ro
     lower[columns] = np.maximum(lower[columns], -most[1])
     upper[columns] = np.minimum(upper[columns], most[0])
     return propagate_bounds(program, (lower, np.maximum(lower, upper)))
-
-
-def nonlinear_columns(program: Program) -> Ints:
-    arguments = (part.arguments for part in program.definitions)
-    return Rows.stacked([program.cost.products(), program.rows.products(), *arguments]).columns()

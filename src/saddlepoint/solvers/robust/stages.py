@@ -19,7 +19,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
-from saddlepoint.solvers.rewrites.tightening import nonlinear_columns, unproved_domain_rows
+from saddlepoint.solvers.rewrites.tightening import unproved_domain_rows
 
 _GENERIC_POINTS = 4
 _GENERIC_SHARES = (0.05, 0.45)  # of a range, which keeps clear of its ends and its middle
@@ -112,7 +112,7 @@ def _generic_points(problem: Problem, columns: Mask) -> Floats:
     shares = np.random.default_rng(0).uniform(*_GENERIC_SHARES, (_GENERIC_POINTS // 2, len(lower)))
     shares[1:] = np.where(np.arange(len(lower)) % 2, shares[1:], 1 - shares[1:])
     points = lower + (upper - lower) * np.vstack([shares, 1 - shares])
-    return np.asarray(points if columns[nonlinear_columns(second)].any() else points[:1])
+    return np.asarray(points if columns[second.nonlinear_columns()].any() else points[:1])
 
 
 def _difficulty(form: Lowered) -> tuple[bool, bool, bool]:
