@@ -9,6 +9,8 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Step
 from saddlepoint.solvers.core.control import SolveControl
 
+_LARGE_ORDER = 25
+
 
 class Feature(Flag):
     """What a lowered program has beyond a linear program."""
@@ -21,6 +23,7 @@ class Feature(Flag):
     FUNCTIONS = auto()  # columns defined by smooth functions
     SECOND_ORDER_CONES = auto()
     OTHER_CONES = auto()  # semidefinite, exponential and power
+    LARGE_MATRICES = auto()  # among the semidefinite cones
     NONCONVEX = auto()  # even with the integers fixed
 
 
@@ -37,6 +40,7 @@ def features_of(program: Program, is_convex: bool = True) -> Feature:
         (Feature.FUNCTIONS, program.definitions),
         (Feature.SECOND_ORDER_CONES, "second-order" in kinds),
         (Feature.OTHER_CONES, kinds - {"second-order"}),
+        (Feature.LARGE_MATRICES, any(c.kind == "psd" and (c.sizes >= _LARGE_ORDER**2).any() for c in program.cones)),
         (Feature.NONCONVEX, not is_convex),
     )
     for feature, is_present in others:

@@ -3,6 +3,7 @@
 "Almost solved" is not solved: it leads to another attempt, or to a point that is only `feasible`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import isqrt
 from typing import Any
@@ -25,6 +26,7 @@ _CLARABEL = {
     "PrimalInfeasible": Status.INFEASIBLE,
     "DualInfeasible": Status.UNBOUNDED,
 }
+_INACCURATE = (Status.FEASIBLE, Status.NOT_CONVERGED)
 _SCS = {1: Status.OPTIMAL, -2: Status.INFEASIBLE, -1: Status.UNBOUNDED}
 # A point is only as good as the root of the gap, so the finest accuracy is tried first.
 _ACCURACIES = (1e-10, 1e-8, 1e-7)
@@ -35,25 +37,41 @@ _SCS_LEAST_SECONDS = 1e-3  # to SCS, a limit of 0 means none
 
 
 def solve_conic(program: Program, control: SolveControl) -> Solution:
+    return confirm_ray(_solve_in_turn, program, control)
+
+
+def confirm_ray(
+    solve: Callable[[Program, SolveControl], Solution], program: Program, control: SolveControl
+) -> Solution:
+    """Solves the program. A ray proves nothing unless there is a point to start from."""
+    solution = solve(program, control)
+    if solution.status is not Status.UNBOUNDED:
+        return solution
+    start = solve(replace(program, cost=Rows.of_numbers([0.0])), control)
+    if start.status is Status.OPTIMAL:
+        return Solution(Status.UNBOUNDED, start.point, -np.inf)
+    return Solution(Status.NOT_CONVERGED) if start.status is Status.UNBOUNDED else start
+
+
+def _solve_in_turn(program: Program, control: SolveControl) -> Solution:
     if control.is_second_opinion:
         second = solve_on_scs(program, control)
         if second.status is Status.INFEASIBLE:
             return second
-    form = conic_form(program)
-    for accuracy in _accuracies(control):
-        solution = _solve_on_clarabel(form, accuracy, control)
-        if solution.status not in (Status.FEASIBLE, Status.NOT_CONVERGED):
-            break
-    else:
-        second = solve_on_scs(program, control)
-        solution = solution if second.status is Status.NOT_CONVERGED else second
-    if solution.status is not Status.UNBOUNDED:
+    solution = solve_on_clarabel(conic_form(program), control)
+    if solution.status not in _INACCURATE:
         return solution
-    # A ray proves nothing unless there is a point to start from.
-    start = solve_conic(replace(program, cost=Rows.of_numbers([0.0])), control)
-    if start.status is Status.OPTIMAL:
-        return Solution(Status.UNBOUNDED, start.point, -np.inf)
-    return start
+    second = solve_on_scs(program, control)
+    return solution if second.status is Status.NOT_CONVERGED else second
+
+
+def solve_on_clarabel(form: ConicForm, control: SolveControl) -> Solution:
+    """Its "unbounded" is a ray alone."""
+    for accuracy in _accuracies(control):
+        solution = _solve_to(form, accuracy, control)
+        if solution.status not in _INACCURATE:
+            break
+    return solution
 
 
 def explain(features: Feature) -> Step:
@@ -78,7 +96,7 @@ def _clarabel_cone(kind: str, size: int, exponent: float) -> Any:
     return clarabel.ExponentialConeT() if kind == "exponential" else clarabel.PowerConeT(exponent)
 
 
-def _solve_on_clarabel(form: ConicForm, accuracy: float, control: SolveControl) -> Solution:
+def _solve_to(form: ConicForm, accuracy: float, control: SolveControl) -> Solution:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.chordal_decomposition_enable = False  # with it, SDPLIB's control1 gets a wrong optimum

@@ -3,6 +3,7 @@
 minimize x' P x / 2 + c' x   subject to   A x + s = b,  s in {0} × R+ × K1 × … × Kn
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import isqrt
 
@@ -42,6 +43,16 @@ class ConicForm:
     _bound_count: int
     _row_factors: Floats
     _cost_factor: float
+
+    def matrix_blocks(self) -> Iterator[tuple[slice, int]]:
+        """The rows of each matrix, counted from the first inequality, and its order."""
+        start = self.inequalities
+        for kind, size, _ in self.cones:
+            order = isqrt(size)
+            count = order * (order + 1) // 2 if kind == "psd" else size
+            if kind == "psd":
+                yield slice(start, start + count), order
+            start += count
 
     def solution(self, status: Status, point: Floats, duals: Floats) -> Solution:
         """In the program's own rows and scale."""

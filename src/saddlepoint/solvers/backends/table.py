@@ -10,6 +10,7 @@ _CONIC = Feature.QUADRATIC_COST | _CONES | Feature.INDICATORS
 BACKENDS = [
     Backend("HiGHS", Feature.INTEGERS, f"{_HERE}.linear:solve_linear", defers=Feature.INTEGERS),
     Backend("Clarabel", _CONIC, f"{_HERE}.conic:solve_conic"),
+    Backend("Schur complement", _CONIC | Feature.LARGE_MATRICES, f"{_HERE}.semidefinite:solve_semidefinite"),
     Backend("SCIP", ~Feature.OTHER_CONES, f"{_HERE}.scip:solve_globally", misses_rays=True),
 ]
 

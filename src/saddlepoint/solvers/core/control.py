@@ -35,6 +35,7 @@ class SolveControl:
     deadline: float = np.inf  # by `time.perf_counter`, since a solver may not call back for long
     is_second_opinion: bool = False  # another solver, or other settings, than the first choice
     node_limit: int | None = None  # for the search for a ray
+    announce: Callable[[str], None] = lambda _: None  # what the user should know before a long wait
 
     @property
     def seconds_left(self) -> float:

@@ -42,7 +42,9 @@ class Run:
         self._report, self._stop, self._started = report, stop, started
         self._limit = options.number("time_limit", np.inf)
         tolerance, seed = options.number("tolerance"), options.integer("seed")
-        self.control = SolveControl(self._halted, tolerance, seed, deadline=started + self._limit)
+        self.control = SolveControl(
+            self._halted, tolerance, seed, deadline=started + self._limit, announce=self.announce
+        )
         self._phase = "Solving"
         self._sending_seconds = 0.0
         self.begin(Scaling.none(problem))

@@ -33,7 +33,7 @@ from saddlepoint.solvers.quadratic import shape
 from saddlepoint.solvers.rewrites.lifting import Lifting
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
-_MOST_LIFTED = 120  # the solver's work grows as the sixth power of this
+_MOST_LIFTED = 300
 _DRAWS = 8
 _CUT_ROUNDS, _CUTS_A_ROUND = 12, 2
 _CUTOFF_SLACK = 10 * ROUNDING

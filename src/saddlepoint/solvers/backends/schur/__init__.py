@@ -1,0 +1,1 @@
+"""An interior-point method whose work grows with the number of variables, not of matrix entries."""
