@@ -214,6 +214,15 @@ def _unbounded(low: Floats, high: Floats, definition: Definition) -> Range:
     return np.full(len(definition.columns), -np.inf), np.full(len(definition.columns), np.inf)
 
 
+def _relative_entropy(values: Floats, _: Definition) -> Floats:
+    share, reference = values[0::2].clip(0), values[1::2].clip(0)
+    return np.where(share == 0, 0.0, share * np.log(share / reference))
+
+
+def _log_sum_exp(values: Floats, definition: Definition) -> Floats:
+    return np.logaddexp.reduceat(values, definition.starts)
+
+
 FUNCTIONS: dict[str, Function] = {
     **{name: _smooth(record) for name, record in SMOOTH_FUNCTIONS.items()},
     "sum": _increasing(lambda values, _: values, True, True),
@@ -233,6 +242,13 @@ FUNCTIONS: dict[str, Function] = {
         _least_eigenvalue,
         _unbounded,
         lambda low, high, definition: _shape(definition, False, True, False, False),
+    ),
+    # These two have no spelling: `rewrites/entropy.py` finds them.
+    "log_sum_exp": _increasing(_log_sum_exp, True, False),
+    "relative_entropy": Function(
+        _relative_entropy,
+        _unbounded,
+        lambda low, high, definition: _shape(definition, True, False, False, np.arange(len(low)) % 2 == 1),
     ),
     "holds": Function(
         lambda values, definition: np.where(_largest(values, definition) <= 0, 1.0, 0.0),

@@ -8,6 +8,8 @@
     x^p, 0 < p < 1  |t| <= x^p                                                  power cone
     x^p, p < 0      1 <= t^a x^(1 - a), a = 1 / (1 - p)                         power cone
     exp, log, …     the exponential cone in the function's record
+    n log(n / d)    n exp(-t / n) <= d                                          exponential cone
+    log Σ exp(a_i)  exp(a_i - t) <= r_i, sum r_i <= 1                           exponential cones, columns r
     psd             M - t I is positive semidefinite
 
 The arguments are affine. The caller has proved the curvature over their range, and that the model
@@ -122,6 +124,17 @@ def _add_power(builder: ProgramBuilder, definition: Definition) -> None:
     add_triples(builder, _value(inverse), inverse.arguments, _ones(inverse), exponents)
 
 
+def _add_relative_entropy(builder: ProgramBuilder, definition: Definition) -> None:
+    firsts, arguments = definition.starts, definition.arguments
+    add_triples(builder, -Rows.of_columns(definition.columns), arguments[firsts], arguments[firsts + 1])
+
+
+def _add_log_sum_exp(builder: ProgramBuilder, definition: Definition) -> None:
+    shares = builder.add_variables(len(definition.group))
+    builder.add_rows(shares.summed(definition.group, len(definition.columns)) - 1.0)
+    add_triples(builder, definition.arguments - _value(definition), _ones(definition), shares)
+
+
 def _add_semidefinite(builder: ProgramBuilder, definition: Definition) -> None:
     owner, place = runs(definition.counts)
     diagonal = np.flatnonzero(place % (np.sqrt(definition.counts).round()[owner] + 1) == 0)
@@ -150,8 +163,9 @@ MATRIX_FORM = Step(
 _FORMS: dict[str, Callable[[ProgramBuilder, Definition], None]] = {
     **dict.fromkeys(("max", "abs", "complements"), _add_pieces),
     **{"norm": _add_norm, "power": _add_power, "psd": _add_semidefinite},
+    **{"relative_entropy": _add_relative_entropy, "log_sum_exp": _add_log_sum_exp},
 }
-SMOOTH = ("norm", "power", *SMOOTH_FUNCTIONS)
+SMOOTH = ("norm", "power", "relative_entropy", "log_sum_exp", *SMOOTH_FUNCTIONS)
 
 
 def step_for(function: str) -> Step:

@@ -8,6 +8,7 @@ only the sides that the model needs (`monotonicity.py`):
     a product with a bounded integer              binaries and McCormick rows (`products.py`)
     x'Qx + c'x + d <= 0, Q semidefinite           a rotated second-order cone
     x^2 <= y z; a maximized product               a cone; a geometric mean (`hyperbolic.py`)
+    x log(x / y); log Σ exp                       exponential cones (`entropy.py`)
 
 Whatever has no such form stays for a global solver, and is listed among the `obstacles`. Every big-M
 is a proved bound, from FBBT and then OBBT (`tightening.py`). Columns and rows are only appended.
@@ -32,6 +33,7 @@ from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.rewrites import eigenvalues, epigraphs, hyperbolic, logic, piecewise, products, strict
 from saddlepoint.solvers.rewrites.disjunctions import add_disjunctions
+from saddlepoint.solvers.rewrites.entropy import with_entropies
 from saddlepoint.solvers.rewrites.monotonicity import Polarity
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.tightening import (
@@ -102,12 +104,16 @@ def lower_program(program: Program, style: Style, row_maxima: RowMaxima | None =
     found = lowering.result()
     if not found.obstacles:
         return found
-    # A long sum's column can hide that a quadratic is convex.
-    inlined = program.inlined()
-    if inlined is program or len(inlined.rows.value) >= _MOST_INLINED:
+    # A long sum's column can hide that a quadratic is convex, and a product that it is an entropy.
+    plainer = program.inlined()
+    if len(plainer.rows.value) >= _MOST_INLINED:
         return found
-    other = lower_program(inlined, style, row_maxima)
-    return found if other.obstacles else other
+    if style.target == "conic":
+        plainer = with_entropies(plainer, bounds)
+    if plainer is program:
+        return found
+    other = lower_program(plainer, style, row_maxima)
+    return found if other.obstacles else replace(other, back=lambda solution: other.back(solution).cut_to(program))
 
 
 class _Lowering:

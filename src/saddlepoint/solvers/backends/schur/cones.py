@@ -95,7 +95,7 @@ class SecondOrder:
         return np.asarray(np.add.reduceat(one * other, self._heads)[self._cone])
 
     def _head(self, vector: Floats) -> Floats:
-        return vector[self._heads][self._cone]
+        return np.asarray(vector[self._heads][self._cone])
 
     def _radius(self, vector: Floats) -> Floats:
         determinant = self._dot(vector, self._signs * vector)
