@@ -14,6 +14,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.arrays import Floats, Ints, runs, totals
 from saddlepoint.model.core.functions import norms
 from saddlepoint.model.core.problem import Problem
@@ -27,6 +28,7 @@ from saddlepoint.model.unknowns.shorthands import TINY, add_copies_of
 
 _MOST_SPANNED = 60  # parameters in a part up to which its centre comes from all its directions
 _CENTRE_PROBES = 8  # pairs of opposite directions, for a larger part
+_MOST_BATCHED = 20
 _WHOLE_SHARE = 1e-11  # a share of a move this close to 0 or 1 is that
 _LEAST_SIZE = 1e-3  # of a coordinate, when its spread is told from a solver's noise
 
@@ -152,8 +154,10 @@ class UncertaintySet:
         directions = directions / np.maximum(np.abs(directions).max(axis=1, keepdims=True), TINY)
         has_logic = any(each.function in ("holds", "atleast") for each in program.definitions)
         is_searched = program.integer.any() or has_logic
+        # Thousands of exponential cones in one program stall the solver.
+        is_delicate = sum(len(each.columns) for each in program.definitions if each.function in CONIC) > _MOST_BATCHED
         found = []
-        for batch in np.split(directions, len(directions) if is_searched else 1):
+        for batch in np.split(directions, len(directions) if is_searched or is_delicate else 1):
             builder = ProgramBuilder()
             columns = add_copies_of(builder, program, count=len(batch))[0][:, :size]
             builder.cost = Rows.of_terms(1, 0, columns, -batch)

@@ -5,6 +5,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 from math import isqrt
 from typing import Any
 
@@ -30,6 +31,9 @@ _INACCURATE = (Status.FEASIBLE, Status.NOT_CONVERGED)
 _SCS = {1: Status.OPTIMAL, -2: Status.INFEASIBLE, -1: Status.UNBOUNDED}
 # A point is only as good as the root of the gap, so the finest accuracy is tried first.
 _ACCURACIES = (1e-10, 1e-8, 1e-7)
+# Of the way to the boundary. On exponential and power cones Clarabel's own long steps often stall.
+_STEP_SHARES = (0.99, 0.9, 0.8)
+_SHORTEST_STEPS = 1e-3, 1e-6  # at which a careful attempt changes its scaling, and gives up
 _SAFETY = 10  # a solver is asked for this many times the accuracy that is needed
 _CERTIFICATE_TOLERANCE = 1e-10  # for a proof of infeasibility or unboundedness
 _SCS_ITERATIONS = 20_000
@@ -67,8 +71,9 @@ def _solve_in_turn(program: Program, control: SolveControl) -> Solution:
 
 def solve_on_clarabel(form: ConicForm, control: SolveControl) -> Solution:
     """Its "unbounded" is a ray alone."""
-    for accuracy in _accuracies(control):
-        solution = _solve_to(form, accuracy, control)
+    is_asymmetric = any(kind in ("exponential", "power") for kind, _, _ in form.cones)
+    for accuracy, step in product(_accuracies(control), _STEP_SHARES if is_asymmetric else _STEP_SHARES[:1]):
+        solution = _solve_to(form, accuracy, step, control)
         if solution.status not in _INACCURATE:
             break
     return solution
@@ -96,12 +101,15 @@ def _clarabel_cone(kind: str, size: int, exponent: float) -> Any:
     return clarabel.ExponentialConeT() if kind == "exponential" else clarabel.PowerConeT(exponent)
 
 
-def _solve_to(form: ConicForm, accuracy: float, control: SolveControl) -> Solution:
+def _solve_to(form: ConicForm, accuracy: float, step: float, control: SolveControl) -> Solution:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.chordal_decomposition_enable = False  # with it, SDPLIB's control1 gets a wrong optimum
     settings.tol_gap_abs = settings.tol_gap_rel = accuracy
     settings.tol_feas = max(accuracy, NOISE)
+    if step < _STEP_SHARES[0]:
+        settings.max_step_fraction = step
+        settings.min_switch_step_length, settings.min_terminate_step_length = _SHORTEST_STEPS
     settings.time_limit = control.seconds_left
     settings.tol_infeas_abs = settings.tol_infeas_rel = _CERTIFICATE_TOLERANCE
     cones = [

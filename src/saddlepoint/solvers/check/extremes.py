@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally, totals
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program, Solver
@@ -18,6 +19,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check.audit import WHOLE
 
+_MOST_BATCHED = 20  # exponential cones in a set: with more, a program of many copies stalls the solver
 _HALVINGS = 44
 _MOST_VERTICES_IN_ROW = 5
 
@@ -116,8 +118,9 @@ class SetMaximizer:
         sizes = np.abs(slopes) * program.column_units[: slopes.shape[1]]
         slopes = slopes / np.maximum(sizes.max(axis=1, keepdims=True), np.finfo(float).tiny)
         is_searched = program.integer.any() or any(p.function in ("holds", "atleast") for p in program.definitions)
+        is_delicate = sum(len(p.columns) for p in program.definitions if p.function in CONIC) > _MOST_BATCHED
         found = []
-        for batch in np.split(slopes, len(slopes) if is_searched else 1):
+        for batch in np.split(slopes, len(slopes) if is_searched or is_delicate else 1):
             builder, everything = ProgramBuilder(), np.ones(program.width, bool)
             columns = builder.add_copies(
                 program, everything, np.full(program.width, NONE), np.zeros((len(batch), program.width))

@@ -9,15 +9,19 @@ The pieces are affine, and the b_i are 0 or 1. Each M is a proved bound; where t
 the row is an indicator constraint. Of the last form, only the sides that are needed are added.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from saddlepoint.model.core.arrays import Mask, totals
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally, totals
 from saddlepoint.model.core.program import Definition
 from saddlepoint.model.core.refusal import unsupported
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
+_MOST_COMPARED = 12  # pieces of one maximum, which are compared pair by pair
+_WORTH_PROBING = range(16, 300)  # differences: fewer make a small search, and more take too many LPs
 SWITCHED = Step(
     "Relations switched by binaries",
     "Each relation inside the logic gets a binary, and must hold when that is 1. The allowance M for when it is 0 "
@@ -42,8 +46,8 @@ _COMPLEMENTS = Step(
 )
 
 
-def add_nonconvex_side(work: Rewriter, definition: Definition) -> None:
-    """t <= max(…), t <= |…|, or a zero among complementary slacks."""
+def add_nonconvex_side(work: Rewriter, definition: Definition, maxima: Callable[[Rows], Floats] | None = None) -> None:
+    """t <= max(…), t <= |…|, or a zero among complementary slacks. `maxima` bounds rows by LP."""
     arguments, group = definition.arguments, definition.group
     if definition.function == "complements":
         with work.step(_COMPLEMENTS):
@@ -55,7 +59,25 @@ def add_nonconvex_side(work: Rewriter, definition: Definition) -> None:
     elif definition.function != "max":
         raise unsupported(definition, "pieces for binaries to pick")
     with work.step(_PICKING):
-        work.add_disjunction(Rows.of_columns(definition.columns[group]) - arguments, group)
+        excess = Rows.of_columns(definition.columns[group]) - arguments
+        leads = _leads(work, arguments, group, maxima)
+        work.add_rows(excess[leads <= 0])  # such a piece is the maximum, although no bound on t says so
+        work.add_disjunction(excess, group, np.minimum(work.ranges(excess)[1], leads))
+
+
+def _leads(work: Rewriter, pieces: Rows, group: Ints, maxima: Callable[[Rows], Floats] | None) -> Floats:
+    """The most by which another piece can exceed each. With two pieces, this M gives the concave envelope."""
+    is_small = tally(group, len(group))[group] <= _MOST_COMPARED
+    small = np.flatnonzero(is_small)
+    own, other = (small[places] for places in matches(group[small], group[small]))
+    own, other = own[own != other], other[own != other]
+    differences = (pieces[other] - pieces[own]).merged()
+    most = work.ranges(differences)[1]
+    if maxima and len(differences) in _WORTH_PROBING:
+        most = np.minimum(most, maxima(differences))
+    leads = np.where(is_small, 0.0, np.inf)
+    np.maximum.at(leads, own, most)
+    return leads
 
 
 def add_counting(work: Rewriter, definition: Definition, above: Mask, below: Mask) -> None:

@@ -39,6 +39,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.tightening import (
     RowMaxima,
     implied_rows,
+    linear_relaxation,
     propagate_bounds,
     tighten_by_lp,
 )
@@ -97,10 +98,10 @@ def lower_program(program: Program, style: Style, row_maxima: RowMaxima | None =
         bounds = propagate_bounds(program)
     if row_maxima and style.disjunction != "bigm":
         bounds = tighten_by_lp(program, bounds, program.nonlinear_columns(), row_maxima)
-    lowering = _Lowering(program, style, bounds)
+    lowering = _Lowering(program, style, bounds, row_maxima)
     if row_maxima and lowering.work.lacks_bounds:
         bounds = tighten_by_lp(program, bounds, program.nonlinear_columns(), row_maxima)
-        lowering = _Lowering(program, style, bounds)
+        lowering = _Lowering(program, style, bounds, row_maxima)
     found = lowering.result()
     if not found.obstacles:
         return found
@@ -121,8 +122,9 @@ class _Lowering:
     for which a needed side has no convex form.
     """
 
-    def __init__(self, program: Program, style: Style, bounds: Range) -> None:
+    def __init__(self, program: Program, style: Style, bounds: Range, row_maxima: RowMaxima | None) -> None:
         self.source, self.style = program, style
+        self.maxima = None if row_maxima is None else lambda rows: row_maxima(linear_relaxation(program, bounds), rows)
         self.work = Rewriter(replace(program.without_rows(), definitions=()), bounds)
         self.polarity = Polarity(program, bounds)
         self.products = products.Products(self.work, program.definitions)
@@ -309,7 +311,7 @@ class _Lowering:
             is_minimum = function == "complements"
             self._add_convex_sides(definition, above & (not is_minimum), below & is_minimum)
             if hard.any():
-                logic.add_nonconvex_side(work, definition.only(hard))
+                logic.add_nonconvex_side(work, definition.only(hard), self.maxima)
         else:
             raise unsupported(definition, "exact rewrite")
 

@@ -123,8 +123,8 @@ class Rewriter(ProgramBuilder):
         self.add_rows(Rows.of_columns(columns) - switches, True)
         return columns
 
-    def add_disjunction(self, rows: Rows, group: Ints) -> None:
+    def add_disjunction(self, rows: Rows, group: Ints, most: Floats | None = None) -> None:
         """A disjunction: in each group, at least one row is at most zero."""
         chosen = Rows.of_columns(self.add_binaries(len(rows)))
         self.add_rows(chosen.summed(group, int(group.max(initial=-1)) + 1) - 1.0, True)
-        self.add_big_m(chosen, rows)
+        self.add_big_m(chosen, rows, most)
