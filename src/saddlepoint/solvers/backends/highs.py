@@ -64,7 +64,7 @@ class LinearSolver:
         self._control = control
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._width = 0
-        self._row_factors = np.zeros(0)
+        self._row_factors, self._integers = np.zeros(0), np.zeros(0, np.int32)
         self._cost, self._cost_factor = program.cost, 1.0
         self._terms, self._cutoff = 0, np.inf
         self._is_integer = self._has_violated_constant = False
@@ -81,7 +81,7 @@ class LinearSolver:
         if len(integers):
             kinds = np.ones(len(integers), np.uint8)
             self._highs.changeColsIntegrality(len(integers), integers, kinds)
-            self._is_integer = True
+            self._is_integer, self._integers = True, np.append(self._integers, integers)
         self._width = program.width
         known = len(self._row_factors)
         new_rows = program.rows[np.arange(known, len(program.rows))] if known else program.rows
@@ -120,6 +120,15 @@ class LinearSolver:
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def use_interior_point(self) -> None:
+        """With crossover, so that the answer is still a vertex with its basis."""
+        self._highs.setOptionValue("solver", "ipx")
+
+    def set_start(self, point: Floats) -> None:
+        """For a search: the integers of a point over the first columns. HiGHS works out the rest."""
+        columns = self._integers[self._integers < len(point)]
+        self._highs.setSolution(len(columns), columns, point[columns].round())
 
     def solve(self) -> Solution:
         if self._has_violated_constant:
@@ -171,6 +180,7 @@ class LinearSolver:
                 highs.cbMipImprovingSolution.subscribe(self._on_incumbent)
         elif self._terms > _INTERRUPTIBLE_FROM:
             highs.cbSimplexInterrupt.subscribe(self._on_pivot)
+            highs.cbIpmInterrupt.subscribe(self._on_pivot)
         highs.run()
         highs.clearCallbacks()  # they refer to this object, which would never be freed
         return highs.getModelStatus()

@@ -22,6 +22,7 @@ from saddlepoint.solvers.core.answer import Answer
 _MOST_VERTICES = 300
 _MOST_SEARCHED = 40  # vertices, where each takes a search of its own
 _MOST_TERMS = 60_000  # in all the copies of the recourse problem together
+_MOST_SHARING_TERMS = 10_000  # of one copy; the simplex method slows down faster than a program grows
 _SAMPLED_VERTICES, _FEW = 24, 4
 _MOST_SAMPLED = 300  # unknowns up to which a one-stage plan is also tried at sampled scenarios
 _FAR_BELOW = 1e3  # times the terms of a cost: a floor for one that has none
@@ -223,13 +224,14 @@ def _best_recourse(audit: Audit, scenarios: Floats) -> Floats | None:
 
 
 def _optimize_columns(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:
-    """The cases with the best values for those columns. Continuous ones share a solve."""
+    """The cases with the best values for those columns. Small continuous ones share a solve."""
     if not own.any():
         return cases
     cases, inner = cases.copy(), plan.keeping(plan.rows.touching(own))
     inner = replace(inner, cost=inner.cost.keeping(inner.cost.marked(own)).varying())
     is_searched = plan.integer[own].any() or not audit.tools.is_linear(inner.pinned(~own, np.nan_to_num(cases[0])))
-    for batch in np.split(cases, len(cases) if is_searched else 1):
+    is_large = len(inner.rows.value) > _MOST_SHARING_TERMS
+    for batch in np.split(cases, len(cases) if is_searched or is_large else 1):
         builder = ProgramBuilder()
         columns, costs = builder.add_copies(inner, own, np.full(plan.width, NONE), batch)
         builder.cost = costs.total()

@@ -54,6 +54,19 @@ class SolveControl:
 
         return replace(self, halted=halted, deadline=deadline)
 
+    def until_incumbent(self, seconds: float) -> "SolveControl":
+        """For a search that ends with `limit` after that time, but not before it has a point."""
+        due, points = time.perf_counter() + seconds, []
+
+        def on_bounds(lower: float, upper: float, point: Floats | None) -> None:
+            if point is not None:
+                points.append(upper)
+
+        def halted() -> Status | None:
+            return self.halted() or (Status.LIMIT if points and time.perf_counter() >= due else None)
+
+        return replace(self, halted=halted, on_bounds=on_bounds)
+
     def quiet(self) -> "SolveControl":
         """For an inner problem, whose bounds are not those of the program that is watched."""
         return replace(self, on_bounds=None)

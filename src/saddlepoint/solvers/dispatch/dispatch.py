@@ -4,6 +4,7 @@ A program with cones that no backend takes is solved by cuts around them. Sequen
 need a warm start go to HiGHS itself. Solvers are imported when first needed, as each takes its time.
 """
 
+import time
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from saddlepoint.solvers.backends.highs import LinearSolver
 
 _RAY_SEARCH_NODES = 5_000
+_MOST_TIGHTENING, _TIGHTENING_SHARE = 10.0, 0.25  # for OBBT before a solve: seconds, and of the time that is left
 
 
 def require_conclusive(solution: Solution) -> Solution:
@@ -50,11 +52,13 @@ def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> F
     return local.solve_local_nlp(program, start, control)
 
 
-def row_maxima(control: SolveControl) -> RowMaxima:
+def row_maxima(control: SolveControl, seconds: float = np.inf, gives_up: bool = False) -> RowMaxima:
     """A function that maximizes each of some rows over a program, for OBBT and big-M values.
 
-    An infeasible program proves no bound that is worth having, so it gives infinity too.
+    An infeasible program proves no bound that is worth having, so it gives infinity too. So do the rows
+    that are left once `seconds` have gone by, and with `gives_up` those after the first that has no bound.
     """
+    deadline = time.perf_counter() + seconds
 
     def maximize(program: Program, rows: Rows) -> Floats:
         quiet = control.quiet()
@@ -62,6 +66,8 @@ def row_maxima(control: SolveControl) -> RowMaxima:
         maxima = np.full(len(rows), np.inf)
         for place in range(len(rows)):
             control.check()
+            if time.perf_counter() > deadline:
+                break
             cost = -rows[[place]]
             if solver:
                 solver.set_cost(cost)
@@ -71,6 +77,8 @@ def row_maxima(control: SolveControl) -> RowMaxima:
             if solution.status is Status.OPTIMAL:
                 margin = 0.0 if solver else SOLVER_SLACK * size_of(solution.bound)
                 maxima[place] = -solution.bound + margin
+            elif gives_up:
+                break
         return maxima
 
     return maximize
@@ -79,10 +87,11 @@ def row_maxima(control: SolveControl) -> RowMaxima:
 def lower_for_backend(program: Program, control: SolveControl, style: Style | None = None) -> Lowered:
     """Cones for a convex program. Branch and bound does better on the functions as they are."""
     style = style or Style()
-    conic = lower_program(program, style, row_maxima(control))
+    maximize = row_maxima(control, min(_MOST_TIGHTENING, _TIGHTENING_SHARE * control.seconds_left))
+    conic = lower_program(program, style, maximize)
     has_smooth_cones = any(cones.kind != "psd" for cones in conic.program.cones)
     if conic.obstacles or (has_smooth_cones and conic.program.integer.any()):
-        smooth = lower_program(program, replace(style, target="smooth"), row_maxima(control))
+        smooth = lower_program(program, replace(style, target="smooth"), maximize)
         return replace(smooth, obstacles=conic.obstacles)
     return conic
 
@@ -161,21 +170,34 @@ class GrowingSolver:
     control: SolveControl
     _linear: "LinearSolver | None" = None
 
-    def solve(self, program: Program) -> Solution:
-        self.control.check()
-        solution = self._solve(program)
-        if solution.status in STOPPED:
-            raise Halted(solution.status, bound=solution.bound)
-        return require_conclusive(solution)
+    def solve(self, program: Program, start: Floats | None = None, patience: float = np.inf) -> Solution:
+        """A MILP's search begins with the integers of `start`, a point over the first columns.
 
-    def _solve(self, program: Program) -> Solution:
+        After `patience` seconds it ends as soon as it has a point, which is then only `feasible`.
+        """
+        self.control.check()
         if not program.is_linear or self.control.is_second_opinion:
-            return solve_program(program, self.control)
-        if self._linear is None:
-            self._linear = linear_solver(program, self.control)
+            solution = solve_program(program, self.control)
         else:
-            self._linear.extend(program)
-        solution = self._linear.solve()
-        if solution.status is not Status.OPTIMAL:
+            solution = self._solve_linear(program, start, patience)
+        if solution.status not in STOPPED:
+            return require_conclusive(solution)
+        if solution.point is None or self.control.halted() or np.isinf(patience):
+            raise Halted(solution.status, bound=solution.bound)
+        return replace(solution, status=Status.FEASIBLE)
+
+    def _solve_linear(self, program: Program, start: Floats | None, patience: float) -> Solution:
+        from saddlepoint.solvers.backends.lazy_rows import solve_projected
+
+        control = self.control.until_incumbent(patience) if np.isfinite(patience) else self.control
+        solution = solve_projected(program, control, start)
+        if solution is None:
+            solver = self._linear or linear_solver(program, control)
+            if solver is self._linear:
+                solver.extend(program)
+            if start is not None:
+                solver.set_start(start)
+            solution, self._linear = solver.solve(), solver if control is self.control else None
+        if solution.status is not Status.OPTIMAL and self.control.halted():
             return solution
         return fix_integers_and_resolve(program, solution, self.control)

@@ -25,6 +25,7 @@ class SubproblemResult:
     `add_cut` extends the master, and says whether anything was new.
     `is_last` ends the loop, whatever the gap.
     `traced_upper` goes on the trace in place of the incumbent's cost.
+    `margin` is by how much the answer's true cost may pass the one that it states. It counts towards the gap.
     """
 
     answer: Answer | None
@@ -33,6 +34,7 @@ class SubproblemResult:
     worst_distribution: WorstCaseDistribution | None = None
     is_last: bool = False
     traced_upper: float | None = None
+    margin: float = 0.0
 
 
 def master_subproblem_loop(
@@ -47,7 +49,7 @@ def master_subproblem_loop(
     Without `is_bound` the model may be a restriction, so the run gets no bound and no incumbent.
     `sought` names what the subproblem looks for, in the progress line.
     """
-    lower, incumbent = -np.inf, Answer(Status.LIMIT)
+    lower, incumbent, margin = -np.inf, Answer(Status.LIMIT), 0.0
     for number in run.rounds:
         run.phase(f"Round {number}: planning")
         try:
@@ -55,22 +57,22 @@ def master_subproblem_loop(
         except Halted as halt:
             run.update_bound(halt.bound if is_bound else -np.inf)
             raise
-        if solution.status is not Status.OPTIMAL:
+        if solution.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return Answer(solution.status)
         lower = max(lower, solution.bound)
         run.update_bound(lower if is_bound else -np.inf)
 
         run.phase(f"Round {number}: seeking {sought}")
         result = subproblem(solution)
-        if result.answer and result.answer.cost < incumbent.cost:
-            incumbent = result.answer
+        if result.answer and result.answer.cost + result.margin < incumbent.cost + margin:
+            incumbent, margin = result.answer, result.margin
             if is_bound:
                 run.offer_incumbent(replace(incumbent, bound=min(lower, incumbent.cost)))
         upper = incumbent.cost if result.traced_upper is None else result.traced_upper
         details = result.details and replace(result.details, iteration=number)
         run.record(lower, upper, details, result.worst_distribution, is_bound)
 
-        if run.control.closes(lower, incumbent.cost):
+        if run.control.closes(lower, incumbent.cost + margin):
             return replace(incumbent, status=Status.OPTIMAL, bound=min(lower, incumbent.cost))
         if result.is_last:
             return replace(incumbent, bound=lower)

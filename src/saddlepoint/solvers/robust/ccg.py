@@ -37,6 +37,7 @@ from saddlepoint.solvers.robust.infeasibility import explain_infeasibility
 from saddlepoint.solvers.robust.master import BendersMaster, CcgMaster, warm_start_scenario
 from saddlepoint.solvers.robust.one_stage import merge_tie_break
 from saddlepoint.solvers.robust.region import NO_REGRET_VALUE, HindsightRegion, Region
+from saddlepoint.solvers.robust.safe_plans import SafePlans
 
 _HEADROOM = 1e-3  # by which the cap on the cost in hindsight exceeds the robust optimum
 _INNER_SHARE = 0.25  # of the tolerance, as the master's and subproblem's gaps add up
@@ -140,7 +141,9 @@ def _first_master(kind: type[CcgMaster], problem: Problem, split: stages.Stages,
     control = replace(run.control, tolerance=run.control.tolerance * _INNER_SHARE, is_brisk=True)
     wanted = run.options.word("oracle", "auto")
     oracle = oracles.Oracle(region, stages.typical_recourse(problem).program, wanted, control)
-    start = warm_start_scenario(split, oracle, control) if wanted == "auto" else None
+    warm = warm_start_scenario(split, oracle, control) if wanted == "auto" else None
+    start, bound = warm or (None, -np.inf)
+    run.update_bound(bound)
     heuristic_first = wanted == "climb" or start is not None
     return kind(split, oracle, control, heuristic_first, start)
 
@@ -151,20 +154,32 @@ def _iterate(master: CcgMaster, run: Run) -> Answer:
     nominal[problem.unknown] = master.oracle.region.uncertainty_set.nominal
     is_local = run.options.word("oracle") == "climb"
 
+    safe_plans = SafePlans(run, is_wanted=_criterion(problem) == "worst" and not is_local)
+
     def subproblem(solution: Solution) -> SubproblemResult:
-        worst, is_exact = master.solve_subproblem(solution)
+        lower = max(solution.bound, run.bound)
+        goal = -np.inf if is_local else lower + run.control.tolerance * size_of(lower)
+        worst, is_exact = master.solve_subproblem(solution, safe_plans.oracle_seconds, goal)
+        run.explain(*master.last_oracle.later_steps)
         point, cost = master.full_point(solution, worst)
         inner = master.last_oracle.inner_rounds(cost - worst.cost, problem.sign) if is_exact else None
         scenario, first_stage = (values_by_name(problem, point, role, MOST_TRACED) for role in _TRACED)
         details = Iteration(0, 0, worst_case=scenario, inner=inner, plan=first_stage)
-        add_cut = partial(master.add_cut, solution, worst)
-        if not (is_exact and cost < np.inf):
-            return SubproblemResult(None, add_cut, details)
-        answer = Answer(Status.FEASIBLE, point[:width], cost, nominal=nominal)
-        return SubproblemResult(answer, add_cut, details, is_last=is_local)
+        refine = partial(master.refine, solution, worst)
+        if is_exact and cost < np.inf:
+            answer = Answer(Status.FEASIBLE, point[:width], cost, nominal=nominal)
+            margin = max(worst.ceiling - worst.cost, 0.0)
+            return SubproblemResult(answer, refine, details, is_last=is_local and not master.is_loose, margin=margin)
+        if master.is_loose or master.is_violated(solution, worst):
+            return SubproblemResult(safe_plans.while_climbing(point), refine, details)
+        # The same plan goes to the oracle again, in the end without a limit.
+        return SubproblemResult(safe_plans.before_proof(point), lambda: True, details)
 
     answer = master_subproblem_loop(master.solve, subproblem, run)
-    return replace(answer, guarantee=Guarantee.LOCAL) if is_local else answer
+    if is_local:
+        return replace(answer, guarantee=Guarantee.LOCAL)
+    # A rule that meets the bound has lost nothing.
+    return replace(answer, guarantee=None) if answer.status is Status.OPTIMAL else answer
 
 
 def _at_costly_scenario(answer: Answer, master: CcgMaster, problem: Problem) -> Answer:

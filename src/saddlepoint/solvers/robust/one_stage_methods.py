@@ -1,7 +1,7 @@
 """`counterpart`, `cutting-plane`, `affine` and `static`: the methods that solve a static model.
 
 The first two are exact. The decision rules make a two-stage model static and hand it to one of
-them, which gives a feasible policy and its true worst-case cost, but no bound.
+them, which gives a feasible policy and its true worst-case cost. A few scenarios give a bound.
 """
 
 from contextlib import suppress
@@ -36,6 +36,7 @@ from saddlepoint.solvers.robust.one_stage import (
     one_stage_of,
     with_tie_break,
 )
+from saddlepoint.solvers.robust.rule_bounds import with_scenario_bound
 
 _PARETO = Option("pareto", "Among the robust optima, take one that no plan betters in every outcome.", False, "flag")
 
@@ -75,7 +76,7 @@ def _explain_infeasible(answer: Answer, stage: OneStage, uncertainty_set: Uncert
     return answer if scenarios is None else explain_infeasibility(run.problem, scenarios, run)
 
 
-def _solve_by_rule(form: RuleModel, problem: Problem, run: Run) -> Answer:
+def solve_by_rule(form: RuleModel, problem: Problem, run: Run, wants_bound: bool = True) -> Answer:
     uncertainty_set = bounded_set(problem, run)
     stage = apply_criteria(form.stage, uncertainty_set)
     run.explain(*form.steps)
@@ -91,7 +92,8 @@ def _solve_by_rule(form: RuleModel, problem: Problem, run: Run) -> Answer:
         return Answer(answer.status, note=answer.note)
     status = Status.FEASIBLE if answer.status is Status.OPTIMAL else answer.status
     found = Answer(status, answer.point, guarantee=Guarantee.CONSERVATIVE, note=answer.note)
-    return _evaluate_rule(found, form.rule_at(answer.point), uncertainty_set, run)
+    found = _evaluate_rule(found, form.rule_at(answer.point), uncertainty_set, run)
+    return with_scenario_bound(found, uncertainty_set, run) if wants_bound else found
 
 
 def _evaluate_rule(answer: Answer, rule: Rows, uncertainty_set: UncertaintySet, run: Run) -> Answer:
@@ -108,7 +110,7 @@ def _evaluate_rule(answer: Answer, rule: Rows, uncertainty_set: UncertaintySet, 
 
 def _solve_counterpart(problem: Problem, run: Run) -> Answer:
     if _few_pieces(problem):
-        return _solve_by_rule(apply_decision_rule(problem, False), problem, run)
+        return solve_by_rule(apply_decision_rule(problem, False), problem, run)
     return _solve_exactly(counterpart.solve, problem, run)
 
 
@@ -169,7 +171,7 @@ CUTTING_PLANE = Method(
 
 def _rule_method(name: str, title: str, is_affine: bool) -> Method:
     def solve(problem: Problem, run: Run) -> Answer:
-        return _solve_by_rule(apply_decision_rule(problem, is_affine), problem, run)
+        return solve_by_rule(apply_decision_rule(problem, is_affine), problem, run)
 
     required, form = (*_FAMILY, _has_recourse), partial(_form, is_affine)
     return Method(name, title, Guarantee.CONSERVATIVE, required, solve, form=form)

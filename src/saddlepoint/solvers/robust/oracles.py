@@ -8,7 +8,8 @@ Q is convex, so a vertex of W attains this bilinear program. There are three way
     budget:    binaries choose each w_j among its few vertex values, so that the products are linear
     kkt:       w maximizes (C'pi)'w over W, an LP whose KKT conditions and dual value make a MILP
 
-Each big-M comes from LP bounds on C'pi. Where those are infinite, the elastic recourse stands in.
+Each big-M comes from bounds on C'pi (`dual_bounds.py`). Where those are infinite, the elastic recourse
+stands in. A product of small sets is first tried by one LP (`separable.py`).
 Curved or integer sets, integer recourse and uncertain coefficients go to `search.py`.
 """
 
@@ -28,12 +29,17 @@ from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.rewrites.kkt.big_m import Faces, add_kkt_milp, faces_of
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
+from saddlepoint.solvers.robust import separable
+from saddlepoint.solvers.robust.block_policy import Factor
 from saddlepoint.solvers.robust.budget_vertices import vertex_levels
+from saddlepoint.solvers.robust.dual_bounds import BoundedDual, bound_dual
+from saddlepoint.solvers.robust.presolve import presolve_recourse
 from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
 from saddlepoint.solvers.robust.search import GAP_FACTOR, ROUNDING_HIDES, Bounds, GlobalSearch, solve_search
 
 _FEW_VERTICES, _MOST_VERTICES = 150, 3_000
+_LARGEST_GRADIENT = 2.0**13
 _DUAL_FORM = r"\max_{w \in W} \min_y c^\top y = \max_{w \in W,\; \pi \in \Pi} \pi^\top (h + C w)"
 STEPS = {
     "vertices": Step(
@@ -44,13 +50,13 @@ STEPS = {
     "budget": Step(
         "The worst case by binaries",
         "The recourse is replaced by its dual. At a corner of this set each unknown has one of a few values, so "
-        "binaries pick them, and their products with the prices are linear within bounds that LPs prove.",
+        "binaries pick them, and their products with the prices are linear within proved bounds.",
         formula=_DUAL_FORM,
     ),
     "kkt": Step(
         "The worst case by optimality conditions",
         "The recourse is replaced by its dual, and the choice of unknowns by its optimality conditions. Every bound "
-        "on a price is proved by a linear program.",
+        "on a price is proved.",
         formula=_DUAL_FORM,
     ),
 }
@@ -75,6 +81,14 @@ _CLIMB = Step(
     exact=False,
     formula=r"w^{k+1} = \arg\max_{w \in W} \; (\pi^k)^\top C w",
 )
+
+
+class Overdue(Exception):
+    """The oracle ran out of the time that it was given. `known` is the worst scenario so far."""
+
+    def __init__(self, known: RecourseSolution) -> None:
+        super().__init__()
+        self.known = known
 
 
 def _shape(second: Program) -> tuple[bool, bool]:
@@ -111,6 +125,7 @@ class Oracle:
         self._search = GlobalSearch(region, control) if needs_search else None
         exact = _NESTED if self._is_nested else _SEARCH if self._search else STEPS[self.kind]
         self.steps = (_CLIMB, exact) if kind == "climb" else (exact,)
+        self.later_steps: tuple[Step, ...] = ()  # those that turned out to be of use
 
     def suited_to(self, recourse: Recourse) -> "Oracle":
         """The oracle for one first stage, whose signs decide the shape of its recourse."""
@@ -134,26 +149,49 @@ class Oracle:
         rounds = [(objective(low), objective(high)) for low, high in self._search.rounds]
         return tuple((low, high) if sign > 0 else (high, low) for low, high in rounds)
 
-    def worst(self, recourse: Recourse, known: RecourseSolution) -> RecourseSolution:
-        """The worst-case scenario. `known` is the worst so far, and has a recourse."""
+    def worst(self, recourse: Recourse, known: RecourseSolution, seconds: float = np.inf) -> RecourseSolution:
+        """The worst-case scenario. `known` is the worst so far, and has a recourse.
+
+        A MILP that takes more than `seconds` raises `Overdue`.
+        """
         if self.vertices is not None:
             return recourse.worst_of(self.vertices)
         if known.cost == -np.inf:
             note = "the recourse has no limit in the outcomes that were tried; bound it"
             raise Halted(Status.NOT_CONVERGED, note)
+        if known.cost == np.inf:
+            return known
         if self._search:
-            return self._search.worst(recourse, known) if known.cost < np.inf else known
-        direct = self._maximize(recourse)
-        if direct is None:
-            return self._worst_by_elastic(recourse, known)
+            return self._search.worst(recourse, known)
+        if recourse.program.is_linear and self._factors:
+            known, is_settled = separable.worst_by_parts(recourse, known, self._factors, self.region, self._control)
+            if is_settled:
+                self.later_steps = (separable.STEP,)
+                return known
+        control = self._control.within(seconds)
+        try:
+            direct = self._maximize(self._bounded_dual(recourse, known.cost), control)
+            if direct is None:
+                return self._worst_by_elastic(recourse, known, control)
+        except Halted:
+            if control.halted() and not self._control.halted():
+                raise Overdue(known) from None
+            raise
         found = recourse.alternating_search(direct[0], self.region)
         return found if found.cost > known.cost else known
 
-    def _worst_by_elastic(self, recourse: Recourse, known: RecourseSolution) -> RecourseSolution:
+    @cached_property
+    def _factors(self) -> list[Factor] | None:
+        return separable.factors_of(self.region) if self._wanted in ("auto", "climb") else None
+
+    def _worst_by_elastic(self, recourse: Recourse, known: RecourseSolution, control: SolveControl) -> RecourseSolution:
         """With unbounded duals: asks whether any scenario is worse than the known, until none is."""
-        loose = replace(self._control, tolerance=GAP_FACTOR * self._control.tolerance)
+        loose = replace(control, tolerance=GAP_FACTOR * control.tolerance)
+        lean = recourse
+        if recourse.program.is_linear:
+            lean = Recourse(presolve_recourse(recourse.program, recourse.size), recourse.size, self._control)
         while known.cost < np.inf:
-            elastic = self._maximize(recourse.elastic(known.cost))
+            elastic = self._maximize(self._bounded_dual(lean.elastic(known.cost), known.cost), control)
             if elastic is None:
                 note = "the recourse's prices have no bound; use `oracle = vertices`"
                 raise Halted(Status.NOT_CONVERGED, note)
@@ -166,17 +204,28 @@ class Oracle:
             known = found
         return known
 
-    def _maximize(self, recourse: Recourse) -> tuple[Floats, float] | None:
-        """The maximizer of Q and a bound on Q, by one MILP; None if C'pi is unbounded."""
-        if recourse.gradient_ranges is None:
+    def _bounded_dual(self, recourse: Recourse, known_cost: float) -> BoundedDual | None:
+        """None if C'pi is unbounded. A conic recourse has only OBBT."""
+        if recourse.program.is_linear:
+            lean = presolve_recourse(recourse.program, recourse.size)
+            return bound_dual(lean, self.region, known_cost, self._control)
+        ranges = recourse.gradient_ranges
+        return ranges and BoundedDual(recourse.dual.program, recourse.dual.slopes, *ranges)
+
+    def _maximize(self, dual: BoundedDual | None, control: SolveControl) -> tuple[Floats, float] | None:
+        """The maximizer of Q and a bound on Q, by one MILP."""
+        if dual is None:
             return None
-        work = Rewriter(recourse.dual.program)
-        gradient = work.add_variables(self.region.size, *recourse.gradient_ranges)
-        work.add_rows(gradient - recourse.dual.slopes, True)
+        work = Rewriter(dual.program)
+        # In these units no big-M is too large for HiGHS.
+        reach = np.maximum(np.abs(dual.least), np.abs(dual.most))
+        units = 2.0 ** np.ceil(np.log2(np.maximum(reach / _LARGEST_GRADIENT, 1.0)))
+        gradient = work.add_variables(self.region.size, dual.least / units, dual.most / units) * units
+        work.add_rows(gradient - dual.slopes, True)
         add_choice = self._add_budget_choice if self._levels else self._add_kkt_choice
         columns, product = add_choice(work, gradient)
         work.cost -= product
-        point, bound = solve_search(work.program(), self._control)
+        point, bound = solve_search(work.program(), control)
         return self.region.rounded(point[columns]), bound
 
     def _add_budget_choice(self, work: Rewriter, gradient: Rows) -> tuple[Ints, Rows]:

@@ -25,18 +25,23 @@ from saddlepoint.solvers.rewrites.duality import Dual, dual_of
 from saddlepoint.solvers.robust.region import Region
 
 _PERTURBATIONS = 20
+_PERTURBED_TERMS = 100_000  # restarts times the terms of the recourse, at most
 _PERTURBATION_SIGMA = 0.5  # of the lognormal factor on each entry of the gradient
 _PENALTY = 4  # on a violation, in units of the largest cost; any positive value is exact
 
 
 @dataclass(frozen=True, eq=False)
 class RecourseSolution:
-    """The optimal recourse in one scenario. The cost is infinite if there is none."""
+    """The optimal recourse in one scenario. The cost is infinite if there is none.
+
+    An oracle that stops short of its own bound on the worst case gives that as `ceiling`.
+    """
 
     scenario: Floats
     cost: float
     point: Floats | None = None
     gradient: Floats | None = None
+    ceiling: float = -np.inf
 
 
 class Recourse:
@@ -59,6 +64,10 @@ class Recourse:
         linearized = rows if program.is_linear else rows.tangent(solution.point)
         gradient = linearized.weighted_coefficients(multipliers, program.width)
         return RecourseSolution(scenario, solution.cost, solution.point, gradient[: self.size])
+
+    def cost_at(self, scenario: Floats) -> float:
+        self.control.check()
+        return self._solve(scenario).cost
 
     def _solve(self, scenario: Floats) -> Solution:
         if self._solver:
@@ -123,15 +132,16 @@ class Recourse:
             current = following
         return current
 
-    def perturb(self, worst: RecourseSolution, region: Region, random: np.random.Generator) -> RecourseSolution:
-        """Restarts the search along noisy subgradients. A few dozen LPs cost less than a MILP."""
-        for _ in range(_PERTURBATIONS):
+    def perturb(self, worst: RecourseSolution, region: Region, random: np.random.Generator) -> list[RecourseSolution]:
+        """Restarts the search along noisy subgradients, and gives each end. A few dozen LPs cost less than a MILP."""
+        ends = []
+        for _ in range(int(np.clip(_PERTURBED_TERMS // max(len(self.program.rows.value), 1), 2, _PERTURBATIONS))):
             if worst.gradient is None:
                 break
             noise = random.lognormal(0, _PERTURBATION_SIGMA, self.size)
-            found = self.alternating_search(region.furthest(worst.gradient * noise), region)
-            worst = found if found.cost > worst.cost else worst
-        return worst
+            ends.append(self.alternating_search(region.furthest(worst.gradient * noise), region))
+            worst = ends[-1] if ends[-1].cost > worst.cost else worst
+        return ends
 
     def worst_of(self, scenarios: Floats) -> RecourseSolution:
         """Among scenarios with no recourse, the most violated makes the deepest cut."""

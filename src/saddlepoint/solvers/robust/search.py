@@ -9,6 +9,8 @@ Each Q(w, z_j) is convex in the recourse, and is written by its dual or its KKT 
 duals are unbounded, the elastic recourse stands in, and tells only whether a worse w exists.
 """
 
+from functools import partial
+
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
@@ -20,6 +22,7 @@ from saddlepoint.model.core.tolerances import exceeds, size_of
 from saddlepoint.model.unknowns.shorthands import add_copies_of
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
+from saddlepoint.solvers.dispatch.parts import solve_by_parts
 from saddlepoint.solvers.rewrites.kkt.single import add_complementary_slackness, add_stationarity, dual_value
 from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
@@ -32,7 +35,7 @@ ROUNDING_HIDES = "rounding hides whether the worst case has been found"
 
 def solve_search(program: Program, control: SolveControl) -> tuple[Floats, float]:
     """The optimal point of a negated maximum, and the bound on that maximum."""
-    solution = require_conclusive(solve_program(program, control))
+    solution = require_conclusive(solve_by_parts(program, partial(solve_program, control=control)))
     if solution.status is not Status.OPTIMAL or solution.point is None:
         note = "the search for the worst case ran into rounding trouble"
         raise Halted(Status.NOT_CONVERGED, note)
