@@ -5,14 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
-from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.derivatives import jacobian
+from saddlepoint.model.core.functions import FUNCTIONS, evaluate_definitions
 from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import NOISE, size_of
 from saddlepoint.model.unknowns.polytopes import distinct_rows, vertices
 from saddlepoint.model.unknowns.shape import BudgetSet, Part
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+
+_RANDOM_STARTS, _MOST_STEPS = 4, 12
 
 
 def is_convex_in(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet) -> bool:
@@ -30,6 +34,26 @@ def is_convex_in(single: Program, uncertain: Mask, uncertainty_set: UncertaintyS
         if not np.where(weights[part.columns] > 0, shape.convex, shape.concave).all():
             return False
     return True
+
+
+def climb(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet, starts: Floats) -> Floats:
+    """A local maximum of a convex row: from each start, to the point that is furthest along the gradient, and so on."""
+    random, columns = np.random.default_rng(len(starts)), np.flatnonzero(uncertain)
+    scenarios = np.vstack([starts, uncertainty_set.towards(random.normal(size=(_RANDOM_STARTS, len(columns))))])
+    best, most, values = scenarios[0], -np.inf, np.full(len(scenarios), -np.inf)
+    for _ in range(_MOST_STEPS):
+        points = np.zeros((len(scenarios), single.width))
+        points[:, uncertain] = scenarios
+        points = evaluate_definitions(single, points)
+        before, values = values, np.nan_to_num(single.rows.at(points)[:, 0], nan=-np.inf)
+        if values.max() > most:
+            best, most = scenarios[values.argmax()], values.max()
+        is_rising = values - NOISE * size_of(values) > before
+        if not is_rising.any():
+            break
+        gradients = np.vstack([jacobian(single, single.rows, point, columns) for point in points[is_rising]])
+        scenarios, values = uncertainty_set.towards(gradients), values[is_rising]
+    return np.asarray(best)
 
 
 def vertices_in(uncertainty_set: UncertaintySet, parameters: Ints, most: int) -> Floats | None:

@@ -2,15 +2,17 @@
 
 convex and piecewise linear in w:  linear optimization over W, for each affine piece
 W with few points, or g convex:    enumeration of the points, or of the vertices
+norms and quadratics:              their closed forms (`curved_rows.py`)
 anything else:                     a global search
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Mask, totals
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.bound_rows import bound_rows
+from saddlepoint.model.core.derivatives import DERIVATIVES
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.intervals import with_function_ranges
 from saddlepoint.model.core.program import Definition, Program, Solver
@@ -18,10 +20,11 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import CLEARLY, size_of
+from saddlepoint.model.unknowns.curved_rows import worst_scenario
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shorthands import positions_in, repeat_rows, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
-from saddlepoint.model.unknowns.vertices import is_convex_in, vertices_in
+from saddlepoint.model.unknowns.vertices import climb, is_convex_in, vertices_in
 
 MOST_PIECES_AT_PLAN = 64
 _MOST_VERTICES = 2_048
@@ -31,10 +34,15 @@ _VIOLATED = 0.5  # a row of logic is a count, so it is at most 0 or at least 1
 
 @dataclass(frozen=True, eq=False)
 class WorstCases:
-    """Each row's largest value, and the move from the set's base point that gives it."""
+    """Each row's largest value, and the move from the set's base point that gives it.
+
+    `searched` are the rows that had no linear pieces. Unless `is_exact`, some values are local maxima.
+    """
 
     values: Floats
     moves: Rows
+    searched: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    is_exact: bool = True
 
 
 def cost_and_constraints(program: Program) -> Rows:
@@ -61,8 +69,15 @@ def substitute_rule(program: Program, columns: Mask, rule: Rows) -> Program:
 
 
 def worst_of(
-    program: Program, rows: Rows, uncertain: Mask, point: Floats, uncertainty_set: UncertaintySet, solve: Solver
+    program: Program,
+    rows: Rows,
+    uncertain: Mask,
+    point: Floats,
+    uncertainty_set: UncertaintySet,
+    solve: Solver,
+    starts: Floats | None = None,
 ) -> WorstCases:
+    """Given `starts`, a convex row that would take a global search is only climbed from those scenarios."""
     point = evaluate_definitions(program, point)
     given, varying = _fix_decisions(without_rows(program), uncertain, point)
     rows = rows.fixed(~varying, point).merged()
@@ -75,14 +90,19 @@ def worst_of(
     worst = np.full(len(rows), np.nan)
     parts = [moves[best].summed(pieces.owner[best], len(rows))]
     worst[pieces.owner[best]] = values[best]
-    for row in np.flatnonzero(pieces.failed).tolist():
-        single = given.pruned_for(rows[[row]])
-        scenario = _worst_scenario(single, uncertain, point, uncertainty_set, solve)
+    searched, is_exact = np.flatnonzero(pieces.failed), True
+    for row in searched.tolist():
+        single = given.pruned_for(rows[[row]]).inlined().pruned()
+        scenario = _without_search(single, uncertain, point, uncertainty_set)
+        if scenario is None and starts is not None and _is_climbable(single, uncertain, uncertainty_set):
+            scenario, is_exact = climb(single, uncertain, uncertainty_set, starts), False
+        elif scenario is None:
+            scenario = _by_search(single, uncertain, uncertainty_set, solve)
         if scenario is not None:
             worst[row] = values_at(given, rows[[row]], uncertain, point, scenario[None])[0, 0]
             move = scenario - uncertainty_set.base
             parts.append(Rows.of_terms(len(rows), row, np.arange(len(move)), move))
-    return WorstCases(worst, Rows.added(parts))
+    return WorstCases(worst, Rows.added(parts), searched, is_exact)
 
 
 def _fix_decisions(program: Program, uncertain: Mask, point: Floats) -> tuple[Program, Mask]:
@@ -114,22 +134,34 @@ def values_at(program: Program, rows: Rows, uncertain: Mask, point: Floats, scen
     return np.where(np.isnan(values), np.inf, values)
 
 
-def _worst_scenario(
-    single: Program, uncertain: Mask, point: Floats, uncertainty_set: UncertaintySet, solve: Solver
-) -> Floats | None:
-    """Where that program's one row is largest: among a few candidates, or by a search."""
-    single = single.inlined().pruned()
-    if any(part.function == "holds" for part in single.definitions):
-        return _deepest_violation(single, uncertain, uncertainty_set, solve)
+def _has_logic(single: Program) -> bool:
+    return any(part.function == "holds" for part in single.definitions)
+
+
+def _is_climbable(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet) -> bool:
+    has_gradient = all(part.function in DERIVATIVES for part in single.definitions)
+    return has_gradient and is_convex_in(single, uncertain, uncertainty_set)
+
+
+def _without_search(single: Program, uncertain: Mask, point: Floats, uncertainty_set: UncertaintySet) -> Floats | None:
+    """Where that program's one row is largest, by a closed form or among a few candidates."""
+    if _has_logic(single):
+        return None
     candidates = uncertainty_set.shape.whole.points
+    if candidates is None and (scenario := worst_scenario(single, uncertain, uncertainty_set)) is not None:
+        return scenario
     if candidates is None and is_convex_in(single, uncertain, uncertainty_set):
         used = np.flatnonzero(single.used()[uncertain])
         candidates = vertices_in(uncertainty_set, used, _MOST_VERTICES)
-    if candidates is not None and len(candidates):
-        values = values_at(single, single.rows, uncertain, point, candidates)
-        return np.asarray(candidates[values.argmax()])
-    search = replace(without_rows(single), cost=-single.rows)
-    return _search(search, uncertain, uncertainty_set, solve)
+    if candidates is None or not len(candidates):
+        return None
+    return np.asarray(candidates[values_at(single, single.rows, uncertain, point, candidates).argmax()])
+
+
+def _by_search(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet, solve: Solver) -> Floats | None:
+    if _has_logic(single):
+        return _deepest_violation(single, uncertain, uncertainty_set, solve)
+    return _search(replace(without_rows(single), cost=-single.rows), uncertain, uncertainty_set, solve)
 
 
 def _deepest_violation(single: Program, uncertain: Mask, uncertainty_set: UncertaintySet, solve: Solver) -> Floats:

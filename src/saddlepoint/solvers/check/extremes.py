@@ -18,6 +18,7 @@ from saddlepoint.model.core.quadratics import components
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check.audit import WHOLE
+from saddlepoint.solvers.check.curved import CurvedMaximizer
 
 _MOST_BATCHED = 20  # exponential cones in a set: with more, a program of many copies stalls the solver
 _HALVINGS = 44
@@ -40,6 +41,10 @@ class SetMaximizer:
         one, other = (np.concatenate(ends) for ends in zip(*edges, strict=True))
         part = components(support.width + len(hubs), one, other)
         return part[: support.width], part[support.width :]
+
+    @cached_property
+    def curved(self) -> CurvedMaximizer:
+        return CurvedMaximizer(self.support, *self._parts, self.most)
 
     @cached_property
     def _budgets(self) -> tuple[Mask, Floats, Floats, Floats]:
@@ -194,6 +199,9 @@ def worst_values(program: Program, rows: Rows, unknown: Mask, region: SetMaximiz
         is_matrix[part.columns] = tally(part.group[part.arguments.touching(program.defined)], len(part.columns)) == 0
     for place in np.flatnonzero(is_curved).tolist():
         row = rows[[place]]
+        if (bound := region.curved.maximum(program, row, unknown)) is not None:
+            worst[place] = bound
+            continue
         is_concave = is_matrix[row.left].all()  # the least eigenvalue of an affine matrix is least at a vertex
         scenarios = vertices if is_concave and vertices is not None else region.search(program, row, unknown)
         if scenarios is None:

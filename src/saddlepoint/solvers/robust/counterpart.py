@@ -31,6 +31,7 @@ from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.support import add_robust_counterpart, has_dual
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
+from saddlepoint.solvers.robust.curved_counterparts import straighten
 from saddlepoint.solvers.robust.incumbents import report_incumbents
 from saddlepoint.solvers.robust.one_stage import OneStage, evaluate_worst_case
 
@@ -67,13 +68,24 @@ def obstacle(problem: Problem, stage: OneStage) -> str | None:
     if curved.any():
         rows = curved[: len(stage.program.rows)]
         where = needs.row_line(problem, rows) if rows.any() else needs.cost_line(problem)
-        return f"unknowns may enter only linearly or through convex corners, unlike in {where}"
+        return f"unknowns may enter only linearly, by convex corners, or by squares over a ball, unlike in {where}"
     hard = next((part for part in shape_of(problem).others.values() if not has_dual(part)), None)
     if hard is None:
         return None
     columns = np.flatnonzero(problem.unknown)[hard.parameters]
     where = needs.column_line(problem, np.isin(np.arange(len(problem.unknown)), columns))
     return f"it needs a set that is convex or has few points, unlike that of {where}"
+
+
+def straightened_obstacle(problem: Problem, stage: OneStage) -> str | None:
+    """The same, once norms and quadratics have been given their own counterparts."""
+    return obstacle(problem, straighten(stage, shape_of(problem)).stage)
+
+
+def straightened_counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
+    straight = straighten(stage, uncertainty_set.shape)
+    first = Rewritten(straight.stage.program, lambda solution: solution.cut_to(stage.program), straight.steps)
+    return first.then(counterpart(straight.stage, uncertainty_set))
 
 
 def counterpart(stage: OneStage, uncertainty_set: UncertaintySet) -> Rewritten:
@@ -127,7 +139,7 @@ def _has_few_pieces(stage: OneStage) -> bool:
 
 def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: bool = True) -> Answer:
     run.phase("Rewriting")
-    form = counterpart(stage, uncertainty_set)
+    form = straightened_counterpart(stage, uncertainty_set)
     lowered = lower_for_backend(form.program, run.control)
     form, is_convex = form.then(lowered), lowered.obstacles is None
 

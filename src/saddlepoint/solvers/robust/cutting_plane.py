@@ -4,7 +4,8 @@
     separation:  w = argmax_{w in W} g_i(x, w)  for each i; it is added if it violates the row
 
 The master is a relaxation, so a solution that no scenario violates is optimal. Any bounded W and any
-g will do, since separation falls back on a global search. An uncertain cost gets an epigraph column.
+g will do, since separation falls back on a global search; a convex g is climbed first. An uncertain
+cost gets an epigraph column.
 """
 
 from dataclasses import replace
@@ -35,6 +36,7 @@ from saddlepoint.solvers.robust.one_stage import OneStage, combine_scenarios
 
 _TRUST_BOXES = (1e3, 1e5, 1e7)  # bounds for free columns, while the master is unbounded
 _MOST_KEPT = 2_000_000  # numbers in the scenarios that are kept to explain infeasibility
+_STARTS = 4
 _SEPARATION_SHARE = 0.25  # of a row's feasibility tolerance, above which it gets a cut
 _STEP = Step(
     "Rules at the outcomes that break them",
@@ -63,6 +65,7 @@ class _Master:
         self._epigraph = self.builder.add_variables(1) if self.is_uncertain[0] else stage.program.cost
         self.builder.cost = self._epigraph
         self.scenarios: list[Floats] = [uncertainty_set.base]
+        self._starts, self._has_searched = uncertainty_set.base[None], False
         self._solver = GrowingSolver(run.control)
         self.add_cuts(np.flatnonzero(self.is_uncertain), Rows.of_numbers(np.zeros(len(self.rows))))
 
@@ -105,10 +108,24 @@ class _Master:
         limits = np.concatenate([[cost_limit], tolerances, tolerances[program.equal]])
         if len(self._domain_rows) and (found := self._separate_domains(point, limits)):
             return found
-        worst = self.stage.worst(point, self.uncertainty_set, self.run)
+        if self._has_searched:  # the first solution gets an exact value, so that there is a plan
+            starts = self._starts
+            worst = worst_of(
+                program, self.rows, self.stage.uncertain, point, self.uncertainty_set, self.run.solve, starts
+            )
+            violated = np.flatnonzero(self.is_uncertain & (worst.values > limits))
+            if not np.isnan(worst.values[self.is_uncertain]).any() and (worst.is_exact or len(violated)):
+                return self._remember(worst), violated
+        worst, self._has_searched = self._remember(self.stage.worst(point, self.uncertainty_set, self.run)), True
         if np.isnan(worst.values[self.is_uncertain]).any():
             raise Halted(Status.NOT_CONVERGED, "a rule has no value somewhere in the set")
         return worst, np.flatnonzero(self.is_uncertain & (worst.values > limits))
+
+    def _remember(self, worst: WorstCases) -> WorstCases:
+        """Climbing starts from the latest scenarios that a search or a climb has found."""
+        latest = self.uncertainty_set.scenarios(worst.moves[worst.searched[:_STARTS]])
+        self._starts = np.vstack([latest, self._starts])[:_STARTS]
+        return worst
 
     def _separate_domains(self, point: Floats, limits: Floats) -> tuple[WorstCases, Ints] | None:
         """Cuts where a function leaves its domain or nears a pole, on which a search would fail."""
@@ -178,7 +195,7 @@ def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: 
         shown = dict(zip(names, scenario.tolist(), strict=False))
         details = Iteration(0, 0, residual=residual, worst_case=shown)
         answer = None
-        if not violated.any():  # at most row 0, the cost's epigraph
+        if worst.is_exact and not violated.any():  # at most row 0, the cost's epigraph
             point = solution.point[: stage.program.width].copy()
             point[stage.uncertain_columns] = combine_scenarios(worst, uncertain_rows, uncertainty_set)
             point = evaluate_definitions(stage.program, point)
@@ -191,7 +208,7 @@ def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: 
     if answer.status is not Status.UNBOUNDED:
         return answer
     # Only the counterpart can prove that no scenario would bound the objective.
-    if counterpart.obstacle(problem, stage) or counterpart.pieces(stage).too_many.any():
+    if counterpart.straightened_obstacle(problem, stage) or counterpart.pieces(stage).too_many.any():
         note = "no outcome was found that limits the objective; bound the decisions"
         return Answer(Status.NOT_CONVERGED, note=note)
     return counterpart.solve(stage, uncertainty_set, run, is_bound)

@@ -15,6 +15,7 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.model.unknowns.shorthands import without_cost
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import substitute_rule
@@ -25,7 +26,9 @@ from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.robust import counterpart, cutting_plane, pareto
+from saddlepoint.solvers.robust.curved_counterparts import straighten
 from saddlepoint.solvers.robust.decision_rules import RuleModel, apply_decision_rule
 from saddlepoint.solvers.robust.infeasibility import equality_hint, explain_infeasibility
 from saddlepoint.solvers.robust.one_stage import (
@@ -80,7 +83,7 @@ def solve_by_rule(form: RuleModel, problem: Problem, run: Run, wants_bound: bool
     uncertainty_set = bounded_set(problem, run)
     stage = apply_criteria(form.stage, uncertainty_set)
     run.explain(*form.steps)
-    needs_cuts = counterpart.obstacle(problem, stage) or counterpart.pieces(stage).too_many.any()
+    needs_cuts = counterpart.straightened_obstacle(problem, stage) or counterpart.pieces(stage).too_many.any()
     solve = cutting_plane.solve if needs_cuts else counterpart.solve
     engine: Engine = partial(solve, is_bound=False)
     answer = engine(stage, uncertainty_set, run)
@@ -121,9 +124,9 @@ def solve_by_cutting_planes(problem: Problem, run: Run) -> Answer:
 def _form(is_affine: bool, problem: Problem, run: Run) -> Program:
     uncertainty_set = bounded_set(problem, run)
     stage = apply_decision_rule(problem, is_affine).stage
-    if found := counterpart.obstacle(problem, stage):
+    if found := counterpart.straightened_obstacle(problem, stage):
         raise fault(f"there is no single program for this model, as {found}.")
-    form = counterpart.counterpart(apply_criteria(stage, uncertainty_set), uncertainty_set)
+    form = counterpart.straightened_counterpart(apply_criteria(stage, uncertainty_set), uncertainty_set)
     return exact.for_export(problem, form.program, run)
 
 
@@ -145,7 +148,7 @@ def _no_regret(problem: Problem) -> str | None:
 
 
 def _dualizable(problem: Problem) -> str | None:
-    return counterpart.obstacle(problem, one_stage_of(problem))
+    return counterpart.straightened_obstacle(problem, one_stage_of(problem))
 
 
 def _few_pieces(problem: Problem) -> str | None:
@@ -153,7 +156,20 @@ def _few_pieces(problem: Problem) -> str | None:
     return "it would be conservative" if too_many.any() else None
 
 
+def _no_searched_matrix(problem: Problem) -> str | None:
+    """Inside a search, cuts at scenarios do better than cuts around a matrix."""
+    stage = one_stage_of(problem)
+    has_matrix = straighten(stage, shape_of(problem)).stage.program.cones
+    if not has_matrix:
+        return None
+    is_searched = stage.certain.integer.any() or lower_program(stage.certain, Style()).obstacles
+    return "it would search over a matrix" if is_searched else None
+
+
 _FAMILY = (needs.robust, needs.plain_functions, _no_regret)
+CUTTING_PLANE = Method(
+    "cutting-plane", "Cutting planes", Guarantee.EXACT, (*_FAMILY, _no_recourse), solve_by_cutting_planes
+)
 COUNTERPART = Method(
     "counterpart",
     "Robust counterpart",
@@ -161,11 +177,9 @@ COUNTERPART = Method(
     (*_FAMILY, _no_recourse, _dualizable),
     _solve_counterpart,
     (_PARETO,),
-    preferred=(_few_pieces,),
+    preferred=(_few_pieces, _no_searched_matrix),
     form=partial(_form, False),
-)
-CUTTING_PLANE = Method(
-    "cutting-plane", "Cutting planes", Guarantee.EXACT, (*_FAMILY, _no_recourse), solve_by_cutting_planes
+    successors=(CUTTING_PLANE,),
 )
 
 

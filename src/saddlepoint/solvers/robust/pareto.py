@@ -86,7 +86,7 @@ class _Tester:
     def best_efficient(self, second_cost: Rows) -> Answer | None:
         """None unless the test is a linear program."""
         dominance, gain = self._dominance()
-        test = counterpart.counterpart(dominance, self.uncertainty_set).program
+        test = counterpart.straightened_counterpart(dominance, self.uncertainty_set).program
         own = test.used() & (np.arange(test.width) >= self.stage.program.width)
         if not test.pruned().is_linear or test.integer[own].any():
             return None
