@@ -32,7 +32,7 @@ from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.robust import separable
 from saddlepoint.solvers.robust.block_policy import Factor
 from saddlepoint.solvers.robust.budget_vertices import vertex_levels
-from saddlepoint.solvers.robust.dual_bounds import BoundedDual, bound_dual
+from saddlepoint.solvers.robust.dual_bounds import BoundedDual, RecourseDual
 from saddlepoint.solvers.robust.presolve import presolve_recourse
 from saddlepoint.solvers.robust.recourse import Recourse, RecourseSolution
 from saddlepoint.solvers.robust.region import Region
@@ -95,6 +95,12 @@ def _shape(second: Program) -> tuple[bool, bool]:
     """Whether the recourse has integers, and whether Q is convex."""
     is_nested = bool(second.integer.any())
     return is_nested, not is_nested and second.rows.is_affine and second.cost.is_affine
+
+
+def _conic_dual(recourse: Recourse) -> BoundedDual | None:
+    """With the bounds of OBBT alone; None if C'pi is unbounded."""
+    ranges = recourse.gradient_ranges
+    return None if ranges is None else BoundedDual(recourse.dual.program, recourse.dual.slopes, *ranges)
 
 
 class Oracle:
@@ -170,7 +176,12 @@ class Oracle:
                 return known
         control = self._control.within(seconds)
         try:
-            direct = self._maximize(self._bounded_dual(recourse, known.cost), control)
+            dual = self._linear_dual(recourse)
+            for scenario in dual.tightest_scenarios if dual else ():
+                known = max(known, recourse.alternating_search(scenario, self.region), key=lambda end: end.cost)
+                if known.cost == np.inf:
+                    return known
+            direct = self._maximize(dual.bounded(known.cost) if dual else _conic_dual(recourse), control)
             if direct is None:
                 return self._worst_by_elastic(recourse, known, control)
         except Halted:
@@ -191,7 +202,9 @@ class Oracle:
         if recourse.program.is_linear:
             lean = Recourse(presolve_recourse(recourse.program, recourse.size), recourse.size, self._control)
         while known.cost < np.inf:
-            elastic = self._maximize(self._bounded_dual(lean.elastic(known.cost), known.cost), control)
+            penalized = lean.elastic(known.cost)
+            dual = self._linear_dual(penalized)
+            elastic = self._maximize(dual.bounded(known.cost) if dual else _conic_dual(penalized), control)
             if elastic is None:
                 note = "the recourse's prices have no bound; use `oracle = vertices`"
                 raise Halted(Status.NOT_CONVERGED, note)
@@ -204,13 +217,10 @@ class Oracle:
             known = found
         return known
 
-    def _bounded_dual(self, recourse: Recourse, known_cost: float) -> BoundedDual | None:
-        """None if C'pi is unbounded. A conic recourse has only OBBT."""
-        if recourse.program.is_linear:
-            lean = presolve_recourse(recourse.program, recourse.size)
-            return bound_dual(lean, self.region, known_cost, self._control)
-        ranges = recourse.gradient_ranges
-        return ranges and BoundedDual(recourse.dual.program, recourse.dual.slopes, *ranges)
+    def _linear_dual(self, recourse: Recourse) -> RecourseDual | None:
+        if not recourse.program.is_linear:
+            return None
+        return RecourseDual(presolve_recourse(recourse.program, recourse.size), self.region, self._control)
 
     def _maximize(self, dual: BoundedDual | None, control: SolveControl) -> tuple[Floats, float] | None:
         """The maximizer of Q and a bound on Q, by one MILP."""
