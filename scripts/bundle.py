@@ -15,7 +15,7 @@ import PyInstaller.__main__
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "src" / "saddlepoint"
 WITH_DATA = ("ziamath", "ziafont", "latex2mathml", "lark")
-WHOLE = ("pyscipopt", "highspy", "clarabel", "scs")
+WHOLE = ("pyscipopt", "highspy", "clarabel", "scs", "casadi")
 LEFT_OUT = (
     "tkinter",
     "matplotlib",

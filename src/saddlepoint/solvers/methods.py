@@ -20,7 +20,7 @@ from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, matrix, potential
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
-from saddlepoint.solvers.robust import ccg, one_stage_methods
+from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
@@ -50,7 +50,8 @@ METHODS: tuple[Method, ...] = (
     ccg.CCG,
     ccg.NESTED,
     ccg.BENDERS,
-    *one_stage_methods.RULES,
+    local_ccg.METHOD,
+    *(replace(rule, successors=(local_ccg.METHOD,)) for rule in one_stage_methods.RULES),
     *distributional.METHODS,
     *paired.LCP_REFORMULATIONS,
     *paired.LOCAL,

@@ -16,7 +16,7 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.check import Tools, check, check_plain_point, cost_slack
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver, solve_program
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.robust.region import Region
@@ -70,6 +70,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     return Tools(
         solve=partial(_try_solving, control),
         search=lambda program: _try_solving(control.within(_SHORT_SEARCH), program),
+        solve_locally=lambda program, start: nonlinear_solver(program, control).solve(start).point,
         solve_otherwise=lambda program: _try_solving(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),
         list_vertices=list_vertices,

@@ -377,6 +377,7 @@ class Result:
     # What `message` says, as data, so that no view has to read it.
     note: str | None = None  # the method's clause in it; None unless `wording.with_message` wrote it
     no_equilibrium: bool = False  # why a game is `infeasible`, if not because its constraints clash
+    outcomes_tried: int | None = None  # the plan is known to work in these alone, not in the whole set
     outside_set: bool = False  # the scenario of a what-if question lies outside the uncertainty set
 
     @property

@@ -37,6 +37,7 @@ def public(result: Result) -> Json:
         "equilibria": [_named(found.values) for found in result.equilibria],
         "gains": _flat([table for item in result.check for table in item.gains]),
         "mixtures": {m.player: dict(zip(m.options, m.shares.tolist(), strict=True)) for m in result.mixtures},
+        "outcomes_tried": result.outcomes_tried,
         "pessimistic": finite(result.pessimistic),
         "trace": _trace(result.trace),
         "check": _check(result),

@@ -50,6 +50,8 @@ def with_message(result: Result, note: str = "") -> Result:
 def in_words(result: Result, note: str = "", terms: Terms = STANDARD) -> str:
     """`note` is a clause without its capital or full stop."""
     status, because = result.status, f": {note}" if note else ""
+    if result.outcomes_tried:
+        terms = replace(terms, in_every_scenario="in those that were tried")
     if status is Status.INFEASIBLE and result.no_equilibrium:
         return _as_sentence(note).strip()
     if status is Status.INFEASIBLE:
@@ -148,6 +150,8 @@ def _answer(result: Result, terms: Terms) -> str:
     if any(table.label for table in decisions):
         decisions = [table for table in decisions if table.label]
     sentences = [_decision(table, noise) for table in decisions[:_MOST_TABLES]]
+    if result.outcomes_tried:
+        sentences.append(f"It works in {counted(result.outcomes_tried, 'outcome')}; the others are not proved.")
     return " ".join(filter(None, [*sentences, _value(result, terms)]))
 
 

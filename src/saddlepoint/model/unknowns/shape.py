@@ -153,7 +153,8 @@ class Shape:
         up, down = np.where(base >= kink, right, left), -np.where(base <= kink, left, right)
         rate = np.array([up, down]) * (reach > 0)
         at_base = evaluate_definitions(program, np.pad(base, (0, program.width - size)))
-        room = totals(self._row_part, -rows.at(at_base), count)
+        with np.errstate(invalid="ignore"):  # 0 log 0, in a part that is no budget
+            room = totals(self._row_part, -rows.at(at_base), count)
         unit = np.zeros(count)
         np.maximum.at(unit, part, rate.max(axis=0))
         is_integer = program.integer[:size]

@@ -15,6 +15,7 @@ class Tools:
 
     solve: Solver
     search: Solver  # the same with a short time limit, for seeking a counterexample
+    solve_locally: Callable[[Program, Floats], Floats]  # from that start, to wherever a local solver ends
     solve_otherwise: Solver  # a second opinion, from another solver or with other settings
     solve_again: Callable[[Problem], tuple[Status, float]]  # a second opinion on a whole model, with its bound
     list_vertices: Callable[[Problem, int], Floats | None]  # of the uncertainty set, if there are at most that many

@@ -1,5 +1,6 @@
 """A robust plan against its set: each constraint at its own worst, or each vertex with the recourse chosen afresh."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions, grid_of
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
-from saddlepoint.model.core.program_builder import ProgramBuilder
+from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.unknowns.what_if import in_hindsight
@@ -41,7 +42,8 @@ def check_robust_plan(audit: Audit, answer: Answer) -> list[CheckItem]:
         return found + _check_row_by_row(audit, answer, region)
     scenarios, covered = _vertices(audit, region)
     first = _nominal_scenario(problem, answer) if criterion == "nominal" else point[problem.unknown]
-    cases = _best_recourse(audit, np.vstack([first, scenarios]))
+    scenarios = np.vstack([first, scenarios])
+    cases = _local_recourse(audit, answer, scenarios) if answer.outcomes_tried else _best_recourse(audit, scenarios)
     if cases is None:
         return [*found, CheckItem(_SURVIVES, False, f"At one of {covered}, no recourse meets the rules.")]
     where = f" at {covered}, with the recourse solved afresh"
@@ -221,6 +223,42 @@ def _best_recourse(audit: Audit, scenarios: Floats) -> Floats | None:
     cases[:, problem.unknown] = scenarios
     own = problem.plan.dependents(problem.recourse)
     return _optimize_columns(audit, problem.plan, own, evaluate_definitions(problem.program, cases))
+
+
+def _local_recourse(audit: Audit, answer: Answer, scenarios: Floats) -> Floats | None:
+    """Any recourse that is good enough will do: the answer's own, a local solver's, or a short search's."""
+    problem, plan = audit.problem, audit.problem.plan
+    own, is_nominal = plan.dependents(problem.recourse), problem.objective and problem.objective.criterion == "nominal"
+    inner, limit = plan.keeping(plan.rows.touching(own)), answer.cost + audit.cost_slack(answer.cost, audit.point)
+
+    def candidates(given: Floats) -> Iterator[Floats]:
+        yield given
+        program = extract_subprogram(inner, own, given)
+        yield _with_values(given, own, audit.tools.solve_locally(program, audit.point[own]))
+        if (found := audit.tools.search(program).point) is not None:
+            yield _with_values(given, own, found)
+            yield _with_values(given, own, audit.tools.solve_locally(program, found))
+
+    cases = []
+    for place, scenario in enumerate(scenarios):
+        best, least = None, np.inf
+        for candidate in candidates(evaluate_definitions(plan, _with_values(audit.point, problem.unknown, scenario))):
+            case = evaluate_definitions(problem.program, candidate)
+            is_met = feasibility.check_constraints(audit, case[None], "", problem.rows_of("uncertainty")).passed
+            if is_met and (cost := plan.cost.at(case)[0]) < least:
+                best, least = case, cost
+            if best is not None and (least <= limit or (is_nominal and place)):
+                break
+        if best is None:
+            return None
+        cases.append(best)
+    return np.array(cases)
+
+
+def _with_values(point: Floats, columns: Mask, values: Floats) -> Floats:
+    changed = point.copy()
+    changed[columns] = values
+    return changed
 
 
 def _optimize_columns(audit: Audit, plan: Program, own: Mask, cases: Floats) -> Floats | None:

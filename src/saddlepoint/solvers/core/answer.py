@@ -98,6 +98,7 @@ class Answer:
     lottery: Lottery | None = None
     ray: Floats | None = None  # from `point`, along which the cost falls for ever
     pessimistic: float | None = None  # the cost if followers break ties against the leader
+    outcomes_tried: int | None = None  # the plan is known to work in these alone, not in the whole set
     no_equilibrium: bool = False  # why a game is infeasible, if not because its constraints clash
 
 

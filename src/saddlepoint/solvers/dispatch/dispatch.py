@@ -26,6 +26,7 @@ from saddlepoint.solvers.scaling.programs import solve_scaled
 
 if TYPE_CHECKING:
     from saddlepoint.solvers.backends.highs import LinearSolver
+    from saddlepoint.solvers.backends.ipopt import NonlinearSolver
 
 _RAY_SEARCH_NODES = 5_000
 _MOST_TIGHTENING, _TIGHTENING_SHARE = 10.0, 0.25  # for OBBT before a solve: seconds, and of the time that is left
@@ -44,6 +45,12 @@ def linear_solver(program: Program, control: SolveControl, presolves: bool = Tru
     from saddlepoint.solvers.backends.highs import LinearSolver
 
     return LinearSolver(program, control, presolves)
+
+
+def nonlinear_solver(program: Program, control: SolveControl) -> "NonlinearSolver":
+    from saddlepoint.solvers.backends.ipopt import NonlinearSolver
+
+    return NonlinearSolver(program, control)
 
 
 def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> Floats:

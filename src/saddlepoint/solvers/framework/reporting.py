@@ -62,6 +62,7 @@ def build_result(
         steps=tuple(run.steps),
         findings=answer.findings,
         no_equilibrium=answer.no_equilibrium,
+        outcomes_tried=answer.outcomes_tried,
         sensitivity=answer.sensitivity,
         curves=answer.curves,
         assurances=answer.assurances,

@@ -83,6 +83,5 @@ def _with_constants(rows: Rows) -> Rows:
     """With each constant that is not zero as a term of no column."""
     places = np.flatnonzero(rows.constant)
     nothing = np.full(len(places), NONE)
-    extras = places, nothing, nothing, rows.constant[places]
-    fields = rows.row, rows.left, rows.right, rows.value
-    return Rows(np.zeros(len(rows)), *map(np.concatenate, zip(fields, extras, strict=True)))
+    row, left, right = np.append(rows.row, places), np.append(rows.left, nothing), np.append(rows.right, nothing)
+    return Rows(np.zeros(len(rows)), row, left, right, np.append(rows.value, rows.constant[places]))

@@ -1,0 +1,164 @@
+"""A local NLP solver: Ipopt, with sparse and exact first and second derivatives from CasADi.
+
+It proves nothing, and so is not in the table of backends: callers test the point that it ends at.
+Defined columns are substituted. The argument of a logarithm or a root gets a variable of its own,
+bounded by zero, since Ipopt's iterates keep to bounds but not to constraints.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions, needs_nonnegative
+from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.solvers.core.control import SolveControl
+
+_casadi: Any = casadi
+Vector = Any  # a column of CasADi's expressions
+_FLOOR = 1e-7  # of an argument's size: clear of the pole, even once Ipopt has relaxed its bounds
+_SETTINGS = {
+    "print_level": 0,
+    "sb": "yes",
+    "max_iter": 300,
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-9,
+    "acceptable_constr_viol_tol": 1e-8,
+    "bound_relax_factor": 1e-10,
+    "mu_strategy": "adaptive",
+}
+_CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level")
+
+
+def _by_group(combine: Callable[[Vector, float], Vector]) -> Callable[[Vector, Definition], Vector]:
+    def apply(arguments: Vector, definition: Definition) -> Vector:
+        spans = zip(definition.slices(), definition.parameter.tolist(), strict=True)
+        return _casadi.vertcat(*(combine(arguments[int(span.start) : int(span.stop)], p) for span, p in spans))
+
+    return apply
+
+
+def _norm(entries: Vector, p: float) -> Vector:
+    return _casadi.norm_2(entries) if p == 2 else _casadi.sum1(_casadi.fabs(entries) ** p) ** (1 / p)
+
+
+def _smooth(name: str) -> Callable[[Vector, Definition], Vector]:
+    own = getattr(casadi, name, None)
+    return lambda arguments, _: own(arguments) if own else SMOOTH_FUNCTIONS[name].global_form(arguments, casadi)
+
+
+_FUNCTIONS: dict[str, Callable[[Vector, Definition], Vector]] = {
+    "sum": lambda arguments, _: arguments,
+    "abs": lambda arguments, _: _casadi.fabs(arguments),
+    "power": lambda arguments, definition: arguments ** _casadi.DM(definition.parameter),
+    "max": _by_group(lambda entries, _: _casadi.mmax(entries)),
+    "norm": _by_group(_norm),
+    **{name: _smooth(name) for name in SMOOTH_FUNCTIONS},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class LocalPoint:
+    """`sensitivities` are the rise of the cost with each column that its bounds hold."""
+
+    point: Floats
+    has_converged: bool
+    sensitivities: Floats
+
+
+class _Watcher(_casadi.Callback):  # type: ignore[misc]
+    """Ipopt stops when this returns 1."""
+
+    def __init__(self, control: SolveControl) -> None:
+        super().__init__()
+        self._control = control
+        self.construct("watcher", {})
+
+    def get_n_in(self) -> int:
+        return int(_casadi.nlpsol_n_out())
+
+    def get_sparsity_in(self, _: int) -> Any:
+        return _casadi.Sparsity(0, 0)
+
+    def eval(self, _: list[Any]) -> list[int]:
+        return [int(self._control.halted() is not None)]
+
+
+def _formulas(rows: Rows, columns: Vector) -> Vector:
+    """`columns` ends with the number 1."""
+    if not len(rows.row):
+        return _casadi.SX(_casadi.DM(rows.constant))
+    terms = columns[rows.left.tolist()] * columns[np.where(rows.right == NONE, -1, rows.right).tolist()]
+    cells = rows.row.tolist(), list(range(len(rows.row)))
+    weights = _casadi.DM.triplet(*cells, _casadi.DM(rows.value), len(rows), len(rows.row))
+    return _casadi.densify(_casadi.mtimes(weights, terms) + _casadi.DM(rows.constant))
+
+
+class NonlinearSolver:
+    """Built once for a program, and solved from any start with any bounds. Integers count as continuous."""
+
+    def __init__(self, program: Program, control: SolveControl) -> None:
+        self._program, self._control = program, control
+        self._free = np.flatnonzero(~program.defined)
+        self._units = program.column_units
+        variables = _casadi.SX.sym("x", len(self._free))
+        columns = _casadi.SX.ones(program.width + 1)
+        columns[self._free.tolist()] = variables * _casadi.DM(self._units[self._free])
+        symbols, equations, floored = [variables], [], []
+        for definition in program.definitions:
+            arguments = _formulas(definition.arguments, columns)
+            places = np.flatnonzero(needs_nonnegative(definition)[definition.group])
+            if len(places):
+                floored.append(definition.arguments[places])
+                sizes = _casadi.DM(self._sizes(floored[-1]))
+                symbols.append(_casadi.SX.sym("a", len(places)))
+                equations.append(arguments[places.tolist()] / sizes - symbols[-1])
+                arguments[places.tolist()] = symbols[-1] * sizes
+            columns[definition.columns.tolist()] = _FUNCTIONS[definition.function](arguments, definition)
+        self._floored = Rows.stacked(floored)
+
+        is_live = program.rows.lengths() > 0
+        rows = program.rows[is_live]
+        self._cost_size = float(self._sizes(program.cost.varying())[0])
+        self._least = np.append(np.where(program.equal[is_live], 0.0, -np.inf), np.zeros(len(self._floored)))
+        scaled_rows = [_formulas(rows * (1 / self._sizes(rows)), columns)] if len(rows) else []
+        nlp = {
+            "x": _casadi.vertcat(*symbols),
+            "f": _formulas(program.cost * (1 / self._cost_size), columns),
+            "g": _casadi.vertcat(*scaled_rows, *equations),
+        }
+        self._watcher = _Watcher(control)
+        quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "inputs_check": False}
+        options = {"ipopt": _SETTINGS, "iteration_callback": self._watcher, **quiet}
+        self._solver = _casadi.nlpsol("local", "ipopt", nlp, options)
+
+    def _sizes(self, rows: Rows) -> Floats:
+        """Each row's largest term, where every column is one unit."""
+        largest = np.zeros(len(rows))
+        np.maximum.at(largest, rows.row, np.abs(rows.terms_at(self._units)))
+        return np.where(largest > 0, largest, 1.0)
+
+    def solve(self, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> LocalPoint:
+        program, free, count = self._program, self._free, len(self._floored)
+        lower, upper = (program.lower if lower is None else lower), (program.upper if upper is None else upper)
+        start, units = evaluate_definitions(program, np.clip(start, lower, upper)), self._units[free]
+        with np.errstate(all="ignore"):
+            arguments = np.nan_to_num(self._floored.at(start) / self._sizes(self._floored), nan=1.0)
+        found = self._solver(
+            x0=np.append(start[free] / units, np.where(arguments > _FLOOR, arguments, 1.0)),
+            lbx=np.append(lower[free] / units, np.zeros(count)),
+            ubx=np.append(upper[free] / units, np.full(count, np.inf)),
+            lbg=self._least,
+            ubg=0,
+        )
+        self._control.check()
+        point, sensitivities = start.copy(), np.zeros(program.width)
+        point[free] = np.nan_to_num(found["x"].full().ravel()[: len(free)]) * units
+        sensitivities[free] = -np.nan_to_num(found["lam_x"].full().ravel()[: len(free)]) * self._cost_size / units
+        point = evaluate_definitions(program, np.clip(point, lower, upper))
+        return LocalPoint(point, self._solver.stats()["return_status"] in _CONVERGED, sensitivities)
