@@ -23,6 +23,8 @@ LINEUP = {
     "transport:320": ("in_pyomo", "in_cvxpy", "floors"),
     "budget:160": ("in_rsome", "floors"),
     "depots:15": ("in_pyomo", "floors"),
+    "warehouses:30": (),
+    "commitment:8": (),
     "portfolio:300": ("in_rsome", "in_cvxpy", "floors"),
     "portfolio:3000": ("floors",),
     "bilevel:24": ("in_scip",),

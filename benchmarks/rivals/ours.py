@@ -20,3 +20,4 @@ def _solved(name, n):
 transport, budget, depots, portfolio, bilevel, cournot = (
     partial(_solved, name) for name in ("transport", "budget", "depots", "portfolio", "bilevel", "cournot")
 )
+warehouses, commitment = partial(_solved, "warehouses"), partial(_solved, "commitment")

@@ -90,7 +90,11 @@ def test_a_sum_of_corners_is_exact(method):
 
 def test_too_many_corners_are_labelled_conservative_and_auto_stays_exact():
     cautious, exact = solved(tracking(10), "counterpart"), solved(tracking(10))
-    assert (cautious["status"], cautious["guarantee"], cautious["bound"]) == ("feasible", "conservative", 19)
+    assert (cautious["status"], cautious["guarantee"], cautious["bound"]) == (
+        "feasible",
+        "conservative",
+        pytest.approx(19),
+    )
     assert (exact["status"], exact["objective"]) == ("optimal", pytest.approx(19))
     assert cautious["objective"] >= 19 - 1e-6
 

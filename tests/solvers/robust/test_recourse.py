@@ -126,7 +126,11 @@ def test_a_rule_is_reported_and_can_be_followed():
     text = STOCK.replace("2 * stock + 3 * rushed", "nominal(2 * stock + 3 * rushed)")
     result = solved(text, "affine")
     assert result["rule"] == {"rushed": {"constant": pytest.approx(-4), "slopes": {"demand": pytest.approx(0.4)}}}
-    assert (result["status"], result["objective"], result["bound"]) == ("feasible", pytest.approx(50), None)
+    assert (result["status"], result["objective"], result["bound"]) == (
+        "feasible",
+        pytest.approx(50),
+        pytest.approx(30),
+    )
 
 
 def test_a_rule_with_no_solution_does_not_make_the_model_infeasible():

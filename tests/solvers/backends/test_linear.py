@@ -1,0 +1,20 @@
+import pytest
+from support.models import result_of
+
+from saddlepoint.solvers.backends import linear
+from saddlepoint.solvers.backends.highs import LinearSolver
+
+TRACKING = """uncertain w[1..3] in [-1, 1]
+var y[1..3] recourse
+var reach
+minimize least: reach
+constraint above[i in 1..3]: y[i] >= w[i]
+constraint total: sum(y) - sum(w) + 2 * w[1] <= reach"""
+
+
+def test_the_slopes_of_a_rule_go_to_interior_point(monkeypatch):
+    calls, use = [], LinearSolver.use_interior_point
+    monkeypatch.setattr(linear, "_LEAST_FREE", 5)
+    monkeypatch.setattr(LinearSolver, "use_interior_point", lambda solver: calls.append(use(solver)))
+    assert result_of(TRACKING, "affine").objective == pytest.approx(2)
+    assert calls
