@@ -51,9 +51,10 @@ class _RowGeneration:
             self._dive(relaxed)
         else:
             self._hear(-np.inf, np.inf, np.pad(start, (0, self._program.width - len(start))))
+        # A search would go on to half of the tolerance.
+        if replace(self._control, tolerance=self._control.tolerance / 2).closes(self._bound, self._best.cost):
+            return self._result(Status.OPTIMAL)
         for number in range(_MOST_SEARCHES):
-            if self._control.closes(self._bound, self._best.cost):
-                return self._result(Status.OPTIMAL)
             core = self._builder.program()
             is_last = number == _MOST_SEARCHES - 1
             is_whole = is_last or len(core.rows.value) > _MOST_GROWTH * len(self._program.rows.value)
