@@ -100,6 +100,21 @@ class Distribution:
 
 
 @dataclass(frozen=True, eq=False)
+class TreeStage:
+    """The nodes of one stage of a scenario tree, a row for each. `parents` count in the stage before.
+
+    `seen` has the values of the `unknowns` that this stage reveals, and `values` those of its `decisions`.
+    """
+
+    parents: Ints
+    chances: Floats
+    unknowns: tuple[str, ...]
+    seen: Floats
+    decisions: tuple[str, ...]
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class LineCase:
     """The worst case of one objective or constraint."""
 
@@ -359,6 +374,7 @@ class Result:
     curves: tuple[Curve, ...] = ()
     interval: tuple[float, float] | None = None  # of 95 % confidence, around an objective estimated from samples
     rule: Rule | None = None
+    tree: tuple[TreeStage, ...] = ()
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
     defeating: Scenarios | None = None  # an irreducible set of scenarios that no first stage survives

@@ -13,6 +13,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask, ascending, matches
 NONE = -1  # in place of a column: the number 1
 _NO_INTS: Ints = np.zeros(0, np.int64)
 _CANCELLED = 4e-16  # of the like terms that were added up: what is left is rounding
+_MOST_AT_ONCE = 2**21  # terms over all points, so that many points take little memory
 _LARGEST_KEY = 2**62  # a sort key that still fits 64 bits
 
 
@@ -191,6 +192,8 @@ class Rows:
         """The rows' values at a point, or at each row of a matrix of points."""
         if point.ndim == 1:
             return self.constant + totals(self.row, self.terms_at(point), len(self))
+        if len(point) > 1 and len(point) * len(self.value) > _MOST_AT_ONCE:
+            return np.vstack([self.at(half) for half in np.array_split(point, 2)])
         groups = (np.arange(len(point))[:, None] * len(self) + self.row).ravel()
         flat = totals(groups, self.terms_at(point).ravel(), len(point) * len(self))
         return self.constant + flat.reshape(len(point), len(self))

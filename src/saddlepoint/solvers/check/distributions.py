@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.base.phrases import counted, number
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.result import CheckItem, Guarantee
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures, measure_columns
@@ -19,6 +19,7 @@ from saddlepoint.solvers.check.closed_forms import elliptical_value
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
+_BATCH_ENTRIES = 1_000_000
 _TYPICAL = 15  # of the likeliest cases
 _LEAST_SPREAD = 1e-3  # of its size, for a parameter whose samples agree
 _SPREADS = 20  # how far out an unbounded support is tried
@@ -39,7 +40,7 @@ def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
         *_check_constraints(audit, answer),
         min(members, key=lambda item: item.passed),
         *shown,
-        *_check_nonanticipativity(audit, answer),
+        *(_check_nonanticipativity(audit, answer) or _check_tree(audit, answer)),
     ]
 
 
@@ -57,17 +58,32 @@ def _check_nonanticipativity(audit: Audit, answer: Answer) -> list[CheckItem]:
     return [CheckItem("No decision sees too much", False, "Two equal samples are given different recourse.")]
 
 
+def _check_tree(audit: Audit, answer: Answer) -> list[CheckItem]:
+    """In the order of what a decision sees, neighbours that agree on all of it must take the same value."""
+    cases, name = answer.cases, "No decision sees too much"
+    limited = [(found, found.sees) for found in audit.problem.having("recourse") if found.sees is not None]
+    if cases is None or not limited:
+        return []
+    for variable, (positions, parameters) in limited:
+        for position, column in enumerate(variable.columns.tolist()):
+            seen = cases[:, parameters[positions == position]]
+            order = np.lexsort((np.zeros(len(cases)), *seen.T))
+            agrees, values = ~np.diff(seen[order], axis=0).any(axis=1), cases[order, column]
+            allowed = audit.rounding * np.maximum(np.abs(values[1:]), audit.yardsticks[column])
+            if (agrees & ~(np.abs(np.diff(values)) <= allowed)).any():
+                entry = variable.index.name(variable.name, position)
+                return [CheckItem(name, False, f"`{entry}` differs between samples that agree on all that it sees.")]
+    return [CheckItem(name, True, "Samples that agree on what a decision sees give it the same value.")]
+
+
 def _check_constraints(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem, program = audit.problem, audit.problem.program
     if answer.cases is not None:
-        cases = answer.cases.copy()
-        cases[:, problem.decision] = audit.point[problem.decision]
         skipped = program.rows.touching(program.dependents(measure_columns(program))) | problem.rows_of("uncertainty")
         lower = np.where(problem.unknown, -np.inf, program.lower)
         upper = np.where(problem.unknown, np.inf, program.upper)
         unlimited = replace(audit, problem=replace(problem, program=replace(program, lower=lower, upper=upper)))
-        where = f" at all {counted(len(cases), 'sample')}"
-        return [feasibility.check_constraints(unlimited, evaluate_definitions(program, cases), where, skipped)]
+        return [_check_samples(unlimited, answer.cases, skipped)]
     robust = _truncate_support(as_robust(problem), answer.worst_distributions[0])
     varies = robust.plan.rows.touching(robust.plan.dependents(robust.unknown | robust.recourse)).any()
     inside = np.where(problem.unknown, audit.point.clip(robust.program.lower, robust.program.upper), audit.point)
@@ -75,6 +91,21 @@ def _check_constraints(audit: Audit, answer: Answer) -> list[CheckItem]:
     skipped = robust.program.rows.touching(program.dependents(problem.unknown | problem.recourse))
     fixed = feasibility.check_constraints(audit, audit.point[None], "", skipped)
     return [fixed, *worst_case.check_robust_plan(audit, answer)[1:]] if varies or answer.rule is not None else [fixed]
+
+
+def _check_samples(audit: Audit, cases: Floats, skipped: Mask) -> CheckItem:
+    """In batches, so that many samples take little memory. It reports on one that fails, or else misses most."""
+    problem, program = audit.problem, audit.problem.program
+    count = len(cases) * (program.width + len(program.rows)) // _BATCH_ENTRIES + 1
+    where, items = f" at all {counted(len(cases), 'sample')}", list[tuple[float, CheckItem]]()
+    for batch in np.array_split(cases, min(count, len(cases))):
+        points = evaluate_definitions(program, np.where(problem.decision, audit.point, batch))
+        item = feasibility.check_constraints(audit, points, where, skipped)
+        if not item.passed or count == 1:
+            return item
+        values = program.rows.at(points)
+        items.append((float(np.where(program.equal, np.abs(values), values)[:, ~skipped].max(initial=0)), item))
+    return max(items, key=lambda found: found[0])[1]
 
 
 def _truncate_support(robust: Problem, found: WorstCaseDistribution) -> Problem:
@@ -111,7 +142,7 @@ def _check_risk_constraint(audit: Audit, answer: Answer, found: WorstCaseDistrib
         return CheckItem(f"`{found.line}` holds under every distribution", bool(most <= allowance), detail)
     terms = float(np.median(row.varying().magnitude(typical)))
     allowance = max(audit.cost_slack(answer.cost, typical), audit.gap / 10 * terms)
-    may_overstate = found.is_loose or answer.bound == -np.inf
+    may_overstate = found.is_loose or answer.bound == -np.inf or answer.guarantee is Guarantee.CONSERVATIVE
     agrees = most <= answer.cost + allowance and (value >= answer.cost - allowance or may_overstate)
     ours, theirs = (number(cost * problem.sign, 9) for cost in (value, answer.cost))
     detail = f"{how}, the objective is {ours}, against {theirs} reported."

@@ -63,7 +63,10 @@ def sample_cases(form: Formulation, point: Floats, run: Run) -> Floats | None:
     all_count = isinstance(ambiguity, Weighted) and ambiguity.is_fixed and ambiguity.weights.all()
     if is_coupled or (all_count and not cost.tails) or not dro.adapts(cost):
         return cases
-    return best_recourse(dro, cost, cases, run)
+    # What samples share in a tree stays as it is.
+    shared = [variable.columns for variable in run.problem.having("recourse") if variable.sees is not None]
+    free = np.setdiff1d(dro.recourse_columns, np.concatenate([dro.recourse_columns[:0], *shared]))
+    return best_recourse(replace(dro, recourse_columns=free), cost, cases, run) if len(free) else cases
 
 
 def plan_at(form: Formulation, point: Floats, primal: PrimalOracle) -> Floats:

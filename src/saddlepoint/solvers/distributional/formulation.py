@@ -93,7 +93,7 @@ class Formulation:
         base = self._robust_part()
         self.work = Rewriter(base, propagate_bounds(base))
         has_samples = any(isinstance(ambiguity, Weighted) for ambiguity in dro.ambiguity_sets)
-        self.samples = ExtensiveForm(self.work, dro, primal.units) if has_samples else None
+        self.samples = ExtensiveForm(self.work, dro, primal.units, primal.problem) if has_samples else None
         self.wasserstein_duals: dict[RiskConstraint, wasserstein_dual.WassersteinDual] = {}
         self.quadratics: dict[RiskConstraint, Rows] = {}
 

@@ -21,6 +21,8 @@ from saddlepoint.solvers.distributional.applicability import (
     prepared_model,
     where,
 )
+from saddlepoint.solvers.distributional.decomposition import l_shaped
+from saddlepoint.solvers.distributional.decomposition.applicability import large, separable
 from saddlepoint.solvers.distributional.formulation import CVAR_STEP, Formulation, cvar_approximation
 from saddlepoint.solvers.distributional.second_stage import recourse_constraint
 from saddlepoint.solvers.distributional.weights import is_polyhedral
@@ -168,7 +170,16 @@ def _drawable(problem: Problem) -> str | None:
     return "it draws from a `normal` or `uniform` distribution, or a normal reference"
 
 
-_SEEING = (*applicability.FAMILY, needs.full_information)
+def _tree_or_full_information(problem: Problem) -> str | None:
+    return None if dro_model_of(problem).is_sampled else needs.full_information(problem)
+
+
+def _solve_by_tangents(problem: Problem, run: Run) -> Answer:
+    decomposes = not (separable(problem) or large(problem))
+    return (l_shaped.solve if decomposes else weight_cuts.solve)(problem, run, by_tangents=True)
+
+
+_SEEING = (*applicability.FAMILY, _tree_or_full_information)
 _SAMPLES = Option(
     "samples",
     "How many samples to plan with; 1,024 by default, or 256 with binaries for each.",
@@ -180,6 +191,15 @@ _SAMPLES = Option(
 _EXACT, _SAFE = Guarantee.EXACT, Guarantee.CONSERVATIVE
 METHODS = (
     Method(
+        "l-shaped",
+        "One scenario at a time (L-shaped)",
+        _EXACT,
+        (*applicability.FAMILY, _sampled, separable),
+        l_shaped.solve,
+        (l_shaped.CUTS,),
+        preferred=(large,),
+    ),
+    Method(
         "ccg",
         "Worst-weight generation (C&CG)",
         _EXACT,
@@ -189,10 +209,10 @@ METHODS = (
     ),
     Method(
         "outer-approximation",
-        "Cuts from the worst weights",
+        "Tangents to the worst mean",
         _EXACT,
         (*_SEEING, _sampled),
-        weight_cuts.solve,
+        _solve_by_tangents,
         preferred=(_prefers_outer_approximation,),
     ),
     Method(

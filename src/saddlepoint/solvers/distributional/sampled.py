@@ -1,6 +1,7 @@
 """The extensive form (deterministic equivalent) of a model over finitely many samples.
 
     recourse:            A x + B y_s + C xi_s <= b   for each sample s
+    scenario tree:       y_sj = y_tj   where the samples s and t agree on all that y_j sees
     chance constraint:   z_s = 0 => g(x, xi_s) <= 0,   sum_s p_s z_s <= alpha,   z binary
 
 Within a phi-divergence ball the chance constraint is the same at an adjusted alpha. It is exact, and
@@ -15,11 +16,13 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, UNIT
 from saddlepoint.model.distributions.ambiguity_sets import Weighted
+from saddlepoint.model.distributions.information import information_sets, nodes_of
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.core import needs
@@ -33,6 +36,11 @@ _COPIES = Step(
     "One copy for each sample",
     "Only the samples can occur, so each gets its own copy of whatever depends on the unknowns, recourse included.",
     formula=r"A x + B y_s + C \xi_s \le b \quad \forall s",
+)
+_TREE = Step(
+    "A tree of scenarios",
+    "A decision cannot tell apart the samples that agree on all that it sees, so it takes one value for them all.",
+    formula=r"\xi_s^{\mathrm{seen}} = \xi_t^{\mathrm{seen}} \;\Rightarrow\; y_s = y_t",
 )
 _GIVEN_UP = Step(
     "A binary for each sample",
@@ -68,7 +76,7 @@ class ExtensiveForm:
     Equal samples share their copy, since the recourse cannot tell them apart.
     """
 
-    def __init__(self, work: Rewriter, dro: DroModel, units: Units) -> None:
+    def __init__(self, work: Rewriter, dro: DroModel, units: Units, problem: Problem) -> None:
         self.work, self.dro, program = work, dro, dro.program
         sets = [each for each in dict.fromkeys(dro.ambiguity_sets) if isinstance(each, Weighted)]
         points = np.vstack([ambiguity.points for ambiguity in sets])
@@ -92,10 +100,21 @@ class ExtensiveForm:
             self.columns = work.add_copies(program.keeping(is_copied), own, shared, distinct)[0][copy]
             work.add_rows(unproved_domain_rows(program, own).mapped(self.columns[first], distinct))
         self._note_folded_sizes(own)
+        self._add_nonanticipativity(problem, points)
         tied, arguments = dro.ties
         for row, column in enumerate(tied.tolist()):
             mean = (self.at(arguments[[row]], sets[0]) * sets[0].weights).total()
             work.add_rows(mean - Rows.of_columns([column]), True)
+
+    def _add_nonanticipativity(self, problem: Problem, points: Floats) -> None:
+        for seen, columns in information_sets(problem).items():
+            first, node = nodes_of(points[:, list(seen)])
+            copies = self.columns[:, columns[self.dro.recourse[columns]]]
+            pairs = np.unique(np.column_stack([copies.ravel(), copies[first[node]].ravel()]), axis=0)
+            later, earlier = pairs[pairs[:, 0] != pairs[:, 1]].T
+            if len(later):
+                with self.work.step(_TREE):
+                    self.work.add_rows(Rows.of_columns(later) - Rows.of_columns(earlier), True)
 
     def _note_folded_sizes(self, own: Mask) -> None:
         """A sample may cancel a relation's other terms, yet counts towards its tolerance."""

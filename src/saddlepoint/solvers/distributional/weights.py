@@ -22,11 +22,13 @@ from saddlepoint.model.distributions.divergences import Divergence, last_true
 from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.distributional.smooth_weights import is_smooth, worst_in_smooth_ball
 from saddlepoint.solvers.rewrites.epigraphs import add_norms, add_triples
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.support import add_dual
 
 _LOG_TILTS = (-30, 40)  # the range of the bisection, for costs whose spread is 1
+_LEAST_BISECTED = 200  # samples, from which the conic program is slower and less accurate
 _DUAL = Step(
     "All allowed weights at once",
     "The search for the worst weights is a convex program. Its dual is a minimum, which joins the plan's own.",
@@ -121,6 +123,8 @@ def worst_weights(
         return _worst_in_histogram(plain, costs)
     if not tails and plain.divergence and plain.divergence.kind == "kl":
         return _worst_in_kl_ball(ambiguity.weights, costs, plain.divergence)
+    if not tails and plain.divergence and is_smooth(plain) and len(costs) >= _LEAST_BISECTED:
+        return worst_in_smooth_ball(ambiguity.weights, costs, plain.divergence)
     program, weights = weight_program(ambiguity)
     builder = ProgramBuilder(program)
     unit = 1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), TINY)

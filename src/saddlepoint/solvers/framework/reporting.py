@@ -32,6 +32,7 @@ from saddlepoint.solvers.core.answer import Answer, evaluate_answer
 from saddlepoint.solvers.core.naming import distribution, flatten_tables, payoffs, players, tiers, values_by_name
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.framework.scenario_tree import build_tree
 from saddlepoint.solvers.scaling.restoring import restore_answer
 
 _SHOWN_AS_ZERO = 1e-13  # of a value's scale
@@ -125,6 +126,7 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
         distribution=distributions[0] if distributions else None,
         by_line=_by_line(problem, answer, distributions, point),
         rule=None if answer.rule is None else _rule(problem, answer.rule),
+        tree=build_tree(problem, answer.worst_distributions[0]) if distributions else (),
     )
 
 

@@ -14,6 +14,7 @@ from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.naming import distribution
 from saddlepoint.solvers.core.options import Options
+from saddlepoint.solvers.core.workers import Threads, Workers
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.restoring import restore_iteration, restore_worst_distribution
@@ -43,6 +44,7 @@ class Run:
         self._limit = options.number("time_limit", np.inf)
         tolerance, seed = options.number("tolerance"), options.integer("seed")
         self.control = SolveControl(self._halted, tolerance, seed, deadline=started + self._limit)
+        self.start_workers: Callable[[], Workers] = Threads
         self._phase = "Solving"
         self._sending_seconds = 0.0
         self.begin(Scaling.none(problem))

@@ -1,6 +1,5 @@
 """Where a study's jobs run: on this machine's cores, or on a cluster."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
@@ -10,6 +9,7 @@ from typing import Protocol
 
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.core.workers import cores
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 Finishes = Generator[tuple[int, Finished], None, None]
@@ -32,10 +32,6 @@ def executor_for(scheduler: str | None) -> Executor:
     from saddlepoint.solvers.studies.cluster import Cluster
 
     return Cluster(scheduler)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalPool:
