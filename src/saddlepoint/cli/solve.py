@@ -7,6 +7,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -25,6 +26,7 @@ def solve(arguments: Namespace) -> int:
         from saddlepoint.cli.jobs import job_from
 
         job, said = job_from(arguments)
+        job = replace(job, scheduler=arguments.scheduler)
         import_module("saddlepoint.cli.readable")  # while the child starts, and not once it has answered
         if arguments.no_save:
             finished, run_id = _solve(supervisor, job, stop), None

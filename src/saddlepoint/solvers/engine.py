@@ -42,6 +42,10 @@ from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.scaling.problems import Scaling
 
 Report = Callable[[Progress], None]
+_NO_CLUSTER = Step(
+    "The cluster was not used",
+    "This method solves the model in one piece. `l-shaped` shares its scenarios out, and a sweep its points.",
+)
 
 
 def warm_up() -> None:
@@ -62,6 +66,8 @@ def solve(
         method, scaling = choose_method_and_units(expand_far_squares(problem), compiled.method, compiled.options)
         options = read_options(method, compiled.options)
         run = Run(scaling.original, options, report, stop, started, sends_answers=True)
+        if job.scheduler is not None:
+            _use_cluster(job.scheduler, run)
         with np.errstate(all="ignore"):
             if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob):
                 return answer_robust_question(job, run, lambda problem: solve_aside(problem, method, run))
@@ -78,6 +84,20 @@ def solve(
         return Result(halt.status, "The question was left unanswered.")
     except InputError as error:
         return replace(Result.refusal(error), seconds=time.perf_counter() - started)
+
+
+def _use_cluster(address: str, run: Run) -> None:
+    from saddlepoint.solvers.studies.cluster import Cluster
+    from saddlepoint.solvers.studies.cluster_workers import ClusterWorkers
+
+    cluster = Cluster(address)
+
+    def start_workers() -> ClusterWorkers:
+        run.steps = [step for step in run.steps if step is not _NO_CLUSTER]
+        return ClusterWorkers(cluster, run.explain)
+
+    run.explain(_NO_CLUSTER)
+    run.start_workers = start_workers
 
 
 def _run_study(job: StressJob | CrossValidationJob, method: Method, run: Run) -> Result:

@@ -41,7 +41,8 @@ def value_labels(figure: Figure, colours: Colours) -> Iterator[ValueLabel]:
             yield from _on_contours(mark, figure, colours)
         elif isinstance(mark, Line) and mark.labels:
             for x, y, text in zip(mark.x.tolist(), mark.y.tolist(), mark.labels, strict=True):
-                yield ValueLabel(x, y, np.inf, 1.7, text, colours.text, colours.surface if text else "")
+                lift, backing = 0 if mark.label_shift else 1.7, colours.surface if text else ""
+                yield ValueLabel(x + mark.label_shift, y, np.inf, lift, text, colours.text, backing)
 
 
 def _on_contours(mark: Contours, figure: Figure, colours: Colours) -> Iterator[ValueLabel]:

@@ -19,6 +19,8 @@ class Job:
     options: Mapping[str, str] = field(default_factory=dict)
     settings: tuple[str, ...] = ()
     fixes: tuple[str, ...] = ()
+    # A Dask cluster for this solve's scenarios. It is no option, so that no model or stored run can name an address.
+    scheduler: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)

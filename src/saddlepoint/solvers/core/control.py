@@ -22,6 +22,10 @@ class Halted(Exception):
         super().__init__(note)
         self.status, self.note, self.bound = status, note, bound
 
+    def __reduce__(self) -> tuple[type["Halted"], tuple[Status, str, float]]:
+        """So that it can come back from a cluster's worker."""
+        return Halted, (self.status, self.note, self.bound)
+
 
 @dataclass(frozen=True)
 class SolveControl:

@@ -29,6 +29,7 @@ from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_progr
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_exogenous
+from saddlepoint.solvers.distributional.lower_bounds import bound_by_relaxation
 from saddlepoint.solvers.distributional.primal_oracle import LimitingDistribution, PrimalOracle
 from saddlepoint.solvers.distributional.second_stage import (
     ENUMERATION_STEP,
@@ -219,6 +220,8 @@ def finish_answer(
     run.announce("Finding the worst distribution")
     calm = run.unstoppable()
     answer = answer_for(form, shown, found.point, primal.within(calm), calm, rule is not None)
+    if not form.is_exact and not found.is_estimate:
+        found = replace(found, bound=min(bound_by_relaxation(answer.worst_distributions, primal, run), found.cost))
     notes = [found.note]
     if any(map(is_asymptotic, run.problem.families)):
         notes.append(ASYMPTOTIC)

@@ -53,15 +53,23 @@ class Cluster:
             halt.set()
             thread.join(1)
 
-    def _run_client(self, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
+    def connect(self) -> tuple[Any, Any]:
+        """A client, and the flag that stops its tasks."""
         dask: Any = import_module("distributed")
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks become our one sentence
         try:
             client = dask.Client(self._address, timeout=CONNECTING, set_as_default=False)
         except Exception:
-            news.put(fault(f"no Dask scheduler answers at `{self._address}`; check the address, and that it runs."))
+            mend = "check the address, and that it runs"
+            raise fault(f"no Dask scheduler answers at `{self._address}`; {mend}.") from None
+        return client, dask.Event(f"saddlepoint-stop-{uuid.uuid4().hex}", client)
+
+    def _run_client(self, jobs: Mapping[int, Job], news: _News, halt: threading.Event) -> None:
+        try:
+            client, flag = self.connect()
+        except InputError as error:
+            news.put(error)
             return
-        flag = dask.Event(f"saddlepoint-stop-{uuid.uuid4().hex}", client)
         try:
             self._distribute(client, flag.name, jobs, news, halt)
             if halt.is_set():

@@ -1,13 +1,19 @@
-"""What a cluster's worker does with a job. A solver's crash ends its own process, and not the worker."""
+"""What a cluster's worker does with a job, or with a part of one solve.
+
+A job has a process of its own, so that a solver's crash does not end the worker. A part stays in the worker's memory.
+"""
 
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
 from saddlepoint import __version__
-from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.core.workers import Part, Reply, Request
 from saddlepoint.solvers.process.supervisor import Supervisor
 
 _POLL = 0.25  # seconds between questions to the scheduler
@@ -16,16 +22,36 @@ _own = threading.local()  # each of the worker's threads keeps a solver process 
 
 def solve_remotely(request: tuple[Job, str, str]) -> tuple[Job, Result]:
     job, version, flag_name = request
-    if version != __version__:
-        raise RuntimeError(f"the worker has Saddlepoint {__version__}, not {version}")
+    _require_version(version)
     if not hasattr(_own, "supervisor"):
         _own.supervisor = Supervisor(spare=False)
+    with _stop_from(flag_name) as stop:
+        finished = _own.supervisor.solve(job, lambda _: None, stop)
+    return finished.job, finished.result
+
+
+def hold_part(part: Part[Request, Reply], version: str) -> Part[Request, Reply]:
+    _require_version(version)
+    return part
+
+
+def work_remotely(part: Part[Request, Reply], request: Request, tolerance: float, seed: int, flag_name: str) -> Reply:
+    with _stop_from(flag_name) as stop:
+        return part.work(request, SolveControl(lambda: Status.CANCELLED if stop.is_set() else None, tolerance, seed))
+
+
+def _require_version(version: str) -> None:
+    if version != __version__:
+        raise RuntimeError(f"the worker has Saddlepoint {__version__}, not {version}")
+
+
+@contextmanager
+def _stop_from(flag_name: str) -> Iterator[threading.Event]:
     dask: Any = import_module("distributed")
     flag, stop = dask.Event(flag_name, dask.get_client()), threading.Event()
     threading.Thread(target=_relay_stop, args=(flag, stop), daemon=True).start()
     try:
-        finished = _own.supervisor.solve(job, lambda _: None, stop)
-        return finished.job, finished.result
+        yield stop
     finally:
         stop.set()
 

@@ -53,6 +53,7 @@ class Line(_Mark):
     labels: tuple[str, ...] = ()
     large: bool = False  # its symbols, or its curve, show from behind later lines
     chances: Floats | None = None
+    label_shift: float = 0.0  # if not zero, the labels stand level with their points, and this far along x
 
 
 def step_corners(x: Floats, y: Floats) -> tuple[Floats, Floats]:

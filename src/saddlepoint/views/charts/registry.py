@@ -23,6 +23,7 @@ from saddlepoint.views.charts.kinds import (
     risk,
     scatter,
     trajectory,
+    tree,
     uncertainty_set,
     worst_case,
 )
@@ -32,6 +33,7 @@ KINDS: tuple[Callable[[Result], Iterable[Chart]], ...] = (
     plane.charts,
     leader_plane.charts,
     curves.charts,
+    tree.charts,
     risk.charts,
     distribution.charts,
     scatter.charts,

@@ -21,7 +21,7 @@ from saddlepoint.solvers.distributional.decomposition.bunching import Basis, Bun
 from saddlepoint.solvers.distributional.decomposition.stages import SecondStage
 
 if TYPE_CHECKING:
-    from saddlepoint.solvers.backends.parametric import ParametricSolver
+    pass
 
 _MOST_BUNCHED_ENTRIES = 40_000  # of W, which bunching holds densely
 _TRIAL_BASES, _LEAST_BUNCH = 24, 4  # after so many new bases, bunching goes on only if each serves so many
