@@ -11,9 +11,12 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.distributions.ambiguity_sets import Weighted
 from saddlepoint.model.distributions.divergences import Divergence
+from saddlepoint.model.distributions.measures import tail_mean
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.backends.parametric import ParametricSolver
+from saddlepoint.solvers.check.membership import most_gain
 from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.distributional import weights
 from saddlepoint.solvers.distributional.smooth_weights import worst_in_smooth_ball
 from saddlepoint.solvers.distributional.weights import worst_weights
 from saddlepoint.solvers.engine import solve
@@ -99,6 +102,22 @@ def test_weights_and_groups_change_nothing(shape, family, cuts):
     require_agreement(model(family, 8, seed=cuts, **SHAPES[shape]), oracle=oracle, cuts=str(cuts))
 
 
+@pytest.mark.parametrize("family", ["known", "kl"])
+@pytest.mark.parametrize(
+    "rule", ["expect(d[1] * x[3]) >= 20", "cvar(d[1] + d[2] - x[2], 0.25) <= 5", "expect(max(3 * d[3] - x[3], 0)) <= 4"]
+)
+def test_risk_measures_of_the_first_stage_in_rules(family, rule):
+    text = model(family)
+    assert require_agreement(f"{text}\nconstraint risky: {rule}").objective > result_of(text).objective + 0.1
+
+
+def test_a_certain_cost_under_a_rule_on_the_tail():
+    text = NEWSVENDOR.split("var y")[0] + "minimize cost: x\nconstraint risky: cvar(d - x, 0.1) <= 0"
+    result = result_of(text)
+    assert (result.method, result.status) == ("l-shaped", Status.OPTIMAL)
+    assert result.objective == pytest.approx(np.mean(np.arange(18001, 20001) / 200))
+
+
 @pytest.mark.parametrize("family", ["kl", "chi2"])
 def test_outer_approximation_cuts_by_tangents(family):
     text = model(family)
@@ -115,6 +134,21 @@ def test_bisection_finds_the_conic_programs_weights(kind, radius):
     found = worst_in_smooth_ball(reference, costs, divergence)
     assert divergence.between(found, reference) <= radius
     assert found @ costs == pytest.approx(conic @ costs, abs=1e-5)
+
+
+@pytest.mark.parametrize("share", [0.02, 0.3])
+@pytest.mark.parametrize("changes", [{"l1": 0.3}, {"l1": 2, "linf": 0.004}, {"divergence": Divergence("kl", 0.2)}])
+def test_a_tails_worst_weights_by_bisection_and_the_checks_bound_by_sorting(monkeypatch, share, changes):
+    random, control = np.random.default_rng(2), SolveControl()
+    costs, values = random.normal(size=(2, 200)).round(1)
+    ambiguity = Weighted(costs[:, None], random.dirichlet(np.full(200, 5)), **changes)
+    gain = (worst_weights(ambiguity, costs, control) - ambiguity.weights) @ costs
+    assert most_gain(ambiguity, costs, ambiguity.weights) == pytest.approx(gain, abs=1e-6)
+    found = worst_weights(ambiguity, costs, control, ((values, share),))
+    monkeypatch.setattr(weights, "_LEAST_BISECTED", 999)
+    conic = worst_weights(ambiguity, costs, control, ((values, share),))
+    ours, theirs = (each @ costs + tail_mean(values, each, share) for each in (found, conic))
+    assert ours == pytest.approx(theirs, abs=1e-5)
 
 
 NEWSVENDOR = """set S = 1..20000\nparam seen[s in S] = s / 200\nrandom d\ndistribution d ~ scenarios(samples = seen)

@@ -8,6 +8,7 @@ from support.models import result_of
 
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.model.runs import result_store
+from saddlepoint.model.runs.result_json import public
 from saddlepoint.solvers.distributional.sampled import ExtensiveForm
 from saddlepoint.views.charts.registry import charts_for
 
@@ -52,6 +53,7 @@ def test_the_tree_is_stored_and_drawn():
     result = result_store.decode(result_store.encode(result_of(guess())))
     assert [stage.parents.tolist() for stage in result.tree] == [[0], [0, 0], [0, 0, 0, 1, 1, 1]]
     assert result.tree[1].values.ravel() == pytest.approx([1.3, 6])
+    assert public(result)["tree"][1]["seen"] == {"w[1]": [0.3, 2]}
     chart = next(chart for chart in charts_for(result) if chart.name == "Tree")
     figures = [chart.figure(choice) for choice in range(len(chart.pickers[0].choices))]
     assert [figure.marks[2].labels for figure in figures[:3]] == [("1.3", "6"), ("0.3", "2"), ("50 %", "50 %")]

@@ -9,7 +9,17 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.result import Distribution, Finding, Iteration, LineCase, Result, Rule, Scenarios, Table
+from saddlepoint.model.core.result import (
+    Distribution,
+    Finding,
+    Iteration,
+    LineCase,
+    Result,
+    Rule,
+    Scenarios,
+    Table,
+    TreeStage,
+)
 
 Json = dict[str, object]
 
@@ -41,6 +51,7 @@ def public(result: Result) -> Json:
         "trace": _trace(result.trace),
         "check": _check(result),
         "rule": _rule(result.rule),
+        "tree": [_tree_stage(stage) for stage in result.tree],
         "assurances": [asdict(assurance) for assurance in result.assurances],
         "efficiency": result.efficiency and asdict(result.efficiency),
         "defeating": _scenarios(result.defeating),
@@ -84,6 +95,15 @@ def _distribution(distribution: Distribution | None) -> Json | None:
         "chance": distribution.chance and asdict(distribution.chance),
         "regions": [asdict(region) for region in distribution.regions],
         "note": distribution.note,
+    }
+
+
+def _tree_stage(stage: TreeStage) -> Json:
+    return {
+        "parents": stage.parents.tolist(),
+        "chances": _listed(stage.chances),
+        "seen": dict(zip(stage.unknowns, _listed(stage.seen.T), strict=True)),
+        "values": dict(zip(stage.decisions, _listed(stage.values.T), strict=True)),
     }
 
 

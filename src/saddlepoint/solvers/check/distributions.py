@@ -169,4 +169,4 @@ def _bound_over_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, c
             if part.function == "cvar":
                 return value  # its slope is not unique, and the method's own bound speaks instead
             slopes += part.arguments[[place]].at(cases)[:, 0] * weights[part.columns[place]]
-    return value + membership.most_gain(ambiguity, slopes, found.weights, audit.tools)
+    return value + membership.most_gain(ambiguity, slopes, found.weights)

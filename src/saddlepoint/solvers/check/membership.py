@@ -5,12 +5,10 @@ import numpy as np
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats, totals
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.divergences import Divergence, last_true
 from saddlepoint.solvers.check.audit import Audit
-from saddlepoint.solvers.check.tools import Tools
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 
 _CLOSE = 2e-5  # of a radius or a moment
@@ -102,19 +100,27 @@ def _outside(audit: Audit, points: Floats) -> Floats:
     return np.asarray(np.hstack([np.where(support.equal, np.abs(values), values), beyond]).max(axis=1).clip(0))
 
 
-def most_gain(ambiguity: Weighted, costs: Floats, weights: Floats, tools: Tools) -> float:
+def most_gain(ambiguity: Weighted, costs: Floats, weights: Floats) -> float:
     """At most how much higher the mean of the costs is under other allowed weights."""
     divergence = ambiguity.divergence
     if divergence and divergence.kind != "variation":
         return _by_duality(ambiguity, costs) - float(weights @ costs) if np.ptp(costs) else 0.0
-    builder, count = ProgramBuilder(), len(costs)
-    raised = builder.add_variables(count, 0, ambiguity.linf)
-    lowered = builder.add_variables(count, 0, np.minimum(ambiguity.linf, ambiguity.weights))
-    builder.add_rows((raised - lowered).total(), True)
-    builder.add_rows((raised + lowered).total() - (divergence.radius if divergence else ambiguity.l1))
-    spread = float(np.ptp(costs)) or 1.0
-    builder.cost = -((raised - lowered + ambiguity.weights - weights) * ((costs - costs.mean()) / spread)).total()
-    return -tools.solve(builder.program()).cost * spread
+    centred = costs - costs.mean()
+    most_moved = (divergence.radius if divergence else ambiguity.l1) / 2
+    return _by_thresholds(ambiguity, centred, most_moved) + float((ambiguity.weights - weights) @ centred)
+
+
+def _by_thresholds(ambiguity: Weighted, costs: Floats, most_moved: float) -> float:
+    """What moving weight can add. By LP duality it is the least, over thresholds a >= b among the costs, of
+
+    most_moved (a - b) + sum_s room_s max(c_s - a, 0) + sum_s held_s max(b - c_s, 0)
+    """
+    order = np.argsort(costs)
+    levels, held = costs[order], np.minimum(ambiguity.linf, ambiguity.weights)[order]
+    steps, count = np.diff(levels), len(levels)
+    above = np.append(np.cumsum((steps * np.arange(count - 1, 0, -1))[::-1])[::-1], 0.0) * ambiguity.linf
+    below = np.append(0.0, np.cumsum(steps * np.cumsum(held)[:-1]))
+    return float((above + most_moved * levels + np.minimum.accumulate(below - most_moved * levels)).min())
 
 
 def _by_duality(ambiguity: Weighted, costs: Floats) -> float:

@@ -9,7 +9,8 @@ from saddlepoint.solvers.core.control import SolveControl
 
 Request_contra = TypeVar("Request_contra", contravariant=True)
 Reply_co = TypeVar("Reply_co", covariant=True)
-Request, Reply = TypeVar("Request"), TypeVar("Reply")
+Request = TypeVar("Request")
+Reply = TypeVar("Reply")
 
 
 class Part(Protocol[Request_contra, Reply_co]):

@@ -126,6 +126,22 @@ def answer_for(
     )
 
 
+def answer_on_samples(dro: DroModel, cases: Floats, primal: PrimalOracle, run: Run) -> Answer:
+    """For a model whose lines all weigh the same samples. `cases` has the solution at each."""
+    program, distributions = run.problem.program, []
+    for line in dro.constraints:
+        assert isinstance(line.ambiguity, Weighted)
+        if line.is_measured or line.row != NONE or len(dro.constraints) == 1:
+            found, values = primal.sampled(line, line.ambiguity, cases), _values_at(dro, line, cases, run)
+            measured = evaluate_measures(program, cases[:, : program.width], found.weights)
+            share = next((tail.share for tail in line.tails), None)
+            distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
+    distributions.sort(key=lambda found: -_tightness(run, found))
+    tightest = distributions[0]
+    point = tightest.cases[int(tightest.weights.argmax())]
+    return Answer(Status.FEASIBLE, point, cases=tightest.cases, worst_distributions=tuple(distributions))
+
+
 def _values_at(dro: DroModel, constraint: RiskConstraint, cases: Floats, run: Run) -> Floats:
     """The measured quantity at each atom or, for an event, its largest violation."""
     cases = cases[:, : dro.program.width]

@@ -189,16 +189,17 @@ _SAMPLES = Option(
     most=2**20,
 )
 _EXACT, _SAFE = Guarantee.EXACT, Guarantee.CONSERVATIVE
+_L_SHAPED = Method(
+    "l-shaped",
+    "One scenario at a time (L-shaped)",
+    _EXACT,
+    (*applicability.FAMILY, _sampled, separable),
+    l_shaped.solve,
+    (l_shaped.CUTS,),
+    preferred=(large,),
+)
 METHODS = (
-    Method(
-        "l-shaped",
-        "One scenario at a time (L-shaped)",
-        _EXACT,
-        (*applicability.FAMILY, _sampled, separable),
-        l_shaped.solve,
-        (l_shaped.CUTS,),
-        preferred=(large,),
-    ),
+    _L_SHAPED,
     Method(
         "ccg",
         "Worst-weight generation (C&CG)",
@@ -230,6 +231,7 @@ METHODS = (
         (*_SEEING, _one_program),
         _solve_directly,
         preferred=(_no_second_stage,),
+        successors=(_L_SHAPED,),
         form=_form,
     ),
     Method(

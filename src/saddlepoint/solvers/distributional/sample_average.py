@@ -22,6 +22,8 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.distributional import applicability, solving
 from saddlepoint.solvers.distributional.answering import best_recourse
+from saddlepoint.solvers.distributional.decomposition import l_shaped
+from saddlepoint.solvers.distributional.decomposition.applicability import is_large, obstacle
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.framework.run import Run
 
@@ -57,7 +59,8 @@ def _evaluate(dro: DroModel, place: int, point: Floats, primal: PrimalOracle, ru
     cases = np.tile(point, (len(constraint.ambiguity.points), 1))
     cases[:, dro.uncertain_columns] = constraint.ambiguity.points
     if dro.adapts(constraint):
-        cases = best_recourse(dro, constraint, cases, run)
+        solved = l_shaped.cases_with_recourse(dro, point, run.control) if _decomposes(dro) else None
+        cases = best_recourse(dro, constraint, cases, run) if solved is None else solved
         second = dro.program.keeping(dro.program.rows.touching(dro.program.dependents(dro.recourse)))
         if (row_violations(second, cases)[1] > 1).any():
             return np.nan, None
@@ -75,6 +78,8 @@ def solve(problem: Problem, run: Run) -> Answer:
     count = run.options.integer("samples", _WITH_BINARIES if has_binaries else _USUAL)
     run.explain(_STEP)
     dro = _draw(written, count, run.control.seed)
+    if _decomposes(dro) and (answer := _solve_decomposed(dro, count, primal, run)):
+        return answer
     form, found = solving.solve_counterpart(dro, primal, run.subrun(problem))
     run.explain(*form.work.steps(dro.program.size))
     if found.point is None or found.status is Status.UNBOUNDED:
@@ -87,6 +92,26 @@ def solve(problem: Problem, run: Run) -> Answer:
         return answer
     run.offer_incumbent(answer)
     return _validate(answer, found.point[: dro.program.width], count, primal, run)
+
+
+def _decomposes(dro: DroModel) -> bool:
+    return bool(len(dro.recourse_columns)) and not obstacle(dro) and is_large(dro)
+
+
+def _solve_decomposed(dro: DroModel, count: int, primal: PrimalOracle, run: Run) -> Answer | None:
+    """None if the cuts give no plan. Their bounds are for these samples alone, so they stay in a run of their own."""
+    inner = run.subrun(run.problem)
+    inner.start_workers = run.start_workers
+    found, point = l_shaped.solve_by_cuts(dro, primal, inner)
+    if point is None or found.status is Status.NOT_CONVERGED:
+        run.control.check()
+        return None
+    run.explain(*inner.steps)
+    answer = replace(found, bound=-np.inf, is_estimate=True)
+    if found.status is not Status.OPTIMAL:
+        return answer
+    run.offer_incumbent(answer)
+    return _validate(answer, point, count, primal, run)
 
 
 def _validate(answer: Answer, point: Floats, count: int, primal: PrimalOracle, run: Run) -> Answer:

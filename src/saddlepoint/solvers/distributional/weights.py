@@ -29,6 +29,7 @@ from saddlepoint.solvers.rewrites.support import add_dual
 
 _LOG_TILTS = (-30, 40)  # the range of the bisection, for costs whose spread is 1
 _LEAST_BISECTED = 200  # samples, from which the conic program is slower and less accurate
+_THRESHOLD_HALVINGS = 32
 _DUAL = Step(
     "All allowed weights at once",
     "The search for the worst weights is a convex program. Its dual is a minimum, which joins the plan's own.",
@@ -125,6 +126,8 @@ def worst_weights(
         return _worst_in_kl_ball(ambiguity.weights, costs, plain.divergence)
     if not tails and plain.divergence and is_smooth(plain) and len(costs) >= _LEAST_BISECTED:
         return worst_in_smooth_ball(ambiguity.weights, costs, plain.divergence)
+    if len(tails) == 1 and len(costs) >= _LEAST_BISECTED and (is_polyhedral(plain) or is_smooth(plain)):
+        return _worst_with_tail(ambiguity, costs, *tails[0], control)
     program, weights = weight_program(ambiguity)
     builder = ProgramBuilder(program)
     unit = 1 / max(float(np.ptp(costs)), *(float(np.ptp(values)) for values, _ in tails), TINY)
@@ -140,6 +143,31 @@ def worst_weights(
         raise Halted(status, "the worst weights could not be found accurately")
     found = weights.at(point).clip(0)
     return np.asarray(found / found.sum())
+
+
+def _worst_with_tail(ambiguity: Weighted, costs: Floats, values: Floats, share: float, control: SolveControl) -> Floats:
+    """The worst mean is convex in the CVaR's threshold, and least where the worst weights put `share` above it.
+
+    The worst weights on the two sides of that threshold are mixed so that exactly the share lies above.
+    """
+
+    def worst_at(level: float) -> tuple[Floats, float]:
+        weights = worst_weights(ambiguity, costs + (values - level).clip(0) / share, control)
+        return weights, float(weights @ (values > level))
+
+    spread = float(np.ptp(values))
+    if not spread:
+        return worst_weights(ambiguity, costs, control)
+    low, high = float(values.min()) - spread, float(values.max())
+    below, above = worst_at(low), worst_at(high)
+    for _ in range(_THRESHOLD_HALVINGS):
+        middle = (low + high) / 2
+        if (found := worst_at(middle))[1] > share:
+            low, below = middle, found
+        else:
+            high, above = middle, found
+    mix = (share - above[1]) / (below[1] - above[1])
+    return mix * below[0] + (1 - mix) * above[0]
 
 
 def _worst_in_histogram(ambiguity: Weighted, costs: Floats) -> Floats:

@@ -72,7 +72,7 @@ class Cuts:
         count = len(violations)
         groups = np.arange(count) * min(count, _MOST_FEASIBILITY_CUTS) // count
         starts = np.flatnonzero(np.diff(groups, prepend=-1))
-        worst = starts + [int(part.argmax()) for part in np.split(violations, starts[1:])]
+        worst = np.array([part[violations[part].argmax()] for part in np.split(np.arange(count), starts[1:])])
         chosen, is_violated = np.zeros(count), violations[worst] > NOISE
         if not is_violated.any():
             raise Halted(Status.NOT_CONVERGED, "rounding hides whether a scenario has any recourse")

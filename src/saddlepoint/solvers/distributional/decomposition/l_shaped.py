@@ -16,21 +16,24 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.base.phrases import capitalised
+from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.tolerances import ROUNDING, exceeds
-from saddlepoint.model.distributions.measures import evaluate_measures
-from saddlepoint.model.distributions.risk_constraints import dro_model_of
+from saddlepoint.model.distributions.ambiguity_sets import Weighted
+from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.options import Option
-from saddlepoint.solvers.core.workers import Workers
+from saddlepoint.solvers.core.workers import Threads, Workers
 from saddlepoint.solvers.distributional import solving
+from saddlepoint.solvers.distributional.answering import answer_on_samples
 from saddlepoint.solvers.distributional.decomposition.cuts import Cuts
 from saddlepoint.solvers.distributional.decomposition.master import Master
 from saddlepoint.solvers.distributional.decomposition.recourse import Evaluation, Recourse
+from saddlepoint.solvers.distributional.decomposition.risk_rows import RiskRows
 from saddlepoint.solvers.distributional.decomposition.stages import Stages, split_stages, stages_of
 from saddlepoint.solvers.distributional.decomposition.subproblems import Request
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
@@ -70,16 +73,18 @@ def _count_groups(stages: Stages) -> int:
 
 
 class _Decomposition:
-    def __init__(self, stages: Stages, run: Run, workers: Workers, by_tangents: bool) -> None:
+    def __init__(self, lines: list[Stages], run: Run, workers: Workers, by_tangents: bool) -> None:
+        stages, *others = lines
         self._stages, self._run, self._workers = stages, run, workers
         self._recourse = Recourse(stages, workers)
         self._control = replace(run.control, tolerance=run.control.tolerance / _TIGHTER)
-        self._master = Master(stages, self._recourse.mean_features(stages.ambiguity.weights), self._control)
+        mean = self._recourse.mean_features(stages.ambiguity.weights)
+        self._master = Master(stages, mean, RiskRows(others, workers, self._control), self._control)
         groups = run.options.integer("cuts", _count_groups(stages))
         self._cuts = Cuts(self._master.work, stages, groups, by_tangents)
         self._is_integer = bool(stages.second.integer.any())
         self._seen: set[tuple[bytes, bool]] = set()
-        self._best: Evaluation | None = None
+        self.best: Evaluation | None = None
         self._least_cost = np.inf
         run.explain(_STEP, *[_INTEGER_STEP] * self._is_integer)
         run.explain(*(self._cuts.epigraph.steps if self._cuts.epigraph else ()))
@@ -122,7 +127,7 @@ class _Decomposition:
         weights = worst_weights(ambiguity, relaxed.values, self._control)
         cost = own_cost + float(weights @ relaxed.values)
         if self._is_integer:
-            is_plan &= self._best is None or not exceeds(cost, solution.cost, ROUNDING)
+            is_plan &= self.best is None or not exceeds(cost, solution.cost, ROUNDING)
         if self._is_integer and is_plan:
             exact = self._evaluate(Request(point, is_integer=True))
         if exact is None:
@@ -133,7 +138,7 @@ class _Decomposition:
             weights = worst_weights(ambiguity, exact.values, self._control)
             cost = own_cost + float(weights @ exact.values)
         if is_plan and cost < self._least_cost:
-            self._best, self._least_cost = exact, cost
+            self.best, self._least_cost = exact, cost
 
         def add_cuts() -> bool:
             self._cuts.add_optimality(whole, relaxed, exact, weights)
@@ -157,52 +162,74 @@ class _Decomposition:
 
     def complete(self, found: Answer, primal: PrimalOracle) -> Answer:
         """The answer with every scenario's recourse, and the worst weights."""
-        if self._best is None:
+        if self.best is None:
             return found
         self._run.announce("Writing out the scenarios")
-        problem, calm = self._run.problem, self._run.unstoppable()
-        dro, ambiguity = self._stages.dro, self._stages.ambiguity
-        objective, cases = dro.constraints[0], np.tile(self._best.point, (len(ambiguity.points), 1))
-        cases[:, dro.uncertain_columns] = ambiguity.points
-        self._with_best_recourse(self._best, self._run.control).write_recourse(cases, dro.recourse_columns)
-        cases = evaluate_definitions(dro.program, cases)
-        worst = primal.within(calm).sampled(objective, ambiguity, cases)
-        parts = (objective.outside + objective.mean, *(tail.rows * tail.weight for tail in objective.tails))
-        outcomes = problem.sign * np.sum([part.at(cases)[:, 0] for part in parts], axis=0)
-        cases = evaluate_measures(problem.program, cases[:, : problem.program.width], worst.weights)
-        worst = replace(worst, cases=cases, outcomes=outcomes, tail=next((t.share for t in objective.tails), None))
-        point = cases[int(worst.weights.argmax())]
-        cost = float(problem.program.cost.at(point)[0])
-        note = found.note or solving.ASYMPTOTIC * any(map(solving.is_asymptotic, problem.families))
-        return Answer(
-            found.status, point, cost, min(found.bound, cost), cases=cases, worst_distributions=(worst,), note=note
-        )
-
-    def _with_best_recourse(self, found: Evaluation, control: SolveControl) -> Evaluation:
-        """Under a lone CVaR, any recourse will do below the threshold. The best is the one to show."""
-        dro = self._stages.dro
-        objective = dro.constraints[0]
-        if len(objective.tails) != 1 or not len(dro.recourse_columns) or dro.adapts(replace(objective, tails=())):
-            return found
-        if stages := split_stages(dro, replace(objective, mean=objective.tails[0].rows, tails=())):
+        problem, calm, dro = self._run.problem, self._run.unstoppable(), self._stages.dro
+        shown = self.best
+        if _has_lone_cvar(dro):
             with suppress(Halted):
-                better = Recourse(stages, self._workers).evaluate(Request(found.point), control)
-                return found if isinstance(better, Status) else better
-        return found
+                shown = _best_responses(dro, shown.point, self._workers, self._run.control) or shown
+        answer = answer_on_samples(dro, _cases(dro, shown), primal.within(calm), calm)
+        assert answer.point is not None
+        # The best threshold of a CVaR can lower the cost, but a cost below the bound is for the check to find.
+        cost = max(float(problem.program.cost.at(answer.point)[0]), min(found.bound, found.cost))
+        note = found.note or solving.ASYMPTOTIC * any(map(solving.is_asymptotic, problem.families))
+        return replace(answer, status=found.status, cost=cost, bound=min(found.bound, cost), note=note)
+
+
+def _has_lone_cvar(dro: DroModel) -> bool:
+    """Then any recourse will do below the threshold, and the best is the one to show."""
+    objective = dro.constraints[0]
+    return len(objective.tails) == 1 and dro.adapts(objective) and not dro.adapts(replace(objective, tails=()))
+
+
+def _best_responses(dro: DroModel, point: Floats, workers: Workers, control: SolveControl) -> Evaluation | None:
+    objective = dro.constraints[0]
+    line = replace(objective, mean=objective.tails[0].rows, tails=()) if _has_lone_cvar(dro) else objective
+    stages = split_stages(dro, line)
+    if stages is None or not (recourse := Recourse(stages, workers)).has_values:
+        return None
+    found = recourse.evaluate(Request(point, is_integer=bool(stages.second.integer.any())), control)
+    return None if isinstance(found, Status) else found
+
+
+def _cases(dro: DroModel, found: Evaluation) -> Floats:
+    assert isinstance(dro.ambiguity, Weighted)
+    cases = np.tile(found.point, (len(dro.ambiguity.points), 1))
+    cases[:, dro.uncertain_columns] = dro.ambiguity.points
+    found.write_recourse(cases, dro.recourse_columns)
+    return evaluate_definitions(dro.program, cases)
+
+
+def cases_with_recourse(dro: DroModel, point: Floats, control: SolveControl) -> Floats | None:
+    """A full point for each sample, with its best recourse to that first stage. None if one has none."""
+    with closing(Threads()) as workers:
+        found = _best_responses(dro, point, workers, control)
+    return found and _cases(dro, found)
+
+
+def solve_by_cuts(
+    dro: DroModel, primal: PrimalOracle, run: Run, by_tangents: bool = False
+) -> tuple[Answer, Floats | None]:
+    """The answer, and its first stage in the DRO model's columns."""
+    lines = stages_of(dro)
+    assert lines
+    with closing(run.start_workers()) as workers:
+        decomposition = _Decomposition(lines, run, workers, by_tangents)
+        answer = decomposition.complete(decomposition.iterate(), primal)
+    return answer, decomposition.best.point if decomposition.best else None
 
 
 def solve(problem: Problem, run: Run, by_tangents: bool = False) -> Answer:
-    primal, stages = solving.prepare_oracle(problem, run), stages_of(problem)
-    assert stages
-    terms = len(stages.ambiguity.points) * len(stages.second.own.row)
-    with closing(run.start_workers()) as workers:
-        decomposition = _Decomposition(stages, run, workers, by_tangents)
-        found = decomposition.iterate()
-        if found.status is not Status.NOT_CONVERGED or terms > _MOST_EXTENSIVE_TERMS:
-            return decomposition.complete(found, primal)
-        with suppress(Halted):
-            run.offer_incumbent(decomposition.complete(found, primal))
+    primal, dro = solving.prepare_oracle(problem, run), dro_model_of(problem)
+    found = solve_by_cuts(dro, primal, run, by_tangents)[0]
+    assert isinstance(dro.ambiguity, Weighted)
+    terms = len(dro.ambiguity.points) * (dro.program.width + len(dro.program.rows.value))
+    if found.status is not Status.NOT_CONVERGED or terms > _MOST_EXTENSIVE_TERMS:
+        return found
+    if found.point is not None:
+        run.offer_incumbent(found)
     how = "So all scenarios are solved together, as `counterpart` does from the start."
     run.explain(Step("Switch to the counterpart", f"{capitalised(found.note)}. {how}"))
-    dro = dro_model_of(problem)
     return solving.finish_answer(*solving.solve_counterpart(dro, primal, run), dro, primal, run)

@@ -8,7 +8,9 @@ the gain well, and shrinks after a step that lost. Integers are relaxed until th
 gap is small, since its cuts are valid and come cheaply.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +23,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import UNIT, size_of
 from saddlepoint.solvers.core.control import STOPPED, Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import linear_solver, require_conclusive, solve_program
+from saddlepoint.solvers.distributional.decomposition.risk_rows import RiskRows
 from saddlepoint.solvers.distributional.decomposition.stages import Stages
 
 if TYPE_CHECKING:
@@ -31,14 +34,15 @@ _GOOD_FORECAST = 0.5  # of the gain that the cuts foretold
 _WORTHWHILE = 1e-3  # of the gap: a box that promises less is left
 _RELAXED_GAP, _MOST_RELAXED_ROUNDS = 1e-4, 100
 _START_GAP = 0.01
-NO_LIMIT = "the cuts leave the plan without a limit"
+_MOST_SEPARATIONS = 2_000
 
 
 class Master:
     """`work` begins with the DRO model's columns. Its owner adds the cost's columns, and the cuts."""
 
-    def __init__(self, stages: Stages, mean_features: Floats, control: SolveControl) -> None:
-        first = stages.first
+    def __init__(self, stages: Stages, mean_features: Floats, risk_rows: RiskRows, control: SolveControl) -> None:
+        first, self._risk_rows = stages.first, risk_rows
+        control = replace(control, is_brisk=True)
         self.work, self._stages, self._mean, self._control = ProgramBuilder(first), stages, mean_features, control
         self._boxed = np.flatnonzero((first.lower < first.upper) & ~first.defined)
         self._centre: Floats | None = None
@@ -51,10 +55,9 @@ class Master:
     def solve(self) -> Solution:
         """The next point, with the cuts' estimate of its cost and a bound on the optimum."""
         if self._centre is None:
-            return self._start()
+            return self._with_risk_rows(self._start)
         self.is_relaxed = self._relaxed_rounds > 0
-        program = self.work.program().relaxed() if self.is_relaxed else self.work.program()
-        free = self._solve(program, is_boxed=False)
+        free = self._with_risk_rows(partial(self._solve, is_boxed=False))
         if free.status is Status.INFEASIBLE:
             raise Halted(Status.NOT_CONVERGED, "rounding made the cuts clash")
         bound = free.bound if free.status is Status.OPTIMAL else -np.inf
@@ -63,11 +66,12 @@ class Master:
             self._relaxed_rounds -= 1
             if gap <= _RELAXED_GAP * size_of(self._centre_cost) or not self._relaxed_rounds:
                 return self._restore_integers()
-        if free.status is Status.OPTIMAL and (program.integer.any() or self._control.closes(bound, self._centre_cost)):
+        is_integer = self._stages.first.integer.any() and not self.is_relaxed
+        if free.status is Status.OPTIMAL and (is_integer or gap <= self._least_gain):
             return free
         while self._radius <= _LARGEST_RADIUS:
-            near = self._solve(self._within_box(program), is_boxed=True)
-            worthwhile = _WORTHWHILE * gap if np.isfinite(gap) else self._control.tolerance * size_of(self._centre_cost)
+            near = self._with_risk_rows(partial(self._solve, is_boxed=True))
+            worthwhile = _WORTHWHILE * gap if np.isfinite(gap) else self._least_gain
             if near.status is Status.OPTIMAL and self._centre_cost - near.cost > worthwhile:
                 return replace(near, bound=bound)
             if free.status is Status.OPTIMAL and self._centre_cost - near.cost <= self._least_gain:
@@ -75,7 +79,7 @@ class Master:
             self._radius *= 2
         if free.status is Status.OPTIMAL:
             return free
-        raise Halted(Status.NOT_CONVERGED, NO_LIMIT)
+        raise Halted(Status.NOT_CONVERGED, "the cuts leave the plan without a limit")
 
     @property
     def _least_gain(self) -> float:
@@ -109,8 +113,22 @@ class Master:
         lower[boxed], upper[boxed] = np.maximum(lower[boxed], centre - reach), np.minimum(upper[boxed], centre + reach)
         return replace(program, lower=lower, upper=upper)
 
-    def _solve(self, program: Program, is_boxed: bool) -> Solution:
+    def _with_risk_rows(self, solve: Callable[[], Solution]) -> Solution:
+        """Solves again until no constraint with a risk measure is violated."""
+        for _ in range(_MOST_SEPARATIONS):
+            self._control.check()
+            found = solve()
+            if found.status is not Status.OPTIMAL or found.point is None:
+                return found
+            if not len(cuts := self._risk_rows.separate(found.point)):
+                return found
+            self.work.add_rows(cuts)
+        raise Halted(Status.NOT_CONVERGED, "the cuts were slow to meet the rules on `expect` and `cvar`")
+
+    def _solve(self, is_boxed: bool) -> Solution:
         """An LP starts from its last basis, of which the free and the boxed one each keep their own."""
+        program = self.work.program().relaxed() if self.is_relaxed else self.work.program()
+        program = self._within_box(program) if is_boxed else program
         if not program.is_linear or program.integer.any():
             found = solve_program(program, self._control)
         else:

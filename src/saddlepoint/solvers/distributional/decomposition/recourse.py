@@ -89,12 +89,12 @@ class Recourse:
         return Evaluation(request.point, linking, self.batches, solved)
 
 
-def is_bunched(stages: Stages) -> bool:
+def _is_bunched(stages: Stages) -> bool:
     return stages.second.is_fixed and stages.second.height <= _MOST_BUNCHED_ROWS
 
 
 def _count_batches(stages: Stages) -> int:
     second, count = stages.second, len(stages.ambiguity.points)
-    least = _LEAST_SEARCHED if second.integer.any() else _LEAST_BUNCHED if is_bunched(stages) else _LEAST_SOLVED
+    least = _LEAST_SEARCHED if second.integer.any() else _LEAST_BUNCHED if _is_bunched(stages) else _LEAST_SOLVED
     size = max(stages.dro.program.width, second.width + second.height, len(second.linking.row), second.feature_count)
     return min(max(min(count // least, _MOST_BATCHES), count * size // _BATCH_ENTRIES, 1), count)

@@ -15,12 +15,11 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import Weighted
-from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
+from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
@@ -123,50 +122,54 @@ class Stages:
 
 
 @lru_cache(maxsize=2)
-def stages_of(problem: Problem) -> Stages | None:
-    dro = dro_model_of(problem)
-    return split_stages(dro, dro.constraints[0])
+def stages_of(dro: DroModel) -> list[Stages] | None:
+    """Those of the objective, then of each constraint with a risk measure."""
+    found = [split_stages(dro, line) for line in dro.constraints]
+    return [stages for stages in found if stages] if all(found) else None
 
 
-def split_stages(dro: DroModel, objective: RiskConstraint) -> Stages | None:
-    """None unless the second stage is linear, given the scenario."""
-    program, ambiguity = dro.program, objective.ambiguity
+def split_stages(dro: DroModel, line: RiskConstraint) -> Stages | None:
+    """None unless the second stage is linear, given the scenario. Only the objective's has the recourse."""
+    program, ambiguity = dro.program, line.ambiguity
     assert isinstance(ambiguity, Weighted)
     is_data = dro.varying & ~program.dependents(~dro.uncertain & ~program.defined)
     is_second = program.rows.touching(dro.varying)
-    second = _linearize(dro, objective, is_data, is_second)
+    second = _linearize(dro, line, is_data, is_second & (line.row == NONE))
     if second is None:
         return None
     added = second.width - program.width
     is_own = np.pad(dro.varying & ~is_data, (0, added), constant_values=True)
-    is_auxiliary = is_own & ~np.pad(dro.recourse, (0, added))
-    own_columns = np.append(dro.recourse_columns, np.flatnonzero(is_auxiliary))
+    is_auxiliary = is_own & ~np.pad(dro.recourse, (0, added)) & (second.used() | ~np.pad(program.defined, (0, added)))
+    recourse = dro.recourse_columns if line.row == NONE else dro.recourse_columns[:0]
+    own_columns = np.append(recourse, np.flatnonzero(is_auxiliary))
     found = _factorize(Rows.stacked([second.rows, second.cost]).merged(), np.pad(is_data, (0, added)))
-    if found is None or not len(own_columns) or not len(second.rows):
+    if found is None:
         return None
     terms, factors = found
     place = np.full(second.width + 1, NONE)
     place[own_columns] = np.arange(len(own_columns))
     has_own = place[terms.column] != NONE
     own = replace(terms, column=place[terms.column]).keeping(has_own)
-    lower, upper, integer = (part[own_columns] for part in (second.lower, second.upper, second.integer))
+    lower, upper, integer = second.lower[own_columns], second.upper[own_columns], second.integer[own_columns]
     stage = SecondStage(lower, upper, integer, second.equal, own, terms.keeping(~has_own), len(factors))
     first = program.keeping(~is_second).without_definitions(dro.varying).pinned(dro.varying, np.zeros(program.width))
-    return Stages(dro, ambiguity, replace(first, cost=objective.outside), stage, factors)
+    return Stages(dro, ambiguity, replace(first, cost=line.outside), stage, factors)
 
 
-def _linearize(dro: DroModel, objective: RiskConstraint, is_data: Mask, is_second: Mask) -> Program | None:
+def _linearize(dro: DroModel, line: RiskConstraint, is_data: Mask, is_second: Mask) -> Program | None:
     """The second stage's rows and loss, with no function left in them."""
     program = dro.program
     own = program.keeping(is_second).without_definitions(is_data | ~dro.varying)
     # A sample may lie outside the declared bounds, so no rewrite may lean on those.
     own = replace(own, lower=np.where(is_data, -np.inf, own.lower), upper=np.where(is_data, np.inf, own.upper))
     builder = ProgramBuilder(own)
-    builder.cost = objective.mean
-    for tail in objective.tails:
+    builder.cost = line.mean
+    for tail in line.tails:
         level, excess = Rows.of_columns([tail.level]), builder.add_variables(1, 0)
         builder.add_rows(tail.rows - repeat_rows(level + excess, len(tail.rows)))
         builder.cost += (level + excess * (1 / tail.share)) * tail.weight
+    builder.add_columns(1, 0, 0)  # HiGHS solves no LP without a column and a row
+    builder.add_rows(Rows.of_numbers([] if builder.height else [0.0]))
     builder.definitions = list(builder.program().pruned().definitions)
     for part in builder.definitions:
         if part.function == "sum":
