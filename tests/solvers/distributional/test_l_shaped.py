@@ -34,6 +34,11 @@ LOSS = "sum(haul[i, j] * y[i, j] for i in I, j in J) + 20 * sum(u[j] for j in J)
 SHAPES = {
     "plain": {},
     "integer first stage": {"x": "in [0, 9] integer"},
+    "mixed first stage": {
+        "x": ">= 0\nvar z[I] binary\nconstraint built[i in I]: x[i] <= 20 * z[i]",
+        "risk": f"9 * sum(z[i] for i in I) + expect({LOSS})",
+    },
+    "logic in the first stage": {"x": "in [0, 20]\nvar z binary\nconstraint one: x[1] <= 0 or x[2] <= 3 * z"},
     "no complete recourse": {"u": "in [0, 0.5]"},
     "random technology": {"held": "x[i] * d[1] / 4"},
     "random recourse matrix": {"served": "d[2] / 4 * u[j]"},
@@ -97,7 +102,7 @@ def test_it_agrees_with_the_extensive_form(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("family", "cuts"), [("weighted", 3), ("histogram", 100), ("kl", 1)])
 def test_weights_and_groups_change_nothing(shape, family, cuts):
-    is_integer = "integer" in shape
+    is_integer = any(word in shape for word in ("integer", "mixed", "logic"))
     oracle = "ccg" if is_integer else "counterpart"
     require_agreement(model(family, 8, seed=cuts, **SHAPES[shape]), oracle=oracle, cuts=str(cuts))
 
@@ -207,6 +212,7 @@ def test_a_model_cannot_name_a_scheduler():
     assert "no option `scheduler`" in result_of(model(), "l-shaped", scheduler="here").message
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECTING", 0.2)
     with closing(socket.socket()) as ours:

@@ -102,8 +102,8 @@ def _tree_stage(stage: TreeStage) -> Json:
     return {
         "parents": stage.parents.tolist(),
         "chances": _listed(stage.chances),
-        "seen": dict(zip(stage.unknowns, _listed(stage.seen.T), strict=True)),
-        "values": dict(zip(stage.decisions, _listed(stage.values.T), strict=True)),
+        "seen": dict(zip(stage.unknowns, map(_listed, stage.seen.T), strict=True)),
+        "values": dict(zip(stage.decisions, map(_listed, stage.values.T), strict=True)),
     }
 
 

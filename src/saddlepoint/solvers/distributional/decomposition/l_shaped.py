@@ -48,7 +48,7 @@ CUTS = Option(
     "integer",
     least=1,
 )
-_USUAL_GROUPS = 100
+_USUAL_GROUPS, _MILP_GROUPS = 100, 20  # each cut slows a MILP master down
 _FEW_LINKS, _MOST_REWEIGHTED = 8, 3_000  # above so many linking decisions, so many scenarios each get a cut
 _TIGHTER = 10  # than the tolerance, since a flat cost leaves the plan less accurate than its value
 _MOST_EXTENSIVE_TERMS = 5_000_000
@@ -68,6 +68,8 @@ _INTEGER_STEP = Step(
 
 def _count_groups(stages: Stages) -> int:
     count, links = len(stages.ambiguity.weights), len(np.unique(stages.second.linking.column))
+    if stages.first.integer.any() and not stages.second.integer.any():
+        return _MILP_GROUPS
     needs_each = not stages.ambiguity.is_fixed and links > _FEW_LINKS and count <= _MOST_REWEIGHTED
     return count if needs_each else _USUAL_GROUPS
 

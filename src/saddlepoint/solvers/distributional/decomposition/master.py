@@ -5,7 +5,8 @@
 Its optimum is the lower bound. The next point is its optimum within a box around the best point so
 far, which keeps early points from swinging between extremes. The box grows where the cuts foretold
 the gain well, and shrinks after a step that lost. Integers are relaxed until the relaxation's own
-gap is small, since its cuts are valid and come cheaply.
+gap is small, since its cuts are valid and come cheaply. For the same reason each MILP's integers are
+held for some rounds, in which an LP improves the other decisions.
 """
 
 from collections.abc import Callable
@@ -20,7 +21,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import UNIT, size_of
+from saddlepoint.model.core.tolerances import ROUNDING, UNIT, size_of
 from saddlepoint.solvers.core.control import STOPPED, Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import linear_solver, require_conclusive, solve_program
 from saddlepoint.solvers.distributional.decomposition.risk_rows import RiskRows
@@ -33,6 +34,7 @@ _FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.1, 1e-4, 1e7  # shares of each
 _GOOD_FORECAST = 0.5  # of the gain that the cuts foretold
 _WORTHWHILE = 1e-3  # of the gap: a box that promises less is left
 _RELAXED_GAP, _MOST_RELAXED_ROUNDS = 1e-4, 100
+_WORTH_HOLDING = 0.05  # of the gap
 _START_GAP = 0.01
 _MOST_SEPARATIONS = 2_000
 
@@ -47,9 +49,12 @@ class Master:
         self._boxed = np.flatnonzero((first.lower < first.upper) & ~first.defined)
         self._centre: Floats | None = None
         self._centre_cost, self._radius, self._sizes = np.inf, _FIRST_RADIUS, np.zeros(0)
-        self._relaxed_rounds = _MOST_RELAXED_ROUNDS * bool(first.integer.any())
+        self._relaxed_rounds = _MOST_RELAXED_ROUNDS * bool(first.integer.any() and first.is_linear)
         self._solvers: dict[bool, LinearSolver] = {}
         self._first_plan: tuple[Floats, float] | None = None
+        self._held: Solution | None = None
+        self._can_hold = first.is_linear and not first.integer[stages.second.linking.column].all()
+        self._idle = np.zeros(0, np.int64)
         self.is_relaxed = False  # whether the last point may be fractional
 
     def solve(self) -> Solution:
@@ -57,6 +62,8 @@ class Master:
         if self._centre is None:
             return self._with_risk_rows(self._start)
         self.is_relaxed = self._relaxed_rounds > 0
+        if held := self._with_integers_held():
+            return held
         free = self._with_risk_rows(partial(self._solve, is_boxed=False))
         if free.status is Status.INFEASIBLE:
             raise Halted(Status.NOT_CONVERGED, "rounding made the cuts clash")
@@ -65,9 +72,10 @@ class Master:
         if self.is_relaxed:
             self._relaxed_rounds -= 1
             if gap <= _RELAXED_GAP * size_of(self._centre_cost) or not self._relaxed_rounds:
-                return self._restore_integers()
+                return self._restore_integers(free)
         is_integer = self._stages.first.integer.any() and not self.is_relaxed
         if free.status is Status.OPTIMAL and (is_integer or gap <= self._least_gain):
+            self._held = free if is_integer and self._can_hold else None
             return free
         while self._radius <= _LARGEST_RADIUS:
             near = self._with_risk_rows(partial(self._solve, is_boxed=True))
@@ -85,8 +93,25 @@ class Master:
     def _least_gain(self) -> float:
         return self._control.tolerance * size_of(self._centre_cost)
 
-    def _restore_integers(self) -> Solution:
+    def _with_integers_held(self) -> Solution | None:
+        """The last MILP's integers with the best of the rest, for as long as that promises a fair part of the gap."""
+        if self._held is None:
+            return None
+        found = self._with_risk_rows(partial(self._solve, is_boxed=True))
+        worthwhile = max(_WORTH_HOLDING * (self._centre_cost - self._held.bound), self._least_gain)
+        if found.status is Status.OPTIMAL and self._centre_cost - found.cost > worthwhile:
+            return replace(found, bound=self._held.bound)
+        self._held = None
+        return None
+
+    def _restore_integers(self, relaxed: Solution) -> Solution:
+        """Cuts that do not bind at the relaxation's optimum would only slow the MILPs down."""
         assert self._first_plan
+        if relaxed.point is not None:
+            rows = self.work.program().rows
+            is_slack = rows.at(relaxed.point) < -ROUNDING * size_of(rows.magnitude(relaxed.point))
+            is_estimate = np.arange(self.work.width) >= self._stages.first.width
+            self._idle = np.flatnonzero(is_slack & rows.touching(is_estimate))
         (self._centre, self._centre_cost), self._relaxed_rounds = self._first_plan, 0
         return self.solve()
 
@@ -109,6 +134,9 @@ class Master:
     def _within_box(self, program: Program) -> Program:
         assert self._centre is not None
         boxed, lower, upper = self._boxed, program.lower.copy(), program.upper.copy()
+        if self._held and self._held.point is not None:
+            lower[program.integer] = upper[program.integer] = self._held.point[program.integer].round()
+            return replace(program.relaxed(), lower=lower, upper=upper)
         centre, reach = self._centre[boxed], self._radius * self._sizes
         lower[boxed], upper[boxed] = np.maximum(lower[boxed], centre - reach), np.minimum(upper[boxed], centre + reach)
         return replace(program, lower=lower, upper=upper)
@@ -130,7 +158,7 @@ class Master:
         program = self.work.program().relaxed() if self.is_relaxed else self.work.program()
         program = self._within_box(program) if is_boxed else program
         if not program.is_linear or program.integer.any():
-            found = solve_program(program, self._control)
+            found = solve_program(program.keeping(~np.isin(np.arange(len(program.rows)), self._idle)), self._control)
         else:
             if is_boxed not in self._solvers:
                 self._solvers[is_boxed] = linear_solver(program, self._control)
@@ -153,6 +181,8 @@ class Master:
         builder.cost = self._stages.first.cost + rows[[second.height]]
         loose = replace(self._control, tolerance=_START_GAP) if program.integer.any() else self._control
         found = solve_program(builder.program(), loose)
+        # With fixed recourse Q is convex in the features, so by Jensen's inequality this is a relaxation.
+        bound = found.bound if second.is_fixed and found.status is Status.OPTIMAL else -np.inf
         if found.status is not Status.OPTIMAL:
             found = require_conclusive(solve_program(replace(program, cost=Rows.of_numbers([0.0])), self._control))
-        return Solution(found.status, found.cut_to(program).point, -np.inf)
+        return Solution(found.status, found.cut_to(program).point, -np.inf, bound)
