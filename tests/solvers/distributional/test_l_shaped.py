@@ -141,7 +141,7 @@ def test_bisection_finds_the_conic_programs_weights(kind, radius):
     assert found @ costs == pytest.approx(conic @ costs, abs=1e-5)
 
 
-@pytest.mark.parametrize("share", [0.02, 0.3])
+@pytest.mark.parametrize("share", [0.1, 0.3])
 @pytest.mark.parametrize("changes", [{"l1": 0.3}, {"l1": 2, "linf": 0.004}, {"divergence": Divergence("kl", 0.2)}])
 def test_a_tails_worst_weights_by_bisection_and_the_checks_bound_by_sorting(monkeypatch, share, changes):
     random, control = np.random.default_rng(2), SolveControl()

@@ -208,7 +208,7 @@ def cases_with_recourse(dro: DroModel, point: Floats, control: SolveControl) -> 
     """A full point for each sample, with its best recourse to that first stage. None if one has none."""
     with closing(Threads()) as workers:
         found = _best_responses(dro, point, workers, control)
-    return found and _cases(dro, found)
+    return _cases(dro, found) if found else None
 
 
 def solve_by_cuts(
