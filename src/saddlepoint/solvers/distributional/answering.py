@@ -63,7 +63,10 @@ def sample_cases(form: Formulation, point: Floats, run: Run) -> Floats | None:
     all_count = isinstance(ambiguity, Weighted) and ambiguity.is_fixed and ambiguity.weights.all()
     if is_coupled or (all_count and not cost.tails) or not dro.adapts(cost):
         return cases
-    return best_recourse(dro, cost, cases, run)
+    # What samples share in a tree stays as it is.
+    shared = [variable.columns for variable in run.problem.having("recourse") if variable.sees is not None]
+    free = np.setdiff1d(dro.recourse_columns, np.concatenate([dro.recourse_columns[:0], *shared]))
+    return best_recourse(replace(dro, recourse_columns=free), cost, cases, run) if len(free) else cases
 
 
 def plan_at(form: Formulation, point: Floats, primal: PrimalOracle) -> Floats:
@@ -121,6 +124,22 @@ def answer_for(
         cases=cases[:, :width] if cases is not None and isinstance(shown.ambiguity, Weighted) else None,
         worst_distributions=tuple(distributions),
     )
+
+
+def answer_on_samples(dro: DroModel, cases: Floats, primal: PrimalOracle, run: Run) -> Answer:
+    """For a model whose lines all weigh the same samples. `cases` has the solution at each."""
+    program, distributions = run.problem.program, []
+    for line in dro.constraints:
+        assert isinstance(line.ambiguity, Weighted)
+        if line.is_measured or line.row != NONE or len(dro.constraints) == 1:
+            found, values = primal.sampled(line, line.ambiguity, cases), _values_at(dro, line, cases, run)
+            measured = evaluate_measures(program, cases[:, : program.width], found.weights)
+            share = next((tail.share for tail in line.tails), None)
+            distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
+    distributions.sort(key=lambda found: -_tightness(run, found))
+    tightest = distributions[0]
+    point = tightest.cases[int(tightest.weights.argmax())]
+    return Answer(Status.FEASIBLE, point, cases=tightest.cases, worst_distributions=tuple(distributions))
 
 
 def _values_at(dro: DroModel, constraint: RiskConstraint, cases: Floats, run: Run) -> Floats:
