@@ -145,6 +145,10 @@ def _workbook_arguments(parser: _Parser) -> None:
     parser.add_argument("--force", action="store_true", help="replace the file if it exists")
 
 
+def _templates_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--search", nargs="+", metavar="WORDS", help="only those that match, the best first")
+
+
 def _show_arguments(parser: _Parser) -> None:
     parser.add_argument("id", metavar="ID", type=run_arguments.run_id, help="a number from `saddlepoint runs`")
 
@@ -174,7 +178,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[_Parser], None]]] = {
     "stress": ("try a saved run's plan in many outcomes, or choose its radius", _stress_arguments),
     "export": ("write the reformulated problem as a file for other solvers", _export_arguments),
     "workbook": ("write a model's inputs as a workbook to fill in", _workbook_arguments),
-    "templates": ("list the models that come with the application", lambda _: None),
+    "templates": ("list the models that come with the application", _templates_arguments),
     "runs": ("list the saved runs, newest first", run_arguments.runs),
     "show": ("print the result of a saved run", _show_arguments),
     **run_arguments.COMMANDS,

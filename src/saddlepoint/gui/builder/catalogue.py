@@ -54,6 +54,7 @@ KINDS = {
         Kind("Chart to present", "Its name, such as “Decisions”.", Parts("chart")),
         Kind("Included file", "Another model file, whose statements count as this one's.", Parts("include")),
         Kind("Topic", "Where the gallery would list it.", Parts("category")),
+        Kind("Keywords", "Words that a search of the gallery would find it by.", Parts("keywords")),
         Kind("Option", "A setting of the method, kept with the model.", Parts("option")),
     ),
 }

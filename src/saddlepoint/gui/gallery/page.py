@@ -12,7 +12,8 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.preferences import Preferences
 from saddlepoint.gui.widgets.layouts import Sheet, clear, column, row, tab_bar
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic
-from saddlepoint.model.authoring.templates import Template, templates
+from saddlepoint.model.authoring.template_search import search
+from saddlepoint.model.authoring.templates import templates
 from saddlepoint.views.common.wording import shorten
 
 _RECENT_SHOWN = 3
@@ -73,16 +74,13 @@ class GalleryPage(Sheet):
 
     def _filter(self) -> None:
         topic = [None, *self._topics][self.topics.currentIndex()]
-        words = self.search.text().casefold().split()
-        shown = [card for card in self.cards if topic in (None, card.template.category) and _has(card.template, words)]
-        self.grid.show_only(shown)
-        self.nothing.say("" if shown else "No template matches. Try fewer words, or another topic.")
+        cards = {card.template.name: card for card in self.cards if topic in (None, card.template.category)}
+        found = search([card.template for card in cards.values()], self.search.text())
+        shown = [cards[template.name] for template in found.templates]
+        heading = ("Best matches" if found.is_complete else "Nearest matches") if self.search.text().strip() else ""
+        self.grid.show_only(shown, heading)
+        self.nothing.say("" if shown else "No template matches. Try other words, or another topic.")
 
     def _open_first(self) -> None:
         if self.grid.shown and self.search.text().strip():
             self.grid.shown[0].click()
-
-
-def _has(template: Template, words: list[str]) -> bool:
-    text = f"{template.name} {template.title} {template.category} {template.about} {template.remark}".casefold()
-    return all(word in text for word in words)

@@ -22,6 +22,7 @@ class Template:
     about: str
     remark: str
     source: Source
+    keywords: tuple[str, ...] = ()
 
 
 def templates() -> list[Template]:
@@ -38,12 +39,13 @@ def template_named(name: str) -> Template:
 def _template(path: Path) -> Template:
     """Reads the heading from tokens alone, so that the gallery opens without the parser."""
     source = Source(Source.from_path(path).text, path.name)
-    heading: dict[str, list[str]] = {"title": [], "category": [], "about": [], "remark": []}
+    heading: dict[str, list[str]] = {"title": [], "category": [], "about": [], "remark": [], "keywords": []}
     for word, text in pairwise(tokens(source.text)):
         if word.span.column == 1 and word.text in heading and text.kind == "string":
             heading[word.text].append(text.text)
+    keywords = tuple(word.strip() for line in heading.pop("keywords") for word in line.split(",") if word.strip())
     title, category, about, remark = (" ".join(lines) for lines in heading.values())
-    return Template(path.stem, title, category, about, remark, source)
+    return Template(path.stem, title, category, about, remark, source, keywords)
 
 
 def open_model(name_or_path: str) -> Source:

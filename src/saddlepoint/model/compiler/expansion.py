@@ -14,7 +14,7 @@ from saddlepoint.model.language.syntax import Call, Comparison, Group, Name, Nod
 from saddlepoint.model.language.tokens import Token, tokens
 
 # These describe the other model, or say how to solve it.
-_NOT_INCLUDED = ("title", "about", "remark", "category", "chart", "try", "option")
+_NOT_INCLUDED = ("title", "about", "remark", "category", "keywords", "chart", "try", "option")
 _MOST_FILES = 50
 
 

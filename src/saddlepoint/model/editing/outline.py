@@ -22,6 +22,7 @@ SECTIONS = {
     "Players": (*BLOCK_WORDS, "weight"),
 }
 _CAPTIONS = {"title": "Title", "about": "Description", "category": "Topic", "weight": "Weight on shared prices"}
+_CAPTIONS |= {"keywords": "Keywords"}
 _CAPTIONS |= {"remark": "Remark", "chart": "Chart to present", "try": "Thing to try", "include": "Included file"}
 _ROLES = {
     "player": "moves at the same time as the others",

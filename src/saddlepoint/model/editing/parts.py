@@ -10,7 +10,7 @@ from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit, par
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted, tokens
 
-DESCRIPTIONS = ("title", "about", "remark", "category", "chart", "try", "include")
+DESCRIPTIONS = ("title", "about", "remark", "category", "keywords", "chart", "try", "include")
 
 
 @dataclass(frozen=True)

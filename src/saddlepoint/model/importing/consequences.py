@@ -15,7 +15,7 @@ from saddlepoint.model.importing.targets import Inputs
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted
 
-_UNLABELLED = (*DESCRIBING, "try", "chart", "category")  # their text is not a label
+_UNLABELLED = (*DESCRIBING, "try", "chart", "category", "keywords")  # their text is not a label
 
 
 def find_consequences(

@@ -23,7 +23,7 @@ _SIGNS = {
 }
 _RULE = "NAME[i in SET]: a <= b"
 _FORMS = {
-    **{word: f'{word} "text"' for word in ("title", "about", "remark", "category", "chart")},
+    **{word: f'{word} "text"' for word in ("title", "about", "remark", "category", "keywords", "chart")},
     "include": 'include "other.saddle"',
     "try": 'try "text": NAME = NUMBER and NAME["element"] = NUMBER',
     **{word: f"{word} NAME: EXPRESSION" for word in ("minimize", "maximize")},

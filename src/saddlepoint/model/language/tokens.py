@@ -8,7 +8,7 @@ from typing import NamedTuple
 from saddlepoint.model.base.diagnostics import Span
 
 STATEMENT_WORDS = (
-    *("title", "about", "remark", "category", "chart", "try"),
+    *("title", "about", "remark", "category", "keywords", "chart", "try"),
     *("include", "option", "set", "param", "change", "var", "fix", "let"),
     *("minimize", "maximize", "then", "constraint", "shared", "uncertain", "uncertainty", "random", "distribution"),
     *("player", "follower", "leader", "weight", "end"),

@@ -27,6 +27,7 @@ STATEMENTS = {
     "about": "its description",
     "remark": "a note for specialists",
     "category": "its topic",
+    "keywords": "words that a search finds it by",
     "chart": "the chart to present",
     "try": "a change worth trying",
     "include": "the statements of another model file",
