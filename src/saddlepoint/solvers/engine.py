@@ -8,7 +8,9 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import capitalised, listed
+from saddlepoint.model.compiler.blueprints import build_blueprint
 from saddlepoint.model.compiler.compile import compile_source
+from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.settings import with_settings
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
@@ -34,6 +36,7 @@ from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_prog
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.insight import game_questions
+from saddlepoint.solvers.insight.forecast import forecast_of
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.robust_questions import answer_robust_question
 from saddlepoint.solvers.methods import choices
@@ -58,7 +61,7 @@ def solve(
 ) -> Result:
     started = time.perf_counter()
     try:
-        compiled, problem = compile_job(job, report, stop)
+        compiled, problem, scope = _compile_in_scope(job, report, stop)
         method, scaling = choose_method_and_units(expand_far_squares(problem), compiled.method, compiled.options)
         options = read_options(method, compiled.options)
         run = Run(scaling.original, options, report, stop, started, sends_answers=True)
@@ -73,7 +76,10 @@ def solve(
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
             point = None if point is None else run.centring.units.restore(point)
-            return replace(result, plane=plane_of(run.written, point, run.trace))
+            blueprint = build_blueprint(scope, problem) if result.values else None
+            result = replace(result, plane=plane_of(run.written, point, run.trace), blueprint=blueprint)
+            forecast = forecast_of(result, run, lambda fixed, aside: solve_aside(fixed, method, aside))
+            return replace(result, forecast=forecast)
     except Halted as halt:
         return Result(halt.status, "The question was left unanswered.")
     except InputError as error:
@@ -137,6 +143,10 @@ def compile_job(
     This is the one place that hands the compiler a solver, for `copositive(M)`. Its search raises
     `Halted` on Stop and at the job's time limit.
     """
+    return _compile_in_scope(job, report, stop)[:2]
+
+
+def _compile_in_scope(job: Job, report: Report, stop: Callable[[], bool]) -> tuple[Job, Problem, Scope]:
     started = time.perf_counter()
     report(Progress("Reading the model"))
     source = with_settings(job.source, job.settings, job.fixes)
@@ -155,4 +165,4 @@ def compile_job(
     options.pop("method", None)
     compiled = Job(replace(source, files=compilation.scope.files), method, options)
     report(Progress("Choosing a method", job=compiled))
-    return compiled, problem
+    return compiled, problem, compilation.scope

@@ -1,12 +1,15 @@
 """What a solve found. Views, reports and storage read this and nothing else."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
 from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.blueprint import Blueprint
+from saddlepoint.model.core.blueprint import Kind as Kind
+from saddlepoint.model.core.blueprint import Role as Role
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.stress import Stress
 
@@ -33,8 +36,6 @@ class Guarantee(StrEnum):
     LOCAL = "local"
 
 
-Role = Literal["decision", "recourse", "let", "unknown", "constraint", "payoff"]
-Kind = Literal["continuous", "integer", "binary"]
 Criterion = Literal["plain", "worst", "nominal", "regret", "expected", "worst-expected", "worst-measured"]
 
 
@@ -49,6 +50,16 @@ class Table(Labelled):
     values: Floats
     kind: Kind = "continuous"
     line: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One state of a model: its decisions and formulas in one scenario."""
+
+    values: tuple[Table, ...]
+    scenario: tuple[Table, ...] = ()
+    duals: tuple[Table, ...] = ()
+    objective: float | None = None
 
 
 @dataclass(frozen=True)
@@ -123,6 +134,8 @@ class Iteration:
     inner: tuple[tuple[float | None, float | None], ...] | None = None  # the bounds of each round of a nested search
     prices: dict[str, float] | None = None  # multipliers of the shared constraints
     plan: dict[str, float] | None = None  # the first-stage decisions that `worst_case` answers
+    # That plan, scenario and recourse in full, by the blueprint's columns. The recourse is NaN if there is none.
+    point: Floats | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -374,6 +387,8 @@ class Result:
     cooperation: Cooperation | None = None
     stress: Stress | None = None
     readings: tuple[Reading, ...] = ()
+    blueprint: Blueprint | None = None
+    forecast: Scene | None = None  # the plan with its best recourse at `nominal`; `values` has that at `worst_case`
     # What `message` says, as data, so that no view has to read it.
     note: str | None = None  # the method's clause in it; None unless `wording.with_message` wrote it
     no_equilibrium: bool = False  # why a game is `infeasible`, if not because its constraints clash

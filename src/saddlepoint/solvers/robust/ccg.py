@@ -54,6 +54,7 @@ _MASTERS = {
         formula=r"\eta \ge Q(x^k, w^k) + \nabla_x Q(x^k, w^k)^\top (x - x^k)",
     ),
 }
+_MOST_REPLAYED = 200_000  # numbers in all the rounds that the trace keeps in full
 _TRACED: tuple[Role, Role] = ("unknown", "decision")
 _CRITERIA = {
     "nominal": Step(
@@ -156,7 +157,9 @@ def _iterate(master: CcgMaster, run: Run) -> Answer:
         point, cost = master.full_point(solution, worst)
         inner = master.last_oracle.inner_rounds(cost - worst.cost, problem.sign) if is_exact else None
         scenario, first_stage = (values_by_name(problem, point, role, MOST_TRACED) for role in _TRACED)
-        details = Iteration(0, 0, worst_case=scenario, inner=inner, plan=first_stage)
+        is_kept = width * (len(run.trace) + 1) <= _MOST_REPLAYED
+        replayed = np.where(problem.recourse & (worst.point is None), np.nan, point[:width]) if is_kept else None
+        details = Iteration(0, 0, worst_case=scenario, inner=inner, plan=first_stage, point=replayed)
         add_cut = partial(master.add_cut, solution, worst)
         if not (is_exact and cost < np.inf):
             return SubproblemResult(None, add_cut, details)

@@ -156,6 +156,7 @@ def restore_iteration(scaling: Scaling, entry: Iteration) -> Iteration:
         upper=objective(entry.upper),
         values=entries(entry.values, "decision"),
         plan=entries(entry.plan, "decision"),
+        point=None if entry.point is None else scaling.units.restore(entry.point),
         worst_case=entries(entry.worst_case, "unknown"),
         inner=entry.inner and tuple((objective(low), objective(high)) for low, high in entry.inner),
         payoffs=entry.payoffs and _payoffs(scaling, entry.payoffs),
