@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.authoring.hints import read_hints
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import capitalised, listed
 from saddlepoint.model.compiler.blueprints import build_blueprint
@@ -76,7 +77,7 @@ def solve(
             result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
             point = None if point is None else run.centring.units.restore(point)
-            blueprint = build_blueprint(scope, problem) if result.values else None
+            blueprint = build_blueprint(scope, problem, read_hints(scope.document)) if result.values else None
             result = replace(result, plane=plane_of(run.written, point, run.trace), blueprint=blueprint)
             forecast = forecast_of(result, run, lambda fixed, aside: solve_aside(fixed, method, aside))
             return replace(result, forecast=forecast)

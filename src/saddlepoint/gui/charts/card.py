@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.canvas import Canvas
 from saddlepoint.gui.charts.legend import Legend
+from saddlepoint.gui.charts.network.canvas import NetworkCanvas
 from saddlepoint.gui.widgets.layouts import column
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label
 from saddlepoint.views.charts.figure import Bars, Figure, Line, Scale
@@ -18,8 +19,12 @@ class FigureCard(QWidget):
         self.title, self.note = ElidedLabel(kind="strong"), Label(tone="muted")
         self.legend, self.canvas = Legend(), Canvas(font)
         self.canvas.setMinimumHeight(150)
+        self.network = NetworkCanvas()
+        self.network.setMinimumHeight(150)
+        self.network.hide()
         words = column(self.title, self.note, spacing=2, margins=(0, 0, 0, 3))
         layout = column(words, self.legend, self.canvas, spacing=2, margins=(10, 6, 10, 2), grow=self.canvas)
+        layout.addWidget(self.network, 1)
         layout.addStretch()  # keeps the words at the top while there is no plot
         self.setLayout(layout)
 
@@ -33,6 +38,12 @@ class FigureCard(QWidget):
     def show_figure(self, figure: Figure, colours: Colours) -> None:
         self.title.setText(figure.title)
         self.note.say(figure.note)
-        self.legend.show_marks(figure.marks, colours)
-        self.canvas.setVisible(bool(figure.marks))
+        network = figure.network
+        self.legend.show_marks(() if network else figure.marks, colours)
+        self.canvas.setVisible(bool(figure.marks) and not network)
+        self.network.setVisible(bool(network))
+        if network:
+            self.canvas.figure = figure  # for Copy and Save
+            self.network.show_network(network, colours)
+            return
         self.canvas.show_figure(figure, colours)

@@ -55,6 +55,13 @@ def table_text(figure: Figure, delimiter: str) -> str:
 
 
 def _rows(figure: Figure) -> Iterator[list[str]]:
+    if network := figure.network:
+        yield ["From", "To", as_text(network.name), "State"]
+        names, states = [as_text(node.key) for node in network.nodes], dict(network.legend)
+        for link in network.links:
+            state = "" if link.look == "used" else as_text(states.get(link.look, ""))
+            yield [names[link.tail], names[link.head], typed_form(link.amount), state]
+        return
     across, down = (list(map(as_text, scale.categories)) for scale in (figure.x, figure.y))
     for mark in figure.marks:
         if isinstance(mark, Heat):

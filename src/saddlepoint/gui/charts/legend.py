@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.charts.strokes import paint_stroke
 from saddlepoint.gui.charts.styles import colour_of, heat_range, symbol_of
 from saddlepoint.model.base.phrases import number
-from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Strokes
+from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Network, Strokes
 from saddlepoint.views.common.colours import LIGHT, Colours
 from saddlepoint.views.common.wording import shorten
 
@@ -59,6 +59,7 @@ class Legend(QWidget):
             left += swatch + 6 + words + _GAP
 
     def _paint_swatch(self, painter: QPainter, mark: Mark, area: QRectF) -> None:
+        assert not isinstance(mark, Network)  # it has a legend of its own
         if isinstance(mark, Heat):
             ramp = QLinearGradient(area.topLeft(), area.topRight())
             for place, stop in enumerate(self._colours.ramp):

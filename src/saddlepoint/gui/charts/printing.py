@@ -16,6 +16,8 @@ from PySide6.QtWidgets import QApplication, QGraphicsPolygonItem
 
 from saddlepoint.gui.charts.canvas import Canvas
 from saddlepoint.gui.charts.legend import Legend
+from saddlepoint.gui.charts.network.geometry import Geometry
+from saddlepoint.gui.charts.network.painting import paint_legend, paint_network, paper_height, split_area
 from saddlepoint.gui.charts.strokes import StrokesItem
 from saddlepoint.views.charts.figure import Figure
 from saddlepoint.views.common.colours import LIGHT, Colours
@@ -33,16 +35,21 @@ class Print:
         self._figure, self._colours, self._width = figure, colours, _WIDTH - 2 * _MARGIN
         self.canvas, self._legend = Canvas(), Legend()
         self._legend.resize(self._width, 1)
-        self._legend.show_marks(figure.marks, colours)
+        self._legend.show_marks(() if figure.network else figure.marks, colours)
+        if figure.network is None:
+            self._lay_out_plot()
+        self._words = self._placed_words()
+        self.corner = QPoint(_MARGIN, self._words[-1][0].bottom() + 8 + self._legend.height())  # of the canvas
+        self._height = paper_height(figure.network) if figure.network else _PLOT_HEIGHT
+        self.size = QSize(_WIDTH, self.corner.y() + self._height + 4)
+
+    def _lay_out_plot(self) -> None:
         self.canvas.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         self.canvas.resize(self._width, _PLOT_HEIGHT)
         self.canvas.show()
-        self.canvas.show_figure(figure, colours)
+        self.canvas.show_figure(self._figure, self._colours)
         self.canvas.plot.layout.activate()  # which Qt would leave to the event loop
         self.canvas.grab()
-        self._words = self._placed_words()
-        self.corner = QPoint(_MARGIN, self._words[-1][0].bottom() + 8 + self._legend.height())  # of the canvas
-        self.size = QSize(_WIDTH, self.corner.y() + _PLOT_HEIGHT + 4)
 
     def svg(self) -> bytes:
         buffer, generator = QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
@@ -89,6 +96,12 @@ class Print:
             painter.setFont(font)
             painter.setPen(QColor(colour))
             painter.drawText(area, _WRAPPED, text)
+        if network := self._figure.network:
+            font = QApplication.font()
+            legend, area = split_area(network, QRectF(self.corner, QSize(self._width, self._height)), font)
+            paint_network(painter, Geometry(network, area, font), self._colours, every_name=True)
+            paint_legend(painter, network, legend, font, self._colours)
+            return
         painter.translate(self.corner - QPoint(0, self._legend.height()))
         self._legend.paint(painter)
         painter.setBrush(Qt.BrushStyle.NoBrush)  # or the plot's frame would be filled with it

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMimeData, QObject, QPoint, Qt
+from PySide6.QtCore import QMimeData, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -24,6 +24,8 @@ _KINDS = {"Picture (*.png)": "png", "Drawing that scales (*.svg)": "svg", "Numbe
 
 class ChartTools(QObject):
     """`name` proposes a file's name. Nothing is done until there is a card to `serve`."""
+
+    menu_opening = Signal(object)  # the QMenu, for a view to add to
 
     def __init__(self, workspace: Workspace, theme: Theme, view: QWidget, name: Callable[[], str]) -> None:
         super().__init__(view)
@@ -81,4 +83,5 @@ class ChartTools(QObject):
             menu.addAction("Copy as S&VG", lambda: self.copy_as(".svg"))
             menu.addAction("Copy the &Numbers", lambda: self.copy_as(".csv"))
             menu.addAction("&Save…", self._ask_and_save)
+            self.menu_opening.emit(menu)
             menu.popup(widget.mapToGlobal(place))

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from saddlepoint.gui.charts.list_all import ListAll, can_list
+from saddlepoint.gui.charts.network.hinting import Hinting, with_hints
 from saddlepoint.gui.charts.pickers import Pickers
 from saddlepoint.gui.charts.playback import Playback
 from saddlepoint.gui.charts.tools import ChartTools
@@ -17,6 +18,8 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, in_frame, row, tab_bar
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import no_mnemonic
+from saddlepoint.model.core.blueprint import Hints
+from saddlepoint.model.core.result import Result
 from saddlepoint.views.charts.figure import Chart, Figure, Point
 from saddlepoint.views.charts.registry import charts_for
 from saddlepoint.views.charts.reshaping import up_to
@@ -45,7 +48,11 @@ class ChartsView(QWidget):
         self._wanted = ""  # the chart that the user last chose
         self._handles: dict[tuple[str | int, ...], Point] = {}  # by chart and picks
         self._redraw = QTimer(self, singleShot=True, interval=0)  # lets the answer in words be painted first
+        self._hinting = Hinting(workspace, self)
+        self._charted: tuple[Result, Hints] | None = None  # what `_charts` were made from
         self._build()
+        self._hinting.changed.connect(self._redraw.start)
+        self.tools.menu_opening.connect(self._offer_hints)
         self._redraw.timeout.connect(self._follow)
         workspace.outcome.changed.connect(self._redraw.start)
         workspace.questions.answered.connect(self._redraw.start)
@@ -60,7 +67,7 @@ class ChartsView(QWidget):
         self.playback, self.list_all = Playback(self._theme), ListAll(self._workspace, margin=10)
         self.playback.moved.connect(self._draw_again)
         self.chips.currentChanged.connect(self._choose)
-        self.pickers.picked.connect(self._follow)
+        self.pickers.picked.connect(self._follow_pick)
         self._tools = row(self.chips, None, self.copy_button, self.save_button, spacing=2, margins=(10, 0, 0, 0))
         self._column = column(self._tools, self.pickers, self.playback, self.list_all, spacing=4, margins=(8, 8, 8, 0))
         self._content, self.placeholder = in_frame(self._column), Placeholder("chart", self._theme)
@@ -94,8 +101,10 @@ class ChartsView(QWidget):
         self.tools.serve(self.card)
         self.card.canvas.clicked.connect(self._try_point)
         self.card.canvas.dragged.connect(self._move_handle)
+        self.card.network.placed.connect(self._hinting.place)
         self._column.insertWidget(self._column.indexOf(self.playback), self.card, 1)
         QWidget.setTabOrder(self.pickers, self.card.canvas)
+        QWidget.setTabOrder(self.card.canvas, self.card.network)
         QTimer.singleShot(10, self, self._finish_loading)  # in two halves, with input served between
 
     def _finish_loading(self) -> None:
@@ -113,11 +122,32 @@ class ChartsView(QWidget):
         self._wanted = self._charts[place].name
         self._follow()
 
+    def _follow_pick(self) -> None:
+        if self.figure and self.figure.network:  # a round has one case only
+            self.playback.rest()
+        self._follow()
+
+    def _offer_hints(self, menu: QMenu) -> None:
+        if not (self.figure and self.figure.network):
+            return
+        chart = self._charts[self.chips.currentIndex()]
+        picked = zip(chart.pickers, self.pickers.offer(chart), strict=True)
+        entries = [picker.choices[place] for picker, place in picked if picker.hints and place]
+        wish = ": ".join([chart.name, *entries[:1]])
+        menu.addSeparator()
+        menu.addAction("Always Show &This", lambda: self._hinting.choose(wish))
+        reset = menu.addAction("&Put the Nodes Back", self._hinting.clear_places)
+        reset.setEnabled(bool(self._hinting.hints.places))
+
     def _follow(self) -> None:
         if not self.isVisible():
             return
         result = self._workspace.outcome.result
-        self._charts = charts_for(result) if result and self.card else []
+        hints = self._hinting.hints
+        if not (result and self.card):
+            self._charts, self._charted = [], None
+        elif self._charted != (result, hints):
+            self._charts, self._charted = charts_for(with_hints(result, hints)), (result, hints)
         self.figure = None
         if self.card and self._charts:
             self._draw(self._charts[self._show_chips()], self.card)
@@ -127,11 +157,14 @@ class ChartsView(QWidget):
 
     def _draw(self, chart: Chart, card: "FigureCard") -> None:
         picks = self.pickers.offer(chart)
-        reply = [self._workspace.questions.ask(chart.asks(*picks))] if chart.asks else []
+        question = chart.question(picks)
+        reply = [self._workspace.questions.ask(question)] if question else []
         handle = self._handles.get((chart.name, *picks))
         self.figure = chart.figure(*picks, *reply, **({"handle": handle} if handle else {}))
         self.playback.offer(chart.rounds if self._workspace.outcome.final else ())
-        if self._workspace.outcome.final:
+        if chart.at_round and self._workspace.outcome.final and self.playback.place < len(chart.rounds) - 1:
+            self.figure = chart.at_round(self.playback.place, *picks)
+        elif self._workspace.outcome.final:
             self.figure = up_to(self.figure, self.playback.place, len(chart.rounds))
         card.show_figure(self.figure, self._theme.colours)
         is_pointed_at = chart.outcome_at or self.figure.handle

@@ -21,6 +21,7 @@ from saddlepoint.gui.state.setup import Setup
 from saddlepoint.gui.state.solver import Solver
 from saddlepoint.gui.state.studies import Studies
 from saddlepoint.gui.state.typesetter import Typesetter
+from saddlepoint.model.authoring.hints import differ_beyond_charts
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Goal, Result
 from saddlepoint.model.runs.job import Job
@@ -138,7 +139,7 @@ class Workspace(QObject):
         if job := self.outcome.job:
             tables = self.reader.analysis.data_files if self.reader.analysis else {}
             self.outcome.mark_stale(
-                job.source.text != self.open_document.text
+                differ_beyond_charts(job.source.text, self.open_document.text)
                 or self._in_force(job.method, job.options) != self._in_force(self.setup.method, self.setup.options)
                 or any(job.source.files.get(name, data) != data for name, data in tables.items())
             )

@@ -12,6 +12,7 @@ from saddlepoint.model.core.blueprint import (
     ConstraintRecord,
     DataTable,
     FormulaRecord,
+    Hints,
     Indexed,
     VariableRecord,
 )
@@ -24,7 +25,7 @@ _MOST_ENTRIES = 50_000  # of all sets, and again of all params
 _MOST_TERMS = 120_000  # of all constraints, and again of all formulas
 
 
-def build_blueprint(scope: Scope, problem: Problem) -> Blueprint | None:
+def build_blueprint(scope: Scope, problem: Problem, hints: Hints) -> Blueprint | None:
     """None for a huge model, and for one from another solver's file, which has no sets."""
     program = problem.program
     if program.width > MOST_COLUMNS or not scope.declarations:
@@ -47,6 +48,7 @@ def build_blueprint(scope: Scope, problem: Problem) -> Blueprint | None:
         tuple(FormulaRecord(f.name, f.label, f.index, f.rows) for f in (problem.formulas[k] for k in formulas)),
         tuple(_constraint(stated[k], problem) for k in constraints),
         scope.document.description("chart"),
+        hints,
     )
 
 

@@ -4,7 +4,7 @@ A *point* has a number for each of the model's `width` columns. Variables say wh
 constraints are rows over the same columns. A column that no variable owns stands for a function, such as `max(…)`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -102,6 +102,15 @@ class ConstraintRecord(Indexed):
         return linear.row[is_own], order[found[is_own]], linear.value[is_own]
 
 
+@dataclass(frozen=True)
+class Hints:
+    """For drawing a network. `columns` names the param for `x`, `from` and the like; `places` are by node."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    places: dict[str, tuple[float, float]] = field(default_factory=dict)
+    flaws: tuple[str, ...] = ()  # why some were not understood
+
+
 @dataclass(frozen=True, eq=False)
 class Blueprint:
     """Each part is in the order of the text. Of a large model the largest parts are left out."""
@@ -113,3 +122,4 @@ class Blueprint:
     formulas: tuple[FormulaRecord, ...] = ()
     constraints: tuple[ConstraintRecord, ...] = ()
     chart: str = ""  # the model's `chart` line
+    hints: Hints = field(default_factory=Hints)

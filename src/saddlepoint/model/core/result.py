@@ -291,6 +291,8 @@ class PriceOfRobustness:
     naive_plan: dict[str, float]
     outcome: dict[str, float]
     broken: tuple[Finding, ...] = ()
+    naive_at_nominal: Scene | None = field(default=None, compare=False)
+    naive_at_worst: Scene | None = field(default=None, compare=False)  # its recourse is NaN if there is none
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,6 +43,9 @@ class Document:
 
     def description(self, keyword: str) -> str:
         """The `title`, `about` or the like. Several lines of one kind read as one, and `remark`s follow `about`."""
+        if keyword == "chart":  # a line with hints may be there for them alone
+            lines = sorted(self.having("chart"), key=lambda line: line.body is not None)
+            return lines[0].label if lines else ""
         remarks = self.having("remark") if keyword == "about" else []
         return " ".join(statement.label for statement in (*self.having(keyword), *remarks))
 

@@ -14,7 +14,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
+from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Scene, Status, Table
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.model.runs.wording import with_message
@@ -98,7 +98,18 @@ def _price_of_robustness(
         robust_worst = solve(_worst_case_problem(problem, job.plan)).objective
     nominal_value = 0.0 if criterion == "regret" and nominal.has_answer else nominal.objective
     price = PriceOfRobustness(nominal_value, None, robust.objective, robust_worst, plan, {})
-    return _with_worst_case(price, run, solve) if nominal.has_answer else price
+    if not nominal.has_answer:
+        return price
+    roles = {variable.name: variable.role for variable in problem.variables}
+    values = tuple(replace(table, role=roles.get(table.name, table.role)) for table in nominal.values)
+    scene = Scene(values, _scenario(problem, uncertainty_set.nominal), nominal.duals, nominal.objective)
+    return _with_worst_case(replace(price, naive_at_nominal=scene), run, solve)
+
+
+def _scenario(problem: Problem, scenario: Floats) -> tuple[Table, ...]:
+    point = np.zeros(problem.program.width)
+    point[problem.unknown] = scenario
+    return tuple(found.table("unknown", point[found.columns], found.kind) for found in problem.having("unknown"))
 
 
 def _worst_case_problem(problem: Problem, plan: Mapping[str, float]) -> Problem:
@@ -110,6 +121,8 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
     """With the nominal plan's worst case, or with a scenario in which it is infeasible."""
     fixed = _worst_case_problem(run.problem, price.naive_plan)
     worst = solve(fixed)
+    if worst.has_answer:
+        price = replace(price, naive_at_worst=Scene(worst.values, worst.worst_case, worst.duals, worst.objective))
     if worst.has_answer and _criterion(run.problem) == "regret":
         return _with_regret(price, run)
     if worst.has_answer:
@@ -122,7 +135,10 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
         return price
     scenario = dict(zip(worst.defeating.names, worst.defeating.points[0].tolist(), strict=True))
     violated = tuple(finding for finding in worst.findings if finding.kind == "loosening")
-    return replace(price, outcome=scenario, broken=violated)
+    planned = price.naive_at_nominal.values if price.naive_at_nominal else ()
+    values = tuple(t if t.role == "decision" else replace(t, values=t.values * np.nan) for t in planned)
+    scene = Scene(values, _scenario(run.problem, worst.defeating.points[0]))
+    return replace(price, outcome=scenario, broken=violated, naive_at_worst=scene)
 
 
 def _with_regret(price: PriceOfRobustness, run: Run) -> PriceOfRobustness:

@@ -1,10 +1,11 @@
 """A chart as plain data. NaN stands for a missing value, and `colour` counts in the theme's series."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.network.parts import Link, Look, Node
 from saddlepoint.views.common.questions import Question
 
 NEUTRAL = -1  # the colour of what the rest is compared with
@@ -143,7 +144,21 @@ class Contours(_Mark):
     dashed: bool = False
 
 
-Mark = Line | Band | Polygon | Bars | Columns | Strokes | Heat | Region | Contours
+@dataclass(frozen=True, eq=False)
+class Network(_Mark):
+    """It stands alone in its figure, which then has no scales. `legend` says what each look means.
+
+    `aspect` is a map's width over its height. `headings` stand above columns of nodes, each at its x.
+    """
+
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    legend: tuple[tuple[Look, str], ...]
+    aspect: float | None = None
+    headings: tuple[tuple[float, str], ...] = ()
+
+
+Mark = Network | Line | Band | Polygon | Bars | Columns | Strokes | Heat | Region | Contours
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +178,10 @@ class Figure:
     paper_note: str | None = None
     plain_note: str | None = None
 
+    @property
+    def network(self) -> Network | None:
+        return next((mark for mark in self.marks if isinstance(mark, Network)), None)
+
 
 @dataclass(frozen=True)
 class Picker:
@@ -172,6 +191,8 @@ class Picker:
     choices: tuple[str, ...]
     default: int = 0
     shared: bool = False  # the choice holds for every chart with a picker of this title
+    style: Literal["box", "switch", "slider"] = "box"  # the last two are offered while presenting, too
+    hints: bool = False  # the choice can be written into the model's `chart` line
 
 
 @dataclass(frozen=True)
@@ -180,6 +201,7 @@ class Chart:
 
     So does `asks`, whose reply then comes last among the arguments of `figure`; it is None until it is known.
     `outcome_at` takes a point of the figure before the places, and gives the unknowns that a click there means.
+    It may ask nothing for some places. `at_round` takes the place of a round before them, and draws that round.
     Once the user has moved a figure's handle, `figure` is told its place as `handle`.
     """
 
@@ -187,7 +209,11 @@ class Chart:
     figure: Callable[..., Figure]
     pickers: tuple[Picker, ...] = ()
     minor: bool = False  # it says little about this result, so it goes last
-    asks: Callable[..., Question] | None = None
+    asks: Callable[..., Question | None] | None = None
     outcome_at: Callable[..., Mapping[str, float]] | None = None
     rounds: tuple[int, ...] = ()  # its lines have a point for each of these, and can be played
     offers_list: bool = False  # of all equilibria
+    at_round: Callable[..., Figure] | None = None
+
+    def question(self, picks: Sequence[int]) -> Question | None:
+        return self.asks(*picks) if self.asks else None

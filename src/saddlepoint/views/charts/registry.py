@@ -16,6 +16,7 @@ from saddlepoint.views.charts.kinds import (
     inner_bounds,
     leader_plane,
     mixtures,
+    network,
     plane,
     price_of_robustness,
     reactions,
@@ -28,6 +29,7 @@ from saddlepoint.views.charts.kinds import (
 )
 
 KINDS: tuple[Callable[[Result], Iterable[Chart]], ...] = (
+    network.charts,
     estimate.charts,
     plane.charts,
     leader_plane.charts,

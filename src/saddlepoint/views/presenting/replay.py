@@ -29,12 +29,22 @@ class Replay:
 
     def figure(self, place: int) -> Figure:
         chart = self.choice.chart
+        if chart.at_round:
+            return chart.at_round(chart.rounds.index(self.entries[place].iteration), *self.choice.picks)
         whole = plain_figure(chart.name, chart.figure(*self.choice.picks), self.result)
         if chart.rounds:
             return up_to(whole, place, len(self.entries))
         across, up = extent(whole)
         marks = tuple(_cut(mark, place + 1) for mark in whole.marks)
         return replace(whole, x=replace(whole.x, ends=across), y=replace(whole.y, ends=up), marks=marks)
+
+    def beside(self) -> "Replay | None":
+        """The solver's own story of the same rounds, to stand beside a picture of the plan."""
+        charts = charts_for(self.result) if self.choice.chart.at_round else []
+        told = (c for c in charts if not c.at_round and (c.rounds or c.name == "Convergence"))
+        entries = thin_trace(self.result.trace)
+        chart = next((c for c in told if numbers_of(entries) == self.rounds and c.rounds in ((), self.rounds)), None)
+        return Replay(self.result, with_picks(chart), self.entries) if chart else None
 
 
 def replay_of(result: Result, shown: Choice) -> Replay | None:

@@ -22,13 +22,13 @@ def report_figures(run: Run, supervisor: Supervisor) -> tuple[Figure, ...]:
 
 def figure_of(run: Run, chart: Chart, supervisor: Supervisor) -> Figure:
     picks = [picker.default for picker in chart.pickers]
-    if chart.asks is None:
+    if (question := chart.question(picks)) is None:
         return _for_paper(chart.figure(*picks))
     stop = threading.Event()
     clock = threading.Timer(_PATIENCE, stop.set)
     clock.start()
     try:
-        reply = supervisor.solve(chart.asks(*picks).job(run.job, run.result), lambda _: None, stop).result
+        reply = supervisor.solve(question.job(run.job, run.result), lambda _: None, stop).result
     finally:
         clock.cancel()
     return _for_paper(chart.figure(*picks, reply))

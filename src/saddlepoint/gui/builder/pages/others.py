@@ -32,7 +32,8 @@ _MOST_ENTRIES = 200
 class WordsPage(StatementPage):
     def build(self) -> None:
         self.words = self.field("Words", Entry(self.old.label))
-        self.numbers = self.field("Numbers to set", Entry(self.old.body)) if self.old.keyword == "try" else None
+        title = {"try": "Numbers to set", "chart": "Hints"}.get(self.old.keyword)
+        self.numbers = self.field(title, Entry(self.old.body)) if title else None
 
     def fill(self, parts: Parts) -> Parts:
         return replace(parts, label=self.words.text(), body=self.numbers.text().strip() if self.numbers else "")

@@ -1,0 +1,1 @@
+"""Draws a network, on the screen and on paper."""
