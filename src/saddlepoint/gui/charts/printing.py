@@ -98,8 +98,8 @@ class Print:
             painter.drawText(area, _WRAPPED, text)
         if network := self._figure.network:
             font = QApplication.font()
-            legend, area = split_area(network, QRectF(self.corner, QSize(self._width, self._height)), font)
-            paint_network(painter, Geometry(network, area, font), self._colours, every_name=True)
+            legend, drawn = split_area(network, QRectF(self.corner, QSize(self._width, self._height)), font)
+            paint_network(painter, Geometry(network, drawn, font), self._colours, every_name=True)
             paint_legend(painter, network, legend, font, self._colours)
             return
         painter.translate(self.corner - QPoint(0, self._legend.height()))

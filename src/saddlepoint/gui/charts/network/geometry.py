@@ -1,7 +1,6 @@
 """A network in pixels: its discs, and the paths between them."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +11,8 @@ from saddlepoint.views.charts.figure import Network
 from saddlepoint.views.common.wording import shorten
 
 LONGEST_NAME = 28
-_MOST_STRETCH = 1.6  # a map may be this much wider than true, to use a wide window
+_STRETCH, _MOST_STRETCH = 1.5, 3.0  # a map may be wider than true, and more so where it would be a strip
+_LEAST_RADIUS, _LEAST_NAMED = 4.0, 6.5  # pixels
 _SHORT_NAME = 3  # letters that fit inside a disc
 _SAMPLES = np.linspace(0, 1, 17)
 
@@ -31,42 +31,49 @@ class Geometry:
         self.network, self.area, self.line = network, area, QFontMetricsF(font).height()
         count = len(network.nodes)
         spacing = viewport.zoom * math.sqrt(max(area.width() * area.height(), 1) / count)
-        if network.headings:
-            spacing = min(
-                spacing, 2.6 * viewport.zoom * area.height() / max(Counter(n.x for n in network.nodes).values())
-            )
-        self.radius = min(max(0.17 * spacing, 4.0), 1.15 * self.line)
         self.font = _scaled(font, min(max(spacing / (5.2 * self.line), 0.72), 1.0))
-        self.inner_font = _scaled(font, min(1.45 * self.radius / self.line, 1.0))
-        self.names_inside = self.radius >= 7 and all(len(node.name) <= _SHORT_NAME for node in network.nodes)
-        least = 0.85 if self.names_inside else 0.45
-        self.radii = np.array([self.radius * (least + (1.15 - least) * math.sqrt(n.size)) for n in network.nodes])
-        self.widths = [max(1.6, 0.85 * self.radius * link.width) for link in network.links]
+        self.radius = min(max(0.19 * spacing, _LEAST_RADIUS), 1.15 * self.line)
+        are_all_short = all(len(node.name) <= _SHORT_NAME for node in network.nodes)
+        self.inside = [len(n.name) <= _SHORT_NAME and (are_all_short or n.name.isdigit()) for n in network.nodes]
         self.frame = self._frame(viewport)
         shares = np.array([(node.x, 1 - node.y) for node in network.nodes])
         self.centres = shares * (self.frame.width(), self.frame.height()) + (self.frame.left(), self.frame.top())
+        gaps = np.linalg.norm(self.centres[:, None] - self.centres, axis=2) + np.diag(np.full(count, np.inf))
+        share = 0.46 if are_all_short or network.headings else 0.27  # of the way to a neighbour
+        self.radius = max(min(self.radius, share * float(np.median(gaps.min(axis=1)))), _LEAST_RADIUS)
+        self.inner_font = _scaled(font, min(1.5 * self.radius / self.line, 1.0))
+        self.inside = [is_short and self.radius >= _LEAST_NAMED for is_short in self.inside]
+        least = np.where(self.inside, 0.85, 0.5)
+        self.radii = self.radius * (least + (1.1 - least) * np.sqrt([node.size for node in network.nodes]))
+        self.widths = [max(1.6, 0.85 * self.radius * link.width) for link in network.links]
         self._lay_links()
 
     def _frame(self, viewport: Viewport) -> QRectF:
-        """Where the shares 0 to 1 lie. Around it is room for the names."""
+        """Where the shares 0 to 1 lie. Around it is room for the names, whatever the numbers are now."""
         metrics, network = QFontMetricsF(self.font), self.network
+        names = [
+            (n, shorten(n.name, LONGEST_NAME))
+            for n, inside in zip(network.nodes, self.inside, strict=True)
+            if not inside
+        ]
+        line, halo = metrics.height(), 1.55 * self.radius + 5
 
         def room(side: int) -> float:
-            edge = [
-                node for node in network.nodes if node.side == side or (not node.side and side * (node.x - 0.5) > 0.4)
-            ]
-            names = [
-                0.0 if self.names_inside else metrics.horizontalAdvance(shorten(n.name, LONGEST_NAME)) for n in edge
-            ]
-            widest = max([*names, 0.0])
-            wanted = max(widest + 2.5 * self.line, 6.5 * self.line) if network.headings else max(widest / 2, self.line)
-            return min(self.radius + wanted + 6, self.area.width() / 3.2)
+            edge = (
+                name for node, name in names if (node.side == side if network.headings else side * (node.x - 0.5) > 0.4)
+            )
+            widest = 1.12 * max(map(metrics.horizontalAdvance, edge), default=0.0)  # in bold
+            wanted = (
+                halo + max(widest + 3 * line, 7.5 * line) if network.headings else max(halo, widest / 2 + 4, 2.5 * line)
+            )
+            return min(wanted, self.area.width() / 3.2)
 
-        edge = 1.3 * self.radius + (4 if network.headings else (1.1 if self.names_inside else 1.6) * metrics.height())
-        frame = self.area.adjusted(room(-1), edge + 1.2 * self.line * bool(network.headings), -room(1), -edge)
+        edge = halo if network.headings else max(halo, self.radius + (1.2 if names else 0.6) * line)
+        frame = self.area.adjusted(room(-1), edge + 0.7 * self.line * bool(network.headings), -room(1), -edge)
         width, height = max(frame.width(), 1), max(frame.height(), 1)
         if aspect := network.aspect:
-            width, height = min(width, _MOST_STRETCH * aspect * height), min(height, _MOST_STRETCH * width / aspect)
+            stretch = _STRETCH if aspect * height * _STRETCH > 0.6 * width else _MOST_STRETCH
+            width, height = min(width, stretch * aspect * height), min(height, _STRETCH * width / aspect)
         middle = self.area.center() + (frame.center() - self.area.center()) * viewport.zoom + viewport.shift
         frame = QRectF(0, 0, width * viewport.zoom, height * viewport.zoom)
         frame.moveCenter(middle)

@@ -39,7 +39,7 @@ class Labeller:
             self._write_node(k, has_numbers or nodes[k].short, every_name)
         links = network.links
         seen = [k for k, link in enumerate(links) if link.text and area.contains(self._geometry.along(k, 0.5)[0])]
-        is_roomy = len(seen) + len(self._seen) <= 1.3 * self._room
+        is_roomy = len(seen) + len(self._seen) <= 0.9 * self._room
         for k in sorted(seen, key=lambda k: (links[k].look != "tolled", -links[k].width)):
             if is_roomy or links[k].look == "tolled":
                 self._write_link(k)
@@ -48,14 +48,14 @@ class Labeller:
         geometry = self._geometry
         for share, text in geometry.network.headings:
             box = QRectF(0, 0, self._metrics.horizontalAdvance(text) + 4, self._metrics.height())
-            top = geometry.frame.top() - 1.3 * geometry.radius - 0.8 * geometry.line
+            top = geometry.frame.top() - 1.3 * geometry.radius - 0.7 * geometry.line
             box.moveCenter(QPointF(geometry.frame.left() + share * geometry.frame.width(), top))
             self._write(box, text, geometry.font, self._colours.muted)
 
     def _write_node(self, k: int, has_numbers: bool, is_forced: bool) -> None:
         geometry, node, colours = self._geometry, self._geometry.network.nodes[k], self._colours
-        name = "" if geometry.names_inside else shorten(node.name, LONGEST_NAME)
-        if geometry.names_inside:
+        name = "" if geometry.inside[k] else shorten(node.name, LONGEST_NAME)
+        if geometry.inside[k]:
             self._write_inside(k)
         tone = colours.bad if node.short else colours.number if node.struck else colours.muted
         lines = [(name, self._bold, colours.muted if node.look == "closed" else colours.text)]

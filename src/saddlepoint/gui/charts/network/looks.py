@@ -46,7 +46,7 @@ def paint_cross(painter: QPainter, at: QPointF, size: float, colours: Colours) -
 
 
 def paint_arrow(painter: QPainter, at: QPointF, way: QPointF, width: float, colour: QColor) -> None:
-    half, across = 0.75 * width + 2.6, QPointF(-way.y(), way.x())
+    half, across = 0.5 * width + 3, QPointF(-way.y(), way.x())
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
     back = at - way * (0.7 * half)

@@ -29,7 +29,7 @@ def paint_network(painter: QPainter, geometry: Geometry, colours: Colours, every
             looks.paint_halo(painter, path, width, colours)
         looks.paint_link(painter, path, link.look, width, colours)
         if link.directed and link.look not in looks.THIN and path.length() > 2 * geometry.radius + 3 * width:
-            colour = QColor(colours.warning) if link.look == "full" else looks.link_colour(link.look, colours)
+            colour = looks.mix(looks.link_colour(link.look, colours).name(), colours.text, 0.68)
             looks.paint_arrow(painter, *geometry.along(k, _ARROW_AT), width, colour)
     for k in (k for k, link in enumerate(links) if link.look == "cut"):
         looks.paint_cross(painter, geometry.along(k, 0.5)[0], max(0.4 * geometry.radius, 5), colours)
@@ -57,11 +57,11 @@ def _legend_places(network: Network, area: QRectF, font: QFont) -> Iterator[tupl
     height = metrics.height() + 4
     for look, words in network.legend:
         text = shorten(words, 60)
-        width = 1.6 * height + metrics.horizontalAdvance(text)
+        width = 1.5 * height + metrics.horizontalAdvance(text)
         if left > area.left() and left + width > area.right():
             left, top = area.left(), top + height
         yield look, text, QRectF(left, top, width, height)
-        left += width + 0.6 * height
+        left += width + 0.45 * height
 
 
 def _legend_font(font: QFont) -> QFont:

@@ -108,7 +108,7 @@ class _View:
             opening = "In a costly case"
         if plan:
             price = reply.price if reply else None
-            scene = price and (price.naive_at_nominal if case else price.naive_at_worst)
+            scene = (price.naive_at_nominal if case else price.naive_at_worst) if price else None
             opening = f"Planned for the forecast alone. {opening}"
             if scene is None:  # the last picture stays, so that nothing jumps
                 shown = self.figure(links, nodes, case, 0, period)

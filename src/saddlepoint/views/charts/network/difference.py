@@ -38,7 +38,8 @@ def difference_figure(before: Result, after: Result, names: tuple[str, str]) -> 
         look: LinkLook = "more" if rise > 0 else "less" if rise < 0 else "same" if now[k] else "idle"
         text = f"{'+' if rise > 0 else '−'}{number(abs(rise), 3)}" if rise else ""
         width = min(abs(rise or now[k]) / widest, 1.0)
-        links.append(Link(*(tail, head)[::way], look, rise, width, text, details, new.graph.first.directed))
+        tail, head = (tail, head) if way > 0 else (head, tail)
+        links.append(Link(tail, head, look, rise, width, text, details, new.graph.first.directed))
     legend: dict[Look, str] = {"more": f"More in {names[1]}", "less": f"Less in {names[1]}", "same": "No difference"}
     network = assemble(new, _nodes(old, new, names, legend), links, legend)
     note = f"The plans differ on {counted(int(np.count_nonzero(change)), 'link')}."

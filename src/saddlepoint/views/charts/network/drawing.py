@@ -153,10 +153,10 @@ def _links(drawing: Drawing, scene: Scene, period: int, flows: Floats, legend: d
     columns = drawing.at_links((*scene.values, *scene.scenario), period)
     looks: list[LinkLook] = ["used" if size else "idle" for size in sizes.tolist()]
     texts = ["" if is_choice or not size else number(size, _DIGITS) for size in sizes.tolist()]
-    legend["used"] = measure.caption if is_choice else f"{measure.caption}: wider is more"
+    legend["used"] = measure.caption
     legend |= {
         "full": "At its limit",
-        "idle": "Not known" if np.isnan(flows).all() else "No" if is_choice else "Unused",
+        "idle": "No flow meets the rules" if np.isnan(flows).all() else "No" if is_choice else "Unused",
     }
     for link in np.flatnonzero(_saturated(drawing, scene, period) & (sizes > 0) & (not is_choice)).tolist():
         looks[link] = "full"
@@ -222,14 +222,16 @@ def _nodes(
     drawing: Drawing, scene: Scene, period: int, flows: Floats, shaded: str, legend: dict[Look, str]
 ) -> list[Node]:
     nodes = plain_nodes(drawing)
-    if drawing.measure.is_flow:
+    if np.isnan(flows).all():
+        _show_needs(drawing, scene, period, nodes, legend)
+    elif drawing.measure.is_flow:
         _show_balance(drawing, flows, nodes, legend)
     decided, scenario = drawing.at_nodes(scene.values, period), drawing.at_nodes(scene.scenario, period)
     columns = [*decided, *scenario, *drawing.at_nodes([*drawing.prices(scene), *drawing.data], period)]
     for table, values in decided:
         if table.name in drawing.last_resorts:
             legend["short"] = table.caption
-            for k in np.flatnonzero(values > 0).tolist():
+            for k in np.flatnonzero(values > SOLVER_SLACK * drawing.largest_node).tolist():
                 nodes[k] = replace(nodes[k], short=True, text=_also(nodes[k].text, table, values[k]))
         elif table.kind == "binary" and drawing.graph.nodes_of(table.index.axes[0]) is not None:
             _show_switch(drawing, table, values, nodes, legend)
@@ -264,6 +266,21 @@ def _show_balance(drawing: Drawing, flows: Floats, nodes: list[Node], legend: di
         nodes[k] = replace(nodes[k], look=look, size=size / largest, text=text, details=details)
 
 
+def _show_needs(drawing: Drawing, scene: Scene, period: int, nodes: list[Node], legend: dict[Look, str]) -> None:
+    """Where no flows can cope, what is asked stands beside what was provided."""
+    if drawing.measure.is_choice:
+        return
+    amounts = [table for table in scene.values if table.role == "decision" and table.kind != "binary"]
+    for table, values in drawing.at_nodes(amounts, period)[:1]:
+        for k in np.flatnonzero(values > 0).tolist():
+            nodes[k] = replace(nodes[k], text=f"{table.name.replace('_', ' ')} {number(values[k], _DIGITS)}")
+    asked = roles.needs(drawing.graph, drawing.measure, point_of(drawing.graph.blueprint, scene), period)
+    legend["demand"] = "Needs"
+    for k in np.flatnonzero(asked > 0).tolist():
+        size = min(asked[k] / (drawing.largest_node or asked.max()), 1.0)
+        nodes[k] = replace(nodes[k], look="demand", size=size, text=number(asked[k], _DIGITS))
+
+
 def _show_switch(drawing: Drawing, table: Table, values: Floats, nodes: list[Node], legend: dict[Look, str]) -> None:
     if not roles.is_opening(drawing.graph, table):
         legend["chosen"] = table.caption
@@ -273,7 +290,7 @@ def _show_switch(drawing: Drawing, table: Table, values: Floats, nodes: list[Nod
     legend |= {"closed": "Closed", "supply": "Open"}
     for k in np.flatnonzero(~np.isnan(values)).tolist():
         if nodes[k].look == "plain":
-            nodes[k] = replace(nodes[k], look="supply" if values[k] > 0.5 else "closed")
+            nodes[k] = replace(nodes[k], size=0.15, look="supply" if values[k] > 0.5 else "closed")
 
 
 def _show_shades(table: Table, values: Floats, nodes: list[Node], legend: dict[Look, str]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats, Ints, totals
 
 _MOST_STEPS, _WORK = 300, 4_000_000  # pairs of nodes visited in all steps together
+_LEAST_GAP, _MOST_PUSHES = 0.68, 30  # of the spacing of a grid with as many nodes
 _GOLDEN_ANGLE = 2.399963
 
 
@@ -35,7 +36,18 @@ def stress_layout(count: int, pairs: tuple[tuple[int, int], ...]) -> Floats:
     rightward = np.sign((points[heads, 0] - points[tails, 0]).sum().round(6)) or 1.0
     upward = np.sign((points[:, 1] @ 0.5 ** np.arange(count)).round(6)) or 1.0
     is_line = np.ptp(points[:, 1]) < 0.1 * np.ptp(points[:, 0])
-    return unit_square(points * [rightward, upward * (not is_line)])
+    return unit_square(_parted(unit_square(points * [rightward, upward * (not is_line)])))
+
+
+def _parted(points: Floats) -> Floats:
+    """Nodes that crowd each other are pushed apart."""
+    least = _LEAST_GAP / np.sqrt(len(points))
+    for _ in range(min(_MOST_PUSHES, _WORK // len(points) ** 2)):
+        offsets = points[:, None] - points
+        apart = np.hypot(offsets[..., 0], offsets[..., 1])
+        push = np.divide(np.maximum(least - apart, 0), apart, out=np.zeros_like(apart), where=apart > 0)
+        points = points + 0.3 * (push[..., None] * offsets).sum(axis=1)
+    return points
 
 
 def _hops(count: int, tails: Ints, heads: Ints) -> Floats:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Mask, tally
+from saddlepoint.model.core.arrays import Floats, Mask, tally, totals
 from saddlepoint.model.core.blueprint import ConstraintRecord, VariableRecord
 from saddlepoint.model.core.result import Table
 from saddlepoint.model.core.tolerances import SOLVER_SLACK
@@ -117,10 +117,13 @@ def saturated_entries(graph: Graph, variable: VariableRecord, point: Floats) -> 
     is_full = np.zeros(len(values), bool)
     for end, sign in ((variable.upper, 1), (variable.lower, -1)):
         is_full |= (sign * end > 0) & np.isclose(values, end, rtol=SOLVER_SLACK, atol=0)
+    free = [v for v in graph.blueprint.variables if v.kind == "continuous" and v.role != "unknown"]
     for constraint in _limits(graph, variable):
+        if any(len(constraint.terms_of(other)[0]) for other in free if other.name not in graph.link_of):
+            continue  # a law of physics, not a limit
         rows, entries, coefficients = constraint.terms_of(variable)
         is_full[entries[constraint.tight_rows(point)[rows] & (coefficients * values[entries] > 0)]] = True
-    return is_full & (graph.link_of[variable.name] != NOWHERE)
+    return np.asarray(is_full & (graph.link_of[variable.name] != NOWHERE))
 
 
 def is_opening(graph: Graph, switch: Table) -> bool:
@@ -139,6 +142,28 @@ def balances(graph: Graph, measure: Measure) -> list[ConstraintRecord]:
     return [found for found in at_nodes if any(len(found.terms_of(flow)[0]) for flow in flows)]
 
 
+def _inflow_sign(graph: Graph, measure: Measure, balance: ConstraintRecord) -> float:
+    """Of the terms for what arrives at a row's node. Zero if nothing does."""
+    nodes, total = graph.on_nodes(balance.index), 0.0
+    for flow in (variable for table in measure.tables if (variable := graph.variable(table.name))):
+        rows, entries, coefficients = balance.terms_of(flow)
+        heads = graph.ends[1][graph.link_of[flow.name][entries]]
+        total += coefficients[heads == nodes.place[balance.entry[rows]]].sum() if nodes else 0.0
+    return float(np.sign(total))
+
+
+def needs(graph: Graph, measure: Measure, point: Floats, period: int) -> Floats:
+    """What the balances ask to arrive at each node in the point's scenario, before any decision helps."""
+    undecided, total = np.nan_to_num(point), np.zeros(len(graph.nodes))
+    for variable in (found for found in graph.blueprint.variables if found.role != "unknown"):
+        undecided[variable.columns] = 0
+    for balance in balances(graph, measure):
+        if (sign := _inflow_sign(graph, measure, balance)) and (nodes := graph.on_nodes(balance.index)):
+            asked = np.where(balance.equal | (sign < 0), -sign * balance.rows.at(undecided), 0)
+            total += np.nan_to_num(nodes.total(totals(balance.entry, asked, balance.index.size), len(total), period))
+    return total
+
+
 def last_resorts(graph: Graph, measure: Measure) -> set[str]:
     """The variables that make up what links do not bring: the dearest in a balance, at each of its nodes."""
     names: set[str] = set()
@@ -148,7 +173,7 @@ def last_resorts(graph: Graph, measure: Measure) -> set[str]:
         rows, _, coefficients = constraint.terms_of(dearest)
         rivals = max((variable.costs.max() for variable in held if variable is not dearest), default=0.0)
         is_everywhere = (tally(rows, len(constraint.rows)) == 1).all() and dearest.index.size == len(rows)
-        helps = (constraint.equal[rows] | (coefficients < 0)).all() and (dearest.lower >= 0).all()
+        helps = (np.sign(coefficients) == _inflow_sign(graph, measure, constraint)).all() and (dearest.lower >= 0).all()
         if dearest.name not in graph.link_of and is_everywhere and helps and dearest.costs.min() > max(rivals, 0):
             names.add(dearest.name)
     return names
