@@ -20,6 +20,7 @@ from saddlepoint.model.runs.job import (
     BestResponseJob,
     CooperationJob,
     CrossValidationJob,
+    ExtremesJob,
     Job,
     OutlineJob,
     PriceOfRobustnessJob,
@@ -66,7 +67,7 @@ def solve(
         options = read_options(method, compiled.options)
         run = Run(scaling.original, options, report, stop, started, sends_answers=True)
         with np.errstate(all="ignore"):
-            if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob):
+            if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob | ExtremesJob):
                 return answer_robust_question(job, run, lambda problem: solve_aside(problem, method, run))
             if isinstance(job, BestResponseJob | ReactionJob | CooperationJob):
                 return game_questions.answer_game_question(job, run)

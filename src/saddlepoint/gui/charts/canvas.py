@@ -15,7 +15,7 @@ from saddlepoint.gui.charts.value_labels import ValueLabel, value_labels
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.views.charts.extent import extent
 from saddlepoint.views.charts.figure import Figure, Line, Region
-from saddlepoint.views.charts.reshaping import to_log_scale
+from saddlepoint.views.charts.reshaping import to_log_scale, to_one_scale
 from saddlepoint.views.common.colours import LIGHT, Colours
 
 _NUDGES: dict[int, tuple[int, int]] = {
@@ -38,7 +38,10 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self._colours = LIGHT
         self._labels: list[ValueLabel] = []
         self._across, self._up = ScaleAxis("bottom", font), ScaleAxis("left", font)
-        self.plot = pg.PlotItem(axisItems={"bottom": self._across, "left": self._up}, enableMenu=False)
+        self._second = ScaleAxis("right", font)
+        axes = {"bottom": self._across, "left": self._up, "right": self._second}
+        self.plot = pg.PlotItem(axisItems=axes, enableMenu=False)
+        self._second.unlinkFromView()
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
         self.plot.layout.setContentsMargins(6, 10, 16, 4)
@@ -60,7 +63,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def show_figure(self, figure: Figure, colours: Colours) -> None:
         self.figure, self._labels = figure, list(value_labels(figure, colours))
-        self._colours, figure = colours, to_log_scale(figure)
+        self._colours, figure = colours, to_one_scale(to_log_scale(figure))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if figure.handle else Qt.FocusPolicy.NoFocus)
         self.hover.hide()
         self.setBackground(QColor(colours.surface))
@@ -70,6 +73,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         for axis, scale, ends in ((self._across, figure.x, across), (self._up, figure.y, up)):
             axis.show_scale(scale, colours, has_grid=not any(isinstance(mark, Region) for mark in figure.marks))
             axis.fit(*ends)
+        self._second.show_beside(figure.second, colours)
         self.plot.invertY(bool(figure.y.categories))  # a matrix reads from the top
         self.plot.vb.setRange(xRange=across, yRange=up, padding=0)
         self._lines.show([mark for mark in figure.marks if isinstance(mark, Line)], colours)

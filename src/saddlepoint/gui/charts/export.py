@@ -14,7 +14,19 @@ from saddlepoint.gui.widgets.table import as_text
 from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.views.charts.contours import segments
-from saddlepoint.views.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
+from saddlepoint.views.charts.figure import (
+    Band,
+    Bars,
+    Blocks,
+    Columns,
+    Contours,
+    Figure,
+    Heat,
+    Line,
+    Polygon,
+    Region,
+    Strokes,
+)
 from saddlepoint.views.common.colours import Colours
 
 _SHARPNESS = 2  # enough for a slide or a page
@@ -61,6 +73,9 @@ def _rows(figure: Figure) -> Iterator[list[str]]:
             yield [as_text(mark.name), *across]
             yield from ([title, *map(typed_form, row)] for title, row in zip(down, mark.values, strict=True))
             return
+    if figure.x.is_ordered or any(isinstance(mark, Blocks) for mark in figure.marks):
+        yield from _schedule(figure, across, down) if down else _timeline(figure, across)
+        return
     yield ["Series", as_text(figure.x.title), as_text(figure.y.title)]
     for mark in figure.marks:
         if isinstance(mark, Line | Polygon | Bars):
@@ -76,6 +91,29 @@ def _rows(figure: Figure) -> Iterator[list[str]]:
             for level in mark.levels:
                 name = f"{mark.name} = {typed_form(level)}" if mark.labelled else mark.name
                 yield from _points(name, segments(mark.xs, mark.ys, mark.values, level))
+
+
+def _timeline(figure: Figure, periods: list[str]) -> Iterator[list[str]]:
+    """A row for each period, and a column for each series."""
+    columns: list[tuple[str, Floats]] = []
+    for mark in figure.marks:
+        if isinstance(mark, Blocks) and mark.amounts is not None:
+            columns.append((mark.name, mark.amounts))
+        elif isinstance(mark, Line):
+            columns.append((mark.name, mark.y))
+        elif isinstance(mark, Band):
+            columns += [(f"{mark.name}, from", mark.low), (f"{mark.name}, to", mark.high)]
+    yield [as_text(figure.x.title), *(as_text(name) for name, _ in columns)]
+    for place, period in enumerate(periods):
+        yield [period, *(typed_form(values[place * len(values) // len(periods)]) for _, values in columns)]
+
+
+def _schedule(figure: Figure, periods: list[str], rows: list[str]) -> Iterator[list[str]]:
+    yield ["Series", as_text(figure.y.title), "From", "To"]
+    for mark in (mark for mark in figure.marks if isinstance(mark, Blocks)):
+        for left, right, low, high in zip(mark.left, mark.right, mark.low, mark.high, strict=True):
+            ends = (periods[round(end)] if periods else typed_form(end) for end in (left, right))
+            yield [as_text(mark.name), rows[round((low + high) / 2)], *ends]
 
 
 def _pairs(name: str, places: Floats) -> Iterator[list[str]]:

@@ -4,15 +4,29 @@ import math
 
 import numpy as np
 
+from saddlepoint.gui.charts.blocks import describe_blocks
 from saddlepoint.model.base.phrases import number
 from saddlepoint.views.charts.contours import value_at
-from saddlepoint.views.charts.figure import Bars, Columns, Contours, Figure, Heat, Line, Polygon, Region, Strokes
+from saddlepoint.views.charts.figure import (
+    Bars,
+    Blocks,
+    Columns,
+    Contours,
+    Figure,
+    Heat,
+    Line,
+    Polygon,
+    Region,
+    Strokes,
+)
 
 _REACH, _SNAP = 40, 12  # pixels
 
 
 def describe(figure: Figure, x: float, y: float, pixel: tuple[float, float]) -> str:
     """`pixel` is the width and height of one pixel, in the figure's units."""
+    if figure.x.is_ordered or any(isinstance(mark, Blocks) for mark in figure.marks):
+        return describe_blocks(figure, x, y)
     if any(isinstance(mark, Region) for mark in figure.marks):
         return _in_plane(figure, x, y, pixel)
     if any(isinstance(mark, Polygon) for mark in figure.marks):

@@ -10,12 +10,24 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem, QStyleOptionGraphicsItem, QWidget
 
+from saddlepoint.gui.charts.blocks import BlocksItem
 from saddlepoint.gui.charts.strokes import StrokesItem
 from saddlepoint.gui.charts.styles import colour_of, heat_range
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.views.charts.contours import resample, segments
 from saddlepoint.views.charts.extent import Range, extent
-from saddlepoint.views.charts.figure import Band, Bars, Columns, Contours, Figure, Heat, Polygon, Region, Strokes
+from saddlepoint.views.charts.figure import (
+    Band,
+    Bars,
+    Blocks,
+    Columns,
+    Contours,
+    Figure,
+    Heat,
+    Polygon,
+    Region,
+    Strokes,
+)
 from saddlepoint.views.common.colours import Colours
 
 _MOST_BORDERS = 30
@@ -42,6 +54,9 @@ def items_for(figure: Figure, colours: Colours) -> Iterator[Any]:
         elif isinstance(mark, Strokes):
             (left, right), (bottom, top) = extent(figure)
             yield StrokesItem(mark, colour_of(mark, colours), QRectF(left, bottom, right - left, top - bottom))
+        elif isinstance(mark, Blocks):
+            (left, right), (bottom, top) = extent(figure)
+            yield BlocksItem(mark, colour_of(mark, colours), QRectF(left, bottom, right - left, top - bottom))
         elif isinstance(mark, Heat):
             yield _heat(mark, colours)
             yield from _cell_borders(mark, colours)

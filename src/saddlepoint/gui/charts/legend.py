@@ -73,7 +73,7 @@ class Legend(QWidget):
             painter.drawEllipse(area.center(), 5, 5)
         elif isinstance(mark, Line):
             colour, middle = colour_of(mark, self._colours), area.center()
-            painter.setPen(QPen(colour, 2))
+            painter.setPen(QPen(colour, 2, Qt.PenStyle.DotLine if mark.dashed else Qt.PenStyle.SolidLine))
             if len(mark.x) > 1 and mark.style not in ("dots", "markers"):
                 painter.drawLine(QPointF(area.left(), middle.y()), QPointF(area.right(), middle.y()))
             size = {"curve": 0, "dots": 7}.get(mark.style, 10)
@@ -90,4 +90,4 @@ def _text(mark: Mark) -> str:
     if isinstance(mark, Heat):
         low, high = heat_range(mark)
         return f"{shorten(mark.name, 48)}, from {number(low, 4)} to {number(high, 4)}"
-    return shorten(mark.name, 40)
+    return shorten(mark.name, 40) + " (right scale)" * (isinstance(mark, Line) and mark.is_second)

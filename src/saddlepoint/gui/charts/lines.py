@@ -21,7 +21,9 @@ class LineItems:
     def __init__(self, line: Line, colours: Colours, width: float) -> None:
         colour = colour_of(line, colours)
         width *= 3 if line.large and line.style == "curve" else 1
-        self.curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), antialias=bool(width))
+        self.curve = pg.PlotCurveItem(
+            pen=pg.mkPen(colour, width=width, dash=[3, 2] if line.dashed else None), antialias=bool(width)
+        )
         is_hollow = line.style == "rings"
         outline = pg.mkPen(colour, width=1.6) if is_hollow else pg.mkPen(QColor(colours.surface))
         brush = pg.mkBrush(None) if is_hollow else colour
@@ -74,7 +76,7 @@ class Lines:
         travel = _travel([line for line in lines if line.style not in _UNJOINED])
         # Wide lines that swing to and fro, as in a game that cycles, take Qt seconds to paint. Hairlines do not.
         width = 2.2 * self._plot.getViewWidget().devicePixelRatioF() if travel <= _MOST_TRAVEL else 0
-        look = ([(line.colour, line.style == "rings", line.large) for line in lines], colours, width)
+        look = ([(line.colour, line.style == "rings", line.large, line.dashed) for line in lines], colours, width)
         if look != self._look:
             self._look = look
             self._replace([LineItems(line, colours, width) for line in lines])

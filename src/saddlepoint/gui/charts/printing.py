@@ -14,6 +14,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPen, Q
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsPolygonItem
 
+from saddlepoint.gui.charts.blocks import BlocksItem
 from saddlepoint.gui.charts.canvas import Canvas
 from saddlepoint.gui.charts.legend import Legend
 from saddlepoint.gui.charts.strokes import StrokesItem
@@ -22,7 +23,7 @@ from saddlepoint.views.common.colours import LIGHT, Colours
 from saddlepoint.views.common.wording import printable
 
 _WIDTH, _PLOT_HEIGHT, _MARGIN = 720, 300, 10
-_MOST_CELLS = 5000
+_MOST_CELLS, _MOST_ROWS = 5000, 150
 _WRAPPED = int(Qt.TextFlag.TextWordWrap)
 
 
@@ -35,14 +36,14 @@ class Print:
         self._legend.resize(self._width, 1)
         self._legend.show_marks(figure.marks, colours)
         self.canvas.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        self.canvas.resize(self._width, _PLOT_HEIGHT)
+        self.canvas.resize(self._width, _plot_height(figure))
         self.canvas.show()
         self.canvas.show_figure(figure, colours)
         self.canvas.plot.layout.activate()  # which Qt would leave to the event loop
         self.canvas.grab()
         self._words = self._placed_words()
         self.corner = QPoint(_MARGIN, self._words[-1][0].bottom() + 8 + self._legend.height())  # of the canvas
-        self.size = QSize(_WIDTH, self.corner.y() + _PLOT_HEIGHT + 4)
+        self.size = QSize(_WIDTH, self.corner.y() + self.canvas.height() + 4)
 
     def svg(self) -> bytes:
         buffer, generator = QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
@@ -96,7 +97,7 @@ class Print:
         self._paint_plot(painter)
 
     def _paint_plot(self, painter: QPainter) -> None:
-        area = QRectF(0, 0, self._width, _PLOT_HEIGHT)
+        area = QRectF(0, 0, self._width, self.canvas.height())
         items = sorted((item for item in self.canvas.drawn if item.isVisible()), key=lambda item: item.zValue())
         for item in items:
             item.hide()
@@ -109,6 +110,12 @@ class Print:
             _paint_item(painter, item, item.sceneTransform())
             painter.restore()
         self.canvas.drawForeground(painter, area)
+
+
+def _plot_height(figure: Figure) -> int:
+    """A page has no pointer, so the plot grows until each row has room for its name."""
+    rows = len(figure.y.categories)
+    return max(_PLOT_HEIGHT, 90 + rows * (18 if rows <= 40 else 12)) if rows <= _MOST_ROWS else _PLOT_HEIGHT
 
 
 def _paint_item(painter: QPainter, item: Any, to_pixels: QTransform) -> None:
@@ -125,7 +132,7 @@ def _paint_item(painter: QPainter, item: Any, to_pixels: QTransform) -> None:
     elif isinstance(item, pg.ImageItem):
         item.render()
         _paint_cells(painter, item.qimage, to_pixels)
-    elif isinstance(item, StrokesItem):
+    elif isinstance(item, StrokesItem | BlocksItem):
         item.paint_mapped(painter, to_pixels)
 
 

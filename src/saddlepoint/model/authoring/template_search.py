@@ -1,7 +1,7 @@
 """Finds templates by a user's own words.
 
 A word matches by its stem ("warehouses", "scheduled") or as the beginning of another, so that results come while it is
-typed. It counts for more in a name or a keyword than in the story. A word that matches nothing is read as a misspelling.
+typed. It counts for more in a name or a keyword than in the story. One that matches nothing is taken as misspelt.
 """
 
 import re
@@ -62,7 +62,6 @@ def _respelt(stem: str, known: list[str]) -> str:
     return next(iter(get_close_matches(stem, known, 1, _LIKENESS)), stem)
 
 
-@cache
 def _weights(template: Template) -> dict[str, float]:
     places = (
         (f"{template.about} {template.remark} {template.category}", _STORY),
@@ -70,6 +69,11 @@ def _weights(template: Template) -> dict[str, float]:
         (" ".join(template.keywords), _KEYWORD),
         (template.name, _NAME),
     )
+    return _weights_of(places)
+
+
+@cache
+def _weights_of(places: tuple[tuple[str, float], ...]) -> dict[str, float]:
     weights: dict[str, float] = {}
     for text, weight in places:
         for stem in set(map(_stem, _words(text))):

@@ -47,6 +47,18 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def singular(noun: str) -> str:
+    """A set's name as that of one element: `Jobs` as `Job`. What is no plain English plural stays as it is."""
+    for ending, stem in (
+        (r"(?<=\w\w)ies", "y"),
+        (r"(?:(?<=ss|ch|sh)|(?<=x)|(?<=[Bb]us))es", ""),
+        (r"(?<=\w[^siu])s", ""),
+    ):
+        if (changed := re.sub(f"{ending}$", stem, noun)) != noun:
+            return changed
+    return noun
+
+
 def capitalised(words: str) -> str:
     """Unlike `str.capitalize`, this leaves the other letters as they are."""
     return words[:1].upper() + words[1:]

@@ -20,6 +20,16 @@ class Axis:
     name: str
     elements: tuple[Element, ...]
 
+    @property
+    def set_name(self) -> str:
+        """A set of tuples has an axis for each part, `Roads 1` and `Roads 2`."""
+        name, _, part = self.name.rpartition(" ")
+        return name if name and part.isdigit() else self.name
+
+    @property
+    def continues_tuple(self) -> bool:
+        return self.name not in (self.set_name, f"{self.set_name} 1")
+
 
 @dataclass(frozen=True, eq=False)
 class Index:
@@ -39,6 +49,18 @@ class Index:
     def key(self, position: int) -> Key:
         cell = np.unravel_index(position, self.shape) if self.cells is None else self.cells[position]
         return tuple(axis.elements[place] for axis, place in zip(self.axes, cell, strict=True))
+
+    def title(self, position: int) -> str:
+        """`North, Towns 2`, or `Roads 3–5` for a tuple: a bare number gets the name of its set."""
+        title = ""
+        for axis, element in zip(self.axes, self.key(position), strict=True):
+            if axis.continues_tuple and title:
+                title += f"–{element}"
+            else:
+                title += ", " * bool(title) + (
+                    f"{axis.set_name} {element}".strip() if isinstance(element, int) else element
+                )
+        return title
 
     def name(self, symbol: str, position: int) -> str:
         return entry_name(symbol, self.key(position))

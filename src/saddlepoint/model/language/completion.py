@@ -90,7 +90,11 @@ def _offers(before: list[Token], statement: str, model: Document, formula: bool)
     is_heading = keyword not in ("", *_TARGETS) and bracket == "[" and "]" not in [token.text for token in before]
     if last == "in" or (is_heading and len(before) > 2 and before[2].text == "[" and last in ("[", ",")):
         return _symbols(model, "set")
-    if last == "for" or keyword in ("title", "about", "remark", "category", "keywords", "chart", "option") or bracket == "{":
+    if (
+        last == "for"
+        or keyword in ("title", "about", "remark", "category", "keywords", "chart", "option")
+        or bracket == "{"
+    ):
         return []
     if before and last not in OPERATORS and (before[-1].kind != "sign" or last in ")]}") and last not in ATTRIBUTES:
         is_decision = keyword in ("var", "uncertain", "random", "param") and not bracket

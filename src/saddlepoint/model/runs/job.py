@@ -61,6 +61,14 @@ class OutlineJob(Job):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ExtremesJob(Job):
+    """The scenario that lies furthest along each direction, over the parameters `names`. It fills `Result.outline`."""
+
+    names: tuple[str, ...]
+    directions: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class BestResponseJob(Job):
     """Two players' best responses to one another's decision, with all else as in the plan.
 

@@ -8,12 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import amount, capitalised, counted, listed, number
+from saddlepoint.model.base.phrases import amount, capitalised, counted, listed, number, singular
+from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.result import Finding, ProbabilisticGuarantee, Result, Rule, Status, Table
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 
 _MOST_TABLES = 3
 _MOST_ENTRIES = 4
+_MOST_NAMED, _MOST_COMPARED = 3, 500  # of a long table
 _MOST_TERMS = 8  # of a decision rule
 ASSUMPTION = (
     "This assumes that the unknowns are independent, average out at the set's centre, and stay within their bounds "
@@ -147,7 +150,8 @@ def _answer(result: Result, terms: Terms) -> str:
         decisions = [table for table in decisions if not (table.index.axes and table.name in result.tiers.following)]
     if any(table.label for table in decisions):
         decisions = [table for table in decisions if table.label]
-    sentences = [_decision(table, noise) for table in decisions[:_MOST_TABLES]]
+    has_long = any(_is_long(table, _used(table, noise)) for table in decisions[:_MOST_TABLES])
+    sentences = [_decision(table, noise) for table in decisions[: _MOST_TABLES - has_long]]
     return " ".join(filter(None, [*sentences, _value(result, terms)]))
 
 
@@ -172,16 +176,75 @@ def _decision(table: Table, noise: float) -> str:
         value = float(table.values[0]) * (abs(table.values[0]) > noise)
         written = ("yes" if value else "no") if table.kind == "binary" else amount(value, table.unit, 4)
         return f"{table.caption}: {written}."
-    sizes = np.abs(table.values)
-    used = np.flatnonzero(sizes > max(noise, SOLVER_SLACK * sizes.max())).tolist()
-    if len(used) > (2 * _MOST_ENTRIES if table.kind == "binary" else _MOST_ENTRIES):
-        return f"{table.caption}: {len(used):,} of {counted(table.index.size, 'entry', 'entries')} in use."
+    used = _used(table, noise)
+    if _is_long(table, used):
+        return f"{table.caption}: {_summary(table, np.array(used))}."
     keys = ["–".join(map(str, table.index.key(place))) for place in used]
     if table.kind != "binary":
+        keys = [_entry(table.index, place, is_first=place == used[0]) for place in used]
         keys = [
             f"{amount(table.values[place], table.unit, 4)} for {key}" for place, key in zip(used, keys, strict=True)
         ]
     return f"{table.caption}: {listed(keys, most=2 * _MOST_ENTRIES) or 'none'}."
+
+
+def _entry(index: Index, place: int, is_first: bool = True) -> str:
+    """`Leeds–Hull`, `week 3` or `Coal (hour 9)`. After the first of a list, numbers alone need no name."""
+    key = index.key(place)
+    words = [element for element in key if isinstance(element, str)]
+    if len(words) == len(key) or not (words or is_first) or any(axis.continues_tuple for axis in index.axes):
+        return "–".join(map(str, key))
+    names = (singular(axis.name).lower() if len(axis.name) > 2 else axis.name for axis in index.axes)
+    numbers = [
+        f"{name} {element}".strip() for name, element in zip(names, key, strict=True) if isinstance(element, int)
+    ]
+    head, *rest = ["–".join(words), *numbers] if words else numbers
+    return f"{head} ({', '.join(rest)})" if rest else head
+
+
+def _used(table: Table, noise: float) -> list[int]:
+    sizes = np.abs(table.values)
+    return list(np.flatnonzero(sizes > max(noise, SOLVER_SLACK * sizes.max())).tolist())
+
+
+def _is_long(table: Table, used: list[int]) -> bool:
+    return len(used) > (2 * _MOST_ENTRIES if table.kind == "binary" else _MOST_ENTRIES)
+
+
+def _summary(table: Table, used: Ints) -> str:
+    """Too many entries to list: the largest by name, and a count of the rest."""
+    index = table.index
+    if table.kind == "binary":
+        return _choices(index, used)
+    order = used[np.argsort(-np.abs(table.values[used]), kind="stable")]
+    amounts = [amount(table.values[place], table.unit, 4) for place in order[:_MOST_COMPARED].tolist()]
+    ties = next((count for count, text in enumerate(amounts) if text != amounts[0]), len(amounts))
+    if ties == 1:
+        named = [f"{amounts[k]} for {_entry(index, order[k])}" for k in range(_MOST_NAMED - (len(index.axes) > 1))]
+        return f"{', '.join(named)} and {len(used) - len(named):,} more"
+    tied = np.sort(order[:ties]).tolist()
+    names = [_entry(index, place, is_first=place == tied[0]) for place in tied]
+    if ties == _MOST_COMPARED:
+        return f"{amounts[0]} for {', '.join(names[:_MOST_NAMED])} and many more"
+    rest = f", and less for {counted(len(used) - ties, 'other')}" * (ties < len(used))
+    return f"{amounts[0]} for {_few(names, _MOST_NAMED - (len(index.axes) > 1))}{rest}"
+
+
+def _choices(index: Index, used: Ints) -> str:
+    """How often each element of the first set is chosen or, if none is chosen twice, the choices themselves."""
+    firsts = np.unravel_index(used, index.shape)[0] if index.cells is None else index.cells[used, 0]
+    counts = np.bincount(firsts)
+    if counts.max() == 1 or index.axes[1].continues_tuple:
+        named = [_entry(index, place) for place in used[:_MOST_ENTRIES].tolist()]
+        return f"{', '.join(named)} and {len(used) - len(named):,} more"
+    busiest, owners = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], Index(index.axes[:1])
+    often = ["once" if count == 1 else f"{count:,} times" for count in counts.tolist()]
+    return _few([f"{_entry(owners, k)} {often[k]}" for k in busiest.tolist()], _MOST_NAMED)
+
+
+def _few(names: list[str], most: int) -> str:
+    """A last name is no longer than "1 more"."""
+    return listed(names, most=most + (len(names) == most + 1))
 
 
 def assurance_in_words(found: ProbabilisticGuarantee) -> str:

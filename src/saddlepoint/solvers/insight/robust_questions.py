@@ -3,6 +3,7 @@
 what if               the first stage fixed, and the recourse solved in one scenario
 price of robustness   the robust plan against the nominal one, in the nominal and worst cases
 outline               the uncertainty set's projection on two parameters, by support points
+extremes              its support points in given directions
 """
 
 from collections.abc import Callable, Mapping
@@ -16,7 +17,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
-from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
+from saddlepoint.model.runs.job import OUTSIDE, ExtremesJob, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.what_if import at_scenario, fix_decisions
@@ -28,13 +29,17 @@ Solve = Callable[[Problem], Result]  # by the automatic method
 _DIRECTIONS = 96
 
 
-def answer_robust_question(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve: Solve) -> Result:
+def answer_robust_question(
+    job: WhatIfJob | PriceOfRobustnessJob | OutlineJob | ExtremesJob, run: Run, solve: Solve
+) -> Result:
     problem = run.problem
     if not problem.unknown.any():
         raise fault("the model has no unknowns to ask about; declare one with `uncertain`.")
     uncertainty_set = UncertaintySet(problem, run.solve)
     if isinstance(job, OutlineJob):
         return Result(Status.FEASIBLE, "", outline=_outline(uncertainty_set, job.names))
+    if isinstance(job, ExtremesJob):
+        return Result(Status.FEASIBLE, "", outline=_extremes(uncertainty_set, job))
     if isinstance(job, PriceOfRobustnessJob):
         price = _price_of_robustness(uncertainty_set, job, run, solve)
         return Result(Status.FEASIBLE, "", price=price)
@@ -151,3 +156,14 @@ def _outline(uncertainty_set: UncertaintySet, names: tuple[str, str]) -> Scenari
     moves = np.abs(points - np.roll(points, 1, axis=0))
     is_new = (moves > SOLVER_SLACK * (high - low)).any(axis=1)
     return Scenarios(names, points[is_new] if is_new.any() else points[:1])
+
+
+def _extremes(uncertainty_set: UncertaintySet, job: ExtremesJob) -> Scenarios:
+    places = {name: place for place, name in enumerate(uncertainty_set.problem.names("unknown"))}
+    if not set(job.names) <= set(places):
+        raise fault("a direction names an unknown that the model lacks; solve the model again.")
+    uncertainty_set.require_bounded()
+    parameters = np.array([places[name] for name in job.names])
+    directions = np.array(job.directions).reshape(-1, len(parameters))
+    points = uncertainty_set.towards(directions, parameters)[:, parameters] if len(directions) else directions
+    return Scenarios(job.names, points)

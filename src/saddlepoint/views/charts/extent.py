@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.tolerances import EXACT, NOISE
-from saddlepoint.views.charts.figure import Bars, Columns, Figure, Line, Polygon, Strokes
+from saddlepoint.model.core.tolerances import EXACT, NOISE, SOLVER_SLACK
+from saddlepoint.views.charts.figure import Band, Bars, Blocks, Columns, Figure, Line, Polygon, Strokes
 
 Range = tuple[float, float]
 
@@ -20,7 +20,27 @@ def extent(figure: Figure) -> tuple[Range, Range]:
         across = figure.x.ends or around([*(line.x for line in lines), *_reaches(figure)], 0.04)
     if figure.y.categories:
         return across, (-0.5, len(figure.y.categories) - 0.5)
+    if figure.x.is_ordered:
+        return across, figure.y.ends or _from_zero(list(_levels(figure)), 0.06)
     return across, figure.y.ends or (_from_zero(heights) if heights else around([line.y for line in lines], 0.08))
+
+
+def _levels(figure: Figure) -> Iterator[Floats]:
+    for mark in figure.marks:
+        if isinstance(mark, Blocks | Band):
+            yield from (mark.low, mark.high)
+        elif isinstance(mark, Line) and not mark.is_second:
+            yield mark.y
+
+
+def second_extent(figure: Figure) -> Range:
+    """Its zero is level with that of the first scale."""
+    bottom, top = extent(figure)[1]
+    low, high = _from_zero([mark.y for mark in figure.marks if isinstance(mark, Line) and mark.is_second], 0.06)
+    if top <= 0 or low < 0 <= bottom:
+        return low, high
+    factor = max(high / top, low / bottom if bottom < 0 else 0.0)
+    return factor * bottom, factor * top
 
 
 def _reaches(figure: Figure) -> Iterator[Floats]:
@@ -45,10 +65,10 @@ def around(arrays: list[Floats], share: float) -> Range:
     return low - margin, high + margin
 
 
-def _from_zero(heights: list[Floats]) -> Range:
+def _from_zero(heights: list[Floats], share: float = 0.12) -> Range:
     """Bars start at zero, and leave room for their numbers."""
     low, high = ends([*heights, np.zeros(1)])
     if high - low < NOISE:
         return 0.0, 1.0
-    margin = 0.12 * (high - low)
-    return low - margin if low < -NOISE else 0.0, high + margin
+    margin = share * (high - low)
+    return low - margin if low < -SOLVER_SLACK * (high - low) else 0.0, high + margin

@@ -10,7 +10,18 @@ from saddlepoint.views.common.questions import Question
 NEUTRAL = -1  # the colour of what the rest is compared with
 Point = tuple[float, float]
 Role = Literal[
-    "", "nominal", "worst", "limit", "incumbent", "bound", "gap", "equilibrium", "pessimistic", "planner", "response"
+    "",
+    "range",
+    "nominal",
+    "worst",
+    "limit",
+    "incumbent",
+    "bound",
+    "gap",
+    "equilibrium",
+    "pessimistic",
+    "planner",
+    "response",
 ]
 
 
@@ -35,6 +46,7 @@ class Scale:
     ends: tuple[float, float] | None = None
     log: bool = False
     names_all: bool = False  # every category is written, cut short if need be
+    is_ordered: bool = False  # its categories are periods, so a reader can tell those that are left unnamed
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +65,8 @@ class Line(_Mark):
     labels: tuple[str, ...] = ()
     large: bool = False  # its symbols, or its curve, show from behind later lines
     chances: Floats | None = None
+    dashed: bool = False
+    is_second: bool = False  # it is read on the figure's second scale
 
 
 def step_corners(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -100,6 +114,23 @@ class Columns(_Mark):
     is_exact: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Blocks(_Mark):
+    """Rectangles, each with a label that is written in it where it fits, and a tip for the pointer.
+
+    In a stack there is one for each category, and `amounts` are the numbers that they stand for.
+    """
+
+    left: Floats
+    right: Floats
+    low: Floats
+    high: Floats
+    colour: int
+    labels: tuple[str, ...] = ()
+    tips: tuple[str, ...] = ()
+    amounts: Floats | None = None
+
+
 StrokeStyle = Literal["solid", "dashed", "dotted", "arrows"]
 
 
@@ -143,7 +174,7 @@ class Contours(_Mark):
     dashed: bool = False
 
 
-Mark = Line | Band | Polygon | Bars | Columns | Strokes | Heat | Region | Contours
+Mark = Line | Band | Polygon | Bars | Blocks | Columns | Strokes | Heat | Region | Contours
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +191,7 @@ class Figure:
     y: Scale
     marks: tuple[Mark, ...]
     handle: Point | None = None
+    second: Scale | None = None  # upright, on the right
     paper_note: str | None = None
     plain_note: str | None = None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from saddlepoint.model.core.result import Result
+from saddlepoint.model.core.result import Result, Status
 from saddlepoint.views.charts.figure import Chart
 from saddlepoint.views.charts.kinds import (
     best_responses,
@@ -16,6 +16,7 @@ from saddlepoint.views.charts.kinds import (
     inner_bounds,
     leader_plane,
     mixtures,
+    over_time,
     plane,
     price_of_robustness,
     reactions,
@@ -28,6 +29,7 @@ from saddlepoint.views.charts.kinds import (
 )
 
 KINDS: tuple[Callable[[Result], Iterable[Chart]], ...] = (
+    over_time.charts,
     estimate.charts,
     plane.charts,
     leader_plane.charts,
@@ -47,12 +49,22 @@ KINDS: tuple[Callable[[Result], Iterable[Chart]], ...] = (
     price_of_robustness.charts,
     decision_rule.charts,
     decisions.charts,
+    over_time.side_charts,
     best_responses.charts,
     cooperation.charts,
     residuals.residual_charts,
 )
 
 
+# These draw the plan as the thing that it is. Any other tells how it was found, or what it must face.
+_PICTURES = ("Timeline", "Schedule", "Network", "Region", "Mixtures", "Pieces", "Reaction")
+_SOLVING = ("Convergence", "Trajectory", "Inner search", "Prices", "Residual")
+
+
 def charts_for(result: Result) -> list[Chart]:
-    """The most telling first."""
-    return sorted((chart for kind in KINDS for chart in kind(result)), key=lambda chart: chart.minor)
+    """The most telling first: the plan once there is one, and until then the search for it."""
+    charts = sorted((chart for kind in KINDS for chart in kind(result)), key=lambda chart: chart.minor)
+    if not result.has_answer or result.status is Status.NOT_CONVERGED or not charts:
+        return charts
+    is_story = charts[0].name in _SOLVING or (charts[0].name not in _PICTURES and decisions.is_telling(result))
+    return sorted(charts, key=lambda chart: not (is_story and chart.name == "Decisions"))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.views.charts.extent import ends, extent
+from saddlepoint.views.charts.extent import ends, extent, second_extent
 from saddlepoint.views.charts.figure import Figure, Line
 
 
@@ -31,3 +31,17 @@ def to_log_scale(figure: Figure) -> Figure:
     low, high = ends([line.y for line in lines])
     scale = replace(figure.y, ends=figure.y.ends or (np.floor(low) - 0.2, np.ceil(high) + 0.2), whole=True)
     return replace(figure, y=scale, marks=tuple(lines))
+
+
+def to_one_scale(figure: Figure) -> Figure:
+    """The lines of the second scale, at the heights where they are drawn on the first."""
+    if figure.second is None:
+        return figure
+    up, (low, high) = extent(figure)[1], second_extent(figure)
+    marks = tuple(
+        replace(mark, y=up[0] + (mark.y - low) * (up[1] - up[0]) / (high - low))
+        if isinstance(mark, Line) and mark.is_second
+        else mark
+        for mark in figure.marks
+    )
+    return replace(figure, y=replace(figure.y, ends=up), second=replace(figure.second, ends=(low, high)), marks=marks)

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.index import Index
+import numpy as np
+
+from saddlepoint.model.base.phrases import singular
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.index import Axis, Index
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +26,20 @@ def is_matrix(index: Index) -> bool:
 
 def entry_title(index: Index, position: int) -> str:
     """`North, Towns 2`: a bare number says little, so it gets the name of its set."""
-    named = zip(index.axes, index.key(position), strict=True)
-    return ", ".join(
-        f"{axis.name} {element}".strip() if isinstance(element, int) else element for axis, element in named
-    )
+    return index.title(position)
+
+
+def entry_title_on(axis: Axis, place: int) -> str:
+    """`North`, or `Job 3`."""
+    element = axis.elements[place]
+    return f"{singular(axis.set_name)} {element}" if isinstance(element, int) else element
+
+
+def cells_of(index: Index) -> Ints:
+    """A row for each entry, with its place on each axis."""
+    if index.cells is not None:
+        return index.cells
+    return np.indices(index.shape, np.int64).reshape(len(index.axes), index.size).T
 
 
 def entry_titles(index: Index) -> list[str]:
@@ -34,7 +47,7 @@ def entry_titles(index: Index) -> list[str]:
 
 
 def index_title(index: Index) -> str:
-    return " × ".join(axis.name for axis in index.axes)
+    return " × ".join(axis.set_name for axis in index.axes if not axis.continues_tuple)
 
 
 def grid_of(index: Index, values: Floats, title: str) -> Grid:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from saddlepoint.model.core.result import Result
-from saddlepoint.model.runs.job import Job, OutlineJob, PriceOfRobustnessJob, WhatIfJob
+from saddlepoint.model.runs.job import ExtremesJob, Job, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.views.common.entries import by_name, tables_with_role
 from saddlepoint.views.common.questions import job_fields
 
@@ -17,6 +17,17 @@ class ProjectionQuestion:
 
     def job(self, run: Job, result: Result) -> Job:
         return OutlineJob(*job_fields(run), names=self.names)
+
+
+@dataclass(frozen=True)
+class ExtremesQuestion:
+    """The scenarios in which some amounts are least and greatest."""
+
+    names: tuple[str, ...]
+    directions: tuple[tuple[float, ...], ...]
+
+    def job(self, run: Job, result: Result) -> Job:
+        return ExtremesJob(*job_fields(run), names=self.names, directions=self.directions)
 
 
 @dataclass(frozen=True)

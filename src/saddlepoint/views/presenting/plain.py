@@ -10,7 +10,7 @@ from saddlepoint.model.runs.rewording import reword
 from saddlepoint.model.runs.wording import Terms
 from saddlepoint.views.charts.figure import Columns, Figure, Line, Mark, Role, Strokes
 from saddlepoint.views.common.players import player_titles
-from saddlepoint.views.presenting.simplify import coarsen, pairs_as_bars
+from saddlepoint.views.presenting.simplify import coarsen
 
 _TERMS = Terms(
     at_equilibrium="Nobody gains by changing alone.",
@@ -108,7 +108,7 @@ def _payoffs(figure: Figure, _: Result) -> Figure:
 
 def _decisions(figure: Figure, _: Result) -> Figure:
     note = figure.note if figure.plain_note is None else figure.plain_note
-    return pairs_as_bars(replace(figure, note=note))
+    return replace(figure, note=note)
 
 
 def _mixtures(figure: Figure, _: Result) -> Figure:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.views.charts.figure import Bars, Columns, Figure, Heat, Scale
+from saddlepoint.views.charts.figure import Columns
 
-_MOST_COLUMNS, _MOST_PAIRS = 10, 10
+_MOST_COLUMNS = 10
 
 
 def coarsen(columns: Columns) -> Columns:
@@ -20,16 +20,3 @@ def coarsen(columns: Columns) -> Columns:
     return replace(
         columns, x=low + width * (np.arange(len(heights)) + 0.5), heights=heights, width=width, is_exact=False
     )
-
-
-def pairs_as_bars(figure: Figure) -> Figure:
-    """Values over a set of pairs, such as roads, are a mostly empty heat map. A bar for each pair is plainer."""
-    heat, name = figure.marks[0], figure.y.title.removesuffix(" 1")
-    if not isinstance(heat, Heat) or figure.x.title != f"{name} 2":
-        return figure
-    rows, columns = np.nonzero(~np.isnan(heat.values))
-    if len(rows) > _MOST_PAIRS:
-        return figure
-    pairs = (f"{figure.y.categories[i]} · to {figure.x.categories[j]}" for i, j in zip(rows, columns, strict=True))
-    bars = Bars(figure.title, heat.values[rows, columns], 0)
-    return replace(figure, x=Scale(name, tuple(pairs)), y=Scale(heat.name), marks=(bars,))

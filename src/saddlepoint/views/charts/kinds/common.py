@@ -47,7 +47,8 @@ def largest(sizes: Floats, most: int) -> Ints:
 def categories(table: Table, shown: Ints) -> Scale:
     if not table.index.axes:
         return Scale(table.caption, (table.caption,))
-    names = tuple(", ".join(map(str, table.index.key(place))) for place in shown.tolist())
+    joint = " · to " if len(table.index.axes) == 2 and table.index.axes[1].continues_tuple else ", "
+    names = tuple(joint.join(map(str, table.index.key(place))) for place in shown.tolist())
     return Scale(index_title(table.index), names)
 
 

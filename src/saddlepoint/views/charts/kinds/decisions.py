@@ -12,7 +12,7 @@ from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Picker, S
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
 from saddlepoint.views.common.wording import with_unit
 
-_MOST_CELLS = 2_000_000
+_MOST_CELLS, _MOST_PAIRS = 2_000_000, 24
 _NOTES = {"recourse": "Decided once the unknowns are known.", "let": "Worked out from the decisions."}
 _PLAIN_NOTES = {"recourse": "Decided once the facts are known."}
 
@@ -28,6 +28,11 @@ def charts(result: Result) -> Iterator[Chart]:
         yield Chart("Decisions", partial(_figure, tables), (picker,))
 
 
+def is_telling(result: Result) -> bool:
+    """Whether the plan is more than the one number that its sentence gives."""
+    return sum(table.index.size for table in result.values if table.role == "decision") > 1
+
+
 def gather_scalars(singles: list[Table]) -> list[Table]:
     """Single numbers share one chart."""
     if not singles:
@@ -41,8 +46,11 @@ def _figure(tables: list[Table], which: int) -> Figure:
     title = with_unit(table.caption, "1 is yes" if table.kind == "binary" else table.unit)
     note, plain_note = _NOTES.get(table.role, ""), _PLAIN_NOTES.get(table.role, "")
     shape = table.index.shape
-    if len(shape) == 2 and shape[0] * shape[1] <= _MOST_CELLS:
-        down, across = (Scale(axis.name, tuple(map(str, axis.elements))) for axis in table.index.axes)
+    are_pairs = len(shape) == 2 and table.index.axes[1].continues_tuple
+    if len(shape) == 2 and shape[0] * shape[1] <= _MOST_CELLS and not (are_pairs and table.index.size <= _MOST_PAIRS):
+        sides = (": from", ": to") if are_pairs else ("", "")
+        named = zip(table.index.axes, sides, strict=True)
+        down, across = (Scale(axis.set_name + side, tuple(map(str, axis.elements))) for axis, side in named)
         return Figure(table.caption, note, across, down, (Heat(title, _matrix(table)),), plain_note=plain_note)
     shown = largest(table.values, MOST_BARS)
     if len(shown) < table.index.size:

@@ -1,0 +1,238 @@
+"""A plan over time: supplies stacked against demand, stock as a line, and the band of outcomes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from saddlepoint.model.base.phrases import amount, capitalised, listed
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.blueprint import Blueprint
+from saddlepoint.model.core.result import Result, Scenarios, Scene, Status
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import ROUNDING
+from saddlepoint.views.charts.extent import around
+from saddlepoint.views.charts.figure import NEUTRAL, Band, Blocks, Chart, Figure, Line, Mark, Picker, Scale
+from saddlepoint.views.charts.timing.balances import Balance, Balances, Series
+from saddlepoint.views.charts.timing.clock import Clock, find_clock
+from saddlepoint.views.charts.timing.outcomes import Outcomes
+from saddlepoint.views.charts.timing.tables import driving_price, tables_over_time
+from saddlepoint.views.common.robust_questions import ExtremesQuestion
+from saddlepoint.views.common.scenes import answer_scene, forecast_scene, point_of
+from saddlepoint.views.common.wording import with_unit
+
+NAME = "Timeline"
+FILLS = (0, 2, 4, 5, 7)  # the other colours are for the lines
+_GIVEN, _STOCK, _WORST = 6, 3, 1
+_HALF_BAR = 0.38
+_DWARFING = 4  # a stock this many times the flows gets a scale of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """`balances` come from the model's rows. After them, `subjects` has each table over time by itself."""
+
+    result: Result
+    blueprint: Blueprint
+    clock: Clock
+    balances: list[Balance]
+
+    @cached_property
+    def subjects(self) -> list[Balance]:
+        titles = {balance.title for balance in self.balances}
+        tables = tables_over_time(self.blueprint, self.clock)
+        tables = [replace(table, title=f"{table.title} alone") if table.title in titles else table for table in tables]
+        # A demand that the model only names says more than a limit.
+        return sorted([*self.balances, *tables], key=lambda found: not _is_telling(found))
+
+    @cached_property
+    def answer(self) -> Floats:
+        return point_of(self.blueprint, answer_scene(self.result))
+
+    @cached_property
+    def forecast(self) -> Floats | None:
+        """Without recourse for it, this still says what demand is expected."""
+        if not (self.result.nominal and self.result.worst_case):
+            return None
+        decided = tuple(table for table in self.result.values if table.role == "decision")
+        return point_of(self.blueprint, forecast_scene(self.result) or Scene(decided, self.result.nominal))
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return Outcomes(self.result, self.blueprint)
+
+
+def _is_telling(balance: Balance) -> bool:
+    return balance.sense != "limit" and bool(balance.rank or balance.given)
+
+
+def timeline_of(result: Result) -> Timeline | None:
+    blueprint = result.blueprint
+    if blueprint is None or not result.values or result.status is Status.BOUND:
+        return None
+    clock = find_clock(blueprint)
+    return Timeline(result, blueprint, clock, Balances(blueprint, clock).find()) if clock else None
+
+
+def chart_of(timeline: Timeline) -> Chart:
+    result = timeline.result
+    has_choice = timeline.forecast is not None and forecast_scene(result) is not None
+    cases = ("Worst case", "Forecast") if has_choice else ("Answer",)
+    pickers = Picker("Show", tuple(subject.title for subject in timeline.subjects)), Picker("Case", cases)
+    asks = partial(_question, timeline) if result.worst_case else None
+    return Chart(NAME, partial(_figure, timeline), pickers, asks=asks)
+
+
+def _question(timeline: Timeline, which: int, _: int) -> ExtremesQuestion:
+    return timeline.outcomes.question(series.rows for series, _ in _lines(timeline.subjects[which]))
+
+
+def _figure(timeline: Timeline, which: int, case: int, reply: Result | None = None) -> Figure:
+    distribution = timeline.result.distribution
+    scenarios = Scenarios(distribution.names, distribution.points) if distribution else reply.outline if reply else None
+    point = timeline.forecast if case and timeline.forecast is not None else timeline.answer
+    return figure_at(timeline, timeline.subjects[which], point, scenarios)
+
+
+def figure_at(timeline: Timeline, balance: Balance, point: Floats, scenarios: Scenarios | None = None) -> Figure:
+    """The bars are those at `point`. Lines are drawn for it and for the forecast, or else for the worst case."""
+    clock, unit = timeline.clock, unit_of(balance)
+    bars = stack(clock, _amounts(timeline, balance, point), unit)
+    worst = timeline.answer if point is timeline.forecast else point
+    marks: list[Mark] = list(bars)
+    heights = around([np.zeros(1), *(bar.high for bar in bars), *(bar.low for bar in bars)], 0)
+    second = None
+    for series, colour in _lines(balance):
+        levels = np.abs(np.nan_to_num(series.rows.at(timeline.answer)))
+        is_second = bool(bars and series in balance.stocks and levels.max() > _DWARFING * np.ptp(heights))
+        second = Scale(with_unit(series.name, series.unit)) if is_second else second
+        marks += _paths(timeline, series, colour, worst, scenarios, is_second, series is balance.given)
+    if second is None and (price := driving_price(timeline.blueprint, clock, balance)):
+        second = Scale(with_unit(price.name, price.unit))
+        marks.append(_line(price.name, price.rows.constant, _GIVEN, is_second=True, is_level=True))
+    note = " ".join(filter(None, [_case(timeline, point, marks), *_story(timeline, balance, point)]))
+    up = Scale(capitalised(unit) if unit.islower() and len(unit) > 3 else unit or "Amount")
+    return Figure(_title(balance), note, clock.scale, up, tuple(marks), second=second)
+
+
+def unit_of(balance: Balance) -> str:
+    parts = (*filter(None, [balance.given]), *balance.flows, *balance.stocks)
+    return next((series.unit for series in parts if series.unit), "")
+
+
+def _title(balance: Balance) -> str:
+    """A constraint's label says what must hold, which is no heading for what happens."""
+    if not balance.rank:
+        return balance.title
+    what = {"demand": "Supply against demand", "limit": "Use against its limit", "inflow": "What comes in and goes out"}
+    return f"{what[balance.sense if balance.given else 'inflow']} · {balance.title}"
+
+
+def _lines(balance: Balance) -> list[tuple[Series, int]]:
+    colours = (_STOCK, NEUTRAL) if balance.flows else (*FILLS, _STOCK, _GIVEN, _WORST)
+    stocks = [(series, colours[place % len(colours)]) for place, series in enumerate(balance.stocks)]
+    return [(balance.given, _GIVEN), *stocks] if balance.given else stocks
+
+
+def _amounts(timeline: Timeline, balance: Balance, point: Floats) -> list[tuple[str, Floats, int]]:
+    """The largest flows, and the rest as one. The answer chooses them, so that colours hold from case to case."""
+    sizes = np.array([np.nansum(np.abs(flow.rows.at(timeline.answer))) for flow in balance.flows])
+    named = sorted(np.argsort(-sizes, kind="stable")[: len(FILLS)].tolist())
+    rest = [flow for place, flow in enumerate(balance.flows) if place not in named]
+    amounts = [(balance.flows[k].name, balance.flows[k].rows.at(point), FILLS[at]) for at, k in enumerate(named)]
+    for sign in (1, -1):
+        if alike := [flow for flow in rest if sign * (flow.rows.value.sum() or 1) > 0]:
+            name = listed([flow.name for flow in alike]) if len(alike) < 3 else f"{len(alike)} others"
+            amounts.append((name, Rows.added([flow.rows for flow in alike]).at(point), NEUTRAL))
+    return amounts
+
+
+def stack(clock: Clock, amounts: Sequence[tuple[str, Floats, int]], unit: str) -> list[Blocks]:
+    """What is positive is piled up from zero, and what is negative down."""
+    x, blocks = np.arange(len(clock), dtype=np.float64), []
+    above, below = np.zeros(len(clock)), np.zeros(len(clock))
+    for name, values, colour in amounts:
+        if np.isnan(values).all():
+            continue
+        heights = np.nan_to_num(values)
+        base = np.where(heights >= 0, above, below)
+        blocks.append(Blocks(name, x - _HALF_BAR, x + _HALF_BAR, base, base + heights, colour, amounts=values))
+        above, below = above + np.maximum(heights, 0), below + np.minimum(heights, 0)
+    return blocks
+
+
+def _paths(
+    timeline: Timeline,
+    series: Series,
+    colour: int,
+    worst: Floats,
+    scenarios: Scenarios | None,
+    is_second: bool,
+    is_level: bool,
+) -> Iterator[Mark]:
+    """One line or, if the unknowns move it, the band with the forecast and the worst path."""
+    line = partial(_line, is_second=is_second, is_level=is_level)
+    values, distribution = series.rows.at(worst), timeline.result.distribution
+    paths = timeline.outcomes.paths(series.rows, scenarios) if scenarios else None
+    if paths is not None and not is_second:
+        low, high = paths.min(axis=0), paths.max(axis=0)
+        x = _across(len(low), is_level)
+        repeats = len(x) // len(low)
+        yield Band(f"{series.name}: range", x, low.repeat(repeats), high.repeat(repeats), colour, role="range")
+    expected = values if timeline.forecast is None else series.rows.at(timeline.forecast)
+    if paths is not None and distribution:
+        yield line(f"{series.name}: average", values, colour)
+        if distribution.outcomes is not None and (goal := timeline.result.goal) and distribution.chance is None:
+            harm = distribution.outcomes * (1 if goal.sense == "minimize" else -1)
+            yield replace(line(f"{series.name}: worst path", paths[harm.argmax()], colour), role="worst", dashed=True)
+    elif np.allclose(expected, values, rtol=0, atol=ROUNDING * np.abs(np.nan_to_num(values)).max()):
+        yield line(series.name, values, colour)
+    else:
+        if not np.isnan(expected).all():
+            yield line(f"{series.name}: forecast", expected, colour)
+        if not np.isnan(values).all():
+            yield replace(line(f"{series.name}: worst case", values, _WORST if is_level else colour), dashed=True)
+
+
+def _across(count: int, is_level: bool) -> Floats:
+    middles = np.arange(count, dtype=np.float64)
+    return np.column_stack([middles - 0.5, middles + 0.5]).ravel() if is_level else middles
+
+
+def _line(name: str, values: Floats, colour: int, is_second: bool, is_level: bool) -> Line:
+    """What holds all through a period is level across it. A stock is a point at each."""
+    x, y = _across(len(values), is_level), values.repeat(1 + is_level)
+    return Line(name, x, y, colour, "curve" if is_level else "joined", is_second=is_second)
+
+
+def _case(timeline: Timeline, point: Floats, marks: list[Mark]) -> str:
+    if not any(isinstance(mark, Blocks) for mark in marks):
+        return ""
+    varying = {variable.name for variable in timeline.blueprint.variables if variable.role == "recourse"}
+    if not varying:
+        return ""
+    if timeline.result.distribution:
+        return "The bars show the average."
+    return f"The bars show the {'forecast' if point is timeline.forecast else 'worst case'}."
+
+
+def _story(timeline: Timeline, balance: Balance, point: Floats) -> Iterator[str]:
+    """When the pressure is greatest, and what the stock does about it."""
+    for series, _ in _lines(balance)[:2] if balance.flows else ():
+        values = series.rows.at(point)
+        slack = ROUNDING * np.abs(values).max()
+        if series is balance.given and balance.sense == "limit":
+            used = Rows.added([flow.rows for flow in balance.flows]).at(point)
+            yield f"The limit is reached {timeline.clock.when(used >= values - slack)}." * bool(
+                (used >= values - slack).any()
+            )
+        elif np.ptp(values) > slack:
+            when, most = timeline.clock.when(values >= values.max() - slack), amount(values.max(), unit_of(balance), 4)
+            is_full = (
+                series is not balance.given and balance.room is not None and values.max() >= balance.room.max() - slack
+            )
+            yield f"“{series.name}” {'is at its limit of' if is_full else 'peaks at'} {most} {when}."
+    idle = [flow.name for flow in balance.flows if not flow.rows.at(point).any()]
+    if 0 < len(idle) < len(balance.flows):
+        yield f"Not used: {listed(idle, most=3)}."
