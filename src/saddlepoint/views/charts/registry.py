@@ -16,6 +16,7 @@ from saddlepoint.views.charts.kinds import (
     inner_bounds,
     leader_plane,
     mixtures,
+    network,
     over_time,
     plane,
     price_of_robustness,
@@ -30,6 +31,7 @@ from saddlepoint.views.charts.kinds import (
 
 KINDS: tuple[Callable[[Result], Iterable[Chart]], ...] = (
     over_time.charts,
+    network.charts,
     estimate.charts,
     plane.charts,
     leader_plane.charts,

@@ -29,7 +29,7 @@ def roster_chart(result: Result, clock: Clock, rosters: Sequence[Roster]) -> Cha
     scenes = (
         {"Worst case": answer_scene(result), "Forecast": forecast} if forecast else {"Answer": answer_scene(result)}
     )
-    pickers = Picker("Show", tuple(roster.title for roster in rosters)), Picker("Case", tuple(scenes))
+    pickers = Picker("Show", tuple(roster.title for roster in rosters)), Picker("Case", tuple(scenes), style="switch")
     return Chart(NAME, lambda which, case: roster_figure(clock, rosters[which], list(scenes.values())[case]), pickers)
 
 
@@ -83,7 +83,7 @@ def jobs_chart(jobs: Jobs, at_forecast: Callable[[], Jobs | None] | None = None)
     """`at_forecast` is given where the times depend on the unknowns."""
     ways = jobs.lanes[::-1]
     cases = ("Worst case", "Forecast") if at_forecast else ("Answer",)
-    pickers = Picker("Rows", tuple(lanes.title for lanes in ways)), Picker("Case", cases)
+    pickers = Picker("Rows", tuple(lanes.title for lanes in ways)), Picker("Case", cases, style="switch")
     return Chart(NAME, partial(_jobs_figure, jobs, at_forecast), pickers)
 
 

@@ -3,26 +3,30 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from saddlepoint.model.base.phrases import amount, capitalised, listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.blueprint import Blueprint
-from saddlepoint.model.core.result import Result, Scenarios, Scene, Status
+from saddlepoint.model.core.result import Iteration, Result, Scenarios, Scene, Status
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ROUNDING
-from saddlepoint.views.charts.extent import around
+from saddlepoint.views.charts.extent import ends
 from saddlepoint.views.charts.figure import NEUTRAL, Band, Blocks, Chart, Figure, Line, Mark, Picker, Scale
+from saddlepoint.views.charts.kinds.common import numbers_of, thin_trace
 from saddlepoint.views.charts.timing.balances import Balance, Balances, Series
 from saddlepoint.views.charts.timing.clock import Clock, find_clock
 from saddlepoint.views.charts.timing.outcomes import Outcomes
 from saddlepoint.views.charts.timing.tables import driving_price, tables_over_time
-from saddlepoint.views.common.robust_questions import ExtremesQuestion
-from saddlepoint.views.common.scenes import answer_scene, forecast_scene, point_of
+from saddlepoint.views.common.questions import Question, no_reply_text
+from saddlepoint.views.common.robust_questions import PriceOfRobustnessQuestion
+from saddlepoint.views.common.scenes import answer_scene, forecast_scene, point_of, round_scene
 from saddlepoint.views.common.wording import with_unit
 
 NAME = "Timeline"
+CASES, _PLANS = ("Worst case", "Forecast"), ("Protected", "Unprotected")
 FILLS = (0, 2, 4, 5, 7)  # the other colours are for the lines
 _GIVEN, _STOCK, _WORST = 6, 3, 1
 _HALF_BAR = 0.38
@@ -59,8 +63,26 @@ class Timeline:
         return point_of(self.blueprint, forecast_scene(self.result) or Scene(decided, self.result.nominal))
 
     @cached_property
+    def rounds(self) -> list[Iteration]:
+        """Those that were kept in full."""
+        return [entry for entry in thin_trace(self.result.trace) if entry.point is not None]
+
+    @cached_property
     def outcomes(self) -> Outcomes:
         return Outcomes(self.result, self.blueprint)
+
+
+class _View(NamedTuple):
+    """Lines are drawn at both points, and the bars at one. `scenarios` span the band."""
+
+    worst: Floats
+    forecast: Floats | None = None
+    is_forecast: bool = False
+    scenarios: Scenarios | None = None
+
+    @property
+    def shown(self) -> Floats:
+        return self.forecast if self.is_forecast and self.forecast is not None else self.worst
 
 
 def _is_telling(balance: Balance) -> bool:
@@ -78,40 +100,72 @@ def timeline_of(result: Result) -> Timeline | None:
 def chart_of(timeline: Timeline) -> Chart:
     result = timeline.result
     has_choice = timeline.forecast is not None and forecast_scene(result) is not None
-    cases = ("Worst case", "Forecast") if has_choice else ("Answer",)
-    pickers = Picker("Show", tuple(subject.title for subject in timeline.subjects)), Picker("Case", cases)
+    pickers = (
+        Picker("Show", tuple(subject.title for subject in timeline.subjects)),
+        Picker("Case", CASES[: 1 + has_choice], style="switch"),
+        Picker("Plan", _PLANS[: 1 + (has_choice and result.has_answer)], style="switch"),
+    )
     asks = partial(_question, timeline) if result.worst_case else None
-    return Chart(NAME, partial(_figure, timeline), pickers, asks=asks)
+    rounds = numbers_of(timeline.rounds)
+    at_round = partial(_at_round, timeline) if rounds else None
+    return Chart(NAME, partial(_figure, timeline), pickers, asks=asks, rounds=rounds, at_round=at_round)
 
 
-def _question(timeline: Timeline, which: int, _: int) -> ExtremesQuestion:
+def _question(timeline: Timeline, which: int, _case: int, plan: int) -> Question | None:
+    if plan:
+        return PriceOfRobustnessQuestion()
     return timeline.outcomes.question(series.rows for series, _ in _lines(timeline.subjects[which]))
 
 
-def _figure(timeline: Timeline, which: int, case: int, reply: Result | None = None) -> Figure:
-    distribution = timeline.result.distribution
+def _figure(timeline: Timeline, which: int, case: int, plan: int, reply: Result | None = None) -> Figure:
+    balance, distribution = timeline.subjects[which], timeline.result.distribution
+    if plan:
+        return _unprotected(timeline, balance, bool(case), reply)
     scenarios = Scenarios(distribution.names, distribution.points) if distribution else reply.outline if reply else None
-    point = timeline.forecast if case and timeline.forecast is not None else timeline.answer
-    return figure_at(timeline, timeline.subjects[which], point, scenarios)
+    view = _View(timeline.answer, timeline.forecast, bool(case), scenarios)
+    return _draw(timeline, balance, view)
 
 
-def figure_at(timeline: Timeline, balance: Balance, point: Floats, scenarios: Scenarios | None = None) -> Figure:
-    """The bars are those at `point`. Lines are drawn for it and for the forecast, or else for the worst case."""
+def _unprotected(timeline: Timeline, balance: Balance, is_forecast: bool, reply: Result | None) -> Figure:
+    price = reply.price if reply else None
+    if price is None or price.naive_at_worst is None or price.naive_at_nominal is None:
+        figure = _draw(timeline, balance, _View(timeline.answer, timeline.forecast, is_forecast))
+        return replace(figure, note=f"This is the protected plan. The other: {no_reply_text(reply)}")
+    worst, forecast = (point_of(timeline.blueprint, scene) for scene in (price.naive_at_worst, price.naive_at_nominal))
+    figure = _draw(timeline, balance, _View(worst, forecast, is_forecast))
+    goal = timeline.result.goal
+    if price.naive_worst is None:
+        outcome = "In its worst case it cannot meet all the rules."
+    else:
+        value = price.naive_nominal if is_forecast else price.naive_worst
+        outcome = f"{goal.caption}: {amount(value, goal.unit)}." if goal else ""
+    return replace(figure, note=f"Planned for the forecast alone. {outcome} {figure.note}")
+
+
+def _at_round(timeline: Timeline, place: int, which: int, _case: int, _plan: int) -> Figure:
+    """The last round shows the answer, which an earlier one may have found."""
+    entry = timeline.rounds[place]
+    scene = None if entry is timeline.rounds[-1] else round_scene(timeline.result, entry)
+    point = point_of(timeline.blueprint, scene) if scene else timeline.answer
+    figure = _draw(timeline, timeline.subjects[which], _View(point, timeline.forecast if scene is None else None))
+    return replace(figure, note=f"Round {entry.iteration:,}. {figure.note}")
+
+
+def _draw(timeline: Timeline, balance: Balance, view: _View) -> Figure:
     clock, unit = timeline.clock, unit_of(balance)
-    bars = stack(clock, _amounts(timeline, balance, point), unit)
-    worst = timeline.answer if point is timeline.forecast else point
+    bars = stack(clock, _amounts(timeline, balance, view.shown))
     marks: list[Mark] = list(bars)
-    heights = around([np.zeros(1), *(bar.high for bar in bars), *(bar.low for bar in bars)], 0)
+    height = np.ptp(ends([np.zeros(1), *(bar.high for bar in bars), *(bar.low for bar in bars)]))
     second = None
     for series, colour in _lines(balance):
-        levels = np.abs(np.nan_to_num(series.rows.at(timeline.answer)))
-        is_second = bool(bars and series in balance.stocks and levels.max() > _DWARFING * np.ptp(heights))
+        level = np.abs(np.nan_to_num(series.rows.at(timeline.answer))).max()
+        is_second = bool(height and series in balance.stocks and level > _DWARFING * height)
         second = Scale(with_unit(series.name, series.unit)) if is_second else second
-        marks += _paths(timeline, series, colour, worst, scenarios, is_second, series is balance.given)
+        marks += _paths(timeline, series, colour, view, is_second, series is balance.given)
     if second is None and (price := driving_price(timeline.blueprint, clock, balance)):
         second = Scale(with_unit(price.name, price.unit))
         marks.append(_line(price.name, price.rows.constant, _GIVEN, is_second=True, is_level=True))
-    note = " ".join(filter(None, [_case(timeline, point, marks), *_story(timeline, balance, point)]))
+    note = " ".join(filter(None, [_case(timeline, view) if bars else "", *_story(timeline, balance, view.shown)]))
     up = Scale(capitalised(unit) if unit.islower() and len(unit) > 3 else unit or "Amount")
     return Figure(_title(balance), note, clock.scale, up, tuple(marks), second=second)
 
@@ -148,7 +202,7 @@ def _amounts(timeline: Timeline, balance: Balance, point: Floats) -> list[tuple[
     return amounts
 
 
-def stack(clock: Clock, amounts: Sequence[tuple[str, Floats, int]], unit: str) -> list[Blocks]:
+def stack(clock: Clock, amounts: Sequence[tuple[str, Floats, int]]) -> list[Blocks]:
     """What is positive is piled up from zero, and what is negative down."""
     x, blocks = np.arange(len(clock), dtype=np.float64), []
     above, below = np.zeros(len(clock)), np.zeros(len(clock))
@@ -163,24 +217,18 @@ def stack(clock: Clock, amounts: Sequence[tuple[str, Floats, int]], unit: str) -
 
 
 def _paths(
-    timeline: Timeline,
-    series: Series,
-    colour: int,
-    worst: Floats,
-    scenarios: Scenarios | None,
-    is_second: bool,
-    is_level: bool,
+    timeline: Timeline, series: Series, colour: int, view: _View, is_second: bool, is_level: bool
 ) -> Iterator[Mark]:
     """One line or, if the unknowns move it, the band with the forecast and the worst path."""
     line = partial(_line, is_second=is_second, is_level=is_level)
-    values, distribution = series.rows.at(worst), timeline.result.distribution
-    paths = timeline.outcomes.paths(series.rows, scenarios) if scenarios else None
+    values, distribution = series.rows.at(view.worst), timeline.result.distribution
+    paths = timeline.outcomes.paths(series.rows, view.scenarios) if view.scenarios else None
     if paths is not None and not is_second:
         low, high = paths.min(axis=0), paths.max(axis=0)
         x = _across(len(low), is_level)
         repeats = len(x) // len(low)
         yield Band(f"{series.name}: range", x, low.repeat(repeats), high.repeat(repeats), colour, role="range")
-    expected = values if timeline.forecast is None else series.rows.at(timeline.forecast)
+    expected = values if view.forecast is None else series.rows.at(view.forecast)
     if paths is not None and distribution:
         yield line(f"{series.name}: average", values, colour)
         if distribution.outcomes is not None and (goal := timeline.result.goal) and distribution.chance is None:
@@ -206,15 +254,13 @@ def _line(name: str, values: Floats, colour: int, is_second: bool, is_level: boo
     return Line(name, x, y, colour, "curve" if is_level else "joined", is_second=is_second)
 
 
-def _case(timeline: Timeline, point: Floats, marks: list[Mark]) -> str:
-    if not any(isinstance(mark, Blocks) for mark in marks):
-        return ""
+def _case(timeline: Timeline, view: _View) -> str:
     varying = {variable.name for variable in timeline.blueprint.variables if variable.role == "recourse"}
     if not varying:
         return ""
     if timeline.result.distribution:
         return "The bars show the average."
-    return f"The bars show the {'forecast' if point is timeline.forecast else 'worst case'}."
+    return f"The bars show the {'forecast' if view.is_forecast else 'worst case'}."
 
 
 def _story(timeline: Timeline, balance: Balance, point: Floats) -> Iterator[str]:

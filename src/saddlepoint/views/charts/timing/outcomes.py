@@ -40,11 +40,11 @@ class Outcomes:
             self._origin[self._ruled] = rule.constants
             self._slopes[:, self._places(rule.unknowns)] = rule.slopes
 
-    def question(self, amounts: Iterable[Rows]) -> ExtremesQuestion:
+    def question(self, amounts: Iterable[Rows]) -> ExtremesQuestion | None:
         slopes = [found[1] for rows in amounts if (found := self._affine(rows))]
         rising = np.vstack([np.zeros((0, len(self.names))), *slopes])
         directions = np.unique(np.vstack([rising, -rising])[np.tile(rising.any(axis=1), 2)], axis=0)
-        return ExtremesQuestion(self.names, tuple(map(tuple, directions.tolist())))
+        return ExtremesQuestion(self.names, tuple(map(tuple, directions.tolist()))) if len(directions) else None
 
     def paths(self, rows: Rows, scenarios: Scenarios) -> Floats | None:
         """A row for each scenario. None if the amount is the same in all, or depends on recourse that is not known."""
