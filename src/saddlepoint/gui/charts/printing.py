@@ -14,6 +14,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPen, Q
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsPolygonItem
 
+from saddlepoint.gui.charts.blocks import BlocksItem
 from saddlepoint.gui.charts.canvas import Canvas
 from saddlepoint.gui.charts.legend import Legend
 from saddlepoint.gui.charts.network.geometry import Geometry
@@ -24,7 +25,7 @@ from saddlepoint.views.common.colours import LIGHT, Colours
 from saddlepoint.views.common.wording import printable
 
 _WIDTH, _PLOT_HEIGHT, _MARGIN = 720, 300, 10
-_MOST_CELLS = 5000
+_MOST_CELLS, _MOST_ROWS = 5000, 150
 _WRAPPED = int(Qt.TextFlag.TextWordWrap)
 
 
@@ -40,12 +41,12 @@ class Print:
             self._lay_out_plot()
         self._words = self._placed_words()
         self.corner = QPoint(_MARGIN, self._words[-1][0].bottom() + 8 + self._legend.height())  # of the canvas
-        self._height = paper_height(figure.network) if figure.network else _PLOT_HEIGHT
+        self._height = paper_height(figure.network) if figure.network else _plot_height(figure)
         self.size = QSize(_WIDTH, self.corner.y() + self._height + 4)
 
     def _lay_out_plot(self) -> None:
         self.canvas.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-        self.canvas.resize(self._width, _PLOT_HEIGHT)
+        self.canvas.resize(self._width, _plot_height(self._figure))
         self.canvas.show()
         self.canvas.show_figure(self._figure, self._colours)
         self.canvas.plot.layout.activate()  # which Qt would leave to the event loop
@@ -109,7 +110,7 @@ class Print:
         self._paint_plot(painter)
 
     def _paint_plot(self, painter: QPainter) -> None:
-        area = QRectF(0, 0, self._width, _PLOT_HEIGHT)
+        area = QRectF(0, 0, self._width, self.canvas.height())
         items = sorted((item for item in self.canvas.drawn if item.isVisible()), key=lambda item: item.zValue())
         for item in items:
             item.hide()
@@ -122,6 +123,12 @@ class Print:
             _paint_item(painter, item, item.sceneTransform())
             painter.restore()
         self.canvas.drawForeground(painter, area)
+
+
+def _plot_height(figure: Figure) -> int:
+    """A page has no pointer, so the plot grows until each row has room for its name."""
+    rows = len(figure.y.categories)
+    return max(_PLOT_HEIGHT, 90 + rows * (18 if rows <= 40 else 12)) if rows <= _MOST_ROWS else _PLOT_HEIGHT
 
 
 def _paint_item(painter: QPainter, item: Any, to_pixels: QTransform) -> None:
@@ -138,7 +145,7 @@ def _paint_item(painter: QPainter, item: Any, to_pixels: QTransform) -> None:
     elif isinstance(item, pg.ImageItem):
         item.render()
         _paint_cells(painter, item.qimage, to_pixels)
-    elif isinstance(item, StrokesItem):
+    elif isinstance(item, StrokesItem | BlocksItem):
         item.paint_mapped(painter, to_pixels)
 
 
