@@ -95,7 +95,7 @@ class ScaleAxis(pg.AxisItem):  # type: ignore[misc]
         elif not self._upright:
             lines = [part for name in names[:200] for part in self._lines(name)]
             widest = max(map(self._metrics.horizontalAdvance, lines), default=0)
-            is_named = not (self._shown.is_ordered or all(name.isdigit() for name in names))
+            is_named = not all(name.isdigit() for name in names) and not (self._shown.is_ordered and each < line)
             is_cramped = is_named and each < min(widest + 6, _WIDEST_SLANTED * self._zoom)
             if is_cramped and (small := fitted(self._font, each * 0.9)):
                 font, self._slant = small, _SLANT if each > 1.5 * line else 90
@@ -156,7 +156,7 @@ class ScaleAxis(pg.AxisItem):  # type: ignore[misc]
             return 1 if are_all_named else math.ceil(round_step((self._metrics.height() + 4) / pixels_each))
         names = self._shown.categories[:20] + self._shown.categories[-20:]
         widest = max(self._metrics.horizontalAdvance(line) for name in names for line in self._lines(name))
-        needed = widest + 8 if self._shown.is_ordered else min(widest, 64) + 6
+        needed = widest + 4 if self._shown.is_ordered else min(widest, 64) + 6
         step = 1 if self._shown.names_all else math.ceil(round_step(needed / pixels_each))
         self._room = int(step * pixels_each) - 6
         return step

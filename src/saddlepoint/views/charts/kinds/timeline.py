@@ -28,7 +28,7 @@ from saddlepoint.views.common.wording import with_unit
 NAME = "Timeline"
 CASES, _PLANS = ("Worst case", "Forecast"), ("Protected", "Unprotected")
 FILLS = (0, 2, 4, 5, 7)  # the other colours are for the lines
-_GIVEN, _STOCK, _WORST = 6, 3, 1
+_GIVEN, _STOCK, _OTHER = 6, 1, 3
 _HALF_BAR = 0.38
 _DWARFING = 4  # a stock this many times the flows gets a scale of its own
 
@@ -102,7 +102,7 @@ def chart_of(timeline: Timeline) -> Chart:
     has_choice = timeline.forecast is not None and forecast_scene(result) is not None
     pickers = (
         Picker("Show", tuple(subject.title for subject in timeline.subjects)),
-        Picker("Case", CASES[: 1 + has_choice], style="switch"),
+        Picker("Case", CASES if has_choice else ("Answer",), style="switch"),
         Picker("Plan", _PLANS[: 1 + (has_choice and result.has_answer)], style="switch"),
     )
     asks = partial(_question, timeline) if result.worst_case else None
@@ -162,11 +162,13 @@ def _draw(timeline: Timeline, balance: Balance, view: _View) -> Figure:
         is_second = bool(height and series in balance.stocks and level > _DWARFING * height)
         second = Scale(with_unit(series.name, series.unit)) if is_second else second
         marks += _paths(timeline, series, colour, view, is_second, series is balance.given)
+    bands = [mark for mark in marks if isinstance(mark, Band)]
+    marks = [mark for mark in marks if mark not in bands[:-1]]  # two would be mud, and the stock's is the outcome
     if second is None and (price := driving_price(timeline.blueprint, clock, balance)):
         second = Scale(with_unit(price.name, price.unit))
         marks.append(_line(price.name, price.rows.constant, _GIVEN, is_second=True, is_level=True))
     note = " ".join(filter(None, [_case(timeline, view) if bars else "", *_story(timeline, balance, view.shown)]))
-    up = Scale(capitalised(unit) if unit.islower() and len(unit) > 3 else unit or "Amount")
+    up = Scale(with_unit("Amount", unit))
     return Figure(_title(balance), note, clock.scale, up, tuple(marks), second=second)
 
 
@@ -184,7 +186,7 @@ def _title(balance: Balance) -> str:
 
 
 def _lines(balance: Balance) -> list[tuple[Series, int]]:
-    colours = (_STOCK, NEUTRAL) if balance.flows else (*FILLS, _STOCK, _GIVEN, _WORST)
+    colours = (_STOCK, _OTHER) if balance.flows else (*FILLS, _STOCK, _GIVEN, _OTHER)
     stocks = [(series, colours[place % len(colours)]) for place, series in enumerate(balance.stocks)]
     return [(balance.given, _GIVEN), *stocks] if balance.given else stocks
 
@@ -240,7 +242,7 @@ def _paths(
         if not np.isnan(expected).all():
             yield line(f"{series.name}: forecast", expected, colour)
         if not np.isnan(values).all():
-            yield replace(line(f"{series.name}: worst case", values, _WORST if is_level else colour), dashed=True)
+            yield replace(line(f"{series.name}: worst case", values, colour), dashed=True)
 
 
 def _across(count: int, is_level: bool) -> Floats:
@@ -273,6 +275,9 @@ def _story(timeline: Timeline, balance: Balance, point: Floats) -> Iterator[str]
             yield f"The limit is reached {timeline.clock.when(used >= values - slack)}." * bool(
                 (used >= values - slack).any()
             )
+        elif series is not balance.given and values.min() < -slack:
+            lowest = amount(values.min(), unit_of(balance), 4)
+            yield f"“{series.name}” falls to {lowest} {timeline.clock.when(values <= values.min() + slack)}."
         elif np.ptp(values) > slack:
             when, most = timeline.clock.when(values >= values.max() - slack), amount(values.max(), unit_of(balance), 4)
             is_full = (
