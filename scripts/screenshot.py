@@ -1,4 +1,4 @@
-"""Writes docs/images/window.png from the real window, after solving the depots template. Needs no display."""
+"""Writes docs/images/window.png from the real window, after solving the network template. Needs no display."""
 
 import os
 import tempfile
@@ -26,13 +26,15 @@ def main() -> None:
             time.sleep(0.005)
 
     with tempfile.TemporaryDirectory() as folder:
-        window = open_window(open_model("depots"), None, Path(folder, "library.sqlite"), Path(folder, "window.ini"))
+        window = open_window(open_model("network"), None, Path(folder, "library.sqlite"), Path(folder, "window.ini"))
         try:
             window.theme.choose("light")
             window.resize(1280, 800)
             until(lambda: window.workspace.reader.is_current and window.model_page.answer.charts.card)
             window.commands.solve.trigger()
             until(lambda: window.workspace.outcome.run_id)
+            charts = window.model_page.answer.charts
+            until(lambda: charts.figure and charts.figure.network)
             window.setFocus()
             settled = time.monotonic() + 0.3
             until(lambda: time.monotonic() > settled)

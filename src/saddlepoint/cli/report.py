@@ -1,6 +1,8 @@
 """`saddlepoint report` and `saddlepoint chart`."""
 
 from argparse import Namespace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from saddlepoint.cli import system_libraries
 from saddlepoint.cli.runs import open_library, report_success
@@ -8,6 +10,9 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.storage.records import Run
 from saddlepoint.views.report.document import format_of
+
+if TYPE_CHECKING:
+    from saddlepoint.views.charts.figure import Chart
 
 
 def report(arguments: Namespace) -> int:
@@ -34,8 +39,22 @@ def chart(arguments: Namespace) -> int:
     if found is None:
         names = listed([f"`{one.name}`" for one in charts], "or", len(charts))
         raise fault(f"run {run.id} has no chart `{wanted}`; choose {names}.")
-    write_chart(run, found, arguments.out)
+    write_chart(run, _showing(found, arguments.show), arguments.out)
     return _report_written(arguments, f"the chart `{found.name}`")
+
+
+def _showing(chart: "Chart", entries: list[str]) -> "Chart":
+    pickers = list(chart.pickers)
+    for entry in entries:
+        offered = [(k, place, text) for k, picker in enumerate(pickers) for place, text in enumerate(picker.choices)]
+        offered = [(k, place, text) for k, place, text in offered if text]
+        found = next(((k, place) for k, place, text in offered if text.casefold() == entry.casefold()), None)
+        if found is None:
+            choices = listed([f"`{text}`" for _, _, text in offered], "or", 16)
+            mend = f"choose {choices}" if choices else "leave out `--show`"
+            raise fault(f"the chart `{chart.name}` cannot show `{entry}`; {mend}.")
+        pickers[found[0]] = replace(pickers[found[0]], default=found[1])
+    return replace(chart, pickers=tuple(pickers))
 
 
 def _load(arguments: Namespace) -> Run:

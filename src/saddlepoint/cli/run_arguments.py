@@ -55,6 +55,13 @@ def _chart(parser: ArgumentParser) -> None:
     _one(parser)
     parser.add_argument("out", metavar="OUT.png|.svg|.csv", type=Path, help="the file to write")
     parser.add_argument("--chart", metavar="NAME", help="as the window names it (default: the first)")
+    parser.add_argument(
+        "--show",
+        metavar="CHOICE",
+        action="append",
+        default=[],
+        help="an entry of one of the chart's boxes, such as Forecast or a period; may be repeated",
+    )
 
 
 def _share(parser: ArgumentParser) -> None:

@@ -69,7 +69,7 @@ class Geometry:
             return min(wanted, self.area.width() / 3.2)
 
         edge = halo if network.headings else max(halo, self.radius + (1.2 if names else 0.6) * line)
-        frame = self.area.adjusted(room(-1), edge + 0.7 * self.line * bool(network.headings), -room(1), -edge)
+        frame = self.area.adjusted(room(-1), edge + 0.95 * self.line * bool(network.headings), -room(1), -edge)
         width, height = max(frame.width(), 1), max(frame.height(), 1)
         if aspect := network.aspect:
             stretch = _STRETCH if aspect * height * _STRETCH > 0.6 * width else _MOST_STRETCH

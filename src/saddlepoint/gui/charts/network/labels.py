@@ -48,7 +48,7 @@ class Labeller:
         geometry = self._geometry
         for share, text in geometry.network.headings:
             box = QRectF(0, 0, self._metrics.horizontalAdvance(text) + 4, self._metrics.height())
-            top = geometry.frame.top() - 1.3 * geometry.radius - 0.7 * geometry.line
+            top = geometry.frame.top() - 1.55 * geometry.radius - 4 - 0.45 * geometry.line
             box.moveCenter(QPointF(geometry.frame.left() + share * geometry.frame.width(), top))
             self._write(box, text, geometry.font, self._colours.muted)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import get_args
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
 
@@ -44,7 +45,11 @@ def paint_emphasis(painter: QPainter, geometry: Geometry, node: int | None, link
     accent.setAlpha(60)
     for k, found in enumerate(geometry.network.links):
         if k == link or node in (found.tail, found.head):
-            painter.strokePath(geometry.path(k), QPen(accent, geometry.widths[k] + 4))
+            path = geometry.path(k)
+            clear = [(geometry.radii[end] + 2) / max(path.length(), 1) for end in (found.tail, found.head)]
+            between = [geometry.along(k, share)[0] for share in np.linspace(clear[0], 1 - clear[1], 12).tolist()]
+            painter.setPen(QPen(accent, geometry.widths[k] + 4, c=Qt.PenCapStyle.FlatCap))
+            painter.drawPolyline(between)
     if node is not None:
         reach = 1.3 * geometry.radii[node] + 3
         painter.setPen(QPen(QColor(colours.accent), 2))

@@ -144,7 +144,7 @@ class _View:
         period = period if is_timed else 0
         network = draw_network(drawing, scene, period, shades.choices[nodes])
         title = with_unit(drawing.measure.caption, drawing.measure.unit)
-        if axis := drawing.graph.periods:
+        if (axis := drawing.graph.periods) and len(axis.elements) > 1:
             title += f" · {axis.name}: {axis.elements[period]}"
         notes = [note, _summed(drawing), *drawing.graph.blueprint.hints.flaws[:1]]
         if len(network.links) == MOST_LINKS:

@@ -2,13 +2,10 @@
 
 import re
 
-import numpy as np
-
 from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.core.index import Axis, Index
-
-_PERIOD = re.compile(r"t|(time|period|hour|day|week|month|quarter|year|season|date|slot|step|stage|shift)s?")
-_DATE = re.compile(r"\d{4}-\d\d.*|\d\d?:\d\d|q[1-4]|(jan|feb|mar|apr|mon|tue|wed)(uary|ruary|ch|il|s?day|nesday)?")
+from saddlepoint.views.charts.timing.clock import wording_evidence
+from saddlepoint.views.common.grid import cells_of
 
 
 def words_in(name: str) -> set[str]:
@@ -17,16 +14,15 @@ def words_in(name: str) -> set[str]:
 
 
 def is_period(axis: Axis) -> bool:
-    is_dated = len(axis.elements) > 1 and all(_DATE.fullmatch(str(e).lower()) for e in axis.elements[:2])
-    return is_dated or any(_PERIOD.fullmatch(word) for word in words_in(axis.name))
+    """By wording alone, as a line of places carries its flow on just as months carry their stock."""
+    return wording_evidence(axis) > 0
 
 
 def tuple_set_of(axis: Axis) -> str:
     """`Roads` for the axis `Roads 1`, and nothing for that of a plain list."""
-    name, _, place = axis.name.rpartition(" ")
-    return name if place.isdigit() else ""
+    return axis.set_name if axis.set_name != axis.name else ""
 
 
 def places_of(index: Index) -> Ints:
     """A row for each axis, with each entry's place on it."""
-    return np.indices(index.shape).reshape(len(index.axes), index.size) if index.cells is None else index.cells.T
+    return cells_of(index).T

@@ -214,8 +214,12 @@ def _saturated(drawing: Drawing, scene: Scene, period: int) -> Mask:
 def plain_nodes(drawing: Drawing) -> list[Node]:
     graph, positions = drawing.graph, drawing.positions
     sides = [0] * len(graph.nodes) if positions.sides is None else positions.sides.tolist()
-    rows = zip(graph.keys, graph.names, positions.points.tolist(), sides, strict=True)
-    return [Node(key, name, x, y, details=(key,), side=side) for key, name, (x, y), side in rows]
+    titles = [
+        f"{group} {name}".strip() if name.isdigit() else key
+        for (group, name), key in zip(graph.nodes, graph.keys, strict=True)
+    ]
+    rows = zip(graph.keys, graph.names, titles, positions.points.tolist(), sides, strict=True)
+    return [Node(key, name, x, y, details=(title,), side=side) for key, name, title, (x, y), side in rows]
 
 
 def _nodes(

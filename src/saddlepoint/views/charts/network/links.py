@@ -15,6 +15,7 @@ from saddlepoint.views.charts.network.axes import is_period, places_of, tuple_se
 
 _TAIL_WORDS = {"from", "tail", "origin", "source", "start", "src", "fbus", "upstream"}
 _HEAD_WORDS = {"to", "head", "destination", "dest", "target", "end", "dst", "sink", "tbus", "downstream"}
+_CARGO = re.compile(r"product|goods|commodit|item|material|mode|vehicle", re.IGNORECASE)
 _OUTSIDE = "Source"  # where a line of places begins
 
 
@@ -98,12 +99,20 @@ def _constraints_on(variable: VariableRecord, blueprint: Blueprint) -> list[Cons
 
 
 def _evidence(variable: VariableRecord | None, pair: tuple[Axis, Axis], blueprint: Blueprint) -> int:
-    """Of three lists, the ends are those that constraints add up over. What is carried indexes them all."""
+    """Of three lists, the ends are those that the cost depends on, and that constraints add up over."""
     names = {axis.name for axis in pair}
     indices = [{axis.name for axis in c.index.axes} for c in _constraints_on(variable, blueprint)] if variable else []
     summed = sum(any(index and name not in index for index in indices) for name in names)
     has_data = any({axis.name for axis in data.index.axes} == names for data in blueprint.data)
-    return 2 * summed + has_data + 4 * (bool(tuple_set_of(pair[0])) and len(set(map(tuple_set_of, pair))) == 1)
+    is_tuple = bool(tuple_set_of(pair[0])) and len(set(map(tuple_set_of, pair))) == 1
+    priced = sum(_cost_varies(variable, axis) for axis in pair) if variable else 0
+    carried = sum(bool(_CARGO.search(name)) for name in names)
+    return 8 * is_tuple + 3 * priced + 2 * summed + has_data - 4 * carried
+
+
+def _cost_varies(variable: VariableRecord, axis: Axis) -> bool:
+    index = variable.index
+    return index.cells is None and bool(np.ptp(variable.costs.reshape(index.shape), axis=index.axes.index(axis)).any())
 
 
 def _is_capped(variable: VariableRecord, axis: Axis, blueprint: Blueprint) -> bool:

@@ -88,6 +88,16 @@ class Clock:
         return np.bincount(periods[periods >= 0], values[periods >= 0], len(self)).astype(np.float64)
 
 
+def wording_evidence(axis: Axis, label: str = "") -> int:
+    """How strongly the set's name and its elements speak of time."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", f"{axis.name} {label}")
+    words = [word.casefold() for word in words if len(word) > 1 or word == axis.name]
+    is_dated = all(_MOMENT.fullmatch(str(element).casefold()) for element in axis.elements)
+    is_lettered = words == ["t"] and not all(isinstance(element, int) for element in axis.elements)
+    is_named = any(map(_NAMED.fullmatch, words)) and not is_lettered  # T may well be towns
+    return 2 * is_named + 2 * is_dated + any(map(_HINTED.fullmatch, words))
+
+
 def find_clock(blueprint: Blueprint) -> Clock | None:
     decided = [*(found for found in blueprint.variables if found.role != "unknown"), *blueprint.formulas]
     uses = Counter(axis for found in (*decided, *blueprint.constraints) for axis in found.index.axes)
@@ -95,12 +105,7 @@ def find_clock(blueprint: Blueprint) -> Clock | None:
     labels = {found.name: found.caption for found in blueprint.sets if found.label}
 
     def evidence(axis: Axis) -> int:
-        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", f"{axis.name} {labels.get(axis.name, '')}")
-        words = [word.casefold() for word in words if len(word) > 1 or word == axis.name]
-        is_dated = all(_MOMENT.fullmatch(str(element).casefold()) for element in axis.elements)
-        is_lettered = words == ["t"] and not all(isinstance(element, int) for element in axis.elements)
-        is_named = any(map(_NAMED.fullmatch, words)) and not is_lettered  # T may well be towns
-        return 2 * is_named + 2 * is_dated + 3 * (axis in carrying) + any(map(_HINTED.fullmatch, words))
+        return wording_evidence(axis, labels.get(axis.name, "")) + 3 * (axis in carrying)
 
     candidates = {axis for found in decided for axis in found.index.axes if len(axis.elements) > 1}
     ranked = sorted(candidates, key=lambda axis: (evidence(axis), uses[axis], len(axis.elements), axis.name))
