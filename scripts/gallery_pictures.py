@@ -24,7 +24,7 @@ def figure_of(template: Template) -> Figure:
     if choice is None or not result.has_answer:
         raise SystemExit(f"{template.name} has nothing to draw: {result.message}")
     chart, picks = choice.chart, choice.picks
-    reply = [solve(chart.asks(*picks).job(job, result))] if chart.asks else []
+    reply = [solve(question.job(job, result))] if (question := chart.question(picks)) else []
     return plain_figure(chart.name, chart.figure(*picks, *reply), result)
 
 

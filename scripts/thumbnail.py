@@ -13,20 +13,24 @@ from saddlepoint.views.charts.figure import (
     NEUTRAL,
     Band,
     Bars,
+    Blocks,
     Columns,
     Contours,
     Figure,
     Heat,
     Line,
     Mark,
+    Network,
     Region,
     Strokes,
 )
+from saddlepoint.views.charts.reshaping import to_one_scale
 from saddlepoint.views.common.colours import LIGHT
 from saddlepoint.views.common.wording import shorten
 
 WIDTH, HEIGHT = 250, 128
 _TOP, _BOTTOM = 19, 112
+_LOOKS = {"used": 0, "full": 4, "tolled": 3, "cut": 1, "supply": 2, "chosen": 2}  # colours of links and nodes
 _LETTER = 5.7  # about the width of one, at the size of the names
 
 
@@ -55,20 +59,50 @@ class Frame:
 
 
 def thumbnail(figure: Figure) -> str:
-    frame = Frame(figure)
-    behind_first = sorted(figure.marks, key=lambda mark: isinstance(mark, Line | Strokes))
-    parts = [*_axes(frame), *(part for mark in behind_first for part in _drawn(mark, frame))]
+    parts = _network(figure.network) if figure.network else _plot(to_one_scale(figure))
     head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif">'
     return "\n".join([head, *parts, "</svg>\n"])
 
 
+def _plot(figure: Figure) -> Iterator[str]:
+    frame = Frame(figure)
+    yield from _axes(frame)
+    for mark in sorted(figure.marks, key=lambda mark: isinstance(mark, Line | Strokes)):
+        yield from _drawn(mark, frame)
+
+
+def _network(network: Network) -> Iterator[str]:
+    """Names are written only where there are few."""
+    is_named = len(network.nodes) <= 8
+    margin = 52 if is_named and any(node.side for node in network.nodes) else 26
+    shares = np.array([(node.x, 1 - node.y) for node in network.nodes])
+    shares = (shares - shares.min(axis=0)) / np.maximum(np.ptp(shares, axis=0), 1e-9)
+    places = (shares * (WIDTH - 2 * margin, HEIGHT - (36 if is_named else 16)) + (margin, 18 if is_named else 8)).round(
+        1
+    )
+    for link in sorted(network.links, key=lambda link: link.width):
+        path = "M{} {}L{} {}".format(*places[link.tail], *places[link.head])
+        dashes = ' stroke-dasharray="4 3"' * (link.look in ("cut", "unbuilt"))
+        yield _stroke(path, _colour(_LOOKS.get(link.look, NEUTRAL)), round(0.8 + 5 * link.width, 1), dashes)
+    for node, (x, y) in zip(network.nodes, places.tolist(), strict=True):
+        fill = LIGHT.raised if node.look in ("closed", "plain") else _colour(_LOOKS.get(node.look, 0))
+        outline = f'stroke="{_colour(1) if node.struck else LIGHT.muted}" stroke-width="{2.5 if node.struck else 0.8}"'
+        yield f'<circle cx="{x}" cy="{y}" r="{4 + 3 * node.size:.1f}" fill="{fill}" {outline}/>'
+        if is_named and node.side:
+            yield _text(x + 10 * node.side, y + 3.5, shorten(node.name, 8), "start" if node.side > 0 else "end", 9)
+        elif is_named:
+            yield _text(x, y + (17 if y > HEIGHT / 2 else -9), node.name, size=9)
+
+
 def _axes(frame: Frame) -> Iterator[str]:
     figure = frame.figure
+    has_blocks = any(isinstance(mark, Blocks) for mark in figure.marks)
     measure = figure.marks[0].name if figure.y.categories else figure.y.title
+    measure = figure.title.partition(" · ")[0] if has_blocks else measure
     yield _text(2, 10, shorten(measure, 42), "start")
     yield _stroke(f"M{frame.left:.0f} {_BOTTOM}H{WIDTH - 2}", LIGHT.border, 1)
     for place, name in enumerate(figure.y.categories):
-        yield _text(frame.left - 4, frame.y(place) + 3.5, name, "end")
+        yield _text(frame.left - 4, frame.y(place) + 3, name, "end", min(10, frame.y(1) - frame.y(0) + 0.5))
     names = [name.partition(" · by ")[0] for name in figure.x.categories]
     size = min(10.0, 10 * frame.unit / (_LETTER * max(map(len, names), default=1)))
     if names and size >= 8:
@@ -83,6 +117,13 @@ def _drawn(mark: Mark, frame: Frame) -> Iterable[str]:
             return _line(mark, frame)
         case Bars():
             return _bars(mark, frame)
+        case Blocks():
+            edges = zip(mark.left, mark.right, mark.low, mark.high, strict=True)
+            return [
+                _box(frame.x(left), frame.y(low), (right - left) * frame.unit, frame.y(high), _colour(mark.colour), 0.8)
+                for left, right, low, high in edges
+                if low != high
+            ]
         case Columns():
             return _columns(mark, frame)
         case Heat():
@@ -104,7 +145,9 @@ def _drawn(mark: Mark, frame: Frame) -> Iterable[str]:
 def _line(line: Line, frame: Frame) -> Iterator[str]:
     colour, is_joined = _colour(line.colour), len(line.x) > 1 and line.style in ("joined", "curve", "broken", "steps")
     if is_joined:
-        yield _stroke(frame.path(line.x, line.y), colour, 2, ' stroke-linejoin="round"')
+        yield _stroke(
+            frame.path(line.x, line.y), colour, 2, ' stroke-linejoin="round"' + ' stroke-dasharray="3 2"' * line.dashed
+        )
     if line.style != "rings" and (not is_joined or (line.style == "joined" and len(line.x) <= 20)):
         radius = 2.4 if is_joined else 4.5
         for x, y in zip(line.x, line.y, strict=True):
@@ -154,7 +197,7 @@ def _between(x: Floats, low: Floats, high: Floats, colour: str, frame: Frame) ->
 
 def _box(left: float, one: float, width: float, other: float, colour: str, opacity: float = 1) -> str:
     place = f'x="{left:.1f}" y="{min(one, other):.1f}" width="{width:.1f}" height="{abs(one - other):.1f}"'
-    return f'<rect {place} rx="1.5" fill="{colour}" fill-opacity="{opacity:.2g}"/>'
+    return f'<rect {place} rx="1" fill="{colour}" fill-opacity="{opacity:.2g}"/>'
 
 
 def _stroke(path: str, colour: str, width: float, more: str = "") -> str:

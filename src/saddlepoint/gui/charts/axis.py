@@ -158,5 +158,5 @@ class ScaleAxis(pg.AxisItem):  # type: ignore[misc]
         widest = max(self._metrics.horizontalAdvance(line) for name in names for line in self._lines(name))
         needed = widest + 4 if self._shown.is_ordered else min(widest, 64) + 6
         step = 1 if self._shown.names_all else math.ceil(round_step(needed / pixels_each))
-        self._room = int(step * pixels_each) - 6
+        self._room = int(step * pixels_each) - (0 if self._shown.is_ordered else 6)
         return step

@@ -29,7 +29,7 @@ def colour_of(
     if isinstance(mark, Band):
         colour.setAlpha(60 if mark.role == "range" else 30)
     elif isinstance(mark, Blocks) and mark.amounts is not None:
-        colour.setAlpha(165)  # lines must show in front of a stack
+        colour.setAlpha(195)  # lines must show in front of a stack
     elif isinstance(mark, Region | Polygon):
         colour.setAlpha(56)
     return colour

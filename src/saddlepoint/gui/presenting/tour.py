@@ -15,8 +15,8 @@ STOPS = (
     Stop(
         "depots",
         "Closing in on the best plan",
-        "We make a plan, look for the surge that hurts it most, and plan again. One line is the best plan so far, "
-        "and the other is what no plan can beat. When they meet, the plan is proved best.",
+        "We make a plan, look for the surge that hurts it most, and plan again. Rings mark the towns that the surge "
+        "strikes. When no surge can do more harm than the plan allows for, it is proved best.",
         plays=True,
     ),
     Stop(

@@ -119,7 +119,7 @@ class Columns(_Mark):
 class Blocks(_Mark):
     """Rectangles, each with a label that is written in it where it fits, and a tip for the pointer.
 
-    In a stack there is one for each category, and `amounts` are the numbers that they stand for.
+    In a stack the first stand on the categories, one each, and `amounts` are their numbers.
     """
 
     left: Floats

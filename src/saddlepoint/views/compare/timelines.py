@@ -16,7 +16,7 @@ from saddlepoint.views.charts.timing.balances import Series
 from saddlepoint.views.charts.timing.rosters import find_rosters
 from saddlepoint.views.common.scenes import answer_scene
 
-_LINE_COLOURS = (1, 6, 3)
+_LINE_COLOURS = (1, 6, 7)
 _ADDED, _DROPPED = 2, 1
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Status, Table
-from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Picker, Scale
+from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
+from saddlepoint.views.charts.reasons import binding_rules, ceilings
 from saddlepoint.views.common.wording import with_unit
 
 _MOST_CELLS, _MOST_PAIRS = 2_000_000, 24
@@ -25,7 +26,7 @@ def charts(result: Result) -> Iterator[Chart]:
     tables.sort(key=lambda table: (table.role in ("let", "payoff"), table.kind == "binary"))
     if tables and result.status is not Status.BOUND:
         picker = Picker("Show", tuple(table.caption for table in tables))
-        yield Chart("Decisions", partial(_figure, tables), (picker,))
+        yield Chart("Decisions", partial(_figure, result, tables), (picker,))
 
 
 def is_telling(result: Result) -> bool:
@@ -41,10 +42,12 @@ def gather_scalars(singles: list[Table]) -> list[Table]:
     return [Table("", "Value chosen", "decision", index, np.concatenate([table.values for table in singles]))]
 
 
-def _figure(tables: list[Table], which: int) -> Figure:
+def _figure(result: Result, tables: list[Table], which: int) -> Figure:
     table = tables[which]
     title = with_unit(table.caption, "1 is yes" if table.kind == "binary" else table.unit)
     note, plain_note = _NOTES.get(table.role, ""), _PLAIN_NOTES.get(table.role, "")
+    reasons = binding_rules(result, table)
+    note, plain_note = f"{note} {reasons}".strip(), f"{plain_note} {reasons}".strip()
     shape = table.index.shape
     are_pairs = len(shape) == 2 and table.index.axes[1].continues_tuple
     if len(shape) == 2 and shape[0] * shape[1] <= _MOST_CELLS and not (are_pairs and table.index.size <= _MOST_PAIRS):
@@ -58,7 +61,15 @@ def _figure(tables: list[Table], which: int) -> Figure:
         note, plain_note = f"{note} {cut}".strip(), f"{plain_note} {cut}".strip()
     bars = Bars(table.caption, finite(table.values[shown]), 0)
     up = Scale(title, whole=table.kind != "continuous")
-    return Figure(table.caption, note, categories(table, shown), up, (bars,), plain_note=plain_note)
+    marks = (bars, *_limits(ceilings(result, table)[shown], bars.heights))
+    return Figure(table.caption, note, categories(table, shown), up, marks, plain_note=plain_note)
+
+
+def _limits(upper: Floats, heights: Floats) -> Iterator[Strokes]:
+    places = np.flatnonzero(~np.isnan(upper + heights))
+    if len(places):
+        starts, ends = (np.column_stack([places + side, upper[places]]) for side in (-0.45, 0.45))
+        yield Strokes("Most allowed", starts, ends, 1, "dashed", role="limit")
 
 
 def _matrix(table: Table) -> Floats:

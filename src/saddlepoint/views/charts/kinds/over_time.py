@@ -38,7 +38,7 @@ def _offered(result: Result) -> tuple[list[Chart], list[Chart]]:
         main.append(schedule.roster_chart(result, found.clock, rosters))
     if found is None or not found.subjects:
         return main, []
-    if not found.balances:
+    if not found.balances or found.clock.is_doubtful:
         return main, [timeline.chart_of(found)]
     main.insert(len(main) if jobs or found.balances[0].counts_heads else 0, timeline.chart_of(found))
     return main, []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import amount, capitalised, listed
+from saddlepoint.model.base.phrases import amount, listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.blueprint import Blueprint
 from saddlepoint.model.core.result import Iteration, Result, Scenarios, Scene, Status
@@ -27,9 +27,9 @@ from saddlepoint.views.common.wording import with_unit
 
 NAME = "Timeline"
 CASES, _PLANS = ("Worst case", "Forecast"), ("Protected", "Unprotected")
-FILLS = (0, 2, 4, 5, 7)  # the other colours are for the lines
-_GIVEN, _STOCK, _OTHER = 6, 1, 3
-_HALF_BAR = 0.38
+FILLS = (0, 2, 4, 3, 5)  # the other colours are for the lines
+_GIVEN, _STOCK, _OTHER = 6, 1, 7
+_HALF_BAR, _SLIM = 0.38, 0.16  # of a period
 _DWARFING = 4  # a stock this many times the flows gets a scale of its own
 
 
@@ -167,7 +167,13 @@ def _draw(timeline: Timeline, balance: Balance, view: _View) -> Figure:
     if second is None and (price := driving_price(timeline.blueprint, clock, balance)):
         second = Scale(with_unit(price.name, price.unit))
         marks.append(_line(price.name, price.rows.constant, _GIVEN, is_second=True, is_level=True))
-    note = " ".join(filter(None, [_case(timeline, view) if bars else "", *_story(timeline, balance, view.shown)]))
+    case = _case(timeline, view) if bars else ""
+    if not any(isinstance(mark, Line) and mark.dashed for mark in marks) and (
+        both := _paired(timeline, balance, view, bars)
+    ):
+        marks[: len(bars)] = both
+        case = f"{case.removesuffix('.')}, and slim ones the {CASES[not view.is_forecast].lower()}."
+    note = " ".join(filter(None, [case, *_story(timeline, balance, view.shown)]))
     up = Scale(with_unit("Amount", unit))
     return Figure(_title(balance), note, clock.scale, up, tuple(marks), second=second)
 
@@ -216,6 +222,25 @@ def stack(clock: Clock, amounts: Sequence[tuple[str, Floats, int]]) -> list[Bloc
         blocks.append(Blocks(name, x - _HALF_BAR, x + _HALF_BAR, base, base + heights, colour, amounts=values))
         above, below = above + np.maximum(heights, 0), below + np.minimum(heights, 0)
     return blocks
+
+
+def _paired(timeline: Timeline, balance: Balance, view: _View, bars: list[Blocks]) -> list[Blocks]:
+    """Where no line tells the two cases apart, each bar gets a slim one beside it for the other case."""
+    if view.forecast is None:
+        return []
+    others = stack(timeline.clock, _amounts(timeline, balance, view.worst if view.is_forecast else view.forecast))
+    if len(others) != len(bars) or all(np.allclose(a.high, b.high, atol=0) for a, b in zip(bars, others, strict=True)):
+        return []
+    return [
+        replace(
+            bar,
+            left=np.append(bar.left, bar.right - _SLIM),
+            right=np.append(bar.right - 1.2 * _SLIM, bar.right),
+            low=np.append(bar.low, other.low),
+            high=np.append(bar.high, other.high),
+        )
+        for bar, other in zip(bars, others, strict=True)
+    ]
 
 
 def _paths(

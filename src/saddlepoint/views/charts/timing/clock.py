@@ -31,6 +31,7 @@ _MOMENT = re.compile(
     r"|spring|summer|autumn|fall|winter|night|morning|midday|noon|afternoon|evening"
 )
 _DAY = re.compile(rf"(?:{_DAYS}|day|\d{{4}}-\d\d-\d\d)\b")
+_CARRIED = 3  # what that evidence counts for, against 2 for a name or for dates
 _MOST_COMPARED = 2_000_000  # cells of the table of lags
 
 
@@ -41,6 +42,7 @@ class Clock:
     axis: Axis
     title: str
     kin: frozenset[Axis] = frozenset()
+    is_doubtful: bool = False  # names in a chain, with nothing to say that they are not places along a line
 
     def __len__(self) -> int:
         return len(self.axis.elements)
@@ -105,7 +107,7 @@ def find_clock(blueprint: Blueprint) -> Clock | None:
     labels = {found.name: found.caption for found in blueprint.sets if found.label}
 
     def evidence(axis: Axis) -> int:
-        return wording_evidence(axis, labels.get(axis.name, "")) + 3 * (axis in carrying)
+        return wording_evidence(axis, labels.get(axis.name, "")) + _CARRIED * (axis in carrying)
 
     candidates = {axis for found in decided for axis in found.index.axes if len(axis.elements) > 1}
     ranked = sorted(candidates, key=lambda axis: (evidence(axis), uses[axis], len(axis.elements), axis.name))
@@ -120,9 +122,9 @@ def find_clock(blueprint: Blueprint) -> Clock | None:
         for axis in others
         if _overlap(axis, main) and (evidence(axis) or (axis in constrained and axis not in candidates))
     )
-    return Clock(
-        main, labels.get(main.name, main.name if len(main.name) > 2 and main.name.isidentifier() else "Period"), kin
-    )
+    title = labels.get(main.name, main.name if len(main.name) > 2 and main.name.isidentifier() else "Period")
+    is_doubtful = main in carrying and evidence(main) == _CARRIED and isinstance(main.elements[0], str)
+    return Clock(main, title, kin, is_doubtful)
 
 
 def _overlap(one: Axis, other: Axis) -> bool:

@@ -23,6 +23,9 @@ _LASTS = re.compile(r"dur|length|proc|takes|lasts|(?<![a-z])(?:time|minutes|hour
 _MOMENTS = re.compile(r"due|deadline|release|earliest|latest|ready|arriv", re.IGNORECASE)
 _DUE = re.compile(r"due|deadline", re.IGNORECASE)
 _SHARED = re.compile(r"machine|resource|crew|room|line|station|worker|team", re.IGNORECASE)
+_TIME_UNIT = re.compile(
+    r"|[smhd]|(?:ms|sec|min|hr|hour|day|w|month|y|period|slot|shift|time|working)[\w ]*", re.IGNORECASE
+)
 _MOST_JOBS = 3000
 
 
@@ -49,16 +52,17 @@ class Jobs:
 
 def find_jobs(blueprint: Blueprint, scene: Scene) -> Jobs | None:
     values = {table.name: table.values for table in (*scene.values, *scene.scenario)}
+    has_logic = any(not constraint.rise.any() for constraint in blueprint.constraints)
     best: tuple[float, VariableRecord, Floats, Floats, str] | None = None
     for variable in blueprint.variables:
-        is_amount = variable.role != "unknown" and variable.kind != "binary"
+        is_amount = variable.role != "unknown" and variable.kind != "binary" and _TIME_UNIT.fullmatch(variable.unit)
         if not (is_amount and 1 < variable.index.size <= _MOST_JOBS and np.isfinite(values[variable.name]).all()):
             continue
         times, gaps = values[variable.name], _gaps(blueprint, variable)
         for source, durations in _durations(blueprint, variable, values):
             for is_end in (False, True):
                 begins = times - is_end * durations
-                evidence = _evidence(variable, source, begins, durations, gaps[is_end], is_end)
+                evidence = _evidence(variable, source, begins, durations, gaps[is_end], is_end, has_logic)
                 if evidence and (best is None or evidence > best[0]):
                     best = evidence, variable, begins, durations, variable.unit or source.unit
     if best is None:
@@ -149,7 +153,13 @@ def _gaps(blueprint: Blueprint, variable: VariableRecord) -> tuple[Floats, Float
 
 
 def _evidence(
-    variable: VariableRecord, source: Indexed, begins: Floats, durations: Floats, gaps: Floats, is_end: bool
+    variable: VariableRecord,
+    source: Indexed,
+    begins: Floats,
+    durations: Floats,
+    gaps: Floats,
+    is_end: bool,
+    has_logic: bool,
 ) -> float:
     """Zero if there is too little."""
     slack = ROUNDING * float(np.abs(begins + durations).max())
@@ -163,9 +173,8 @@ def _evidence(
     following = np.sort(begins)[np.minimum(np.searchsorted(np.sort(begins), ends - slack), len(begins) - 1)]
     abutting = float((np.abs(following - ends) <= slack).sum() / len(begins))
     are_packed = abutting >= 0.5 and np.ptp(durations) > 0
-    is_enough = (
-        is_stated or is_timed + is_length + are_packed >= 2 or (are_packed and _is_chain(begins, durations, slack))
-    )
+    is_queue = are_packed and (_is_chain(begins, durations, slack) or (is_length and has_logic))
+    is_enough = is_stated or is_queue or (is_timed and (is_length or are_packed))
     return (2 * is_stated + is_timed + is_length + abutting) * bool(is_enough)
 
 
