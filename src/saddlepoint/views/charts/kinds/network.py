@@ -44,8 +44,14 @@ def charts(result: Result) -> Iterator[Chart]:
 def _is_telling(drawing: Drawing) -> bool:
     """Any table over two lists can be drawn as links, but it is a network only if rows add it up at both ends."""
     graph = drawing.graph
-    if not graph.is_layered or not graph.blueprint.constraints:
+    if not graph.blueprint.constraints or graph.first.form in ("line", "named"):
         return graph.first.form != "line"
+    if not graph.is_layered:  # a full matrix, such as who goes before whom, needs a balance too
+        count = len(graph.nodes)
+        is_sparse = graph.first.table.index.cells is not None and (
+            count <= 5 or len(graph.links) < count * (count - 1) / 2
+        )
+        return is_sparse or bool(balances(graph, drawing.measure))
     return len(balances(graph, drawing.measure)) > 1 or any(len(c.index.axes) > 1 for c in graph.blueprint.constraints)
 
 

@@ -11,6 +11,7 @@ from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Table
 from saddlepoint.views.charts.network.axes import is_period, places_of
 from saddlepoint.views.charts.network.links import LinkTable, read_links
+from saddlepoint.views.charts.timing.clock import find_clock
 
 MOST_NODES = 500
 _MOST_ENTRIES, _MOST_LINKS = 100_000, 20_000
@@ -145,7 +146,11 @@ def find_graphs(result: Result) -> list[Graph]:
     """A run that was stored without its blueprint still shows what its tables' axes tell."""
     blueprint = result.blueprint or Blueprint(0)
     tables = [table for table in result.values if table.index.axes and 1 < table.index.size <= _MOST_ENTRIES]
+    data = {found.name for found in blueprint.formulas if not len(found.rows.value)}  # no decision moves these
+    tables = [table for table in tables if table.name not in data]
     read = [found for table in tables if _is_drawable(found := read_links(table, blueprint), table) and found]
+    if any(found.form == "lists" for found in read) and (clock := find_clock(blueprint)):
+        read = [f for f in read if f.form != "lists" or clock.axis.name not in (f.tails.name, f.heads.name)]
     graphs: list[Graph] = []
     for found in sorted(read, key=lambda found: -len(_pairs(found))):
         if not any(_join(graph, found) for graph in graphs):
