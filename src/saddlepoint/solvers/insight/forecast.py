@@ -4,6 +4,7 @@ It is for the pictures alone, so it gets time in proportion to the solve, and is
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def forecast_of(result: Result, run: Run, solve: Callable[[Problem, Run], Result
         return None
     point = _point(problem, (*result.values, *result.nominal))
     fixed = fix_decisions(at_scenario(problem, point[problem.unknown]), problem.decision, point)
+    integer = fixed.program.integer & ~problem.decision  # fixed ones need no search
+    fixed = replace(fixed, program=replace(fixed.program, integer=integer))
     aside = run.subrun(fixed)
     aside.control = run.control.quiet().within(max(_LEAST_SECONDS, _SHARE * run.seconds))
     try:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from saddlepoint.model.core.result import Iteration, Result
 from saddlepoint.views.charts.extent import extent
 from saddlepoint.views.charts.figure import Band, Figure, Line, Mark
+from saddlepoint.views.charts.kinds import convergence, trajectory
 from saddlepoint.views.charts.kinds.common import numbers_of, thin_trace
 from saddlepoint.views.charts.registry import charts_for
 from saddlepoint.views.charts.reshaping import up_to
@@ -40,8 +41,8 @@ class Replay:
 
     def beside(self) -> "Replay | None":
         """The solver's own story of the same rounds, to stand beside a picture of the plan."""
-        charts = charts_for(self.result) if self.choice.chart.at_round else []
-        told = (c for c in charts if not c.at_round and (c.rounds or c.name == "Convergence"))
+        kinds = (convergence.charts, trajectory.charts) if self.choice.chart.at_round else ()
+        told = (c for kind in kinds for c in kind(self.result) if c.rounds or c.name == "Convergence")
         entries = thin_trace(self.result.trace)
         chart = next((c for c in told if numbers_of(entries) == self.rounds and c.rounds in ((), self.rounds)), None)
         return Replay(self.result, with_picks(chart), self.entries) if chart else None
@@ -49,7 +50,9 @@ class Replay:
 
 def replay_of(result: Result, shown: Choice) -> Replay | None:
     """On the chart that is shown if that has rounds, and otherwise on the first that has."""
-    charts = (shown.chart, *charts_for(result)) if has_rounds(result) else ()
+    if not has_rounds(result):
+        return None
+    charts = [shown.chart] if shown.chart.rounds else [shown.chart, *charts_for(result)]
     chart = next((chart for chart in charts if chart.rounds or chart.name == "Convergence"), None)
     if chart is None:
         return None

@@ -41,6 +41,7 @@ class Graph:
     links: dict[tuple[int, int, str], int] = field(default_factory=dict)
     stages: list[list[LinkTable]] = field(default_factory=list)  # the tables over each family of links
     link_of: dict[str, Ints] = field(default_factory=dict)  # by table
+    _node_spreads: dict[Index, Spread | None] = field(default_factory=dict)
 
     @property
     def first(self) -> LinkTable:
@@ -88,6 +89,11 @@ class Graph:
 
     def on_nodes(self, index: Index) -> Spread | None:
         """For a table over the nodes, or over things that a param places at nodes, as stations at buses."""
+        if index not in self._node_spreads:
+            self._node_spreads[index] = self._find_on_nodes(index)
+        return self._node_spreads[index]
+
+    def _find_on_nodes(self, index: Index) -> Spread | None:
         own = [k for k, axis in enumerate(index.axes) if not is_period(axis)]
         if len(own) != 1:
             return None
