@@ -11,6 +11,7 @@ from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Table
 from saddlepoint.views.charts.network.axes import is_period, places_of
 from saddlepoint.views.charts.network.links import LinkTable, read_links
+from saddlepoint.views.charts.timing.clock import find_clock
 
 MOST_NODES = 500
 _MOST_ENTRIES, _MOST_LINKS = 100_000, 20_000
@@ -40,6 +41,7 @@ class Graph:
     links: dict[tuple[int, int, str], int] = field(default_factory=dict)
     stages: list[list[LinkTable]] = field(default_factory=list)  # the tables over each family of links
     link_of: dict[str, Ints] = field(default_factory=dict)  # by table
+    _node_spreads: dict[Index, Spread | None] = field(default_factory=dict)
 
     @property
     def first(self) -> LinkTable:
@@ -87,6 +89,11 @@ class Graph:
 
     def on_nodes(self, index: Index) -> Spread | None:
         """For a table over the nodes, or over things that a param places at nodes, as stations at buses."""
+        if index not in self._node_spreads:
+            self._node_spreads[index] = self._find_on_nodes(index)
+        return self._node_spreads[index]
+
+    def _find_on_nodes(self, index: Index) -> Spread | None:
         own = [k for k, axis in enumerate(index.axes) if not is_period(axis)]
         if len(own) != 1:
             return None
@@ -145,7 +152,11 @@ def find_graphs(result: Result) -> list[Graph]:
     """A run that was stored without its blueprint still shows what its tables' axes tell."""
     blueprint = result.blueprint or Blueprint(0)
     tables = [table for table in result.values if table.index.axes and 1 < table.index.size <= _MOST_ENTRIES]
+    data = {found.name for found in blueprint.formulas if not len(found.rows.value)}  # no decision moves these
+    tables = [table for table in tables if table.name not in data]
     read = [found for table in tables if _is_drawable(found := read_links(table, blueprint), table) and found]
+    if any(found.form == "lists" for found in read) and (clock := find_clock(blueprint)):
+        read = [f for f in read if f.form != "lists" or clock.axis.name not in (f.tails.name, f.heads.name)]
     graphs: list[Graph] = []
     for found in sorted(read, key=lambda found: -len(_pairs(found))):
         if not any(_join(graph, found) for graph in graphs):
