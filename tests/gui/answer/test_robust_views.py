@@ -213,11 +213,11 @@ def test_a_solve_ends_an_open_question_and_its_answer_is_dropped(ui, own_process
 
 
 def test_a_question_that_fails_is_a_line_of_text(ui, monkeypatch):
-    solve(ui, STOCK)
     monkeypatch.setattr(
         "saddlepoint.views.charts.kinds.price_of_robustness.PriceOfRobustnessQuestion",
         lambda: ProjectionQuestion(("no", "such")),
     )
+    solve(ui, STOCK)
     assert chart(ui, "Price").note.startswith("This could not be worked out.")
     assert not ui.charts.card.canvas.isVisible()
 

@@ -38,7 +38,9 @@ def test_sliders_solve_a_copy_and_only_the_last_move_lands(ui):
     view.picture.playback.scrubber.setValue(0)
     assert view.picture.caption.text().startswith("Round 1: the worst case is more surge in Towns 1 and 3.")
     assert "the next plan raises “Capacity to build” for North" in view.picture.caption.text()
-    assert {len(mark.x) for mark in view.picture.figure.marks} == {1}
+    assert [node.name for node in view.picture.figure.network.nodes if node.struck] == ["1", "3"]
+    ui.click(view.picture.side_button)
+    assert {len(mark.x) for mark in view.picture.side_card.canvas.figure.marks} == {1}
 
     ui.click(view.story.trying.offers[2])
     assert "North, East and South" in shown(ui).verdict.words.text()
@@ -49,7 +51,7 @@ def test_sliders_solve_a_copy_and_only_the_last_move_lands(ui):
 
 def test_the_tour_visits_three_charts_and_opens_no_model(ui):
     ui.click(ui.window.gallery.tour_button)
-    for title, plays in (("Closing in", True), ("The odds", False), ("How the decisions moved", True)):
+    for title, plays in (("Units shipped", True), ("The odds", False), ("How the decisions moved", True)):
         view = shown(ui)
         ui.until(lambda view=view, title=title: view.picture.figure.title.startswith(title))
         assert view.picture.playback.playing == plays

@@ -26,6 +26,7 @@ class Labeller:
         self._reach = np.where(is_struck, 1.4 * geometry.radii + 4, geometry.radii)
         self._taken = np.hstack([geometry.centres - self._reach[:, None], geometry.centres + self._reach[:, None]])
         self._ink = geometry.samples.reshape(-1, 2)
+        self._boldness = np.repeat(geometry.widths, geometry.samples.shape[1]) ** 2  # a wide link hides words most
         self._seen = [k for k, at in enumerate(geometry.centres) if geometry.area.contains(QPointF(*at))]
         self._room = geometry.area.width() * geometry.area.height() / (_ROOM_PER_NUMBER * self._metrics.height() ** 2)
 
@@ -106,27 +107,27 @@ class Labeller:
         boxes = [QRectF(0, 0, width, height) for _ in _STOPS]
         for box, share in zip(boxes, _STOPS, strict=True):
             box.moveCenter(geometry.along(k, share)[0])
-        others = np.delete(geometry.samples, k, axis=0).reshape(-1, 2)
-        if best := self._best(iter(boxes), link.look == "tolled", others):
+        if best := self._best(iter(boxes), link.look == "tolled", k):
             colour = self._colours.keyword if link.look == "tolled" else self._colours.text
             self._write(best, link.text, geometry.font, colour, 235)
 
-    def _best(self, boxes: Iterator[QRectF], is_forced: bool, ink: np.ndarray | None = None) -> QRectF | None:
+    def _best(self, boxes: Iterator[QRectF], is_forced: bool, own_link: int = -1) -> QRectF | None:
         """The first that is free and crosses the fewest links."""
-        listed, taken, ink = list(boxes), self._taken, self._ink if ink is None else ink
+        listed, taken, ink = list(boxes), self._taken, self._ink
+        boldness = self._boldness * (np.arange(len(ink)) // self._geometry.samples.shape[1] != own_link)
         corners = np.array([(box.left(), box.top(), box.right(), box.bottom()) for box in listed])[:, None]
         clashes = (
             ((corners[..., :2] + 1 < taken[:, 2:]) & (corners[..., 2:] - 1 > taken[:, :2])).all(axis=2).sum(axis=1)
         )
         clashes += [2 * (not self._geometry.area.contains(box)) for box in listed]
-        crossings = ((corners[..., :2] - 6 < ink) & (corners[..., 2:] + 6 > ink)).all(axis=2).sum(axis=1)
+        crossings = ((corners[..., :2] - 6 < ink) & (corners[..., 2:] + 6 > ink)).all(axis=2) @ boldness
         best = int(np.lexsort((crossings, clashes))[0])
         if clashes[best] and not is_forced:
             return None
         self._taken = np.vstack([taken, corners[best]])
         return listed[best]
 
-    def _write(self, box: QRectF, text: str, font: QFont, colour: str, opacity: int = 190) -> None:
+    def _write(self, box: QRectF, text: str, font: QFont, colour: str, opacity: int = 215) -> None:
         backing = QColor(self._colours.surface)
         backing.setAlpha(opacity)
         self._painter.setPen(Qt.PenStyle.NoPen)

@@ -44,6 +44,8 @@ def charts(result: Result) -> Iterator[Chart]:
 def _is_telling(drawing: Drawing) -> bool:
     """Any table over two lists can be drawn as links, but it is a network only if rows add it up at both ends."""
     graph = drawing.graph
+    if graph.is_layered and not graph.blueprint.constraints and not drawing.by_period.any():
+        return False
     if not graph.blueprint.constraints or graph.first.form in ("line", "named"):
         return graph.first.form != "line"
     if not graph.is_layered:  # a full matrix, such as who goes before whom, needs a balance too
