@@ -6,9 +6,11 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QSlider, QTabBar, QWidget
 
-from saddlepoint.gui.widgets.layouts import clear, row, tab_bar
+from saddlepoint.gui.widgets.layouts import clear, column, row, tab_bar
 from saddlepoint.gui.widgets.plain import Label, no_mnemonic
 from saddlepoint.views.charts.figure import Chart, Picker
+
+_MOST_IN_A_ROW = 4
 
 
 class Pickers(QWidget):
@@ -27,7 +29,8 @@ class Pickers(QWidget):
         self._picks: dict[tuple[str, str], str] = {}
         self._row = row(margins=(10, 0, 10, 0))
         self._row.setAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.setLayout(self._row)
+        self._second_row = row(margins=(10, 0, 10, 0))  # for what would widen the window
+        self.setLayout(column(self._row, self._second_row, spacing=2))
 
     def forget(self) -> None:
         self._picks.clear()
@@ -49,6 +52,7 @@ class Pickers(QWidget):
 
     def _rebuild(self, chart: Chart) -> None:
         clear(self._row)
+        clear(self._second_row)
         self.boxes, self.dials = {}, {}
         previous: QWidget = self
         for picker in chart.pickers:
@@ -62,7 +66,8 @@ class Pickers(QWidget):
             control.setAccessibleName(picker.title)
             titles = [] if picker.style == "switch" else [Label(picker.title, tone="muted", wrap=False)]
             for widget in (*titles, control):
-                self._row.addWidget(widget)
+                is_crowded = len(self.boxes) + len(self.dials) > _MOST_IN_A_ROW
+                (self._second_row if is_crowded else self._row).addWidget(widget)
                 widget.show()  # at once, so that it counts in the size hint
             QWidget.setTabOrder(previous, control)
             previous = control

@@ -92,7 +92,6 @@ class Presentation(QDialog):
         self.stop, self._plays_next = stop, stop is not None and STOPS[stop].plays
         self._guidance.setVisible(stop is not None)
         self.keep_button.setVisible(stop is None)
-        self.picture.side_button.setChecked(self._plays_next)  # the tour tells how the search closes in
         if stop is not None:
             self.guide.setText(f"{stop + 1} of {len(STOPS)} · {STOPS[stop].heading}. {STOPS[stop].words}")
             self.back_button.setEnabled(stop > 0)

@@ -59,26 +59,35 @@ class Labeller:
         if geometry.inside[k]:
             self._write_inside(k)
         tone = colours.bad if node.short else colours.number if node.struck else colours.muted
-        lines = [(name, self._bold, colours.muted if node.look == "closed" else colours.text)]
-        lines.append((node.text * has_numbers, geometry.font, tone))
-        lines = [line for line in lines if line[0]]
-        widths, height = (
-            [QFontMetricsF(font).horizontalAdvance(text) + 4 for text, font, _ in lines],
-            self._metrics.height(),
+        title = [(name, self._bold, colours.muted if node.look == "closed" else colours.text)] if name else []
+        parts = node.text.split(" · ") if has_numbers and node.text else []
+        numbers = [(part, geometry.font, tone) for part in parts]
+        whole = [*title, (node.text, geometry.font, tone)] if parts else title
+        arrangements = (
+            (whole, bool(node.side)),
+            (whole, not node.side),
+            (title + numbers, False),
+            (title + numbers[:1], False),
         )
-        arrangements = [(len(lines), bool(node.side)), (len(lines), not node.side), (1, False)] if lines else []
-        for count, in_a_row in arrangements:
-            size = (sum(widths[:count]), height) if in_a_row else (max(widths[:count]), count * height)
-            box = self._best(self._around(k, *size), is_forced and bool(name) and count == 1)
-            if box is None:
-                continue
-            corner = box.topLeft()
-            for (text, font, colour), width in zip(lines[:count], widths, strict=False):
-                lean = (1 - node.side) / 2
-                inset = QPointF(0 if in_a_row else lean * (box.width() - width), 0)
-                self._write(QRectF(corner + inset, corner + inset + QPointF(width, height)), text, font, colour)
-                corner += QPointF(width, 0) if in_a_row else QPointF(0, height)
-            return
+        if not any(self._write_beside(k, lines, in_a_row, False) for lines, in_a_row in arrangements):
+            self._write_beside(k, title, False, is_forced)
+
+    def _write_beside(self, k: int, lines: list[tuple[str, QFont, str]], in_a_row: bool, is_forced: bool) -> bool:
+        """Whether there was room."""
+        if not lines:
+            return True
+        widths = [QFontMetricsF(font).horizontalAdvance(text) + 4 for text, font, _ in lines]
+        height, lean = self._metrics.height(), (1 - self._geometry.network.nodes[k].side) / 2
+        size = (sum(widths), height) if in_a_row else (max(widths), len(lines) * height)
+        box = self._best(self._around(k, *size), is_forced)
+        if box is None:
+            return False
+        corner = box.topLeft()
+        for (text, font, colour), width in zip(lines, widths, strict=True):
+            left = corner.x() + (0 if in_a_row else lean * (box.width() - width))
+            self._write(QRectF(left, corner.y(), width, height), text, font, colour)
+            corner += QPointF(width, 0) if in_a_row else QPointF(0, height)
+        return True
 
     def _write_inside(self, k: int) -> None:
         geometry, node = self._geometry, self._geometry.network.nodes[k]

@@ -27,6 +27,8 @@ _BALANCE = "Supply and demand"
 def charts(result: Result) -> Iterator[Chart]:
     graphs = find_graphs(result) if result.status is not Status.BOUND else []
     drawings = [Drawing(result, graph, measure) for graph in graphs for measure in measures_of(graph)]
+    # Nothing says that an empty matrix without rows is a network.
+    drawings = [d for d in drawings if not d.graph.is_layered or d.graph.blueprint.constraints or d.by_period.any()]
     if drawings:
         drawings.sort(key=lambda drawing: not _is_telling(drawing))
         view = _View(result, drawings)
@@ -44,8 +46,6 @@ def charts(result: Result) -> Iterator[Chart]:
 def _is_telling(drawing: Drawing) -> bool:
     """Any table over two lists can be drawn as links, but it is a network only if rows add it up at both ends."""
     graph = drawing.graph
-    if graph.is_layered and not graph.blueprint.constraints and not drawing.by_period.any():
-        return False
     if not graph.blueprint.constraints or graph.first.form in ("line", "named"):
         return graph.first.form != "line"
     if not graph.is_layered:  # a full matrix, such as who goes before whom, needs a balance too
