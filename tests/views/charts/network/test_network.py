@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.commands import saddlepoint
 from support.models import result_of
 
 from saddlepoint.model.authoring.hints import clear_places, differ_beyond_charts, write_choice, write_place
@@ -182,3 +183,12 @@ def test_the_layout_of_a_grid_keeps_neighbours_near():
     points = stress_layout(36, pairs)
     apart = np.linalg.norm(points[:, None] - points, axis=2) + np.eye(36)
     assert apart.min() > 0.1 and max(apart[pair] for pair in pairs) < 0.25
+
+
+@pytest.mark.slow
+def test_the_command_draws_the_case_that_is_asked_for(tmp_path):
+    library, out = ("--library", str(tmp_path / "runs.sqlite")), tmp_path / "links.csv"
+    assert saddlepoint("solve", "depots", *library).wait() == 0
+    assert saddlepoint("chart", "1", str(out), "--chart", "network", "--show", "forecast", *library).wait() == 0
+    rows = [line.split(",") for line in out.read_text("utf-8-sig").splitlines()[1:]]
+    assert sum(float(row[2]) for row in rows) == pytest.approx(700)

@@ -64,7 +64,9 @@ class Geometry:
             )
             widest = 1.12 * max(map(metrics.horizontalAdvance, edge), default=0.0)  # in bold
             wanted = (
-                halo + max(widest + 3 * line, 7.5 * line) if network.headings else max(halo, widest / 2 + 4, 2.5 * line)
+                halo + max(widest + (4.5 + 1.5 * side) * line, 7.5 * line)
+                if network.headings
+                else max(halo, widest / 2 + 4, 2.5 * line)
             )
             return min(wanted, self.area.width() / 3.2)
 

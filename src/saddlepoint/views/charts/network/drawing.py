@@ -260,8 +260,9 @@ def _also(text: str, table: Table, value: float) -> str:
 
 def _show_balance(drawing: Drawing, flows: Floats, nodes: list[Node], legend: dict[Look, str]) -> None:
     inflow, measure = drawing.net_inflow(flows), drawing.measure
-    largest = max(drawing.largest_node, np.abs(inflow).max()) or 1.0
-    legend |= {"supply": "Sends", "demand": "Receives"}
+    largest = max(drawing.largest_node, np.abs(inflow).max(), np.abs(drawing.by_period).max()) or 1.0
+    net = "" if drawing.graph.is_layered else " (net)"
+    legend |= {"supply": f"Sends{net}", "demand": f"Receives{net}"}
     for k in np.flatnonzero(inflow).tolist():
         look: NodeLook = "demand" if inflow[k] > 0 else "supply"
         size = abs(float(inflow[k]))
