@@ -188,7 +188,7 @@ def test_the_layout_of_a_grid_keeps_neighbours_near():
 @pytest.mark.slow
 def test_the_command_draws_the_case_that_is_asked_for(tmp_path):
     library, out = ("--library", str(tmp_path / "runs.sqlite")), tmp_path / "links.csv"
-    assert saddlepoint("solve", "depots", *library).wait() == 0
-    assert saddlepoint("chart", "1", str(out), "--chart", "network", "--show", "forecast", *library).wait() == 0
+    assert saddlepoint("solve", "depots", *library).returncode == 0
+    assert saddlepoint("chart", "1", str(out), "--chart", "network", "--show", "forecast", *library).returncode == 0
     rows = [line.split(",") for line in out.read_text("utf-8-sig").splitlines()[1:]]
     assert sum(float(row[2]) for row in rows) == pytest.approx(700)
