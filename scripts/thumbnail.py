@@ -76,7 +76,8 @@ def _network(network: Network) -> Iterator[str]:
     is_named = len(network.nodes) <= 8
     margin = 52 if is_named and any(node.side for node in network.nodes) else 26
     shares = np.array([(node.x, 1 - node.y) for node in network.nodes])
-    shares = (shares - shares.min(axis=0)) / np.maximum(np.ptp(shares, axis=0), 1e-9)
+    spread = np.ptp(shares, axis=0)
+    shares = np.divide(shares - shares.min(axis=0), spread, out=np.full_like(shares, 0.5), where=spread > 0)
     places = (shares * (WIDTH - 2 * margin, HEIGHT - (36 if is_named else 16)) + (margin, 18 if is_named else 8)).round(
         1
     )
@@ -105,7 +106,7 @@ def _axes(frame: Frame) -> Iterator[str]:
         yield _text(frame.left - 4, frame.y(place) + 3, name, "end", min(10, frame.y(1) - frame.y(0) + 0.5))
     names = [name.partition(" · by ")[0] for name in figure.x.categories]
     size = min(10.0, 10 * frame.unit / (_LETTER * max(map(len, names), default=1)))
-    if names and size >= 8:
+    if 0 < len(names) <= 12 and size >= 8:
         yield from (_text(frame.x(place), HEIGHT - 3, name, size=size) for place, name in enumerate(names))
     else:
         yield _text(WIDTH / 2, HEIGHT - 3, shorten(figure.x.title, 42))

@@ -128,7 +128,8 @@ def test_a_decision_may_be_a_jobs_end():
 
 
 def test_a_job_takes_as_long_as_its_chosen_machine_needs():
-    minutes = {"Old": dict(Rye=50, Spelt=45, Wheat=30, Buns=20), "New": dict(Rye=40, Spelt=30, Wheat=25, Buns=20)}
+    jobs, times = ("Rye", "Spelt", "Wheat", "Buns"), {"Old": (50, 45, 30, 20), "New": (40, 30, 25, 20)}
+    minutes = {oven: dict(zip(jobs, row, strict=True)) for oven, row in times.items()}
     found = spans(drawn("ovens", "Schedule"))
     assert len(found) == 4 and all(end - begin == pytest.approx(minutes[oven][job]) for oven, job, begin, end in found)
 

@@ -71,7 +71,7 @@ def describe_blocks(figure: Figure, x: float, y: float) -> str:
     for mark in (mark for mark in figure.marks if isinstance(mark, Blocks)):
         hits = np.flatnonzero((mark.left <= x) & (x <= mark.right) & (mark.low <= y) & (y <= mark.high))
         if len(hits):
-            return mark.tips[hits[0]]
+            return mark.tips[int(hits[0])]
     return figure.y.categories[round(y)] if 0 <= round(y) < len(figure.y.categories) else ""
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Status, Table
-from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Picker, Scale, Strokes
+from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Mark, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
 from saddlepoint.views.charts.reasons import binding_rules, ceilings
 from saddlepoint.views.common.wording import with_unit
@@ -61,7 +61,7 @@ def _figure(result: Result, tables: list[Table], which: int) -> Figure:
         note, plain_note = f"{note} {cut}".strip(), f"{plain_note} {cut}".strip()
     bars = Bars(table.caption, finite(table.values[shown]), 0)
     up = Scale(title, whole=table.kind != "continuous")
-    marks = (bars, *_limits(ceilings(result, table)[shown], bars.heights))
+    marks: tuple[Mark, ...] = (bars, *_limits(ceilings(result, table)[shown], bars.heights))
     return Figure(table.caption, note, categories(table, shown), up, marks, plain_note=plain_note)
 
 

@@ -168,9 +168,8 @@ def _draw(timeline: Timeline, balance: Balance, view: _View) -> Figure:
         second = Scale(with_unit(price.name, price.unit))
         marks.append(_line(price.name, price.rows.constant, _GIVEN, is_second=True, is_level=True))
     case = _case(timeline, view) if bars else ""
-    if not any(isinstance(mark, Line) and mark.dashed for mark in marks) and (
-        both := _paired(timeline, balance, view, bars)
-    ):
+    has_both_lines = any(isinstance(mark, Line) and mark.dashed for mark in marks)
+    if not has_both_lines and (both := _paired(timeline, balance, view, bars)):
         marks[: len(bars)] = both
         case = f"{case.removesuffix('.')}, and slim ones the {CASES[not view.is_forecast].lower()}."
     note = " ".join(filter(None, [case, *_story(timeline, balance, view.shown)]))

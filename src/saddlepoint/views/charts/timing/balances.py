@@ -195,7 +195,7 @@ class Balances:
         given = self._named(wanted, sense.capitalize(), part, bool(stocks)) if has_given else None
         is_binary = all(found.kind == "binary" for found in variables)
         weight = 1 if sense == "limit" else 2 * bool(stocks) + 3 * has_given
-        rank = (weight, is_equation, not is_binary, has_given and np.ptp(wanted.constant) > 0, len(flows))
+        rank = (weight, is_equation, not is_binary, has_given and bool(np.ptp(wanted.constant)), len(flows))
         return Balance(title, flows, stocks, given, sense, None, rank, is_binary or "binary" in variables[0].kind)
 
     def _flows(self, rows: Rows, variable: VariableRecord, is_compared: bool) -> tuple[Series, list[Series]]:

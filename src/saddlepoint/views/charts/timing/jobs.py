@@ -175,7 +175,7 @@ def _evidence(
     are_packed = abutting >= 0.5 and np.ptp(durations) > 0
     is_queue = are_packed and (_is_chain(begins, durations, slack) or (is_length and has_logic))
     is_enough = is_stated or is_queue or (is_timed and (is_length or are_packed))
-    return (2 * is_stated + is_timed + is_length + abutting) * bool(is_enough)
+    return float(2 * is_stated + is_timed + is_length + abutting) if is_enough else 0.0
 
 
 def _is_chain(begins: Floats, durations: Floats, slack: float) -> bool:
