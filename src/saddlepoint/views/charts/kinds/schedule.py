@@ -10,6 +10,7 @@ from saddlepoint.model.base.phrases import amount, listed, number
 from saddlepoint.model.core.result import Result, Scene
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.views.charts.figure import Blocks, Chart, Figure, Line, Mark, Picker, Scale
+from saddlepoint.views.charts.kinds.common import finite
 from saddlepoint.views.charts.timing.clock import Clock
 from saddlepoint.views.charts.timing.jobs import Jobs, Lanes
 from saddlepoint.views.charts.timing.rosters import Duty, Roster
@@ -67,7 +68,7 @@ def duty_blocks(name: str, duties: Iterable[Duty], rows: Sequence[str], clock: C
 
 
 def _roster_story(clock: Clock, roster: Roster, duties: set[Duty], load: Counter[str]) -> Iterator[str]:
-    busy = np.bincount([period for _, period, _ in duties], minlength=len(clock))
+    busy = np.bincount([period for _, period, _ in duties], minlength=len(clock))[: len(clock)]
     if len(roster.rows) == 1:
         yield f"Yes {clock.when(busy > 0)}." if duties else "No in every period."
         return
@@ -95,7 +96,7 @@ def _jobs_figure(jobs: Jobs, at_forecast: Callable[[], Jobs | None] | None, way:
     marks: list[Mark] = list(_job_blocks(jobs, rows, kinds))
     last = float(jobs.ends.max())
     if jobs.due is not None and rows is jobs.lanes[0]:
-        marks.append(Line("Due", jobs.due, rows.of_job.astype(np.float64), 1, "markers"))
+        marks.append(Line("Due", finite(jobs.due), rows.of_job.astype(np.float64), 1, "markers"))
         last = max(last, float(np.nanmax(np.where(np.isfinite(jobs.due), jobs.due, last))))
     first = float(jobs.begins.min())
     first = 0.0 if first < last / 2 else first

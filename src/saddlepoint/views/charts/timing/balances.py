@@ -127,7 +127,7 @@ class Balances:
         elif is_equation and self._is_supplied_by_data(net):
             net = -net
         stocks = tuple(Series(v.caption, self._sum_of(v, part), v.unit, v.name) for v in carried)
-        balance = self._balance(constraint.caption, net, stocks, part, is_equation)
+        balance = self._balance(constraint.caption, net, stocks, part, is_equation, constraint.index.axes)
         if balance and carried:
             first = next(iter(carried))
             kept = self._periods(first, part) >= 0
@@ -173,9 +173,15 @@ class Balances:
         return self._by_period(Rows.of_columns(variable.columns), self._periods(variable, part))
 
     def _balance(
-        self, title: str, net: Rows, stocks: tuple[Series, ...], part: Part | None, is_equation: bool
+        self,
+        title: str,
+        net: Rows,
+        stocks: tuple[Series, ...],
+        part: Part | None,
+        is_equation: bool,
+        places: tuple[Axis, ...] = (),
     ) -> Balance | None:
-        """`net` is supplies less uses less demand."""
+        """`net` is supplies less uses less demand, added up over `places`. Only a lone variable is split by those."""
         is_given = self._unknown[net.left] & ((net.right < 0) | self._unknown[net.right])
         is_opening = (net.row == 0) & (self._period[net.left] < 0) & bool(stocks) & ~is_given
         is_opening &= ~np.isin(net.left, net.left[net.row > 0])
@@ -191,14 +197,17 @@ class Balances:
             sense, wanted = "inflow" if stocks else "limit", -wanted
             decided = decided if stocks else -decided
         variables = [self._blueprint.variables[place] for place in symbols]
-        flows = _few_enough([self._flows(decided, found, has_given) for found in variables])
+        unsplit = places if len(variables) > 1 else ()
+        flows = _few_enough([self._flows(decided, found, has_given, unsplit) for found in variables])
         given = self._named(wanted, sense.capitalize(), part, bool(stocks)) if has_given else None
         is_binary = all(found.kind == "binary" for found in variables)
         weight = 1 if sense == "limit" else 2 * bool(stocks) + 3 * has_given
         rank = (weight, is_equation, not is_binary, has_given and bool(np.ptp(wanted.constant)), len(flows))
         return Balance(title, flows, stocks, given, sense, None, rank, is_binary or "binary" in variables[0].kind)
 
-    def _flows(self, rows: Rows, variable: VariableRecord, is_compared: bool) -> tuple[Series, list[Series]]:
+    def _flows(
+        self, rows: Rows, variable: VariableRecord, is_compared: bool, unsplit: tuple[Axis, ...]
+    ) -> tuple[Series, list[Series]]:
         """The variable's terms as a whole, and split by its shortest other set."""
         own = rows.keeping(self._symbol[rows.left] == self._blueprint.variables.index(variable))
         sizes, name = np.abs(own.value), variable.caption
@@ -214,7 +223,8 @@ class Balances:
         is_link = position is not None and own.value.min() < 0 < own.value.max()
         lags = np.unique((self._period[own.left] - own.row) % len(self._clock)) if time is not None else ()
         whole = Series(name + ", in effect" * (len(lags) > 1 and position is None), own, unit, variable.name)
-        if position is None or is_link or (time is None and len(variable.columns) > _MOST_PARTS):
+        is_crowd = time is None and len(variable.columns) > _MOST_PARTS
+        if position is None or is_link or is_crowd or variable.index.axes[position] in unsplit:
             return whole, [whole]
         axis, places = variable.index.axes[position], cells[:, position]
         parts = ((entry_title_on(axis, place), own.keeping(places == place)) for place in np.unique(places).tolist())
