@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from saddlepoint.gui.charts.strokes import paint_stroke
 from saddlepoint.gui.charts.styles import colour_of, heat_range, symbol_of
 from saddlepoint.model.base.phrases import number
-from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Strokes
+from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Network, Strokes
 from saddlepoint.views.common.colours import LIGHT, Colours
 from saddlepoint.views.common.wording import shorten
 
@@ -59,6 +59,7 @@ class Legend(QWidget):
             left += swatch + 6 + words + _GAP
 
     def _paint_swatch(self, painter: QPainter, mark: Mark, area: QRectF) -> None:
+        assert not isinstance(mark, Network)  # it has a legend of its own
         if isinstance(mark, Heat):
             ramp = QLinearGradient(area.topLeft(), area.topRight())
             for place, stop in enumerate(self._colours.ramp):
@@ -73,7 +74,7 @@ class Legend(QWidget):
             painter.drawEllipse(area.center(), 5, 5)
         elif isinstance(mark, Line):
             colour, middle = colour_of(mark, self._colours), area.center()
-            painter.setPen(QPen(colour, 2))
+            painter.setPen(QPen(colour, 2, Qt.PenStyle.DotLine if mark.dashed else Qt.PenStyle.SolidLine))
             if len(mark.x) > 1 and mark.style not in ("dots", "markers"):
                 painter.drawLine(QPointF(area.left(), middle.y()), QPointF(area.right(), middle.y()))
             size = {"curve": 0, "dots": 7}.get(mark.style, 10)
@@ -90,4 +91,4 @@ def _text(mark: Mark) -> str:
     if isinstance(mark, Heat):
         low, high = heat_range(mark)
         return f"{shorten(mark.name, 48)}, from {number(low, 4)} to {number(high, 4)}"
-    return shorten(mark.name, 40)
+    return shorten(mark.name, 40) + " (right scale)" * (isinstance(mark, Line) and mark.is_second)

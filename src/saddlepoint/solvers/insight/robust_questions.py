@@ -3,6 +3,7 @@
 what if               the first stage fixed, and the recourse solved in one scenario
 price of robustness   the robust plan against the nominal one, in the nominal and worst cases
 outline               the uncertainty set's projection on two parameters, by support points
+extremes              its support points in given directions
 """
 
 from collections.abc import Callable, Mapping
@@ -14,9 +15,9 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Status
+from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Scene, Status, Table
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
-from saddlepoint.model.runs.job import OUTSIDE, OutlineJob, PriceOfRobustnessJob, WhatIfJob
+from saddlepoint.model.runs.job import OUTSIDE, ExtremesJob, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.what_if import at_scenario, fix_decisions
@@ -28,13 +29,17 @@ Solve = Callable[[Problem], Result]  # by the automatic method
 _DIRECTIONS = 96
 
 
-def answer_robust_question(job: WhatIfJob | PriceOfRobustnessJob | OutlineJob, run: Run, solve: Solve) -> Result:
+def answer_robust_question(
+    job: WhatIfJob | PriceOfRobustnessJob | OutlineJob | ExtremesJob, run: Run, solve: Solve
+) -> Result:
     problem = run.problem
     if not problem.unknown.any():
         raise fault("the model has no unknowns to ask about; declare one with `uncertain`.")
     uncertainty_set = UncertaintySet(problem, run.solve)
     if isinstance(job, OutlineJob):
         return Result(Status.FEASIBLE, "", outline=_outline(uncertainty_set, job.names))
+    if isinstance(job, ExtremesJob):
+        return Result(Status.FEASIBLE, "", outline=_extremes(uncertainty_set, job))
     if isinstance(job, PriceOfRobustnessJob):
         price = _price_of_robustness(uncertainty_set, job, run, solve)
         return Result(Status.FEASIBLE, "", price=price)
@@ -98,7 +103,18 @@ def _price_of_robustness(
         robust_worst = solve(_worst_case_problem(problem, job.plan)).objective
     nominal_value = 0.0 if criterion == "regret" and nominal.has_answer else nominal.objective
     price = PriceOfRobustness(nominal_value, None, robust.objective, robust_worst, plan, {})
-    return _with_worst_case(price, run, solve) if nominal.has_answer else price
+    if not nominal.has_answer:
+        return price
+    roles = {variable.name: variable.role for variable in problem.variables}
+    values = tuple(replace(table, role=roles.get(table.name, table.role)) for table in nominal.values)
+    scene = Scene(values, _scenario(problem, uncertainty_set.nominal), nominal.duals, nominal.objective)
+    return _with_worst_case(replace(price, naive_at_nominal=scene), run, solve)
+
+
+def _scenario(problem: Problem, scenario: Floats) -> tuple[Table, ...]:
+    point = np.zeros(problem.program.width)
+    point[problem.unknown] = scenario
+    return tuple(found.table("unknown", point[found.columns], found.kind) for found in problem.having("unknown"))
 
 
 def _worst_case_problem(problem: Problem, plan: Mapping[str, float]) -> Problem:
@@ -110,6 +126,8 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
     """With the nominal plan's worst case, or with a scenario in which it is infeasible."""
     fixed = _worst_case_problem(run.problem, price.naive_plan)
     worst = solve(fixed)
+    if worst.has_answer:
+        price = replace(price, naive_at_worst=Scene(worst.values, worst.worst_case, worst.duals, worst.objective))
     if worst.has_answer and _criterion(run.problem) == "regret":
         return _with_regret(price, run)
     if worst.has_answer:
@@ -122,7 +140,10 @@ def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceO
         return price
     scenario = dict(zip(worst.defeating.names, worst.defeating.points[0].tolist(), strict=True))
     violated = tuple(finding for finding in worst.findings if finding.kind == "loosening")
-    return replace(price, outcome=scenario, broken=violated)
+    planned = price.naive_at_nominal.values if price.naive_at_nominal else ()
+    values = tuple(t if t.role == "decision" else replace(t, values=t.values * np.nan) for t in planned)
+    scene = Scene(values, _scenario(run.problem, worst.defeating.points[0]))
+    return replace(price, outcome=scenario, broken=violated, naive_at_worst=scene)
 
 
 def _with_regret(price: PriceOfRobustness, run: Run) -> PriceOfRobustness:
@@ -151,3 +172,14 @@ def _outline(uncertainty_set: UncertaintySet, names: tuple[str, str]) -> Scenari
     moves = np.abs(points - np.roll(points, 1, axis=0))
     is_new = (moves > SOLVER_SLACK * (high - low)).any(axis=1)
     return Scenarios(names, points[is_new] if is_new.any() else points[:1])
+
+
+def _extremes(uncertainty_set: UncertaintySet, job: ExtremesJob) -> Scenarios:
+    places = {name: place for place, name in enumerate(uncertainty_set.problem.names("unknown"))}
+    if not set(job.names) <= set(places):
+        raise fault("a direction names an unknown that the model lacks; solve the model again.")
+    uncertainty_set.require_bounded()
+    parameters = np.array([places[name] for name in job.names])
+    directions = np.array(job.directions).reshape(-1, len(parameters))
+    points = uncertainty_set.towards(directions, parameters)[:, parameters] if len(directions) else directions
+    return Scenarios(job.names, points)

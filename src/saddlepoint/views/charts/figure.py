@@ -1,16 +1,28 @@
 """A chart as plain data. NaN stands for a missing value, and `colour` counts in the theme's series."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.charts.network.parts import Link, Look, Node
 from saddlepoint.views.common.questions import Question
 
 NEUTRAL = -1  # the colour of what the rest is compared with
 Point = tuple[float, float]
 Role = Literal[
-    "", "nominal", "worst", "limit", "incumbent", "bound", "gap", "equilibrium", "pessimistic", "planner", "response"
+    "",
+    "range",
+    "nominal",
+    "worst",
+    "limit",
+    "incumbent",
+    "bound",
+    "gap",
+    "equilibrium",
+    "pessimistic",
+    "planner",
+    "response",
 ]
 
 
@@ -35,6 +47,7 @@ class Scale:
     ends: tuple[float, float] | None = None
     log: bool = False
     names_all: bool = False  # every category is written, cut short if need be
+    is_ordered: bool = False  # its categories are periods, so a reader can tell those that are left unnamed
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +66,8 @@ class Line(_Mark):
     labels: tuple[str, ...] = ()
     large: bool = False  # its symbols, or its curve, show from behind later lines
     chances: Floats | None = None
+    dashed: bool = False
+    is_second: bool = False  # it is read on the figure's second scale
     label_shift: float = 0.0  # if not zero, the labels stand level with their points, and this far along x
 
 
@@ -101,6 +116,23 @@ class Columns(_Mark):
     is_exact: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Blocks(_Mark):
+    """Rectangles, each with a label that is written in it where it fits, and a tip for the pointer.
+
+    In a stack the first stand on the categories, one each, and `amounts` are their numbers.
+    """
+
+    left: Floats
+    right: Floats
+    low: Floats
+    high: Floats
+    colour: int
+    labels: tuple[str, ...] = ()
+    tips: tuple[str, ...] = ()
+    amounts: Floats | None = None
+
+
 StrokeStyle = Literal["solid", "dashed", "dotted", "arrows"]
 
 
@@ -144,7 +176,21 @@ class Contours(_Mark):
     dashed: bool = False
 
 
-Mark = Line | Band | Polygon | Bars | Columns | Strokes | Heat | Region | Contours
+@dataclass(frozen=True, eq=False)
+class Network(_Mark):
+    """It stands alone in its figure, which then has no scales. `legend` says what each look means.
+
+    `aspect` is a map's width over its height. `headings` stand above columns of nodes, each at its x.
+    """
+
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    legend: tuple[tuple[Look, str], ...]
+    aspect: float | None = None
+    headings: tuple[tuple[float, str], ...] = ()
+
+
+Mark = Network | Line | Band | Polygon | Bars | Blocks | Columns | Strokes | Heat | Region | Contours
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +207,13 @@ class Figure:
     y: Scale
     marks: tuple[Mark, ...]
     handle: Point | None = None
+    second: Scale | None = None  # upright, on the right
     paper_note: str | None = None
     plain_note: str | None = None
+
+    @property
+    def network(self) -> Network | None:
+        return next((mark for mark in self.marks if isinstance(mark, Network)), None)
 
 
 @dataclass(frozen=True)
@@ -173,6 +224,8 @@ class Picker:
     choices: tuple[str, ...]
     default: int = 0
     shared: bool = False  # the choice holds for every chart with a picker of this title
+    style: Literal["box", "switch", "slider"] = "box"  # the last two are offered while presenting, too
+    hints: bool = False  # the choice can be written into the model's `chart` line
 
 
 @dataclass(frozen=True)
@@ -181,6 +234,7 @@ class Chart:
 
     So does `asks`, whose reply then comes last among the arguments of `figure`; it is None until it is known.
     `outcome_at` takes a point of the figure before the places, and gives the unknowns that a click there means.
+    It may ask nothing for some places. `at_round` takes the place of a round before them, and draws that round.
     Once the user has moved a figure's handle, `figure` is told its place as `handle`.
     """
 
@@ -188,7 +242,11 @@ class Chart:
     figure: Callable[..., Figure]
     pickers: tuple[Picker, ...] = ()
     minor: bool = False  # it says little about this result, so it goes last
-    asks: Callable[..., Question] | None = None
+    asks: Callable[..., Question | None] | None = None
     outcome_at: Callable[..., Mapping[str, float]] | None = None
     rounds: tuple[int, ...] = ()  # its lines have a point for each of these, and can be played
     offers_list: bool = False  # of all equilibria
+    at_round: Callable[..., Figure] | None = None
+
+    def question(self, picks: Sequence[int]) -> Question | None:
+        return self.asks(*picks) if self.asks else None
