@@ -47,12 +47,10 @@ class _RowGeneration:
             return Solution(relaxed.status) if relaxed.status in STOPPED else None
         self._add(self._broken(relaxed.point, -_NEARLY))
         self._hear(relaxed.cost, np.inf, None)
-        if start is None:
-            self._dive(relaxed)
-        else:
+        self._dive(relaxed)
+        if start is not None:
             self._hear(-np.inf, np.inf, np.pad(start, (0, self._program.width - len(start))))
-        # A search would go on to half of the tolerance.
-        if replace(self._control, tolerance=self._control.tolerance / 2).closes(self._bound, self._best.cost):
+        if self._is_closed():
             return self._result(Status.OPTIMAL)
         for number in range(_MOST_SEARCHES):
             core = self._builder.program()
@@ -67,7 +65,7 @@ class _RowGeneration:
                 return self._result(found.status)
             if found.status is not Status.OPTIMAL:
                 return found if is_whole else None
-            if self._control.closes(self._bound, self._best.cost):
+            if self._is_closed() or self._best.cost <= found.cost:
                 return self._result(Status.OPTIMAL)
             if is_whole:
                 return found
@@ -95,6 +93,10 @@ class _RowGeneration:
                 self._relaxation.set_bounds(integers, lower, upper)
                 relaxed = self._solve_relaxation()
             lower = raised
+
+    def _is_closed(self) -> bool:
+        """Within half of the tolerance, as a search would be."""
+        return replace(self._control, tolerance=self._control.tolerance / 2).closes(self._bound, self._best.cost)
 
     def _result(self, status: Status) -> Solution:
         return Solution(status, self._best.point, self._best.cost, min(self._bound, self._best.cost))

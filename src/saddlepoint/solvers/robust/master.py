@@ -30,10 +30,10 @@ _RESTARTS = 3  # the latest scenarios, from which the local search starts
 _RANDOM_STARTS = 50
 _MOST_AT_ONCE = 4  # scenarios from one local search
 _MANY_INTEGERS = 100  # from which a master is first solved loosely, and from the last plan
-_FIRST_GAP, _NARROWING = 0.016, 10  # as a tolerance, of which a search uses half
+_FIRST_GAP, _NARROWING = 0.015, 10  # as a tolerance, of which a search uses half
 _FIRST_SECONDS = 3.0
 _MASTER_SHARE, _LEAST_SHARED_SECONDS = 0.85, 15.0  # of the time that is left, if that is so much
-_ROOMIEST = 6  # times the master's usual share of the tolerance: a first gap that can still end the run
+_LAST_GAPS = (6, 3)  # times the master's usual share of the tolerance: gaps that can still end the run
 
 
 class CcgMaster:
@@ -56,7 +56,7 @@ class CcgMaster:
         self.scenarios: list[Floats] = []
         self.cut_scenarios: list[Floats] = []  # those that were used without a copy
         self._is_large = stages.first.integer.sum() >= _MANY_INTEGERS
-        self._set_gap(max(_FIRST_GAP, _ROOMIEST * control.tolerance) if self._is_large else control.tolerance)
+        self._set_gap(max(_FIRST_GAP, _LAST_GAPS[0] * control.tolerance) if self._is_large else control.tolerance)
         self._last: Solution | None = None
         self._is_solved = False
         self._runners_up: list[Floats] = []
@@ -100,9 +100,10 @@ class CcgMaster:
             return self.add_cut(solution, worst)
         is_cut = self.is_violated(solution, worst) and self.add_cut(solution, worst)
         if not is_cut:
-            self._set_gap(self.control.tolerance)
+            gaps = (times * self.control.tolerance for times in _LAST_GAPS)
+            self._set_gap(next((gap for gap in gaps if gap <= self._gap / 2), self.control.tolerance))
         elif self._violation(solution, worst) < solution.cost - solution.bound:
-            self._set_gap(max(self._gap / _NARROWING, self.control.tolerance))
+            self._set_gap(max(self._gap / _NARROWING, min(self._gap, _LAST_GAPS[0] * self.control.tolerance)))
         return True
 
     def solve(self) -> Solution:
