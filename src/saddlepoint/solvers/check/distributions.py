@@ -16,6 +16,7 @@ from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.solvers.check import feasibility, membership, worst_case
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
+from saddlepoint.solvers.check.half_spaces import check_half_spaces
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
@@ -28,8 +29,10 @@ _SPREADS = 20  # how far out an unbounded support is tried
 def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     members = [membership.check_membership(audit, found) for found in answer.worst_distributions]
+    brief = [found for found in answer.worst_distributions if found.plan is not None]
+    checked = dict(zip(brief, check_half_spaces(audit, brief), strict=True))
     lines = [
-        _check_risk_constraint(audit, answer, found)
+        checked.get(found) or _check_risk_constraint(audit, answer, found.in_full(problem))
         for found in answer.worst_distributions
         if found.row >= 0 or problem.objective
     ]

@@ -24,7 +24,7 @@ _HUGE, _HAIR = 1e300, 1e-15
 
 
 def check_membership(audit: Audit, found: WorstCaseDistribution) -> CheckItem:
-    ambiguity, weights, points = found.ambiguity, found.weights, found.cases[:, audit.problem.unknown]
+    ambiguity, weights, points = found.ambiguity, found.weights, found.scenarios(audit.problem.unknown)
     if isinstance(ambiguity, Weighted):
         passed, detail = _reweighting(ambiguity, weights)
         passed &= np.array_equal(points, ambiguity.points)

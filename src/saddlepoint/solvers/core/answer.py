@@ -1,10 +1,10 @@
 """What a method hands back, in columns and rows. The check reads it, and reporting names it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.duals import with_duals
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
@@ -23,6 +23,7 @@ from saddlepoint.model.core.result import (
 )
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet
+from saddlepoint.model.distributions.measures import evaluate_measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class WorstCaseDistribution:
 
     `cases` has a full point for each atom, and `origins` the sample that each was transported from.
     `supremum` is the worst case over the ambiguity set, by the primal problem. If `is_loose`, the
-    atoms may fall short of it.
+    atoms may fall short of it. With a `plan`, which is a full point, `cases` has the scenarios alone.
     """
 
     line: str
@@ -49,6 +50,17 @@ class WorstCaseDistribution:
     tail: float | None = None
     regions: tuple[Density, ...] = ()
     note: str = ""
+    plan: Floats | None = None
+
+    def scenarios(self, unknown: Mask) -> Floats:
+        return self.cases[:, unknown] if self.plan is None else self.cases
+
+    def in_full(self, problem: Problem) -> "WorstCaseDistribution":
+        if self.plan is None:
+            return self
+        cases = np.tile(self.plan, (len(self.cases), 1))
+        cases[:, problem.unknown] = self.cases
+        return replace(self, cases=evaluate_measures(problem.program, cases, self.weights), plan=None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,7 +79,7 @@ def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution
     return Distribution(
         tuple(problem.names("unknown")),
         problem.having("unknown")[0].label,
-        worst.cases[:, problem.unknown],
+        worst.scenarios(problem.unknown),
         worst.weights,
         worst.nominal,
         worst.outcomes,

@@ -15,6 +15,7 @@ from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConst
 from saddlepoint.model.unknowns.shorthands import TINY, repeat_rows
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.distributional.block_atoms import block_distributions
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.distributional.sampled import first_of_equals
@@ -94,10 +95,13 @@ def answer_for(
     solution = point[: shown.program.width]
     solution = np.where(shown.program.integer, solution.round(), solution)
     solution = evaluate_definitions(shown.program, solution)
-    distributions = []
+    distributions, closed_forms = [], block_distributions(shown, solution, primal, run.control.seed)
     for place, constraint in enumerate(shown.constraints):
         is_certain = not (constraint.is_measured or constraint.outside.touching(shown.varying)[0])
         if place == 0 and is_certain and len(shown.constraints) > 1:
+            continue
+        if place in closed_forms:
+            distributions.append(closed_forms[place])
             continue
         original = written.constraints[place]
         if isinstance(constraint.ambiguity, Weighted) and form.samples and cases is not None:
@@ -117,7 +121,7 @@ def answer_for(
         measured = evaluate_measures(problem.program, atoms[:, :width], found.weights)
         distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
     distributions.sort(key=lambda found: -_tightness(run, found))
-    tightest = distributions[0]
+    tightest = distributions[0] = distributions[0].in_full(problem)
     return Answer(
         Status.FEASIBLE,
         tightest.cases[int(tightest.weights.argmax())],

@@ -17,6 +17,7 @@ from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.distributional import moments
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
 from saddlepoint.solvers.distributional.formulation import is_exogenous
+from saddlepoint.solvers.distributional.linear_blocks import representatives
 from saddlepoint.solvers.distributional.second_stage import (
     has_unknown_costs_only,
     minima_as_recourse,
@@ -78,7 +79,7 @@ def needs_second_stage(dro: DroModel) -> bool:
         isinstance(constraint.ambiguity, Moments | WassersteinBall)
         and not constraint.event
         and loss_pieces(dro, constraint, True).too_many[0]
-        for constraint in dro.constraints
+        for constraint in representatives(dro).constraints
     )
 
 
@@ -86,6 +87,7 @@ def obstacle(problem: Problem, dro: DroModel, joint: bool = False) -> str | None
     """What rules out a counterpart. `joint` allows joint chance constraints under moments."""
     if dro.is_sampled:
         return None
+    dro = representatives(dro)
     if needs_second_stage(dro):
         return _second_stage_obstacle(problem, dro, joint)
     if problem.program.integer[problem.unknown].any():

@@ -47,6 +47,7 @@ class Atoms:
     value: float
     is_attained: bool = True
     origins: Ints | None = None
+    falls_short: bool = False  # of the value, by more than the tolerance
 
 
 def affine_pieces(dro: DroModel, rows: Rows, squares: bool = False) -> Pieces:

@@ -11,6 +11,7 @@ exists, CVaR_alpha(max_i g_i) <= 0 is a safe approximation of P(g <= 0) >= 1 - a
 without a risk measure are robust over the support.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,7 @@ from saddlepoint.model.distributions.risk_constraints import CvarTerm, DroModel,
 from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.distributional import moments, wasserstein_dual
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
+from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.distributional.sampled import ADJUSTED_RISK_STEP, ExtensiveForm
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -76,6 +78,18 @@ def cvar_approximation(constraint: RiskConstraint, scales: Floats | float = 1.0)
     return RiskConstraint(*place, ambiguity, Rows.of_numbers([0.0]), tails=(term,))
 
 
+def _deviations(ambiguity: AmbiguitySet, alpha: float, is_chance: bool) -> float:
+    """kappa, or infinity where there is none. Under moments the worst quantile is also the worst CVaR."""
+    if not isinstance(ambiguity, Elliptical):
+        return float(((1 - alpha) / alpha) ** 0.5)
+    from saddlepoint.model.distributions.elliptical import tail_mean, upper_quantile  # slow to import
+
+    if not is_chance:
+        return tail_mean(ambiguity, alpha)
+    alpha = ambiguity.divergence.adjusted(alpha) if ambiguity.divergence else alpha
+    return float(upper_quantile(ambiguity, alpha)) if alpha > 0 else np.inf
+
+
 def is_exogenous(dro: DroModel, event: Event) -> bool:
     """Whether no decision can change the event."""
     program = dro.program
@@ -111,10 +125,36 @@ class Formulation:
         else:
             self.work.add_rows(value)
 
-    def build(self) -> Program:
-        for constraint in self.dro.constraints:
-            self.add(constraint, self.value(constraint))
+    def build(self, without: Sequence[LinearBlock] = ()) -> Program:
+        """The caller sees to the blocks that are left out."""
+        done = {place for block in without for place in block.places.tolist()}
+        for block in linear_blocks(self.dro):
+            done.update(self._add_cones(block.only(block.counts == 1)))
+        for place, constraint in enumerate(self.dro.constraints):
+            if place not in done:
+                self.add(constraint, self.value(constraint))
         return self.work.program()
+
+    def _add_cones(self, block: LinearBlock) -> list[int]:
+        """Many single relations under moments or a normal, all at once. Returns the places of those added."""
+        ambiguity, rows = block.ambiguity, block.rows
+        if len(block) < MANY or isinstance(ambiguity, WassersteinBall) or not is_unconfined(ambiguity, self._shape):
+            return []
+        shares, which = np.unique(block.shares, return_inverse=True)
+        kappas = np.array([_deviations(ambiguity, share, block.is_chance) for share in shares.tolist()])[which]
+        if not np.isfinite(kappas).all():
+            return []
+        spread = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
+        assert isinstance(spread, Moments)
+        self.steps += [ADJUSTED_RISK_STEP] * (isinstance(ambiguity, Elliptical) and ambiguity.divergence is not None)
+        if block.is_negated.any():
+            low, high = self.work.ranges(moments.standard_slopes(self.dro, spread, rows))
+            is_uncertain = ((low > 0) | (high < 0)).reshape(len(rows), spread.rank).any(axis=1)
+            rows += least_margins(rows) * (block.is_negated & ~is_uncertain)
+        with self.work.step(_DEVIATIONS):
+            means, deviations = moments.spread(self.work, self.dro, spread, rows)
+        self.work.add_rows(means + deviations * kappas)
+        return list(block.places.tolist())
 
     def value(self, constraint: RiskConstraint) -> Rows:
         """A row whose least value is the worst case; for a chance constraint, one of its sign."""
@@ -189,15 +229,14 @@ class Formulation:
             rows += least_margins(rows)  # a row that is zero for certain fails, so it must stay below
         if isinstance(ambiguity, WassersteinBall):
             value, is_exact = wasserstein_dual.add_chance(self.work, dro, ambiguity, rows, alpha)
-            is_unbounded = not shape.others and bool(np.isinf(shape.budget_set.reach).all())
-            is_confined = not is_unbounded or ambiguity.mean is not None
+            is_confined = not is_unconfined(ambiguity, shape)
             self._loosen(not is_exact or (is_confined and ambiguity.radius > 0), _LOOSE_SUPPORT)
             return value
         if isinstance(ambiguity, Elliptical):
             return self._elliptical_chance(ambiguity, rows, alpha)
         assert isinstance(ambiguity, Moments)
         if len(rows) == 1 and not moments.support_of(ambiguity, shape).forms:
-            return self._above_mean(ambiguity, rows, ((1 - alpha) / alpha) ** 0.5)
+            return self._above_mean(ambiguity, rows, _deviations(ambiguity, alpha, True))
         self._loosen(True, CVAR_STEP)
         return self.value(cvar_approximation(constraint))
 

@@ -74,7 +74,7 @@ def _relax(dro: DroModel, found: tuple[WorstCaseDistribution, ...], primal: Prim
             return [constraint]
         if member := worst.get((constraint.row, constraint.side)):
             has_mass = member.weights > 0
-            points, weights = member.cases[has_mass][:, primal.problem.unknown], member.weights[has_mass]
+            points, weights = member.scenarios(primal.problem.unknown)[has_mass], member.weights[has_mass]
             return [replace(constraint, ambiguity=Weighted(points, weights / weights.sum()))]
         if not constraint.is_measured:
             return [replace(constraint, ambiguity=centre)]

@@ -24,6 +24,7 @@ from saddlepoint.solvers.distributional.applicability import (
 from saddlepoint.solvers.distributional.decomposition import l_shaped
 from saddlepoint.solvers.distributional.decomposition.applicability import large, separable
 from saddlepoint.solvers.distributional.formulation import CVAR_STEP, Formulation, cvar_approximation
+from saddlepoint.solvers.distributional.linear_blocks import representatives
 from saddlepoint.solvers.distributional.second_stage import recourse_constraint
 from saddlepoint.solvers.distributional.weights import is_polyhedral
 from saddlepoint.solvers.framework.method import Method, Need
@@ -149,7 +150,7 @@ def _has_chance(*kinds: type) -> Need:
 
 
 def _has_cvar_form(problem: Problem) -> str | None:
-    dro = prepared_model(problem)
+    dro = representatives(prepared_model(problem))
     if not chance_constraints(dro):
         return "it is for a rule that asks `prob` of some relations to reach a number, and the model has none"
     return obstacle(problem, dro.map_constraints(cvar_approximation)) or obstacle(problem, dro, joint=True)

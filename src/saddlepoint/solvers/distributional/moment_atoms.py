@@ -51,7 +51,11 @@ def cantelli(ambiguity: Moments, shape: Shape, failures: list[Cell]) -> Atoms | 
     if len(edge) != 1 or not edge.is_affine or support_of(ambiguity, shape).forms:
         return None
     slopes = -edge.dense(np.arange(shape.size))[0] @ ambiguity.root
-    room = float(edge.at(ambiguity.mean)[0])
+    return cantelli_atoms(ambiguity, slopes, float(edge.at(ambiguity.mean)[0]))
+
+
+def cantelli_atoms(ambiguity: Moments, slopes: Floats, room: float) -> Atoms | None:
+    """For the half-space slopes·u >= room."""
     deviation = float(np.linalg.norm(slopes))
     if abs(room) >= _CERTAIN * deviation:
         points = ambiguity.sigma_points

@@ -14,7 +14,7 @@ from itertools import combinations
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, tally
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
@@ -95,18 +95,21 @@ def support_of(ambiguity: Moments, shape: Shape) -> Support:
     return Support([form / np.abs(form).max() for form in kept])
 
 
-def spread(work: Rewriter, dro: DroModel, ambiguity: Moments, row: Rows) -> tuple[Rows, Rows]:
-    """The mean of a row that is affine in xi, and a row that is at least its standard deviation."""
-    mean, slopes = at_mean(dro, ambiguity, row), standard_slopes(dro, ambiguity, row)
-    if not len(slopes.value):
-        return mean, Rows.of_numbers([np.linalg.norm(slopes.constant)])
-    return mean, work.define("norm", slopes, np.zeros(ambiguity.rank, np.int64), 2)
+def spread(work: Rewriter, dro: DroModel, ambiguity: Moments, rows: Rows) -> tuple[Rows, Rows]:
+    """The means of rows that are affine in xi, and rows that are at least their standard deviations."""
+    slopes, owner = standard_slopes(dro, ambiguity, rows), np.repeat(np.arange(len(rows)), ambiguity.rank)
+    varies = tally(owner[slopes.row], len(rows)) > 0
+    known = np.linalg.norm(slopes.constant.reshape(len(rows), ambiguity.rank), axis=1) * ~varies
+    norms = work.define("norm", slopes[varies[owner]], (np.cumsum(varies) - 1)[owner[varies[owner]]], 2)
+    return at_mean(dro, ambiguity, rows), norms.summed(np.flatnonzero(varies), len(rows)) + known
 
 
-def standard_slopes(dro: DroModel, ambiguity: Moments, row: Rows) -> Rows:
-    """The row's gradient in u, at the mean."""
-    chain = Rows.of_matrix(ambiguity.root.T, np.arange(len(ambiguity.mean)))
-    return chain.substituted(at_mean(dro, ambiguity, gradient(dro, row)))
+def standard_slopes(dro: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
+    """Each row's gradient in u, at the mean."""
+    (size, rank), (axis, parameter) = ambiguity.root.shape, np.nonzero(ambiguity.root.T)
+    first = np.arange(len(rows))[:, None]
+    entries = first * rank + axis, first * size + parameter, ambiguity.root[parameter, axis]
+    return Rows.of_terms(len(rows) * rank, *entries).substituted(at_mean(dro, ambiguity, gradient(dro, rows)))
 
 
 def at_mean(dro: DroModel, ambiguity: Moments, rows: Rows) -> Rows:

@@ -15,6 +15,8 @@ from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.wasserstein_dual import dual_norm
 
+_FURTHEST = 1e12  # times the samples' size: the mass that could be moved further is only rounding
+
 
 def worst_crossing(ambiguity: WassersteinBall, shape: Shape, failures: list[Cell]) -> Atoms | None:
     """None where projections will not do: under a fixed mean, or if they leave the support."""
@@ -24,15 +26,25 @@ def worst_crossing(ambiguity: WassersteinBall, shape: Shape, failures: list[Cell
     if ambiguity.mean is not None or not is_box or not are_half_spaces:
         return None
     rows = Rows.stacked(edges)
-    normals = rows.dense(np.arange(size))
-    lengths = np.linalg.norm(normals, dual_norm(ambiguity.norm), axis=1)
+    return crossing_atoms(ambiguity, shape, rows.dense(np.arange(size)), rows.constant)
+
+
+def crossing_atoms(ambiguity: WassersteinBall, shape: Shape, normals: Floats, offsets: Floats) -> Atoms | None:
+    """For the half-spaces normal·xi + offset <= 0, within a box."""
+    size, lengths = shape.size, np.linalg.norm(normals, dual_norm(ambiguity.norm), axis=1)
+    rooms = ambiguity.points @ normals.T + offsets
+    is_reachable = lengths * _FURTHEST * (np.abs(ambiguity.points).max() + ambiguity.radius) > rooms.min(axis=0)
+    if not is_reachable.any():
+        origins = np.arange(len(ambiguity.points))
+        return Atoms(ambiguity.points, ambiguity.weights, 0.0, origins=origins)
+    normals, lengths = normals[is_reachable], lengths[is_reachable]
     if not lengths.all():
         return None
-    distances = rows.at(ambiguity.points).clip(0) / lengths
+    distances = rooms[:, is_reachable].clip(0) / lengths
     distance = distances.min(axis=1)
     moved = _moved_mass(ambiguity, distance)
     movers = np.flatnonzero(moved)
-    directions = _steepest(normals, ambiguity.norm)[distances[movers].argmin(axis=1)]
+    directions = steepest_steps(normals, ambiguity.norm)[distances[movers].argmin(axis=1)]
     ends = ambiguity.points[movers] - distance[movers, None] * directions
     if (ends < shape.program.lower[:size]).any() or (ends > shape.program.upper[:size]).any():
         return None
@@ -51,7 +63,7 @@ def _moved_mass(ambiguity: WassersteinBall, distance: Floats) -> Floats:
     return np.asarray(ambiguity.weights * shares.clip(0, 1))
 
 
-def _steepest(normals: Floats, norm: float) -> Floats:
+def steepest_steps(normals: Floats, norm: float) -> Floats:
     """For each row, the step of length one that raises it most."""
     if norm == 1:
         is_largest = np.arange(normals.shape[1]) == np.abs(normals).argmax(axis=1)[:, None]

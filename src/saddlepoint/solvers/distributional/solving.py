@@ -26,17 +26,19 @@ from saddlepoint.model.distributions.ambiguity_sets import (
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_program
+from saddlepoint.solvers.distributional import tail_cuts
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_exogenous
 from saddlepoint.solvers.distributional.lower_bounds import bound_by_relaxation
-from saddlepoint.solvers.distributional.primal_oracle import LimitingDistribution, PrimalOracle
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.distributional.second_stage import (
     ENUMERATION_STEP,
     recourse_constraint,
     second_stage,
     with_pieces,
 )
+from saddlepoint.solvers.distributional.shown import LimitingDistribution
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.robust.incumbents import report_incumbents
@@ -125,6 +127,9 @@ def solve_counterpart(
     if cost.event and not isinstance(cost.ambiguity, Weighted) and not is_exogenous(dro, cost.event):
         return _minimize_risk(dro, primal, run, is_exact)
     run.phase("Rewriting")
+    blocks = tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape)
+    if tail_cuts.are_many(blocks) and (by_cuts := _solve_by_cuts(dro, primal, run, is_exact)):
+        return by_cuts
     form = Formulation(dro, primal)
     program = form.build()
     form.is_exact &= is_exact
@@ -148,6 +153,25 @@ def solve_counterpart(
     if is_convex and not lowered.program.integer.any() and inner.multipliers is not None:
         answer = replace(answer, certificate=(lowered.program, inner))
     return form, answer
+
+
+def tail_master(dro: DroModel, primal: PrimalOracle, run: Run) -> tuple[Formulation, tail_cuts.TailMaster]:
+    form, blocks = Formulation(dro, primal), tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape)
+    lowered = lower_for_backend(form.build(without=blocks), run.control)
+    run.explain(*form.steps, *form.work.steps(dro.program.size), *lowered.steps, tail_cuts.STEP)
+    return form, tail_cuts.TailMaster(lowered.program, dro, blocks, run)
+
+
+def _solve_by_cuts(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer] | None:
+    form, master = tail_master(dro, primal, run)
+    form.is_exact &= is_exact
+    run.phase("Adding the rules that the plan breaks")
+    found = master.solve()
+    if found is None:
+        return None
+    is_priced = master.program.is_linear and not master.program.integer.any() and found.multipliers is not None
+    certificate = (master.program, found) if is_priced else None
+    return form, Answer(found.status, found.point, found.cost, found.bound, certificate=certificate)
 
 
 def _minimize_risk(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer]:

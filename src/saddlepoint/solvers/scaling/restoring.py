@@ -14,6 +14,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.risk_constraints import dro_model_of
 from saddlepoint.model.unknowns.probabilistic_guarantees import probabilistic_guarantees
+from saddlepoint.model.unknowns.shorthands import positions_in
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.core.naming import MOST_TRACED, flatten_tables, values_by_name
 from saddlepoint.solvers.scaling.problems import Scaling
@@ -110,7 +111,8 @@ def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
 def restore_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
     if scaling.is_identity:
         return found
-    problem, cases = scaling.original, scaling.units.restore(found.cases)
+    problem, plan = scaling.original, None if found.plan is None else scaling.units.restore(found.plan)
+    cases = (scaling.units if plan is None else scaling.units.only(problem.unknown)).restore(found.cases)
     is_cost = found.row == NONE
     unit = scaling.cost_unit if is_cost else float(scaling.row_units[found.row])
     offset = float(scaling.cost_offsets[TOP]) if is_cost else 0.0
@@ -119,13 +121,16 @@ def restore_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -
         model = dro_model_of(problem)
         key = found.row, found.side
         event = next(line.event for line in model.constraints if (line.row, line.side) == key)
-        padded = np.pad(cases, ((0, 0), (0, model.program.width - cases.shape[1])))
-        points = evaluate_definitions(model.program, padded)
-        outcomes = event.rows.at(points).max(axis=1) if event else outcomes
+        if event and plan is not None:
+            outcomes = event.rows.mapped(positions_in(problem.unknown), plan).at(cases).max(axis=1)
+        elif event:
+            padded = np.pad(cases, ((0, 0), (0, model.program.width - cases.shape[1])))
+            outcomes = event.rows.at(evaluate_definitions(model.program, padded)).max(axis=1)
     return replace(
         found,
         ambiguity=_ambiguity(found.ambiguity, scaling.units.only(problem.unknown)),
         cases=cases,
+        plan=plan,
         outcomes=outcomes,
         supremum=None if found.supremum is None else found.supremum * unit + offset,
     )

@@ -1,0 +1,128 @@
+"""A chance constraint on one linear relation, whose distribution comes with its scenarios alone.
+
+The relation is read from the model as written. Its probability is taken under the reported
+distribution, and bounded over the whole ambiguity set by a dual argument, for a distance d to failing:
+
+    moments:      P <= min_t E (g - mean + t)^2 / (d + t)^2,  which is least at t = variance / d
+    Wasserstein:  P <= min_{lambda >= 0} lambda r + sum_s p_s max(1 - lambda d_s, 0)
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from saddlepoint.model.base.phrases import number
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import rounding_of
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall
+from saddlepoint.solvers.check.audit import Audit
+from saddlepoint.solvers.core.answer import WorstCaseDistribution
+
+_DUAL_NORMS = {1.0: np.inf, 2.0: 2.0, np.inf: 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    """The model's row is `if_held` where slopes·ξ + offset <= `slack`, and else `if_broken`."""
+
+    slopes: Floats
+    offset: float
+    slack: float
+    if_held: float
+    if_broken: float
+    allowance: float
+
+
+def check_half_spaces(audit: Audit, distributions: list[WorstCaseDistribution]) -> list[CheckItem | None]:
+    """None for a line of any other form."""
+    if not distributions:
+        return []
+    pairs = zip(distributions, _read_lines(audit, distributions), strict=True)
+    return [line and _check_line(found, line) for found, line in pairs]
+
+
+def _arguments(program: Program, function: str) -> Rows:
+    """For each column that is this function of one argument, the argument; NaN for any other."""
+    rows = Rows.of_numbers(np.full(program.width, np.nan))
+    for part in (part.only(part.counts == 1) for part in program.definitions if part.function == function):
+        rows = rows.replaced(part.columns, part.arguments)
+    return rows
+
+
+def _sole_terms(rows: Rows) -> tuple[Ints, Floats]:
+    """Each row's one column and its coefficient, which is NaN unless the row has just that."""
+    columns, values = np.zeros(len(rows), np.int64), np.full(len(rows), np.nan)
+    sole = rows.keeping((rows.lengths() == 1)[rows.row] & (rows.right == NONE))
+    columns[sole.row], values[sole.row] = sole.left, sole.value
+    return columns, values
+
+
+def _read_lines(audit: Audit, distributions: list[WorstCaseDistribution]) -> list[_Line | None]:
+    problem, program, unknown = audit.problem, audit.problem.program, audit.problem.unknown
+    rows = program.rows[[found.row for found in distributions]] * np.array([found.side for found in distributions])
+    measures, weights = _sole_terms(rows)
+    truths = _arguments(program, "prob")[measures]
+    relations, signs = _sole_terms(truths)
+    if_broken = rows.constant + weights * truths.constant
+    if_held = if_broken + weights * signs
+
+    written = _arguments(program, "holds")[relations]
+    spelt = written.substituted(program.sums())
+    varying = program.dependents(unknown | problem.recourse)
+    fixed = spelt.fixed(~varying, audit.point).merged()
+    is_plain = ~fixed.quadratic() & ~fixed.touching(varying & ~unknown) & np.isfinite(if_held + fixed.constant)
+    slopes = fixed.dense(np.flatnonzero(unknown))
+    typical = np.abs(audit.point)
+    typical[unknown] = np.median(np.abs(distributions[0].cases), axis=0)
+    slacks = rounding_of(program, spelt, typical)
+    allowances = audit.gap * np.maximum(np.abs(if_held), np.abs(if_broken))
+    numbers = np.column_stack([fixed.constant, slacks, if_held, if_broken, allowances]).tolist()
+    return [_Line(slopes[line], *numbers[line]) if is_plain[line] else None for line in range(len(rows))]
+
+
+def _check_line(found: WorstCaseDistribution, line: _Line) -> CheckItem:
+    way = 1.0 if line.if_broken > line.if_held else -1.0  # whether breaking the relation is what hurts
+    hurting = _most_beyond(found.ambiguity, way * line.slopes, line.slack - way * line.offset)
+    if not isinstance(found.ambiguity, Elliptical):
+        is_broken = found.cases @ line.slopes + line.offset > line.slack
+        hurting = max(hurting, float(found.weights @ (is_broken == (way > 0))))
+    most = min(line.if_held, line.if_broken) + abs(line.if_broken - line.if_held) * hurting
+    most = max(most, -np.inf if found.supremum is None else found.supremum)
+    detail = f"By a bound over all distributions, it has {number(-most, 4)} to spare."
+    return CheckItem(f"`{found.line}` holds under every distribution", bool(most <= line.allowance), detail)
+
+
+def _most_beyond(ambiguity: AmbiguitySet, slopes: Floats, edge: float) -> float:
+    """At most how likely slopes·ξ > edge is."""
+    if isinstance(ambiguity, WassersteinBall):
+        return _most_transported(ambiguity, edge - ambiguity.points @ slopes, slopes)
+    spread = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
+    assert isinstance(spread, Moments)
+    values = spread.sigma_points @ slopes
+    room, variance = edge - float(values.mean()), float(values.var())
+    if variance == 0:
+        return float(room < 0)
+    if isinstance(ambiguity, Elliptical):
+        from saddlepoint.model.distributions.elliptical import tail_probability  # slow to import
+
+        chance = float(tail_probability(ambiguity, room / variance**0.5))
+        return ambiguity.divergence.worst_chance(chance) if ambiguity.divergence else chance
+    if room <= 0:
+        return 1.0
+    shift = variance / room
+    return (variance + shift**2) / (room + shift) ** 2
+
+
+def _most_transported(ball: WassersteinBall, rooms: Floats, slopes: Floats) -> float:
+    """The dual is piecewise linear in lambda, so it is least at some 1 / d_s."""
+    length = float(np.linalg.norm(slopes, _DUAL_NORMS[ball.norm]))
+    if length == 0 or ball.radius == 0:
+        return float(ball.weights @ (rooms < 0))
+    order = np.argsort(rooms)
+    distances, weights = rooms[order].clip(0) / length, ball.weights[order]
+    is_safe = distances > 0
+    spare = (ball.radius - np.cumsum(weights * distances))[is_safe]
+    return float((np.cumsum(weights)[is_safe] + spare / distances[is_safe]).min(initial=1.0))

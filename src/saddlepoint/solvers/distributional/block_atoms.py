@@ -1,0 +1,69 @@
+"""The worst-case distributions of many individual chance constraints, in closed form.
+
+Each relation is a half-space, so no program is solved: Cantelli's distribution under moments, the
+nearest samples in a Wasserstein ball, and the distribution function of a normal. Each keeps its
+scenarios alone, as full points for hundreds of constraints would take gigabytes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.tolerances import CLEARLY, ROUNDING, size_of
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall
+from saddlepoint.model.distributions.risk_constraints import DroModel
+from saddlepoint.solvers.core.answer import WorstCaseDistribution
+from saddlepoint.solvers.distributional import shown
+from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
+from saddlepoint.solvers.distributional.moment_atoms import cantelli_atoms
+from saddlepoint.solvers.distributional.nearest import crossing_atoms
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
+
+_DRAWN = 128  # points that show a normal, for each of many constraints
+
+
+def block_distributions(
+    dro: DroModel, point: Floats, primal: PrimalOracle, seed: int
+) -> dict[int, WorstCaseDistribution]:
+    """By the constraint's place. One that has no closed form is left out."""
+    found = dict[int, WorstCaseDistribution]()
+    for block in linear_blocks(dro):
+        singles = block.only(block.counts == 1)
+        if block.is_chance and len(singles) >= MANY:
+            found |= _distributions(dro, singles, point, primal, seed)
+    return found
+
+
+def _distributions(
+    dro: DroModel, block: LinearBlock, point: Floats, primal: PrimalOracle, seed: int
+) -> dict[int, WorstCaseDistribution]:
+    ambiguity, shape, plan = block.ambiguity, primal.uncertainty_set.shape, point[: primal.problem.program.width]
+    if not is_unconfined(ambiguity, shape):
+        return {}
+    slopes, offsets = block.coefficients(dro, point)
+    sizes = size_of(block.rows.magnitude(shown.typical_point(dro, ambiguity, point)))
+    rooms = CLEARLY * sizes * ~block.is_negated - offsets  # a relation must fail clearly
+    forgiven = ROUNDING * sizes * np.where(block.is_negated, -1, 1)
+    draws = shown.draws_of(ambiguity, _DRAWN, seed) if isinstance(ambiguity, Elliptical) else np.zeros(0)
+
+    def worst(line: int) -> WorstCaseDistribution | None:
+        constraint, slope = dro.constraints[block.places[line]], slopes[line]
+        if isinstance(ambiguity, Elliptical):
+            mean, standard = slope @ ambiguity.moments.mean + offsets[line], slope @ ambiguity.moments.root
+            return shown.for_half_space(constraint, draws, float(mean), standard, bool(mean > forgiven[line]))
+        if isinstance(ambiguity, Moments):
+            atoms = cantelli_atoms(ambiguity, slope @ ambiguity.root, float(rooms[line] - slope @ ambiguity.mean))
+        else:
+            assert isinstance(ambiguity, WassersteinBall)
+            atoms = crossing_atoms(ambiguity, shape, -slopes[[line]], rooms[[line]])
+        if atoms is None:
+            return None
+        found = shown.for_atoms(constraint, atoms, False)
+        return shown.with_chance(found, constraint, atoms.value, found.cases @ slope + offsets[line] > forgiven[line])
+
+    return {
+        place: replace(found, plan=plan, outcomes=found.cases @ slopes[line] + offsets[line])
+        for line, place in enumerate(block.places.tolist())
+        if (found := worst(line))
+    }
