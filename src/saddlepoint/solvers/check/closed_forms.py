@@ -32,8 +32,23 @@ def _spread(rows: Rows, cases: Floats) -> tuple[float, float]:
     return float(values.mean()), float(values.std())
 
 
+def _chance_of_some(audit: Audit, rows: Rows, ambiguity: Elliptical, cases: Floats, is_rule: bool) -> float:
+    """The worst chance that some of the linear rows is above zero."""
+    from saddlepoint.solvers.check.unions import union_chance  # scipy.stats is slow to import
+
+    if not ambiguity.is_normal:
+        return np.nan
+    values, slacks, rank = rows.at(cases), audit.slack(rows, cases).max(axis=0), ambiguity.moments.rank
+    slopes, rooms = (values[:rank] - values[rank:]).T / (2 * sqrt(rank)), slacks * is_rule - values.mean(axis=0)
+    is_certain = np.linalg.norm(slopes, axis=1) <= slacks / 10
+    if (values.mean(axis=0) > slacks)[is_certain].any():
+        return 1.0
+    chance = union_chance(slopes[~is_certain], rooms[~is_certain], audit.tools.seed)
+    return ambiguity.divergence.worst_chance(chance) if ambiguity.divergence else chance
+
+
 def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, weight: float, is_rule: bool) -> float:
-    """The chance of a truth that rests on one relation, at its worst for a line in which it has that weight."""
+    """The chance of a truth that rests on one relation, or on all or any of several, at its worst for that weight."""
     from saddlepoint.model.distributions.elliptical import tail_probability  # scipy.special is slow to import
 
     program = audit.problem.program
@@ -42,17 +57,28 @@ def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, wei
     relations = [part.only(varying[part.columns]) for part in relations if varying[part.columns].any()]
     if not relations:
         return float(truth.at(cases[0])[0])
-    relation = relations[0].arguments[relations[0].arguments.touching(varying)]
-    if len(relations) > 1 or len(relation) > 1:
-        return np.nan
+    written = Rows.stacked([part.arguments for part in relations])
+    relation, truths = written[written.touching(varying)], np.concatenate([part.columns for part in relations])
+    counts = [part for part in program.pruned_for(truth).definitions if part.function == "atleast"]
+    ends = np.tile(cases[0], (2, 1))
+    ends[:, truths] = [[1.0], [0.0]]
+    for part in counts:
+        ends[:, part.columns] = np.add.reduceat(part.arguments.at(ends), part.starts, axis=1) >= part.parameter
+    if_held, if_broken = truth.at(ends)[:, 0]
+    if len(written) > 1:
+        is_any = len(truths) == len(written) and [part.parameter.tolist() for part in counts] == [[1]]
+        if len(truths) > 1 and not is_any:
+            return np.nan
+        if len(relation) > 1 or len(truths) > 1:
+            some, none = (if_held, if_broken) if is_any else (if_broken, if_held)
+            hurts = weight * (some - none) > 0
+            chance = _chance_of_some(audit, -written if is_any else written, ambiguity, cases, is_rule)
+            return float(none + (some - none) * chance) if hurts else np.nan
+        if (written[~written.touching(varying)].at(cases[0]) > audit.slack(written, cases[0]).max()).any():
+            return float(if_broken)
     (mean, deviation), slack = _spread(relation, cases), float(audit.slack(relation, cases).max())
     if deviation <= slack / 10:
         return float(truth.at(cases[0])[0])
-    ends = np.tile(cases[0], (2, 1))
-    ends[:, relations[0].columns[0]] = 1.0, 0.0
-    for part in (part for part in program.pruned_for(truth).definitions if part.function == "atleast"):
-        ends[:, part.columns] = np.add.reduceat(part.arguments.at(ends), part.starts, axis=1) >= part.parameter
-    if_held, if_broken = truth.at(ends)[:, 0]
     way = 1.0 if weight * (if_broken - if_held) > 0 else -1.0  # whether breaking the relation is what hurts
     hurting = float(tail_probability(ambiguity, (slack * is_rule - way * mean) / deviation))
     hurting = ambiguity.divergence.worst_chance(hurting) if ambiguity.divergence else hurting

@@ -18,6 +18,7 @@ from saddlepoint.solvers.distributional import moments
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
 from saddlepoint.solvers.distributional.formulation import is_exogenous
 from saddlepoint.solvers.distributional.linear_blocks import representatives
+from saddlepoint.solvers.distributional.lipschitz import lipschitz_loss
 from saddlepoint.solvers.distributional.second_stage import (
     has_unknown_costs_only,
     minima_as_recourse,
@@ -144,7 +145,9 @@ def _constraint_obstacle(problem: Problem, dro: DroModel, constraint: RiskConstr
         is_shift = not divergence or not constraint.is_measured or (divergence.kind == "kl" and not tails)
         is_plain = is_shift and all(len(term.rows) == 1 for term in terms)
         return None if is_plain else f"{where(constraint)} has no closed form under this family"
-    if loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).failed[0]:
+    if loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).failed[0] and not lipschitz_loss(
+        dro, constraint, shape
+    ):
         return (
             f"it needs a loss that is piecewise linear and convex in the unknowns, unlike that of {where(constraint)}"
         )

@@ -24,7 +24,7 @@ from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.risk_constraints import CvarTerm, DroModel, Event, RiskConstraint
 from saddlepoint.model.unknowns.shorthands import TINY
-from saddlepoint.solvers.distributional import moments, wasserstein_dual
+from saddlepoint.solvers.distributional import lipschitz, moments, wasserstein_dual
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
 from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
@@ -167,9 +167,12 @@ class Formulation:
             return self._chance(constraint, constraint.event)
         if isinstance(ambiguity, Elliptical):
             return outside + self._elliptical(constraint, ambiguity)
+        if smooth := lipschitz.lipschitz_loss(dro, constraint, self._shape):
+            return outside + lipschitz.add_worst_mean(self.work, dro, constraint, smooth)
         pieces = loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).rows
         if isinstance(ambiguity, WassersteinBall):
-            dual = wasserstein_dual.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces)
+            pairs = self._primal.pairs.get(constraint)
+            dual = wasserstein_dual.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces, pairs)
             self.wasserstein_duals[constraint] = dual
             return outside + dual.value
         assert isinstance(ambiguity, Moments)

@@ -85,6 +85,9 @@ def _relax(dro: DroModel, found: tuple[WorstCaseDistribution, ...], primal: Prim
     constraints = (*first, *(each for constraint in others for each in relax(constraint)))
     # Without recourse the rules stay robust over the whole support, which is tighter than over some atoms.
     relaxed = replace(dro, constraints=constraints, ambiguity=centre if len(dro.recourse_columns) else dro.ambiguity)
+    if not _is_small(relaxed):  # leaving constraints out relaxes it further
+        kept = (each for each in constraints[1:] if not isinstance(each.ambiguity, Weighted))
+        relaxed = replace(relaxed, constraints=(*first, *kept))
     return relaxed if _is_small(relaxed) else None
 
 

@@ -13,7 +13,17 @@ from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
-from saddlepoint.solvers.distributional import applicability, joint, sample_average, solving, vertex_cuts, weight_cuts
+from saddlepoint.solvers.distributional import (
+    applicability,
+    joint,
+    joint_normal,
+    pair_generation,
+    sample_average,
+    solving,
+    tail_search,
+    vertex_cuts,
+    weight_cuts,
+)
 from saddlepoint.solvers.distributional.applicability import (
     chance_constraints,
     needs_second_stage,
@@ -33,12 +43,6 @@ from saddlepoint.solvers.robust import decision_rules
 from saddlepoint.solvers.robust.one_stage import OneStage
 
 
-def _solve_directly(problem: Problem, run: Run) -> Answer:
-    primal = solving.prepare_oracle(problem, run)
-    dro = solving.require_enumerated(prepared_model(problem), run)
-    return solving.finish_answer(*solving.solve_counterpart(dro, primal, run), dro, primal, run)
-
-
 def _form(problem: Problem, run: Run) -> Program:
     dro = solving.require_enumerated(prepared_model(problem), run)
     form = Formulation(dro, solving.prepare_oracle(problem, run))
@@ -56,7 +60,7 @@ def _solve_by_vertices(problem: Problem, run: Run, by_cvar: bool = False) -> Ans
         dro = dro.map_constraints(cvar_approximation)
         run.explain(CVAR_STEP)
     if enumerated:
-        form, found = solving.solve_counterpart(dro, primal, run, is_exact=not by_cvar)
+        form, found = pair_generation.solve(dro, primal, run, is_exact=not by_cvar)
         return solving.finish_answer(form, found, enumerated, primal, run)
     if recourse_constraint(dro).event:
         solving.require_enumerated(dro, run)
@@ -190,6 +194,23 @@ _SAMPLES = Option(
     most=2**20,
 )
 _EXACT, _SAFE = Guarantee.EXACT, Guarantee.CONSERVATIVE
+_SAMPLE_MILP = Method(
+    "sample-milp",
+    "A binary for each sample",
+    _EXACT,
+    (*_SEEING, _has_chance(Weighted, WassersteinBall), _one_program),
+    tail_search.solve_after_safe_plan,
+    preferred=(tail_search.is_searchable,),
+    form=_form,
+)
+_SAMPLE_AVERAGE = Method(
+    "sample-average",
+    "Sample average",
+    Guarantee.APPROXIMATE,
+    (*_SEEING, _drawable),
+    sample_average.solve,
+    (_SAMPLES,),
+)
 METHODS = (
     Method(
         "l-shaped",
@@ -216,21 +237,14 @@ METHODS = (
         _solve_by_tangents,
         preferred=(_prefers_outer_approximation,),
     ),
-    Method(
-        "sample-milp",
-        "A binary for each sample",
-        _EXACT,
-        (*_SEEING, _has_chance(Weighted, WassersteinBall), _one_program),
-        _solve_directly,
-        form=_form,
-    ),
+    _SAMPLE_MILP,
     Method(
         "counterpart",
         "Counterpart for the distributions",
         _EXACT,
         (*_SEEING, _one_program),
-        _solve_directly,
-        preferred=(_no_second_stage,),
+        tail_search.solve_after_safe_plan,
+        preferred=(_no_second_stage, tail_search.is_searchable),
         form=_form,
     ),
     Method(
@@ -239,6 +253,15 @@ METHODS = (
         _EXACT,
         (*_SEEING, _continuous_set, _one_program),
         _solve_by_vertices,
+        preferred=(tail_search.is_searchable,),
+    ),
+    Method(
+        "tail-search",
+        "Tail means, then giving up samples",
+        _SAFE,
+        (*_SEEING, tail_search.fits),
+        tail_search.solve,
+        successors=(_SAMPLE_MILP,),
     ),
     Method(
         "alternate",
@@ -255,12 +278,13 @@ METHODS = (
         lambda problem, run: _solve_by_vertices(problem, run, True),
     ),
     Method(
-        "sample-average",
-        "Sample average",
-        Guarantee.APPROXIMATE,
-        (*_SEEING, _drawable),
-        sample_average.solve,
-        (_SAMPLES,),
+        "joint-normal",
+        "Joint chance by tangents",
+        _SAFE,
+        (*_SEEING, joint_normal.fits),
+        joint_normal.solve,
+        successors=(_SAMPLE_AVERAGE,),
     ),
+    _SAMPLE_AVERAGE,
     Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _solve_by_rule),
 )

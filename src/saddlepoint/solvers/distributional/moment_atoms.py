@@ -4,11 +4,12 @@
 
 Z_k is the part of the moment matrix of (1, u) that lies in cell k, for the standardized u. Rank-one
 decompositions of the Z_k (Sturm and Zhang) give candidate atoms, and an LP gives their weights.
+Affine pieces with no support take the shorter way of `fixed_slopes`.
 """
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.program import Cones, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
@@ -16,12 +17,14 @@ from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import TINY
+from saddlepoint.solvers.distributional import fixed_slopes
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.moments import standard_form, support_of
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 
 _FAR = 1e3  # standard deviations
 _CERTAIN = 1e4  # standard deviations, beyond which an edge is too unlikely to be worth a point
+_FEW_CELLS = 2
 _SCATTERED = 1_500
 _FAR_VARIANCE = 1e-4  # carried by atoms beyond _FAR, from which a supremum counts as not attained
 _MOST_SUPPORT_FORMS = 8  # along which a block is decomposed
@@ -77,6 +80,12 @@ def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: So
     """The value is only a bound if the support has several forms. None if no atoms were found."""
     support, side = support_of(ambiguity, shape).forms, ambiguity.rank + 1
     forms = [_Forms(ambiguity, cell) for cell in cells]
+    is_affine = all(cell.is_everywhere and cell.region.cost.is_affine for cell in cells)
+    by_level = np.array([found.by_level for found in forms])
+    if is_affine and not support and len(cells) > _FEW_CELLS:
+        losses = np.array([found.loss[0] for found in forms])
+        if by_dual := fixed_slopes.worst_atoms(losses[:, 0], 2 * losses[:, 1:], by_level, solve):
+            return Atoms(ambiguity.placed(by_dual[0]), *by_dual[1:])
     builder = ProgramBuilder()
     blocks = np.array([symmetric_columns(builder, side) for _ in cells])
     builder.cones.append(Cones("psd", Rows.of_columns(blocks), np.full(len(cells), side**2)))
@@ -86,7 +95,6 @@ def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: So
     for block, found in zip(blocks, forms, strict=True):
         limits = np.reshape([*support, *found.sides], (-1, side**2))
         builder.add_rows(Rows.of_matrix(limits, block.ravel()))
-    by_level = np.array([found.by_level for found in forms])
     builder.add_rows(Rows.of_matrix(by_level.T, blocks[:, 0, 0]), True)
     builder.cost = -Rows.of_terms(1, 0, blocks, np.array([found.loss for found in forms]))
     solution = solve(builder.program())
@@ -165,13 +173,25 @@ def _project_inside(vectors: Floats, support: list[Floats]) -> Floats:
     return np.asarray(pulled / np.linalg.norm(pulled, axis=1, keepdims=True))
 
 
+def _best_cells(vectors: Floats, support: list[Floats], forms: list[_Forms]) -> tuple[Ints, Ints, Floats]:
+    """Pairs of a cell and a vector in it, with the loss. Of cells with the same `by_level`, only the worst counts."""
+    in_support = _inside(vectors, support)
+    _, kinds = np.unique(np.array([[0.0, *found.by_level] for found in forms]), axis=0, return_inverse=True)
+    most = np.full((kinds.max() + 1, len(vectors)), -np.inf)
+    cells = np.zeros(most.shape, np.int64)
+    for cell, (found, kind) in enumerate(zip(forms, kinds.ravel().tolist(), strict=True)):
+        losses = ((vectors @ found.loss) * vectors).sum(axis=1)
+        is_worse = in_support & _inside(vectors, found.sides, 2 * SOLVER_SLACK) & (losses > most[kind])
+        most[kind, is_worse], cells[kind, is_worse] = losses[is_worse], cell
+    is_found = np.isfinite(most)
+    return cells[is_found], np.nonzero(is_found)[1], most[is_found]
+
+
 def _fit_weights(
     vectors: Floats, support: list[Floats], forms: list[_Forms], solve: Solver
 ) -> tuple[Floats, Floats] | None:
     """The atoms and weights that keep the moments and maximize the expected loss, by an LP."""
-    in_support = _inside(vectors, support)
-    in_cells = [in_support & _inside(vectors, found.sides, 2 * SOLVER_SLACK) for found in forms]
-    cell, place = np.nonzero(in_cells)
+    cell, place, losses = _best_cells(vectors, support, forms)
     vectors, builder = vectors[place], ProgramBuilder()
     sizes, (row, column) = builder.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
     by_level = np.array([found.by_level for found in forms])[cell].T * vectors[:, 0] ** 2
@@ -180,8 +200,6 @@ def _fit_weights(
     over = builder.add_variables(len(misses), 0, 2 * ROUNDING)
     under = builder.add_variables(len(misses), 0, 2 * ROUNDING)
     builder.add_rows(misses - over + under, True)
-    matrices = np.array([found.loss for found in forms])[cell]
-    losses = np.einsum("ki,kij,kj->k", vectors, matrices, vectors)
     gain = Rows.of_matrix(losses[None] / max(np.abs(losses).max(initial=0), TINY), sizes)
     builder.cost = -gain + (over + under).total() * _MISS_PENALTY
     point = solve(builder.program()).point

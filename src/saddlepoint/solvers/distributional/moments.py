@@ -22,6 +22,7 @@ from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
+from saddlepoint.solvers.distributional import fixed_slopes
 from saddlepoint.solvers.distributional.wasserstein_dual import gradient
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
@@ -126,10 +127,23 @@ def curvature(dro: DroModel, ambiguity: Moments, row: Rows) -> Floats:
     return np.asarray(ambiguity.root.T @ matrix @ ambiguity.root)
 
 
+def constant_slopes(dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> Floats | None:
+    """The pieces' gradients in u, where `fixed_slopes` applies and pays."""
+    if not fixed_slopes.is_worthwhile(len(pieces), ambiguity.rank) or support_of(ambiguity, shape).forms:
+        return None
+    if pieces.products().marked(dro.uncertain).any():
+        return None
+    slopes = pieces.dense(dro.uncertain_columns) @ ambiguity.root
+    return slopes if slopes.any() else None
+
+
 def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> tuple[Rows, Rows]:
     """Returns trace(M), and the entries of M."""
     side, support = ambiguity.rank + 1, support_of(ambiguity, shape).forms
     with work.step(_MEAN):
+        if (slopes := constant_slopes(dro, shape, ambiguity, pieces)) is not None:
+            majorant, _ = fixed_slopes.add_majorant(work, at_mean(dro, ambiguity, pieces), slopes)
+            return majorant[np.arange(0, side**2, side + 1)].total(), majorant
         entries = symmetric_columns(work, side)
         majorant, inner = Rows.of_columns(entries), np.arange(1, side)
         for place in range(len(pieces)):

@@ -34,7 +34,7 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import solve_program
-from saddlepoint.solvers.distributional import moments, shown
+from saddlepoint.solvers.distributional import lipschitz, moments, shown
 from saddlepoint.solvers.distributional.cells import Atoms, Cell, affine_pieces, event_cells, loss_cells, loss_pieces
 from saddlepoint.solvers.distributional.linear_blocks import is_unconfined
 from saddlepoint.solvers.distributional.moment_atoms import cantelli, worst_moments
@@ -52,6 +52,7 @@ class PrimalOracle:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self._run = problem, run
         self.uncertainty_set = UncertaintySet(problem, run.solve)
+        self.pairs: dict[RiskConstraint, Mask] = {}  # of pieces and samples, where only some are needed
         units = Units(run.scaling.units.columns, run.centring.units.origins)
         self.units = units.only(run.problem.unknown)  # for a message
 
@@ -143,13 +144,15 @@ class PrimalOracle:
             if isinstance(ambiguity, WassersteinBall) and (found := worst_crossing(ambiguity, shape, failures)):
                 return found
             cells = [safe, *failures]
+        elif smooth := lipschitz.lipschitz_loss(dro, constraint, shape):
+            return lipschitz.worst_atoms(dro, constraint, smooth, point)
         else:
             pieces = loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).rows
             cells = loss_cells(dro, constraint, pieces, point)
         if isinstance(ambiguity, Moments):
             found = worst_moments(ambiguity, shape, cells, self._solve)
         else:
-            found = worst_transport(ambiguity, shape, cells, self._solve)
+            found = worst_transport(ambiguity, shape, cells, self._solve, self.pairs.get(constraint))
         if found is None:
             name = constraint.name
             note = f"no distribution of the family of `{name}` could be found; its set may be empty"

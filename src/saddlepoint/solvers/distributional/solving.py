@@ -24,9 +24,10 @@ from saddlepoint.model.distributions.ambiguity_sets import (
     ambiguity_set_of,
 )
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
+from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_program
-from saddlepoint.solvers.distributional import tail_cuts
+from saddlepoint.solvers.distributional import moments, tail_cuts
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_exogenous
@@ -38,7 +39,7 @@ from saddlepoint.solvers.distributional.second_stage import (
     second_stage,
     with_pieces,
 )
-from saddlepoint.solvers.distributional.shown import LimitingDistribution
+from saddlepoint.solvers.distributional.shown import SHORT, LimitingDistribution
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.robust.incumbents import report_incumbents
@@ -102,6 +103,9 @@ def enumerate_pieces(dro: DroModel, run: Run) -> DroModel | None:
     most = _MOST_BLOCKS
     if isinstance(constraint.ambiguity, WassersteinBall):
         most = _MOST_CELLS // len(constraint.ambiguity.points)
+    if found and isinstance(ambiguity := constraint.ambiguity, Moments) and not constraint.event:
+        is_compact = moments.constant_slopes(dro, shape_of(run.problem), ambiguity, found[0]) is not None
+        most = _MOST_VERTICES if is_compact else most
     if found is None or len(found[0]) > most:
         return None
     if not len(found[0]):
@@ -141,7 +145,9 @@ def solve_counterpart(
         assert found.point is not None
         point = plan_at(form, found.point, primal)
         bound = found.bound if form.is_exact else -np.inf
-        run.offer_incumbent(Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound))
+        answer = Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound)
+        if run.incumbent is None or not run.incumbent.worst_distributions or answer.cost < run.incumbent.cost:
+            run.offer_incumbent(answer)
 
     # An incumbent overstates a worst-case expectation, so only a deterministic cost is known at once.
     is_random = cost.is_measured or cost.outside.touching(dro.varying)[0] or len(dro.ties[0])
@@ -224,6 +230,21 @@ def _as_conservative(found: Answer) -> Answer:
     if found.status is Status.OPTIMAL:
         found = replace(found, status=Status.FEASIBLE)
     return replace(found, bound=-np.inf, certificate=None, guarantee=Guarantee.CONSERVATIVE)
+
+
+def offer_plan(
+    form: Formulation, found: Answer, shown: DroModel, primal: PrimalOracle, run: Run, is_loose: bool = False
+) -> Answer:
+    """Makes a safe solution the incumbent, with the distributions that its check needs after a Stop."""
+    assert found.point is not None
+    calm = run.unstoppable()
+    answer = answer_for(form, shown, found.point, primal.within(calm), calm)
+    if is_loose:
+        cost, *others = answer.worst_distributions
+        answer = replace(answer, worst_distributions=(replace(cost, is_loose=True, note=SHORT), *others))
+    answer = replace(answer, cost=found.cost, guarantee=Guarantee.CONSERVATIVE)
+    run.offer_incumbent(answer)
+    return answer
 
 
 def finish_answer(

@@ -6,20 +6,21 @@
 Some of the pieces give a lower bound. New ones come from the recourse at the worst-case atoms, and
 only when that yields none is the bilinear subproblem solved globally. The method ends when its value
 is within the tolerance. No feasibility cuts are made, so the recourse must be complete.
+A first stage costs at most the master's value plus the subproblem's, or before that a Lipschitz bound.
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import NOISE, size_of
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 from saddlepoint.model.distributions.ambiguity_sets import Moments, WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.polytopes import distinct_rows
@@ -28,6 +29,7 @@ from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.distributional import solving
+from saddlepoint.solvers.distributional.cells import Atoms
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.moments import support_of
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
@@ -37,12 +39,13 @@ from saddlepoint.solvers.distributional.second_stage import (
     second_stage,
     with_pieces,
 )
-from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
+from saddlepoint.solvers.distributional.wasserstein_dual import WassersteinDual, dual_norm, is_separable, rooms
 from saddlepoint.solvers.framework.master_subproblem import SubproblemResult, master_subproblem_loop
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
 
 _LEAST_GAIN = 1e-8  # relative, by which a new piece must exceed the known ones
+_MOST_NEIGHBOURS = 600
 _WIDEST_GAP = 0.1  # of the global search
 _STEP = Step(
     "Vertices of the recourse's dual, as needed",
@@ -83,14 +86,60 @@ class _Oracle:
         slopes = self.rows.dense(np.arange(self.shape.size)).T
         return self._optimal_duals(np.vstack([slopes, -slopes]))
 
+    @cached_property
+    def slope_ranges(self) -> Floats:
+        """The most that the recourse's cost rises with each parameter, and falls."""
+        both_ways = Rows.stacked([self.slopes, -self.slopes])
+        return row_maxima(self.run.control)(self.second.dual, both_ways).reshape(2, -1)
+
+    def losses(self, scenarios: Floats) -> tuple[Floats, Floats]:
+        """The loss in each scenario, and the vertex that gives it."""
+        duals = self.at(scenarios)
+        return (duals * self.rows.at(scenarios)).sum(axis=1) + self.rest.at(scenarios)[:, 0], duals
+
+    def lipschitz_bound(self, ambiguity: Moments | WassersteinBall) -> float:
+        """At most the worst mean: the loss at the centre, plus its steepest slopes times how far mass may go."""
+        own = self.rest.dense(np.arange(self.shape.size))[0]
+        highest, lowest = own + self.slope_ranges[0], own - self.slope_ranges[1]
+        if isinstance(ambiguity, Moments):  # E|xi_j - mean_j| is at most a deviation
+            deviations = np.linalg.norm(ambiguity.root, axis=1)
+            spread = (highest - lowest)[deviations > 0] @ deviations[deviations > 0] / 2
+            return float(self.losses(ambiguity.mean[None])[0][0] + spread)
+        steepest = np.linalg.norm(np.maximum(highest, -lowest), dual_norm(ambiguity.norm))
+        return float(ambiguity.weights @ self.losses(ambiguity.points)[0] + ambiguity.radius * steepest)
+
+    def climbed(self, ambiguity: WassersteinBall, dual: WassersteinDual, point: Floats, atoms: Atoms) -> Floats:
+        """Vertices that beat the majorant where one entry of an atom goes to a bound of the box, or back."""
+        assert atoms.origins is not None
+        size, origins = self.shape.size, ambiguity.points[atoms.origins]
+        up, down = np.nan_to_num(rooms(ambiguity, self.shape)[:, atoms.origins], posinf=0.0)
+        targets = np.array([origins, origins + up, origins - down])
+        way, atom, entry = np.nonzero(~np.isclose(targets, atoms.points, NOISE, NOISE))
+        chosen = np.random.default_rng(self.run.control.seed).permutation(len(atom))[:_MOST_NEIGHBOURS]
+        way, atom, entry = way[chosen], atom[chosen], entry[chosen]
+        if not len(atom):
+            return np.zeros((0, len(self.rows)))
+        scenarios, sample = atoms.points[atom], atoms.origins[atom]
+        scenarios[np.arange(len(atom)), entry] = targets[way, atom, entry]
+        losses, duals = self.losses(scenarios)
+
+        # Each vertex is judged at its own best scenario, where every entry moves that pays its fare.
+        slopes = duals @ self.rows.dense(np.arange(size)) + self.rest.dense(np.arange(size)) - dual.tilt.at(point)
+        at_origin = losses - scenarios @ dual.tilt.at(point) + (slopes * (origins[atom] - scenarios)).sum(axis=1)
+        fare = float(dual.multiplier.at(point)[0])
+        gains = np.maximum((slopes - fare) * up[atom], (-slopes - fare) * down[atom]).clip(0).sum(axis=1)
+        excess = at_origin + gains - dual.heights.at(point)[sample]
+        order = np.argsort(-excess)
+        best = order[np.unique(sample[order], return_index=True)[1]]
+        return np.asarray(duals[best[excess[best] > ROUNDING * size_of(losses[best])]])
+
     def missing(
         self, form: Formulation, constraint: RiskConstraint, point: Floats, slack: float
     ) -> tuple[Floats, float]:
         """The vertices at which the loss most exceeds the majorant, and the mean excess."""
         ambiguity, size, dual = constraint.ambiguity, self.shape.size, self.second.dual
-        both_ways = Rows.stacked([self.slopes, -self.slopes])
-        most = row_maxima(self.run.control)(dual, both_ways).reshape(2, -1)
-        control = replace(self.run.control, tolerance=min(slack, _WIDEST_GAP))
+        most = self.slope_ranges
+        control = replace(self.run.control, tolerance=min(slack, _WIDEST_GAP), is_brisk=True)
         intercept = Rows.of_matrix(self.rows.constant[None], np.arange(len(self.rows)))
         weights = ambiguity.weights.tolist() if isinstance(ambiguity, WassersteinBall) else [1.0]
         duals, excess = [], 0.0
@@ -175,6 +224,9 @@ class _Master:
         second, ambiguity = second_stage(dro, self._constraint), self._constraint.ambiguity
         assert second and isinstance(ambiguity, Moments | WassersteinBall)
         self._second, self.is_complete = second, False
+        self.incumbent: Answer | None = None
+        # In a constraint, missing pieces leave it open whether a first stage is feasible at all.
+        self._is_bounded = self._constraint.row == NONE and self._constraint.event is None
         self._typical = ambiguity.sigma_points if isinstance(ambiguity, Moments) else ambiguity.points
         oracle = _Oracle(second, dro, np.nan_to_num(dro.any_point()), primal, run)
         first = [oracle.at(self._typical), oracle.steepest(), oracle.at(0 * self._typical[:1])]
@@ -195,16 +247,32 @@ class _Master:
         point = evaluate_definitions(dro.program, solution.point[: dro.program.width])
         constraint = self._current.constraints[dro.constraints.index(self._constraint)]
         oracle = _Oracle(self._second, dro, point, self._primal, run)
-        atoms = self._primal.atoms(self._current, constraint, point).points
-        improving = _improving(oracle, np.vstack([atoms, self._typical]), self._duals)
+        ambiguity = constraint.ambiguity
+        assert isinstance(ambiguity, Moments | WassersteinBall)
+        if self._is_bounded and self.incumbent is None:
+            self._offer(solution, oracle.lipschitz_bound(ambiguity) + float(constraint.outside.at(point)[0]))
+        atoms = self._primal.atoms(self._current, constraint, point)
+        improving = _improving(oracle, np.vstack([atoms.points, self._typical]), self._duals)
         new, excess = np.vstack([improving, _steeper_duals(oracle, self._duals)]), np.inf
+        if isinstance(ambiguity, WassersteinBall) and ambiguity.norm == 1 and is_separable(ambiguity, oracle.shape):
+            climbed = oracle.climbed(ambiguity, self.form.wasserstein_duals[constraint], solution.point, atoms)
+            new = np.vstack([new, climbed[_are_new(climbed, self._duals)]])
         slack = run.control.tolerance * size_of(solution.cost)
         if not len(new):
             new, excess = oracle.missing(self.form, constraint, solution.point, slack)
         self.is_complete = bool(excess <= 2 * slack)
+        if self._is_bounded and not self.is_complete:
+            self._offer(solution, solution.cost + excess)
         upper = solution.cost + excess if constraint.row == NONE else np.inf
+        upper = min(upper, self.incumbent.cost) if self.incumbent else upper
         add_cut = partial(self._add_vertices, new)
         return SubproblemResult(None, add_cut, is_last=self.is_complete, traced_upper=upper)
+
+    def _offer(self, solution: Solution, cost: float) -> None:
+        """`cost` is proved for the master's first stage. The known pieces' worst distribution may fall short of it."""
+        if cost < (self.incumbent.cost if self.incumbent else np.inf):
+            found = Answer(Status.FEASIBLE, solution.point, cost)
+            self.incumbent = solving.offer_plan(self.form, found, self._current, self._primal, self._run, is_loose=True)
 
     def _add_vertices(self, duals: Floats) -> bool:
         before, self._duals = len(self._duals), distinct_rows(np.vstack([self._duals, duals]))
@@ -223,6 +291,8 @@ def generate(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> t
     if found.status is Status.UNBOUNDED:
         note = "the first pieces leave the plan without a limit; bound the decisions"
         return form, Answer(Status.NOT_CONVERGED, note=note)
+    if master.incumbent:
+        raise Halted(run.control.halted() or Status.FEASIBLE, "pieces of the loss were still missing")
     if found.status is not Status.OPTIMAL:
         return form, replace(found, point=None)
     bound, note = found.bound if form.is_exact else -np.inf, "pieces of the loss were still missing"
@@ -238,6 +308,10 @@ def _improving(oracle: _Oracle, scenarios: Floats, known: Floats) -> Floats:
     found, gains = oracle.at(scenarios), oracle.rows.at(scenarios)
     best = (gains @ known.T).max(axis=1)
     return np.asarray(found[(found * gains).sum(axis=1) > best + _LEAST_GAIN * size_of(best)])
+
+
+def _are_new(duals: Floats, known: Floats) -> Mask:
+    return np.array([not np.isclose(known, each, ROUNDING, ROUNDING).all(axis=1).any() for each in duals], bool)
 
 
 def _steeper_duals(oracle: _Oracle, known: Floats) -> Floats:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.derivatives import SparseJacobian, partial_derivatives
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
@@ -88,8 +88,9 @@ def _at_samples(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows:
 
 
 def add_worst_mean(
-    work: Rewriter, dro: DroModel, shape: Shape, ambiguity: WassersteinBall, pieces: Rows
+    work: Rewriter, dro: DroModel, shape: Shape, ambiguity: WassersteinBall, pieces: Rows, pairs: Mask | None = None
 ) -> WassersteinDual:
+    """`pairs` says which samples each piece is held at, if not at all."""
     count, size = ambiguity.points.shape
     sample, parameter = np.divmod(np.arange(count * size), size)
     with work.step(_MEAN):
@@ -97,11 +98,15 @@ def add_worst_mean(
         tilt = Rows.of_numbers(np.zeros(size)) if ambiguity.mean is None else work.add_variables(size)
         tilted = (tilt[parameter] * ambiguity.points.ravel()).summed(sample, count)
         for place in range(len(pieces)):
-            values, slopes = _at_samples(work, dro, ambiguity, pieces[[place]])
+            chosen = np.ones(count, bool) if pairs is None else pairs[place]
+            if not chosen.any():
+                continue
+            some = replace(ambiguity, points=ambiguity.points[chosen])
+            values, slopes = _at_samples(work, dro, some, pieces[[place]])
             net = (slopes - tilt[np.arange(len(slopes)) % size]).merged()
             is_flat = not (len(net.value) or net.constant.any())
-            gains = 0.0 if is_flat else _add_gains(work, shape, ambiguity, net, multiplier)
-            work.add_rows(values - tilted + gains - heights)
+            gains = 0.0 if is_flat else _add_gains(work, shape, some, net, multiplier)
+            work.add_rows(values - tilted[chosen] + gains - heights[chosen])
     value = multiplier * ambiguity.radius + (heights * ambiguity.weights).total()
     if ambiguity.mean is not None:
         value += (tilt * ambiguity.mean).total()

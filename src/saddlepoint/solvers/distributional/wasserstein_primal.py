@@ -9,7 +9,7 @@ In perspective form that is convex. A move q with no mass means that the supremu
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints, totals
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
@@ -27,19 +27,28 @@ _SPECK = 1e-7  # of a sample's mass: what is sent far away where the supremum is
 _FAR = 1e4  # times the samples' size, from which an atom stands for one at infinity
 
 
-def worst_transport(ambiguity: WassersteinBall, shape: Shape, cells: list[Cell], solve: Solver) -> Atoms | None:
-    """None if the ball holds no distribution."""
+def worst_transport(
+    ambiguity: WassersteinBall, shape: Shape, cells: list[Cell], solve: Solver, pairs: Mask | None = None
+) -> Atoms | None:
+    """None if the ball holds no distribution. `pairs` says which samples may go to each cell, if not all."""
     (count, size), builder = ambiguity.points.shape, ProgramBuilder()
     mass = count * ambiguity.weights  # totals count samples, which keeps the coefficients near 1
-    shares = builder.add_columns(len(cells) * count, 0).reshape(len(cells), count)
-    builder.add_rows(Rows.of_terms(count, np.arange(count), shares, 1.0) - 1.0, True)
-    is_pooled = is_separable(ambiguity, shape) and all(cell.is_everywhere for cell in cells)
-    add = _add_pooled if is_pooled else _add_each
-    added = [add(builder, ambiguity, shape, *pair) for pair in zip(cells, shares, strict=True)]
+    allowed = np.ones((len(cells), count), bool) if pairs is None else pairs
+    shares = builder.add_columns(allowed.size, 0, np.where(allowed, np.inf, 0.0).ravel()).reshape(allowed.shape)
+    builder.add_rows(Rows.of_terms(count, np.nonzero(allowed)[1], shares[allowed], 1.0) - 1.0, True)
+    is_pooled = pairs is None and is_separable(ambiguity, shape) and all(cell.is_everywhere for cell in cells)
+    if is_pooled:
+        added = [_add_pooled(builder, ambiguity, shape, *pair) for pair in zip(cells, shares, strict=True)]
+    else:
+        added = [
+            _add_each(builder, ambiguity.points[chosen], mass[chosen], shape, cell, own[chosen])
+            for cell, own, chosen in zip(cells, shares, allowed, strict=True)
+            if chosen.any()
+        ]
     moves = Rows.stacked([move for move, _ in added])
     builder.cost = -Rows.added([gain for _, gain in added])
 
-    scale = np.ones(len(cells)) if is_pooled else np.tile(mass, len(cells))
+    scale = np.ones(len(cells)) if is_pooled else mass[np.nonzero(allowed)[1]]
     lengths = builder.add_variables(len(scale))
     add_norm_limits(builder, moves, np.arange(len(moves)) // size, ambiguity.norm, lengths)
     builder.add_rows((lengths * scale).total() - count * ambiguity.radius)
@@ -55,10 +64,11 @@ def worst_transport(ambiguity: WassersteinBall, shape: Shape, cells: list[Cell],
     if solution.point is None:
         return None
     share = solution.point[shares].clip(0)
-    moved = moves.at(solution.point).reshape(len(cells), -1, size)
+    steps, moved = moves.at(solution.point).reshape(-1, size), np.zeros((*allowed.shape, size))
     if is_pooled:
-        pairs = zip(share, moved[:, 0] / count, strict=True)
-        moved = np.array([_share_out(ambiguity, shape, *pair) for pair in pairs])
+        moved = np.array([_share_out(ambiguity, shape, *pair) for pair in zip(share, steps / count, strict=True)])
+    else:
+        moved[allowed] = steps
     return _atoms(ambiguity, shape, share, moved, -solution.cost / count)
 
 
@@ -76,16 +86,16 @@ def _add_pooled(
 
 
 def _add_each(
-    builder: ProgramBuilder, ambiguity: WassersteinBall, shape: Shape, cell: Cell, shares: Ints
+    builder: ProgramBuilder, points: Floats, mass: Floats, shape: Shape, cell: Cell, shares: Ints
 ) -> tuple[Rows, Rows]:
     """For each sample, its share times its destination, in the cell's perspective."""
-    (count, size), program = ambiguity.points.shape, _perspective(shape, cell)
+    (count, size), program = points.shape, _perspective(shape, cell)
     own = builder.add_columns(count * (program.width - 1)).reshape(count, -1)
     columns = np.column_stack([own, shares])
     gains = builder.add_mapped(program, columns)
-    origins = Rows.of_columns(np.repeat(shares, size)) * ambiguity.points.ravel()
+    origins = Rows.of_columns(np.repeat(shares, size)) * points.ravel()
     moves = Rows.of_columns(columns[:, :size]) - origins
-    return moves, (gains * (count * ambiguity.weights)).total()
+    return moves, (gains * mass).total()
 
 
 def _perspective(shape: Shape, cell: Cell) -> Program:
