@@ -261,12 +261,15 @@ def test_sample_average_is_approximate_and_its_interval_mostly_holds_the_plans_t
     assert covered >= 17
 
 
-def test_a_joint_normal_chance_is_sampled():
+@pytest.mark.parametrize(
+    ("method", "status", "slack"), [(None, "feasible", 1e-3), ("sample-average", "approximate", 0.1)]
+)
+def test_a_joint_normal_chance_is_integrated_or_sampled(method, status, slack):
     text = (
         "random d[1..2]\ndistribution d ~ normal(mean = [0, 0], covariance = [[1, 0], [0, 1]])\nvar x\nminimize f: x\n"
     )
     assert_value(
-        solved(text + "constraint c: prob(d[1] <= x and d[2] <= x) >= 0.81"), stats.norm.ppf(0.9), "approximate", 0.1
+        solved(text + "constraint c: prob(d[1] <= x and d[2] <= x) >= 0.81", method), stats.norm.ppf(0.9), status, slack
     )
 
 

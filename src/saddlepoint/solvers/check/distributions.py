@@ -29,8 +29,8 @@ _SPREADS = 20  # how far out an unbounded support is tried
 def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     members = [membership.check_membership(audit, found) for found in answer.worst_distributions]
-    brief = [found for found in answer.worst_distributions if found.plan is not None]
-    checked = dict(zip(brief, check_half_spaces(audit, brief), strict=True))
+    linear = [found for found in answer.worst_distributions if found.is_half_space]
+    checked = dict(zip(linear, check_half_spaces(audit, linear), strict=True))
     lines = [
         checked.get(found) or _check_risk_constraint(audit, answer, found.in_full(problem))
         for found in answer.worst_distributions

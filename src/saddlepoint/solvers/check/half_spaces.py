@@ -1,7 +1,8 @@
-"""A chance constraint on one linear relation, whose distribution comes with its scenarios alone.
+"""A chance constraint on one linear relation, checked for hundreds of lines at once.
 
 The relation is read from the model as written. Its probability is taken under the reported
-distribution, and bounded over the whole ambiguity set by a dual argument, for a distance d to failing:
+distribution, and bounded over the ambiguity set, whatever its support, by a dual argument. For a
+distance d to failing:
 
     moments:      P <= min_t E (g - mean + t)^2 / (d + t)^2,  which is least at t = variance / d
     Wasserstein:  P <= min_{lambda >= 0} lambda r + sum_s p_s max(1 - lambda d_s, 0)
@@ -41,7 +42,7 @@ def check_half_spaces(audit: Audit, distributions: list[WorstCaseDistribution]) 
     if not distributions:
         return []
     pairs = zip(distributions, _read_lines(audit, distributions), strict=True)
-    return [line and _check_line(found, line) for found, line in pairs]
+    return [line and _check_line(found, line, found.scenarios(audit.problem.unknown)) for found, line in pairs]
 
 
 def _arguments(program: Program, function: str) -> Rows:
@@ -76,18 +77,18 @@ def _read_lines(audit: Audit, distributions: list[WorstCaseDistribution]) -> lis
     is_plain = ~fixed.quadratic() & ~fixed.touching(varying & ~unknown) & np.isfinite(if_held + fixed.constant)
     slopes = fixed.dense(np.flatnonzero(unknown))
     typical = np.abs(audit.point)
-    typical[unknown] = np.median(np.abs(distributions[0].cases), axis=0)
+    typical[unknown] = np.median(np.abs(distributions[0].scenarios(unknown)), axis=0)
     slacks = rounding_of(program, spelt, typical)
     allowances = audit.gap * np.maximum(np.abs(if_held), np.abs(if_broken))
     numbers = np.column_stack([fixed.constant, slacks, if_held, if_broken, allowances]).tolist()
     return [_Line(slopes[line], *numbers[line]) if is_plain[line] else None for line in range(len(rows))]
 
 
-def _check_line(found: WorstCaseDistribution, line: _Line) -> CheckItem:
+def _check_line(found: WorstCaseDistribution, line: _Line, scenarios: Floats) -> CheckItem:
     way = 1.0 if line.if_broken > line.if_held else -1.0  # whether breaking the relation is what hurts
     hurting = _most_beyond(found.ambiguity, way * line.slopes, line.slack - way * line.offset)
     if not isinstance(found.ambiguity, Elliptical):
-        is_broken = found.cases @ line.slopes + line.offset > line.slack
+        is_broken = scenarios @ line.slopes + line.offset > line.slack
         hurting = max(hurting, float(found.weights @ (is_broken == (way > 0))))
     most = min(line.if_held, line.if_broken) + abs(line.if_broken - line.if_held) * hurting
     most = max(most, -np.inf if found.supremum is None else found.supremum)

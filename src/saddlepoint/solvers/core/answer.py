@@ -51,6 +51,7 @@ class WorstCaseDistribution:
     regions: tuple[Density, ...] = ()
     note: str = ""
     plan: Floats | None = None
+    is_half_space: bool = False  # the line is a chance constraint that a closed form shows to hold
 
     def scenarios(self, unknown: Mask) -> Floats:
         return self.cases[:, unknown] if self.plan is None else self.cases

@@ -13,11 +13,13 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.tolerances import CLEARLY, ROUNDING, size_of
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
+from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 from saddlepoint.solvers.distributional import shown
+from saddlepoint.solvers.distributional.cells import Atoms
 from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
 from saddlepoint.solvers.distributional.moment_atoms import cantelli_atoms
-from saddlepoint.solvers.distributional.nearest import crossing_atoms
+from saddlepoint.solvers.distributional.nearest import are_outside, crossing_atoms, is_box
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 
 _DRAWN = 128  # points that show a normal, for each of many constraints
@@ -39,7 +41,8 @@ def _distributions(
     dro: DroModel, block: LinearBlock, point: Floats, primal: PrimalOracle, seed: int
 ) -> dict[int, WorstCaseDistribution]:
     ambiguity, shape, plan = block.ambiguity, primal.uncertainty_set.shape, point[: primal.problem.program.width]
-    if not is_unconfined(ambiguity, shape):
+    is_free = is_unconfined(ambiguity, shape)
+    if not (is_free or (isinstance(ambiguity, WassersteinBall) and ambiguity.mean is None and is_box(shape))):
         return {}
     slopes, offsets = block.coefficients(dro, point)
     sizes = size_of(block.rows.magnitude(shown.typical_point(dro, ambiguity, point)))
@@ -56,14 +59,25 @@ def _distributions(
             atoms = cantelli_atoms(ambiguity, slope @ ambiguity.root, float(rooms[line] - slope @ ambiguity.mean))
         else:
             assert isinstance(ambiguity, WassersteinBall)
-            atoms = crossing_atoms(ambiguity, shape, -slopes[[line]], rooms[[line]])
+            atoms = crossing_atoms(ambiguity, -slopes[[line]], rooms[[line]])
+            if atoms and not is_free:
+                atoms = _within_box(ambiguity, shape, atoms, float(block.shares[line]))
         if atoms is None:
             return None
-        found = shown.for_atoms(constraint, atoms, False)
+        found = shown.for_atoms(constraint, atoms, atoms.falls_short)
         return shown.with_chance(found, constraint, atoms.value, found.cases @ slope + offsets[line] > forgiven[line])
 
     return {
-        place: replace(found, plan=plan, outcomes=found.cases @ slopes[line] + offsets[line])
+        place: replace(found, plan=plan, is_half_space=True, outcomes=found.cases @ slopes[line] + offsets[line])
         for line, place in enumerate(block.places.tolist())
         if (found := worst(line))
     }
+
+
+def _within_box(ball: WassersteinBall, shape: Shape, atoms: Atoms, alpha: float) -> Atoms | None:
+    """Mass that would leave stays put, and the value is then a bound. None if only the box can show alpha is met."""
+    if atoms.value > alpha + ROUNDING:
+        return None
+    leaves = are_outside(ball, shape, atoms)
+    points = np.where(leaves[:, None], ball.points[atoms.origins], atoms.points)
+    return replace(atoms, points=points, falls_short=bool(leaves.any()))

@@ -77,7 +77,6 @@ def _asymptotes(dro: DroModel, part: Definition) -> list[Definition]:
         return [part]
     varies = part.arguments.touching(dro.varying)
     is_single = tally(part.group[varies], len(part.columns)) == 1
-    is_single[part.group[part.arguments.touching(dro.varying & ~dro.uncertain)]] = False
     singles, entries = part.only(is_single), part.arguments[varies & is_single[part.group]]
     return [replace(singles, function="abs", arguments=entries, group=np.arange(len(entries))), part.only(~is_single)]
 

@@ -8,7 +8,7 @@ thousand samples.
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.unknowns.shape import Shape
@@ -21,17 +21,28 @@ _FURTHEST = 1e12  # times the samples' size: the mass that could be moved furthe
 def worst_crossing(ambiguity: WassersteinBall, shape: Shape, failures: list[Cell]) -> Atoms | None:
     """None where projections will not do: under a fixed mean, or if they leave the support."""
     edges, size = [cell.region.rows for cell in failures], shape.size
-    is_box = not shape.others and not shape.budget_set.rate.any()
     are_half_spaces = bool(edges) and all(len(edge) == 1 and edge.is_affine for edge in edges)
-    if ambiguity.mean is not None or not is_box or not are_half_spaces:
+    if ambiguity.mean is not None or not is_box(shape) or not are_half_spaces:
         return None
     rows = Rows.stacked(edges)
-    return crossing_atoms(ambiguity, shape, rows.dense(np.arange(size)), rows.constant)
+    atoms = crossing_atoms(ambiguity, rows.dense(np.arange(size)), rows.constant)
+    return None if atoms is None or are_outside(ambiguity, shape, atoms).any() else atoms
 
 
-def crossing_atoms(ambiguity: WassersteinBall, shape: Shape, normals: Floats, offsets: Floats) -> Atoms | None:
-    """For the half-spaces normal·xi + offset <= 0, within a box."""
-    size, lengths = shape.size, np.linalg.norm(normals, dual_norm(ambiguity.norm), axis=1)
+def is_box(shape: Shape) -> bool:
+    return not shape.others and not shape.budget_set.rate.any()
+
+
+def are_outside(ambiguity: WassersteinBall, shape: Shape, atoms: Atoms) -> Mask:
+    """Which atoms were moved out of the box."""
+    low, high = shape.program.lower[: shape.size], shape.program.upper[: shape.size]
+    has_moved = (atoms.points != ambiguity.points[atoms.origins]).any(axis=1)
+    return np.asarray(has_moved & ((atoms.points < low) | (atoms.points > high)).any(axis=1))
+
+
+def crossing_atoms(ambiguity: WassersteinBall, normals: Floats, offsets: Floats) -> Atoms | None:
+    """For the half-spaces normal·xi + offset <= 0, whatever the support."""
+    lengths = np.linalg.norm(normals, dual_norm(ambiguity.norm), axis=1)
     rooms = ambiguity.points @ normals.T + offsets
     is_reachable = lengths * _FURTHEST * (np.abs(ambiguity.points).max() + ambiguity.radius) > rooms.min(axis=0)
     if not is_reachable.any():
@@ -46,8 +57,6 @@ def crossing_atoms(ambiguity: WassersteinBall, shape: Shape, normals: Floats, of
     movers = np.flatnonzero(moved)
     directions = steepest_steps(normals, ambiguity.norm)[distances[movers].argmin(axis=1)]
     ends = ambiguity.points[movers] - distance[movers, None] * directions
-    if (ends < shape.program.lower[:size]).any() or (ends > shape.program.upper[:size]).any():
-        return None
     left = np.flatnonzero(moved < ambiguity.weights)
     points = np.vstack([ambiguity.points[left], ends])
     weights = np.append((ambiguity.weights - moved)[left], moved[movers])

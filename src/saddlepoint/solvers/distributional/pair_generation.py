@@ -30,6 +30,7 @@ from saddlepoint.solvers.framework.run import Run
 
 _FEW_PAIRS, _FEW_PIECES = 1_000, 8
 _ADDED = 2  # pairs for each sample in a round
+_FAR = 1e6  # natural units
 _PROHIBITIVE = 1e100  # a fare at which no sample moves
 _HALVINGS, _LOG_REACH = 60, 60.0
 _STEP = Step(
@@ -94,8 +95,10 @@ def solve(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool = True) 
         return solving.solve_counterpart(dro, primal, run, is_exact)
     run.explain(_STEP)
     pairs = primal.pairs[cost] = np.zeros((len(pieces), len(ball.points)), bool)
-    start = np.nan_to_num(dro.any_point())
-    _add_pairs(pairs, _heights(dro, pieces, primal, start, _PROHIBITIVE, 0 * ball.points[0]), -np.inf)
+    for level in (0.0, _FAR, -_FAR):  # the pieces that count far out keep the first master bounded
+        start = np.clip(level, dro.program.lower, dro.program.upper)
+        heights = _heights(dro, pieces, primal, start, _PROHIBITIVE, 0 * ball.points[0])
+        pairs[heights.argmax(axis=0), np.arange(len(ball.points))] = True
     best = np.inf
     for number in run.rounds:
         run.phase(f"Round {number}: planning")

@@ -11,7 +11,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
@@ -161,8 +161,10 @@ def solve_counterpart(
     return form, answer
 
 
-def tail_master(dro: DroModel, primal: PrimalOracle, run: Run) -> tuple[Formulation, tail_cuts.TailMaster]:
-    form, blocks = Formulation(dro, primal), tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape)
+def tail_master(
+    dro: DroModel, primal: PrimalOracle, run: Run, loosely: Mask | None = None
+) -> tuple[Formulation, tail_cuts.TailMaster]:
+    form, blocks = Formulation(dro, primal), tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape, loosely)
     lowered = lower_for_backend(form.build(without=blocks), run.control)
     run.explain(*form.steps, *form.work.steps(dro.program.size), *lowered.steps, tail_cuts.STEP)
     return form, tail_cuts.TailMaster(lowered.program, dro, blocks, run)

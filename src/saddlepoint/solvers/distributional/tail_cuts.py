@@ -40,11 +40,14 @@ STEP = Step(
 )
 
 
-def tail_blocks(dro: DroModel, shape: Shape) -> list[LinearBlock]:
-    blocks = (block for block in linear_blocks(dro) if not block.is_chance)
-    return [
-        each for each in blocks if isinstance(each.ambiguity, WassersteinBall) and is_unconfined(each.ambiguity, shape)
-    ]
+def tail_blocks(dro: DroModel, shape: Shape, loosely: Mask | None = None) -> list[LinearBlock]:
+    """Those with no support, and the constraints whose support is `loosely` ignored, which is safe."""
+    found = []
+    for block in linear_blocks(dro):
+        if isinstance(block.ambiguity, WassersteinBall) and not block.is_chance:
+            is_taken = np.full(len(block), is_unconfined(block.ambiguity, shape))
+            found.append(block.only(is_taken if loosely is None else is_taken | loosely[block.places]))
+    return [block for block in found if len(block)]
 
 
 def are_many(blocks: list[LinearBlock]) -> bool:

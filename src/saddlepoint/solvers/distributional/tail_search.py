@@ -3,6 +3,7 @@
 `tail-search` starts from the CVaR approximation. The samples that its solution fails are then given
 up, which leaves a convex restriction of the exact constraint that is looser (see `tail_cuts`), and
 that is repeated until they stay the same. Every iterate is feasible and no worse than the last.
+Like the exact form it ignores a support and a mean, which is safe.
 """
 
 from contextlib import suppress
@@ -14,12 +15,11 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
-from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED, Halted
 from saddlepoint.solvers.distributional import applicability, pair_generation, solving
 from saddlepoint.solvers.distributional.formulation import CVAR_STEP, Formulation, cvar_approximation
-from saddlepoint.solvers.distributional.linear_blocks import LinearBlock, is_unconfined, linear_blocks
+from saddlepoint.solvers.distributional.linear_blocks import LinearBlock, linear_blocks
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.framework.run import Run
 
@@ -37,8 +37,7 @@ _STEP = Step(
 
 def _blocks(problem: Problem) -> list[LinearBlock]:
     chances = (block for block in linear_blocks(applicability.prepared_model(problem)) if block.is_chance)
-    balls = (block for block in chances if isinstance(block.ambiguity, WassersteinBall))
-    return [block for block in balls if is_unconfined(block.ambiguity, shape_of(problem))]
+    return [block for block in chances if isinstance(block.ambiguity, WassersteinBall)]
 
 
 def _switched_rows(problem: Problem) -> int:
@@ -54,7 +53,7 @@ def _switched_rows(problem: Problem) -> int:
 def fits(problem: Problem) -> str | None:
     dro = applicability.prepared_model(problem)
     if not _blocks(problem) or len(dro.recourse_columns):
-        return "it is for `prob` of linear relations under `wasserstein`, with no support, `mean` or recourse"
+        return "it is for `prob` of linear relations under `wasserstein`, with no recourse"
     if dro.constraints[0].event or applicability.needs_second_stage(dro):
         return "it cannot take this objective beside a chance constraint"
     return applicability.obstacle(problem, dro)
@@ -71,7 +70,7 @@ def _descend(dro: DroModel, primal: PrimalOracle, run: Run) -> tuple[Formulation
         is_chance[block.places] = True
     pairs = zip(dro.constraints, is_chance, strict=True)
     safe = replace(dro, constraints=tuple(cvar_approximation(each) if is_one else each for each, is_one in pairs))
-    form, master = solving.tail_master(safe, primal, run)
+    form, master = solving.tail_master(safe, primal, run, is_chance)
     form.is_exact, best = False, Answer(Status.NOT_CONVERGED, note="the cautious form of the rules gave no plan")
     with suppress(Halted):
         for number in range(1, _MOST_ROUNDS + 1):
