@@ -31,7 +31,8 @@ SMALL = ("n=4", "days=40")
 
 
 def dispatch(family=BALL):
-    return (MODELS / "dispatch.saddle").read_text().replace(BALL, family).replace("45 + abs", "25 + abs")
+    spare = 25 if family.startswith("moments") else 14  # so that some limits bind
+    return (MODELS / "dispatch.saddle").read_text().replace(BALL, family).replace("45 + abs", f"{spare} + abs")
 
 
 def passes(result, status):
@@ -100,6 +101,24 @@ def test_the_check_bounds_each_line_by_itself(family, method, monkeypatch):
     result = solved(dispatch(family), method, settings=SMALL)
     failed = [item for item in result["check"]["items"] if not item["passed"]]
     assert result["status"] != "optimal" and any("By a bound over all" in item["detail"] for item in failed)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("family", ["moments(samples = seen)", BALL])
+def test_many_tail_means_agree_with_one_line_at_a_time(family, monkeypatch):
+    text = dispatch(family).split("constraint running")[0]
+    text += "constraint within[l in Lines, way in 0..1]: cvar((2 * way - 1) * flow[l], 0.05) <= limit[l]"
+    together = solved(text, settings=SMALL)
+    for module in (formulation, block_atoms):
+        monkeypatch.setattr(module, "MANY", np.inf)
+    assert passes(together, "optimal") == pytest.approx(passes(solved(text, settings=SMALL), "optimal"), rel=1e-5)
+    assert (
+        together["objective"]
+        > solved(text.split("constraint within")[0] + "constraint idle: expect(surplus) <= 99", settings=SMALL)[
+            "objective"
+        ]
+        + 1
+    )
 
 
 FUND = """

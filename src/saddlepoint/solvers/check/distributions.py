@@ -17,6 +17,7 @@ from saddlepoint.solvers.check import feasibility, membership, worst_case
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
 from saddlepoint.solvers.check.half_spaces import check_half_spaces
+from saddlepoint.solvers.check.linear_tails import check_linear_tails
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
@@ -29,8 +30,10 @@ _SPREADS = 20  # how far out an unbounded support is tried
 def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     members = [membership.check_membership(audit, found) for found in answer.worst_distributions]
-    linear = [found for found in answer.worst_distributions if found.is_half_space]
-    checked = dict(zip(linear, check_half_spaces(audit, linear), strict=True))
+    linear = [found for found in answer.worst_distributions if found.is_linear]
+    chances, tails = [found for found in linear if found.chance], [found for found in linear if not found.chance]
+    items = (*check_half_spaces(audit, chances), *check_linear_tails(audit, tails))
+    checked = dict(zip((*chances, *tails), items, strict=True))
     lines = [
         checked.get(found) or _check_risk_constraint(audit, answer, found.in_full(problem))
         for found in answer.worst_distributions
@@ -172,4 +175,4 @@ def _bound_over_weights(audit: Audit, found: WorstCaseDistribution, row: Rows, c
             if part.function == "cvar":
                 return value  # its slope is not unique, and the method's own bound speaks instead
             slopes += part.arguments[[place]].at(cases)[:, 0] * weights[part.columns[place]]
-    return value + membership.most_gain(ambiguity, slopes, found.weights, audit.tools)
+    return value + membership.most_gain(ambiguity, slopes, found.weights)

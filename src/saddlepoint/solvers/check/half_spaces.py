@@ -22,7 +22,7 @@ from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Ellipti
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 
-_DUAL_NORMS = {1.0: np.inf, 2.0: 2.0, np.inf: 1.0}
+DUAL_NORMS = {1.0: np.inf, 2.0: 2.0, np.inf: 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,10 @@ def check_half_spaces(audit: Audit, distributions: list[WorstCaseDistribution]) 
     if not distributions:
         return []
     pairs = zip(distributions, _read_lines(audit, distributions), strict=True)
-    return [line and _check_line(found, line, found.scenarios(audit.problem.unknown)) for found, line in pairs]
+    return [_check_line(found, line, found.scenarios(audit.problem.unknown)) if line else None for found, line in pairs]
 
 
-def _arguments(program: Program, function: str) -> Rows:
+def sole_arguments(program: Program, function: str) -> Rows:
     """For each column that is this function of one argument, the argument; NaN for any other."""
     rows = Rows.of_numbers(np.full(program.width, np.nan))
     for part in (part.only(part.counts == 1) for part in program.definitions if part.function == function):
@@ -53,7 +53,7 @@ def _arguments(program: Program, function: str) -> Rows:
     return rows
 
 
-def _sole_terms(rows: Rows) -> tuple[Ints, Floats]:
+def sole_terms(rows: Rows) -> tuple[Ints, Floats]:
     """Each row's one column and its coefficient, which is NaN unless the row has just that."""
     columns, values = np.zeros(len(rows), np.int64), np.full(len(rows), np.nan)
     sole = rows.keeping((rows.lengths() == 1)[rows.row] & (rows.right == NONE))
@@ -61,26 +61,34 @@ def _sole_terms(rows: Rows) -> tuple[Ints, Floats]:
     return columns, values
 
 
-def _read_lines(audit: Audit, distributions: list[WorstCaseDistribution]) -> list[_Line | None]:
+def rows_of(audit: Audit, distributions: list[WorstCaseDistribution]) -> Rows:
+    rows = audit.problem.program.rows[[found.row for found in distributions]]
+    return rows * np.array([found.side for found in distributions])
+
+
+def read_linear(audit: Audit, written: Rows, sample: WorstCaseDistribution) -> tuple[Floats, Floats, Floats]:
+    """At the plan: the slopes in the parameters, the constants (NaN for a row that is not linear), and the rounding."""
     problem, program, unknown = audit.problem, audit.problem.program, audit.problem.unknown
-    rows = program.rows[[found.row for found in distributions]] * np.array([found.side for found in distributions])
-    measures, weights = _sole_terms(rows)
-    truths = _arguments(program, "prob")[measures]
-    relations, signs = _sole_terms(truths)
+    spelt, varying = written.substituted(program.sums()), program.dependents(unknown | problem.recourse)
+    fixed, typical = spelt.fixed(~varying, audit.point).merged(), np.abs(audit.point)
+    is_linear = ~fixed.quadratic() & ~fixed.touching(varying & ~unknown)
+    typical[unknown] = np.median(np.abs(sample.scenarios(unknown)), axis=0)
+    offsets = np.where(is_linear, fixed.constant, np.nan)
+    return fixed.dense(np.flatnonzero(unknown)), offsets, rounding_of(program, spelt, typical)
+
+
+def _read_lines(audit: Audit, distributions: list[WorstCaseDistribution]) -> list[_Line | None]:
+    program, rows = audit.problem.program, rows_of(audit, distributions)
+    measures, weights = sole_terms(rows)
+    truths = sole_arguments(program, "prob")[measures]
+    relations, signs = sole_terms(truths)
     if_broken = rows.constant + weights * truths.constant
     if_held = if_broken + weights * signs
 
-    written = _arguments(program, "holds")[relations]
-    spelt = written.substituted(program.sums())
-    varying = program.dependents(unknown | problem.recourse)
-    fixed = spelt.fixed(~varying, audit.point).merged()
-    is_plain = ~fixed.quadratic() & ~fixed.touching(varying & ~unknown) & np.isfinite(if_held + fixed.constant)
-    slopes = fixed.dense(np.flatnonzero(unknown))
-    typical = np.abs(audit.point)
-    typical[unknown] = np.median(np.abs(distributions[0].scenarios(unknown)), axis=0)
-    slacks = rounding_of(program, spelt, typical)
+    slopes, offsets, slacks = read_linear(audit, sole_arguments(program, "holds")[relations], distributions[0])
+    is_plain = np.isfinite(if_held + offsets)
     allowances = audit.gap * np.maximum(np.abs(if_held), np.abs(if_broken))
-    numbers = np.column_stack([fixed.constant, slacks, if_held, if_broken, allowances]).tolist()
+    numbers = np.column_stack([offsets, slacks, if_held, if_broken, allowances]).tolist()
     return [_Line(slopes[line], *numbers[line]) if is_plain[line] else None for line in range(len(rows))]
 
 
@@ -119,7 +127,7 @@ def _most_beyond(ambiguity: AmbiguitySet, slopes: Floats, edge: float) -> float:
 
 def _most_transported(ball: WassersteinBall, rooms: Floats, slopes: Floats) -> float:
     """The dual is piecewise linear in lambda, so it is least at some 1 / d_s."""
-    length = float(np.linalg.norm(slopes, _DUAL_NORMS[ball.norm]))
+    length = float(np.linalg.norm(slopes, DUAL_NORMS[ball.norm]))
     if length == 0 or ball.radius == 0:
         return float(ball.weights @ (rooms < 0))
     order = np.argsort(rooms)

@@ -51,7 +51,7 @@ class WorstCaseDistribution:
     regions: tuple[Density, ...] = ()
     note: str = ""
     plan: Floats | None = None
-    is_half_space: bool = False  # the line is a chance constraint that a closed form shows to hold
+    is_linear: bool = False  # the line measures one linear term, and a closed form shows that it holds
 
     def scenarios(self, unknown: Mask) -> Floats:
         return self.cases[:, unknown] if self.plan is None else self.cases

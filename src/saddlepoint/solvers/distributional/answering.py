@@ -9,6 +9,7 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
@@ -130,6 +131,22 @@ def answer_for(
     )
 
 
+def answer_on_samples(dro: DroModel, cases: Floats, primal: PrimalOracle, run: Run) -> Answer:
+    """For a model whose lines all weigh the same samples. `cases` has the solution at each."""
+    program, distributions = run.problem.program, []
+    for line in dro.constraints:
+        assert isinstance(line.ambiguity, Weighted)
+        if line.is_measured or line.row != NONE or len(dro.constraints) == 1:
+            found, values = primal.sampled(line, line.ambiguity, cases), _values_at(dro, line, cases, run)
+            measured = evaluate_measures(program, cases[:, : program.width], found.weights)
+            share = next((tail.share for tail in line.tails), None)
+            distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
+    distributions.sort(key=lambda found: -_tightness(run, found))
+    tightest = distributions[0]
+    point = tightest.cases[int(tightest.weights.argmax())]
+    return Answer(Status.FEASIBLE, point, cases=tightest.cases, worst_distributions=tuple(distributions))
+
+
 def _values_at(dro: DroModel, constraint: RiskConstraint, cases: Floats, run: Run) -> Floats:
     """The measured quantity at each atom or, for an event, its largest violation."""
     cases = cases[:, : dro.program.width]
@@ -148,5 +165,7 @@ def _tightness(run: Run, found: WorstCaseDistribution) -> float:
         return np.inf
     if found.chance and found.chance.limit is not None:
         return found.chance.worst - found.chance.limit
+    if found.plan is not None and found.supremum is not None and found.outcomes is not None:
+        return found.supremum / max(float(np.abs(found.outcomes).max()), UNIT)
     row = run.problem.program.rows[[found.row]]
     return float((row.at(found.cases) * found.side).max() / max(row.magnitude(found.cases).max(), TINY))

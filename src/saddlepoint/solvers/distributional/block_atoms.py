@@ -1,4 +1,4 @@
-"""The worst-case distributions of many individual chance constraints, in closed form.
+"""The worst-case distributions of many chance or CVaR constraints, each on one relation.
 
 Each relation is a half-space, so no program is solved: Cantelli's distribution under moments, the
 nearest samples in a Wasserstein ball, and the distribution function of a normal. Each keeps its
@@ -12,6 +12,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.tolerances import CLEARLY, ROUNDING, size_of
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall
+from saddlepoint.model.distributions.measures import tail_mean
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
@@ -19,7 +20,7 @@ from saddlepoint.solvers.distributional import shown
 from saddlepoint.solvers.distributional.cells import Atoms
 from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
 from saddlepoint.solvers.distributional.moment_atoms import cantelli_atoms
-from saddlepoint.solvers.distributional.nearest import are_outside, crossing_atoms, is_box
+from saddlepoint.solvers.distributional.nearest import are_outside, crossing_atoms, is_box, steepest_steps
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 
 _DRAWN = 128  # points that show a normal, for each of many constraints
@@ -32,8 +33,8 @@ def block_distributions(
     found = dict[int, WorstCaseDistribution]()
     for block in linear_blocks(dro):
         singles = block.only(block.counts == 1)
-        if block.is_chance and len(singles) >= MANY:
-            found |= _distributions(dro, singles, point, primal, seed)
+        if len(singles) >= MANY:
+            found |= (_distributions if block.is_chance else _tail_distributions)(dro, singles, point, primal, seed)
     return found
 
 
@@ -68,7 +69,7 @@ def _distributions(
         return shown.with_chance(found, constraint, atoms.value, found.cases @ slope + offsets[line] > forgiven[line])
 
     return {
-        place: replace(found, plan=plan, is_half_space=True, outcomes=found.cases @ slopes[line] + offsets[line])
+        place: replace(found, plan=plan, is_linear=True, outcomes=found.cases @ slopes[line] + offsets[line])
         for line, place in enumerate(block.places.tolist())
         if (found := worst(line))
     }
@@ -81,3 +82,42 @@ def _within_box(ball: WassersteinBall, shape: Shape, atoms: Atoms, alpha: float)
     leaves = are_outside(ball, shape, atoms)
     points = np.where(leaves[:, None], ball.points[atoms.origins], atoms.points)
     return replace(atoms, points=points, falls_short=bool(leaves.any()))
+
+
+def _tail_distributions(
+    dro: DroModel, block: LinearBlock, point: Floats, primal: PrimalOracle, seed: int
+) -> dict[int, WorstCaseDistribution]:
+    ambiguity, plan = block.ambiguity, point[: primal.problem.program.width]
+    if not is_unconfined(ambiguity, primal.uncertainty_set.shape):
+        return {}
+    slopes, offsets = block.coefficients(dro, point)
+    draws = shown.draws_of(ambiguity, _DRAWN, seed) if isinstance(ambiguity, Elliptical) else np.zeros(0)
+    found = dict[int, WorstCaseDistribution]()
+    for line, (place, share) in enumerate(zip(block.places.tolist(), block.shares.tolist(), strict=True)):
+        constraint = dro.constraints[place]
+        if isinstance(ambiguity, Elliptical):
+            worst = shown.for_draws(constraint, draws)
+        elif isinstance(ambiguity, Moments | WassersteinBall) and (
+            atoms := _worst_tail(ambiguity, slopes[line], share)
+        ):
+            worst = shown.for_atoms(constraint, atoms, False)
+        else:
+            continue
+        outcomes = worst.cases @ slopes[line] + offsets[line]
+        supremum = tail_mean(outcomes, worst.weights, share)
+        found[place] = replace(worst, plan=plan, is_linear=True, outcomes=outcomes, tail=share, supremum=supremum)
+    return found
+
+
+def _worst_tail(ambiguity: Moments | WassersteinBall, slope: Floats, share: float) -> Atoms | None:
+    """Cantelli's two levels with `share` on the upper, or the highest sample moved the steepest way."""
+    if isinstance(ambiguity, Moments):
+        standard = slope @ ambiguity.root
+        return cantelli_atoms(ambiguity, standard, float(np.linalg.norm(standard) * np.sqrt((1 - share) / share)))
+    origins = np.arange(len(ambiguity.points))
+    highest = int(np.where(ambiguity.weights > 0, ambiguity.points @ slope, -np.inf).argmax())
+    mass = min(float(ambiguity.weights[highest]), share)
+    step = np.nan_to_num(steepest_steps(slope[None], ambiguity.norm)[0]) * ambiguity.radius / mass
+    points = np.vstack([ambiguity.points, ambiguity.points[highest] + step])
+    weights = np.append(ambiguity.weights - mass * (origins == highest), mass)
+    return Atoms(points, weights, np.nan, origins=np.append(origins, highest))

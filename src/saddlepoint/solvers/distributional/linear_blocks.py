@@ -101,7 +101,8 @@ def _are_linear(dro: DroModel, block: LinearBlock) -> Mask:
     is_curved = pairs.keeping(dro.uncertain[pairs.left] == dro.uncertain[pairs.right]).lengths() > 0
     is_curved |= block.rows.touching(program.defined | dro.recourse)
     is_decided = block.rows.touching(~dro.uncertain & (program.lower < program.upper))
-    return (tally(block.owner[is_curved], len(block)) == 0) & (tally(block.owner[is_decided], len(block)) > 0)
+    curved, decided = (tally(block.owner[marked], len(block)) > 0 for marked in (is_curved, is_decided))
+    return decided & ~curved
 
 
 @lru_cache(maxsize=4)
@@ -110,7 +111,7 @@ def representatives(dro: DroModel) -> DroModel:
     is_kept = np.ones(len(dro.constraints), bool)
     for block in linear_blocks(dro):
         is_kept[block.places] = False
-        is_kept[block.places[[0, block.counts.argmax()]]] = True
+        is_kept[block.places[[0, int(block.counts.argmax())]]] = True
     kept = tuple(dro.constraints[place] for place in np.flatnonzero(is_kept))
     return dro if is_kept.all() else replace(dro, constraints=kept)
 

@@ -211,16 +211,17 @@ _SAMPLE_AVERAGE = Method(
     sample_average.solve,
     (_SAMPLES,),
 )
+_L_SHAPED = Method(
+    "l-shaped",
+    "One scenario at a time (L-shaped)",
+    _EXACT,
+    (*applicability.FAMILY, _sampled, separable),
+    l_shaped.solve,
+    (l_shaped.CUTS,),
+    preferred=(large,),
+)
 METHODS = (
-    Method(
-        "l-shaped",
-        "One scenario at a time (L-shaped)",
-        _EXACT,
-        (*applicability.FAMILY, _sampled, separable),
-        l_shaped.solve,
-        (l_shaped.CUTS,),
-        preferred=(large,),
-    ),
+    _L_SHAPED,
     Method(
         "ccg",
         "Worst-weight generation (C&CG)",
@@ -245,6 +246,7 @@ METHODS = (
         (*_SEEING, _one_program),
         tail_search.solve_after_safe_plan,
         preferred=(_no_second_stage, tail_search.is_searchable),
+        successors=(_L_SHAPED,),
         form=_form,
     ),
     Method(
