@@ -147,6 +147,8 @@ def solve(problem: Problem, run: Run) -> Answer:
     form, best = solving.solve_counterpart(bonferroni, primal, run, is_exact=False)
     if best.status is Status.UNBOUNDED:
         return replace(best, point=None)
+    if best.point is not None:
+        solving.offer_plan(form, best, dro, primal, run)
     run.explain(_STEP)
     try:
         master, found = _by_tangents(dro, primal, run)
