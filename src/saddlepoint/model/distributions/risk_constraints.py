@@ -9,6 +9,7 @@ adds t + max(f - t, 0) / a, with a new column for the threshold t.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -135,6 +136,11 @@ class DroModel:
     def varying(self) -> Mask:
         return self.program.dependents(self.uncertain | self.recourse)
 
+    @cached_property
+    def events(self) -> dict[tuple[int, float], Event | None]:
+        """By each constraint's row and side."""
+        return {(constraint.row, constraint.side): constraint.event for constraint in self.constraints}
+
     @property
     def ambiguity_sets(self) -> tuple[AmbiguitySet, ...]:
         return (self.ambiguity, *(constraint.ambiguity for constraint in self.constraints))
@@ -158,12 +164,7 @@ class DroModel:
 @lru_cache(maxsize=2)
 def dro_model_of(problem: Problem) -> DroModel:
     model = problem.plan.inlined()
-    measures = {
-        int(column): part.only(part.columns == column)
-        for part in model.definitions
-        if part.function in MEASURES
-        for column in part.columns
-    }
+    measures, truths = _by_column(model, MEASURES), _by_column(model, ("holds", "atleast"))
     expectations = [column for column, part in measures.items() if part.function == "expect"]
     tied = np.intersect1d(model.nonlinear_columns(), expectations).astype(np.int64)
     is_term = measure_columns(model) & ~np.isin(np.arange(model.width), tied)
@@ -172,16 +173,18 @@ def dro_model_of(problem: Problem) -> DroModel:
     lower, upper = (np.where(is_term, 0.0, end) for end in (model.lower, model.upper))
     robust = replace(model, cost=_NOTHING, rows=blank_rows(model.rows, risk_rows), definitions=kept)
     builder = ProgramBuilder(replace(robust, lower=lower, upper=upper))
+    lines = {NONE: model.cost, **dict(zip(risk_rows.tolist(), _split(model.rows[risk_rows]), strict=True))}
     default = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
 
     def normalize(name: str, owner: str, span: Span | None, row: int, side: float) -> RiskConstraint:
         family = family_for(problem, owner)
         ambiguity = ambiguity_set_of(family, problem) if family else default
-        total = model.cost if row == NONE else model.rows[[row]] * side
-        outside, inside = total.keeping(~total.marked(is_term)), total.keeping(total.marked(is_term))
+        total = lines[row] if side > 0 else -lines[row]
+        is_inside = total.marked(is_term)
+        outside, inside = total.keeping(~is_inside), total.keeping(is_inside)
         pairs = zip(inside.left.tolist(), inside.value.tolist(), strict=True)
         terms = [(measures[column], weight) for column, weight in pairs if column in measures]
-        return _with_terms(RiskConstraint(name, span, row, side, ambiguity, outside), terms, builder)
+        return _with_terms(RiskConstraint(name, span, row, side, ambiguity, outside), terms, truths, builder)
 
     goal = problem.objective
     name, span = (goal.name, goal.span) if goal else ("", None)
@@ -195,7 +198,38 @@ def dro_model_of(problem: Problem) -> DroModel:
     return DroModel(builder.program(), uncertain, recourse, tuple(constraints), default, ties)
 
 
-def _with_terms(bare: RiskConstraint, terms: list[tuple[Definition, float]], builder: ProgramBuilder) -> RiskConstraint:
+def _split(rows: Rows, counts: Ints | None = None) -> list[Rows]:
+    """Into runs of that many rows, or single ones. Indexing would sort all the terms for each."""
+    ordered = rows[np.arange(len(rows))]
+    ends = np.arange(len(rows) + 1) if counts is None else np.append(0, np.cumsum(counts))
+    terms = (slice(*pair) for pair in pairwise(np.searchsorted(ordered.row, ends).tolist()))
+    return [
+        Rows(
+            rows.constant[first:end],
+            ordered.row[own] - first,
+            ordered.left[own],
+            ordered.right[own],
+            ordered.value[own],
+        )
+        for (first, end), own in zip(pairwise(ends.tolist()), terms, strict=True)
+    ]
+
+
+def _by_column(program: Program, functions: tuple[str, ...]) -> dict[int, Definition]:
+    """The definition of each column that is one of those functions, by itself."""
+    return {
+        column: Definition(
+            part.function, part.columns[[k]], rows, np.zeros(len(rows), np.int64), part.parameter[[k]], part.span
+        )
+        for part in program.definitions
+        if part.function in functions
+        for k, (column, rows) in enumerate(zip(part.columns.tolist(), _split(part.arguments, part.counts), strict=True))
+    }
+
+
+def _with_terms(
+    bare: RiskConstraint, terms: list[tuple[Definition, float]], truths: dict[int, Definition], builder: ProgramBuilder
+) -> RiskConstraint:
     mean, prob_terms, tails = bare.mean, bare.prob_terms, []
     for measure, weight in terms:
         if measure.function == "cvar" and measure.parameter[0] < 1:
@@ -207,23 +241,18 @@ def _with_terms(bare: RiskConstraint, terms: list[tuple[Definition, float]], bui
             mean = (mean + measure.arguments * weight).merged()
     constraint = replace(bare, mean=mean, prob_terms=prob_terms, tails=tuple(tails))
     is_event = len(terms) == 1 and len(prob_terms.value) == 1
-    return replace(constraint, event=_event(constraint, builder)) if is_event else constraint
+    return replace(constraint, event=_event(constraint, truths, builder)) if is_event else constraint
 
 
-def _event(constraint: RiskConstraint, builder: ProgramBuilder) -> Event | None:
+def _event(constraint: RiskConstraint, truths: dict[int, Definition], builder: ProgramBuilder) -> Event | None:
     """None unless the `prob` is of relations that must all hold, or of one out of several."""
-
-    def definition(column: int) -> Definition | None:
-        parts = (part for part in builder.definitions if column in part.columns)
-        return next((part.only(part.columns == column) for part in parts), None)
-
     terms = constraint.prob_terms
-    weight, truth = float(terms.value[0]), definition(int(terms.left[0]))
+    weight, truth = float(terms.value[0]), truths.get(int(terms.left[0]))
     if truth is None:
         return None
     rows, is_negated = truth.arguments, truth.function == "atleast"
     if is_negated:  # De Morgan: a disjunction fails only if all the opposites hold
-        options = filter(None, map(definition, rows.left.tolist()))
+        options = filter(None, map(truths.get, rows.left.tolist()))
         singles = [each.arguments for each in options if each.function == "holds" and len(each.group) == 1]
         is_count = (rows.value == 1).all() and not rows.constant.any()
         if truth.parameter[0] != 1 or len(singles) != len(rows) or not is_count:

@@ -80,6 +80,8 @@ def _named(values: Mapping[str, float]) -> dict[str, float]:
 
 
 def _listed(values: Floats) -> object:
+    if np.isfinite(values).all():
+        return (values + 0.0).tolist()
     return np.where(np.isfinite(values), (values + 0.0).astype(object), np.array(None)).tolist()
 
 

@@ -91,6 +91,8 @@ def _transport(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistr
 def _outside(audit: Audit, points: Floats) -> Floats:
     """How far each point is out of the support, against the size of the constraint."""
     support, count = audit.problem.support, points.shape[1]
+    if not len(support.rows) and np.isinf([support.lower[:count], support.upper[:count]]).all():
+        return np.where(np.isfinite(points).all(axis=1), 0.0, np.inf)
     sizes = np.maximum(np.abs(points), audit.yardsticks[audit.problem.unknown])
     whole, typical = (
         evaluate_definitions(support, np.pad(part, ((0, 0), (0, support.width - count)))) for part in (points, sizes)

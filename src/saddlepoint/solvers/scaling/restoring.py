@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, totals
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import TOP, Constraint
 from saddlepoint.model.core.program import Program, Solution
@@ -119,13 +119,13 @@ def restore_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -
     outcomes = None if found.outcomes is None else found.outcomes * unit + offset * problem.sign
     if found.chance:  # how far an event is past its edge goes by the event's own rows
         model = dro_model_of(problem)
-        key = found.row, found.side
-        event = next(line.event for line in model.constraints if (line.row, line.side) == key)
+        event = model.events[found.row, found.side]
         if event and plan is not None:
-            outcomes = event.rows.mapped(positions_in(problem.unknown), plan).at(cases).max(axis=1)
+            relation = event.rows.mapped(positions_in(problem.unknown), plan)
+            outcomes = cases @ totals(relation.left, relation.value, cases.shape[1]) + relation.constant
         elif event:
             padded = np.pad(cases, ((0, 0), (0, model.program.width - cases.shape[1])))
-            outcomes = event.rows.at(evaluate_definitions(model.program, padded)).max(axis=1)
+            outcomes = event.rows.at(evaluate_definitions(model.program.pruned_for(event.rows), padded)).max(axis=1)
     return replace(
         found,
         ambiguity=_ambiguity(found.ambiguity, scaling.units.only(problem.unknown)),
