@@ -16,6 +16,8 @@ from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.solvers.check import feasibility, membership, worst_case
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.closed_forms import elliptical_value
+from saddlepoint.solvers.check.half_spaces import check_half_spaces
+from saddlepoint.solvers.check.linear_tails import check_linear_tails
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 
 _MOST_NAMED = 6
@@ -28,8 +30,12 @@ _SPREADS = 20  # how far out an unbounded support is tried
 def check_distributions(audit: Audit, answer: Answer) -> list[CheckItem]:
     problem = audit.problem
     members = [membership.check_membership(audit, found) for found in answer.worst_distributions]
+    linear = [found for found in answer.worst_distributions if found.is_linear]
+    chances, tails = [found for found in linear if found.chance], [found for found in linear if not found.chance]
+    items = (*check_half_spaces(audit, chances), *check_linear_tails(audit, tails))
+    checked = dict(zip((*chances, *tails), items, strict=True))
     lines = [
-        _check_risk_constraint(audit, answer, found)
+        checked.get(found) or _check_risk_constraint(audit, answer, found.in_full(problem))
         for found in answer.worst_distributions
         if found.row >= 0 or problem.objective
     ]

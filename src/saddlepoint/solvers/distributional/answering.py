@@ -9,12 +9,14 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
 from saddlepoint.model.unknowns.shorthands import TINY, repeat_rows
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.dispatch.dispatch import solve_program
+from saddlepoint.solvers.distributional.block_atoms import block_distributions
 from saddlepoint.solvers.distributional.formulation import Formulation
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.distributional.sampled import first_of_equals
@@ -94,10 +96,13 @@ def answer_for(
     solution = point[: shown.program.width]
     solution = np.where(shown.program.integer, solution.round(), solution)
     solution = evaluate_definitions(shown.program, solution)
-    distributions = []
+    distributions, closed_forms = [], block_distributions(shown, solution, primal, run.control.seed)
     for place, constraint in enumerate(shown.constraints):
         is_certain = not (constraint.is_measured or constraint.outside.touching(shown.varying)[0])
         if place == 0 and is_certain and len(shown.constraints) > 1:
+            continue
+        if place in closed_forms:
+            distributions.append(closed_forms[place])
             continue
         original = written.constraints[place]
         if isinstance(constraint.ambiguity, Weighted) and form.samples and cases is not None:
@@ -117,7 +122,7 @@ def answer_for(
         measured = evaluate_measures(problem.program, atoms[:, :width], found.weights)
         distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
     distributions.sort(key=lambda found: -_tightness(run, found))
-    tightest = distributions[0]
+    tightest = distributions[0] = distributions[0].in_full(problem)
     return Answer(
         Status.FEASIBLE,
         tightest.cases[int(tightest.weights.argmax())],
@@ -160,5 +165,7 @@ def _tightness(run: Run, found: WorstCaseDistribution) -> float:
         return np.inf
     if found.chance and found.chance.limit is not None:
         return found.chance.worst - found.chance.limit
+    if found.plan is not None and found.supremum is not None and found.outcomes is not None:
+        return found.supremum / max(float(np.abs(found.outcomes).max()), UNIT)
     row = run.problem.program.rows[[found.row]]
     return float((row.at(found.cases) * found.side).max() / max(row.magnitude(found.cases).max(), TINY))

@@ -14,7 +14,7 @@ from itertools import combinations
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, tally
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
@@ -22,6 +22,7 @@ from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
+from saddlepoint.solvers.distributional import fixed_slopes
 from saddlepoint.solvers.distributional.wasserstein_dual import gradient
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
@@ -95,18 +96,21 @@ def support_of(ambiguity: Moments, shape: Shape) -> Support:
     return Support([form / np.abs(form).max() for form in kept])
 
 
-def spread(work: Rewriter, dro: DroModel, ambiguity: Moments, row: Rows) -> tuple[Rows, Rows]:
-    """The mean of a row that is affine in xi, and a row that is at least its standard deviation."""
-    mean, slopes = at_mean(dro, ambiguity, row), standard_slopes(dro, ambiguity, row)
-    if not len(slopes.value):
-        return mean, Rows.of_numbers([np.linalg.norm(slopes.constant)])
-    return mean, work.define("norm", slopes, np.zeros(ambiguity.rank, np.int64), 2)
+def spread(work: Rewriter, dro: DroModel, ambiguity: Moments, rows: Rows) -> tuple[Rows, Rows]:
+    """The means of rows that are affine in xi, and rows that are at least their standard deviations."""
+    slopes, owner = standard_slopes(dro, ambiguity, rows), np.repeat(np.arange(len(rows)), ambiguity.rank)
+    varies = tally(owner[slopes.row], len(rows)) > 0
+    known = np.linalg.norm(slopes.constant.reshape(len(rows), ambiguity.rank), axis=1) * ~varies
+    norms = work.define("norm", slopes[varies[owner]], (np.cumsum(varies) - 1)[owner[varies[owner]]], 2)
+    return at_mean(dro, ambiguity, rows), norms.summed(np.flatnonzero(varies), len(rows)) + known
 
 
-def standard_slopes(dro: DroModel, ambiguity: Moments, row: Rows) -> Rows:
-    """The row's gradient in u, at the mean."""
-    chain = Rows.of_matrix(ambiguity.root.T, np.arange(len(ambiguity.mean)))
-    return chain.substituted(at_mean(dro, ambiguity, gradient(dro, row)))
+def standard_slopes(dro: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
+    """Each row's gradient in u, at the mean."""
+    (size, rank), (axis, parameter) = ambiguity.root.shape, np.nonzero(ambiguity.root.T)
+    first = np.arange(len(rows))[:, None]
+    entries = first * rank + axis, first * size + parameter, ambiguity.root[parameter, axis]
+    return Rows.of_terms(len(rows) * rank, *entries).substituted(at_mean(dro, ambiguity, gradient(dro, rows)))
 
 
 def at_mean(dro: DroModel, ambiguity: Moments, rows: Rows) -> Rows:
@@ -123,10 +127,23 @@ def curvature(dro: DroModel, ambiguity: Moments, row: Rows) -> Floats:
     return np.asarray(ambiguity.root.T @ matrix @ ambiguity.root)
 
 
+def constant_slopes(dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> Floats | None:
+    """The pieces' gradients in u, where `fixed_slopes` applies and pays."""
+    if not fixed_slopes.is_worthwhile(len(pieces), ambiguity.rank) or support_of(ambiguity, shape).forms:
+        return None
+    if pieces.products().marked(dro.uncertain).any():
+        return None
+    slopes = pieces.dense(dro.uncertain_columns) @ ambiguity.root
+    return slopes if slopes.any() else None
+
+
 def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Rows) -> tuple[Rows, Rows]:
     """Returns trace(M), and the entries of M."""
     side, support = ambiguity.rank + 1, support_of(ambiguity, shape).forms
     with work.step(_MEAN):
+        if (slopes := constant_slopes(dro, shape, ambiguity, pieces)) is not None:
+            majorant, _ = fixed_slopes.add_majorant(work, at_mean(dro, ambiguity, pieces), slopes)
+            return majorant[np.arange(0, side**2, side + 1)].total(), majorant
         entries = symmetric_columns(work, side)
         majorant, inner = Rows.of_columns(entries), np.arange(1, side)
         for place in range(len(pieces)):

@@ -11,7 +11,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
@@ -24,19 +24,22 @@ from saddlepoint.model.distributions.ambiguity_sets import (
     ambiguity_set_of,
 )
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
+from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import lower_for_backend, solve_program
+from saddlepoint.solvers.distributional import moments, tail_cuts
 from saddlepoint.solvers.distributional.answering import answer_for, plan_at
 from saddlepoint.solvers.distributional.applicability import needs_second_stage, where
 from saddlepoint.solvers.distributional.formulation import Formulation, is_exogenous
 from saddlepoint.solvers.distributional.lower_bounds import bound_by_relaxation
-from saddlepoint.solvers.distributional.primal_oracle import LimitingDistribution, PrimalOracle
+from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
 from saddlepoint.solvers.distributional.second_stage import (
     ENUMERATION_STEP,
     recourse_constraint,
     second_stage,
     with_pieces,
 )
+from saddlepoint.solvers.distributional.shown import SHORT, LimitingDistribution
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.robust.incumbents import report_incumbents
@@ -100,6 +103,9 @@ def enumerate_pieces(dro: DroModel, run: Run) -> DroModel | None:
     most = _MOST_BLOCKS
     if isinstance(constraint.ambiguity, WassersteinBall):
         most = _MOST_CELLS // len(constraint.ambiguity.points)
+    if found and isinstance(ambiguity := constraint.ambiguity, Moments) and not constraint.event:
+        is_compact = moments.constant_slopes(dro, shape_of(run.problem), ambiguity, found[0]) is not None
+        most = _MOST_VERTICES if is_compact else most
     if found is None or len(found[0]) > most:
         return None
     if not len(found[0]):
@@ -125,6 +131,9 @@ def solve_counterpart(
     if cost.event and not isinstance(cost.ambiguity, Weighted) and not is_exogenous(dro, cost.event):
         return _minimize_risk(dro, primal, run, is_exact)
     run.phase("Rewriting")
+    blocks = tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape)
+    if tail_cuts.are_many(blocks) and (by_cuts := _solve_by_cuts(dro, primal, run, is_exact)):
+        return by_cuts
     form = Formulation(dro, primal)
     program = form.build()
     form.is_exact &= is_exact
@@ -136,7 +145,9 @@ def solve_counterpart(
         assert found.point is not None
         point = plan_at(form, found.point, primal)
         bound = found.bound if form.is_exact else -np.inf
-        run.offer_incumbent(Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound))
+        answer = Answer(Status.FEASIBLE, point, float(run.problem.program.cost.at(point)[0]), bound)
+        if run.incumbent is None or not run.incumbent.worst_distributions or answer.cost < run.incumbent.cost:
+            run.offer_incumbent(answer)
 
     # An incumbent overstates a worst-case expectation, so only a deterministic cost is known at once.
     is_random = cost.is_measured or cost.outside.touching(dro.varying)[0] or len(dro.ties[0])
@@ -148,6 +159,27 @@ def solve_counterpart(
     if is_convex and not lowered.program.integer.any() and inner.multipliers is not None:
         answer = replace(answer, certificate=(lowered.program, inner))
     return form, answer
+
+
+def tail_master(
+    dro: DroModel, primal: PrimalOracle, run: Run, loosely: Mask | None = None
+) -> tuple[Formulation, tail_cuts.TailMaster]:
+    form, blocks = Formulation(dro, primal), tail_cuts.tail_blocks(dro, primal.uncertainty_set.shape, loosely)
+    lowered = lower_for_backend(form.build(without=blocks), run.control)
+    run.explain(*form.steps, *form.work.steps(dro.program.size), *lowered.steps, tail_cuts.STEP)
+    return form, tail_cuts.TailMaster(lowered.program, dro, blocks, run)
+
+
+def _solve_by_cuts(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer] | None:
+    form, master = tail_master(dro, primal, run)
+    form.is_exact &= is_exact
+    run.phase("Adding the rules that the plan breaks")
+    found = master.solve()
+    if found is None:
+        return None
+    is_priced = master.program.is_linear and not master.program.integer.any() and found.multipliers is not None
+    certificate = (master.program, found) if is_priced else None
+    return form, Answer(found.status, found.point, found.cost, found.bound, certificate=certificate)
 
 
 def _minimize_risk(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool) -> tuple[Formulation, Answer]:
@@ -200,6 +232,21 @@ def _as_conservative(found: Answer) -> Answer:
     if found.status is Status.OPTIMAL:
         found = replace(found, status=Status.FEASIBLE)
     return replace(found, bound=-np.inf, certificate=None, guarantee=Guarantee.CONSERVATIVE)
+
+
+def offer_plan(
+    form: Formulation, found: Answer, shown: DroModel, primal: PrimalOracle, run: Run, is_loose: bool = False
+) -> Answer:
+    """Makes a safe solution the incumbent, with the distributions that its check needs after a Stop."""
+    assert found.point is not None
+    calm = run.unstoppable()
+    answer = answer_for(form, shown, found.point, primal.within(calm), calm)
+    if is_loose:
+        cost, *others = answer.worst_distributions
+        answer = replace(answer, worst_distributions=(replace(cost, is_loose=True, note=SHORT), *others))
+    answer = replace(answer, cost=found.cost, guarantee=Guarantee.CONSERVATIVE)
+    run.offer_incumbent(answer)
+    return answer
 
 
 def finish_answer(
