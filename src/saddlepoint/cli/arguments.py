@@ -105,7 +105,10 @@ def _solve_arguments(parser: _Parser) -> None:
 
 def _sweep_arguments(parser: _Parser) -> None:
     _solve_arguments(parser)
-    vary = "a param, an option or `method`, once or twice: budget=0:3:0.5 (both ends included) or budget=1,2,4"
+    vary = (
+        "a param, an option or `method`, once or twice: budget=0:3:0.5 (both ends included) or budget=1,2,4; "
+        "freight=-10%%:10%%:5%% scales a whole table"
+    )
     parser.add_argument("--vary", metavar="KEY=VALUES", action="append", required=True, help=vary)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster: tcp://HOST:8786")
     parser.add_argument("--resume", action="store_true", help="take the points that the library has already")

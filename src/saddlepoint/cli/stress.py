@@ -16,6 +16,7 @@ from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.core.stress import Trial
 from saddlepoint.model.runs.job import Job, Progress
 from saddlepoint.model.runs.result_json import Json
+from saddlepoint.model.runs.studies import stress_study
 from saddlepoint.solvers.engine import compile_job
 from saddlepoint.solvers.studies import radius, stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
@@ -61,6 +62,11 @@ def _stress(run: Run, arguments: Namespace) -> int:
     [result] = _solve_all([stress_job(run.job, run.result, *drawing, data)])
     if (stress := result.stress) is None:
         return print_result(result, None, arguments.json)
+    try:
+        with closing(Library(arguments.library)) as library:
+            library.save_stress(stress_study(run.job.source, run.result, stress), run.id)
+    except LibraryError as error:
+        console.warn(f"This stress test was not saved. {error}")
     if arguments.json:
         naive = stress.naive and _public(stress.naive) | {"values": stress.naive_plan}
         about = {"id": run.id, "message": result.message, "samples": len(stress.plan.values), "seed": arguments.seed}

@@ -10,11 +10,13 @@ from saddlepoint.cli.console import Exit
 from saddlepoint.cli.jobs import job_from
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
+from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Progress
 from saddlepoint.model.runs.result_json import Json, finite
+from saddlepoint.model.runs.studies import sweep_study
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import ClusterLostError, Executor, executor_for
 from saddlepoint.solvers.studies.grid import as_value, read_variation
@@ -22,6 +24,7 @@ from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
 from saddlepoint.storage.library import Library, LibraryError
 from saddlepoint.storage.spare import save_spare
+from saddlepoint.views.charts.sweep_charts import SweepResults, plan_cells, plan_in_words
 from saddlepoint.views.common.columns import align
 
 _UNSOLVED = Point.of(Result(Status.CANCELLED, "Not solved yet."))
@@ -38,16 +41,24 @@ def run_sweep(arguments: Namespace) -> int:
         if arguments.resume and library:
             ledger.recall(library)
         trouble = _solve_points(ledger, executor, stop)
+        swept = SweepResults.begin(sweep, analyse(sweep.base.source))
+        swept.points.update(ledger.points)
+        ledger.keep_whole(swept)
     if len(ledger.refusals) == len(sweep.points):
         raise InputError(*ledger.refusals[0])
     points = [ledger.points.get(place, _UNSOLVED) for place in range(len(sweep.points))]
     message = _summary(ledger, trouble)
+    plan, changes = plan_in_words(swept), plan_cells(swept)
     if arguments.json:
-        listed = [_public(sweep.setting(place), point) for place, point in enumerate(points)]
+        changed = {after: change.words for (_, after), change in swept.steps().items() if change.words}
+        listed = [
+            _public(sweep.setting(place), point) | {"plan_change": changed.get(place)}
+            for place, point in enumerate(points)
+        ]
         experiment = sweep.name if ledger.library else None
-        console.say_json({"points": listed, "experiment": experiment, "message": message, **said})
+        console.say_json({"points": listed, "experiment": experiment, "message": message, "plan": plan, **said})
     else:
-        console.say("\n".join([sweep.name, "", *_table(sweep, points), "", message]))
+        console.say("\n".join([sweep.name, "", *_table(sweep, points, changes), "", *filter(None, [plan, message])]))
     is_whole = len(ledger.points) == len(points)
     return Exit.OK if is_whole and any(point.has_answer for point in points) else Exit.NO_ANSWER
 
@@ -65,7 +76,7 @@ class _PointStore:
         jobs, points = {}, {}
         for summary in reversed(library.runs(self.sweep.name)):
             if summary.status not in (Status.CANCELLED, Status.ERROR):
-                run = library.load(summary.id)
+                run = library.load(summary.id, with_studies=False)
                 jobs[run.id], points[run.id] = run.job, Point.of(run.result, run.id)
         self.points = {place: points[run_id] for place, run_id in self.sweep.places_of(jobs).items()}
 
@@ -81,6 +92,14 @@ class _PointStore:
                 self.library = None
         if self._is_kept and not self.library and not finished.result.diagnostics:
             self._rescue(place, finished)
+
+    def keep_whole(self, swept: SweepResults) -> None:
+        if self.library and len(self.points) > len(self.refusals):
+            model = self.sweep.base.source
+            try:
+                self.library.save_sweep(sweep_study(model, swept.record()), model)
+            except LibraryError as error:
+                console.warn(f"The sweep is not saved, though its points are. {error}")
 
     def _rescue(self, place: int, finished: Finished) -> None:
         kept = save_spare(*finished, experiment=self.sweep.name, name=self.sweep.name_of(place))
@@ -138,14 +157,15 @@ def _public(setting: dict[str, str], point: Point) -> Json:
     }
 
 
-def _table(sweep: Sweep, points: list[Point]) -> list[str]:
+def _table(sweep: Sweep, points: list[Point], changes: list[str]) -> list[str]:
     """A game has no objective, so its first payoffs stand there."""
     payoffs = list(dict.fromkeys(name for point in points for name in point.payoffs))[:4]
     has_goal = not payoffs or any(point.objective is not None for point in points)
     rows = [(*(found.key for found in sweep.variations), "Status", *["Objective"] * has_goal, *payoffs, "Run", "")]
-    for values, point in zip(sweep.points, points, strict=True):
+    for place, point in enumerate(points):
+        values = sweep.setting(place).values()
         figures = [*[point.objective] * has_goal, *map(point.payoffs.get, payoffs)]
         cells = ("" if value is None else number(value) for value in figures)
-        why = point.message if point.status is Status.ERROR else ""
+        why = point.message if point.status is Status.ERROR else changes[place]
         rows.append((*values, point.status.value.replace("_", " "), *cells, str(point.run_id or ""), why))
     return align(rows, ">" * len(sweep.variations) + "<" + ">" * (has_goal + len(payoffs) + 1) + "<")

@@ -12,7 +12,8 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs import result_store
 from saddlepoint.model.runs.job import Job
-from saddlepoint.storage import rows, schema, underway
+from saddlepoint.model.runs.studies import Study
+from saddlepoint.storage import rows, schema, study_rows, underway
 from saddlepoint.storage.database import Database
 from saddlepoint.storage.errors import LibraryError, library_error
 from saddlepoint.storage.location import library_path
@@ -46,7 +47,39 @@ class Library:
         run = Run(0, datetime.now(UTC), job, result, versions(), Labels(name, experiment=experiment))
         summary, contents = rows.summary_row(run) | {"ticket": ticket}, rows.contents_row(run)
         with self._database.writing() as connection:
-            return rows.add_run(connection, summary, contents, job.source.files)
+            run_id = rows.add_run(connection, summary, contents, job.source.files)
+            study_rows.inherit(connection, run_id, run)
+            return run_id
+
+    def save_stress(self, study: Study, run_id: int) -> None:
+        saved = study_rows.pack(study)
+        with self._database.writing() as connection:
+            self._row(connection, run_id)
+            study_rows.attach(connection, run_id, (saved,))
+
+    def save_sweep(self, study: Study, model: Source) -> None:
+        """It goes with each of its points, and with each run of the model that was swept."""
+        saved, points = study_rows.pack(study), study.sweep.points if study.sweep else ()
+        with self._database.writing() as connection:
+            study_rows.add(connection, saved)
+            for run_id in study_rows.runs_of_model(connection, model):
+                study_rows.link(connection, run_id, saved.key)
+            known = set(connection.scalars(select(_RUNS.id)))
+            for place, point in enumerate(points):
+                if point and point.run_id is not None and point.run_id in known:
+                    study_rows.link(connection, point.run_id, saved.key, place)
+            study_rows.purge(connection)
+
+    def studies(self, run_id: int) -> list[Study]:
+        """Newest first, with the ids that the sweeps' points have in this library."""
+        with self._database.reading() as connection:
+            saved = study_rows.of_run(connection, run_id)
+            found = [(one.read(), study_rows.runs_by_place(connection, one.key)) for one in saved]
+        for study, run_ids in found:
+            for place, point in enumerate(study.sweep.points if study and study.sweep else ()):
+                if point:
+                    point.run_id = run_ids.get(place)
+        return [study for study, _ in found if study]
 
     def runs(self, experiment: str | None = None, *, deleted: bool = False) -> list[RunSummary]:
         """Newest first: those in use, or else those in the bin."""
@@ -57,15 +90,17 @@ class Library:
         with self._database.reading() as connection:
             return list(map(rows.summary_of, connection.execute(query.order_by(_RUNS.id.desc())).all()))
 
-    def load(self, run_id: int) -> Run:
+    def load(self, run_id: int, *, with_studies: bool = True) -> Run:
         with self._database.reading() as connection:
             summary = rows.summary_of(self._row(connection, run_id))
             row = connection.execute(select(schema.contents).where(schema.contents.c.run_id == run_id)).first()
             if row is None:
                 raise library_error(self.path, f"has lost the contents of run {run_id}; open another run")
             source = Source(row.text, row.name, files=rows.files_of(connection, run_id))
+            studies = study_rows.of_run(connection, run_id) if with_studies else ()
         job = Job(source, row.method, row.options, tuple(row.settings), tuple(row.fixes))
-        return Run(run_id, summary.created, job, self._decode(run_id, row.result), row.versions, summary.labels)
+        result = self._decode(run_id, row.result)
+        return Run(run_id, summary.created, job, result, row.versions, summary.labels, studies)
 
     def relabel(self, run_ids: Sequence[int], change: Callable[[Labels], Labels]) -> None:
         """`change` is given each run's labels as they stand, so that another window's edits are kept."""
@@ -105,6 +140,7 @@ class Library:
                     (arrivals.added if was_deleted else arrivals.known).append(twin)
                 else:
                     arrivals.added.append(rows.add_run(connection, summary, contents, run.job.source.files))
+                study_rows.attach(connection, twin or arrivals.added[-1], run.studies)
         return arrivals
 
     def verify(self) -> None:
@@ -153,8 +189,9 @@ class Library:
 
 
 def _purge(connection: Connection, before: datetime) -> int:
-    """Data files go with the last run that read them."""
+    """Data files and studies go with the last run that had them."""
     count = connection.execute(delete(schema.runs).where(_RUNS.deleted < before)).rowcount
     if count:
         connection.execute(delete(schema.files).where(schema.files.c.digest.not_in(select(schema.run_files.c.digest))))
+        study_rows.purge(connection)
     return count

@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.runs import result_store
 from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.studies import Study
 
 DAYS_IN_BIN = 30
 SHARED_SUFFIX = ".saddleruns"
@@ -50,6 +52,23 @@ class RunSummary(NamedTuple):
         return all(word in text or word == str(self.id) for word in words)
 
 
+class SavedStudy(NamedTuple):
+    """Unpacked only on demand, since each of a sweep's runs bears it. `place` is the run's own point in the sweep."""
+
+    key: str
+    subject: str
+    created: datetime
+    content: bytes
+    place: int | None = None
+
+    def read(self) -> Study | None:
+        """None if it is damaged, which costs the run nothing else."""
+        try:
+            return result_store.decode_record(Study, self.content)
+        except result_store.FormatError:
+            return None
+
+
 @dataclass(frozen=True)
 class Run:
     id: int
@@ -58,6 +77,7 @@ class Run:
     result: Result
     versions: Mapping[str, str]
     labels: Labels = Labels()  # noqa: RUF009 (it is immutable)
+    studies: tuple[SavedStudy, ...] = ()  # newest first
 
     @property
     def caption(self) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from saddlepoint.model.base.phrases import counted
-from saddlepoint.storage import rows
+from saddlepoint.storage import rows, study_rows
 from saddlepoint.storage.copies import names_beside
 from saddlepoint.storage.database import Database
 from saddlepoint.storage.errors import DAMAGED, LibraryError, explained
@@ -69,6 +69,7 @@ def _refill(damaged: Path, fresh: Path) -> list[bool]:
     wholes = []
     with closing(Database(fresh)) as database, database.writing() as connection:
         for run in salvage(damaged):
-            rows.add_run(connection, run.summary, run.contents, run.files)
+            run_id = rows.add_run(connection, run.summary, run.contents, run.files)
+            study_rows.attach(connection, run_id, run.studies)
             wholes.append(run.has_all_files)
     return wholes

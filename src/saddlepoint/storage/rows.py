@@ -38,17 +38,17 @@ def labels_row(labels: Labels) -> Row:
         "notes": labels.notes,
         "experiment": one_line(labels.experiment),
     }
-    return {"starred": labels.starred, **{key: _storable(text) for key, text in texts.items()}}
+    return {"starred": labels.starred, **{key: storable(text) for key, text in texts.items()}}
 
 
 def summary_row(run: Run) -> Row:
     result = run.result
     return {
         "created": run.created.astimezone(UTC),
-        "title": _storable(result.title or run.job.source.name),
+        "title": storable(result.title or run.job.source.name),
         "status": result.status.value,
         "objective": result.objective,
-        "method": result.method and _storable(result.method),
+        "method": result.method and storable(result.method),
         "seconds": result.seconds,
         "interrupted": result.interrupted,
         **labels_row(run.labels),
@@ -58,9 +58,9 @@ def summary_row(run: Run) -> Row:
 def contents_row(run: Run) -> Row:
     job = run.job
     return {
-        "name": _storable(job.source.name),
-        "text": _storable(job.source.text),
-        "method": job.method and _storable(job.method),
+        "name": storable(job.source.name),
+        "text": storable(job.source.text),
+        "method": job.method and storable(job.method),
         "options": dict(job.options),
         "settings": job.settings,
         "fixes": job.fixes,
@@ -72,7 +72,7 @@ def contents_row(run: Run) -> Row:
 def add_run(connection: Connection, summary: Row, contents: Row, files: Mapping[str, bytes]) -> int:
     run_id = connection.execute(insert(schema.runs), summary).lastrowid
     connection.execute(insert(schema.contents), {"run_id": run_id, **contents})
-    for name, content in {_storable(name): content for name, content in files.items()}.items():
+    for name, content in {storable(name): content for name, content in files.items()}.items():
         digest = hashlib.sha256(content).hexdigest()
         connection.execute(insert(schema.files).on_conflict_do_nothing(), {"digest": digest, "content": content})
         connection.execute(insert(schema.run_files), {"run_id": run_id, "name": name, "digest": digest})
@@ -93,6 +93,6 @@ def files_of(connection: Connection, run_id: int) -> dict[str, bytes]:
     return {row.name: row.content for row in connection.execute(query.where(schema.run_files.c.run_id == run_id))}
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     """A file name or an argument may hold bytes that are not UTF-8, and SQLite's text cannot."""
     return text.encode(errors="replace").decode()

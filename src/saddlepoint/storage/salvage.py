@@ -12,8 +12,9 @@ from sqlalchemy.exc import DBAPIError
 
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.runs import result_store
-from saddlepoint.storage import schema
+from saddlepoint.storage import schema, study_rows
 from saddlepoint.storage.database import engine_for
+from saddlepoint.storage.records import SavedStudy
 from saddlepoint.storage.rows import Row
 
 _MOST_MISSES = 1000  # ids to try beyond the last that is known
@@ -25,6 +26,7 @@ class Salvaged(NamedTuple):
     contents: Row
     files: dict[str, bytes]
     has_all_files: bool
+    studies: tuple[SavedStudy, ...]
 
 
 def salvage(path: Path) -> Iterator[Salvaged]:
@@ -62,8 +64,16 @@ def _run(connection: Connection, run_id: int, known: set[str]) -> Salvaged | Non
             if all(column.nullable or value is not None for column, value in cells):
                 Status(summary.status)  # these two raise on what could not be listed or opened
                 result_store.decode(contents.result)
-                return Salvaged(summary._asdict(), contents._asdict(), *_files(connection, run_id))
+                files, studies = _files(connection, run_id), _studies(connection, run_id)
+                return Salvaged(summary._asdict(), contents._asdict(), *files, studies)
     return None
+
+
+def _studies(connection: Connection, run_id: int) -> tuple[SavedStudy, ...]:
+    """An older format has none, and a run is worth keeping without them."""
+    with suppress(*_UNREADABLE):
+        return study_rows.of_run(connection, run_id)
+    return ()
 
 
 def _files(connection: Connection, run_id: int) -> tuple[dict[str, bytes], bool]:

@@ -15,7 +15,7 @@ from sqlalchemy import (
     Text,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 VERSION_TABLE = "saddlepoint_version"  # Alembic's; its name is also what marks a file as ours
 
 metadata = MetaData()
@@ -71,4 +71,24 @@ run_files = Table(
     Column("run_id", Integer, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
     Column("name", Text, primary_key=True),
     Column("digest", Text, ForeignKey("files.digest"), nullable=False),
+)
+
+# A stress test or a sweep is kept once, however many runs show it.
+studies = Table(
+    "studies",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("subject", Text, nullable=False),  # the digest of the model, or of the plan
+    Column("created", DateTime, nullable=False),  # UTC
+    Column("content", LargeBinary, nullable=False),
+    Index("studies_by_subject", "subject"),
+)
+
+run_studies = Table(
+    "run_studies",
+    metadata,
+    Column("run_id", Integer, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("key", Text, ForeignKey("studies.key"), primary_key=True),
+    Column("place", Integer),  # in the sweep's grid, if the run is one of its points
+    Index("runs_by_study", "key"),
 )

@@ -1,7 +1,7 @@
 """Runs as one file, to take to another library.
 
-It is a zip archive of `runs.json`, `results/N` and `files/SHA-256`. It comes from a stranger, so no member is ever
-written to disk, every size is limited, and every value is tested before the library takes it.
+It is a zip archive of `runs.json`, `results/N`, `studies/KEY` and `files/SHA-256`. It comes from a stranger, so no
+member is ever written to disk, every size is limited, and every value is tested before the library takes it.
 """
 
 import hashlib
@@ -19,10 +19,13 @@ from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.runs import result_store
 from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.studies import Study
 from saddlepoint.storage.errors import LibraryError
 from saddlepoint.storage.library import Arrivals, Library
-from saddlepoint.storage.records import Labels, Run
-from saddlepoint.storage.vetting import vet
+from saddlepoint.storage.records import Labels, Run, SavedStudy
+from saddlepoint.storage.rows import storable
+from saddlepoint.storage.study_rows import key_of
+from saddlepoint.storage.vetting import vet, vet_study
 
 VERSION = 1
 MOST_BYTES = 1_000_000_000  # unpacked, in all
@@ -96,19 +99,29 @@ def arrivals_in_words(arrivals: Arrivals) -> str:
 def _pack(archive: zipfile.ZipFile, runs: Iterable[Run]) -> None:
     """Counts bytes as the reader will, so that no file is written that cannot be imported."""
     files: dict[str, bytes] = {}
+    studies: dict[str, bytes] = {}
     entries, sizes = [], []
     for place, run in enumerate(runs):
         archive.writestr(f"results/{place}", stored := result_store.encode(run.result), zipfile.ZIP_STORED)
         sizes += [len(stored), result_store.unpacked_size(stored, MOST_BYTES)]
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in run.job.source.files.items()}
         files |= {digests[name]: data for name, data in run.job.source.files.items()}
-        entries.append(_entry(run, digests))
+        for saved in (saved for saved in run.studies if saved.key not in studies and saved.read()):
+            studies[saved.key] = saved.content
+            archive.writestr(f"studies/{saved.key}", saved.content, zipfile.ZIP_STORED)
+            sizes += [len(saved.content), result_store.unpacked_size(saved.content, MOST_BYTES)]
+        links = [_link(saved) for saved in run.studies if saved.key in studies]
+        entries.append(_entry(run, digests) | {"studies": links})
     index = json.dumps({"format": _FORMAT, "version": VERSION, "runs": entries}).encode()
     for name, data in {_INDEX: index, **{f"files/{digest}": data for digest, data in files.items()}}.items():
         archive.writestr(name, data)
         sizes.append(len(data))
     if sum(sizes) > MOST_BYTES or max(sizes) > _MOST_AT_ONCE:
         raise _TooLarge
+
+
+def _link(saved: SavedStudy) -> dict[str, Any]:
+    return {"key": saved.key, "created": saved.created.isoformat(), "place": saved.place}
 
 
 def _entry(run: Run, digests: dict[str, str]) -> dict[str, Any]:
@@ -126,6 +139,7 @@ class _Unpacker:
     def __init__(self, archive: zipfile.ZipFile, path: Path) -> None:
         self._archive, self._path, self._left = archive, path, MOST_BYTES
         self._files: dict[str, bytes] = {}
+        self._studies: dict[str, SavedStudy] = {}
 
     def runs(self) -> Iterator[Run]:
         if sum(member.file_size for member in self._archive.infolist()) > self._left:
@@ -145,7 +159,20 @@ class _Unpacker:
         labels = Labels(**{**entry["labels"], "tags": tuple(entry["labels"]["tags"])})
         created = datetime.fromisoformat(entry["created"]).astimezone(UTC)
         job = self._job(entry["model"], entry["job"])
-        return Run(0, created, job, result_store.decode(stored), entry["versions"], labels)
+        studies = tuple(map(self._study, entry.get("studies", ())))
+        return Run(0, created, job, result_store.decode(stored), entry["versions"], labels, studies)
+
+    def _study(self, link: Any) -> SavedStudy:
+        key, place = link["key"], link["place"]
+        if key not in self._studies:
+            stored = self._read(f"studies/{key}")
+            self._spend(result_store.unpacked_size(stored, min(self._left, _MOST_AT_ONCE)))
+            vet_study(study := result_store.decode_record(Study, stored))
+            created = datetime.fromisoformat(link["created"]).astimezone(UTC)
+            self._studies[key] = SavedStudy(key_of(study), storable(study.subject), created, stored)
+        if place is not None and not 0 <= place < 2**31:
+            raise ValueError("no place in a grid")
+        return self._studies[key]._replace(place=place)
 
     def _job(self, model: Any, job: Any) -> Job:
         """The model's name keeps no folder, and no setting may make a later solve read a file of this computer."""

@@ -9,12 +9,20 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.result import Table
+from saddlepoint.model.core.stress import Trial
+from saddlepoint.model.runs.studies import Study, SweepRecord
 from saddlepoint.storage.records import Run
 
 
 def vet(run: Run) -> None:
     """Raises ValueError."""
     if not (_fits(run, Run) and math.isfinite(run.result.seconds) and 1971 <= run.created.year < 3000):
+        raise ValueError("a value is not what its field declares")
+
+
+def vet_study(study: Study) -> None:
+    """Raises ValueError."""
+    if not _fits(study, Study):
         raise ValueError("a value is not what its field declares")
 
 
@@ -50,6 +58,10 @@ def _fields(kind: Any) -> list[tuple[str, Any]]:
 
 def _is_coherent(value: object) -> bool:
     """A few short axes could otherwise claim more entries than any memory holds."""
+    if isinstance(value, SweepRecord):
+        return value.is_coherent
+    if isinstance(value, Trial):
+        return value.values.ndim == 1 and value.values.size > 0
     if isinstance(value, Table):
         return value.values.shape == (value.index.size,)
     if isinstance(value, Index) and (cells := value.cells) is not None:

@@ -1,4 +1,4 @@
-"""A figure painted away from the screen, as SVG or as an image. Importing this loads pyqtgraph.
+"""A figure painted away from the screen, as SVG, as strokes or as an image. Importing this loads pyqtgraph.
 
 Marks are mapped to pixels here. Qt's SVG keeps six digits of a transform, which would put curves off their axes.
 """
@@ -10,7 +10,7 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 from PySide6.QtCore import QBuffer, QPoint, QPointF, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QImage, QPainter, QPen, QPicture, QTransform
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsPolygonItem
 
@@ -64,6 +64,15 @@ class Print:
         text = text.replace("Qt SVG Document", html.escape(self._figure.title), 1)
         text = text.replace('font-family="Sans Serif"', 'font-family="sans-serif"')  # Qt's name means nothing elsewhere
         return printable(text).encode()
+
+    def strokes(self) -> bytes:
+        """A `QPicture`, which any thread can play into a PDF as lines and text."""
+        picture, buffer = QPicture(), QBuffer()
+        with QPainter(picture) as painter:
+            self._paint(painter)
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        picture.save(buffer)
+        return bytes(buffer.data().data())
 
     def image(self, sharpness: int = 2) -> QImage:
         image = QImage(self.size * sharpness, QImage.Format.Format_RGB32)

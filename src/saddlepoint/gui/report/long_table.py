@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from saddlepoint.gui.widgets.table import as_text
 from saddlepoint.views.common.wording import printable
-from saddlepoint.views.report.document import Part, Picture, Point, Report
+from saddlepoint.views.report.document import Part, Picture, Point, Report, Text, TextTable
 from saddlepoint.views.tables.listings import Listing
 
 Row = tuple[str | float, ...]
@@ -29,10 +29,18 @@ def _rows(part: Part) -> Iterator[Row]:
             yield from _numbers(item, ": ".join(filter(None, (heading, item.caption))))
         elif isinstance(item, Point):
             yield heading, f"{item.sign} {item.title}", "", item.detail
-        elif item.kind == "heading":
+        elif isinstance(item, TextTable):
+            yield from _cells(item, heading)
+        elif isinstance(item, Text) and item.kind == "heading":
             heading = item.words
-        else:
+        elif isinstance(item, Text):
             yield from ((heading, "", "", line) for line in item.words.splitlines() if line.strip())
+
+
+def _cells(table: TextTable, heading: str) -> Iterator[Row]:
+    for title, *cells in table.rows:
+        pairs = zip(table.headings[1:] or [""], cells, strict=True)
+        yield from ((heading, title, column, cell) for column, cell in pairs if cell != "")
 
 
 def _numbers(listing: Listing, table: str) -> Iterator[Row]:

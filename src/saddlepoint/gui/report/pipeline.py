@@ -20,13 +20,13 @@ _WRITERS = {"html": page.html_bytes, "pdf": pdf.pdf_bytes, "xlsx": workbook.xlsx
 
 
 def gather(run: Run, path: Path, supervisor: Supervisor) -> Report:
-    return report_of(run, () if format_of(path) == "csv" else report_figures(run, supervisor))
+    return report_of(run, None if format_of(path) == "csv" else report_figures(run, supervisor))
 
 
 def picture_of(figure: Figure, path: Path) -> Picture:
     with closing(Print(figure)) as drawn:
         kind = format_of(path)
-        data = drawn.svg() if kind == "html" else png_bytes(drawn.image(3 if kind == "pdf" else 2))
+        data = drawn.svg() if kind == "html" else drawn.strokes() if kind == "pdf" else png_bytes(drawn.image())
         return Picture(figure, data, drawn.size.width(), drawn.size.height())
 
 

@@ -15,7 +15,8 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.core.stress import MOST_SAMPLES, ORIGINS
-from saddlepoint.model.runs.job import StressJob
+from saddlepoint.model.runs.job import Job, StressJob
+from saddlepoint.model.runs.studies import Study, stress_study
 from saddlepoint.model.tables.options import SUFFIXES
 from saddlepoint.solvers.studies import stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
@@ -72,7 +73,8 @@ class StressView(StudyView):
                 raise fault("the model has no plan to test; the Model page says why.")
             request = partial(stress_job, outcome.job, outcome.final, samples, seed, self.origin.key, spread)
             self.forget()
-            self.launch(partial(self._tested, request, path if is_read else None), self._take, outcome.job)
+            take = partial(self._take, outcome.job, outcome.final, outcome.run_id)
+            self.launch(partial(self._tested, request, path if is_read else None), take, outcome.job)
         else:
             if not self.workspace.solver.running:
                 self.workspace.solve()
@@ -106,9 +108,23 @@ class StressView(StudyView):
         for _, finished in LocalPool(on_phase=partial(setattr, self, "_phase")).run({0: job}, stop):
             yield finished.result
 
-    def _take(self, result: Result) -> None:
+    def recall(self, studies: list[Study]) -> bool:
+        stress, tested = next((study.stress for study in studies if study.stress), None), self.workspace.outcome.final
+        if stress is None or tested is None:
+            return False
+        words = stress_summary.stress_in_words(stress, tested.goal)
+        self.result = Result(tested.status, words, goal=tested.goal, stress=stress)
+        return True
+
+    def _save(self, study: Study, tested: Result, run_id: int | None) -> None:
+        outcome = self.workspace.outcome
+        if saved_as := outcome.run_id if outcome.final is tested else run_id:
+            self.store(lambda library: library.save_stress(study, saved_as))
+
+    def _take(self, job: Job, tested: Result, run_id: int | None, result: Result) -> None:
         if result.stress:
             self.result = result
+            self.after_saves(partial(self._save, stress_study(job.source, tested, result.stress), tested, run_id))
         elif result.status is not Status.CANCELLED:
             self.complain(result.message)
 

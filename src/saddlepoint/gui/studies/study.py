@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -21,10 +21,14 @@ from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import ElidedLabel, Label, button
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.studies import SolvedPoint, Study
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.views.charts.figure import Figure
 from saddlepoint.views.common.wording import sentence
+
+if TYPE_CHECKING:
+    from saddlepoint.storage.library import Library
 
 _FORM_WIDTH = 340
 
@@ -49,12 +53,14 @@ class StudyView(QWidget):
         self.workspace, self._files = workspace, files
         self._studied: Job | None = None
         self._run_ids: set[int] = set()
+        self._recalled_for: int | None = None
         self._is_behind, self._next_drawing = True, 0.0
         self.forget()
         self.chart, self.table, self.placeholder = ChartBox(workspace, theme), TextTable(), Placeholder("chart", theme)
         self.setLayout(row(self._left(), results := self._right(), spacing=6, margins=(10, 10, 10, 6), grow=results))
         self._subscribe()
         self._follow_model()
+        self._ask_for_saved()
 
     def form(self) -> list[Part]:
         raise NotImplementedError
@@ -75,6 +81,10 @@ class StudyView(QWidget):
 
     def offer(self) -> None:
         """Brings the form, and any buttons, up to date with the model."""
+
+    def recall(self, studies: list[Study]) -> bool:
+        """Shows one of the studies that are saved with the run on show, newest first, and says if it did."""
+        return False
 
     def progress(self) -> str:
         return ""
@@ -117,7 +127,7 @@ class StudyView(QWidget):
             )
         return point
 
-    def open_point(self, point: Point | None) -> None:
+    def open_point(self, point: SolvedPoint | None) -> None:
         if point and point.run_id:
             self._files.open_run(point.run_id)
         elif point:
@@ -181,6 +191,7 @@ class StudyView(QWidget):
         workspace.open_document.replaced.connect(self._leave_other_model)
         for changed in (workspace.reader.changed, workspace.solver.running_changed):
             changed.connect(self._follow_model)
+        workspace.outcome.marked.connect(self._ask_for_saved)
         for changed in (workspace.outcome.marked, workspace.setup.changed):
             changed.connect(self.show_state)
 
@@ -200,6 +211,32 @@ class StudyView(QWidget):
         """The study has changed the text itself, and holds for it still."""
         self._studied = self.job()
 
+    def after_saves(self, then: Callable[[], object]) -> None:
+        """Once the runs that wait for the library have their ids."""
+        self.workspace.history.use(lambda _: None, lambda _: then(), self._unsaved)
+
+    def store(self, write: "Callable[[Library], object]") -> None:
+        self.workspace.history.use(write, lambda _: None, lambda error: self.complain(f"This is not saved. {error}"))
+
+    def _ask_for_saved(self) -> None:
+        run_id, asked = self.workspace.outcome.run_id, self._recalled_for
+        self._recalled_for = run_id
+        if run_id and run_id != asked and type(self).recall is not StudyView.recall:
+            show = partial(self._show_saved, run_id)
+            self.workspace.history.use(lambda library: library.studies(run_id), show, lambda _: None)
+
+    def _show_saved(self, run_id: int, studies: list[Study]) -> None:
+        """Opening one of a study's own runs keeps that study."""
+        outcome = self.workspace.outcome
+        is_busy = self.running or self.is_solving or run_id in self._run_ids
+        if outcome.run_id == run_id and not is_busy and self.recall(studies):
+            self._studied, self._run_ids = outcome.job, self.own_runs()
+            self._follow_model()
+
+    def own_runs(self) -> set[int]:
+        """Of a study that was recalled."""
+        return set()
+
     def _saved(self, point: Point, run_id: int) -> None:
         point.run_id = run_id
         self._run_ids.add(run_id)
@@ -213,7 +250,7 @@ class StudyView(QWidget):
         if self._studied and self._studied.source.name != self.workspace.open_document.source.name:
             if self.running:
                 self.workspace.studies.abandon()
-            self._studied = None
+            self._studied, self._run_ids = None, set()
             self.forget()
 
     def _excuse(self) -> str:

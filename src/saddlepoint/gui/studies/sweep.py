@@ -12,12 +12,13 @@ from saddlepoint.gui.widgets.plain import button
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.result import Status
+from saddlepoint.model.runs.studies import Study, sweep_study
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import Executor, Finishes, executor_for
 from saddlepoint.solvers.studies.grid import grid
 from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
 from saddlepoint.views.charts import sweep_charts
-from saddlepoint.views.charts.study_captions import outputs, status_of
+from saddlepoint.views.charts.study_captions import status_of
 from saddlepoint.views.charts.sweep_charts import SweepResults
 from saddlepoint.views.common.wording import duration
 
@@ -40,11 +41,22 @@ class SweepView(StudyView):
         self.scheduler = entry("Run on", address, "This computer, or tcp://HOST:8786", _CLUSTER_HINT)
         self.resume_button = button("Resume", "", "Solve the points that are still missing")
         self.resume_button.clicked.connect(self._resume)
+        self.workspace.studies.running_changed.connect(self._save_when_over)
         self.buttons.insertWidget(2, self.resume_button)
         return [self.first, self.second, with_title(self.scheduler)]
 
     def forget(self) -> None:
-        self.swept = None
+        self.swept, self._has_news = None, False
+
+    def recall(self, studies: list[Study]) -> bool:
+        if record := next((study.sweep for study in studies if study.sweep), None):
+            if self.swept and self.swept.sweep and self.swept.pending:
+                return False  # it can still be resumed
+            self.swept = SweepResults.restore(record)
+        return record is not None
+
+    def own_runs(self) -> set[int]:
+        return {point.run_id for point in self.swept.points.values() if point.run_id} if self.swept else set()
 
     def obstacle(self) -> str:
         return "" if self._knobs else "this model has no number to vary; give one a name with `param`."
@@ -54,7 +66,8 @@ class SweepView(StudyView):
             self._knobs = sweepable_inputs(analysis)
             for field in (self.first, self.second):
                 field.offer(self._knobs, analysis.source.name)
-        self.resume_button.setVisible(bool(self.swept and self.swept.pending and not self.workspace.studies.owner))
+        can_resume = self.swept and self.swept.sweep and self.swept.pending
+        self.resume_button.setVisible(bool(can_resume and not self.workspace.studies.owner))
 
     def begin(self) -> None:
         variations = list(filter(None, (self.first.variation(), self.second.variation())))
@@ -62,11 +75,9 @@ class SweepView(StudyView):
         analysis, job, executor = self.workspace.reader.analysis, self.job(), self._executor()
         if not (analysis and analysis.problem):
             raise fault("the model has errors; mend them first.")
-        titles, now = [self._knobs[found.key][0] for found in variations], self._knobs[variations[0].key][2]
-        afresh = partial(SweepResults, titles=titles, now=now, outputs=outputs(analysis.problem))
 
         def work(stop: threading.Event) -> Iterator[SweepResults | tuple[int, Finished]]:
-            yield afresh(sweep := plan_sweep(job, variations))
+            yield SweepResults.begin(sweep := plan_sweep(job, variations), analysis)
             yield from _solved(sweep, list(range(len(sweep.points))), executor, stop)
 
         self.forget()
@@ -74,7 +85,7 @@ class SweepView(StudyView):
 
     def progress(self) -> str:
         return (
-            f"Solved {len(self.swept.points):,} of {counted(len(self.swept.sweep.points), 'point')}…"
+            f"Solved {len(self.swept.points):,} of {counted(len(self.swept.grid), 'point')}…"
             if self.swept
             else "Starting…"
         )
@@ -83,11 +94,10 @@ class SweepView(StudyView):
         if (swept := self.swept) is None:
             return None
         output = self.chart.pick(list(swept.outputs.items()))
+        pairs = zip(swept.values(output).tolist(), sweep_charts.plan_cells(swept), strict=True)
         rows = [
-            (*setting, "–" if value != value else number(value), *self._fate(swept, place))
-            for place, (setting, value) in enumerate(
-                zip(swept.sweep.points, swept.values(output).tolist(), strict=True)
-            )
+            (*swept.setting(place), "–" if value != value else number(value), *self._fate(swept, place, change))
+            for place, (value, change) in enumerate(pairs)
         ]
         headings = *swept.titles, swept.outputs.get(output, "Answer"), "Time", "Result"
         left = f" {counted(len(swept.pending), 'point')} to go." if swept.pending and not self.running else ""
@@ -101,12 +111,18 @@ class SweepView(StudyView):
         if self.swept and (place := sweep_charts.place_at(self.swept, x, y)) is not None:
             self.open_row(place)
 
-    def _fate(self, swept: SweepResults, place: int) -> tuple[str, str]:
+    def _fate(self, swept: SweepResults, place: int, change: str) -> tuple[str, str]:
         if (point := swept.points.get(place)) is None:
             return "", "Waiting" if self.running else "Not solved yet"
-        return duration(point.seconds), status_of(point) + (
-            f": {point.message}" if point.status is Status.ERROR else ""
-        )
+        detail = f": {point.message}" if point.status is Status.ERROR else f" · {change}" * bool(change)
+        return duration(point.seconds), status_of(point) + detail
+
+    def _save_when_over(self) -> None:
+        if self._has_news and not self.running and (swept := self.swept) and swept.sweep:
+            self._has_news, model = False, swept.sweep.base.source
+            self.after_saves(
+                lambda: self.store(lambda library: library.save_sweep(sweep_study(model, swept.record()), model))
+            )
 
     def _executor(self) -> Executor:
         address = self.scheduler.text().strip()
@@ -115,16 +131,15 @@ class SweepView(StudyView):
         return executor
 
     def _resume(self) -> None:
-        if swept := self.swept:
-            self.attempt(
-                lambda: self.launch(partial(_solved, swept.sweep, swept.pending, self._executor()), self._take)
-            )
+        if (swept := self.swept) and (sweep := swept.sweep):
+            self.attempt(lambda: self.launch(partial(_solved, sweep, swept.pending, self._executor()), self._take))
 
     def _take(self, news: SweepResults | tuple[int, Finished]) -> None:
         if isinstance(news, SweepResults):
             self.swept = news
-        elif self.swept and news[1].result.status is not Status.CANCELLED:
+        elif self.swept and self.swept.sweep and news[1].result.status is not Status.CANCELLED:
             sweep, (place, finished) = self.swept.sweep, news
+            self._has_news = True
             self.swept.points[place] = self.keep(finished, sweep.name, sweep.name_of(place))
 
 

@@ -7,26 +7,27 @@ from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.gui.widgets.typed_numbers import typed_form
 from saddlepoint.model.authoring.analysis import Analysis, Input
-from saddlepoint.solvers.studies.grid import Variation, read_list, read_range
+from saddlepoint.solvers.studies.grid import Variation, as_relative, read_list, read_range
 from saddlepoint.views.charts.contours import round_step
 from saddlepoint.views.charts.study_captions import entries
 
+_WHOLE = "%"  # ends the key of a table that is scaled as a whole
 Knobs = dict[str, tuple[str, Input, float]]  # by key: the caption, the param and the present value
 
 
 def sweepable_inputs(analysis: Analysis) -> Knobs:
-    """Those with a slider come first, then single numbers, then the entries of tables."""
+    """Those with a slider come first, then single numbers, then each table as a whole and by its entries."""
     inputs = sorted(
         (found for found in analysis.inputs if not found.derived),
         key=lambda found: (found.index.size > 1, not found.slider),
     )
-    return {
-        key: (caption, found, float(value))
-        for found in inputs
-        for (key, caption), value in zip(
-            entries(found.name, found.label, found.index), found.values.ravel(), strict=False
-        )
-    }
+    knobs: Knobs = {}
+    for found in inputs:
+        if found.index.size > 1:
+            knobs[found.name + _WHOLE] = f"{found.caption}: all, by per cent", found, 0.0
+        named = zip(entries(found.name, found.label, found.index), found.values.ravel(), strict=False)
+        knobs |= {key: (caption, found, float(value)) for (key, caption), value in named}
+    return knobs
 
 
 class VariationField(QWidget):
@@ -58,9 +59,12 @@ class VariationField(QWidget):
     def variation(self) -> Variation | None:
         if not (key := self.choice.key):
             return None
-        if self.listed.text().strip():
-            return read_list(key, self.listed.text())
-        return read_range(key, *(repr(number_in(field)) for field in self.ends))
+        name, typed = key.removesuffix(_WHOLE), self.listed.text()
+        if typed.strip():
+            found = read_list(name, typed if name == key else typed.replace("%", ""))
+        else:
+            found = read_range(name, *(repr(number_in(field)) for field in self.ends))
+        return found if name == key else as_relative(found)
 
     def _suggest(self) -> None:
         key = self.choice.key
@@ -68,7 +72,10 @@ class VariationField(QWidget):
         if self._filled != (self._model, key):
             self._filled = self._model, key
             self.listed.clear()
-            for field, value in zip(self.ends, _usual_range(*self._knobs[key][1:]) if key else (), strict=False):
+            is_whole = key.endswith(_WHOLE)
+            self.listed.setPlaceholderText(f"or a list, such as {'-10, 0, 25' if is_whole else '1, 2.5, 4'}")
+            usual = (-20, 20, 5) if is_whole else _usual_range(*self._knobs[key][1:]) if key else ()
+            for field, value in zip(self.ends, usual, strict=False):
                 field.setText(typed_form(float(f"{value:.10g}")))
                 field.setCursorPosition(0)
 

@@ -15,13 +15,14 @@ from dataclasses import fields, is_dataclass
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from saddlepoint.model.core.result import Result
 
 VERSION = 1
+Record = TypeVar("Record")
 
 _MAGIC = b"SADDLE"
 _HEADER = struct.Struct("<6sH")
@@ -37,20 +38,28 @@ class TooLarge(Exception):
 
 
 def encode(result: Result) -> bytes:
-    arrays = bytearray()
-    text = json.dumps(_codec(Result).pack(result, arrays), separators=(",", ":"), default=_plain_number).encode()
-    return _HEADER.pack(_MAGIC, VERSION) + zlib.compress(_LENGTH.pack(len(text)) + text + arrays, level=1)
+    return encode_record(result)
 
 
 def decode(data: bytes) -> Result:
+    return decode_record(Result, data)
+
+
+def encode_record(record: object) -> bytes:
+    arrays = bytearray()
+    text = json.dumps(_codec(type(record)).pack(record, arrays), separators=(",", ":"), default=_plain_number).encode()
+    return _HEADER.pack(_MAGIC, VERSION) + zlib.compress(_LENGTH.pack(len(text)) + text + arrays, level=1)
+
+
+def decode_record(kind: type[Record], data: bytes) -> Record:
     try:
         _check_header(data)
         body = memoryview(zlib.decompress(data[_HEADER.size :]))
         end = _LENGTH.size + _LENGTH.unpack_from(body)[0]
-        result: Result = _codec(Result).unpack(json.loads(bytes(body[_LENGTH.size : end])), body[end:])
+        record: Record = _codec(kind).unpack(json.loads(bytes(body[_LENGTH.size : end])), body[end:])
     except (zlib.error, struct.error, ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
         raise FormatError("is damaged") from error
-    return result
+    return record
 
 
 def unpacked_size(data: bytes, most: int) -> int:

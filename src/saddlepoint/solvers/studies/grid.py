@@ -1,13 +1,14 @@
-"""What a sweep varies, read from `KEY=FROM:TO:STEP` or `KEY=A,B,C`."""
+"""What a sweep varies, read from `KEY=FROM:TO:STEP` or `KEY=A,B,C`. With `%`, the values scale a whole param."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import product
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.runs.studies import Varied
 
 MOST_POINTS = 10_000
 _LARGEST_INTEGER = 1e15  # that a float still holds exactly
@@ -18,12 +19,7 @@ _WORD = re.compile(r"-?inf|[^\W\d][\w-]*")
 
 
 @dataclass(frozen=True)
-class Variation:
-    """`values` are texts, as `--set` would be given them."""
-
-    key: str
-    values: tuple[str, ...]
-
+class Variation(Varied):
     @property
     def is_numeric(self) -> bool:
         return all(map(is_number, self.values))
@@ -44,10 +40,27 @@ def read_variation(text: str) -> Variation:
     key, _, values = (part.strip() for part in text.rpartition("="))
     if not key or not values:
         raise fault(f"`--vary {_clip(text)}` cannot be read; write `NAME=FROM:TO:STEP` or `NAME=A,B,C`.")
+    if "%" in values:
+        return _read_relative(key, values)
     parts = values.split(":")
     if len(parts) not in (1, 3):
         raise fault(f"the range of `{_clip(key)}` needs three numbers; write FROM:TO:STEP, such as 0:3:0.5.")
     return read_range(key, *parts) if len(parts) == 3 else read_list(key, values)
+
+
+def _read_relative(key: str, values: str) -> Variation:
+    for part in (part.strip() for part in re.split("[:,]", values)):
+        if not is_number(bare := part.removesuffix("%").strip()) or (bare == part and float(bare)):
+            raise fault(
+                f"the changes of `{_clip(key)}` hold {_quoted(part)}; write each in per cent, as in -10%:10%:5%."
+            )
+    return as_relative(read_variation(f"{key}={values.replace('%', '')}"))
+
+
+def as_relative(variation: Variation) -> Variation:
+    if not variation.is_numeric:
+        raise fault(f"`{_clip(variation.key)}` is scaled by numbers; write changes in per cent, such as -10, 0, 10.")
+    return replace(variation, is_relative=True)
 
 
 def read_range(key: str, *ends_and_step: str) -> Variation:

@@ -1,11 +1,13 @@
 """A job for each point of a grid."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from saddlepoint.model.authoring.analysis import analyse
 from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.settings import with_settings
 from saddlepoint.model.core.index import EntryName
@@ -13,6 +15,7 @@ from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
 from saddlepoint.solvers.studies.grid import Variation, grid, is_number
+from saddlepoint.solvers.studies.scaling import Scaler, scaler_for
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Sweep:
     variations: tuple[Variation, ...]
     params: frozenset[str]  # the keys that are data; the others are options, or the method
     title: str
+    scalers: Mapping[str, Scaler] = field(default_factory=dict)  # for the keys that change in per cent
 
     @cached_property
     def points(self) -> list[tuple[str, ...]]:
@@ -37,14 +41,18 @@ class Sweep:
         return f"{self.title}: {values}"
 
     def setting(self, place: int) -> dict[str, str]:
-        return {found.key: value for found, value in zip(self.variations, self.points[place], strict=True)}
+        pairs = zip(self.variations, self.points[place], strict=True)
+        return {found.key: found.written(value) for found, value in pairs}
 
     def job(self, place: int) -> Job:
-        setting = self.setting(place)
+        setting, source = self.setting(place), self.base.source
+        for key, scaler in self.scalers.items():
+            source = scaler.scale(source, float(setting.pop(key).removesuffix("%")))
         data = tuple(f"{key}={value}" for key, value in setting.items() if key in self.params)
         options = {key: value for key, value in setting.items() if key not in self.params}
         method = options.pop("method", self.base.method)
-        return replace(self.base, method=method, options={**self.base.options, **options}, settings=data)
+        options = {**self.base.options, **options}
+        return replace(self.base, source=source, method=method, options=options, settings=data)
 
     def places_of(self, jobs: Mapping[int, Job]) -> dict[int, int]:
         """For each point that one of these compiled jobs has solved already, that job's key."""
@@ -71,7 +79,20 @@ def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     base = Job(replace(source, folder=None, files=scope.files), job.method or method, options)
     if scope.diagnostics:  # not every table may have been reached
         base = replace(base, source=source)
-    return Sweep(base, tuple(variations), params, scope.document.description("title") or source.name)
+    scalers = {found.key: _scaler(found.key, base.source, len(variations)) for found in variations if found.is_relative}
+    return Sweep(base, tuple(variations), params, scope.document.description("title") or source.name, scalers)
+
+
+def _scaler(key: str, source: Source, varied: int) -> Scaler:
+    analysis = analyse(source)
+    param = next((found for found in analysis.inputs if found.name == key), None)
+    if analysis.diagnostics and not analysis.is_undecided:
+        raise InputError(*analysis.diagnostics)
+    if param is None:
+        raise fault(f"`%` scales a whole `param` of numbers, and `{key}` is none; name one, or give plain values.")
+    if param.derived and varied > 1:
+        raise fault(f"`{key}` is computed from other names, which the second key may move; scale one of those.")
+    return scaler_for(source, param)
 
 
 def _is_data(variation: Variation, document: Document) -> bool:

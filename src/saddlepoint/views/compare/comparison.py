@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, listed, number, percent
-from saddlepoint.model.core.result import Result, Status
+from saddlepoint.model.core.result import Result, Status, Table
 from saddlepoint.storage.records import Run
 from saddlepoint.views.common.entries import tables_with_role
 from saddlepoint.views.common.wording import brief_status, duration, sentence, shorten, with_unit
@@ -40,18 +40,33 @@ def compare(runs: Sequence[Run]) -> Comparison:
 def answers(results: Sequence[Result]) -> list[Panel]:
     plans = [Result(result.status, "") if result.status is Status.BOUND else result for result in results]
 
+    # What one plan fixes at once and another decides later still stands on one row.
+    early = {table.name for result in plans for table in tables_with_role(result, "decision")}
+
+    def role_of(table: Table) -> str:
+        return "decision" if table.role == "recourse" and table.name in early else table.role
+
     def rows(role: str) -> list[Row]:
-        return number_rows([tables_with_role(result, role) for result in plans], SOLVED)
+        return number_rows([[table for table in result.values if role_of(table) == role] for result in plans], SOLVED)
 
     worst = number_rows([result.worst_case for result in plans], SOLVED)
     return [
         Panel("outcome", "Outcome", _outcome(results)),
-        Panel("decisions", "Decisions", rows("decision")),
+        Panel("decisions", "Decisions", rows("decision"), _staging(plans, early)),
         Panel("payoffs", "Payoffs", number_rows([result.payoffs for result in plans], SOLVED)),
         Panel("worst_case", "Worst case", worst, "The values of the unknowns that hurt each plan most."),
         Panel("recourse", "Decisions made later", rows("recourse")),
         Panel("figures", "Other figures", rows("let")),
     ]
+
+
+def _staging(plans: Sequence[Result], early: set[str]) -> str:
+    late = [(t, result) for result in plans for t in tables_with_role(result, "recourse") if t.name in early]
+    if not late:
+        return ""
+    captions = listed(list(dict.fromkeys(f"“{table.caption}”" for table, _ in late)), most=3)
+    cases = dict.fromkeys("at its worst case" if result.worst_case else "on average" for _, result in late)
+    return f"A plan that decides {captions} later is shown {' or '.join(cases)}."
 
 
 def goal_words(result: Result) -> tuple[str, str]:
@@ -104,7 +119,13 @@ def _values(runs: Sequence[Run]) -> str:
 
 
 def _decisions(panel: Panel) -> str:
-    count = len(keep_differences(panel.rows))
-    if not count:
-        return "The decisions are the same." if panel.rows else ""
-    return f"The plans differ in {count:,} of {counted(len(panel.rows), 'decision')}."
+    shared = [row for row in panel.rows if sum(value is not None for value in row.values) > 1]
+    if not shared:
+        return "The plans have no decision in common." if panel.rows else ""
+    differing, common = keep_differences(shared), " that they share" * (len(shared) < len(panel.rows))
+    if not differing:
+        return f"The decisions{common} are the same. {panel.note}".strip()
+    named = [row for row in differing if row.is_yes_no] or differing
+    titles = listed([f"“{shorten(row.title, 40)}”" for row in named], most=2)
+    count = f"{len(differing):,} of {counted(len(shared), 'decision')}{common}"
+    return f"The plans differ in {count}{':' if named == differing else ', among them'} {titles}. {panel.note}".strip()

@@ -13,6 +13,7 @@ from saddlepoint.views.charts.registry import charts_for
 from saddlepoint.views.common.grid import entry_title, index_title
 from saddlepoint.views.common.wording import with_unit
 from saddlepoint.views.compare.comparison import Comparison
+from saddlepoint.views.compare.differences import difference_charts
 from saddlepoint.views.compare.panels import Panel, Row
 
 _OVERLAID = ("Convergence", "Distribution", "Outcome", "Mixtures", "Trajectory", "Prices", "Residual")
@@ -24,6 +25,7 @@ def overlays(comparison: Comparison) -> list[Chart]:
     panels = {panel.key: panel for panel in comparison.answers}
     amounts = [panels[key] for key in ("decisions", "payoffs", "recourse", "figures")]
     return [
+        *difference_charts(results, names),
         *_symbols("Decisions", amounts, names),
         *_objective(results, names),
         *_symbols("Worst case", [panels["worst_case"]], names),
@@ -73,7 +75,8 @@ def _entry(row: Row) -> str:
 def _bars(rows: list[Row], names: Names) -> Figure:
     table, values = _table(rows[0]), np.array([row.values for row in rows], dtype=np.float64)
     values[~np.isfinite(values)] = np.nan
-    shown = largest(np.ptp(np.nan_to_num(values), axis=1), MOST_BARS // len(names))
+    spans = np.nan_to_num(np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1))
+    shown = largest(spans, MOST_BARS // len(names))
     note = f"The {len(shown)} of {len(rows):,} that differ most are shown." * (len(shown) < len(rows))
     across = Scale(index_title(table.index), tuple(_entry(rows[place]) for place in shown.tolist()))
     unit = ("1 is yes" if table.kind == "binary" else table.unit) if table.index.axes or len(rows) == 1 else ""

@@ -77,14 +77,23 @@ def keep_differences(rows: list[Row]) -> list[Row]:
 
 
 def number_rows(columns: Sequence[Sequence[Table]], tolerance: float) -> list[Row]:
-    """Entries are matched by name, so runs over different sets still line up."""
+    """Entries are matched by name, so runs over different sets still line up.
+
+    An answer that a run lacks is no difference. An entry of data that it lacks is one, if it has the rest of the table.
+    """
     places = _places(columns)
     found = [by_name(tables) for tables in columns]
     rows = [[known.get(name, np.nan) for known in found] for name in places]
     values = np.array(rows).reshape(-1, len(columns))
     if tolerance:
         values = values.round(9) + 0.0
-    marks = ~np.isclose(values, values[:, :1], rtol=tolerance, atol=tolerance / 10, equal_nan=True)
+    is_known = ~np.isnan(values)
+    if not tolerance:
+        symbols = [{table.name for table in tables} for tables in columns]
+        has_table = [[table.name in names for names in symbols] for table, _ in places.values()]
+        is_known = np.array(has_table, bool).reshape(values.shape)
+    firsts = np.take_along_axis(values, is_known.argmax(axis=1)[:, None], axis=1)
+    marks = is_known & ~np.isclose(values, firsts, rtol=tolerance, atol=tolerance / 10, equal_nan=True)
     return [
         Row(name, about, tuple(None if math.isnan(x) else x for x in row), tuple(marked))
         for (name, about), row, marked in zip(places.items(), values.tolist(), marks.tolist(), strict=True)

@@ -1,6 +1,7 @@
 """What a report says about a run. It may compile the model and ask a solver, so keep it off the interface thread."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from saddlepoint.model.authoring.analysis import Analysis, analyse
 from saddlepoint.model.base.phrases import caption_and_unit
@@ -10,7 +11,10 @@ from saddlepoint.model.runs.wording import assurance_in_words
 from saddlepoint.storage.records import Run
 from saddlepoint.views.charts.figure import Figure
 from saddlepoint.views.common.wording import GUARANTEES, SIGNS, duration, sentence, verdict
+from saddlepoint.views.presenting.plain import plain_answer
 from saddlepoint.views.report.document import Item, Part, Point, Report, Text
+from saddlepoint.views.report.studies import study_parts
+from saddlepoint.views.report.summary import plan_table
 from saddlepoint.views.tables.findings import finding_sections
 from saddlepoint.views.tables.game_listings import gains
 from saddlepoint.views.tables.listings import Listing, Section, listings_of
@@ -19,19 +23,26 @@ from saddlepoint.views.tables.topics import answer_sections, cause_sections, dat
 _LONGEST_MODEL = 20_000  # characters
 
 
-def report_of(run: Run, figures: tuple[Figure, ...]) -> Report:
-    analysis, result = analyse(run.job.source), run.result
+def report_of(run: Run, figures: tuple[Figure, ...] | None) -> Report:
+    """The first figure goes into the summary. With None, the studies have no charts either."""
+    analysis, result, studies = analyse(run.job.source), run.result, study_parts(run)
+    plan, charts = plan_table(result), figures or ()
+    tests = [Text(f"{part.title}: {headline}") for part, headline in studies if headline]
     parts = [
         Part("The question", list(_question(run, analysis)), in_summary=True),
-        Part("The answer", list(_answer(run)), in_summary=True),
-        Part("Charts", [], figures),
+        Part("The answer", [*_answer(run), *filter(None, [plan]), *tests, *charts[:1]], in_summary=True),
+        Part("Notes", [Text(notes)] if (notes := run.labels.notes.strip()) else [], in_summary=True),
         Part("The answer in numbers", list(_numbers(result))),
-        Part("Inputs", list(_inputs(analysis))),
+        *(told.part for told in studies),
+        Part("Charts", list(charts[1:])),
+        Part("Inputs", list(_inputs(analysis)), is_given=True),
         Part("The check", list(_check(result))),
         Part("The method", list(_method(run))),
         Part("The model as written", list(_model(run))),
     ]
-    return Report(run.caption, _byline(run), [part for part in parts if part.items or part.figures])
+    if figures is None:
+        parts = [replace(part, items=[item for item in part.items if not isinstance(item, Figure)]) for part in parts]
+    return Report(run.caption, _byline(run), [part for part in parts if part.items])
 
 
 def _byline(run: Run) -> str:
@@ -42,21 +53,32 @@ def _byline(run: Run) -> str:
 
 def _question(run: Run, analysis: Analysis) -> Iterator[Item]:
     lines = [line.label for line in analysis.document.having("about")]
-    first, *rest = lines or [analysis.about or run.result.title or run.job.source.name]
+    first, *rest = lines or [analysis.about or _goal_question(run.result) or run.result.title or run.job.source.name]
     yield Text(first, "lead")
     if rest:
         yield Text(" ".join(rest))
 
 
+def _goal_question(result: Result) -> str:
+    """For a model that does not say what it asks."""
+    if result.goal is None:
+        return ""
+    return f"Which plan makes “{result.goal.caption}” {'lowest' if result.goal.sense == 'minimize' else 'highest'}?"
+
+
 def _answer(run: Run) -> Iterator[Item]:
-    yield Text(run.result.message, "lead")
+    yield Text(_headline(run.result), "lead")
     yield Text(*verdict(run.result))
-    yield from (Text(assurance_in_words(found)) for found in run.result.assurances)
-    if run.labels.notes.strip():
-        yield from (Text("Notes", "heading"), Text(run.labels.notes.strip()))
+
+
+def _headline(result: Result) -> str:
+    return plain_answer(result) if result.has_answer else result.message
 
 
 def _numbers(result: Result) -> Iterator[Item]:
+    if _headline(result) != result.message:
+        yield Text(result.message)
+    yield from (Text(assurance_in_words(found)) for found in result.assurances)
     causes = [*finding_sections(result), *cause_sections(result)]
     for section in [*causes, *answer_sections(result), *data_sections(result)]:
         yield from _section(section)

@@ -1,6 +1,6 @@
 """A report as plain data, from which each format is written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,15 +39,26 @@ class Picture:
     height: int
 
 
-Item = Text | Point | Listing
+@dataclass(frozen=True)
+class TextTable:
+    """`sides` has `<` or `>` for each column. Without `headings`, it is a list of titles and their sentences."""
+
+    caption: str
+    headings: tuple[str, ...]
+    rows: Sequence[tuple[str | float, ...]]
+    sides: str
+    note: str = ""
+
+
+Item = Text | Point | Listing | TextTable | Figure
 
 
 @dataclass(frozen=True)
 class Part:
     title: str
     items: list[Item]
-    figures: tuple[Figure, ...] = ()
-    in_summary: bool = False  # a workbook has it on its first sheet
+    in_summary: bool = False  # it is on the first page, or the first sheet
+    is_given: bool = False  # its numbers are the user's own, and are not rounded
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,7 @@ class Report:
 
     @property
     def figures(self) -> Iterator[Figure]:
-        return (figure for part in self.parts for figure in part.figures)
+        return (item for part in self.parts for item in part.items if isinstance(item, Figure))
 
 
 def format_of(path: Path) -> str:

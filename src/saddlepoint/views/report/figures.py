@@ -3,27 +3,40 @@
 import threading
 from dataclasses import replace
 
+from saddlepoint.model.formats.kinds import is_imported
+from saddlepoint.model.language.document import parse
 from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
 from saddlepoint.views.charts.figure import Chart, Figure
 from saddlepoint.views.charts.registry import charts_for
+from saddlepoint.views.presenting.choice import choose_chart
+from saddlepoint.views.presenting.plain import plain_figure
 
 _PATIENCE = 20.0  # seconds for each question
 _MOST_TABLES = 3
-_PLACES = {"Decisions": -1, "Convergence": 1, "Inner search": 1, "Residual": 1}  # a reader wants the plan first
+_SOLVING = ("Convergence", "Inner search", "Residual")  # a reader wants the plan first
 
 
 def report_figures(run: Run, supervisor: Supervisor) -> tuple[Figure, ...]:
-    """Minor charts are left out, and so is one whose question found no answer."""
-    charts = sorted(charts_for(run.result), key=lambda chart: _PLACES.get(chart.name, 0))
+    """The one that the model would present comes first. Minor charts are left out, and so is one whose question found
+    no answer."""
+    charts = charts_for(run.result)
+    wish = "" if is_imported(run.job.source) else parse(run.job.source.text).description("chart")
+    if choice := choose_chart(run.result, wish):
+        pickers = (replace(picker, default=k) for picker, k in zip(choice.chart.pickers, choice.picks, strict=True))
+        first = replace(choice.chart, pickers=tuple(pickers), minor=False)
+        charts = [first, *(chart for chart in charts if chart.name != first.name)]
+    charts.sort(key=lambda chart: chart.name in _SOLVING)
     chosen = [part for chart in [chart for chart in charts if not chart.minor] or charts for part in _spread(chart)]
-    return tuple(figure for figure in (figure_of(run, chart, supervisor) for chart in chosen) if figure.marks)
+    drawn = [(chart.name, figure) for chart in chosen if (figure := figure_of(run, chart, supervisor)).marks]
+    opening = [plain_figure(name, figure, run.result) for name, figure in drawn[:1]]  # for the first page's reader
+    return (*opening, *(figure for _, figure in drawn[1:]))
 
 
 def figure_of(run: Run, chart: Chart, supervisor: Supervisor) -> Figure:
     picks = [picker.default for picker in chart.pickers]
     if (question := chart.question(picks)) is None:
-        return _for_paper(chart.figure(*picks))
+        return for_paper(chart.figure(*picks))
     stop = threading.Event()
     clock = threading.Timer(_PATIENCE, stop.set)
     clock.start()
@@ -31,10 +44,10 @@ def figure_of(run: Run, chart: Chart, supervisor: Supervisor) -> Figure:
         reply = supervisor.solve(question.job(run.job, run.result), lambda _: None, stop).result
     finally:
         clock.cancel()
-    return _for_paper(chart.figure(*picks, reply))
+    return for_paper(chart.figure(*picks, reply))
 
 
-def _for_paper(figure: Figure) -> Figure:
+def for_paper(figure: Figure) -> Figure:
     """On paper there is nothing to click or drag."""
     note = figure.note if figure.paper_note is None else figure.paper_note
     return replace(figure, note=note, handle=None)
@@ -45,5 +58,5 @@ def _spread(chart: Chart) -> list[Chart]:
     if chart.name != "Decisions":
         return [chart]
     [picker] = chart.pickers
-    places = range(min(len(picker.choices), _MOST_TABLES))
+    places = list(dict.fromkeys([picker.default, *range(len(picker.choices))]))[:_MOST_TABLES]
     return [replace(chart, pickers=(replace(picker, default=place),)) for place in places]

@@ -1,21 +1,19 @@
-"""A report as HTML: one file, with no script and nothing to fetch. The PDF is set from the same markup."""
+"""A report as HTML: one file, with no script and nothing to fetch."""
 
 import base64
 import html
-import math
 from collections.abc import Callable, Iterator, Sequence
 from importlib.resources import files
 
-from saddlepoint.model.base.phrases import number
 from saddlepoint.views.charts.figure import Figure
-from saddlepoint.views.common.grid import Grid
 from saddlepoint.views.common.wording import printable
-from saddlepoint.views.report.document import Item, Picture, Point, Report
+from saddlepoint.views.report.document import Picture, Point, Report, Text, TextTable
+from saddlepoint.views.report.reading import as_texts, readable
 from saddlepoint.views.tables.listings import Listing
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _TAGS = {"heading": "h3", "code": "pre"}
-Limits = tuple[int, int]  # the rows and columns of a table that are shown
+_MOST_ACROSS = 8  # columns of numbers; more go on below, so that the page prints whole
 
 
 def html_bytes(report: Report, pictures: Sequence[Picture]) -> bytes:
@@ -25,7 +23,7 @@ def html_bytes(report: Report, pictures: Sequence[Picture]) -> bytes:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"<title>{_safe(report.title)}</title>\n<style>\n{style('page')}</style>"
     )
-    main = body(report, images.__getitem__, (200, 30))
+    main = _body(report, images.__getitem__)
     page = f'<!DOCTYPE html>\n<html lang="en">\n<head>{head}</head>\n<body><main>\n{main}\n</main></body>\n</html>\n'
     return page.encode()
 
@@ -34,11 +32,11 @@ def style(name: str) -> str:
     return (files("saddlepoint.resources") / "report" / f"{name}.css").read_text("utf-8")
 
 
-def body(report: Report, image: Callable[[Figure], str], limits: Limits) -> str:
+def _body(report: Report, image: Callable[[Figure], str]) -> str:
     lines = [f"<h1>{_safe(report.title)}</h1>", f'<p class="note">{_safe(report.byline)}</p>']
     for part in report.parts:
-        lines += [f"<h2>{_safe(part.title)}</h2>", *(_item(item, limits) for item in part.items)]
-        lines += map(image, part.figures)
+        lines.append(f"<h2>{_safe(part.title)}</h2>")
+        lines += (image(item) if isinstance(item, Figure) else _item(item, part.is_given) for item in part.items)
     return "\n".join(lines)
 
 
@@ -53,9 +51,9 @@ def _image(picture: Picture) -> str:
     return f'<img src="{source}" alt="{words}" width="{picture.width}" height="{picture.height}">'
 
 
-def _item(item: Item, limits: Limits) -> str:
-    if isinstance(item, Listing):
-        return "\n".join(_table(item, *limits))
+def _item(item: Text | Point | Listing | TextTable, is_given: bool) -> str:
+    if isinstance(item, Listing | TextTable):
+        return "\n".join(_table(readable(item, is_given) if isinstance(item, Listing) else item))
     if isinstance(item, Point):
         sign = f'<span class="{item.tone}">{item.sign}</span>'
         return f'<p class="point">{sign} <b>{_safe(item.title)}</b><br>{_safe(item.detail)}</p>'
@@ -64,24 +62,20 @@ def _item(item: Item, limits: Limits) -> str:
     return f'<{tag} class="{item.kind}">{words}</{tag}>'
 
 
-def _table(listing: Listing, most_rows: int, most_columns: int) -> Iterator[str]:
-    grid = listing.grid
-    rows, columns = grid.values[:most_rows, :most_columns].shape
-    if listing.caption:
-        yield f'<p class="caption">{_safe(listing.caption)}</p>'
-    titles = "".join(f'<th align="right">{_safe(title)}</th>' for title in grid.column_titles[:columns])
-    yield f'<div class="wide"><table cellspacing="0"><thead><tr><th></th>{titles}</tr></thead>'
-    for row in range(rows):
-        cells = "".join(f'<td align="right">{_shown(grid, row, column)}</td>' for column in range(columns))
-        yield f"<tr><td>{_safe(grid.row_title(row) if grid.row_title else '')}</td>{cells}</tr>"
-    yield "</table></div>"
-    if rows * columns < grid.values.size:
-        part = f"These are the first {rows * columns:,} of {grid.values.size:,} numbers"
-        yield f'<p class="note">{part}. A report as a workbook or CSV file has them all.</p>'
+def _table(table: TextTable) -> Iterator[str]:
+    rows, count = as_texts(table), len(table.sides)
+    if caption := table.caption or ("" if rows else ", ".join(table.headings[1:])):
+        yield f'<p class="caption">{_safe(caption)}</p>'
 
+    def line(tag: str, cells: Sequence[str], columns: list[int]) -> str:
+        sides = {"<": "left", ">": "right"}
+        return "".join(f'<{tag} align="{sides[table.sides[k]]}">{_safe(cells[k])}</{tag}>' for k in columns)
 
-def _shown(grid: Grid, row: int, column: int) -> str:
-    value = float(grid.values[row, column])
-    if column in grid.yes_no_columns and value in (0, 1):
-        return "Yes" if value else "No"
-    return "–" if math.isnan(value) else number(value)
+    for start in range(1, count if rows else 0, _MOST_ACROSS):
+        columns = [0, *range(start, min(start + _MOST_ACROSS, count))]
+        head = f"<thead><tr>{line('th', table.headings, columns)}</tr></thead>" if table.headings else ""
+        yield f'<div class="{"wide" if head else "plan"}"><table>{head}'
+        yield from (f"<tr>{line('td', row, columns)}</tr>" for row in rows)
+        yield "</table></div>"
+    if table.note:
+        yield f'<p class="note">{_safe(table.note)}</p>'

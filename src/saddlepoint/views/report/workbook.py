@@ -8,9 +8,10 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.figure import Figure
 from saddlepoint.views.common.colours import LIGHT
 from saddlepoint.views.common.wording import printable
-from saddlepoint.views.report.document import Item, Picture, Point, Report, Text
+from saddlepoint.views.report.document import Picture, Point, Report, Text, TextTable
 from saddlepoint.views.tables.listings import Listing
 
 _LOOKS: dict[str, dict[str, object]] = {
@@ -30,16 +31,18 @@ _LAST_ROW, _LAST_COLUMN, _ROW_PIXELS = 1_048_000, 16_383, 20
 
 
 def xlsx_bytes(report: Report, pictures: Sequence[Picture]) -> bytes:
-    data = io.BytesIO()
+    data, drawn = io.BytesIO(), {picture.figure: picture for picture in pictures}
     with Workbook(data, {"in_memory": True}) as book:
         looks = {kind: book.add_format({"text_wrap": True, "valign": "top", **look}) for kind, look in _LOOKS.items()}
         summary = _Sheet(book.add_worksheet("Summary"), looks)
         summary.add(Text(report.title, "title"), Text(report.byline, "note"))
         for part in report.parts:
             sheet = summary if part.in_summary else _Sheet(book.add_worksheet(part.title), looks)
-            sheet.add(Text(part.title, "part"), *part.items)
-            for picture in pictures if part.figures else ():
-                sheet.add_picture(picture)
+            for item in (Text(part.title, "part"), *part.items):
+                if isinstance(item, Figure):
+                    sheet.add_picture(drawn[item])
+                else:
+                    sheet.add(item)
     return data.getvalue()
 
 
@@ -51,10 +54,12 @@ class _Sheet:
         sheet.set_column(0, 0, _WIDTHS[0])
         sheet.set_column(1, 200, _WIDTHS[1])
 
-    def add(self, *items: Item) -> None:
+    def add(self, *items: Text | Point | Listing | TextTable) -> None:
         for item in items:
             if isinstance(item, Listing):
                 self._add_table(item)
+            elif isinstance(item, TextTable):
+                self._add_text_table(item)
             elif isinstance(item, Point):
                 self.add(Text(f"{item.sign} {item.title}", item.tone), Text(item.detail))
             else:
@@ -75,6 +80,23 @@ class _Sheet:
             self._sheet.merge_range(self._row, 0, self._row, _SPAN - 1, "", self._looks[kind])
             self._sheet.set_row(self._row, min(lines * size * 1.35 + 2, 409))
         self._write(0, words, kind)
+        self._row += 1
+
+    def _add_text_table(self, table: TextTable) -> None:
+        for column, title in enumerate(table.headings):
+            self._write(column, title, "column")
+        self._row += bool(table.headings)
+        for row in table.rows:
+            if not table.headings:
+                self._add_line(": ".join(map(str, row)), "")
+                continue
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    self._write(column, cell, "")
+                else:
+                    self._sheet.write_number(self._row, column, cell)
+            self._row += 1
+        self.add(Text(table.note, "note"))
         self._row += 1
 
     def _add_table(self, listing: Listing) -> None:

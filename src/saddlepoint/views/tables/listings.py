@@ -17,8 +17,11 @@ _SIDE_BY_SIDE = 3
 
 @dataclass(frozen=True)
 class Listing:
+    """A matrix has `axes`: the names of the sets down and across it."""
+
     caption: str
     grid: Grid
+    axes: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,10 @@ def _of_group(group: list[Table]) -> Iterator[Listing]:
     elif is_matrix(first.index):
         grid = grid_of(first.index, first.values, "Value")
         flags = _flags([first] * len(grid.column_titles))
-        yield Listing(f"{table_title(first)}, by {index_title(first.index)}", replace(grid, yes_no_columns=flags))
+        down, across = (axis.set_name for axis in first.index.axes)
+        caption = f"{table_title(first)}, by {index_title(first.index)}"
+        axes = (down, across) if grid.values.shape == first.index.shape else None
+        yield Listing(caption, replace(grid, yes_no_columns=flags), axes)
     else:
         for start in range(0, len(group), _SIDE_BY_SIDE):
             part = group[start : start + _SIDE_BY_SIDE]

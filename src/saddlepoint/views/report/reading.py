@@ -1,0 +1,105 @@
+"""Tables as a reader wants them: rounded, listed by their nonzero entries if sparse, and turned if wide."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from saddlepoint.model.base.phrases import counted, listed, number
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.views.report.document import TextTable
+from saddlepoint.views.tables.listings import Listing
+
+MOST_CELLS = 20_000  # of one table; some thirty pages
+_DIGITS, _LEAST_DIGITS, _GIVEN_DIGITS = 4, 3, 10
+_NOISE = 1e-10  # of the largest number beside it
+_SPARSE_SHARE, _LEAST_SPARSE, _WIDE = 0.34, 30, 6
+
+
+def readable(listing: Listing, is_given: bool = False) -> TextTable:
+    """Numbers that the user gave are not rounded."""
+    grid, values = listing.grid, listing.grid.values
+    if not is_given:
+        largest = np.where(np.isfinite(values), np.abs(values), 0).max(axis=0, initial=0)
+        values = np.where(np.abs(values) <= _NOISE * largest, 0.0, values)
+    is_used = values != 0
+    is_long = values.size >= _LEAST_SPARSE and grid.row_title is not None
+    if listing.axes and is_long and is_used.mean() <= _SPARSE_SHARE:
+        return _by_entries(listing, values, is_given)
+    kept, notes = np.arange(len(values)), []
+    if is_long and len(values) >= _LEAST_SPARSE and is_used.any(axis=1).mean() <= 0.5:
+        kept = np.flatnonzero(is_used.any(axis=1))
+        nothing = "No" if len(grid.yes_no_columns) == values.shape[1] else "0"
+        notes.append(f"{'The other' if len(kept) else 'All'} {len(values) - len(kept):,} rows are {nothing}.")
+    most = max(1, MOST_CELLS // max(1, values.shape[1]))
+    notes += _cut_note(most, len(kept))
+    shown = values[kept[:most]]
+    titles = [grid.row_title(row) if grid.row_title else "" for row in kept[:most].tolist()]
+    if listing.axes:  # one quantity, so one number of decimals
+        cells = np.array(_texts(shown.ravel(), bool(grid.yes_no_columns), is_given), object).reshape(shown.shape)
+    else:
+        columns = [_texts(column, k in grid.yes_no_columns, is_given) for k, column in enumerate(shown.T)]
+        if list(grid.column_titles) == ["Value"] and not grid.yes_no_columns:  # unlike quantities
+            columns = [[_texts(row, False, is_given)[0] for row in shown]]
+        cells = np.array(columns, object).reshape(shown.shape[::-1]).T
+    across, corners = list(grid.column_titles), listing.axes or ("", "")
+    if listing.axes and len(across) > max(_WIDE, len(titles)):
+        across, titles, cells, corners = titles, across, cells.T, corners[::-1]
+    rows = [(title, *row) for title, row in zip(titles, cells.tolist(), strict=True)]
+    return TextTable(listing.caption, (corners[0], *across), rows, "<" + ">" * len(across), " ".join(notes))
+
+
+def _by_entries(listing: Listing, values: Floats, is_given: bool) -> TextTable:
+    """Every row and column is named: by an entry, or else in the note."""
+    grid, is_used = listing.grid, values != 0
+    assert listing.axes and grid.row_title
+    titles, across = [grid.row_title(row) for row in range(len(values))], grid.column_titles
+    idle = [title for title, used in zip(titles, is_used.any(axis=1), strict=True) if not used]
+    idle += [title for title, used in zip(across, is_used.any(axis=0), strict=True) if not used and title not in idle]
+    none = f" There are none for {listed(idle, most=MOST_CELLS // 100)}." * bool(idle)
+    if grid.yes_no_columns and np.isin(values, (0, 1)).all():
+        chosen = (", ".join(across[k] for k in np.flatnonzero(row).tolist()) for row in is_used)
+        rows: list[tuple[str, ...]] = [pair for pair in zip(titles, chosen, strict=True) if pair[1]]
+        return TextTable(listing.caption, listing.axes, rows, "<<", f"These are Yes, and all others No.{none}")
+    places = np.argwhere(is_used)[:MOST_CELLS]
+    texts = _texts(values[tuple(places.T)], False, is_given)
+    rows = [(titles[row], across[column], text) for (row, column), text in zip(places.tolist(), texts, strict=True)]
+    notes = [f"Entries that are not listed are 0.{none}", *_cut_note(MOST_CELLS, int(is_used.sum()))]
+    return TextTable(listing.caption, (*listing.axes, "Value"), rows, "<<>", " ".join(notes))
+
+
+def _cut_note(shown: int, count: int) -> list[str]:
+    part = f"These are the first {shown:,} of {counted(count, 'row')}"
+    return [f"{part}. A report as a workbook or CSV file has them all."] * (shown < count)
+
+
+def _texts(values: Floats, is_yes_no: bool, is_given: bool) -> list[str]:
+    numbers = values.tolist()
+    texts = [number(value, _GIVEN_DIGITS) for value in numbers] if is_given else rounded(numbers)
+    words = {0.0: "No", 1.0: "Yes"} if is_yes_no else {}
+    return ["–" if math.isnan(value) else words.get(value, text) for value, text in zip(numbers, texts, strict=True)]
+
+
+def rounded(values: Sequence[float], digits: int = _DIGITS) -> list[str]:
+    """To the decimals that the largest needs, so that they line up. One that is far smaller keeps three digits."""
+    finite = [abs(value) for value in values if math.isfinite(value) and value]
+    if not finite or not 1e-3 <= max(finite) < 1e15:
+        return [number(value, digits) for value in values]
+    most = max(0, digits - 1 - math.floor(math.log10(max(finite))))
+    decimals = next(k for k in range(most + 1) if all(round(size, k) == round(size, most) for size in finite))
+
+    def write(value: float) -> str:
+        if not math.isfinite(value) or abs(value) < 10.0 ** (_LEAST_DIGITS - 2 - most):
+            return number(value, _LEAST_DIGITS)
+        return f"{value:,.{decimals}f}"
+
+    return list(map(write, values))
+
+
+def as_texts(table: TextTable) -> list[list[str]]:
+    """A study's numbers keep five digits, as its steps may differ by little."""
+    columns = []
+    for column in zip(*table.rows, strict=True):
+        numbers = iter(rounded([cell for cell in column if not isinstance(cell, str)], 5))
+        columns.append([cell if isinstance(cell, str) else next(numbers) for cell in column])
+    return [list(row) for row in zip(*columns, strict=True)]
