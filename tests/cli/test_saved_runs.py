@@ -89,7 +89,7 @@ def test_a_pdf_needs_no_display(tmp_path):
     library_of(solved("production"))
     done = saddlepoint("report", 1, tmp_path / "r.pdf", env={"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"})
     assert (done.returncode, done.stderr) == (0, "")
-    assert (data := (tmp_path / "r.pdf").read_bytes()).startswith(b"%PDF") and b"/Image" in data
+    assert (data := (tmp_path / "r.pdf").read_bytes()).startswith(b"%PDF") and b"/Subtype /Image" not in data
 
 
 def test_a_run_without_an_answer_has_a_report(ask, tmp_path):

@@ -55,6 +55,30 @@ def test_the_second_format_keeps_its_labels_and_its_bin(library_file):
     assert [[run.id for run in library.runs(deleted=deleted)] for deleted in (False, True)] == [[4, 2, 1], [3]]
 
 
+def restored(path, revision):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript((SAMPLES / f"format_{revision}.sql").read_text(encoding="utf-8"))
+        stored = dict(connection.execute("SELECT run_id, text FROM run_contents"))
+    return Library(path), stored
+
+
+def test_the_third_format_opens_whole_and_without_studies(library_file):
+    library, stored = restored(library_file, 3)
+    runs = [library.load(run_id) for run_id in stored]
+    assert runs and all(run.job.source.text == stored[run.id] and run.studies == () for run in runs)
+    listed = [*library.runs(), *library.runs(deleted=True)]
+    assert {run.id: run.result.status for run in runs} == {summary.id: summary.status for summary in listed}
+
+
+def test_saved_studies_go_on_opening(library_file, tmp_path):
+    other = Library(tmp_path / "other.sqlite")
+    receive(other, SAMPLES / "shared_1_with_studies.saddleruns")
+    for library in (restored(library_file, 4)[0], other):
+        swept, tested = library.studies(1)
+        assert [point.objective for point in swept.sweep.points] == pytest.approx([9.5, 19])
+        assert [point.run_id for point in swept.sweep.points] == [2, 3] and len(tested.stress.plan.values) == 20
+
+
 def test_every_revision_has_a_sample():
     assert len(list(SAMPLES.glob("format_*.sql"))) == int(schema.REVISION)
 

@@ -49,6 +49,8 @@ class Library:
         with self._database.writing() as connection:
             run_id = rows.add_run(connection, summary, contents, job.source.files)
             study_rows.inherit(connection, run_id, run)
+            if ticket:  # a solve of its own, and no point of a new study
+                study_rows.inherit_as_point(connection, run_id, job.source)
             return run_id
 
     def save_stress(self, study: Study, run_id: int) -> None:

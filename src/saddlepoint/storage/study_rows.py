@@ -58,6 +58,15 @@ def inherit(connection: Connection, run_id: int, run: Run) -> None:
         link(connection, run_id, key)
 
 
+def inherit_as_point(connection: Connection, run_id: int, source: Source) -> None:
+    """A sweep's point that is solved again still shows the sweep."""
+    tables = schema.run_studies.join(schema.runs).join(schema.contents)
+    alike = _LINKS.place.is_not(None), _RUNS.deleted.is_(None), schema.contents.c.text == rows.storable(source.text)
+    for earlier, key in connection.execute(select(_LINKS.run_id, _LINKS.key).select_from(tables).where(*alike)).all():
+        if rows.files_of(connection, earlier) == source.files:
+            link(connection, run_id, key)
+
+
 def runs_of_model(connection: Connection, source: Source) -> list[int]:
     query = select(schema.contents.c.run_id).where(schema.contents.c.text == rows.storable(source.text))
     return [found for found in connection.scalars(query).all() if rows.files_of(connection, found) == source.files]

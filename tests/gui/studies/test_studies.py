@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
+from support.depot_choice import TWO_STAGE
 from support.driver import LEFT, cells, words_in
 from support.studying import without_processes
 
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
+from saddlepoint.storage.library import Library
 
 SHOP = """title "<b>Shop</b>"
 param parts = 2 "Parts"
@@ -132,3 +134,27 @@ def test_the_best_radius_goes_into_the_model(ui, monkeypatch):
     assert [row[3] for row in cells(view.table)] == ["✕ No", "✓ Yes"]
     ui.click(view.use_button)
     assert "param doubt = 2 " in ui.text
+
+
+def test_studies_are_shown_again_when_their_run_is_reopened(start, ui, monkeypatch):
+    without_processes(monkeypatch)
+    ui.open_text(TWO_STAGE)
+    tested = study(ui, "Stress test")
+    ui.type_into(tested.samples, "20", then="")
+    carry_out(ui, tested)
+    view = study(ui, "Sweep")
+    view.first.choice.setCurrentIndex(view.first.choice.findData("haul%"))
+    ui.type_into(view.first.listed, "-50%, 50", then="")
+    carry_out(ui, view)
+    assert "between -50 % and +50 % (“Open” adds Near, and drops Far)" in view.headline.text()
+    ui.until(lambda: len(Library().studies(1)) == 2)
+    later = start()
+    later.window.files.open_run(1)
+    later.until(lambda: later.result)
+    again = study(later, "Sweep")
+    later.until(lambda: again.swept and again.first.listed.text())
+    assert again.headline.text() == view.headline.text() and again.first.variation() == view.first.variation()
+    assert [point.run_id for point in again.swept.points.values()] == [2, 3]
+    again = study(later, "Stress test")
+    later.until(lambda: again.result)
+    assert again.result.message == tested.result.message and not again.stale.isVisible()

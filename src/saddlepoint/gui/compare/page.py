@@ -47,7 +47,7 @@ class ComparePage(QWidget):
     def _fill(self) -> None:
         if found := self.comparison:
             panels = [*found.causes, *found.answers]
-            if sum(len(panel.rows) for panel in found.causes) > 8:  # so many would bury the answers
+            if sum(len(panel.rows) * (4 if panel.is_code else 1) for panel in found.causes) > 8:  # would bury answers
                 panels = [*found.answers[:2], *found.causes, *found.answers[2:]]
             self.table.panels.show_panels(found.names, panels, self.only_differences.isChecked())
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from saddlepoint.gui.charts import export
 from saddlepoint.gui.report import pipeline
+from saddlepoint.gui.report.paper import unjoin_letters
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.solvers.process.supervisor import Supervisor
 from saddlepoint.storage.records import Run
@@ -40,4 +41,5 @@ def _start_qt() -> None:
         platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
         font = QApplication(["saddlepoint", *platform]).font()
         font.setPointSizeF(10)
+        unjoin_letters(font)
         QApplication.setFont(font)

@@ -23,6 +23,11 @@ class Style(NamedTuple):
     is_code: bool = False
 
 
+def unjoin_letters(font: QFont) -> None:
+    """A search for “Cardiff” would miss a word whose “ff” is one glyph."""
+    font.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)  # scripts that need shaping still get it
+
+
 class Type:
     """A style with its font, measured for one device."""
 
@@ -34,6 +39,7 @@ class Type:
         self.font.setPixelSize(style.size)
         self.font.setWeight(QFont.Weight.DemiBold if style.is_bold else QFont.Weight.Normal)
         self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+        unjoin_letters(self.font)
         self.metrics, self.leading = QFontMetricsF(self.font, device), 1.36 * style.size
 
     def width(self, text: str) -> float:

@@ -14,7 +14,7 @@ from saddlepoint.views.report.reading import as_texts
 
 _CELL, _HEAD = Style(11), Style(11, LIGHT.muted, True)
 _PLAN, _PLAN_TITLE = Style(13), Style(13, is_bold=True)
-_PAD, _LEAD, _GUTTER, _RULE = 7.0, 3.0, 18.0, "#d5dae2"
+_PAD, _LEAD, _GUTTER, _RULE = 6.0, 2.5, 16.0, "#d5dae2"
 _LONGEST_HEADING = 120.0  # beyond this width, a heading takes more lines
 _LEAST_FOR_PANELS, _SHORT = 16, 14  # rows; a short table stays on one page
 Row = list[list[str]]  # the lines of each cell

@@ -46,13 +46,13 @@ class SweepView(StudyView):
         return [self.first, self.second, with_title(self.scheduler)]
 
     def forget(self) -> None:
-        self.swept, self._has_news = None, False
+        self.swept, self._has_news, self._is_form_behind = None, False, False
 
     def recall(self, studies: list[Study]) -> bool:
         if record := next((study.sweep for study in studies if study.sweep), None):
             if self.swept and self.swept.sweep and self.swept.pending:
                 return False  # it can still be resumed
-            self.swept = SweepResults.restore(record)
+            self.swept, self._is_form_behind = SweepResults.restore(record), True
         return record is not None
 
     def own_runs(self) -> set[int]:
@@ -66,6 +66,10 @@ class SweepView(StudyView):
             self._knobs = sweepable_inputs(analysis)
             for field in (self.first, self.second):
                 field.offer(self._knobs, analysis.source.name)
+            if self._is_form_behind and self.swept and self.workspace.reader.is_current:
+                self._is_form_behind, (first, *others) = False, self.swept.variations
+                self.first.restore(first)
+                self.second.restore(others[0] if others else None)
         can_resume = self.swept and self.swept.sweep and self.swept.pending
         self.resume_button.setVisible(bool(can_resume and not self.workspace.studies.owner))
 
@@ -99,7 +103,7 @@ class SweepView(StudyView):
             (*swept.setting(place), "–" if value != value else number(value), *self._fate(swept, place, change))
             for place, (value, change) in enumerate(pairs)
         ]
-        headings = *swept.titles, swept.outputs.get(output, "Answer"), "Time", "Result"
+        headings = *swept.titles, swept.outputs.get(output, "Answer"), "Time", "Result and change of plan"
         left = f" {counted(len(swept.pending), 'point')} to go." if swept.pending and not self.running else ""
         words = "Sweeping…" if self.running else sweep_charts.in_words(swept, output) + left
         return StudyResults(words, sweep_charts.figure(swept, output), headings, rows, ">" * (len(headings) - 1) + "<")

@@ -66,6 +66,14 @@ class VariationField(QWidget):
             found = read_range(name, *(repr(number_in(field)) for field in self.ends))
         return found if name == key else as_relative(found)
 
+    def restore(self, variation: Variation | None) -> None:
+        """As it stood for a saved sweep, if the model still offers that key."""
+        key = variation.key + _WHOLE * variation.is_relative if variation else ""
+        if (place := self.choice.findData(key)) >= 0:
+            self.choice.setCurrentIndex(place)
+            self.listed.setText(", ".join(variation.values) if variation else "")
+            self.listed.setCursorPosition(0)
+
     def _suggest(self) -> None:
         key = self.choice.key
         self._values.setVisible(bool(key))

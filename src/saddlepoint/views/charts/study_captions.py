@@ -12,7 +12,7 @@ from saddlepoint.model.runs.studies import SolvedPoint, Varied
 from saddlepoint.views.common.wording import SIGNS, STATUSES, with_unit
 
 OBJECTIVE = "(objective)"  # no symbol can have this name
-RELATIVE = ", change (%)"  # ends the title of a param that is scaled
+RELATIVE = " (± %)"  # ends the title of a param that is scaled
 _MOST_ENTRIES = 40  # of one symbol
 
 

@@ -96,7 +96,9 @@ def _outcome(results: Sequence[Result]) -> list[Row]:
 
 def _why(panels: list[Panel]) -> str:
     data, model, options = (panel.rows for panel in panels)
-    parts = [f"“{shorten(row.title, 50)}”" for row in data] if len(data) < 3 else [counted(len(data), "input")]
+    tables = dict.fromkeys(row.about if isinstance(row.about, str) else row.about[0].caption for row in data)
+    titles = [row.title for row in data] if len(data) < 3 else list(tables)
+    parts = [f"“{shorten(title, 50)}”" for title in titles] if len(titles) < 3 else [counted(len(data), "input")]
     parts += [f"{counted(len(model), 'line')} of the model"] * bool(model)
     parts += [f"the {row.name.replace('_', ' ')}" for row in options]
     return f"What changed: {listed(parts)}." if parts else "The runs have the same model, data and options."
@@ -126,6 +128,6 @@ def _decisions(panel: Panel) -> str:
     if not differing:
         return f"The decisions{common} are the same. {panel.note}".strip()
     named = [row for row in differing if row.is_yes_no] or differing
-    titles = listed([f"“{shorten(row.title, 40)}”" for row in named], most=2)
+    titles = listed([f"“{shorten(row.title, 40)}”" for row in named], most=1 if len(named) > 2 else 2)
     count = f"{len(differing):,} of {counted(len(shared), 'decision')}{common}"
     return f"The plans differ in {count}{':' if named == differing else ', among them'} {titles}. {panel.note}".strip()

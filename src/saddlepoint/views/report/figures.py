@@ -27,7 +27,9 @@ def report_figures(run: Run, supervisor: Supervisor) -> tuple[Figure, ...]:
         first = replace(choice.chart, pickers=tuple(pickers), minor=False)
         charts = [first, *(chart for chart in charts if chart.name != first.name)]
     charts.sort(key=lambda chart: chart.name in _SOLVING)
-    chosen = [part for chart in [chart for chart in charts if not chart.minor] or charts for part in _spread(chart)]
+    telling = [chart for chart in charts if not chart.minor] or charts
+    told = {table.caption for table in run.result.values if table.kind == "binary"}  # bars add nothing to yes and no
+    chosen = [part for chart in telling for part in _spread(chart, set() if chart is telling[0] else told)]
     drawn = [(chart.name, figure) for chart in chosen if (figure := figure_of(run, chart, supervisor)).marks]
     opening = [plain_figure(name, figure, run.result) for name, figure in drawn[:1]]  # for the first page's reader
     return (*opening, *(figure for _, figure in drawn[1:]))
@@ -53,10 +55,11 @@ def for_paper(figure: Figure) -> Figure:
     return replace(figure, note=note, handle=None)
 
 
-def _spread(chart: Chart) -> list[Chart]:
+def _spread(chart: Chart, left_out: set[str]) -> list[Chart]:
     """Paper has no picker, so the first few symbols each get a chart."""
     if chart.name != "Decisions":
         return [chart]
     [picker] = chart.pickers
-    places = list(dict.fromkeys([picker.default, *range(len(picker.choices))]))[:_MOST_TABLES]
+    ordered = dict.fromkeys([picker.default, *range(len(picker.choices))])
+    places = [place for place in ordered if picker.choices[place] not in left_out][:_MOST_TABLES]
     return [replace(chart, pickers=(replace(picker, default=place),)) for place in places]

@@ -7,17 +7,22 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import counted, listed, number
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.index import Index
+from saddlepoint.views.common.grid import Grid, cells_of, entry_titles, index_title
 from saddlepoint.views.report.document import TextTable
 from saddlepoint.views.tables.listings import Listing
 
 MOST_CELLS = 20_000  # of one table; some thirty pages
 _DIGITS, _LEAST_DIGITS, _GIVEN_DIGITS = 4, 3, 10
+_MOST_SAMPLED = 32  # rows
+_MOST_IDLE = 60  # names, in a note
 _NOISE = 1e-10  # of the largest number beside it
 _SPARSE_SHARE, _LEAST_SPARSE, _WIDE = 0.34, 30, 6
 
 
 def readable(listing: Listing, is_given: bool = False) -> TextTable:
     """Numbers that the user gave are not rounded."""
+    listing = _as_matrix(listing)
     grid, values = listing.grid, listing.grid.values
     if not is_given:
         largest = np.where(np.isfinite(values), np.abs(values), 0).max(axis=0, initial=0)
@@ -31,7 +36,7 @@ def readable(listing: Listing, is_given: bool = False) -> TextTable:
         kept = np.flatnonzero(is_used.any(axis=1))
         nothing = "No" if len(grid.yes_no_columns) == values.shape[1] else "0"
         notes.append(f"{'The other' if len(kept) else 'All'} {len(values) - len(kept):,} rows are {nothing}.")
-    most = max(1, MOST_CELLS // max(1, values.shape[1]))
+    most = _MOST_SAMPLED if listing.is_sample else max(1, MOST_CELLS // max(1, values.shape[1]))
     notes += _cut_note(most, len(kept))
     shown = values[kept[:most]]
     titles = [grid.row_title(row) if grid.row_title else "" for row in kept[:most].tolist()]
@@ -49,16 +54,41 @@ def readable(listing: Listing, is_given: bool = False) -> TextTable:
     return TextTable(listing.caption, (corners[0], *across), rows, "<" + ">" * len(across), " ".join(notes))
 
 
+def _as_matrix(listing: Listing) -> Listing:
+    """One symbol over several lists gets its last list across. Yes and no keep only their first list down."""
+    grid, index = listing.grid, listing.index
+    if index is None or grid.values.shape[1] != 1 or index.size < _LEAST_SPARSE:
+        return listing
+    cuts = [k for k, axis in enumerate(index.axes) if k and not axis.continues_tuple]
+    if not cuts:
+        return listing
+    is_sparse_choice = bool(grid.yes_no_columns) and (grid.values != 0).mean() <= _SPARSE_SHARE
+    cut, cells = cuts[0 if is_sparse_choice else -1], cells_of(index)
+    (firsts, row), (lasts, column) = (np.unique(part, axis=0, return_inverse=True) for part in np.hsplit(cells, [cut]))
+    if len(firsts) * len(lasts) > 1.25 * index.size:  # too many cells would be empty
+        return listing
+    values = np.full((len(firsts), len(lasts)), 0.0 if is_sparse_choice else np.nan)
+    values[row.ravel(), column.ravel()] = grid.values[:, 0]
+    down, across = Index(index.axes[:cut], firsts), Index(index.axes[cut:], lasts)
+    flags = frozenset(range(len(lasts)) if grid.yes_no_columns else ())
+    matrix, caption = Grid(values, entry_titles(across), down.title, flags), grid.column_titles[0]
+    return Listing(f"{caption}, by {index_title(index)}", matrix, (index_title(down), index_title(across)))
+
+
 def _by_entries(listing: Listing, values: Floats, is_given: bool) -> TextTable:
     """Every row and column is named: by an entry, or else in the note."""
     grid, is_used = listing.grid, values != 0
     assert listing.axes and grid.row_title
     titles, across = [grid.row_title(row) for row in range(len(values))], grid.column_titles
     idle = [title for title, used in zip(titles, is_used.any(axis=1), strict=True) if not used]
-    idle += [title for title, used in zip(across, is_used.any(axis=0), strict=True) if not used and title not in idle]
-    none = f" There are none for {listed(idle, most=MOST_CELLS // 100)}." * bool(idle)
+    if " × " not in listing.axes[1]:  # unused combinations are no news
+        idle += [title for title, used in zip(across, is_used.any(axis=0), strict=True) if not used]
+    idle = list(dict.fromkeys(idle))
+    none = f" There are none for {listed(idle, most=_MOST_IDLE)}." * bool(idle)
+    if not is_used.any():
+        return TextTable(listing.caption, (), [], "", f"All are {'No' if grid.yes_no_columns else '0'}.")
     if grid.yes_no_columns and np.isin(values, (0, 1)).all():
-        chosen = (", ".join(across[k] for k in np.flatnonzero(row).tolist()) for row in is_used)
+        chosen = ("; ".join(across[k] for k in np.flatnonzero(row).tolist()) for row in is_used)
         rows: list[tuple[str, ...]] = [pair for pair in zip(titles, chosen, strict=True) if pair[1]]
         return TextTable(listing.caption, listing.axes, rows, "<<", f"These are Yes, and all others No.{none}")
     places = np.argwhere(is_used)[:MOST_CELLS]

@@ -16,6 +16,7 @@ from saddlepoint.views.report.document import TextTable
 
 _MOST_DECISIONS, _MOST_OTHERS = 5, 3  # lines
 _MOST_NAMED, _MOST_REFUSED, _DIGITS = 14, 4, 4
+_LONGEST_REASON = 130  # characters; more would crowd the page
 Line = tuple[str, str]
 
 
@@ -30,7 +31,8 @@ def plan_table(result: Result) -> TextTable | None:
         rows.append(("Decided later", f"{listed(later, most=4)}, once the facts are known"))
     rows += list(_consequences(result))[:_MOST_OTHERS]
     rows += list(_worst_case(result))[:2]
-    if reason := next(filter(None, (binding_rules(result, table) for table in reversed(shown))), ""):
+    reasons = (binding_rules(result, table) for table in reversed(shown))
+    if reason := next((reason for reason in reasons if 0 < len(reason) <= _LONGEST_REASON), ""):
         rows.append(("What limits it", reason.removesuffix(".")))
     left = len(decisions) - len(shown)
     note = f"The tables further on have {counted(left, 'more decision')}." * (left > 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.result import Result, Role, Table
 from saddlepoint.views.common.bilevel import has_mixed_leaders
 from saddlepoint.views.common.grid import Grid, entry_title, grid_of, index_title, is_matrix
@@ -17,11 +18,13 @@ _SIDE_BY_SIDE = 3
 
 @dataclass(frozen=True)
 class Listing:
-    """A matrix has `axes`: the names of the sets down and across it."""
+    """A matrix has `axes`: the names of the sets down and across it. A long list has its `index`."""
 
     caption: str
     grid: Grid
     axes: tuple[str, str] | None = None
+    index: Index | None = None
+    is_sample: bool = False  # of what the model gave, so a page need not hold it all
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,8 @@ def _of_group(group: list[Table]) -> Iterator[Listing]:
         for start in range(0, len(group), _SIDE_BY_SIDE):
             part = group[start : start + _SIDE_BY_SIDE]
             values, titles = np.column_stack([table.values for table in part]), [table_title(table) for table in part]
-            yield Listing("", Grid(values, titles, lambda row: entry_title(first.index, row), _flags(part)))
+            grid = Grid(values, titles, lambda row: entry_title(first.index, row), _flags(part))
+            yield Listing("", grid, index=first.index)
 
 
 def _flags(tables: Sequence[Table]) -> frozenset[int]:
