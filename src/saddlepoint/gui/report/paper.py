@@ -82,6 +82,10 @@ class Paper:
     def room(self) -> float:
         return self.height - self.top
 
+    @property
+    def is_after_heading(self) -> bool:
+        return self._kept is not None
+
     def type_of(self, style: Style) -> Type:
         if style not in self._types:
             self._types[style] = Type(style, self._device)

@@ -80,7 +80,8 @@ def _set_part(paper: Paper, part: Part, pictures: dict[Figure, Picture]) -> None
 
 
 def _set_text(paper: Paper, text: Text) -> None:
-    paper.write(text.words.expandtabs(4), _STYLES[text.kind], is_heading=text.kind == "heading")
+    is_heading = text.kind == "heading" or (text.kind == "note" and paper.is_after_heading)
+    paper.write(text.words.expandtabs(4), _STYLES[text.kind], is_heading)
 
 
 def _set_listing(paper: Paper, table: TextTable) -> None:

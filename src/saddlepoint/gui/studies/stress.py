@@ -114,6 +114,7 @@ class StressView(StudyView):
             return False
         words = stress_summary.stress_in_words(stress, tested.goal)
         self.result = Result(tested.status, words, goal=tested.goal, stress=stress)
+        self.samples.setText(str(min(len(stress.plan.values), MOST_SAMPLES)))
         return True
 
     def _save(self, study: Study, tested: Result, run_id: int | None) -> None:

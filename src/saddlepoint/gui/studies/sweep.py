@@ -20,7 +20,7 @@ from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
 from saddlepoint.views.charts import sweep_charts
 from saddlepoint.views.charts.study_captions import status_of
 from saddlepoint.views.charts.sweep_charts import SweepResults
-from saddlepoint.views.common.wording import duration
+from saddlepoint.views.common.wording import SIGNS, duration
 
 _CLUSTER_HINT = (
     "The address of a Dask scheduler on a network that you trust. Left empty, this computer's cores are used."
@@ -118,8 +118,14 @@ class SweepView(StudyView):
     def _fate(self, swept: SweepResults, place: int, change: str) -> tuple[str, str]:
         if (point := swept.points.get(place)) is None:
             return "", "Waiting" if self.running else "Not solved yet"
-        detail = f": {point.message}" if point.status is Status.ERROR else f" · {change}" * bool(change)
-        return duration(point.seconds), status_of(point) + detail
+        status = status_of(point)
+        if point.status is Status.ERROR:
+            status += f": {point.message}"
+        elif change and point.status in (Status.OPTIMAL, Status.EQUILIBRIUM):
+            status = f"{SIGNS['good']} {change}"  # the sign says that it is proved, and leaves room for the words
+        elif change:
+            status += f" · {change}"
+        return duration(point.seconds), status
 
     def _save_when_over(self) -> None:
         if self._has_news and not self.running and (swept := self.swept) and swept.sweep:

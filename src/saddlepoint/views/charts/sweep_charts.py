@@ -188,7 +188,8 @@ def _values_in_words(swept: SweepResults, output: str) -> str:
     steps = np.diff(values[known]) / np.ptp(values[known])
     if len(points[0]) > 1 or (steps.min() < -_FLAT and steps.max() > _FLAT):
         low, high = (f"{number(values[place])} (at {' and '.join(points[place])})" for place in (least, most))
-        return f"{caption} ranges from {low} to {high}."
+        varied = " and ".join(f"“{title.removesuffix(RELATIVE)}”" for title in swept.titles)
+        return f"{caption} ranges from {low} to {high}, as {varied} {'vary' if len(swept.titles) > 1 else 'varies'}."
     start, end = values[known[[0, -1]]]
     sign = "+" if end > start else "−"
     share = f" ({sign}{percent(abs(end / start - 1))})" if start > 0 and end >= 0 else ""

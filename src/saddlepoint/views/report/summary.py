@@ -7,7 +7,7 @@ import numpy as np
 from saddlepoint.model.base.phrases import amount, caption_and_unit, counted, listed, number, singular
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Result, Table
-from saddlepoint.model.core.tolerances import SOLVER_SLACK
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.views.charts.reasons import binding_rules
 from saddlepoint.views.common.entries import tables_with_role
 from saddlepoint.views.common.grid import cells_of, entry_title_on
@@ -15,7 +15,7 @@ from saddlepoint.views.common.wording import with_unit
 from saddlepoint.views.report.document import TextTable
 
 _MOST_DECISIONS, _MOST_OTHERS = 5, 3  # lines
-_MOST_NAMED, _MOST_REFUSED, _DIGITS = 14, 4, 4
+_MOST_NAMED, _FEW, _DIGITS = 14, 4, 4
 _LONGEST_REASON = 130  # characters; more would crowd the page
 Line = tuple[str, str]
 
@@ -24,8 +24,9 @@ def plan_table(result: Result) -> TextTable | None:
     if not result.has_answer:
         return None
     decisions = tables_with_role(result, "decision")
-    labelled = [table for table in decisions if table.label] or decisions  # the others are auxiliary
-    shown = sorted(labelled, key=lambda table: table.kind != "binary")[:_MOST_DECISIONS]
+    ranked = sorted(decisions, key=lambda table: (not table.label, table.kind != "binary"))
+    labelled = sum(bool(table.label) for table in decisions)  # the others are often auxiliary
+    shown = ranked[: min(max(labelled, _MOST_OTHERS), _MOST_DECISIONS)]
     rows = [(table.caption, _in_words(table)) for table in shown]
     if later := [table.caption for table in tables_with_role(result, "recourse")]:
         rows.append(("Decided later", f"{listed(later, most=4)}, once the facts are known"))
@@ -46,7 +47,13 @@ def _consequences(result: Result) -> Iterator[Line]:
         yield table.caption if is_named else f"{owner}: {table.caption}", _in_words(table)
     if result.distribution is None and not result.worst_case:  # or a formula's value would need its case beside it
         figures = (table for table in tables_with_role(result, "let") if table.label and not table.index.axes)
-        yield from ((table.caption, _in_words(table)) for table in figures)
+        yield from ((table.caption, _in_words(table)) for table in figures if not _is_noise(table, result))
+
+
+def _is_noise(figure: Table, result: Result) -> bool:
+    """Whether it is a solver's rounding, beside the largest value in the same unit."""
+    alike = (table.values for table in result.values if table.unit == figure.unit and table.index.size)
+    return bool(0 < abs(figure.values[0]) < NOISE * max(np.abs(values).max() for values in alike))
 
 
 def _title(table: Table, place: int, skipped: int = 0) -> str:
@@ -69,16 +76,18 @@ def _in_words(table: Table) -> str:
     if is_yes_no:
         return _choices(table, used, np.flatnonzero(~is_used).tolist())
     if len(used) <= _MOST_NAMED // len(table.index.axes):
-        return "; ".join(f"{_title(table, k)}: {amount(values[k], table.unit, _DIGITS)}" for k in used)
+        is_short = len(used) <= _FEW or not table.unit  # or the unit is said once
+        amounts = (f"{_title(table, k)}: {amount(values[k], table.unit * is_short, _DIGITS)}" for k in used)
+        return "; ".join(amounts) + f" ({table.unit})" * (not is_short)
     return _extent(table, values, used)
 
 
 def _choices(table: Table, chosen: list[int], refused: list[int]) -> str:
     axes = table.index.axes
     if len(axes) == 1 or axes[1].continues_tuple:
-        others = f"; not {listed([_title(table, k) for k in refused[:_MOST_REFUSED]], 'or')}"
+        others = f"; not {listed([_title(table, k) for k in refused[:_FEW]], 'or')}"
         names = [_title(table, k) for k in chosen]
-        return listed(names, most=_MOST_NAMED) + others * (0 < len(refused) <= _MOST_REFUSED)
+        return listed(names, most=_MOST_NAMED) + others * (0 < len(refused) <= _FEW)
     groups: dict[str, list[int]] = {}
     for place, first in zip(chosen, cells_of(table.index)[chosen, 0].tolist(), strict=True):
         groups.setdefault(entry_title_on(axes[0], first), []).append(place)
