@@ -41,8 +41,8 @@ def test_a_method_has_a_model_that_it_solves(method):
         (1, "s-lemma", "x", -2),
         (2, "log-sum", "side", 2),
         (3, "sample-average", "order", 113.5),
-        (4, "potential", "reward", 4),
-        (5, "mixed", "local_sales", 0.5),
+        (5, "potential", "reward", 4),
+        (6, "mixed", "local_sales", 0.5),
     ],
 )
 def test_an_example_gives_what_the_manual_says(place, method, name, value):
