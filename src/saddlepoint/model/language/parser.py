@@ -10,6 +10,7 @@ from lark import Token as Terminal
 
 from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.language.builder import TreeBuilder
+from saddlepoint.model.language.parse_tables import load_parser
 from saddlepoint.model.language.splitter import check_brackets
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import ATTRIBUTE_WORDS, OPERATOR_WORDS, STATEMENT_WORDS, Token
@@ -45,7 +46,7 @@ _FORMS = {
 @cache
 def _grammar() -> Lark:
     text = Path(__file__).with_name("grammar.lark").read_text("utf-8")
-    return Lark(text, start="statement", parser="lalr", lexer="basic", transformer=TreeBuilder())
+    return load_parser(text, TreeBuilder())
 
 
 def parse_statement(found: list[Token]) -> Statement:

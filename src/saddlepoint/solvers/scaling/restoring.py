@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,7 +34,6 @@ def restore_answer(scaling: Scaling, answer: Answer) -> Answer:
     multipliers = None
     if answer.multipliers is not None and scaling.has_multipliers:
         multipliers = answer.multipliers * scaling.multiplier_units
-    distributions = (restore_worst_distribution(scaling, d) for d in answer.worst_distributions)
     efficiency, pessimistic = answer.efficiency, answer.pessimistic
     return replace(
         answer,
@@ -45,7 +45,9 @@ def restore_answer(scaling: Scaling, answer: Answer) -> Answer:
         ray=None if answer.ray is None else answer.ray * scaling.units.columns,
         nominal=points(answer.nominal),
         cases=points(answer.cases),
-        worst_distributions=tuple(distributions),
+        worst_distributions=_restore_distributions(scaling, answer.worst_distributions)
+        if answer.worst_distributions
+        else (),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
         rule=None if answer.rule is None else _decision_rule(scaling, answer.rule),
         line_cases=tuple((line, uncertain.restore(case)) for line, case in answer.line_cases),
@@ -106,6 +108,13 @@ def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
             radius = ambiguity.radius * float(units.columns[0])
             points = units.restore(ambiguity.points)
             return replace(ambiguity, points=points, radius=radius, mean=mean)
+
+
+@lru_cache(maxsize=1)  # an answer is sent out before its check, and restored again for that
+def _restore_distributions(
+    scaling: Scaling, found: tuple[WorstCaseDistribution, ...]
+) -> tuple[WorstCaseDistribution, ...]:
+    return tuple(restore_worst_distribution(scaling, each) for each in found)
 
 
 def restore_worst_distribution(scaling: Scaling, found: WorstCaseDistribution) -> WorstCaseDistribution:
