@@ -53,8 +53,8 @@ def type_unknown(ui, row, text):
 def test_the_set_in_two_chosen_unknowns(ui, own_processes):
     result = solve(ui, "depots")
     assert ui.chart("Set").note == WORKING
-    choose(ui.charts.pickers.boxes["Across"], "Towns 1")
-    choose(ui.charts.pickers.boxes["Up"], "Towns 2")
+    choose(ui.charts.pickers.boxes["Across"], "Town 1")
+    choose(ui.charts.pickers.boxes["Up"], "Town 2")
     until_answered(ui)
     found = marks(ui.charts.figure)
     assert sorted(points(found["Possible"])) == [[0, 0], [0, 1], [0.2, 1], [1, 0], [1, 0.2]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from saddlepoint.model.base.phrases import singular
 from saddlepoint.model.core.arrays import Ints
 
 Element = int | str
@@ -51,14 +52,14 @@ class Index:
         return tuple(axis.elements[place] for axis, place in zip(self.axes, cell, strict=True))
 
     def title(self, position: int) -> str:
-        """`North, Towns 2`, or `Roads 3–5` for a tuple: a bare number gets the name of its set."""
+        """`North, Town 2`, or `Road 3–5` for a tuple: a bare number gets the name of its set."""
         title = ""
         for axis, element in zip(self.axes, self.key(position), strict=True):
             if axis.continues_tuple and title:
                 title += f"–{element}"
             else:
                 title += ", " * bool(title) + (
-                    f"{axis.set_name} {element}".strip() if isinstance(element, int) else element
+                    f"{singular(axis.set_name)} {element}".strip() if isinstance(element, int) else element
                 )
         return title
 

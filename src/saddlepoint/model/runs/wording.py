@@ -17,6 +17,7 @@ from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 _MOST_TABLES = 3
 _MOST_ENTRIES = 4
 _MOST_NAMED, _MOST_COMPARED = 3, 500  # of a long table
+_BOUNDING = ("worst", "regret", "worst-expected", "worst-measured")  # the criteria whose value is "at most"
 _MOST_TERMS = 8  # of a decision rule
 ASSUMPTION = (
     "This assumes that the unknowns are independent, average out at the set's centre, and stay within their bounds "
@@ -159,10 +160,21 @@ def _answer(result: Result, terms: Terms) -> str:
     return " ".join(filter(None, [*sentences, _value(result, terms)]))
 
 
+def _rounded_outwards(value: float, way: int, digits: int) -> float:
+    """So that "at most" stays true with fewer digits."""
+    if not value:
+        return value
+    step = min(1.0, 10.0 ** (np.floor(np.log10(abs(value))) + 1 - digits))
+    return float(way * step * np.ceil((way * value - SOLVER_SLACK * abs(value)) / step))
+
+
 def _value(result: Result, terms: Terms) -> str:
     if result.goal is None or result.objective is None:
         return ""
-    name, value = result.goal.caption, amount(result.objective, result.goal.unit, terms.objective_digits)
+    objective = result.objective
+    if result.goal.criterion in _BOUNDING and terms.objective_digits < STANDARD.objective_digits:
+        objective = _rounded_outwards(objective, 1 if result.goal.sense == "minimize" else -1, terms.objective_digits)
+    name, value = result.goal.caption, amount(objective, result.goal.unit, terms.objective_digits)
     edge = "at most" if result.goal.sense == "minimize" else "at least"
     return {
         "plain": f"{name} is {value}.",

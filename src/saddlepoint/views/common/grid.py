@@ -25,7 +25,7 @@ def is_matrix(index: Index) -> bool:
 
 
 def entry_title(index: Index, position: int) -> str:
-    """`North, Towns 2`: a bare number says little, so it gets the name of its set."""
+    """`North, Town 2`: a bare number says little, so it gets the name of its set."""
     return index.title(position)
 
 
