@@ -67,7 +67,8 @@ def _table(panel: Panel, names: tuple[str, ...]) -> Iterator[str]:
     side = "<" if panel.is_code else ">"
     yield from align([heading, *rows], "<" + side * len(names))
     if len(shown) < len(panel.rows):
-        yield f"  and {len(panel.rows) - len(shown):,} more, which --json lists"
+        alike = " that do not differ" * (len(keep_differences(panel.rows)) == len(shown))
+        yield f"  and {len(panel.rows) - len(shown):,} more{alike}, which --json lists"
 
 
 def _cell(row: Row, place: int) -> str:

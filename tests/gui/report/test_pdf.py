@@ -69,3 +69,10 @@ def test_a_sparse_table_is_listed_and_names_what_it_leaves_out():
 def test_rounding_lines_up_and_keeps_small_numbers():
     assert rounded([236.833, 12, 0, 0.04321]) == ["236.8", "12.0", "0", "0.0432"]
     assert rounded([1234567.8, 20]) == ["1,234,568", "20"]
+    assert rounded([930.26, 6.25, 6.5]) == ["930.3", "6.25", "6.5"]
+
+
+def test_unused_combinations_are_told_apart():
+    values = np.zeros((2, 2, 9))
+    values[0] = np.eye(2, 9)
+    assert "Wolverhampton1, Birmingham0; Wolverhampton1, Birmingham1; Shift2" in readable(listing_of(values)).note

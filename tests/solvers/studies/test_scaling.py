@@ -11,7 +11,8 @@ from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.studies.grid import read_variation
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.sweep import plan_sweep
-from saddlepoint.views.charts.sweep_charts import SweepResults, plan_cells, plan_in_words
+from saddlepoint.views.charts.study_captions import OBJECTIVE
+from saddlepoint.views.charts.sweep_charts import SweepResults, in_words, plan_cells, plan_in_words
 
 
 def sweep_of(text, *varied):
@@ -35,8 +36,8 @@ def test_every_entry_is_scaled_whatever_the_index(param):
     assert after.values == pytest.approx(1.1 * before.values)
 
 
-def swept(*varied):
-    sweep = sweep_of(ONE_STAGE, *varied)
+def swept(*varied, text=ONE_STAGE):
+    sweep = sweep_of(text, *varied)
     found = SweepResults.begin(sweep, analyse(sweep.base.source))
     found.points.update({place: Point.of(solve(sweep.job(place))) for place in found.pending})
     return found
@@ -46,6 +47,23 @@ def test_the_plan_changes_where_the_two_costs_cross():
     found = swept("haul=60%,0%,20%,40%")
     assert [point.objective for point in found.points.values()] == pytest.approx([16.4, 12, 14, 15.6])
     assert plan_in_words(found) == "The plan changes between +20 % and +40 % (“Open” adds Near, and drops Far)."
+
+
+def test_the_sentence_follows_the_values_and_not_the_order_given():
+    told = in_words(swept("haul=60%,0%,20%"), OBJECTIVE)
+    assert "goes from 0 % to +60 %" in told and "rises from 12 to 16.4" in told
+
+
+def test_points_without_a_plan_are_named():
+    text = "param need = 1\nvar x in [0, 2.5]\nminimize c: x\nconstraint met: x >= need"
+    assert plan_in_words(swept("need=1:5:1", text=text)).endswith("every rule at any point from 3 to 5.")
+    assert in_words(swept("need=2,3", text=text), OBJECTIVE).endswith("is 2 at 2. No plan meets every rule at 3.")
+
+
+def test_a_small_entry_that_grows_is_not_said_to_be_new():
+    text = "param p = 1\nvar x[1..2]\nminimize c: x[1] + x[2]\nconstraint a: x[1] >= 90000\nconstraint b: x[2] >= p"
+    assert "shifts" in plan_cells(swept("p=0.5,2", text=text))[1]
+    assert "adds" in plan_cells(swept("p=0,2", text=text))[1]
 
 
 def test_a_second_key_acts_on_the_scaled_model():

@@ -34,6 +34,8 @@ class ComparePage(QWidget):
         self.setFocusProxy(self.table)
         self.back.clicked.connect(self.left)
         self.only_differences.toggled.connect(self._fill)
+        self._is_wanted = False  # whether the user ticked the box
+        self.only_differences.clicked.connect(self._remember)
 
     def show_comparison(self, comparison: Comparison, charts: list[Chart]) -> None:
         self.comparison, runs = comparison, comparison.runs
@@ -42,7 +44,11 @@ class ComparePage(QWidget):
         self.headline.setText(shorten(comparison.headline, 400))
         self._key.setText(f"Shaded cells differ from run {runs[0].id}.")
         self.chart.show_charts(charts)
+        self.only_differences.setChecked(self._is_wanted or comparison.is_long)
         self._fill()
+
+    def _remember(self) -> None:
+        self._is_wanted = self.only_differences.isChecked()
 
     def _fill(self) -> None:
         if found := self.comparison:

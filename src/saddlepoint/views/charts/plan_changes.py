@@ -9,6 +9,7 @@ from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.runs.studies import Decided, SolvedPoint
 
 _SAME = 1e-5  # of a symbol's largest entry; a solver's answers differ by less
+_UNUSED = 1e-3  # of the same entry at the other point; a small entry that doubles was in use already
 
 
 class Depth(IntEnum):
@@ -41,8 +42,8 @@ def _changes(old: Decided, new: Decided) -> Iterator[Change]:
     pairs = {title: (old.entries.get(title, 0.0), new.entries.get(title, 0.0)) for title in old.entries | new.entries}
     slack = _SAME * max((abs(value) for pair in pairs.values() for value in pair), default=0.0)
     moved = {title: (was, now) for title, (was, now) in pairs.items() if abs(was - now) > slack}
-    added = [title for title, (was, _) in moved.items() if abs(was) <= slack]
-    dropped = [title for title, (_, now) in moved.items() if abs(now) <= slack]
+    added = [title for title, (was, now) in moved.items() if abs(was) <= min(slack, _UNUSED * abs(now))]
+    dropped = [title for title, (was, now) in moved.items() if abs(now) <= min(slack, _UNUSED * abs(was))]
     depth = Depth.AMOUNTS if not (added or dropped) else Depth.CHOICE if new.is_yes_no else Depth.USE
     if "" in moved:
         was, now = (("yes" if value else "no") if new.is_yes_no else number(value, 4) for value in moved[""])

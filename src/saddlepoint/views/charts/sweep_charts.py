@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from saddlepoint.model.authoring.analysis import Analysis
-from saddlepoint.model.base.phrases import counted, number, percent
+from saddlepoint.model.base.phrases import counted, listed, number, percent
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.runs.studies import SolvedPoint, SweepRecord, Varied
 from saddlepoint.solvers.studies.grid import Variation, grid
@@ -101,13 +102,36 @@ def plan_cells(swept: SweepResults) -> list[str]:
 
 
 def plan_in_words(swept: SweepResults) -> str:
+    return f"{_turns_in_words(swept)} {_dead_ends_in_words(swept)}".strip()
+
+
+def _dead_ends_in_words(swept: SweepResults) -> str:
+    """Where the rules cannot be met, which is the largest change that a plan can undergo."""
+    dead = {place for place, point in swept.points.items() if point.status == Status.INFEASIBLE}
+    if not dead:
+        return ""
+    first, *others = swept.variations
+    if others:
+        return f"No plan meets every rule at {len(dead):,} of {counted(len(swept.grid), 'point')}."
+    spans = []
+    for is_dead, places in groupby(_ranks(first), dead.__contains__):
+        settings = [swept.setting(place)[0] for place in places if is_dead]
+        is_range = first.is_numeric and len(settings) > 2
+        spans += [f"any point from {settings[0]} to {settings[-1]}"] if is_range else settings
+    return f"No plan meets every rule at {listed(spans, most=4)}."
+
+
+def _turns_in_words(swept: SweepResults) -> str:
     steps, turns = swept.steps(), _turning_points(swept)
     if not turns:
         return "The plan is the same at every point that has one." if steps else ""
     if len(swept.variations) > 1:
         return f"The plan changes at {len(turns):,} of {counted(len(steps), 'step')}; the table says how."
-    if len(turns) == len(steps) > _MOST_TOLD:
-        return "The plan changes at every step."
+    if len(turns) == len(steps) > 1:
+        if len(kinds := {change.words for change in turns.values()}) == 1:
+            return f"The plan changes at every step ({kinds.pop()})."
+        if len(steps) > _MOST_TOLD:
+            return "The plan changes at every step."
     told = [
         f"between {swept.setting(before)[0]} and {swept.setting(after)[0]} ({change.words})"
         for (before, after), change in list(turns.items())[:_MOST_TOLD]
@@ -174,7 +198,8 @@ def in_words(swept: SweepResults, output: str) -> str:
 
 
 def _values_in_words(swept: SweepResults, output: str) -> str:
-    values, points = swept.values(output).round(9), list(map(swept.setting, range(len(swept.grid))))
+    order = _ranks(swept.variations[0]) if len(swept.variations) == 1 else list(range(len(swept.grid)))
+    values, points = swept.values(output).round(9)[order], list(map(swept.setting, order))
     known, caption = np.flatnonzero(~np.isnan(values)), swept.outputs.get(output, "The answer")
     if not len(known):
         return (
@@ -183,6 +208,8 @@ def _values_in_words(swept: SweepResults, output: str) -> str:
             else "No point has a value to draw; the table says why."
         )
     least, most = int(np.nanargmin(values)), int(np.nanargmax(values))
+    if len(known) == 1:
+        return f"{caption} is {number(values[least])} at {' and '.join(points[least])}."
     if np.isclose(values[least], values[most], rtol=ROUNDING):
         return f"{caption} stays at {number(values[least])}."
     steps = np.diff(values[known]) / np.ptp(values[known])

@@ -13,6 +13,7 @@ from saddlepoint.views.compare.causes import causes
 from saddlepoint.views.compare.panels import SOLVED, Panel, Row, keep_differences, number_rows, text_rows
 
 MOST_RUNS = 8  # as many as there are colours
+_MOST_ALIKE = 30  # rows; some two screens
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Comparison:
     headline: str
     answers: list[Panel]
     causes: list[Panel]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether decisions that agree would bury those that differ."""
+        rows = self.answers[1].rows
+        differing = len(keep_differences(rows))
+        return differing > 0 and len(rows) - differing > _MOST_ALIKE
 
 
 def compare(runs: Sequence[Run]) -> Comparison:
@@ -128,6 +136,8 @@ def _decisions(panel: Panel) -> str:
     if not differing:
         return f"The decisions{common} are the same. {panel.note}".strip()
     named = [row for row in differing if row.is_yes_no] or differing
-    titles = listed([f"“{shorten(row.title, 40)}”" for row in named], most=1 if len(named) > 2 else 2)
+    quoted = [f"“{shorten(row.title, 40)}”" for row in named]
+    # A count of the rest is right only if the rest is all of them.
+    titles = listed(quoted, most=1 if len(named) > 2 else 2) if named == differing else listed(quoted[:2])
     count = f"{len(differing):,} of {counted(len(shared), 'decision')}{common}"
     return f"The plans differ in {count}{':' if named == differing else ', among them'} {titles}. {panel.note}".strip()

@@ -3,6 +3,8 @@
 Series, rows and periods are matched by name. What only one of the models has is no difference, and is left out.
 """
 
+from itertools import groupby
+
 import numpy as np
 
 from saddlepoint.model.base.phrases import amount, counted, listed
@@ -13,11 +15,11 @@ from saddlepoint.views.charts.figure import NEUTRAL, Figure, Line, Mark, Scale
 from saddlepoint.views.charts.kinds.schedule import duty_blocks
 from saddlepoint.views.charts.kinds.timeline import FILLS, Timeline, stack, timeline_of, unit_of
 from saddlepoint.views.charts.timing.balances import Series
-from saddlepoint.views.charts.timing.rosters import find_rosters
+from saddlepoint.views.charts.timing.rosters import Duty, find_rosters
 from saddlepoint.views.common.scenes import answer_scene
 
 _LINE_COLOURS = (1, 6, 7)
-_ADDED, _DROPPED = 2, 1
+_ADDED, _DROPPED, _SWAPPED = 2, 1, 0
 
 
 def timeline_difference(before: Result, after: Result, names: tuple[str, str] = ("A", "B")) -> Figure | None:
@@ -63,7 +65,7 @@ def timeline_difference(before: Result, after: Result, names: tuple[str, str] = 
 
 
 def schedule_difference(before: Result, after: Result, names: tuple[str, str] = ("A", "B")) -> Figure | None:
-    """What is on in both plans, and in only one. None unless the two share a roster."""
+    """What is on in both plans, in only one, and swapped for another duty. None unless the two share a roster."""
     old, new = timeline_of(before), timeline_of(after)
     if old is None or new is None:
         return None
@@ -78,18 +80,29 @@ def schedule_difference(before: Result, after: Result, names: tuple[str, str] = 
     then = earlier[roster.symbols].at(answer_scene(before))
     then = {(row, renumbered[period], duty) for row, period, duty in then if row in rows and period in renumbered}
     now = {duty for duty in roster.at(answer_scene(after)) if duty[0] in rows and duty[1] in renumbered.values()}
-    busy = {(row, period) for row, period, _ in now}
-    dropped = {duty for duty in then if duty[:2] not in busy}  # a changed duty shows as the new one
-    parts = (
-        ("In both", then & now, NEUTRAL),
-        (f"Only {names[1]}", now - then, _ADDED),
-        (f"Only {names[0]}", dropped, _DROPPED),
-    )
+    old_cells, new_cells = _by_cell(then), _by_cell(now)
+    swaps = {cell for cell in old_cells.keys() & new_cells.keys() if old_cells[cell] != new_cells[cell]}
+    parts = [
+        (name, {duty for duty in duties if duty[:2] not in swaps}, colour)
+        for name, duties, colour in (
+            ("In both", then & now, NEUTRAL),
+            (f"Only {names[1]}", now - then, _ADDED),
+            (f"Only {names[0]}", then - now, _DROPPED),
+        )
+    ]
+    if swaps:
+        parts.append(("Another duty", {(*c, f"{old_cells[c]} → {new_cells[c]}") for c in swaps}, _SWAPPED))
     marks = tuple(duty_blocks(name, duties, rows, new.clock, colour) for name, duties, colour in parts)
     changed = [row for row in rows if any(duty[0] == row for duty in now ^ then)]
     note = f"Changed: {listed(changed)}." if changed else "The plans are the same in every period."
     title = f"{names[1]} against {names[0]} · {roster.title}"
     return Figure(title, note, new.clock.scale, Scale(roster.row_title, tuple(rows)), marks) if rows else None
+
+
+def _by_cell(duties: set[Duty]) -> dict[tuple[str, int], str]:
+    """All that each row does in each period."""
+    cells = groupby(sorted(duties), lambda duty: duty[:2])
+    return {cell: " + ".join(duty[2] for duty in found) for cell, found in cells}
 
 
 def _old_periods(old: Timeline, new: Timeline) -> np.ndarray:

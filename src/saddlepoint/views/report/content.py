@@ -1,5 +1,6 @@
 """What a report says about a run. It may compile the model and ask a solver, so keep it off the interface thread."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -54,7 +55,8 @@ def _byline(run: Run) -> str:
 def _question(run: Run, analysis: Analysis) -> Iterator[Item]:
     lines = [line.label for line in analysis.document.having("about")]
     first, *rest = lines or [analysis.about or _goal_question(run.result) or run.result.title or run.job.source.name]
-    yield Text(first, "lead")
+    if first != run.caption or rest:  # or it would only repeat the heading
+        yield Text(first, "lead")
     if rest:
         yield Text(" ".join(rest))
 
@@ -67,7 +69,7 @@ def _goal_question(result: Result) -> str:
 
 
 def _answer(run: Run) -> Iterator[Item]:
-    yield Text(_headline(run.result), "lead")
+    yield Text(_quoted(_headline(run.result)), "lead")
     yield Text(*verdict(run.result))
 
 
@@ -75,9 +77,14 @@ def _headline(result: Result) -> str:
     return plain_answer(result) if result.has_answer else result.message
 
 
+def _quoted(words: str) -> str:
+    """A terminal's `name` as print has it."""
+    return re.sub(r"`([^`]+)`", r"“\1”", words)
+
+
 def _numbers(result: Result) -> Iterator[Item]:
     if _headline(result) != result.message:
-        yield Text(result.message)
+        yield Text(_quoted(result.message))
     yield from (Text(assurance_in_words(found)) for found in result.assurances)
     causes = [*finding_sections(result), *cause_sections(result)]
     for section in [*causes, *answer_sections(result), *data_sections(result)]:
@@ -106,7 +113,7 @@ def _check(result: Result) -> Iterator[Item]:
         yield Text("The answer did not pass its check. Do not rely on it.", "bad")
     for item in sorted(result.check, key=lambda item: item.passed):
         tone, name = "good" if item.passed else "bad", caption_and_unit("", item.name)[0]
-        yield Point(SIGNS[tone], tone, name if item.passed else f"{name}: failed", sentence(item.detail))
+        yield Point(SIGNS[tone], tone, name if item.passed else f"{name}: failed", _quoted(sentence(item.detail)))
         if any(table.index.size for table in item.gains):
             yield Listing("", gains(result.payoffs, item.gains))
 
@@ -118,7 +125,7 @@ def _method(run: Run) -> Iterator[Item]:
         yield Text(f"The method “{result.method}” took {duration(result.seconds)}. {guarantee}".strip())
     for place, step in enumerate(result.steps, 1):
         title = step.title if step.exact else f"{step.title} (not exact)"
-        yield Point(f"{place}.", "accent" if step.exact else "warning", title, step.reason)
+        yield Point(f"{place}.", "accent" if step.exact else "warning", title, _quoted(step.reason))
     options = ", ".join(f"{key} = {value}" for key, value in run.job.options.items())
     software = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     facts = {"Problem": result.summary, "Options": options, "Software": software}

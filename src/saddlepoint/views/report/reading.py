@@ -84,7 +84,7 @@ def _by_entries(listing: Listing, values: Floats, is_given: bool) -> TextTable:
     if " × " not in listing.axes[1]:  # unused combinations are no news
         idle += [title for title, used in zip(across, is_used.any(axis=0), strict=True) if not used]
     idle = list(dict.fromkeys(idle))
-    none = f" There are none for {listed(idle, most=_MOST_IDLE)}." * bool(idle)
+    none = f" There are none for {_listed_apart(idle)}." * bool(idle)
     if not is_used.any():
         return TextTable(listing.caption, (), [], "", f"All are {'No' if grid.yes_no_columns else '0'}.")
     if grid.yes_no_columns and np.isin(values, (0, 1)).all():
@@ -96,6 +96,13 @@ def _by_entries(listing: Listing, values: Floats, is_given: bool) -> TextTable:
     rows = [(titles[row], across[column], text) for (row, column), text in zip(places.tolist(), texts, strict=True)]
     notes = [f"Entries that are not listed are 0.{none}", *_cut_note(MOST_CELLS, int(is_used.sum()))]
     return TextTable(listing.caption, (*listing.axes, "Value"), rows, "<<>", " ".join(notes))
+
+
+def _listed_apart(titles: list[str]) -> str:
+    """Semicolons part titles that hold commas themselves."""
+    if not any("," in title for title in titles):
+        return listed(titles, most=_MOST_IDLE)
+    return "; ".join(titles[:_MOST_IDLE]) + f"; and {len(titles) - _MOST_IDLE:,} more" * (len(titles) > _MOST_IDLE)
 
 
 def _cut_note(shown: int, count: int) -> list[str]:
@@ -118,8 +125,11 @@ def rounded(values: Sequence[float], digits: int = _DIGITS) -> list[str]:
     most = max(0, digits - 1 - math.floor(math.log10(max(finite))))
     decimals = next(k for k in range(most + 1) if all(round(size, k) == round(size, most) for size in finite))
 
+    def is_cut(value: float) -> bool:
+        return abs(value) < 10.0 ** (_LEAST_DIGITS - 1 - most) and round(value, most + 1) != round(value, decimals)
+
     def write(value: float) -> str:
-        if not math.isfinite(value) or abs(value) < 10.0 ** (_LEAST_DIGITS - 2 - most):
+        if not math.isfinite(value) or abs(value) < 10.0 ** (_LEAST_DIGITS - 2 - most) or is_cut(value):
             return number(value, _LEAST_DIGITS)
         return f"{value:,.{decimals}f}"
 

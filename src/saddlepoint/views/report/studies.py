@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import isnan
 from typing import NamedTuple
 
 from saddlepoint.model.core.result import Result
@@ -53,12 +54,16 @@ def _sweep(record: SweepRecord, own_place: int | None) -> Told:
     output, caption = next(iter(swept.outputs.items()), ("", "Answer"))
     headline, figure = sweep_charts.in_words(swept, output), for_paper(sweep_charts.figure(swept, output))
     items: list[Item] = [Text(headline), *[figure] * bool(figure.marks)]
+    payoffs = {name for point in swept.points.values() for name in point.payoffs}
+    shown = {output: caption} | {name: title for name, title in swept.outputs.items() if name in payoffs}
+    columns = [swept.values(name).tolist() for name in shown]
     rows = []
-    for place, (value, change) in enumerate(zip(swept.values(output), sweep_charts.plan_cells(swept), strict=True)):
+    for place, change in enumerate(sweep_charts.plan_cells(swept)):
         status = status_of(swept.points[place]) if place in swept.points else "Not solved"
-        rows.append((*swept.setting(place), "–" if value != value else float(value), status, change))
+        values = ("–" if isnan(column[place]) else column[place] for column in columns)
+        rows.append((*swept.setting(place), *values, status, change))
     is_point = own_place is not None and own_place < len(rows)
     note = f"This run is the point at {' and '.join(swept.setting(own_place or 0))}." * is_point
-    sides = ">" * (len(swept.titles) + 1) + "<<"
-    items.append(TextTable("", (*swept.titles, caption, "Result", "Change of plan"), rows, sides, note))
+    sides = ">" * (len(swept.titles) + len(shown)) + "<<"
+    items.append(TextTable("", (*swept.titles, *shown.values(), "Result", "Change of plan"), rows, sides, note))
     return Told(Part("Sweep", items), headline)
