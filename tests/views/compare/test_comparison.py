@@ -50,5 +50,8 @@ constraint usual[d in Days]: works["Bo", d, "Early"] == 1
 constraint asked: works["Ann", "Tue", "{}"] == 1"""
     found = compared(text.format("Early"), text.format("Late"))
     marks = next(chart for chart in overlays(found) if chart.name == "Schedule").figure(0, 0).marks
-    assert {m.name: m.labels for m in marks if m.labels} == {"In both": ("Early",), "Another duty": ("Early → Late",)}
+    assert {m.name: m.labels for m in marks if m.labels} == {
+        "In both": ("Early",),
+        "Another duty": ("Late, was Early",),
+    }
     assert found.is_long and not compared(ONE_STAGE, TWO_STAGE).is_long

@@ -90,8 +90,8 @@ def schedule_difference(before: Result, after: Result, names: tuple[str, str] = 
             (f"Only {names[0]}", then - now, _DROPPED),
         )
     ]
-    if swaps:
-        parts.append(("Another duty", {(*c, f"{old_cells[c]} → {new_cells[c]}") for c in swaps}, _SWAPPED))
+    if swaps:  # the new duty leads, as a narrow block shows only the first letter
+        parts.append(("Another duty", {(*c, f"{new_cells[c]}, was {old_cells[c]}") for c in swaps}, _SWAPPED))
     marks = tuple(duty_blocks(name, duties, rows, new.clock, colour) for name, duties, colour in parts)
     changed = [row for row in rows if any(duty[0] == row for duty in now ^ then)]
     note = f"Changed: {listed(changed)}." if changed else "The plans are the same in every period."
