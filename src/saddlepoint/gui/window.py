@@ -23,6 +23,7 @@ from saddlepoint.gui.presenting.presenter import Presenter
 from saddlepoint.gui.runs.library_bar import LibraryBar
 from saddlepoint.gui.runs.page import RunsPage
 from saddlepoint.gui.state.collector import Collector
+from saddlepoint.gui.state.qt_types import load_qt_types
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.studies.page import StudiesPage
 from saddlepoint.gui.widgets.layouts import column, in_frame
@@ -107,6 +108,7 @@ class Window(QMainWindow):
 
     def warm(self) -> None:
         """Start what is slow to load. Call this once the window is on screen."""
+        load_qt_types()
         self.workspace.warm()
         self.model_page.answer.charts.warm()
 

@@ -14,6 +14,8 @@ Range = tuple[float, float]
 def extent(figure: Figure) -> tuple[Range, Range]:
     lines = [mark for mark in figure.marks if isinstance(mark, Line | Polygon)]
     heights = [mark.heights for mark in figure.marks if isinstance(mark, Bars)]
+    heights += [mark.high for mark in figure.marks if isinstance(mark, Blocks)]
+    heights += [mark.y for mark in lines if heights and isinstance(mark, Line) and mark.labels]
     heights += [mark.ends[:, 1] for mark in figure.marks if heights and isinstance(mark, Strokes) and not figure.y.ends]
     if figure.x.categories:
         across = (-0.5, len(figure.x.categories) - 0.5)

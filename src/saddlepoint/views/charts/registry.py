@@ -69,4 +69,6 @@ def charts_for(result: Result) -> list[Chart]:
     if not result.has_answer or result.status is Status.NOT_CONVERGED or not charts:
         return charts
     is_story = charts[0].name in _SOLVING or (charts[0].name not in _PICTURES and decisions.is_telling(result))
-    return sorted(charts, key=lambda chart: not (is_story and chart.name == "Decisions"))
+    wish = result.blueprint.chart.partition(":")[0].strip().capitalize() if result.blueprint else ""
+    wish = wish if wish in _PICTURES else ""
+    return sorted(charts, key=lambda chart: (chart.name != wish, not (is_story and chart.name == "Decisions")))

@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainterPath
 from saddlepoint.views.charts.figure import Network
 from saddlepoint.views.common.wording import shorten
 
+ARROW_AT = 0.6  # along a link
 LONGEST_NAME = 28
 _STRETCH, _MOST_STRETCH = 1.5, 3.0  # a map may be wider than true, and more so where it would be a strip
 _LEAST_RADIUS, _LEAST_NAMED = 4.0, 6.5  # pixels

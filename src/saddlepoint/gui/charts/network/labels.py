@@ -7,13 +7,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from saddlepoint.gui.charts.network.geometry import LONGEST_NAME, Geometry
+from saddlepoint.gui.charts.network.geometry import ARROW_AT, LONGEST_NAME, Geometry
 from saddlepoint.gui.charts.network.looks import node_fill
 from saddlepoint.views.common.colours import Colours
 from saddlepoint.views.common.wording import shorten
 
 _WAYS = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.75, 0.75), (-0.75, 0.75), (0.75, -0.75), (-0.75, -0.75))
 _STOPS = (0.42, 0.3, 0.2, 0.75, 0.85, 0.12)  # along a link
+_ARROW_REACH, _LONGEST_LINE = 5, 18  # pixels; letters
 _ROOM_PER_NUMBER = 26  # squares of a line's height
 
 
@@ -52,6 +53,7 @@ class Labeller:
             top = geometry.frame.top() - 1.55 * geometry.radius - 4 - 0.45 * geometry.line
             box.moveCenter(QPointF(geometry.frame.left() + share * geometry.frame.width(), top))
             self._write(box, text, geometry.font, self._colours.muted)
+            self._taken = np.vstack([self._taken, (box.left(), box.top(), box.right(), box.bottom())])
 
     def _write_node(self, k: int, has_numbers: bool, is_forced: bool) -> None:
         geometry, node, colours = self._geometry, self._geometry.network.nodes[k], self._colours
@@ -63,6 +65,7 @@ class Labeller:
         parts = node.text.split(" · ") if has_numbers and node.text else []
         numbers = [(part, geometry.font, tone) for part in parts]
         whole = [*title, (node.text, geometry.font, tone)] if parts else title
+        whole = title + numbers if len(node.text) > _LONGEST_LINE and not node.side else whole
         arrangements = (
             (whole, bool(node.side)),
             (whole, not node.side),
@@ -116,6 +119,10 @@ class Labeller:
         boxes = [QRectF(0, 0, width, height) for _ in _STOPS]
         for box, share in zip(boxes, _STOPS, strict=True):
             box.moveCenter(geometry.along(k, share)[0])
+        arrow = geometry.along(k, ARROW_AT)[0]
+        for box in boxes:
+            if link.directed and box.adjusted(-3, 0, 3, 0).contains(arrow):  # a short link must keep its arrow in view
+                box.moveBottom(arrow.y() - max(geometry.widths[k] / 2, _ARROW_REACH))
         if best := self._best(iter(boxes), link.look == "tolled", k):
             colour = self._colours.keyword if link.look == "tolled" else self._colours.text
             self._write(best, link.text, geometry.font, colour, 235)

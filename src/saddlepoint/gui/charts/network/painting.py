@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from saddlepoint.gui.charts.network import looks
-from saddlepoint.gui.charts.network.geometry import Geometry
+from saddlepoint.gui.charts.network.geometry import ARROW_AT, Geometry
 from saddlepoint.gui.charts.network.labels import Labeller
 from saddlepoint.views.charts.figure import Network
 from saddlepoint.views.charts.network.parts import LinkLook, Look, Node, NodeLook
@@ -17,7 +17,6 @@ from saddlepoint.views.common.wording import shorten
 
 _LINK_LOOKS: dict[Look, LinkLook] = {look: look for look in get_args(LinkLook)}
 _NODE_LOOKS: dict[Look, NodeLook] = {look: look for look in get_args(NodeLook)}
-_ARROW_AT = 0.6
 
 
 def paint_network(painter: QPainter, geometry: Geometry, colours: Colours, every_name: bool = False) -> None:
@@ -31,7 +30,7 @@ def paint_network(painter: QPainter, geometry: Geometry, colours: Colours, every
         looks.paint_link(painter, path, link.look, width, colours)
         if link.directed and link.look not in looks.THIN and path.length() > 2 * geometry.radius + 3 * width:
             colour = looks.mix(looks.link_colour(link.look, colours).name(), colours.text, 0.68)
-            looks.paint_arrow(painter, *geometry.along(k, _ARROW_AT), width, colour)
+            looks.paint_arrow(painter, *geometry.along(k, ARROW_AT), width, colour)
     for k in (k for k, link in enumerate(links) if link.look == "cut"):
         looks.paint_cross(painter, geometry.along(k, 0.5)[0], max(0.4 * geometry.radius, 5), colours)
     for node, centre, radius in zip(network.nodes, geometry.centres.tolist(), geometry.radii.tolist(), strict=True):

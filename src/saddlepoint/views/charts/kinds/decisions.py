@@ -1,6 +1,7 @@
 """The answer itself: a list as bars, a matrix as a heat map."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Status, Table
+from saddlepoint.views.charts.companions import levels, stacked_parts, yardsticks
 from saddlepoint.views.charts.figure import Bars, Chart, Figure, Heat, Mark, Picker, Scale, Strokes
 from saddlepoint.views.charts.kinds.common import MOST_BARS, categories, finite, largest
 from saddlepoint.views.charts.reasons import binding_rules, ceilings
@@ -61,15 +63,18 @@ def _figure(result: Result, tables: list[Table], which: int) -> Figure:
         note, plain_note = f"{note} {cut}".strip(), f"{plain_note} {cut}".strip()
     bars = Bars(table.caption, finite(table.values[shown]), 0)
     up = Scale(title, whole=table.kind != "continuous")
-    marks: tuple[Mark, ...] = (bars, *_limits(ceilings(result, table)[shown], bars.heights))
+    parts = stacked_parts(result, table)
+    marks: tuple[Mark, ...] = (
+        *(parts if parts else (bars,)),
+        *_limits(ceilings(result, table)[shown], bars.heights),
+        *yardsticks(result, table),
+    )
     return Figure(table.caption, note, categories(table, shown), up, marks, plain_note=plain_note)
 
 
 def _limits(upper: Floats, heights: Floats) -> Iterator[Strokes]:
-    places = np.flatnonzero(~np.isnan(upper + heights))
-    if len(places):
-        starts, ends = (np.column_stack([places + side, upper[places]]) for side in (-0.45, 0.45))
-        yield Strokes("Most allowed", starts, ends, 1, "dashed", role="limit")
+    if not np.isnan(upper + heights).all():
+        yield replace(levels("Most allowed", np.where(np.isnan(heights), np.nan, upper), 1), role="limit")
 
 
 def _matrix(table: Table) -> Floats:

@@ -13,7 +13,8 @@ from saddlepoint.views.charts.kinds.common import numbers_of, thin_trace
 from saddlepoint.views.charts.network.axes import is_period
 from saddlepoint.views.charts.network.drawing import MOST_LINKS, Drawing, draw_network
 from saddlepoint.views.charts.network.graph import find_graphs
-from saddlepoint.views.charts.network.roles import balances, measures_of
+from saddlepoint.views.charts.network.roles import balances, measures_of, node_limits
+from saddlepoint.views.charts.reasons import binding_rules
 from saddlepoint.views.common.questions import Question, no_reply_text
 from saddlepoint.views.common.robust_questions import PriceOfRobustnessQuestion
 from saddlepoint.views.common.scenes import answer_scene, forecast_scene, round_scene
@@ -122,7 +123,15 @@ class _View:
                 shown = self.figure(links, nodes, case, 0, period)
                 return replace(shown, note=f"This is the protected plan. The other: {no_reply_text(reply)}")
         assert scene
-        return self._draw(scene, links, nodes, period, self._outcome(opening, scene, bool(plan or case)))
+        note = self._outcome(opening, scene, bool(plan or case)) or self._bottlenecks(self.drawings[links])
+        return self._draw(scene, links, nodes, period, note)
+
+    def _bottlenecks(self, drawing: Drawing) -> str:
+        """A full link shows by itself, but a full factory would not."""
+        flow = drawing.measure.tables[0]
+        if drawing.graph.periods or drawing.measure.is_choice:
+            return ""
+        return binding_rules(self.result, flow, node_limits(drawing.graph, flow))
 
     def _outcome(self, opening: str, scene: Scene, is_other: bool) -> str:
         goal = self.result.goal
@@ -168,5 +177,9 @@ def _aliases(drawing: Drawing) -> set[str]:
 
 def _summed(drawing: Drawing) -> str:
     found = next(f for stage in drawing.graph.stages for f in stage if f.table is drawing.measure.tables[0])
-    rest = [a.name for k, a in enumerate(found.table.index.axes) if k not in found.spent and not is_period(a)]
+    rest = [
+        a.name
+        for k, a in enumerate(found.table.index.axes)
+        if k not in found.spent and not is_period(a, drawing.graph.blueprint)
+    ]
     return f"Added up over {listed(rest)}." if rest else ""

@@ -187,7 +187,8 @@ def _title(balance: Balance) -> str:
     if not balance.rank:
         return balance.title
     what = {"demand": "Supply against demand", "limit": "Use against its limit", "inflow": "What comes in and goes out"}
-    return f"{what[balance.sense if balance.given else 'inflow']} · {balance.title}"
+    heading = what[balance.sense if balance.given else "inflow"]
+    return f"{heading} · {balance.title}" if len(balance.title) > 2 else heading  # a rule named `b` tells nothing
 
 
 def _lines(balance: Balance) -> list[tuple[Series, int]]:

@@ -22,7 +22,7 @@ from saddlepoint.views.common.scenes import answer_scene, point_of
 MOST_LINKS = 1200  # drawn at once
 _MOST_IDLE, _IDLE_PER_NODE = 24, 4  # more unused links than both would bury the used ones
 _MOST_DETAILS = 9
-_DIGITS = 3
+_DIGITS, _LONGEST_WORD, _LONGEST_UNIT = 3, 12, 3
 
 Column = tuple[Table, Floats]  # a table, and its value on each link or node
 
@@ -203,11 +203,19 @@ def _flow_beside(drawing: Drawing, table: Table) -> Table:
 
 def _saturated(drawing: Drawing, scene: Scene, period: int) -> Mask:
     graph, point = drawing.graph, point_of(drawing.graph.blueprint, scene)
-    is_full = np.zeros(len(graph.links), bool)
+    is_full, values = np.zeros(len(graph.links), bool), {table.name: table.values for table in scene.values}
+    formulas = {formula.name: formula for formula in graph.blueprint.formulas}
     for table in (*drawing.measure.tables, *drawing.measure.back):
-        if (variable := graph.variable(table.name)) and (spread := graph.on_links(table.name, table.index)):
-            entries = roles.saturated_entries(graph, variable, point).astype(np.float64)
-            is_full |= spread.total(entries, len(is_full), period) > 0
+        if variable := graph.variable(table.name):
+            entries = roles.saturated_entries(graph, variable, point)
+        elif table.name in formulas:
+            entries = roles.saturated_formula(graph, formulas[table.name], point)
+        else:
+            continue
+        if table.name in values and (spread := graph.on_links(table.name, table.index)):
+            has_room = ~entries & (_denoise(values[table.name]) != 0)  # of several goods, one may be held and not all
+            full, free = (spread.total(mask.astype(np.float64), len(is_full), period) for mask in (entries, has_room))
+            is_full |= (full > 0) & (free == 0)
     return is_full
 
 
@@ -239,11 +247,7 @@ def _nodes(
                 nodes[k] = replace(nodes[k], short=True, text=_also(nodes[k].text, table, values[k]))
         elif table.kind == "binary" and drawing.graph.nodes_of(table.index.axes[0]) is not None:
             _show_switch(drawing, table, values, nodes, legend)
-    surprises = {table.name: values for table, values in drawing.at_nodes(drawing.surprises(scene), period)}
-    for table, values in scenario:
-        for k in np.flatnonzero(surprises.get(table.name, np.zeros(0)) > 0).tolist():
-            legend["struck"] = table.caption
-            nodes[k] = replace(nodes[k], struck=True, text=_also(nodes[k].text, table, values[k]))
+    _show_surprises(drawing, scene, period, nodes, legend)
     for table, values in columns:
         if table.caption == shaded and not np.isnan(values).all():
             _show_shades(table, values, nodes, legend)
@@ -251,9 +255,39 @@ def _nodes(
     return [replace(node, details=(*node.details, *_details(columns, k))) for k, node in enumerate(nodes)]
 
 
-def _also(text: str, table: Table, value: float) -> str:
+def _show_surprises(drawing: Drawing, scene: Scene, period: int, nodes: list[Node], legend: dict[Look, str]) -> None:
+    """A struck node says what that does to its need, since the unknown itself is often a share with no unit."""
+    surprises = drawing.at_nodes(drawing.surprises(scene), period)
+    if not surprises:
+        return
+    graph, forecast = drawing.graph, replace(scene, scenario=drawing.result.nominal)
+    need, usual = (roles.needs(graph, drawing.measure, point_of(graph.blueprint, s), period) for s in (scene, forecast))
+    extras = np.where((need >= 0) & (usual >= 0), _denoise(need - usual), 0)
+    now, before = ({t.name: values for t, values in drawing.at_nodes(s.scenario, period)} for s in (scene, forecast))
+    for table, differs in surprises:
+        for k in np.flatnonzero(differs > 0).tolist():
+            legend["struck"], text, value = table.caption, nodes[k].text, now[table.name][k]
+            if table.kind == "binary":
+                text = _also(text, table, value) if value else text
+            elif not extras[k]:
+                text = (
+                    f"{_also(text, table, value)}, not {number(before[table.name][k], _DIGITS)}"
+                    if _word(table)
+                    else text
+                )
+            elif not nodes[k].struck:
+                change = f"{number(abs(extras[k]), _DIGITS)} {'above' if extras[k] > 0 else 'below'} forecast"
+                text = " · ".join(filter(None, (text, change)))
+            nodes[k] = replace(nodes[k], struck=True, text=text)
+
+
+def _word(table: Table) -> str:
     """A long caption is left to the legend."""
-    word = table.caption.lower() if len(table.caption) <= 12 else ""
+    return table.caption.lower() if len(table.caption) <= _LONGEST_WORD else ""
+
+
+def _also(text: str, table: Table, value: float) -> str:
+    word = _word(table)
     more = word if table.kind == "binary" else f"{word} {number(value, _DIGITS)}" if word else ""
     return " · ".join(filter(None, (text, more)))
 
@@ -262,11 +296,12 @@ def _show_balance(drawing: Drawing, flows: Floats, nodes: list[Node], legend: di
     inflow, measure = drawing.net_inflow(flows), drawing.measure
     largest = max(drawing.largest_node, np.abs(inflow).max(), np.abs(drawing.by_period).max()) or 1.0
     net = "" if drawing.graph.is_layered else " (net)"
-    legend |= {"supply": f"Sends{net}", "demand": f"Receives{net}"}
+    if not (measure.is_choice and drawing.graph.is_layered):  # in an assignment nothing is sent
+        legend |= {"supply": f"Sends{net}", "demand": f"Receives{net}"}
     for k in np.flatnonzero(inflow).tolist():
         look: NodeLook = "demand" if inflow[k] > 0 else "supply"
         size = abs(float(inflow[k]))
-        details = (*nodes[k].details, f"{legend[look]}: {amount(size, measure.unit, 5)}")
+        details = (*nodes[k].details, f"{legend.get(look, 'Chosen')}: {amount(size, measure.unit, 5)}")
         text = "" if measure.is_choice else number(size, _DIGITS)
         nodes[k] = replace(nodes[k], look=look, size=size / largest, text=text, details=details)
 
@@ -292,7 +327,8 @@ def _show_switch(drawing: Drawing, table: Table, values: Floats, nodes: list[Nod
         for k in np.flatnonzero(values > 0.5).tolist():
             nodes[k] = replace(nodes[k], look="chosen", size=max(nodes[k].size, 0.4))
         return
-    legend |= {"closed": "Closed", "supply": "Open"}
+    has_other_senders = any(node.look == "supply" for node, value in zip(nodes, values, strict=True) if np.isnan(value))
+    legend |= {"closed": "Closed", "supply": "Sends, or is open" if has_other_senders else "Open"}
     for k in np.flatnonzero(~np.isnan(values)).tolist():
         if nodes[k].look == "plain":
             nodes[k] = replace(nodes[k], size=0.15, look="supply" if values[k] > 0.5 else "closed")
@@ -305,4 +341,5 @@ def _show_shades(table: Table, values: Floats, nodes: list[Node], legend: dict[L
     legend["shaded"] = f"{table.caption}, {extent}{amount(high, table.unit, _DIGITS)}"
     for k in np.flatnonzero(~np.isnan(values)).tolist():
         shade = 0.5 if is_even else (values[k] - low) / (high - low)
-        nodes[k] = replace(nodes[k], look="shaded", shade=shade, size=0.5, text=number(values[k], _DIGITS))
+        text = amount(values[k], table.unit if len(table.unit) <= _LONGEST_UNIT else "", _DIGITS)
+        nodes[k] = replace(nodes[k], look="shaded", shade=shade, size=0.5, text=text)

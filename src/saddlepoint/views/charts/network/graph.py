@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints, totals
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.blueprint import Blueprint, VariableRecord
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Result, Table
@@ -68,7 +68,7 @@ class Graph:
     @cached_property
     def periods(self) -> Axis | None:
         axes = (axis for stage in self.stages for found in stage for axis in found.table.index.axes)
-        return next(filter(is_period, axes), None)
+        return next((axis for axis in axes if is_period(axis, self.blueprint)), None)
 
     def variable(self, name: str) -> VariableRecord | None:
         return next((found for found in self.blueprint.variables if found.name == name), None)
@@ -79,7 +79,7 @@ class Graph:
             return self._spread(self.link_of[name], index)
         for found in (stage[0] for stage in self.stages if stage[0].form != "line"):
             spent = tuple(found.table.index.axes[k] for k in found.spent)
-            own = [k for k, axis in enumerate(index.axes) if not is_period(axis)]
+            own = [k for k, axis in enumerate(index.axes) if not is_period(axis, self.blueprint)]
             if tuple(index.axes[k] for k in own) == spent:
                 shape = [len(axis.elements) for axis in spent]
                 lookup = np.full(shape, NOWHERE)
@@ -94,7 +94,7 @@ class Graph:
         return self._node_spreads[index]
 
     def _find_on_nodes(self, index: Index) -> Spread | None:
-        own = [k for k, axis in enumerate(index.axes) if not is_period(axis)]
+        own = [k for k, axis in enumerate(index.axes) if not is_period(axis, self.blueprint)]
         if len(own) != 1:
             return None
         axis = index.axes[own[0]]
@@ -120,7 +120,7 @@ class Graph:
         return nodes if known and 2 * known >= min(len(names), len(self.nodes)) else None
 
     def _spread(self, place: Ints, index: Index) -> Spread | None:
-        timed = [k for k, axis in enumerate(index.axes) if is_period(axis)]
+        timed = [k for k, axis in enumerate(index.axes) if is_period(axis, self.blueprint)]
         if not timed:
             return Spread(place, None)
         if self.periods is None:
@@ -140,12 +140,26 @@ class Graph:
         )
         names = found.names or ("",) * len(found.tail)
         keys = zip(tails[found.tail].tolist(), heads[found.head].tolist(), names, strict=True)
-        places = [self.links.setdefault(key, len(self.links)) if key[0] != key[1] else NOWHERE for key in keys]
+        is_link = (tails[found.tail] != heads[found.head]) & ~self._ruled_out(found)
+        rows = zip(keys, is_link.tolist(), strict=True)
+        places = [self.links.setdefault(key, len(self.links)) if exists else NOWHERE for key, exists in rows]
         self.link_of[found.table.name] = np.array(places)
         if stage is None:
             self.stages.append([found])
         else:
             self.stages[stage].append(found)
+
+    def _ruled_out(self, found: LinkTable) -> Mask:
+        """A full matrix says where there is no link by allowing nothing on it."""
+        variable = self.variable(found.table.name)
+        if variable is None or found.form != "pairs" or found.table.index.cells is not None:
+            return np.zeros(len(found.tail), bool)
+        is_shut = variable.upper == 0
+        for constraint in self.blueprint.constraints:
+            rows, entries, coefficients = constraint.terms_of(variable)
+            is_alone = (constraint.rows.lengths() == 1) & (constraint.rows.constant == 0)
+            is_shut[entries[is_alone[rows] & ((coefficients > 0) | constraint.equal[rows])]] = True
+        return np.asarray(is_shut & (variable.lower == 0))
 
 
 def find_graphs(result: Result) -> list[Graph]:

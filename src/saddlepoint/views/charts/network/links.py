@@ -12,6 +12,7 @@ from saddlepoint.model.core.blueprint import Blueprint, ConstraintRecord, DataTa
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import Table
 from saddlepoint.views.charts.network.axes import is_period, places_of, tuple_set_of, words_in
+from saddlepoint.views.charts.network.direction import names_receiver_first, runs_backward
 
 _TAIL_WORDS = {"from", "tail", "origin", "source", "start", "src", "fbus", "upstream"}
 _HEAD_WORDS = {"to", "head", "destination", "dest", "target", "end", "dst", "sink", "tbus", "downstream"}
@@ -42,7 +43,7 @@ class LinkTable:
 
 def read_links(table: Table, blueprint: Blueprint) -> LinkTable | None:
     axes = table.index.axes
-    free = [k for k, axis in enumerate(axes) if not is_period(axis)]
+    free = [k for k, axis in enumerate(axes) if not is_period(axis, blueprint)]
     variable = next((found for found in blueprint.variables if found.name == table.name), None)
     if variable and len(np.unique(variable.columns)) < len(variable.columns):  # a symmetric matrix
         return None
@@ -52,18 +53,21 @@ def read_links(table: Table, blueprint: Blueprint) -> LinkTable | None:
     pairs = list(combinations(free, 2))
     for pair in pairs:
         if _is_one_list(table.index, *pair):
-            return _paired(table, "pairs", *pair)
+            paired = _paired(table, "pairs", *pair)
+            is_turned = variable and names_receiver_first(variable, paired.tails, paired.tail, blueprint)
+            return paired.reversed() if is_turned else paired
     if variable and (found := _by_incidence(table, variable, free, blueprint)):
         return found
     is_amount = (table.values >= 0).all() if variable is None else (variable.lower >= 0).all()
-    if not pairs or not is_amount:
+    if not is_amount:  # a flow that may run either way, on links that happen to form a star
+        within = next((pair for pair in pairs if _joins_one_list(axes[pair[0]], axes[pair[1]], blueprint)), None)
+        return _paired(table, "pairs", *within) if within else None
+    if not pairs:
         return None
     pair = max(pairs, key=lambda pair: _evidence(variable, (axes[pair[0]], axes[pair[1]]), blueprint))
     found = _paired(table, "lists", *pair)
-    is_backward = variable and _is_capped(variable, found.heads, blueprint) > _is_capped(
-        variable, found.tails, blueprint
-    )
     found = replace(found, tails=_declared(found.tails, blueprint), heads=_declared(found.heads, blueprint))
+    is_backward = variable and runs_backward(variable, axes[pair[0]], axes[pair[1]], blueprint)
     return found.reversed() if is_backward else found
 
 
@@ -85,12 +89,19 @@ def _is_one_list(index: Index, one: int, other: int) -> bool:
     return not (all(isinstance(element, int) for element in shared) and (tails == heads).any())
 
 
+def _joins_one_list(first: Axis, second: Axis, blueprint: Blueprint) -> bool:
+    is_tuple = bool(tuple_set_of(first)) and tuple_set_of(first) == tuple_set_of(second)
+    return is_tuple and _declared(first, blueprint).name == _declared(second, blueprint).name
+
+
 def _declared(axis: Axis, blueprint: Blueprint) -> Axis:
     """One place of a set of pairs, named for the smallest list that holds its elements."""
     if not tuple_set_of(axis):
         return axis
     lists = [found.index.axes[0] for found in blueprint.sets if len(found.index.axes) == 1]
-    holding = [found for found in lists if set(axis.elements) <= set(found.elements) and not is_period(found)]
+    holding = [
+        found for found in lists if set(axis.elements) <= set(found.elements) and not is_period(found, blueprint)
+    ]
     return replace(axis, name=min(holding, key=lambda found: len(found.elements)).name) if holding else axis
 
 
@@ -115,16 +126,6 @@ def _cost_varies(variable: VariableRecord, axis: Axis) -> bool:
     return index.cells is None and bool(np.ptp(variable.costs.reshape(index.shape), axis=index.axes.index(axis)).any())
 
 
-def _is_capped(variable: VariableRecord, axis: Axis, blueprint: Blueprint) -> bool:
-    """Whether each element has a limit on its total, as a supplier does."""
-    for constraint in blueprint.constraints:
-        if [found.elements for found in constraint.index.axes if not is_period(found)] == [axis.elements]:
-            rows, _, coefficients = constraint.terms_of(variable)
-            if len(rows) and (coefficients > 0).all() and not constraint.equal[rows].any():
-                return True
-    return False
-
-
 def _end_columns(axis: Axis, blueprint: Blueprint) -> tuple[DataTable, DataTable] | None:
     """The two params that give each link's ends: as hinted, by their names, or by their use as elements."""
     columns = [data for data in blueprint.data if data.index.axes == (axis,) and data.as_elements()]
@@ -139,8 +140,8 @@ def _end_columns(axis: Axis, blueprint: Blueprint) -> tuple[DataTable, DataTable
             return None
         tail, head = referring
     named = {*(tail.as_elements() or ()), *(head.as_elements() or ())}
-    periods = (found.index.axes[0] for found in blueprint.sets if is_period(found.index.axes[0]))
-    places = (found.index.axes[0] for found in blueprint.sets if not is_period(found.index.axes[0]))
+    periods = (found.index.axes[0] for found in blueprint.sets if is_period(found.index.axes[0], blueprint))
+    places = (found.index.axes[0] for found in blueprint.sets if not is_period(found.index.axes[0], blueprint))
     in_periods, in_places = (any(named <= set(map(str, a.elements)) for a in axes) for axes in (periods, places))
     return None if tail is head or (in_periods and not in_places) else (tail, head)  # a shift's start and end
 
@@ -164,7 +165,7 @@ def _by_incidence(table: Table, variable: VariableRecord, free: list[int], bluep
         return None
     count, link_axis = table.index.size, table.index.axes[free[0]]
     for constraint in blueprint.constraints:
-        node_axes = [k for k, axis in enumerate(constraint.index.axes) if not is_period(axis)]
+        node_axes = [k for k, axis in enumerate(constraint.index.axes) if not is_period(axis, blueprint)]
         rows, entries, coefficients = constraint.terms_of(variable)
         if len(node_axes) != 1 or not len(rows) or (np.abs(coefficients) != 1).any():
             continue

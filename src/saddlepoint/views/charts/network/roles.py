@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Mask, tally, totals
-from saddlepoint.model.core.blueprint import ConstraintRecord, VariableRecord
+from saddlepoint.model.core.blueprint import ConstraintRecord, FormulaRecord, VariableRecord
 from saddlepoint.model.core.result import Table
-from saddlepoint.model.core.tolerances import SOLVER_SLACK
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.views.charts.network.graph import NOWHERE, Graph
 from saddlepoint.views.charts.network.links import is_toll_by_name
 
@@ -123,7 +123,21 @@ def saturated_entries(graph: Graph, variable: VariableRecord, point: Floats) -> 
             continue  # a law of physics, not a limit
         rows, entries, coefficients = constraint.terms_of(variable)
         is_full[entries[constraint.tight_rows(point)[rows] & (coefficients * values[entries] > 0)]] = True
+    is_share = (variable.lower >= 0).all() and not (values > 1 + SOLVER_SLACK).any()
+    is_full &= ~(is_share & (values > 1 - SOLVER_SLACK))  # taking all of something is no bottleneck
     return np.asarray(is_full & (graph.link_of[variable.name] != NOWHERE))
+
+
+def saturated_formula(graph: Graph, formula: FormulaRecord, point: Floats) -> Mask:
+    """The same for a flow that is a `let`, as on a power line. Its limit is a row with the same terms."""
+    probe = np.sqrt(np.arange(graph.blueprint.width) + np.pi)  # rows that agree at this point have the same terms
+    own = formula.rows.varying().at(probe) * np.sign(formula.rows.at(point))
+    is_full = np.zeros(formula.index.size, bool)
+    for limit in graph.blueprint.constraints:
+        if limit.index.axes == formula.index.axes and limit.index.size == formula.index.size:
+            is_same = np.isclose(limit.rows.varying().at(probe), own[limit.entry], rtol=NOISE, atol=0)
+            is_full[limit.entry[is_same & limit.tight_rows(point)]] = True
+    return is_full
 
 
 def is_opening(graph: Graph, switch: Table) -> bool:
@@ -140,6 +154,13 @@ def balances(graph: Graph, measure: Measure) -> list[ConstraintRecord]:
     flows = [variable for table in measure.tables if (variable := graph.variable(table.name))]
     at_nodes = (found for found in graph.blueprint.constraints if graph.on_nodes(found.index))
     return [found for found in at_nodes if any(len(found.terms_of(flow)[0]) for flow in flows)]
+
+
+def node_limits(graph: Graph, flow: Table) -> list[ConstraintRecord]:
+    """The constraints over nodes that only cap the flow, as a factory's capacity does."""
+    variable = graph.variable(flow.name)
+    at_nodes = (c for c in balances(graph, Measure("", (flow,))) if not c.equal.any())
+    return [found for found in at_nodes if variable and (found.terms_of(variable)[2] > 0).all()]
 
 
 def _inflow_sign(graph: Graph, measure: Measure, balance: ConstraintRecord) -> float:
@@ -174,6 +195,12 @@ def last_resorts(graph: Graph, measure: Measure) -> set[str]:
         rivals = max((variable.costs.max() for variable in held if variable is not dearest), default=0.0)
         is_everywhere = (tally(rows, len(constraint.rows)) == 1).all() and dearest.index.size == len(rows)
         helps = (np.sign(coefficients) == _inflow_sign(graph, measure, constraint)).all() and (dearest.lower >= 0).all()
-        if dearest.name not in graph.link_of and is_everywhere and helps and dearest.costs.min() > max(rivals, 0):
+        has_rival_source = (
+            sum(variable.name not in graph.link_of for variable in held) > 1
+            or constraint.index.size < len(graph.nodes) * (len(graph.periods.elements) if graph.periods else 1)
+            or (constraint.rows.constant * _inflow_sign(graph, measure, constraint) > 0).any()
+        )
+        is_dearest = has_rival_source and dearest.costs.min() > max(rivals, 0)
+        if dearest.name not in graph.link_of and is_everywhere and helps and is_dearest:
             names.add(dearest.name)
     return names

@@ -1,22 +1,24 @@
 """Which of a model's sets is time.
 
 There are three kinds of evidence, and any one will do: the set's name, what its elements look like, and rows that carry
-something over from each element to the next.
+something over from each element to the next. Failing those, `steps.py` has weaker signs.
 """
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 import numpy as np
 
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
-from saddlepoint.model.core.blueprint import Blueprint, Indexed
+from saddlepoint.model.core.blueprint import Blueprint, ConstraintRecord, FormulaRecord, Indexed
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.views.charts.figure import Scale
+from saddlepoint.views.charts.timing.steps import counts_hours, follows_calendar, is_switched_along
 from saddlepoint.views.common.grid import cells_of
 
 _UNITS = "time|period|hour|day|date|week|fortnight|month|quarter|season|year|minute|timestep|horizon"
@@ -95,19 +97,23 @@ def wording_evidence(axis: Axis, label: str = "") -> int:
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", f"{axis.name} {label}")
     words = [word.casefold() for word in words if len(word) > 1 or word == axis.name]
     is_dated = all(_MOMENT.fullmatch(str(element).casefold()) for element in axis.elements)
+    is_dated = is_dated or follows_calendar(axis)
     is_lettered = words == ["t"] and not all(isinstance(element, int) for element in axis.elements)
     is_named = any(map(_NAMED.fullmatch, words)) and not is_lettered  # T may well be towns
     return 2 * is_named + 2 * is_dated + any(map(_HINTED.fullmatch, words))
 
 
+@lru_cache(maxsize=2)
 def find_clock(blueprint: Blueprint) -> Clock | None:
     decided = [*(found for found in blueprint.variables if found.role != "unknown"), *blueprint.formulas]
     uses = Counter(axis for found in (*decided, *blueprint.constraints) for axis in found.index.axes)
     carrying = set(_carrying_axes(blueprint))
     labels = {found.name: found.caption for found in blueprint.sets if found.label}
 
+    @cache
     def evidence(axis: Axis) -> int:
-        return wording_evidence(axis, labels.get(axis.name, "")) + _CARRIED * (axis in carrying)
+        plain = wording_evidence(axis, labels.get(axis.name, "")) + _CARRIED * (axis in carrying)
+        return plain or int(counts_hours(blueprint, axis) or is_switched_along(blueprint, axis))
 
     candidates = {axis for found in decided for axis in found.index.axes if len(axis.elements) > 1}
     ranked = sorted(candidates, key=lambda axis: (evidence(axis), uses[axis], len(axis.elements), axis.name))
@@ -133,7 +139,8 @@ def _overlap(one: Axis, other: Axis) -> bool:
 
 
 def _carrying_axes(blueprint: Blueprint) -> Iterator[Axis]:
-    """Those along which an equation holds a variable beside its own predecessor, or a formula is a running sum."""
+    """Those along which an equation holds a variable beside its own predecessor, or some rows are a running sum."""
+    summing: list[FormulaRecord | ConstraintRecord] = [*blueprint.formulas, *blueprint.constraints]
     for variable in blueprint.variables:
         cells = cells_of(variable.index)
         for position, axis in enumerate(variable.index.axes):
@@ -144,7 +151,7 @@ def _carrying_axes(blueprint: Blueprint) -> Iterator[Axis]:
             equations = (found for found in blueprint.constraints if found.equal.all() and found.index.axes)
             if any(_is_carried(found.rows, place, len(axis.elements)) for found in equations):
                 yield from (axis, *_counting_axes(blueprint, axis))
-            elif any(found.index.axes == (axis,) and is_running(found.rows, place) for found in blueprint.formulas):
+            elif any(found.index.axes == (axis,) and is_running(found.rows, place) for found in summing):
                 yield axis
 
 
