@@ -137,3 +137,16 @@ def test_an_amount_stands_beside_the_data_in_its_unit():
     figure = figure_of(solved("capacity"), "Decisions: Our capacity")
     markets = figure.marks[1]
     assert (markets.labels[-1], markets.y[-1], round(markets.x[-1])) == ("Boom", 85, 1) and extent(figure)[1][1] > 85
+
+
+def test_numbered_customers_are_not_periods():
+    assert offered(result_of(text_of("shares").replace("1..4", "1..24")))[0] == "Network"
+    goods = """
+    set I = {North, South}
+    set J = 1..3
+    set Goods = {Tea, Rice}
+    var x[I, J, Goods] >= 0
+    minimize cost: sum((ord(i) + j) * x[i, j, g] for i in I, j in J, g in Goods)
+    constraint served[j in J, g in Goods]: sum(x[i, j, g] for i in I) >= j
+    """
+    assert figure_of(result_of(goods), "Network").note == "Added up over Goods."

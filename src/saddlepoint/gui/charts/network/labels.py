@@ -14,7 +14,7 @@ from saddlepoint.views.common.wording import shorten
 
 _WAYS = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.75, 0.75), (-0.75, 0.75), (0.75, -0.75), (-0.75, -0.75))
 _STOPS = (0.42, 0.3, 0.2, 0.75, 0.85, 0.12)  # along a link
-_ARROW_REACH, _LONGEST_LINE = 5, 18  # pixels; letters
+_ARROW_REACH = 5  # pixels
 _ROOM_PER_NUMBER = 26  # squares of a line's height
 
 
@@ -65,7 +65,6 @@ class Labeller:
         parts = node.text.split(" · ") if has_numbers and node.text else []
         numbers = [(part, geometry.font, tone) for part in parts]
         whole = [*title, (node.text, geometry.font, tone)] if parts else title
-        whole = title + numbers if len(node.text) > _LONGEST_LINE and not node.side else whole
         arrangements = (
             (whole, bool(node.side)),
             (whole, not node.side),
@@ -104,11 +103,13 @@ class Labeller:
 
     def _around(self, k: int, width: float, height: float) -> Iterator[QRectF]:
         side, (x, y) = self._geometry.network.nodes[k].side, self._geometry.centres[k]
-        reach = self._reach[k] + 2
+        reach, area = self._reach[k] + 2, self._geometry.area
         for across, down in ((side, 0),) if side else _WAYS:
             box = QRectF(0, 0, width, height)
             shift = QPointF(across * reach + np.sign(across) * width / 2, down * reach + np.sign(down) * height / 2)
             box.moveCenter(QPointF(x, y) + shift)
+            if not across:  # above or below a node at the edge, words slide into view
+                box.moveLeft(max(min(box.left(), area.right() - width - 1), area.left() + 1))
             yield box
 
     def _write_link(self, k: int) -> None:

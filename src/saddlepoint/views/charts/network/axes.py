@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from saddlepoint.model.core.arrays import Ints
-from saddlepoint.model.core.blueprint import Blueprint
+from saddlepoint.model.core.blueprint import Blueprint, VariableRecord
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.views.charts.timing.clock import find_clock, wording_evidence
 from saddlepoint.views.charts.timing.steps import is_counted, is_repeated_over
@@ -27,14 +27,21 @@ def _unnamed_periods(blueprint: Blueprint) -> frozenset[Axis]:
     It takes more than a carried amount, as a line of places carries its flow on just as months carry their stock.
     """
     clock, found = find_clock(blueprint), set()
-    indices = [variable.index.axes for variable in blueprint.variables if variable.role != "unknown"]
-    indices += [constraint.index.axes for constraint in blueprint.constraints]
-    for axis in filter(is_counted, {axis for axes in indices for axis in axes}):
-        beside = {other for axes in indices if axis in axes for other in axes if other != axis}
-        has_links = len(beside) > 1 or any(axis in axes and len(axes) > 2 for axes in indices)
-        if has_links and ((clock and clock.axis == axis) or is_repeated_over(blueprint, axis)):
-            found.add(axis)
+    for variable in blueprint.variables:
+        axes = variable.index.axes
+        for axis in filter(is_counted, axes if len(axes) > 1 else ()):
+            is_clock = clock is not None and clock.axis == axis
+            has_links = (is_clock and len(axes) > 2) or _links_one_list(variable, axis, blueprint)
+            if has_links and (is_clock or is_repeated_over(blueprint, axis)):
+                found.add(axis)
     return frozenset(found)
+
+
+def _links_one_list(variable: VariableRecord, axis: Axis, blueprint: Blueprint) -> bool:
+    """Without the axis it is still over pairs, or over links that rules add up at nodes."""
+    others = [other.set_name for other in variable.index.axes if other != axis]
+    rules = (c for c in blueprint.constraints if axis in c.index.axes and set(c.index.axes) - set(variable.index.axes))
+    return len(set(others)) < len(others) or any(len(rule.terms_of(variable)[0]) for rule in rules)
 
 
 def tuple_set_of(axis: Axis) -> str:

@@ -59,7 +59,9 @@ def is_repeated_over(blueprint: Blueprint, axis: Axis) -> bool:
 
 
 def counts_hours(blueprint: Blueprint, axis: Axis) -> bool:
-    is_likely = axis.name.casefold() == "h" or len(axis.elements) in _DAY_LENGTHS
+    """Its length alone is a sign only if every table runs over it: 24 customers may share the sites that serve them."""
+    is_everywhere = all(axis in found.index.axes for found in blueprint.variables if found.index.axes)
+    is_likely = axis.name.casefold() == "h" or (len(axis.elements) in _DAY_LENGTHS and is_everywhere)
     return is_likely and is_repeated_over(blueprint, axis)
 
 
