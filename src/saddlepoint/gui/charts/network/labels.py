@@ -7,13 +7,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from saddlepoint.gui.charts.network.geometry import LONGEST_NAME, Geometry
+from saddlepoint.gui.charts.network.geometry import ARROW_AT, LONGEST_NAME, Geometry
 from saddlepoint.gui.charts.network.looks import node_fill
 from saddlepoint.views.common.colours import Colours
 from saddlepoint.views.common.wording import shorten
 
 _WAYS = ((0, 1), (0, -1), (1, 0), (-1, 0), (0.75, 0.75), (-0.75, 0.75), (0.75, -0.75), (-0.75, -0.75))
 _STOPS = (0.42, 0.3, 0.2, 0.75, 0.85, 0.12)  # along a link
+_ARROW_REACH = 5  # pixels
 _ROOM_PER_NUMBER = 26  # squares of a line's height
 
 
@@ -52,6 +53,7 @@ class Labeller:
             top = geometry.frame.top() - 1.55 * geometry.radius - 4 - 0.45 * geometry.line
             box.moveCenter(QPointF(geometry.frame.left() + share * geometry.frame.width(), top))
             self._write(box, text, geometry.font, self._colours.muted)
+            self._taken = np.vstack([self._taken, (box.left(), box.top(), box.right(), box.bottom())])
 
     def _write_node(self, k: int, has_numbers: bool, is_forced: bool) -> None:
         geometry, node, colours = self._geometry, self._geometry.network.nodes[k], self._colours
@@ -101,11 +103,13 @@ class Labeller:
 
     def _around(self, k: int, width: float, height: float) -> Iterator[QRectF]:
         side, (x, y) = self._geometry.network.nodes[k].side, self._geometry.centres[k]
-        reach = self._reach[k] + 2
+        reach, area = self._reach[k] + 2, self._geometry.area
         for across, down in ((side, 0),) if side else _WAYS:
             box = QRectF(0, 0, width, height)
             shift = QPointF(across * reach + np.sign(across) * width / 2, down * reach + np.sign(down) * height / 2)
             box.moveCenter(QPointF(x, y) + shift)
+            if not across:  # above or below a node at the edge, words slide into view
+                box.moveLeft(max(min(box.left(), area.right() - width - 1), area.left() + 1))
             yield box
 
     def _write_link(self, k: int) -> None:
@@ -116,6 +120,10 @@ class Labeller:
         boxes = [QRectF(0, 0, width, height) for _ in _STOPS]
         for box, share in zip(boxes, _STOPS, strict=True):
             box.moveCenter(geometry.along(k, share)[0])
+        arrow = geometry.along(k, ARROW_AT)[0]
+        for box in boxes:
+            if link.directed and box.adjusted(-3, 0, 3, 0).contains(arrow):  # a short link must keep its arrow in view
+                box.moveBottom(arrow.y() - max(geometry.widths[k] / 2, _ARROW_REACH))
         if best := self._best(iter(boxes), link.look == "tolled", k):
             colour = self._colours.keyword if link.look == "tolled" else self._colours.text
             self._write(best, link.text, geometry.font, colour, 235)
