@@ -1,5 +1,6 @@
 """Can the objective really improve for ever? A point and a ray are verified on the model as written.
 
+With unknowns the ray is one step for all outcomes, which shifts each `expect` and `cvar` as it shifts their arguments.
 Where no straight line shows it, second solves must find checked plans that beat two very distant targets.
 """
 
@@ -20,6 +21,7 @@ from saddlepoint.solvers.check.infeasibility import without_objective
 from saddlepoint.solvers.core.answer import Answer
 
 _NAME = "There is no limit"
+_SHIFTING = ("sum", "expect", "cvar")  # f(a + c) = f(a) + c
 _TARGETS = (1e4, 1e7)  # times the size of the objective's terms
 
 
@@ -31,6 +33,9 @@ def check_unboundedness(audit: Audit, answer: Answer) -> CheckItem:
         detail = (
             "From a point that meets every rule, a straight line keeps them all and improves the objective for ever."
         )
+        return CheckItem(_NAME, True, detail)
+    if _has_common_ray(audit):
+        detail = "From a checked plan, one step keeps every rule in every outcome, and improves the objective for ever."
         return CheckItem(_NAME, True, detail)
     if problem.objective is None or problem.tie_break or problem.objective.criterion != "worst":
         is_confirmed = audit.tools.solve_again(problem)[0] is Status.UNBOUNDED
@@ -67,6 +72,38 @@ def _has_ray(audit: Audit, answer: Answer) -> bool:
     start = evaluate_definitions(program, np.where(program.integer, start.round(), start))
     direction = audit.tools.solve(_recession_program(program.inlined().pruned(), start)).point
     return direction is not None and _is_ray(audit, start, direction[: program.width])
+
+
+def _has_common_ray(audit: Audit) -> bool:
+    """Whatever stands in a product or in another function stays still, so the step suits any plan and any outcome."""
+    problem, goal = audit.problem, audit.problem.objective
+    if not problem.unknown.any() or problem.blocks or problem.tie_break or goal is None or goal.criterion == "regret":
+        return False
+    program = problem.plan
+    rows, equal, still = [program.rows], [program.equal], problem.unknown.copy()
+    for part in program.definitions:
+        if part.function in _SHIFTING:
+            rows.append(part.arguments.summed(part.group, len(part.columns)) - Rows.of_columns(part.columns))
+            equal.append(np.ones(len(part.columns), bool))
+        else:
+            still[part.columns] = still[part.arguments.columns()] = True
+    written = Rows.stacked([program.cost, *rows])
+    still[written.products().columns()] = True
+    slopes, is_equal = written.keeping(~written.marked(still)).varying(), np.concatenate(equal)
+    reach, builder = np.where(still, 0.0, program.column_units), ProgramBuilder()
+    lower, upper = np.where(np.isfinite(program.lower), 0, -reach), np.where(np.isfinite(program.upper), 0, reach)
+    builder.add_columns(program.width, lower, upper)
+    builder.cost, limits = slopes[[0]], slopes[np.arange(1, len(slopes))]
+    builder.add_rows(limits, is_equal)
+    step = audit.tools.solve(replace(builder.program(), sizes=program.column_units)).point
+    if step is None:
+        return False
+    step = np.where(np.abs(step) > WHOLE * reach, step, 0.0).clip(lower, upper)
+    signed = Rows.stacked([slopes, -limits[is_equal]])
+    change, noise = signed.at(step), WHOLE * signed.magnitude(step)
+    if not (change[0] < -audit.rounding * signed.magnitude(step)[0] and (change <= noise).all()):
+        return False
+    return audit.tools.solve_again(without_objective(problem))[0] in (Status.OPTIMAL, Status.FEASIBLE)
 
 
 def _recession_program(program: Program, start: Floats) -> Program:
