@@ -4,6 +4,7 @@ import pytest
 from support.models import result_of
 
 SAMPLED = "param s[1..3] = [1, 2, 3];random w;distribution w ~ scenarios(samples = s);"
+LATER = "var x >= 0;var y >= 0 recourse;constraint a: y >= 1e5 * (x + w);"
 PLANE = "var x >= 0;var y >= 0;"
 
 
@@ -24,6 +25,8 @@ PLANE = "var x >= 0;var y >= 0;"
         ("var x;var y;maximize f: x;constraint a: norm([x, 1]) <= y", "unbounded", "each checked"),
         ("uncertain w in [1, 2];var x >= 0;maximize f: w * x", "unbounded", "each checked"),
         (SAMPLED + "var x >= 0;maximize f: expect(w * x)", "unbounded", "each checked"),
+        (SAMPLED + LATER + "minimize f: cvar(1e-5 * y, 0.5) + expect(1e-5 * y) - 3 * x", "unbounded", "one step"),
+        ("uncertain w in [1, 2];" + LATER + "maximize f: 3 * x - 2e-5 * y", "unbounded", "one step"),
         ("var x >= 0;maximize c: x + y;follower F;var y >= 0;minimize g: y;end", "unbounded", "each checked"),
     ],
 )  # fmt: skip

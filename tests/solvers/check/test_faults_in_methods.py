@@ -132,3 +132,19 @@ def test_a_bound_that_the_plan_beats_is_not_shown(monkeypatch):
     assert result.has_answer and all(
         bound is None or bound <= 1 for bound in (result.bound, *(e.lower for e in result.trace))
     )
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "minimize f: cvar(y, 0.5) - 1.5 * x\nconstraint a: y >= w * x",  # only the mean falls
+        "minimize f: expect(y) - x\nconstraint a: y >= 2 * x + w",
+        "minimize f: expect(y) - x\nconstraint a: y >= w\nconstraint b: prob(x <= w) >= 0.5",
+        "minimize f: expect(y) - x\nconstraint a: y >= w\nconstraint b: y <= 1.5",  # a ray, but no plan
+    ],
+)
+def test_a_false_claim_of_no_limit_under_samples(monkeypatch, rest):
+    claims = [Answer(Status.UNBOUNDED)]
+    wrap(monkeypatch, attempts, "run_method", lambda honest, *given: claims.pop() if claims else honest(*given))
+    sampled = "param s[1..2] = [0.5, 2]\nrandom w\ndistribution w ~ scenarios(samples = s)\n"
+    assert result_of(sampled + "var x >= 0\nvar y >= 0 recourse\n" + rest).status != "unbounded"

@@ -56,3 +56,15 @@ constraint above: y >= d\nconstraint below: y >= -d"""
     assert result.status == "feasible"
     assert result.objective == pytest.approx(1 / 3, abs=1e-5)  # a line above |d| is at least 1 at the samples
     assert result.bound is None or result.bound >= 2 / 3  # which y = |d| attains
+
+
+def test_a_large_second_stage_without_complete_recourse_gets_a_rule(monkeypatch):
+    monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
+    result = result_of(
+        """param s[1..2] = [2, 4]\nrandom d in [0, 10]
+distribution d ~ wasserstein(samples = s, radius = 0.5, norm = 1)
+var x >= 0\nvar y >= 0 recourse\nminimize c: x + expect(2 * y)
+constraint met: y >= d\nconstraint room: y <= x"""
+    )
+    assert (result.method, result.status) == ("affine", Status.FEASIBLE)
+    assert result.objective == pytest.approx(10 + 2 * 3.5)

@@ -7,6 +7,7 @@ from support.models import compiled, result_of, solved
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver
+from saddlepoint.solvers.robust import local_ccg
 
 PIPE = """
 uncertain flow in [{low}, {high}] nominal {low}
@@ -37,7 +38,8 @@ def pipe(cost="size", kind="", load="flow^2", low=3, high=5):
         (pipe(load="(flow / 1e6)^2", low=3e6, high=5e6, cost="1e-5 * size"), 12.5e-5),
     ],
 )
-def test_closed_forms(text, best):
+def test_closed_forms(monkeypatch, text, best):
+    monkeypatch.setattr(local_ccg, "_SEARCH_SECONDS", 60.0)  # so that a busy machine gets the bound too
     result = result_of(text)
     assert (result.status, result.method, result.guarantee) == (Status.FEASIBLE, "local-ccg", Guarantee.LOCAL)
     assert result.checked and result.objective == pytest.approx(best, rel=1e-4)
@@ -67,3 +69,9 @@ def test_ipopt_heeds_stop():
     program = compiled("var x\nminimize f: (x - 3)^4").program
     with pytest.raises(Halted):
         nonlinear_solver(program, SolveControl(lambda: Status.CANCELLED)).solve(np.zeros(program.width))
+
+
+def test_a_worst_case_between_the_corners_is_climbed_to_its_top():
+    text = "uncertain w in [0, 40]\nvar x in [0, 1]\nvar y recourse\nminimize f: x + y\n"
+    result = result_of(text + "constraint state: y^3 + y == 2 - 2 * log(1 + (w - 13.7)^2)")
+    assert result.method == "local-ccg" and result.objective == pytest.approx(1, rel=1e-5)

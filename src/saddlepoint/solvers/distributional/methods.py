@@ -220,6 +220,7 @@ _L_SHAPED = Method(
     (l_shaped.CUTS,),
     preferred=(large,),
 )
+_AFFINE = Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _solve_by_rule)
 METHODS = (
     _L_SHAPED,
     Method(
@@ -256,6 +257,7 @@ METHODS = (
         (*_SEEING, _continuous_set, _one_program),
         _solve_by_vertices,
         preferred=(tail_search.is_searchable,),
+        successors=(_AFFINE,),
     ),
     Method(
         "tail-search",
@@ -288,5 +290,5 @@ METHODS = (
         successors=(_SAMPLE_AVERAGE,),
     ),
     _SAMPLE_AVERAGE,
-    Method("affine", "Linear decision rules", _SAFE, (*applicability.FAMILY, _rule_fits), _solve_by_rule),
+    _AFFINE,
 )

@@ -25,7 +25,8 @@ from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver
 from saddlepoint.solvers.robust.region import Region
 
 _STRICT = 0.2  # of a row's tolerance, so that the check's own recourse has some room
-_STEPS, _STEP_SHARES = 5, (1.0, 0.5, 0.2)
+_STEPS, _BACKTRACKS = 8, 4
+_SHORTEST, _LONGEST = 0.02, 0.5  # shares of a step that failed
 _RETRIES = 2
 
 
@@ -114,15 +115,19 @@ class LocalRecourse:
         for _ in range(_STEPS):
             here, before = response.point[unknown], response
             move = self._region.furthest(response.gradient) - here
-            if response.gradient @ move <= NOISE * size_of(response.value):
-                break
-            for share in _STEP_SHARES:
-                scenario = self._region.rounded(here + share * move)
+            for _ in range(_BACKTRACKS):
+                foretold, share = float(before.gradient @ move), _LONGEST
+                if foretold <= NOISE * size_of(before.value):
+                    break
+                scenario = self._region.rounded(here + move)
                 if self._region.uncertainty_set.holds(scenario):
                     met.append(self.respond(np.vstack([known, response.point]), scenario))
                     if met[-1].is_worse_than(response):
                         response = met[-1]
                         break
+                    if met[-1].is_feasible == before.is_feasible:  # on to the top of the parabola through both
+                        share = foretold / (2 * max(foretold + before.value - met[-1].value, foretold))
+                move = move * max(share, _SHORTEST)
             if response is before:
                 break
         return met
