@@ -52,7 +52,8 @@ class SetPreview(QWidget):
                     self._centre if doubt.relative else 1
                 )
             elif past and past.values.size % count == 0:
-                self.points = past.values.reshape(-1, count)[:_MOST_POINTS, places]
+                cases = past.values.reshape(-1, count)[:, places]
+                self.points = (cases + self._centre - cases.mean(axis=0) if doubt.is_centred else cases)[:_MOST_POINTS]
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

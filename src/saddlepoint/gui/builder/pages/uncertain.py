@@ -5,8 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QRadioButton
 
-from saddlepoint.gui.builder.fields.boxes import Choice, Entry
+from saddlepoint.gui.builder.fields.boxes import Choice, Entry, tick_box
 from saddlepoint.gui.builder.fields.set_preview import SetPreview
+from saddlepoint.gui.builder.fields.timings import word_timings
 from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
@@ -17,14 +18,19 @@ from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.authoring.analysis import Input
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.compiler.settings import literal
+from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.transformations.uncertain import (
+    PAST_EXTREME,
     Doubt,
     left_certain,
     made_uncertain,
     sample_tables,
 )
+from saddlepoint.model.editing.transformations.waiting import NOW, UNKNOWNS, Timing, propose_timings, timings_for
+from saddlepoint.views.common.wording import shorten
 
 # Each shape's name, meaning, and the caption and first value of its size.
 _SHAPES = {
@@ -42,11 +48,11 @@ class UncertainPage(Page):
     def __init__(self, builder_state: BuilderState, parts: Parts) -> None:
         line = builder_state.snapshot.vocabulary.symbols[parts.name]
         kept = left_certain(builder_state.snapshot.document, line)
-        hint = "The number as written stays as the forecast." + (
-            f" It is still used in {listed(kept)}." if kept else ""
+        hint = "Say how far it may be off, and which decisions can wait to see." + (
+            f" The number as written is still used in {listed(kept)}." if kept else ""
         )
         super().__init__(builder_state, f"“{caption(line)}” is uncertain", hint, "Make it uncertain")
-        self._parts, self._wanted = parts, ""
+        self._parts, self._line, self._wanted = parts, line, ""
         self.form.setVerticalSpacing(6)
         self.shapes = {key: QRadioButton(words[0]) for key, words in _SHAPES.items()}
         self.notes = {key: Label(words[1], tone="muted") for key, words in _SHAPES.items()}
@@ -54,6 +60,8 @@ class UncertainPage(Page):
             self.form.addRow(choice, self.notes[key])
             choice.clicked.connect(self._follow_shape)
         self._add_sizes()
+        self._add_past_settings()
+        self._add_timings()
         self.preview = SetPreview(builder_state.theme)
         self.sheet.body.addWidget(self.preview)
         self.shapes["range"].setChecked(True)
@@ -74,6 +82,35 @@ class UncertainPage(Page):
         self.form.addRow(self._size_caption, self.watch("Size", self.amount))
         self.import_.clicked.connect(self._import)
 
+    def _add_past_settings(self) -> None:
+        self.centred = self.field("Forecast", tick_box("Centre the past on it; otherwise it is not used", False))
+        self.low, self.high = Entry(hint="No limit"), Entry(hint="No limit")
+        self.within_past = self.watch("", tick_box("As in the past", False))
+        beside = Label("or above", wrap=False), self.watch("Never above", self.high), self.within_past
+        self._limits = row(self.low, *beside)
+        self.field("Never below", self.low, self._limits)
+        for limit in (self.low, self.high):
+            self.within_past.toggled.connect(limit.setDisabled)
+
+    def _add_timings(self) -> None:
+        document, unknowns = self.vocabulary.document, [self._line, *self.vocabulary.having(*UNKNOWNS)]
+        proposed = propose_timings(document, self._line, is_sampled=False)
+        self.timings: dict[str, Choice] = {}
+        self._chosen: set[str] = set()
+        self.form.addRow(Label("What can wait?", "strong"))
+        for line in self.vocabulary.having("var"):
+            words = word_timings([*timings_for(document, sets_of(line), unknowns), proposed[line.name]])
+            choice = self.field(shorten(caption(line), 24), Choice(words, proposed[line.name].key))
+            choice.activated.connect(lambda _, name=line.name: self._chosen.add(name))
+            self.timings[line.name] = choice
+        self.advice = Label(tone="warning")
+        self.foot.insertWidget(0, self.advice)
+
+    def _propose_timings(self) -> None:
+        for name, timing in propose_timings(self.vocabulary.document, self._line, self.shape == "past").items():
+            if name not in self._chosen:
+                self.timings[name].value = timing.key
+
     @property
     def shape(self) -> str:
         return next(key for key, choice in self.shapes.items() if choice.isChecked())
@@ -81,9 +118,13 @@ class UncertainPage(Page):
     @property
     def doubt(self) -> Doubt:
         is_share, spread = self.scale.value == "share", _size(self.spread.value)
-        return Doubt(
-            self.shape, spread / 100 if is_share else spread, is_share, _size(self.amount.value), self.samples.value
-        )
+        timings = {name: Timing.from_key(choice.value) for name, choice in self.timings.items()}
+        doubt = Doubt(self.shape, spread / 100 if is_share else spread, is_share, _size(self.amount.value))
+        if self.shape == "past":
+            is_within = self.within_past.isChecked()
+            low, high = (PAST_EXTREME if is_within else _limit(box.value) for box in (self.low, self.high))
+            doubt = replace(doubt, samples=self.samples.value, is_centred=self.centred.isChecked(), low=low, high=high)
+        return replace(doubt, timings=timings)
 
     def change(self) -> Change:
         return on_statement(self._parts, partial(made_uncertain, doubt=self.doubt))
@@ -103,6 +144,7 @@ class UncertainPage(Page):
         except InputError:
             doubt = replace(Doubt(), spread=0)
         self.preview.show_set(self._input(self._parts.name), doubt, self._input(doubt.samples))
+        self.advice.say(_advise(doubt))
 
     def _bar(self, key: str, verdict: Verdict) -> None:
         if verdict.obstacle and not self.is_closed:
@@ -121,6 +163,9 @@ class UncertainPage(Page):
         self.form.setRowVisible(self.amount, bool(size))
         self.form.setRowVisible(self._spreads, self.shape != "past")
         self.form.setRowVisible(self._pasts, self.shape == "past")
+        self.form.setRowVisible(self.centred, self.shape == "past")
+        self.form.setRowVisible(self._limits, self.shape == "past")
+        self._propose_timings()
         self.try_out()
 
     def _list_samples(self) -> None:
@@ -140,11 +185,33 @@ class UncertainPage(Page):
         self._wanted = name
 
 
-def _size(typed: str) -> float:
+def _advise(doubt: Doubt) -> str:
+    """What the choices mean, where that is easily overlooked."""
+    timings, is_past = list(doubt.timings.values()), doubt.shape == "past"
+    if is_past and doubt.size and not (doubt.low and doubt.high):
+        return "With a distance and no limits, any value can occur, and every rule must hold for it."
+    if timings and all(timing == NOW for timing in timings):
+        return f"Nothing waits, so one plan must keep every rule in every {'past ' * is_past}case at once."
+    if timings and all(timing.when in ("after", "so_far") for timing in timings):
+        return "Everything waits, so the plan assumes that you know the number before you act."
+    if is_past and any(timing.when == "earlier" for timing in timings):
+        return "Past cases that begin differently are told apart at once, so such a decision knows what follows."
+    return ""
+
+
+def _number(typed: str) -> float:
     try:
-        value = parse_number(typed)
+        return parse_number(typed)
     except ValueError as error:
         raise fault(str(error)) from None
+
+
+def _limit(typed: str) -> str:
+    return literal(_number(typed)) if typed else ""
+
+
+def _size(typed: str) -> float:
+    value = _number(typed)
     if not 0 <= value < 1e15:
         raise fault(f"“{typed}” cannot be a size; type a number from 0 up.")
     return value

@@ -1,6 +1,7 @@
 """“This number is uncertain”: the written value stays as the forecast, and goals and rules use the actual one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from saddlepoint.model.base.diagnostics import Span, fault
 from saddlepoint.model.base.phrases import caption_and_unit
@@ -11,23 +12,34 @@ from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.traits import Traits
 from saddlepoint.model.editing.transformations.steps import Steps
+from saddlepoint.model.editing.transformations.waiting import Timing, set_timings
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
 
+PAST_EXTREME = "past"
 _USERS = (*GOALS, "constraint", "shared", "let")
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """`spread` is a share of the forecast if `relative`. `size` is a budget, a radius, or a distance from data."""
+    """`spread` is a share of the forecast if `relative`. `size` is a budget, a radius, or a distance from data.
+
+    Past values are moved onto the forecast if `is_centred`. `low` and `high` bound them: each is a number,
+    `PAST_EXTREME` or empty. `timings` says when decisions are taken; those that it leaves out stay as they are.
+    """
 
     shape: str = "range"
     spread: float = 0.2
     relative: bool = True
     size: float = 1.0
     samples: str = ""
+    is_centred: bool = False
+    low: str = ""
+    high: str = ""
+    timings: Mapping[str, Timing] = field(default_factory=dict)
 
 
 def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
@@ -39,6 +51,7 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     table = _Table(Vocabulary(document), param)
     steps.document = editable(apply_edits(document.text, (name_edit(document.text, span, actual) for span in spans)))
     (_from_past if doubt.shape == "past" else _in_set)(steps, forecast, table, actual, doubt)
+    set_timings(steps, doubt.timings)
     return steps.text
 
 
@@ -124,14 +137,27 @@ def _from_past(steps: Steps, forecast: Parts, table: _Table, actual: str, doubt:
         raise fault("choose or import a table of past values.")
     cases = table.vocabulary.places[doubt.samples][0][0]
     case = steps.name("k")
-    past = f"{table.at(doubt.samples, case)} for {case} in {cases}"
-    support = (f"in [min({past}), max({past})]",)
+    samples = _centre(steps, forecast.name, table, doubt.samples, case, cases) if doubt.is_centred else doubt.samples
+    past = f"{table.at(samples, case)} for {case} in {cases}"
+    low = f"min({past})" if doubt.low == PAST_EXTREME else doubt.low
+    high = f"max({past})" if doubt.high == PAST_EXTREME else doubt.high
+    support = Traits(low=low, high=high).attributes
     unknown = Parts("random", actual, table.each, attributes=support, label=table.label("actual", has_unit=True))
     steps.add(unknown)
-    family = f"scenarios(samples = {doubt.samples})"
+    family = f"scenarios(samples = {samples})"
     if doubt.size:
         label = table.label("distance from the past", has_unit=True)
         radius = steps.add_dial(f"{forecast.name}_radius", literal(doubt.size), f"0..{literal(4 * doubt.size)}", label)
-        family = f"wasserstein(samples = {doubt.samples}, radius = {radius}, norm = 1)"
+        family = f"wasserstein(samples = {samples}, radius = {radius}, norm = 1)"
     steps.add(Parts("distribution", actual, body=family))
     steps.average_goals(unknown)
+
+
+def _centre(steps: Steps, forecast: str, table: _Table, samples: str, case: str, cases: str) -> str:
+    """Each past value keeps its distance from the past's average, and the forecast takes that average's place."""
+    other = steps.name("j")
+    average = f"sum({table.at(samples, other)} for {other} in {cases}) / size({cases})"
+    body = f"{table.at(forecast)} + {table.at(samples, case)} - {average}"
+    over = ", ".join(filter(None, (f"{case} in {cases}", table.each)))
+    label = table.label("past values around the forecast", has_unit=True)
+    return steps.add(Parts("param", steps.name(f"{forecast}_cases"), over, body, label=label))

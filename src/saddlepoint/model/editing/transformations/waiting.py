@@ -1,26 +1,158 @@
-"""“Decide this after the unknowns are known”, and the way back."""
+"""When a decision is taken: now, after the unknowns are known, or period by period as they come to be known."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.editing.parts import parts_of
+from saddlepoint.model.editing.axes import binder, sets_of
+from saddlepoint.model.editing.formulas import index_items
+from saddlepoint.model.editing.names import dependents, uses
+from saddlepoint.model.editing.parts import Parts, parts_of
+from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.transformations.periods import period_lists, stepped
 from saddlepoint.model.editing.transformations.steps import Steps
+from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.language.syntax import Statement
+from saddlepoint.model.language.syntax import Call, Comparison, Generator, Node, Statement, bare_name, children
+
+UNKNOWNS = ("uncertain", "random")
+_SIGNS = {"earlier": "<", "so_far": "<="}
 
 
-def decided_later(document: Document, decision: Statement) -> str:
-    steps, old = Steps(document), parts_of(document, decision)
-    if not steps.active("uncertain", "random"):
+@dataclass(frozen=True)
+class Timing:
+    """`when` is `now`, `after`, `own` (as the user wrote it), or over `periods`: `earlier` or `so_far`."""
+
+    when: str
+    periods: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.when} {self.periods}".strip()
+
+    @classmethod
+    def from_key(cls, key: str) -> "Timing":
+        return cls(*key.split())
+
+
+NOW, AFTER, OWN = Timing("now"), Timing("after"), Timing("own")
+
+
+def decided_later(document: Document, decision: Statement, timing: Timing = AFTER) -> str:
+    steps = Steps(document)
+    if not steps.active(*UNKNOWNS):
         raise fault("nothing is unknown yet; make a number uncertain first.")
-    new = replace(old, attributes=(*old.attributes, "recourse"))
-    steps.change(old, new)
-    if steps.active("random"):
-        steps.average_goals(new)
+    set_timings(steps, {decision.name: timing})
     return steps.text
 
 
 def decided_now(document: Document, decision: Statement) -> str:
-    steps, old = Steps(document), parts_of(document, decision)
-    steps.change(old, replace(old, attributes=tuple(a for a in old.attributes if not a.startswith("recourse"))))
+    steps = Steps(document)
+    set_timings(steps, {decision.name: NOW})
     return steps.text
+
+
+def set_timings(steps: Steps, timings: Mapping[str, Timing]) -> None:
+    for old in steps.active("var"):
+        new = timed(Vocabulary(steps.document), old, timings[old.name]) if old.name in timings else old
+        if new != old:
+            steps.change(old, new)
+            if timings[old.name] != NOW and steps.active("random"):
+                steps.average_goals(new)
+
+
+def timed(vocabulary: Vocabulary, decision: Parts, timing: Timing) -> Parts:
+    if timing == OWN:
+        return decision
+    others = tuple(found for found in decision.attributes if not found.startswith("recourse"))
+    if not timing.periods:
+        return replace(decision, attributes=others if timing == NOW else (*others, "recourse"))
+    over = _with_period_index(vocabulary, decision, timing.periods)
+    bound = vocabulary.bound(over, decision.owner)
+    period = next((index for index, place in bound.items() if place[0] == timing.periods), None)
+    unknowns = [line for line in vocabulary.having(*UNKNOWNS) if timing.periods in sets_of(line)]
+    if period is None or not unknowns:
+        raise fault(f"the decision and an unknown must both run over {timing.periods}; choose another time.")
+    seen = [_seen(vocabulary, line, timing, period, list(bound)) for line in unknowns]
+    listed = seen[0] if len(seen) == 1 else ", ".join(f"[{each}]" for each in seen)
+    return replace(decision, over=over, attributes=(*others, f"recourse({listed})"))
+
+
+def _with_period_index(vocabulary: Vocabulary, decision: Parts, periods: str) -> str:
+    items, condition = index_items(decision.over)
+    if periods in items:
+        items[items.index(periods)] = vocabulary.binder(periods)
+    return ", ".join(items) + condition
+
+
+def _seen(vocabulary: Vocabulary, unknown: Statement, timing: Timing, period: str, taken: list[str]) -> str:
+    """`w[m2] for m2 in Months if ord(m2) < ord(m)`."""
+    unusable = dict.fromkeys(taken, ("", -1))
+    entry = vocabulary.entry(unknown.name, unusable)
+    each = vocabulary.summed_over(entry, unusable)
+    other = next(index for index, place in vocabulary.bound(each).items() if place[0] == timing.periods)
+    return f"{entry} for {each} if ord({other}) {_SIGNS[timing.when]} ord({period})"
+
+
+def timing_of(decision: Statement) -> Timing:
+    attribute = decision.attribute("recourse")
+    if attribute is None or not attribute.values:
+        return AFTER if attribute else NOW
+    found = {_timing_seen(item) for item in children(attribute.values[0])}
+    return found.pop() if len(found) == 1 else OWN
+
+
+def _timing_seen(item: Node) -> Timing:
+    if not isinstance(item, Generator):
+        inner = children(item)
+        return _timing_seen(inner[0]) if len(inner) == 1 else OWN
+    test, binders = item.over.condition, [binder(part) for part in item.over.items]
+    if not isinstance(test, Comparison) or not all(isinstance(s, Call) and s.function == "ord" for s in test.operands):
+        return OWN
+    other = [bare_name(part) for part in children(test.operands[0])]
+    periods = next((bare_name(found[1]) for found in binders if found and found[0] == other), None)
+    when = next((when for when, sign in _SIGNS.items() if test.signs == (sign,)), None)
+    return Timing(when, periods) if when and periods else OWN
+
+
+def timings_for(document: Document, lists: list[str], unknowns: list[Statement]) -> list[Timing]:
+    """What is open to a decision over `lists`, from least seen to most."""
+    revealed = {name for line in unknowns for name in sets_of(line)} & period_lists(document)
+    by_period = [Timing(when, name) for name in dict.fromkeys(lists) if name in revealed for when in _SIGNS]
+    return [NOW, *by_period, AFTER]
+
+
+def propose_timings(document: Document, param: Statement, is_sampled: bool) -> dict[str, Timing]:
+    """For every decision, once `param` is uncertain. One that waits already stays as it is.
+
+    Amounts that share a rule with the number may follow it, but only if something else is left to decide now:
+    a plan that waits for everything has perfect foresight.
+    """
+    decisions = [line for line in document.having("var") if not is_off(document, line)]
+    timings = {line.name: timing_of(line) for line in decisions}
+    rules = [
+        line for line in dependents(document, param) if line.keyword == "constraint" and not is_off(document, line)
+    ]
+    amounts = [line for line in decisions if not line.attribute("binary") and timings[line.name] == NOW]
+    met = {line.name: [rule for rule in rules if rule in dependents(document, line)] for line in amounts}
+    exposed = [line for line in amounts if met[line.name]]
+    is_staged = sum(timing == NOW for timing in timings.values()) > len(exposed)
+    has_chosen = any(timing != NOW for timing in timings.values())
+    periods = period_lists(document) & set(sets_of(param))
+    for line in exposed:
+        over = next((name for name in sets_of(line) if name in periods), "")
+        if over and _closes_period(line, met[line.name], has_states=any(any(stepped(rule)) for rule in rules)):
+            timings[line.name] = Timing("so_far", over)
+        elif has_chosen or parts_of(document, line).owner:
+            continue
+        elif over and not is_sampled:  # past cases differ from the start, so one period would give the rest away
+            timings[line.name] = Timing("earlier", over)
+        elif is_staged and not periods:
+            timings[line.name] = AFTER
+    return timings
+
+
+def _closes_period(decision: Statement, rules: list[Statement], has_states: bool) -> bool:
+    """A stock is what is left once the period's number is known. So is a sale, which that number bounds directly."""
+    is_state = any(name == decision.name for rule in rules for name, _ in stepped(rule))
+    return is_state or (has_states and any(uses(rule, decision) and not any(stepped(rule)) for rule in rules))
