@@ -122,6 +122,7 @@ def _stress_arguments(parser: _Parser) -> None:
     add("--draw", choices=draws, help="where they come from (default: the model's set or distribution)")
     add("--spread", metavar="FACTOR", type=_between(float, 0.01, 100), help="widen them about the usual values")
     add("--data", metavar="FILE", type=Path, help="held-back outcomes instead: a row each, a column per unknown")
+    add("--sheet", metavar="NAME", default="", help="the sheet of that file (default: the one with those columns)")
     add("--radius", metavar="VALUES", nargs="?", const="", help="choose a radius by cross-validation: 0:4:0.5")
     add("--folds", metavar="K", type=_between(int, 2, 1000), help="the parts that it holds back in turn (default: 5)")
 

@@ -42,6 +42,8 @@ def _check_flags(arguments: Namespace) -> None:
         raise fault(f"`--radius` uses the model's own samples, so `--{given[0]}` has no part in it; leave one out.")
     if arguments.data and len(given) > 1:
         raise fault(f"`--data` uses the file's rows as they are, so `--{given[0]}` has no part in it; leave one out.")
+    if arguments.sheet and not arguments.data:
+        raise fault("`--sheet` names a sheet of held-back data; add `--data FILE`.")
     if arguments.folds and arguments.radius is None:
         raise fault("`--folds` is for choosing a radius; add `--radius`.")
 
@@ -59,7 +61,7 @@ def _solve_all(jobs: Sequence[Job]) -> list[Result]:
 def _stress(run: Run, arguments: Namespace) -> int:
     data = (arguments.data.name, read_bytes(arguments.data)) if arguments.data else None
     drawing = arguments.samples or 1000, arguments.seed, arguments.draw or "model", arguments.spread or 1.0
-    [result] = _solve_all([stress_job(run.job, run.result, *drawing, data)])
+    [result] = _solve_all([stress_job(run.job, run.result, *drawing, data, arguments.sheet)])
     if (stress := result.stress) is None:
         return print_result(result, None, arguments.json)
     try:
@@ -71,6 +73,7 @@ def _stress(run: Run, arguments: Namespace) -> int:
         naive = stress.naive and _public(stress.naive) | {"values": stress.naive_plan}
         about = {"id": run.id, "message": result.message, "samples": len(stress.plan.values), "seed": arguments.seed}
         more = {"naive": naive, "gain": stress.gain, "origin": stress.origin, "notes": stress.notes}
+        more["clipped"] = stress.clipped
         console.say_json(about | _public(stress.plan) | more)
     else:
         heading = ("", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive))

@@ -39,7 +39,7 @@ class MoveStrip(QFrame):
             return
         self._shown = parts, fault, source
         self._clear()
-        moves = moves_for(parts) if parts and not fault else []
+        moves = moves_for(parts, self._builder_state.snapshot.document) if parts and not fault else []
         if not moves:
             self._grid.addWidget(Label(fault or _HINT, tone="bad" if fault else "muted"), 0, 0, 1, 2)
         for place, move in enumerate(moves):
@@ -55,7 +55,7 @@ class MoveStrip(QFrame):
 
     def _add(self, place: int, move: Move) -> None:
         made, note = button(move.title), Label("Checking…", "small", "muted")
-        made.setEnabled(False)
+        # It works before its trial has ended: a page or the change itself gives the same verdict.
         made.clicked.connect(lambda: self.chosen.emit(move))
         self.buttons[move.title], self.notes[move.title] = made, note
         self._grid.addWidget(made, place, 0)

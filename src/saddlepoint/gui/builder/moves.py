@@ -7,14 +7,24 @@ from functools import partial
 from saddlepoint.gui.builder.verdicts import Change, Verdict, judge
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.source import Source
+from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.statements import counterpart
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.handing import hand_over, proposal
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
-from saddlepoint.model.editing.transformations.waiting import decided_later, decided_now
+from saddlepoint.model.editing.transformations.waiting import (
+    UNKNOWNS,
+    decided_later,
+    decided_now,
+    timing_of,
+    timings_for,
+)
+from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Statement
+
+_BY_PERIOD = {"earlier": "Decide this seeing earlier periods only", "so_far": "Decide this seeing its own period too"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,7 @@ def on_statement(parts: Parts, work: Callable[[Document, Statement], str]) -> Ch
     return change
 
 
-def moves_for(parts: Parts) -> list[Move]:
+def moves_for(parts: Parts, document: Document) -> list[Move]:
     if parts.keyword == "param":
         doubts = (Doubt(), Doubt("budget"), Doubt("ellipsoid"))
         trials = tuple(on_statement(parts, partial(made_uncertain, doubt=doubt)) for doubt in doubts)
@@ -51,8 +61,25 @@ def moves_for(parts: Parts) -> list[Move]:
     timing = "Decide this before the unknowns are known" if waits else "Decide this after the unknowns are known"
     return [
         Move(timing, (on_statement(parts, decided_now if waits else decided_later),)),
+        *_by_period(parts, document),
         Move("Hand this to a rival…", _handovers("player", parts.name), "player"),
         Move("Hand this to a follower…", _handovers("follower", parts.name), "follower"),
+    ]
+
+
+def _by_period(parts: Parts, document: Document) -> list[Move]:
+    decision = counterpart(document, parts)
+    if decision is None:
+        return []
+    unknowns = Vocabulary(document).having(*UNKNOWNS)
+    timings = [timing for timing in timings_for(document, sets_of(decision), unknowns) if timing.periods]
+    return [
+        Move(
+            _BY_PERIOD[timing.when] + f" ({timing.periods})" * (len(timings) > len(_BY_PERIOD)),
+            (on_statement(parts, partial(decided_later, timing=timing)),),
+        )
+        for timing in timings
+        if timing != timing_of(decision)
     ]
 
 
@@ -65,5 +92,7 @@ def _handovers(role: str, decision: str) -> tuple[Change, ...]:
 
 def best_verdict(source: Source, move: Move) -> Verdict:
     first = judge(source, move.trials[0])
+    if first.is_out_of_reach:
+        return first
     others = (judge(source, trial) for trial in move.trials[1:])
     return next((found for found in others if not found.obstacle), first) if first.obstacle else first

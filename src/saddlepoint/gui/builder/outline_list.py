@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemD
 from saddlepoint.gui.builder.catalogue import EMPTY
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.widgets.plain import tip
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.editing.outline import Entry
 
 Index = QModelIndex | QPersistentModelIndex
 _ADD_WIDTH = 64
+_DATA = ("param", "columns")
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,17 @@ class OutlineList(QListWidget):
         place = self.currentRow()
         return self.rows[place] if 0 <= place < len(self.rows) and self.rows[place].entry else None
 
-    def show_sections(self, sections: dict[str, list[Entry]], faults: dict[Entry, str]) -> None:
+    def show_sections(self, sections: dict[str, list[Entry]], faults: dict[Entry, str], unused: frozenset[str]) -> None:
         scrolled = self.verticalScrollBar().value()
         self.clear()
         self.rows = []
         for title, entries in sections.items():
             self._append(Row(title, "" if entries else EMPTY[title]))
             for entry in entries:
-                self._append(Row(entry.caption, entry.detail, entry, faults.get(entry, "")))
+                line = entry.statement
+                idle = [name for name in line.name.split(", ") if name in unused and line.keyword in _DATA]
+                mark = f"{listed(idle)} not used · " if line.keyword == "columns" else "not used · "
+                self._append(Row(entry.caption, mark * bool(idle) + entry.detail, entry, faults.get(entry, "")))
         self.doItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
 

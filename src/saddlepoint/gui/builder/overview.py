@@ -12,6 +12,7 @@ from saddlepoint.gui.builder.move_strip import MoveStrip
 from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.outline_list import OutlineList
 from saddlepoint.gui.builder.state import BuilderState
+from saddlepoint.gui.builder.verdicts import in_builder_words
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label, button, tip
 from saddlepoint.model.editing.outline import Entry
@@ -19,7 +20,6 @@ from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.statements import duplicate_statement, move_statement, neighbour
 from saddlepoint.model.editing.switching import switch_statement
 from saddlepoint.model.formats.kinds import is_imported
-from saddlepoint.views.common.wording import sentence
 
 _IMPORTED = "An imported file has no outline. Change it in the Text tab."
 _FROZEN = "The text has an error, so this is the last good model. It cannot be changed here until that is mended."
@@ -122,7 +122,7 @@ class Overview(QWidget):
         builder_state, place, before = self._builder_state, self.list.currentRow(), self._listed
         document = builder_state.snapshot.document
         self.list.blockSignals(True)
-        self.list.show_sections(builder_state.snapshot.sections, self._faults())
+        self.list.show_sections(builder_state.snapshot.sections, self._faults(), builder_state.unused)
         self._listed = [parts_of(document, r.entry.statement) if r.entry else Parts("") for r in self.list.rows]
         self.list.setAutoScroll(self._listed != before)
         self.list.setCurrentRow(_next_choice(before, place, self._listed))
@@ -139,7 +139,7 @@ class Overview(QWidget):
         faults = [fault for fault in self._builder_state.faults if self._builder_state.is_current]
         entries = (entry for entries in self._builder_state.snapshot.sections.values() for entry in entries)
         return {
-            entry: sentence(fault.text)
+            entry: in_builder_words(fault.text)
             for entry in entries
             for fault in reversed(faults)
             if fault.span and entry.statement.span.start <= fault.span.start < entry.statement.span.end

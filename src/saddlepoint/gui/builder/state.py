@@ -9,7 +9,7 @@ from saddlepoint.gui.builder.verdicts import Change, Verdict, judge, reason
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import Task
 from saddlepoint.gui.state.workspace import Workspace
-from saddlepoint.model.base.diagnostics import Diagnostic, fault
+from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.outline import Entry, outline
 from saddlepoint.model.editing.statements import editable
@@ -34,6 +34,7 @@ class BuilderState(QObject):
         self.snapshot = Snapshot("")
         self._reading: Task | None = None
         self._changing: Task | None = None
+        self._finish: Callable[[], None] = lambda: None  # makes the change that is under way, at once
         workspace.open_document.replaced.connect(self._forget)
 
     @property
@@ -49,6 +50,11 @@ class BuilderState(QObject):
     def faults(self) -> tuple[Diagnostic, ...]:
         reader = self.workspace.reader
         return reader.analysis.diagnostics if reader.analysis and reader.is_current else ()
+
+    @property
+    def unused(self) -> frozenset[str]:
+        reader = self.workspace.reader
+        return reader.analysis.unused if reader.analysis and reader.is_current else frozenset()
 
     def follow(self, last_good: str) -> None:
         if self._reading:
@@ -83,15 +89,29 @@ class BuilderState(QObject):
             self._changing = None
             complain(reason(error))
 
+        def finish() -> None:
+            self.apply_now(change, must_solve)
+            done()
+
         if not self.is_busy:
+            self._finish = finish
             self._changing = self.workspace.library_actions.submit(
                 partial(_changed, source, change, must_solve), land, refuse
             )
 
-    def apply_now(self, change: Change) -> None:
+    def finish_change(self) -> str:
+        """Save and Solve must not overtake a change that is under way. Gives its objection, if it has one."""
+        try:
+            if self.is_busy:
+                self._finish()
+        except InputError as error:
+            return reason(error)
+        return ""
+
+    def apply_now(self, change: Change, must_solve: bool = False) -> None:
         """For Save and Solve, which cannot wait. Raises InputError."""
         self._drop_tasks()
-        self._land(_changed(self.workspace.open_document.source, change, must_solve=False))
+        self._land(_changed(self.workspace.open_document.source, change, must_solve))
 
     def _land(self, snapshot: Snapshot) -> None:
         self._drop_tasks()

@@ -1,19 +1,22 @@
 """Whether a changed model could be solved, found before the change is made."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from saddlepoint.gui.builder.catalogue import KINDS
 from saddlepoint.gui.state.reader import read
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.structure import class_name
+from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.language.document import Document
+from saddlepoint.solvers.core import needs
 from saddlepoint.views.common.wording import sentence
 
 Change = Callable[[Document], str]
 UNKNOWNS_AND_PLAYERS = "No method takes unknowns together with several decision makers."
+_OTHER_WORDS = {"recourse": "decided later", "binary": "yes or no", "integer": "a whole number"}
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,25 @@ class Verdict:
     promise: str = ""
     unfinished: tuple[str, ...] = ()  # the faults that a later statement is expected to mend
     is_blank: bool = False  # it is refused only because a field is still empty
+    is_out_of_reach: bool = False  # no method takes such a model, whatever its details
 
     @property
     def obstacle(self) -> str:
         return self.refusal or next(iter(self.faults), self.unsolved)
 
 
+def in_builder_words(text: str) -> str:
+    """As a sentence, with each quoted word of the language under the name that the Builder gives it."""
+    names = {kind.blank.keyword: kind.title for group in KINDS.values() for kind in group if not kind.blank.then}
+    for word, name in (names | _OTHER_WORDS).items():
+        text = text.replace(f"`{word}`", f"“{name}”")
+    return sentence(text)
+
+
 def reason(error: Exception) -> str:
-    return sentence(error.diagnostics[0].text if isinstance(error, InputError) else f"this change failed ({error})")
+    return in_builder_words(
+        error.diagnostics[0].text if isinstance(error, InputError) else f"this change failed ({error})"
+    )
 
 
 def refuse(error: Exception) -> Verdict:
@@ -50,15 +64,24 @@ def judge(source: Source, change: Change) -> Verdict:
     reading = read(replace(source, text=text))
     problem = reading.analysis.problem
     if problem is None:
-        kinds = [(sentence(found.text), found.kind) for found in reading.analysis.diagnostics]
+        kinds = [(in_builder_words(found.text), found.kind) for found in reading.analysis.diagnostics]
         unfinished = tuple(words for words, kind in kinds if kind in ("empty", "unfinished", "missing"))
         return Verdict(text, faults=tuple(words for words, _ in kinds), unfinished=unfinished)
     kind = class_name(problem)
     if chosen := next((choice.method for choice in reading.choices if choice.suits), None):
         return Verdict(text, promise=f"{kind} · {chosen.guarantee.value}")
     if problem.blocks and problem.unknown.any():
-        return Verdict(text, unsolved=UNKNOWNS_AND_PLAYERS)
+        return Verdict(text, unsolved=UNKNOWNS_AND_PLAYERS, is_out_of_reach=True)
     near = (c.reason for c in reading.choices if c.reason and c.method.needs[0](problem) is None)
     why = next((f"; the nearest does not fit, as {found}" for found in near), "")
-    why = re.sub(r"\bline \d+", "a line", why)  # the numbers are those of a text that the user has not seen
-    return Verdict(text, unsolved=f"No method solves what this gives ({kind}){why}.")
+    why = _with_captions(why, reading.analysis.document)
+    return Verdict(text, unsolved=in_builder_words(f"no method solves what this gives ({kind}){why}."))
+
+
+def _with_captions(why: str, document: Document) -> str:
+    """Line numbers are those of a text that the user has not seen, so each place is given by its statement."""
+    for line in reversed(document.statements):  # the longer numbers first
+        for below in range(document.written(line).count("\n"), -1, -1):
+            place = needs.at(replace(line.span, line=line.span.line + below))
+            why = why.replace(place, f"“{caption(line)}”")
+    return why

@@ -24,9 +24,11 @@ from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
 from saddlepoint.gui.builder.state import BuilderState
+from saddlepoint.gui.builder.verdicts import reason
 from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import discard
+from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.editing.names import GOALS, RULES, dependents
 from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts
 from saddlepoint.model.editing.statements import counterpart, delete_statements
@@ -88,10 +90,15 @@ class BuilderView(QStackedWidget):
         if parts and move.page == "uncertain":
             self._open(UncertainPage(self.builder_state, parts))
         elif parts and move.page:
-            self._open(HandoverPage(self.builder_state, parts, move.page))
+            try:
+                self._open(HandoverPage(self.builder_state, parts, move.page))
+            except InputError as error:
+                self.builder_state.workspace.noticed.emit(reason(error))
         else:
             self.builder_state.apply(
-                move.trials[0], lambda: self.builder_state.workspace.confirmed.emit("Done. Undo takes it back.")
+                move.trials[0],
+                lambda: self.builder_state.workspace.confirmed.emit("Done. Undo takes it back."),
+                must_solve=True,
             )
 
     def _open(self, page: Page) -> None:
@@ -107,6 +114,7 @@ class BuilderView(QStackedWidget):
             page, self.page = self.page, None
             page.is_closed = True
             page.end()
+            self.builder_state.workspace.recovery.hold_draft("")
             self.setFocusProxy(self.overview)
             self.setCurrentWidget(self.overview)
             if self.isVisible():
@@ -115,7 +123,7 @@ class BuilderView(QStackedWidget):
             discard(page)
 
     def _settle(self, objections: list[str]) -> None:
-        if self.page and (objection := self.page.commit_edits()):
+        if objection := self.builder_state.finish_change() or (self.page.commit_edits() if self.page else ""):
             objections.append(objection)
 
 

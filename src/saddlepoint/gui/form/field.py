@@ -21,6 +21,8 @@ class Field(QWidget):
         self.title = with_unit(given.caption, given.unit)
         self.caption = Label(self.title)
         self.caption.setToolTip(tip(f"“{given.name}” in the text"))
+        self.remark = Label(kind="small", tone="warning")
+        self.remark.hide()
         self.complaint = Label(kind="small", tone="bad")
         self.complaint.hide()
         self.typing_fault = ""
@@ -55,6 +57,9 @@ class Field(QWidget):
     def follow(self, given: "Input") -> None:
         self.given = given
         self.show_values()
+
+    def mark_unused(self, is_unused: bool) -> None:
+        self.remark.say("No goal or rule uses this, so changing it changes no plan." if is_unused else "")
 
     def set_model_fault(self, sentence: str) -> None:
         self._model_fault = sentence

@@ -58,7 +58,7 @@ class NumberField(Field):
             body.addWidget(self.slider)
             self.slider.valueChanged.connect(self._slide)
             self.slider.sliderPressed.connect(self._begin_drag)
-        self.setLayout(column(row(body, self.entry, spacing=14, grow=body), self.complaint, spacing=3))
+        self.setLayout(column(row(body, self.entry, spacing=14, grow=body), self.remark, self.complaint, spacing=3))
         self.show_values()
 
     @property

@@ -205,7 +205,7 @@ class TableField(Field):
         self._subscribe()
         heading = row(self.caption, self.paste_button, self.import_button, spacing=0, grow=self.caption)
         cells = column(self.table, self.spare, spacing=0)
-        self.setLayout(column(heading, cells, self.link, self.complaint, self._filling, spacing=2))
+        self.setLayout(column(heading, cells, self.link, self.remark, self.complaint, self._filling, spacing=2))
         self.show_values()
 
     def _subscribe(self) -> None:

@@ -109,6 +109,7 @@ class FormView(Sheet):
     def _show_faults(self, analysis: "Analysis") -> None:
         for name, field in self.fields.items():
             texts = [fault.text for fault in analysis.diagnostics if fault.symbol == name]
+            field.mark_unused(name in analysis.unused)
             field.set_model_fault(" ".join(capitalised(text) for text in texts))
         elsewhere = [fault for fault in analysis.diagnostics if fault.symbol not in self.fields]
         words = [f"{shorten(str(elsewhere[0]), 300)} The Text tab shows where."] if elsewhere else []

@@ -80,6 +80,7 @@ class Preview(QTableView):
         self.choosers = {n: self._chooser(n, role) for n, role in list(proposal.roles.items())[:_MOST_CHOOSERS]}
         for number, chooser in self.choosers.items():
             self.setIndexWidget(cells.index(0, number - 1), chooser)
+            self.setColumnWidth(number - 1, max(self.columnWidth(number - 1), chooser.sizeHint().width() + 1))
         self.horizontalScrollBar().setValue(across)
         if focused in self.choosers:
             self.choosers[focused].setFocus()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QModelIndex
+from PySide6.QtCore import QEvent, QModelIndex, QObject
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -29,6 +29,7 @@ class Browser(QWidget):
         self._history, self._open = workspace.history, handlers["open"]
         self._wanted: set[int] | None = None  # the runs to select in the next list
         self._newest = 0
+        self._is_searching = False  # the search box was chosen, and did not just inherit the focus
         self.library_actions, self.runs = LibraryActions(workspace, self), RunsModel(theme, self)
         self.filters, self.import_button = Filters(), button("Import…", "", "Take in runs that were shared with you")
         self.table, self.placeholder, self.details = RunsList(self.runs), Placeholder("runs", theme), Details()
@@ -57,6 +58,7 @@ class Browser(QWidget):
     def _subscribe(self, workspace: Workspace) -> None:
         self._history.listed.connect(self._follow)
         workspace.outcome.marked.connect(self._refresh)
+        self.filters.search.installEventFilter(self)
         self.filters.changed.connect(self._narrow)
         self.filters.search.returnPressed.connect(self.table.setFocus)
         self.table.chosen_changed.connect(self._show_chosen)
@@ -70,10 +72,21 @@ class Browser(QWidget):
         self.empty_button.clicked.connect(self.library_actions.empty_bin)
         self.import_button.clicked.connect(self.library_actions.ask_and_receive)
 
+    def begin_search(self) -> None:
+        self._is_searching = True
+        self.filters.search.setFocus()
+        self.filters.search.selectAll()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress):
+            self._is_searching = True
+        return False
+
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
+        self._is_searching = False
         self.details.commit_edits()
 
     def _refresh(self) -> None:
@@ -94,7 +107,7 @@ class Browser(QWidget):
         wanted, self._wanted = self._wanted or ({newest} if newest > self._newest else None), None
         self._newest, was_empty = max(newest, self._newest), self.table.isHidden()
         self._narrow(wanted)
-        if was_empty and self.isVisible() and not self.table.isHidden() and not self.filters.search.text():
+        if was_empty and self.isVisible() and not self.table.isHidden() and not self._is_searching:
             self.table.setFocus()
 
     def _narrow(self, wanted: set[int] | None = None) -> None:

@@ -78,8 +78,7 @@ class RunsPage(QStackedWidget):
 
     def search(self) -> None:
         self._turn_to(self.browser)
-        self.browser.filters.search.setFocus()
-        self.browser.filters.search.selectAll()
+        self.browser.begin_search()
 
     def receive(self, path: Path | None = None) -> None:
         self._turn_to(self.browser)

@@ -4,7 +4,7 @@ import base64
 import json
 import uuid
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -30,6 +30,7 @@ class Recovery(QObject):
         super().__init__(parent)
         self._open_document, self.copy = open_document, folder / f"{uuid.uuid4().hex}.json"
         self._lock, self._writer = _lock_of(self.copy), Background("recovery", self)
+        self._draft = self._draft_basis = ""
         self._pause = QTimer(self, singleShot=True, interval=1000)
         self._pause.timeout.connect(self._keep)
         for changed in (open_document.changed, open_document.document.modificationChanged, open_document.replaced):
@@ -48,6 +49,12 @@ class Recovery(QObject):
         self._keep()
         self._writer.submit(lambda: self.copy.exists() and _remove(orphan.copy))
 
+    def hold_draft(self, text: str) -> None:
+        """The model with a change that is still being put together. The copy holds it while the model stays."""
+        if text or self._draft:
+            self._draft, self._draft_basis = text, self._open_document.text
+            self._keep_soon()
+
     def discard(self, orphan: Orphan) -> None:
         _remove(orphan.copy)
 
@@ -63,9 +70,11 @@ class Recovery(QObject):
 
     def _keep(self) -> None:
         open_document = self._open_document
+        draft = self._draft if self._draft_basis == open_document.text else ""
+        source = replace(open_document.source, text=draft or open_document.text)
         self._writer.submit(
-            partial(self._write, open_document.source, open_document.path)
-            if open_document.modified
+            partial(self._write, source, open_document.path)
+            if draft or open_document.modified
             else partial(_remove, self.copy)
         )
 

@@ -11,7 +11,7 @@ from saddlepoint.gui.studies.fields import Choices, entry, number_in, with_title
 from saddlepoint.gui.studies.study import StudyResults, StudyView
 from saddlepoint.gui.widgets.layouts import Part, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.source import read_bytes
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.core.stress import MOST_SAMPLES, ORIGINS
@@ -21,6 +21,7 @@ from saddlepoint.model.tables.options import SUFFIXES
 from saddlepoint.solvers.studies import stress_summary
 from saddlepoint.solvers.studies.executor import LocalPool
 from saddlepoint.solvers.studies.requests import stress_job
+from saddlepoint.solvers.studies.scenario_table import sheet_names
 from saddlepoint.views.charts import stress_charts
 
 _SPREAD_HINT = "Above 100, the outcomes stray further from the usual values than the model expects."
@@ -37,11 +38,15 @@ class StressView(StudyView):
         self.spread = entry("Spread (%)", "100", hint=_SPREAD_HINT)
         self.seed = entry("Seed", "0", hint="The same seed draws the same outcomes.")
         self.path, self.browse = entry("File of outcomes"), button("Choose…")
+        self.sheet = Choices("Sheet")
+        self._sheets = in_frame(column(with_title(self.sheet)))
+        self._sheets.hide()
         self._drawn = in_frame(row(*map(with_title, (self.samples, self.spread, self.seed))))
         layout = Label("A row for each outcome, and a column headed by each unknown's name.", tone="muted")
-        self._read = in_frame(column(row(self.path, self.browse), layout, spacing=4))
+        self._read = in_frame(column(row(self.path, self.browse), self._sheets, layout, spacing=4))
         self._notes = Label(tone="muted")
         self.origin.currentIndexChanged.connect(self._show_fields)
+        self.path.textChanged.connect(self._list_sheets)
         self.browse.clicked.connect(self._ask_for_file)
         self.workspace.solver.running_changed.connect(self._go_on)
         return [with_title(self.origin), self._drawn, self._read, self._notes]
@@ -71,7 +76,9 @@ class StressView(StudyView):
         if outcome.job and outcome.final and not outcome.stale and outcome.final.status is not Status.CANCELLED:
             if not outcome.final.has_answer:
                 raise fault("the model has no plan to test; the Model page says why.")
-            request = partial(stress_job, outcome.job, outcome.final, samples, seed, self.origin.key, spread)
+            request = partial(
+                stress_job, outcome.job, outcome.final, samples, seed, self.origin.key, spread, sheet=self.sheet.key
+            )
             self.forget()
             take = partial(self._take, outcome.job, outcome.final, outcome.run_id)
             self.launch(partial(self._tested, request, path if is_read else None), take, outcome.job)
@@ -139,9 +146,27 @@ class StressView(StudyView):
         self._drawn.setVisible(self.origin.key != "data")
         self._read.setVisible(self.origin.key == "data")
 
+    def _list_sheets(self) -> None:
+        typed = self.path.text().strip()
+        self._offer_sheets(typed, ())
+        if Path(typed).suffix.lower() in SUFFIXES:
+            self.workspace.library_actions.submit(partial(_sheets_in, Path(typed)), partial(self._offer_sheets, typed))
+
+    def _offer_sheets(self, typed: str, names: tuple[str, ...]) -> None:
+        if typed == self.path.text().strip():
+            self.sheet.offer([("", "The one with the unknowns' columns"), *((name, name) for name in names)])
+            self._sheets.setVisible(len(names) > 1)
+
     def _ask_for_file(self) -> None:
         tables = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
         name, _ = QFileDialog.getOpenFileName(
             self, "Held-Back Data", str(self.workspace.open_document.source.folder or ""), tables
         )
         self.path.setText(name or self.path.text())
+
+
+def _sheets_in(path: Path) -> tuple[str, ...]:
+    try:
+        return sheet_names(path.name, read_bytes(path))
+    except InputError:
+        return ()  # Test says what is wrong with the file

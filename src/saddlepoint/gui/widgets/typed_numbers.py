@@ -2,15 +2,20 @@
 
 import math
 
+from PySide6.QtCore import QLocale
+
 from saddlepoint.model.tables.numbers import number_in, overflows, reads_both_ways
 from saddlepoint.views.common.wording import shorten
 
 
 def parse_number(typed: str, mark: str = "") -> float:
-    """Raises ValueError with a sentence for the user. `mark` is the decimal mark, where other cells have shown it."""
+    """Raises ValueError with a sentence for the user. `mark` is the decimal mark, where other cells have shown it.
+
+    The window shows three thousand as `3,000`, and reads it so, unless the user's system writes decimal commas.
+    """
     text = typed.strip()
     quoted = f"“{shorten(text, 30)}”"
-    if not mark and "," in text and reads_both_ways(text):
+    if not mark and "," in text and reads_both_ways(text) and QLocale().decimalPoint() == ",":
         raise ValueError(f"{quoted} can be read two ways; type {text.replace(',', '')} or {text.replace(',', '.')}.")
     value = number_in(text, mark == ",")
     if value is None and not mark:

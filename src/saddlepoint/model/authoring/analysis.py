@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from saddlepoint.model.authoring.unused import unused_data
 from saddlepoint.model.base.diagnostics import Diagnostic, fault
 from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.base.source import Source
@@ -64,6 +65,7 @@ class Analysis:
     outside: tuple[Path, ...] = ()  # the files that it asks for and may not read
     is_undecided: bool = False  # it has no error, and yet no `problem` until a solver has run
     links: Mapping[str, str] = field(default_factory=dict)  # the file that each linked param or list reads
+    unused: frozenset[str] = frozenset()  # the params that nothing reads; none is named while the text is broken
 
     @property
     def title(self) -> str:
@@ -144,6 +146,7 @@ def analyse(source: Source) -> Analysis:
         outside,
         is_undecided,
         _find_links(scope),
+        frozenset() if scope.own_document.diagnostics else unused_data(scope.document.statements),
     )
 
 

@@ -50,3 +50,4 @@ class Stress:
     gain: Interval | None = None
     notes: tuple[str, ...] = ()
     captions: dict[str, str] = field(default_factory=dict)  # of the constraints that have a label
+    clipped: int = 0  # scenarios that were drawn beyond the bounds, and tried at them

@@ -111,6 +111,7 @@ class StressJob(Job):
     origin: str = "model"
     spread: float = 1.0
     data: tuple[str, bytes] | None = None
+    sheet: str = ""  # of `data`; without one, the sheet that has a column for each unknown
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,14 @@ from saddlepoint.solvers.core.naming import flatten_tables
 
 
 def stress_job(
-    job: Job, result: Result, samples: int, seed: int, origin: str, spread: float, data: tuple[str, bytes] | None
+    job: Job,
+    result: Result,
+    samples: int,
+    seed: int,
+    origin: str,
+    spread: float,
+    data: tuple[str, bytes] | None,
+    sheet: str = "",
 ) -> StressJob:
     if not result.has_answer:
         raise fault("this run has no plan to test; choose one that ended with an answer.")
@@ -23,6 +30,7 @@ def stress_job(
         origin=origin,
         spread=spread,
         data=data,
+        sheet=sheet,
     )
 
 

@@ -20,6 +20,7 @@ from saddlepoint.solvers.studies.hit_and_run import integer_mask, sample_box, sa
 from saddlepoint.solvers.studies.scenario_table import read_scenarios
 
 _MOST_NUMBERS = 30_000_000  # scenarios times the model's columns and terms, all of which are held at once
+_ROUNDING = 1e-9  # as a share of a parameter's largest value
 _DEVIATIONS_IN_RANGE = 4  # a parameter's range is taken as two standard deviations each way
 
 
@@ -29,6 +30,7 @@ class Sample(NamedTuple):
     scenarios: Floats
     origin: str
     is_in_sample: bool = False  # drawn from the samples that the model was solved with
+    clipped: int = 0  # how many were moved back to the bounds
 
 
 def nominal_scenario(uncertainty_set: UncertaintySet) -> Floats:
@@ -40,9 +42,9 @@ def nominal_scenario(uncertainty_set: UncertaintySet) -> Floats:
 def draw_scenarios(job: StressJob, uncertainty_set: UncertaintySet, control: SolveControl) -> Sample:
     problem, random = uncertainty_set.problem, np.random.default_rng(job.seed)
     if job.data:
-        scenarios = read_scenarios(*job.data, problem, nominal_scenario(uncertainty_set))
+        scenarios, title = read_scenarios(*job.data, problem, nominal_scenario(uncertainty_set), job.sheet)
         _require_room(problem, len(scenarios))
-        return Sample(scenarios, f"from {job.data[0]}")
+        return Sample(scenarios, f"from {title}")
     _require_room(problem, job.samples)
     if problem.is_random:
         sample = _from_distribution(job, problem, random)
@@ -61,9 +63,11 @@ def _clip_to_support(sample: Sample, uncertainty_set: UncertaintySet) -> Sample:
     problem, is_integer = uncertainty_set.problem, integer_mask(uncertainty_set)
     lower, upper = problem.program.lower[problem.unknown], problem.program.upper[problem.unknown]
     clipped = np.where(is_integer | problem.is_random, sample.scenarios.clip(lower, upper), sample.scenarios)
-    remark = "" if np.allclose(clipped, sample.scenarios) else ", cut off at the bounds"
+    is_moved = np.abs(clipped - sample.scenarios) > _ROUNDING * np.abs(sample.scenarios).max(axis=0)
+    count = int(is_moved.any(axis=1).sum())
+    remark = ", cut off at the bounds" if count else ""
     scenarios = np.where(is_integer, clipped.round(), clipped)
-    return Sample(scenarios, sample.origin + remark, sample.is_in_sample)
+    return Sample(scenarios, sample.origin + remark, sample.is_in_sample, count)
 
 
 def _require_room(problem: Problem, count: int) -> None:

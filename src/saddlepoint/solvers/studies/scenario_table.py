@@ -1,10 +1,11 @@
 """Test scenarios from a table: a row for each, and a column for each uncertain parameter."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import EntryName
@@ -12,19 +13,40 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.tables.cells import Sheet, folded
 from saddlepoint.model.tables.numbers import decimal_mark, number_in
 from saddlepoint.model.tables.options import Options
-from saddlepoint.model.tables.reading import read_sheet
+from saddlepoint.model.tables.reading import read_page, read_sheet
 
 
-def read_scenarios(name: str, data: bytes, problem: Problem, nominal: Floats) -> Floats:
-    """An `uncertain` symbol that the table leaves out altogether stays at its nominal values."""
-    sheet = read_sheet(data, name, Options())
+def read_scenarios(name: str, data: bytes, problem: Problem, nominal: Floats, page: str = "") -> tuple[Floats, str]:
+    """With where they were found. An `uncertain` symbol that the table leaves out stays at its nominal values."""
+    sheet = read_sheet(data, name, Options(sheet=page)) if page else _find_sheet(name, data, problem)
     columns, rows = _match_columns(sheet, problem), range(1, len(sheet.rows))
     cells = (sheet.rows[row][column] for row in rows for column in columns.values())
     has_commas = decimal_mark(cells) == ","
     scenarios = np.tile(nominal, (len(rows), 1))
     for parameter, column in columns.items():
         scenarios[:, parameter] = [_number(sheet, row, column, has_commas) for row in rows]
-    return scenarios
+    return scenarios, f"{name}, sheet {sheet.page.sheet}" if len(sheet.page.sheets) > 1 else name
+
+
+def sheet_names(name: str, data: bytes) -> tuple[str, ...]:
+    return tuple(read_page(data, name, Options()).visible)
+
+
+def _find_sheet(name: str, data: bytes, problem: Problem) -> Sheet:
+    """The first sheet if it has the columns, or else the only one that has."""
+    fitting = []
+    usual = read_page(data, name, Options()).sheet
+    for page in sheet_names(name, data):
+        with suppress(InputError):
+            sheet = read_sheet(data, name, Options(sheet=page))
+            _match_columns(sheet, problem)
+            if page == usual:
+                return sheet
+            fitting.append(sheet)
+    if len(fitting) > 1:
+        pages = listed([f"`{sheet.page.sheet}`" for sheet in fitting])
+        raise fault(f"sheets {pages} of `{name}` each have the unknowns' columns; choose one (Sheet, or `--sheet`).")
+    return fitting[0] if fitting else read_sheet(data, name, Options())
 
 
 def _match_columns(sheet: Sheet, problem: Problem) -> dict[int, int]:

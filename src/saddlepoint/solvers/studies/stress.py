@@ -31,7 +31,7 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
         raise fault(reason)
     run.phase("Drawing outcomes")
     uncertainty_set, evaluator = UncertaintySet(problem, run.solve), Evaluator(problem, run.solve)
-    scenarios, origin, is_in_sample = draw_scenarios(job, uncertainty_set, run.control)
+    scenarios, origin, is_in_sample, clipped = draw_scenarios(job, uncertainty_set, run.control)
     goal, wait_and_see = goal_of(problem), None
     if goal and goal.criterion == "regret":
         on_progress = _reporter(run, "Finding the best in hindsight")
@@ -39,7 +39,7 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
 
     on_progress = _reporter(run, "Trying the plan")
     cases = evaluate_plan(evaluator, job.plan, job.rule, scenarios, on_progress)
-    stress = Stress(origin, score_cases(evaluator, cases, wait_and_see))
+    stress = Stress(origin, score_cases(evaluator, cases, wait_and_see), clipped=clipped)
 
     nominal_plan = evaluator.solve_nominal(nominal_scenario(uncertainty_set))
     if nominal_plan is not None:

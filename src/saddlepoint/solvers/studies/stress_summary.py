@@ -32,6 +32,8 @@ def goal_name(goal: Goal | None) -> str:
 
 def stress_in_words(stress: Stress, goal: Goal | None) -> str:
     outcomes = counted(len(stress.plan.values), "outcome")
+    if stress.clipped:
+        outcomes += f", {stress.clipped:,} of them made milder by cutting them off at the unknowns' bounds"
     words = f"Over {outcomes}, {_record(stress.plan, goal, goal_name(goal))}."
     return f"{words} Ignoring uncertainty, {_record(stress.naive, goal, 'it')}." if stress.naive else words
 

@@ -25,9 +25,10 @@ class HandoverPage(Page):
     must_solve = True
 
     def __init__(self, builder_state: BuilderState, parts: Parts, role: str) -> None:
+        document = builder_state.snapshot.document
+        first = proposal(document, role, (parts.name,))  # it may refuse, so before there is a widget
         super().__init__(builder_state, *_WORDS[role], "Hand over")
-        document, self._role = self.vocabulary.document, role
-        first = proposal(document, role, (parts.name,))
+        self._role = role
         self.name = self.field("Their name", Entry(first.name))
         own = [line for line in self.vocabulary.having("var") if not line.block]
         self.decisions = self._ticks("They decide", own, first.decisions)

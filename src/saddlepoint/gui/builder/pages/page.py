@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFormLayout, QLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit, QWidget
 
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict, reason, refuse
@@ -78,14 +78,35 @@ class Page(QWidget):
 
     def commit_edits(self) -> str:
         """Before Save or Solve. Gives its objection, if it has one."""
+        return self.take_in() if self.must_solve and self.is_touched else ""
+
+    def take_in(self) -> str:
+        try:
+            self.builder_state.apply_now(self.change(), self.must_solve)
+        except InputError as error:
+            self.say(reason(error))
+            return f"Finish or cancel the change in the Builder first. {reason(error)}"
+        self.made()
         return ""
 
     def try_out(self) -> None:
         self.end()
         try:
-            self._trial = self.builder_state.try_out(self.change(), self.show_verdict)
+            self._trial = self.builder_state.try_out(self.change(), self._take_verdict)
         except InputError as error:
-            self.show_verdict(refuse(error))
+            self._take_verdict(refuse(error))
+
+    def _take_verdict(self, verdict: Verdict) -> None:
+        workspace = self.builder_state.workspace
+        if self.is_touched and not self.is_closed:
+            workspace.recovery.hold_draft(verdict.text or workspace.open_document.text + self._typed_as_remarks())
+        self.show_verdict(verdict)
+
+    def _typed_as_remarks(self) -> str:
+        """Fields that make no statement yet outlive a crash as remarks."""
+        typed = (box.text() for box in self.findChildren(QLineEdit) if box.isVisibleTo(self))
+        lines = [f"#   {line}\n" for text in dict.fromkeys(typed) for line in text.splitlines()]
+        return f"\n# Unfinished in the Builder:\n{''.join(lines)}"
 
     def show_verdict(self, verdict: Verdict) -> None:
         self.ok.setEnabled(not verdict.obstacle)

@@ -9,7 +9,7 @@ from saddlepoint.gui.builder.catalogue import kind_of
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
-from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
+from saddlepoint.gui.builder.verdicts import Change, Verdict, in_builder_words
 from saddlepoint.gui.maths.label import FormulaLabel
 from saddlepoint.gui.widgets.layouts import clear, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label
@@ -22,7 +22,6 @@ from saddlepoint.model.editing.statements import add_statement, counterpart, edi
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns
-from saddlepoint.views.common.wording import sentence
 
 _LONGEST_PREVIEW = 700  # characters
 
@@ -37,7 +36,7 @@ class StatementPage(Page):
         self.preview: FormulaLabel | None = None
         self._has_naming = False
         self._taken = names_taken(self.vocabulary.document)
-        self._known = {sentence(fault.text) for fault in builder_state.faults}
+        self._known = {in_builder_words(fault.text) for fault in builder_state.faults}
         self._previews = column(margins=(10, 4, 10, 6))
         self._well = in_frame(self._previews, "well")
         self._well.setMinimumHeight(62)  # a sum with its limits, so that the page does not jump as it is drawn
@@ -91,14 +90,7 @@ class StatementPage(Page):
         return change
 
     def commit_edits(self) -> str:
-        if self.is_touched:
-            try:
-                self.builder_state.apply_now(self.change())
-            except InputError as error:
-                self.say(reason(error))
-                return f"Finish or cancel the change in the Builder first. {reason(error)}"
-            self.closed.emit()
-        return ""
+        return self.take_in() if self.is_touched else ""
 
     def try_out(self) -> None:
         self._show_preview()

@@ -59,6 +59,7 @@ class UncertainPage(Page):
         for key, choice in self.shapes.items():
             self.form.addRow(choice, self.notes[key])
             choice.clicked.connect(self._follow_shape)
+            choice.clicked.connect(self.touch)
         self._add_sizes()
         self._add_past_settings()
         self._add_timings()
@@ -171,11 +172,13 @@ class UncertainPage(Page):
     def _list_samples(self) -> None:
         snapshot, chosen = self.builder_state.snapshot, self._wanted or self.samples.value
         line = snapshot.vocabulary.symbols.get(self._parts.name)
+        was_touched = self.is_touched
         self.samples.clear()
         for name in sample_tables(snapshot.document, line) if line else ():
             self.samples.addItem(caption(snapshot.vocabulary.symbols[name]), name)
         self.samples.value = chosen
         self.touch()
+        self.is_touched = was_touched  # a new list is not the user's work
 
     def _import(self) -> None:
         words = caption(self.vocabulary.symbols[self._parts.name])

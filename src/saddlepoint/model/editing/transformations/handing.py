@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS, dependents
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.transformations.folding import with_tables_folded
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.language.document import Document
 
@@ -58,6 +60,10 @@ def _rules_on(steps: Steps, decisions: Collection[str]) -> set[str]:
 
 
 def hand_over(document: Document, handover: Handover) -> str:
+    return with_tables_folded(document, partial(_hand_over, handover=handover))
+
+
+def _hand_over(document: Document, handover: Handover) -> str:
     steps = Steps(document)
     if not handover.decisions:
         raise fault("choose at least one decision to hand over.")
