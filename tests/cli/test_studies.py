@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 from support.commands import strict_json
 from support.studying import without_processes
+from support.workbooks import write_sheets
 
 from saddlepoint.cli.main import main
 from saddlepoint.model.authoring.templates import open_model
@@ -102,6 +103,15 @@ def test_stress_against_a_closed_form(run, capsys):
     assert (found["violation_rate"], found["naive"]["violation_rate"], found["samples"]) == (0, 1, 20_000)
     assert main(["stress", str(run_id), "--draw", "edge"]) == 0
     assert "Worst seen" in capsys.readouterr().out
+
+
+def test_stress_reads_the_sheet_that_is_named(run, monkeypatch, tmp_path):
+    without_processes(monkeypatch)
+    run_id = saved(Source("uncertain w in [0, 2]\nvar x\nminimize cost: x + w\nconstraint c: x >= w"))
+    book = write_sheets(tmp_path / "later.xlsx", May=[["w"], [0]], June=[["w"], [1]])
+    status, found = run("stress", run_id, "--data", book, "--sheet", "June")
+    assert (status, found["mean"], found["clipped"]) == (0, pytest.approx(3), 0)
+    assert run("stress", run_id, "--sheet", "June")[0] == 2
 
 
 def test_stress_needs_unknowns(run, monkeypatch):

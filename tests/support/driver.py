@@ -42,7 +42,12 @@ class Driver:
 
     def click_tab(self, bar, title):
         place = [bar.tabText(place) for place in range(bar.count())].index(title)
-        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(place).center())
+        if bar.isTabVisible(place):
+            QTest.mouseClick(bar, LEFT, pos=bar.tabRect(place).center())
+        else:
+            menu = self.charts.more.menu()
+            menu.aboutToShow.emit()
+            next(action for action in menu.actions() if action.text() == title).trigger()
         assert bar.currentIndex() == place
         QApplication.processEvents()
 

@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from support.depot_choice import TWO_STAGE
 from support.driver import LEFT, cells, words_in
 from support.studying import without_processes
+from support.workbooks import write_sheets
 
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.runs.job import Job
@@ -122,6 +123,12 @@ def test_a_stress_test_solves_first_and_reads_held_back_data(ui, tmp_path, monke
     ui.type_into(view.path, str(path), None)
     carry_out(ui, view)
     assert view.result.stress.plan.values.tolist() == pytest.approx([90, 240]) and not view.fault.isVisible()
+    book = write_sheets(tmp_path / "later.xlsx", May=[["demand"], [50]], June=[["demand"], [200], [200]])
+    ui.type_into(view.path, str(book), None)
+    ui.until(view.sheet.isVisible)
+    view.sheet.setCurrentText("June")
+    carry_out(ui, view)
+    assert view.result.stress.plan.values.tolist() == pytest.approx([240, 240])
 
 
 def test_the_best_radius_goes_into_the_model(ui, monkeypatch):

@@ -10,16 +10,11 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.statements import counterpart
+from saddlepoint.model.editing.timing import timing_of
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.handing import hand_over, proposal
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
-from saddlepoint.model.editing.transformations.waiting import (
-    UNKNOWNS,
-    decided_later,
-    decided_now,
-    timing_of,
-    timings_for,
-)
+from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, decided_later, decided_now, timings_for
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Statement

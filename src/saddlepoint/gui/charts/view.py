@@ -16,6 +16,7 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.background import IMPORTING
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import column, in_frame, row, tab_bar
+from saddlepoint.gui.widgets.overflow import Overflow
 from saddlepoint.gui.widgets.placeholder import Placeholder
 from saddlepoint.gui.widgets.plain import no_mnemonic
 from saddlepoint.model.core.blueprint import Hints
@@ -62,13 +63,16 @@ class ChartsView(QWidget):
 
     def _build(self) -> None:
         self.chips, self.pickers = tab_bar("chips", "Chart"), Pickers()
+        self.more = Overflow(self.chips)
         self.tools = ChartTools(self._workspace, self._theme, self, self._file_name)
         self.copy_button, self.save_button = self.tools.copy_button, self.tools.save_button
         self.playback, self.list_all = Playback(self._theme), ListAll(self._workspace, margin=10)
         self.playback.moved.connect(self._draw_again)
         self.chips.currentChanged.connect(self._choose)
         self.pickers.picked.connect(self._follow_pick)
-        self._tools = row(self.chips, None, self.copy_button, self.save_button, spacing=2, margins=(10, 0, 0, 0))
+        self._tools = row(
+            self.chips, self.more, None, self.copy_button, self.save_button, spacing=2, margins=(10, 0, 0, 0)
+        )
         self._column = column(self._tools, self.pickers, self.playback, self.list_all, spacing=4, margins=(8, 8, 8, 0))
         self._content, self.placeholder = in_frame(self._column), Placeholder("chart", self._theme)
         self._content.hide()
@@ -85,12 +89,13 @@ class ChartsView(QWidget):
 
     def _place_pickers(self) -> None:
         """Beside the chips where there is room, which leaves the chart more height."""
-        parts = (self.chips, self.pickers, self.copy_button, self.save_button)
-        fits = sum(part.sizeHint().width() for part in parts) + 40 <= self.width()
+        room = self.width() - 40 - sum(tool.sizeHint().width() for tool in (self.copy_button, self.save_button))
+        self.more.fit(room)
+        fits = self.more.isHidden() and self.chips.sizeHint().width() + self.pickers.sizeHint().width() <= room
         leave, join = (self._column, self._tools) if fits else (self._tools, self._column)
         if join.indexOf(self.pickers) < 0:
             leave.removeWidget(self.pickers)
-            join.insertWidget(1, self.pickers)
+            join.insertWidget(2 if fits else 1, self.pickers)
 
     def _file_name(self) -> str:
         model = Path(self._workspace.open_document.source.name).stem
@@ -200,7 +205,7 @@ class ChartsView(QWidget):
                 for name in names:
                     self.chips.addTab(no_mnemonic(name))
                 self.chips.updateGeometry()  # a hidden tab bar does not tell its layout
-            self.chips.setCurrentIndex(names.index(self._wanted) if self._wanted in names else 0)
+            self.more.choose(names.index(self._wanted) if self._wanted in names else 0)
         return self.chips.currentIndex()
 
     def _excuse(self) -> str:

@@ -13,6 +13,7 @@ from saddlepoint.views.common.wording import shorten
 
 _ROLES = {"labels": "Labels", "values": "Values", "unused": "Leave out"}
 _MOST_CHOOSERS = 60
+_CELL_PADDING = 16  # pixels that the style sheet and the grid take from a cell
 
 
 class _Cells(QAbstractTableModel):
@@ -66,6 +67,7 @@ class Preview(QTableView):
         self.setAccessibleName("The file as it was read")
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+        self.horizontalHeader().setResizeContentsPrecision(0)  # the rows in view
         self.setSelectionMode(QTableView.SelectionMode.NoSelection)
         self.horizontalHeader().setDefaultSectionSize(self.fontMetrics().horizontalAdvance("0" * 13))
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
@@ -78,9 +80,11 @@ class Preview(QTableView):
         if old:
             old.deleteLater()
         self.choosers = {n: self._chooser(n, role) for n, role in list(proposal.roles.items())[:_MOST_CHOOSERS]}
+        widest = 2 * self.horizontalHeader().defaultSectionSize()
         for number, chooser in self.choosers.items():
             self.setIndexWidget(cells.index(0, number - 1), chooser)
-            self.setColumnWidth(number - 1, max(self.columnWidth(number - 1), chooser.sizeHint().width() + 1))
+            needed = max(chooser.sizeHint().width() + _CELL_PADDING, min(self.sizeHintForColumn(number - 1), widest))
+            self.setColumnWidth(number - 1, max(needed, self.horizontalHeader().defaultSectionSize()))
         self.horizontalScrollBar().setValue(across)
         if focused in self.choosers:
             self.choosers[focused].setFocus()

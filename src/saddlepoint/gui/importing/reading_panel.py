@@ -24,6 +24,7 @@ class ReadingPanel(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self.sheet = self._choice("&Sheet", {})
         self.sheet.clear()
+        self.first_sheet = ""  # to read until the sheets are listed
         self.header, self.last = self._box("&Header row"), self._box("Last &row")
         self.separator, self.encoding = self._choice("Se&parator", _SEPARATORS), self._choice("&Encoding", _ENCODINGS)
         self.decimal = self._choice("&Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
@@ -39,7 +40,7 @@ class ReadingPanel(QWidget):
     def options(self) -> Options:
         header, last = (int("".join(filter(str.isdecimal, box.text())) or 0) for box in (self.header, self.last))
         return Options(
-            sheet=self.sheet.currentText(),
+            sheet=self.sheet.currentText() or self.first_sheet,
             header=header,
             last=last,
             decimal=self.decimal.currentData(),

@@ -8,6 +8,7 @@ from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, RULES
 from saddlepoint.model.editing.parts import DESCRIPTIONS, on_one_line
 from saddlepoint.model.editing.switching import is_off, members
+from saddlepoint.model.editing.timing import timing_of
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.language.syntax import Attribute, Call, Group, Node, Statement, Text, names_in
 
@@ -30,7 +31,8 @@ _ROLES = {
     "leader": "moves first",
 }
 _BOUNDS = {">=": "at least {}", "<=": "at most {}", "in": "from {} to {}", "nominal": "usually {}", "for": "for {}"}
-_WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric", "recourse": "decided later"}
+_WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric"}
+_TIMES = {"earlier": "sees earlier periods only", "so_far": "sees its own period too"}
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "*": "×"}
 _LONGEST = 300
 
@@ -93,7 +95,7 @@ def _detail(document: Document, line: Statement) -> str:
     each = f"for each of {over}" if over else ""
     if line.keyword in (*RULES, "let"):
         return ("shared: " if line.keyword == "shared" else "") + ", ".join(filter(None, (body, each)))
-    traits = (_trait(document, attribute) for attribute in line.attributes)
+    traits = (_trait(document, line, attribute) for attribute in line.attributes)
     main = _ROLES.get(line.keyword) or _source(line.body) or body
     return ", ".join(filter(None, (main, *traits, each))) or "any number"
 
@@ -105,7 +107,9 @@ def _source(body: Node | None) -> str:
     return "a table" if is_table else ""
 
 
-def _trait(document: Document, attribute: Attribute) -> str:
+def _trait(document: Document, line: Statement, attribute: Attribute) -> str:
+    if attribute.word == "recourse":
+        return _TIMES.get(timing_of(line).when, "decided later")
     if attribute.word in _BOUNDS:
         return _BOUNDS[attribute.word].format(*(_shown(document, value) for value in attribute.values))
     return _WORDS.get(attribute.word, "")

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Goal, Result, Rule, Status
@@ -53,6 +54,7 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
 
     captions = {line.name: line.label for line in problem.constraints if line.label}
     notes = tuple(_notes(evaluator, stress, job.rule, is_in_sample))
+    notes += tuple(_strays(problem, scenarios)) if job.data else ()
     stress = replace(stress, notes=notes, captions=captions)
     message = stress_in_words(stress, goal)
     return Result(Status.FEASIBLE, message, problem.title, seconds=run.seconds, goal=goal, stress=stress)
@@ -97,6 +99,19 @@ def _is_nonanticipative(problem: Problem) -> bool:
 
 def _reporter(run: Run, what: str) -> OnProgress:
     return lambda share: run.phase(f"{what}: {int(100 * share)} %")
+
+
+def _strays(problem: Problem, scenarios: Floats) -> Iterator[str]:
+    """Held-back demands that are read as shifts of demand, say, show as rows beyond the unknown's bounds."""
+    lower, upper = problem.program.lower[problem.unknown], problem.program.upper[problem.unknown]
+    is_outside = (scenarios < lower) | (scenarios > upper)
+    if is_outside.any():
+        row, column = np.argwhere(is_outside)[0]
+        name, value = problem.names("unknown")[column], number(scenarios[row, column])
+        yield (
+            f"In {counted(int(is_outside.any(axis=1).sum()), 'row')} the file goes beyond the model's bounds: `{name}` "
+            f"is {value}, and not from {number(lower[column])} to {number(upper[column])}. They are tried as they are."
+        )
 
 
 def _notes(evaluator: Evaluator, stress: Stress, rule: Rule | None, is_in_sample: bool) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """When each decision is taken, in plain words."""
 
-from saddlepoint.model.editing.transformations.waiting import Timing
+from saddlepoint.model.editing.timing import Timing
 
 _WORDS = {
     "now": "Now, before anything is known",

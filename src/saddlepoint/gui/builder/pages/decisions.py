@@ -11,17 +11,9 @@ from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label
 from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.timing import AFTER, NOW, OWN, Timing, timing_of
 from saddlepoint.model.editing.traits import Traits, traits_of, with_indices
-from saddlepoint.model.editing.transformations.waiting import (
-    AFTER,
-    NOW,
-    OWN,
-    UNKNOWNS,
-    Timing,
-    timed,
-    timing_of,
-    timings_for,
-)
+from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, timed, timings_for
 from saddlepoint.model.editing.vocabulary import Offer
 
 _KINDS = {"": "Any number", "integer": "A whole number", "binary": "Yes or no"}

@@ -1,6 +1,7 @@
 """A page on which one change is put together. It is tried out as it grows, and made by OK in one undo step."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -123,9 +124,12 @@ class Page(QWidget):
         except InputError as error:
             self.say(reason(error))
 
-    def import_into(self, name: str, label: str, then: Callable[[str], object]) -> None:
+    def import_into(
+        self, name: str, label: str, then: Callable[[str], object], path: Path | None = None, sheet: str = ""
+    ) -> None:
         """`then` gets the name under which the table came in, unless the import is cancelled."""
-        if dialog := import_table(self.builder_state.workspace, self, name):
+        if dialog := import_table(self.builder_state.workspace, self, name, path):
+            dialog.reading.first_sheet = sheet
             dialog.target.label.setText(label)
             dialog.accepted.connect(lambda: then(dialog.proposal.name if dialog.proposal else name))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtWidgets import QRadioButton
 
@@ -13,7 +14,7 @@ from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
 from saddlepoint.gui.widgets.layouts import row
-from saddlepoint.gui.widgets.plain import Label, button, tip
+from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic, tip
 from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.authoring.analysis import Input
 from saddlepoint.model.base.diagnostics import InputError, fault
@@ -22,6 +23,7 @@ from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.timing import NOW, Timing
 from saddlepoint.model.editing.transformations.uncertain import (
     PAST_EXTREME,
     Doubt,
@@ -29,7 +31,8 @@ from saddlepoint.model.editing.transformations.uncertain import (
     made_uncertain,
     sample_tables,
 )
-from saddlepoint.model.editing.transformations.waiting import NOW, UNKNOWNS, Timing, propose_timings, timings_for
+from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, propose_timings, timings_for
+from saddlepoint.model.importing.past_sheets import find_past_sheet
 from saddlepoint.views.common.wording import shorten
 
 # Each shape's name, meaning, and the caption and first value of its size.
@@ -53,6 +56,7 @@ class UncertainPage(Page):
         )
         super().__init__(builder_state, f"“{caption(line)}” is uncertain", hint, "Make it uncertain")
         self._parts, self._line, self._wanted = parts, line, ""
+        self._sheet: tuple[Path, str] | None = None
         self.form.setVerticalSpacing(6)
         self.shapes = {key: QRadioButton(words[0]) for key, words in _SHAPES.items()}
         self.notes = {key: Label(words[1], tone="muted") for key, words in _SHAPES.items()}
@@ -77,11 +81,14 @@ class UncertainPage(Page):
         self._spreads = row(self.spread, self.watch("", self.scale))
         self.field("May be off by", self.spread, self._spreads)
         self.samples, self.import_ = Choice({}), button("Import…", hint="A row for each past day, month or case")
-        self._pasts = row(self.samples, self.import_, grow=self.samples)
+        self.from_sheet = button("", hint="It has a column for each entry")
+        self.from_sheet.hide()
+        self._pasts = row(self.samples, self.from_sheet, self.import_, grow=self.samples)
         self.field("Past values", self.samples, self._pasts)
         self._size_caption = Label(wrap=False)
         self.form.addRow(self._size_caption, self.watch("Size", self.amount))
-        self.import_.clicked.connect(self._import)
+        self.import_.clicked.connect(lambda: self._import())
+        self.from_sheet.clicked.connect(lambda: self._import(*self._sheet) if self._sheet else None)
 
     def _add_past_settings(self) -> None:
         self.centred = self.field("Forecast", tick_box("Centre the past on it; otherwise it is not used", False))
@@ -132,6 +139,9 @@ class UncertainPage(Page):
 
     def begin(self) -> None:
         super().begin()
+        workspace = self.builder_state.workspace
+        if analysis := workspace.reader.analysis:
+            workspace.trials.submit(partial(find_past_sheet, analysis, self._parts.name), self._offer_sheet)
         for key in _SHAPES:
             if key != "past" or self.vocabulary.having("random", "uncertain"):  # else it may yet be imported
                 self.builder_state.try_out(
@@ -146,6 +156,19 @@ class UncertainPage(Page):
             doubt = replace(Doubt(), spread=0)
         self.preview.show_set(self._input(self._parts.name), doubt, self._input(doubt.samples))
         self.advice.say(_advise(doubt))
+
+    def _offer_sheet(self, sheet: tuple[Path, str] | None) -> None:
+        if sheet and not self.is_closed:
+            self._sheet = sheet
+            self.from_sheet.setText(no_mnemonic(f"Sheet {shorten(sheet[1], 16)}…"))
+            self._show_past_rows()
+
+    def _show_past_rows(self) -> None:
+        is_past = self.shape == "past"
+        for part in (self._pasts, self._limits):
+            self.form.setRowVisible(part, is_past)
+        self.form.setRowVisible(self.centred, is_past)
+        self.from_sheet.setVisible(is_past and self._sheet is not None and not self._wanted)
 
     def _bar(self, key: str, verdict: Verdict) -> None:
         if verdict.obstacle and not self.is_closed:
@@ -163,9 +186,7 @@ class UncertainPage(Page):
         self.amount.setText(first)
         self.form.setRowVisible(self.amount, bool(size))
         self.form.setRowVisible(self._spreads, self.shape != "past")
-        self.form.setRowVisible(self._pasts, self.shape == "past")
-        self.form.setRowVisible(self.centred, self.shape == "past")
-        self.form.setRowVisible(self._limits, self.shape == "past")
+        self._show_past_rows()
         self._propose_timings()
         self.try_out()
 
@@ -180,12 +201,13 @@ class UncertainPage(Page):
         self.touch()
         self.is_touched = was_touched  # a new list is not the user's work
 
-    def _import(self) -> None:
+    def _import(self, path: Path | None = None, sheet: str = "") -> None:
         words = caption(self.vocabulary.symbols[self._parts.name])
-        self.import_into(f"{self._parts.name}_past", f"{words}: past values", self._want)
+        self.import_into(f"{self._parts.name}_past", f"{words}: past values", self._want, path, sheet)
 
     def _want(self, name: str) -> None:
         self._wanted = name
+        self._show_past_rows()
 
 
 def _advise(doubt: Doubt) -> str:

@@ -12,9 +12,10 @@ from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.timing import Timing
 from saddlepoint.model.editing.traits import Traits
 from saddlepoint.model.editing.transformations.steps import Steps
-from saddlepoint.model.editing.transformations.waiting import Timing, set_timings
+from saddlepoint.model.editing.transformations.waiting import set_timings
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
@@ -62,9 +63,12 @@ def left_certain(document: Document, param: Statement) -> list[str]:
 
 
 def sample_tables(document: Document, param: Statement) -> list[str]:
-    """Data with one more index in front, which could hold its past values."""
+    """Data with one more index in front, which could hold its past values. No decision runs over past cases."""
+    planned = {name for line in document.having("var") for name in sets_of(line)}
     lines = (line for line in document.having("param") if line.over and not is_off(document, line))
-    return [line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0]]
+    return [
+        line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0] not in {"", *planned}
+    ]
 
 
 def _live_uses(document: Document, line: Statement, param: Statement) -> list[Span]:

@@ -1,41 +1,22 @@
 """When a decision is taken: now, after the unknowns are known, or period by period as they come to be known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.editing.axes import binder, sets_of
+from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.names import dependents, uses
 from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.timing import AFTER, NOW, OWN, SIGNS, Timing, timing_of
 from saddlepoint.model.editing.transformations.periods import period_lists, stepped
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.language.syntax import Call, Comparison, Generator, Node, Statement, bare_name, children
+from saddlepoint.model.language.syntax import Statement
 
 UNKNOWNS = ("uncertain", "random")
-_SIGNS = {"earlier": "<", "so_far": "<="}
-
-
-@dataclass(frozen=True)
-class Timing:
-    """`when` is `now`, `after`, `own` (as the user wrote it), or over `periods`: `earlier` or `so_far`."""
-
-    when: str
-    periods: str = ""
-
-    @property
-    def key(self) -> str:
-        return f"{self.when} {self.periods}".strip()
-
-    @classmethod
-    def from_key(cls, key: str) -> "Timing":
-        return cls(*key.split())
-
-
-NOW, AFTER, OWN = Timing("now"), Timing("after"), Timing("own")
 
 
 def decided_later(document: Document, decision: Statement, timing: Timing = AFTER) -> str:
@@ -91,34 +72,13 @@ def _seen(vocabulary: Vocabulary, unknown: Statement, timing: Timing, period: st
     entry = vocabulary.entry(unknown.name, unusable)
     each = vocabulary.summed_over(entry, unusable)
     other = next(index for index, place in vocabulary.bound(each).items() if place[0] == timing.periods)
-    return f"{entry} for {each} if ord({other}) {_SIGNS[timing.when]} ord({period})"
-
-
-def timing_of(decision: Statement) -> Timing:
-    attribute = decision.attribute("recourse")
-    if attribute is None or not attribute.values:
-        return AFTER if attribute else NOW
-    found = {_timing_seen(item) for item in children(attribute.values[0])}
-    return found.pop() if len(found) == 1 else OWN
-
-
-def _timing_seen(item: Node) -> Timing:
-    if not isinstance(item, Generator):
-        inner = children(item)
-        return _timing_seen(inner[0]) if len(inner) == 1 else OWN
-    test, binders = item.over.condition, [binder(part) for part in item.over.items]
-    if not isinstance(test, Comparison) or not all(isinstance(s, Call) and s.function == "ord" for s in test.operands):
-        return OWN
-    other = [bare_name(part) for part in children(test.operands[0])]
-    periods = next((bare_name(found[1]) for found in binders if found and found[0] == other), None)
-    when = next((when for when, sign in _SIGNS.items() if test.signs == (sign,)), None)
-    return Timing(when, periods) if when and periods else OWN
+    return f"{entry} for {each} if ord({other}) {SIGNS[timing.when]} ord({period})"
 
 
 def timings_for(document: Document, lists: list[str], unknowns: list[Statement]) -> list[Timing]:
     """What is open to a decision over `lists`, from least seen to most."""
     revealed = {name for line in unknowns for name in sets_of(line)} & period_lists(document)
-    by_period = [Timing(when, name) for name in dict.fromkeys(lists) if name in revealed for when in _SIGNS]
+    by_period = [Timing(when, name) for name in dict.fromkeys(lists) if name in revealed for when in SIGNS]
     return [NOW, *by_period, AFTER]
 
 
