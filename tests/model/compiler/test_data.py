@@ -85,7 +85,7 @@ def test_a_symmetric_matrix_shares_its_mirrored_entries():
         ("minimize c: sqr(x)", "did you mean `sqrt`"),
         ("minimize c: inf * x", "mend the data"),
         ("constraint c: x", "neither a relation"),
-        ("constraint c: x >= 1 implies x >= 2", "cannot be a condition"),
+        ("constraint c: x == 1 implies x >= 2", "a condition only between whole numbers"),
         ("constraint c: psd([[x, 1], [2, x]])", "not symmetric"),
         ("minimize c: expect(x)", "`random`"),
         ("var y recourse", "there are none"),

@@ -25,7 +25,7 @@ def block_of(statement: Statement, scope: Scope) -> tuple[Block, Frame]:
 def _opened(statement: Statement, scope: Scope) -> tuple[Block, Frame]:
     expansion = expand(statement.over, Frame(scope))
     domain: Domain = expansion.domain()
-    if len(expansion.frame.bindings) < domain.width:
+    if sum(index.tuples.width if index.tuples else 1 for index in expansion.frame.bindings.values()) < domain.width:
         raise fault(f"the members of `{statement.name}` need an index; write `{statement.name}[i in SET]`.")
     first = TOP + 1 + sum(len(found[0].owners) for found in scope.blocks.values() if found)
     heading = statement.name, statement.label, statement.name_span, domain.index(scope.lexicon)

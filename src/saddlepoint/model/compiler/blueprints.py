@@ -30,7 +30,7 @@ def build_blueprint(scope: Scope, problem: Problem, hints: Hints) -> Blueprint |
     program = problem.program
     if program.width > MOST_COLUMNS or not scope.declarations:
         return None
-    symbols = [symbol for name in scope.declarations if (symbol := scope.compiled(name))]
+    symbols = [symbol for name in scope.declarations if (symbol := scope.compiled(name)) and not symbol.members]
     sets, params = (_smallest_symbols(symbols, keyword) for keyword in ("set", "param"))
     referring = _used_as_elements(scope) if params else set()
     lengths = program.rows.lengths() + 1

@@ -10,7 +10,7 @@ from saddlepoint.model.compiler import algebra, order, relations
 from saddlepoint.model.compiler.blocks import declared_over
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.index_lists import project_indices
-from saddlepoint.model.compiler.lists import items, nested
+from saddlepoint.model.compiler.lists import is_list, items, nested
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.signatures import arguments
@@ -20,7 +20,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
 from saddlepoint.model.core.functions import norms
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
-from saddlepoint.model.language.syntax import Call, Name
+from saddlepoint.model.language.syntax import Call, Generator, Name, Node
 from saddlepoint.model.unknowns import probabilistic_guarantees
 
 _MOST_NUDGED = 1e3  # the size of a number beyond which `floor` and `ceil` forgive no more rounding
@@ -37,6 +37,23 @@ _PLAIN: dict[str, Callable[[Floats], Floats]] = {
     **{name: record.value for name, record in RECORDS.items()},
     "floor": lambda value: np.floor(value + _rounding(value)),
     "ceil": lambda value: np.ceil(value - _rounding(value)),
+}
+_MOST_DIGITS = 15
+_SYNONYMS = {
+    "max": ("largest", "biggest", "greatest", "highest", "maximum"),
+    "min": ("smallest", "least", "lowest", "minimum"),
+    "mean": ("average", "avg"),
+    "sum": ("total",),
+    "prod": ("product",),
+    "size": ("len", "length", "card"),
+    "ceil": ("ceiling", "roundup"),
+    "floor": ("rounddown",),
+    "expect": ("e", "expected", "expectation"),
+    "prob": ("p", "pr", "probability"),
+    "prev": ("previous",),
+    "alldifferent": ("alldiff", "all_different", "distinct"),
+    "atmost": ("at_most",),
+    "atleast": ("at_least",),
 }
 _LONG_PRODUCT = 32
 _ELSEWHERE = {
@@ -55,22 +72,63 @@ def call(node: Call, frame: Frame) -> Value:
     if name in _ELSEWHERE:
         raise frame.fault(node, _ELSEWHERE[name])
     if name not in _FUNCTIONS:
-        mend = suggestion(name, [*_PLAIN, *_FUNCTIONS, *_ELSEWHERE], "see the language reference for the functions.")
-        if name in frame.scope.declarations:
-            mend = f"write `{name}[…]` for an entry, or `{name} * (…)` for a product."
-        raise fault(f"`{name}` is not a function; {mend}", node.span)
-    smaller = project_indices(node, frame) if name in ("sum", "prod", "min", "max", "norm") else None
+        raise fault(f"`{name}` is not a function; {_mend_for_call(node, frame)}", node.span)
+    smaller = project_indices(node, frame) if name in ("sum", "mean", "prod", "min", "max", "norm") else None
     if smaller is None:
         return _FUNCTIONS[name](node, frame)
     value = _FUNCTIONS[name](node, smaller[0])
     return (algebra.shareable(value, smaller[1], frame, node) if isinstance(value, Rows) else value)[smaller[1]]
 
 
+def _mend_for_call(node: Call, frame: Frame) -> str:
+    name, statement = node.function, frame.scope.declarations.get(node.function)
+    is_plain = not any(isinstance(part, Generator) for part in node.arguments)
+    inside = ", ".join(frame.scope.written(part) for part in node.arguments)
+    if statement and statement.over and is_plain:
+        return f"write `{name}[{inside}]` for an entry."
+    if statement and is_plain and len(node.arguments) == 1 and not is_list(node.arguments[0], frame):
+        return f"write `{name} * ({inside})` for a product."
+    if name.lower() in ("pow", "power") and len(node.arguments) == 2:
+        return "write `{}`.".format("^".join(f"({frame.scope.written(part)})" for part in node.arguments))
+    if other := next((word for word, others in _SYNONYMS.items() if name.lower() in others), None):
+        return f"did you mean `{other}`?"
+    # A function that is spelt much alike may mean something else, so only a slip of a letter or two is mended.
+    alike = [word for word in (*_PLAIN, *_FUNCTIONS, *_ELSEWHERE) if abs(len(word) - len(name)) <= 1]
+    return suggestion(name, alike, "see the language reference for the functions.")
+
+
+def _floor(rows: Rows, frame: Frame, node: Node) -> Rows:
+    return algebra.apply_function("floor", rows, _PLAIN["floor"](rows.constant), frame, node)
+
+
+def _round(node: Call, frame: Frame) -> Value:
+    """Halves go up."""
+    argument, *digits = arguments(node, "x", "digits", optional=1)
+    scale = 10.0 ** frame.elements(digits[0]).clip(-_MOST_DIGITS, _MOST_DIGITS) if digits else np.ones(frame.size)
+    value = frame.quantity(argument) * scale + 0.5
+    return _floor(value, frame, node) * (1 / scale) if isinstance(value, Rows) else _PLAIN["floor"](value) / scale
+
+
+def _mean(node: Call, frame: Frame) -> Value:
+    only = node.arguments[0] if len(node.arguments) == 1 else None
+    if only and not isinstance(only, Generator) and not is_list(only, frame):
+        mend = "write `expect(…)` for the mean over outcomes" if frame.scope.document.having("random") else ""
+        raise frame.fault(node, f"averages one value; {mend or 'write `mean(x[i] for i in SET)`'}.")
+    owner, values = _gather(node, frame)
+    counts = tally(owner, frame.size)
+    frame.forbid(counts == 0, node, "has nothing to average{where}; widen its condition or add an argument.")
+    if isinstance(values, Rows):
+        return values.summed(owner, frame.size) * (1 / counts)
+    return totals(owner, values, frame.size) / counts
+
+
 def _elementwise(node: Call, frame: Frame) -> Value:
     name = node.function
     (argument,) = arguments(node, "x")
-    value = frame.numbers(argument) if name in ("floor", "ceil") else frame.quantity(argument)
+    value = frame.quantity(argument)
     if isinstance(value, Rows):
+        if name in ("floor", "ceil"):
+            return _floor(value, frame, node) if name == "floor" else -_floor(-value, frame, node)
         if name == "sqrt":
             return algebra.root(value, frame, node)
         if isinstance(record := RECORDS.get(name), Multiple):
@@ -183,7 +241,7 @@ def _dual(node: Call, frame: Frame) -> Value:
 
 
 def _counting(node: Call, frame: Frame) -> Value:
-    """`all`, `any` and `atleast` as tests on data."""
+    """`all`, `atleast` and the like as tests on data."""
     return np.not_equal(frame.as_numbers(relations.data_truth(node, frame), node), 0)
 
 
@@ -219,9 +277,9 @@ def _size_for(node: Call, frame: Frame) -> Value:
 
 _FUNCTIONS: dict[str, Callable[[Call, Frame], Value]] = {
     **{"sum": _sum, "prod": _product, "min": _extreme, "max": _extreme, "norm": _norm, "mod": _mod},
-    **{"piecewise": piecewise, "dual": _dual, "copositive": _copositive},
+    **{"piecewise": piecewise, "dual": _dual, "round": _round, "mean": _mean, "copositive": _copositive},
     **dict.fromkeys(("expect", "cvar", "prob"), _risk),
-    **dict.fromkeys(("all", "any", "atleast"), _counting),
+    **dict.fromkeys(("all", "any", "atleast", "atmost", "exactly", "alldifferent"), _counting),
     **dict.fromkeys(("budget_for", "radius_for"), _size_for),
     **order.FUNCTIONS,
 }

@@ -102,6 +102,7 @@ def _assemble(scope: Scope) -> Problem | None:
     needed = [*columns, *blocks, *constraints, *(objective for _, objective in written), *families]
     if scope.errors or (scope.diagnostics and any(part is None for part in needed)):
         return None
+    constraints += lines.restriction_rules(scope)
     objectives = tuple(found for line, found in written if found and not line.attribute("then"))
     top_costs = (objective.cost for objective in objectives if TOP in objective.owners)
     scope.builder.cost = next(top_costs, scope.builder.cost)
@@ -120,6 +121,7 @@ def _assemble(scope: Scope) -> Problem | None:
         blocks=tuple(filter(None, blocks)),
         families=tuple(filter(None, families)),
         is_random=bool(document.having("random")),
+        soft_edges=tuple(scope.soft_edges),
         readings=tuple(Reading(*facts) for facts in describe_readings(scope)),
     )
 

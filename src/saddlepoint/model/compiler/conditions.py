@@ -6,9 +6,9 @@ import numpy as np
 
 from saddlepoint.model.compiler.domain import FIRST_TEXT, MISSING
 from saddlepoint.model.compiler.frame import Frame
-from saddlepoint.model.compiler.sets import parts_of, range_ends, set_of
+from saddlepoint.model.compiler.sets import Members, members_of, range_ends, set_of, varies
 from saddlepoint.model.core.arrays import Mask
-from saddlepoint.model.language.syntax import Comparison, Node, Operation
+from saddlepoint.model.language.syntax import Comparison, Node, Operation, bare_name, parts_of
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -36,6 +36,11 @@ def condition(node: Comparison | Operation, frame: Frame) -> Mask:
 def _compared(left: Node, sign: str, right: Node, frame: Frame) -> Mask:
     if sign in _SIGNS:
         return np.asarray(_SIGNS[sign](frame.numbers(left), frame.numbers(right)))
+    if any(_is_tuple(side, frame) for side in (left, right)):
+        mine, theirs = frame.keys(left), frame.keys(right)
+        if len(mine) != len(theirs):
+            raise frame.fault(left, f"has {len(mine)} part(s), and the other side has {len(theirs)}; match them.")
+        return np.asarray(np.equal(mine, theirs).all(axis=0) != (sign == "!="))
     one, other = (frame.as_data(frame.value(side), side) for side in (left, right))
     same: Mask = one == other
     if one.dtype != other.dtype:  # text never equals a number
@@ -43,12 +48,20 @@ def _compared(left: Node, sign: str, right: Node, frame: Frame) -> Mask:
     return ~same if sign == "!=" else same
 
 
+def _is_tuple(node: Node, frame: Frame) -> bool:
+    binding = frame.bindings.get(bare_name(node) or "")
+    return len(parts_of(node)) > 1 or bool(binding and binding.tuples)
+
+
 def _member(element: Node, source: Node, frame: Frame) -> Mask:
-    keys = [frame.elements(part) for part in parts_of(element)]
+    keys = frame.keys(element)
     if isinstance(source, Operation) and source.operator == ".." and len(keys) == 1:
         low, counts = range_ends(source, frame)
         return (keys[0] >= low) & (keys[0] < low + counts)
-    domain = set_of(source, frame)
-    if len(keys) != domain.width:
-        raise frame.fault(element, f"has {len(keys)} part(s), but the set's elements have {domain.width}; match them.")
-    return np.not_equal(domain.find(keys, frame.size), MISSING)
+    found = members_of(source, frame) if varies(source, frame) else set_of(source, frame)
+    width = len(found.columns) if isinstance(found, Members) else found.width
+    if len(keys) != width:
+        raise frame.fault(element, f"has {len(keys)} part(s), but the set's elements have {width}; match them.")
+    if isinstance(found, Members):
+        return found.holds(Members(np.arange(frame.size), keys))
+    return np.not_equal(found.find(keys, frame.size), MISSING)

@@ -12,8 +12,9 @@ from saddlepoint.model.compiler.gaps import MISSING, fill_gaps, find_gaps, name_
 from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.lists import filled, items
 from saddlepoint.model.compiler.lookup import find_all
+from saddlepoint.model.compiler.restrictions import Restrictions, restrictions_of
 from saddlepoint.model.compiler.scope import Scope, Symbol, Value
-from saddlepoint.model.compiler.sets import named, set_of
+from saddlepoint.model.compiler.sets import members_listed, named, set_of
 from saddlepoint.model.compiler.table_call import table_call
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import Range
@@ -33,6 +34,11 @@ _LARGEST_BOUND = 1e19
 
 
 def declare(statement: Statement, scope: Scope) -> Symbol:
+    if statement.keyword == "set" and statement.over and statement.body:
+        expansion = expand(statement.over, Frame(scope))
+        members = members_listed(statement.body, expansion.frame)
+        scope.keep(len(members.owner))
+        return Symbol(statement, expansion.domain(), members=members)
     if statement.keyword == "set":
         found = set_of(statement.body, Frame(scope)) if statement.body else tables.set_from_table(statement, scope)
         return Symbol(statement, named(found, statement.name))
@@ -117,10 +123,10 @@ def _amendment(statement: Statement, domain: Domain, scope: Scope) -> tuple[Ints
 def _variable(statement: Statement, expansion: Expansion, domain: Domain, owners: Ints) -> Rows:
     scope = expansion.frame.scope
     _check_attributes(statement)
-    kind: Kind = (
-        "binary" if statement.attribute("binary") else "integer" if statement.attribute("integer") else "continuous"
-    )
-    declared = _bounds(statement, expansion, domain, kind)
+    wanted = restrictions_of(statement, expansion)
+    is_integer = statement.attribute("integer") or wanted.is_whole
+    kind: Kind = "binary" if statement.attribute("binary") else "integer" if is_integer else "continuous"
+    declared = _bounds(statement, wanted, expansion.frame, domain, kind)
     lower, upper = _fixed(statement, expansion.frame, domain, kind, declared)
     place = _mirrored(statement, domain)
     own, column = np.unique(place, return_inverse=True)
@@ -135,6 +141,9 @@ def _variable(statement: Statement, expansion: Expansion, domain: Domain, owners
     heading = statement.name, statement.label, statement.name_span, domain.index(scope.lexicon)
     variable = Variable(*heading, columns, role, kind, _seen(statement, expansion.frame), declared)
     scope.variables.append((variable, owners, start))
+    rows = wanted.rows_for(Rows.of_columns(columns), expansion.frame, statement)
+    if len(rows.rows):
+        scope.restrictions.append((statement, domain, owners, rows))
     return Rows.of_columns(columns)
 
 
@@ -145,21 +154,19 @@ def _numbers(node: Node, expansion: Expansion) -> Floats:
 def _check_attributes(statement: Statement) -> None:
     seen: set[str] = set()
     for attribute in statement.attributes:
-        if attribute.word not in _ATTRIBUTES[statement.keyword]:
+        if attribute.word not in (*_ATTRIBUTES[statement.keyword], "among"):
             raise fault(f"`{attribute.word}` does not apply to `{statement.keyword}`; remove it.", attribute.span)
         if attribute.word in seen:
-            raise fault(f"`{statement.name}` has `{attribute.word}` twice; remove one.", attribute.span)
+            raise fault(
+                f"`{statement.name}` has `{attribute.word.replace('among', 'in')}` twice; remove one.", attribute.span
+            )
         seen.add(attribute.word)
 
 
-def _bounds(statement: Statement, expansion: Expansion, domain: Domain, kind: Kind) -> tuple[Floats, Floats]:
-    frame = expansion.frame
-    lower, upper = (np.full(domain.size, end) for end in ((0.0, 1.0) if kind == "binary" else (-np.inf, np.inf)))
-    for attribute in statement.attributes:
-        if attribute.word in (">=", "in"):
-            lower = np.maximum(lower, _numbers(attribute.values[0], expansion))
-        if attribute.word in ("<=", "in"):
-            upper = np.minimum(upper, _numbers(attribute.values[-1], expansion))
+def _bounds(statement: Statement, wanted: Restrictions, frame: Frame, domain: Domain, kind: Kind) -> Range:
+    lower, upper = wanted.lower, wanted.upper
+    if kind == "binary":
+        lower, upper = np.maximum(lower, 0), np.minimum(upper, 1)
     index = domain.index(frame.scope.lexicon)
     for place in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1].tolist():
         ends = f"at least {number(lower[place])} and at most {number(upper[place])}"

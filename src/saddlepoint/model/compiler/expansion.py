@@ -10,6 +10,7 @@ from saddlepoint.model.base.limits import MOST_TEXT
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.base.source import text_of
 from saddlepoint.model.language.document import Document, parse_tokens
+from saddlepoint.model.language.nameless import with_names
 from saddlepoint.model.language.syntax import Call, Comparison, Group, Name, Node, Statement, Text, keyword_argument
 from saddlepoint.model.language.tokens import Token, tokens
 
@@ -35,7 +36,7 @@ class ExpandedDocument:
         self._diagnostics, self._unreadable = list(written.diagnostics), set(written.unreadable)
         self.document = written
         if written.having("include", "columns"):
-            statements = tuple(self._expand(written, None))
+            statements = tuple(with_names(list(self._expand(written, None))))
             self.document = replace(
                 written,
                 statements=statements,

@@ -7,6 +7,7 @@ from saddlepoint.model.compiler.calls import call
 from saddlepoint.model.compiler.frame import Frame, as_rows, join_values
 from saddlepoint.model.compiler.lookup import locate
 from saddlepoint.model.compiler.scope import Value
+from saddlepoint.model.compiler.shifts import shift_element
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Name, Node, Number, Operation, Sum, Text
@@ -23,6 +24,8 @@ def evaluate(node: Node, frame: Frame) -> Value:
         case Name():
             return _name(node, frame)
         case Sum():
+            if (shifted := shift_element(node, frame)) is not None:
+                return shifted
             return _defined(_sum(node, frame), node, frame)
         case Call():
             return call(node, frame)
@@ -39,6 +42,8 @@ def evaluate(node: Node, frame: Frame) -> Value:
 
 def _name(node: Name, frame: Frame) -> Value:
     if node.indices is None and node.name in frame.bindings:
+        if frame.bindings[node.name].tuples:
+            raise frame.fault(node, "stands for a whole tuple; to use its parts, name them as in `(i, j) in SET`.")
         return frame.bindings[node.name].codes
     if node.indices is None and node.name in _CONSTANTS and node.name not in frame.scope.declarations:
         return np.full(frame.size, _CONSTANTS[node.name])

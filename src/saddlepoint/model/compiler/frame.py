@@ -15,7 +15,7 @@ from saddlepoint.model.compiler.scope import Scope, Symbol, Value
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
-from saddlepoint.model.language.syntax import Name, Node
+from saddlepoint.model.language.syntax import Name, Node, bare_name, parts_of
 
 _FITS_INT64 = 2.0**62
 
@@ -23,6 +23,7 @@ _FITS_INT64 = 2.0**62
 class Binding(NamedTuple):
     codes: Ints
     domain: Domain | None = None  # the set that gives the index its order
+    tuples: Domain | None = None  # if the index stands for a whole tuple, its codes are places in this
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Frame:
     bindings: Mapping[str, Binding] = field(default_factory=dict)
 
     def take(self, rows: Ints) -> Frame:
-        picked = {name: Binding(binding.codes[rows], binding.domain) for name, binding in self.bindings.items()}
+        picked = {name: binding._replace(codes=binding.codes[rows]) for name, binding in self.bindings.items()}
         return Frame(self.scope, len(rows), picked)
 
     def binding(self, more: Mapping[str, Binding]) -> Frame:
@@ -52,7 +53,13 @@ class Frame:
             return value
         if value.dtype == np.int64 and (value >= FIRST_TEXT).any():
             text = self.scope.lexicon.element(int(value.max()))
-            raise self.fault(node, f'is the text "{text}", not a number; use a number, or `ord(…)` for its place.')
+            index = self.bindings.get(bare_name(node) or "")
+            mend = (
+                f"write `ord({bare_name(node)})` for its place in its set."
+                if index and index.domain
+                else "use a number."
+            )
+            raise self.fault(node, f'is the text "{text}", not a number; {mend}')
         return value.astype(np.float64, copy=False)
 
     def rows(self, node: Node) -> Rows:
@@ -78,13 +85,24 @@ class Frame:
         self.forbid(wrong, node, "is not a whole number{where}; round it with `floor` or `ceil`.")
         return nearest.astype(np.int64)
 
+    def keys(self, node: Node) -> list[Ints]:
+        """The elements that a tuple's parts stand for. An index over tuples gives several."""
+        found: list[Ints] = []
+        for part in parts_of(node):
+            binding = self.bindings.get(bare_name(part) or "")
+            if binding and binding.tuples:
+                found += [column[binding.codes] for column in binding.tuples.columns]
+            else:
+                found.append(self.elements(part))
+        return found
+
     def truths(self, node: Node) -> Mask:
         return np.not_equal(self.numbers(node), 0)
 
     def where(self, row: int) -> str:
         """` where s = North, t = 2`, or nothing outside any index list."""
-        element = self.scope.lexicon.element
-        pairs = [f"{name} = {element(int(binding.codes[row]))}" for name, binding in self.bindings.items()]
+        keys = {name: self.keys(Name(self.scope.current.span, name)) for name in self.bindings}
+        pairs = [f"{name} = {self.scope.lexicon.shown(np.array(key)[:, row])}" for name, key in keys.items()]
         return f" where {', '.join(pairs)}" if pairs else ""
 
     def fault(self, node: Node, text: str) -> InputError:

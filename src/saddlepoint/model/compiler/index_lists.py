@@ -7,8 +7,8 @@ import numpy as np
 from saddlepoint.model.compiler.domain import Domain, distinct, positions
 from saddlepoint.model.compiler.frame import Binding, Frame
 from saddlepoint.model.compiler.scope import check_size
-from saddlepoint.model.compiler.sets import is_set, range_ends, set_of
-from saddlepoint.model.core.arrays import Ints, matches, runs
+from saddlepoint.model.compiler.sets import is_set, members_of, ordering_of, set_of, varies
+from saddlepoint.model.core.arrays import Ints, matches, tally
 from saddlepoint.model.language.syntax import (
     Comparison,
     IndexList,
@@ -18,6 +18,7 @@ from saddlepoint.model.language.syntax import (
     Text,
     bare_name,
     names_in,
+    parts_of,
     pattern_names,
 )
 
@@ -80,7 +81,9 @@ def expand(over: IndexList | None, frame: Frame) -> Expansion:
 def _check_product(parts: list[tuple[list[str], Node]], frame: Frame) -> None:
     """Named sets with no condition give every combination, which is known before the first is made."""
     size = float(frame.size)
-    for _, source in parts:
+    for names, source in parts:
+        if names and len(names) > 1:  # an index in scope may narrow it
+            continue
         if not frame.scope.is_set(bare_name(source)) or bare_name(source) in frame.bindings:
             return
         size *= set_of(source, frame).size
@@ -100,52 +103,82 @@ def _pattern_and_set(item: Node, frame: Frame) -> tuple[list[str], Node]:
     names = pattern_names(pattern)
     if names is None or len(set(names)) < len(names):
         raise frame.fault(pattern, "cannot name indices; write `i in SET` or `(i, j) in SET`, with distinct names.")
-    taken = [name for name in names if name in frame.bindings]
-    if 0 < len(taken) < len(names):
-        mend = f"give it a new name and add a test, such as `if other == {taken[0]}`."
-        raise frame.fault(pattern, f"would hide the index `{taken[0]}`; {mend}")
     return names, source
 
 
 def _extended(outer: Expansion, names: list[str], source: Node, test: Node | None) -> Expansion:
     frame = outer.frame
     found: Domain | None = None
+    # In `(i, n) in Roads` with `n` in scope, only the tuples that match it count.
+    held = {place: name for place, name in enumerate(names) if name in frame.bindings}
+    held = held if len(held) < len(names) else {}
     if not names and not is_set(source, frame):
-        parent, columns = np.arange(frame.size), [_single_element(source, frame)]
-    elif isinstance(source, Operation) and source.operator == ".." and names_in(source) & frame.bindings.keys():
-        low, counts = range_ends(source, frame)
-        parent, offset = runs(counts)
-        columns = [low[parent] + offset]
+        columns = _single_element(source, frame)
+        parent, member = np.arange(frame.size), np.arange(frame.size)
+    elif is_set(source, frame) and varies(source, frame):
+        members = members_of(source, frame)
+        _check_width(names, len(members.columns), source, frame)
+        is_match = [
+            members.columns[place] == _index(name, source, frame)[members.owner] for place, name in held.items()
+        ]
+        members = members.only(np.all(is_match, axis=0)) if held else members
+        parent, columns, member = members.owner, members.columns, np.arange(len(members.owner))
     else:
         found = set_of(source, frame)
-        if names and len(names) != found.width:
-            form = "i" if found.width == 1 else f"({', '.join('ijklmnop'[: found.width])})"
-            raise frame.fault(source, f"has elements of {found.width} part(s); name them as `{form} in …`.")
-        parent, member = _pairings(frame, names, found, test, source)
+        _check_width(names, found.width, source, frame)
+        parent, member = _matching(frame, held, found, source) if held else _pairings(frame, names, found, test, source)
         columns = [column[member] for column in found.columns]
-    order = found if found and found.width == 1 else None
-    inner = outer.take(parent)
-    bound = {name: Binding(column, order) for name, column in zip(names, columns, strict=False)}
+    inner, order = outer.take(parent), ordering_of(source, found, frame)
+    if len(names) == 1 < len(columns):
+        tuples = found or Domain.of_tuples(("",) * len(columns), columns)
+        bound = {names[0]: Binding(member, None, tuples)}
+    else:
+        bound = {
+            name: Binding(column, order)
+            for name, column in zip(names, columns, strict=False)
+            if name not in held.values()
+        }
     known = frame.bindings.get(bare_name(source) or "")
     title = known.domain.names[0] if known and known.domain else names[0] if names else ""
+    titles = found.names if found else names if len(names) == len(columns) > 1 else (title,) * len(columns)
+    free = [place for place in range(len(columns)) if place not in held]
+    is_whole_set = found is not None and not held
     return replace(
         inner,
         frame=inner.frame.binding(bound),
-        keys=(*inner.keys, *columns),
-        names=(*inner.names, *(found.names if found else (title,))),
-        sets=(*inner.sets, found),
-        axes=(*inner.axes, *(found.axes if found else (None,))),
+        keys=(*inner.keys, *(columns[place] for place in free)),
+        names=(*inner.names, *(names[place] if held else titles[place] for place in free)),
+        sets=(*inner.sets, found if is_whole_set else None),
+        axes=(*inner.axes, *(found.axes if found and is_whole_set else [None] * len(free))),
     )
 
 
-def _single_element(node: Node, frame: Frame) -> Ints:
+def _check_width(names: list[str], width: int, source: Node, frame: Frame) -> None:
+    if len(names) not in (0, 1, width):
+        form = "i" if width == 1 else f"({', '.join('ijklmnop'[:width])})"
+        raise frame.fault(source, f"has elements of {width} part(s); name them as `{form} in …`.")
+
+
+def _index(name: str, source: Node, frame: Frame) -> Ints:
+    return frame.elements(Name(source.span, name))
+
+
+def _matching(frame: Frame, held: dict[int, str], found: Domain, source: Node) -> tuple[Ints, Ints]:
+    """(outer row, element) for the tuples that agree with the indices in scope."""
+    together = [np.append(found.columns[place], _index(name, source, frame)) for place, name in held.items()]
+    keys, wanted = np.split(distinct(together, found.size + frame.size)[1], [found.size])
+    check_size(float(tally(keys, found.size + frame.size)[wanted].sum()), source.span)
+    return matches(keys, wanted)
+
+
+def _single_element(node: Node, frame: Frame) -> list[Ints]:
     """A block's index in a declaration, or one element in a `change` or `fix`."""
     statement = frame.scope.current
     is_own_list = statement.over is not None and any(node is item for item in statement.over.items)
     if is_own_list and statement.keyword in ("change", "fix"):
-        return frame.elements(node)
+        return frame.keys(node)
     if is_own_list and bare_name(node) in frame.bindings:
-        return frame.elements(node)
+        return frame.keys(node)
     if isinstance(node, Name) and node.name not in frame.bindings:
         frame.symbol(node)
     example = f"{{{frame.scope.written(node)}}}" if isinstance(node, Text) else f"1..{frame.scope.written(node)}"
@@ -154,9 +187,12 @@ def _single_element(node: Node, frame: Frame) -> Ints:
 
 def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, source: Node) -> tuple[Ints, Ints]:
     """(outer row, element) for all pairs, or for those that an equality lets through, without making the rest."""
-    if isinstance(test, Comparison) and test.signs in (("==",), ("=",)) and frame.size * found.size > _LEAST_JOINED:
+    is_large = frame.size * found.size > _LEAST_JOINED and len(names) in (0, found.width)
+    if isinstance(test, Comparison) and test.signs in (("==",), ("=",)) and is_large:
         outer = frame.bindings.keys() - set(names)
         for mine, theirs in (test.operands, test.operands[::-1]):
+            if any(len(parts_of(side)) > 1 for side in test.operands):
+                break
             if names_in(mine) & outer or names_in(theirs) & set(names):
                 continue
             order = found if found.width == 1 else None

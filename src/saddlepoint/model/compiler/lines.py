@@ -1,5 +1,6 @@
 """Constraints and objectives."""
 
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,8 @@ from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.problem import TOP, Constraint, Objective
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.language.syntax import Call, Comparison, Statement
+from saddlepoint.model.language.nameless import is_nameless
+from saddlepoint.model.language.syntax import Call, Comparison, Statement, keyword_argument
 
 LARGEST = 1e15  # solvers take larger coefficients for infinite, or refuse them
 
@@ -34,9 +36,29 @@ def constraint(statement: Statement, scope: Scope) -> tuple[Constraint, Ints]:
     return Constraint(*heading, statement.keyword, rows, wanted.entry, wanted.rise), owners[wanted.entry]
 
 
+def restriction_rules(scope: Scope) -> list[tuple[Constraint, Ints]]:
+    """The rules that declarations ask for. They come after all others, which thus keep their numbers."""
+    made, taken = [], {statement.name for statement in scope.document.statements}
+    for statement, domain, owners, wanted in sorted(scope.restrictions, key=lambda found: found[0].span):
+        names = (f"{statement.name}_range{'_' * extra}" for extra in count())
+        label = f"The range of “{statement.label}”" if statement.label else ""
+        heading = (
+            next(name for name in names if name not in taken),
+            label,
+            statement.name_span,
+            domain.index(scope.lexicon),
+        )
+        keyword = "constraint" if statement.keyword == "var" else "uncertainty"
+        rows = scope.builder.add_rows(wanted.rows, wanted.equal)
+        made.append((Constraint(*heading, keyword, rows, wanted.entry, wanted.rise), owners[wanted.entry]))
+    return made
+
+
 def objective(statement: Statement, scope: Scope) -> Objective:
     body = statement.body
     assert body
+    if is_nameless(statement) and (named := keyword_argument(body)):
+        raise fault(f"a colon follows an objective's name; write `{statement.keyword} {named[0]}: …`.", body.span)
     if isinstance(body, Comparison):
         raise fault(
             f"the objective `{statement.name}` is a relation; give a formula, and make this a constraint.", body.span

@@ -6,13 +6,17 @@ from saddlepoint.model.base.diagnostics import InputError, Span, fault, suggesti
 from saddlepoint.model.base.phrases import counted, listed
 from saddlepoint.model.compiler.domain import FIRST_TEXT, MISSING, Domain
 from saddlepoint.model.compiler.frame import Frame
-from saddlepoint.model.compiler.sets import parts_of
+from saddlepoint.model.compiler.shifts import shift_element
 from saddlepoint.model.core.arrays import Ints
-from saddlepoint.model.language.syntax import Name
+from saddlepoint.model.language.syntax import Name, Sum, parts_of
 
 
 def locate(use: Name, domain: Domain, frame: Frame) -> Ints:
-    keys = [frame.elements(part) for index in use.indices or () for part in parts_of(index)]
+    keys: list[Ints] = []
+    for part in (part for index in use.indices or () for part in parts_of(index)):
+        axis = domain.axes[len(keys)] if len(keys) < domain.width else None
+        shifted = shift_element(part, frame, axis) if isinstance(part, Sum) else None
+        keys += frame.keys(part) if shifted is None else [shifted]
     return find_all(use.name, domain, keys, frame, use.span)
 
 

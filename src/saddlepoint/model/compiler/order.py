@@ -7,9 +7,9 @@ import numpy as np
 from saddlepoint.model.compiler.domain import MISSING, Domain
 from saddlepoint.model.compiler.frame import Frame
 from saddlepoint.model.compiler.scope import Value
-from saddlepoint.model.compiler.sets import range_ends, set_of
+from saddlepoint.model.compiler.sets import members_of, range_ends, set_of, varies
 from saddlepoint.model.compiler.signatures import arguments
-from saddlepoint.model.core.arrays import Ints
+from saddlepoint.model.core.arrays import Ints, tally
 from saddlepoint.model.language.syntax import Call, Node, Operation, bare_name
 
 
@@ -17,11 +17,19 @@ def _size(node: Call, frame: Frame) -> Value:
     (source,) = arguments(node, "SET")
     if isinstance(source, Operation) and source.operator == "..":
         return range_ends(source, frame)[1].astype(np.float64)
+    if varies(source, frame):
+        return tally(members_of(source, frame).owner, frame.size).astype(np.float64)
     return np.full(frame.size, float(set_of(source, frame).size))
 
 
 def _end(node: Call, frame: Frame) -> Value:
-    domain = set_of(arguments(node, "SET")[0], frame)
+    (source,) = arguments(node, "SET")
+    if varies(source, frame) and len((members := members_of(source, frame)).columns) == 1:
+        counts = tally(members.owner, frame.size)
+        frame.forbid(counts == 0, source, "is empty{where}; leave that element out with a test of its `size`.")
+        places: Ints = np.cumsum(counts) - (counts if node.function == "first" else 1)
+        return members.columns[0][places]
+    domain = set_of(source, frame)
     if domain.width != 1 or not domain.size:
         raise frame.fault(node, "needs a set of single elements that is not empty; check the set.")
     return np.full(frame.size, domain.axes[0][0 if node.function == "first" else -1])

@@ -1,5 +1,6 @@
 """Relations as rows. Logic becomes columns that are 1 where it is true."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,15 +9,17 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler import algebra
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.index_lists import expand
-from saddlepoint.model.compiler.lists import is_list, nested
-from saddlepoint.model.compiler.scope import Value
+from saddlepoint.model.compiler.lists import is_list, items, nested
+from saddlepoint.model.compiler.scope import Value, check_size
 from saddlepoint.model.compiler.signatures import arguments
-from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
+from saddlepoint.model.compiler.whole import moves_by_ones, strictly
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.language.syntax import Call, Comparison, Generator, Name, Node, Operation, walk
 
-_COUNTING = ("all", "any", "atleast")
+_COUNTING = ("all", "any", "atleast", "atmost", "exactly", "alldifferent")
+_WITH_COUNT = ("atleast", "atmost", "exactly")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +52,18 @@ class ConstraintRows:
         )
 
 
-def constraint_rows(node: Node, frame: Frame) -> ConstraintRows:
+def constraint_rows(node: Node, frame: Frame, is_lenient: bool = False) -> ConstraintRows:
+    """`is_lenient` lets `<` between continuous values stand for `<=`."""
     match node:
         case Comparison():
-            return _compared(node, frame)
+            return _compared(node, frame, is_lenient)
+        case Call(function="alldifferent"):
+            return _all_different(node, frame)
+        case Call(function="atmost" | "exactly"):
+            return _counted_rows(node, frame)
         case Operation(operator="and") | Call(function="all"):
             return ConstraintRows.joined(
-                [constraint_rows(part, inner).under(parent) for part, inner, parent in _parts(node, frame)]
+                [constraint_rows(part, inner, is_lenient).under(parent) for part, inner, parent in _parts(node, frame)]
             )
         case Operation(operator="if"):
             test = frame.truths(node.operands[0])
@@ -69,34 +77,95 @@ def constraint_rows(node: Node, frame: Frame) -> ConstraintRows:
             return ConstraintRows.of(-_least_eigenvalue(node, frame), rise=1.0)
         case Call(function="variational"):
             return ConstraintRows.of(_variational(node, frame))
+        case Operation(operator="iff") if _has_relation(node, frame):
+            ways = (truth(way, frame, is_lenient=True) for way in _both_ways(node))
+            return ConstraintRows.joined([ConstraintRows.of(-found + 1.0) for found in ways])
         case Operation(operator="or" | "implies") | Call(function="any" | "atleast"):
             truths, owner, needed = _counted(node, frame)
             return ConstraintRows.of(-truths.summed(owner, frame.size) + needed)
     return ConstraintRows.of(-truth(node, frame) + 1.0)
 
 
-def _compared(node: Comparison, frame: Frame) -> ConstraintRows:
-    for sign in node.signs:
-        if sign in ("<", ">", "!="):
-            mend = f"write `{sign}=` instead" if sign != "!=" else "use `<=` and `>=` with `or`"
-            raise fault(f"`{sign}` is for tests on data and cannot stand in a rule; {mend}.", node.span)
+def _links(node: Comparison, frame: Frame) -> Iterator[tuple[str, Rows, float]]:
+    """Each sign, with the row that it holds at or below zero, and that row's rise."""
     sides = [frame.rows(operand) for operand in node.operands]
-    parts = []
     for place, sign in enumerate(node.signs):
-        direction = -1.0 if sign == ">=" else 1.0
-        rows = (sides[place] - sides[place + 1]) * direction
-        is_equality = sign in ("=", "==")
-        wrong = np.isnan(rows.constant) | (rows.constant == np.inf) | (np.isinf(rows.constant) & is_equality)
-        frame.forbid(wrong, node, "can never hold{where}, as one side is infinite; check the data of {symbol}.")
+        direction = -1.0 if sign in (">=", ">") else 1.0
         # In `low <= x <= high` it is the outer ends that count as right-hand sides.
         rise = direction if place == 0 and len(node.signs) > 1 else -direction
-        parts.append(ConstraintRows.of(rows, is_equality, rise).keeping(np.isfinite(rows.constant)))
+        yield "==" if sign == "=" else sign, (sides[place] - sides[place + 1]) * direction, rise
+
+
+def _compared(node: Comparison, frame: Frame, is_lenient: bool) -> ConstraintRows:
+    parts = []
+    for sign, rows, rise in _links(node, frame):
+        wrong = np.isnan(rows.constant) | (rows.constant == np.inf) | (np.isinf(rows.constant) & (sign in ("==", "!=")))
+        frame.forbid(wrong, node, "can never hold{where}, as one side is infinite; check the data of {symbol}.")
+        if sign == "!=":
+            parts.append(_differing(rows, frame, node))
+            continue
+        if sign in ("<", ">"):
+            is_whole = moves_by_ones(rows, frame.scope.builder)
+            if not (is_whole.all() or is_lenient):
+                text = f"`{sign}` can stand in a rule only between whole numbers; write `{sign}=` instead."
+                raise fault(text, node.span)
+            if not is_whole.all():
+                frame.scope.soft_edges[frame.scope.current.name] = None
+            rows = strictly(rows, is_whole)
+        parts.append(ConstraintRows.of(rows, sign == "==", rise).keeping(np.isfinite(rows.constant)))
     return ConstraintRows.joined(parts)
+
+
+def _below(rows: Rows, is_whole: Mask, frame: Frame, node: Node) -> Rows:
+    """The truth of each row's being below zero or, unless it is whole, at zero."""
+    wanted = ConstraintRows.of(strictly(rows, is_whole))
+    truths = truth_of_rows(wanted.keeping(np.isfinite(rows.constant)), frame, node)
+    return truths * np.where(rows.constant < np.inf, 1.0, 0.0)
+
+
+def _differing(rows: Rows, frame: Frame, node: Node) -> ConstraintRows:
+    is_whole = moves_by_ones(rows, frame.scope.builder)
+    mend = "declare the decisions `integer`, or write a gap, as in `abs(a - b) >= 1`"
+    frame.forbid(~is_whole, node, f"can stand in a rule only between whole numbers; {mend}.")
+    return ConstraintRows.of(-_below(rows, is_whole, frame, node) - _below(-rows, is_whole, frame, node) + 1.0)
+
+
+def _all_different(node: Call, frame: Frame) -> ConstraintRows:
+    listed = items(node.arguments or arguments(node, "x[i] for i in SET"), frame, node, flat=True)
+    check_size(float((tally(listed.owner, frame.size).astype(float) ** 2).sum()), node.span)
+    one, other = matches(listed.owner, listed.owner)
+    one, other = one[one < other], other[one < other]
+    values = listed.values
+    if not isinstance(values, Rows):
+        return ConstraintRows.of(Rows.of_numbers(values[one] == values[other])).under(listed.owner[one])
+    return _differing(values[one] - values[other], frame.take(listed.owner[one]), node).under(listed.owner[one])
+
+
+def _counted_rows(node: Call, frame: Frame) -> ConstraintRows:
+    """`atmost` and `exactly`. A relation counts upwards only if it holds, and downwards only if it fails."""
+    count = frame.numbers((node.arguments or arguments(node, "k", "…"))[0])
+    truths, owner, _ = _counted(node, frame, negated=True)
+    most = truths.summed(owner, frame.size) - np.floor(count + NOISE)
+    if node.function == "atmost":
+        return ConstraintRows.of(most, rise=-1.0)
+    if not _has_relation(node, frame) and (count % 1 == 0).all():
+        return ConstraintRows.of(most, equal=True, rise=-1.0)
+    truths, owner, _ = _counted(node, frame, is_lenient=True)
+    least = -truths.summed(owner, frame.size) + np.ceil(count - NOISE)
+    return ConstraintRows.joined([ConstraintRows.of(most), ConstraintRows.of(least)])
+
+
+def _has_relation(node: Node, frame: Frame) -> bool:
+    return any(_is_relation(part) and not _is_data(part, frame) for part in walk(node))
+
+
+def _both_ways(node: Operation) -> list[Operation]:
+    return [Operation(node.span, "implies", pair) for pair in (node.operands, node.operands[::-1])]
 
 
 def _parts(node: Operation | Call, frame: Frame) -> list[tuple[Node, Frame, Ints]]:
     """Each operand, with the frame that it is evaluated in and that frame's rows in this one."""
-    nodes = node.operands if isinstance(node, Operation) else node.arguments[node.function == "atleast" :]
+    nodes = node.operands if isinstance(node, Operation) else node.arguments[node.function in _WITH_COUNT :]
     expansions = [expand(part.over if isinstance(part, Generator) else None, frame) for part in nodes]
     bodies = [part.body if isinstance(part, Generator) else part for part in nodes]
     return [(body, found.frame, found.parent) for body, found in zip(bodies, expansions, strict=True)]
@@ -119,45 +188,80 @@ def _is_data(node: Node, frame: Frame) -> bool:
     )
 
 
-def truth(node: Node, frame: Frame, negated: bool = False) -> Rows:
+def truth(node: Node, frame: Frame, negated: bool = False, is_lenient: bool = False) -> Rows:
     """1 where the node is true and 0 where not. `negated` says that its falsehood can be required."""
     is_counting = isinstance(node, Call) and node.function in _COUNTING
     if _is_data(node, frame) and not is_counting:
         return Rows.of_numbers(frame.truths(node))
-    if _is_relation(node):
-        if negated:
-            raise frame.fault(
-                node, "cannot be a condition or be negated; use a binary variable, or `or` with its opposite."
-            )
-        return _holding(constraint_rows(node, frame), frame, node)
+    if _is_relation(node) and not negated:
+        return truth_of_rows(constraint_rows(node, frame, is_lenient), frame, node)
     match node:
+        case Comparison():
+            return -_opposite(node, frame) + 1.0
+        case Call(function="atmost" | "exactly" | "alldifferent"):  # their rows are whole, so either side is exact
+            if negated and _has_relation(node, frame):
+                raise frame.fault(node, "counts relations, and cannot itself be a condition; count binaries instead.")
+            return truth_of_rows(constraint_rows(node, frame), frame, node)
         case Operation(operator="not"):
-            return -truth(node.operands[0], frame, not negated) + 1.0
+            return -truth(node.operands[0], frame, not negated, is_lenient) + 1.0
+        case Operation(operator="iff") if _has_relation(node, frame):
+            both = Operation(node.span, "and", tuple(_both_ways(node)))
+            return _at_least(*_counted(both, frame, negated, True), frame, node)
         case Operation(operator="iff"):
             one, other = (truth(operand, frame, True) for operand in node.operands)
             differs = frame.scope.builder.define("abs", one - other, span=node.span)
             return -differs + 1.0
         case Operation(operator="and" | "or" | "implies") | Call(function="all" | "any" | "atleast"):
-            return _at_least(*_counted(node, frame, negated), frame, node)
+            return _at_least(*_counted(node, frame, negated, is_lenient), frame, node)
     return _binary(node, frame)
 
 
+def _opposite(node: Comparison, frame: Frame) -> Rows:
+    """The truth of some link's failing. Between continuous values that takes in the edge, as solvers need."""
+    failures = []
+    for sign, rows, _ in _links(node, frame):
+        is_whole = moves_by_ones(rows, frame.scope.builder)
+        if sign in ("==", "!="):
+            mend = "declare the decisions `integer`, or use a range such as `2.9 <= x <= 3.1`"
+            frame.forbid(~is_whole, node, f"can be a condition only between whole numbers; {mend}.")
+        if sign == "!=":
+            failures.append(truth_of_rows(ConstraintRows.of(rows, equal=True), frame, node))
+            continue
+        if sign in ("<=", ">=") and not is_whole.all():
+            frame.scope.soft_edges[frame.scope.current.name] = None
+        failures.append(_below(-rows, is_whole & (sign not in ("<", ">")), frame, node))
+        if sign == "==":
+            failures.append(_below(rows, is_whole, frame, node))
+    if len(failures) == 1:
+        return failures[0]
+    owner = np.tile(np.arange(frame.size), len(failures))
+    order = np.argsort(owner, kind="stable")
+    return _at_least(Rows.stacked(failures)[order], owner[order], np.ones(frame.size), frame, node)
+
+
 def data_truth(node: Call, frame: Frame) -> Value:
+    if node.function in _COUNTING[3:] and _is_data(node, frame):
+        wanted = constraint_rows(node, frame)
+        is_broken = np.where(wanted.equal, wanted.rows.constant != 0, wanted.rows.constant > 0)
+        return np.equal(tally(wanted.entry[is_broken], frame.size), 0)
     rows = truth(node, frame)
     return rows if len(rows.row) else rows.constant
 
 
-def _binary(node: Node, frame: Frame) -> Rows:
+def _binary(node: Node, frame: Frame, count: int | None = None) -> Rows:
     statement = frame.scope.declarations.get(node.name) if isinstance(node, Name) else None
     rows = as_rows(frame.as_quantity(nested(node, frame).values, node)) if is_list(node, frame) else frame.rows(node)
+    if count is not None and not len(rows.row):
+        return Rows.of_numbers(rows.constant != 0)
     if statement is None or statement.attribute("binary") is None:
         raise frame.fault(node, "is neither a relation nor a binary variable; compare it with `<=`, `>=` or `==`.")
-    if len(rows) != frame.size:
+    if len(rows) != (frame.size if count is None else count):
         raise frame.fault(node, "needs its indices here; write `x[i] for i in I`.")
     return rows
 
 
-def _holding(wanted: ConstraintRows, frame: Frame, node: Node) -> Rows:
+def truth_of_rows(wanted: ConstraintRows, frame: Frame, node: Node) -> Rows:
+    """For each row of the frame, 1 where all of its rows hold."""
     entry = np.concatenate([wanted.entry, wanted.entry[wanted.equal]])
     order = np.argsort(entry, kind="stable")
     rows = Rows.stacked([wanted.rows, -wanted.rows[wanted.equal]])[order]
@@ -166,11 +270,20 @@ def _holding(wanted: ConstraintRows, frame: Frame, node: Node) -> Rows:
     return Rows.of_numbers(np.ones(frame.size)).replaced(present, defined)
 
 
-def _counted(node: Operation | Call, frame: Frame, negated: bool = False) -> tuple[Rows, Ints, Floats]:
+def _counted(
+    node: Operation | Call, frame: Frame, negated: bool = False, is_lenient: bool = False
+) -> tuple[Rows, Ints, Floats]:
     """The truths of the operands, the frame row of each, and how many must be true in each frame row."""
     word = node.operator if isinstance(node, Operation) else node.function
     parts = _parts(node, frame)
-    truths = [truth(part, inner, negated != (word == "implies" and part is parts[0][0])) for part, inner, _ in parts]
+    truths = []
+    for place, (part, inner, parent) in enumerate(parts):
+        if isinstance(node, Call) and is_list(part, inner) and inner.size:  # a whole symbol of binaries
+            listed = nested(part, inner)
+            parts[place] = part, inner, parent[listed.owner]
+            truths.append(_binary(part, inner, len(listed.owner)))
+        else:
+            truths.append(truth(part, inner, negated != (word == "implies" and not place), is_lenient))
     if word == "implies":
         truths[0] = -truths[0] + 1.0
     owner = np.concatenate([np.zeros(0, np.int64), *(parent for _, _, parent in parts)])

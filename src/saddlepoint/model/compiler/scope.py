@@ -25,6 +25,8 @@ from saddlepoint.model.language.syntax import Name, Node, Statement, names_in
 
 if TYPE_CHECKING:
     from saddlepoint.model.compiler.frame import Frame
+    from saddlepoint.model.compiler.relations import ConstraintRows
+    from saddlepoint.model.compiler.sets import Members
     from saddlepoint.model.tables.entries import Entries
     from saddlepoint.model.tables.label_columns import Slot
 
@@ -47,6 +49,7 @@ class Symbol:
     statement: Statement
     domain: Domain
     values: Value | None = None
+    members: Members | None = None  # of a set with indices, for each tuple of the domain
 
 
 class Scope:
@@ -70,6 +73,8 @@ class Scope:
         self.diagnostics = list(document.diagnostics)
         self.tables: dict[str, tuple[Entries, list[Slot]]] = {}  # by param
         self.variables: list[tuple[Variable, Ints, Floats]] = []  # with each position's owner and start
+        self.restrictions: list[tuple[Statement, Domain, Ints, ConstraintRows]] = []  # with each position's owner
+        self.soft_edges: dict[str, None] = {}  # the statements with a condition on continuous values
         self.blocks: dict[str, tuple[Block, Frame] | None] = {}
         self.declarations = self._unique(document.having(*SYMBOL_WORDS))
         self.constraints = self._unique(document.having("constraint", "shared", "uncertainty"))

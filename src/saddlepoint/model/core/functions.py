@@ -13,9 +13,10 @@ from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN, SMOOTH_FUNC
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally, totals
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, UNIT
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, UNIT, size_of
 
 Range = tuple[Floats, Floats]
+_MOST_FORGIVEN = 1e-3  # by which the argument of a floor may fall short of the next whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,6 +207,10 @@ def _piecewise_linear(dimensions: int) -> Function:
     return Function(value, table_range, shape)
 
 
+def _floor_range(low: Floats, high: Floats, _: Definition) -> Range:
+    return np.floor(low), np.floor(high + ROUNDING * size_of(high))
+
+
 def _truth_range(low: Floats, high: Floats, definition: Definition) -> Range:
     return np.zeros(len(definition.columns)), np.ones(len(definition.columns))
 
@@ -228,6 +233,9 @@ FUNCTIONS: dict[str, Function] = {
     "sum": _increasing(lambda values, _: values, True, True),
     "max": _increasing(_largest, True, False),
     "complements": _increasing(lambda values, part: -_largest(-values, part), False, True),
+    "floor": Function(
+        lambda values, _: np.floor(values), _floor_range, lambda low, high, d: _shape(d, False, False, True, False)
+    ),
     "atleast": _increasing(_at_least, False, False),
     "abs": Function(
         lambda values, _: np.abs(values),
@@ -281,6 +289,9 @@ def _rounded_arguments(program: Program, definition: Definition, point: Floats) 
     if definition.function == "holds":
         is_met = arguments <= rounding_of(program, rows, point)
         return np.where(is_met, np.minimum(arguments, 0), arguments)
+    if definition.function == "floor":
+        is_short = np.ceil(arguments) - arguments <= np.minimum(rounding_of(program, rows, point), _MOST_FORGIVEN)
+        return np.where(is_short, np.ceil(arguments), arguments)
     if definition.function == "power" and (arguments < 0).any():
         is_near = arguments >= -rounding_of(program, rows, point)
         is_at_floor = needs_nonnegative(definition) & is_near

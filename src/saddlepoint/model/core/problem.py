@@ -115,6 +115,7 @@ class Problem:
     families: tuple[DistributionSpec, ...]
     is_random: bool
     readings: tuple[Reading, ...] = field(default=(), kw_only=True)
+    soft_edges: tuple[str, ...] = field(default=(), kw_only=True)  # statements with a condition on continuous values
 
     @property
     def objective(self) -> Objective | None:

@@ -41,6 +41,9 @@ class ProgramBuilder:
         self.width += count
         return np.arange(self.width - count, self.width)
 
+    def integer_columns(self) -> Mask:
+        return np.concatenate([integer for _, _, integer in self._columns])
+
     def _inherit_sizes(self, columns: Ints, program: Program, own: Mask | slice = slice(None)) -> None:
         if program.sizes is not None:
             self._sizes.append((columns, program.column_sizes[own]))

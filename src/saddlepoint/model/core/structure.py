@@ -4,7 +4,7 @@ from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.problem import TOP, Problem
 
 _KNOWN_DISTRIBUTIONS = ("scenarios", "normal", "uniform")
-_PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "complements"}
+_PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "floor", "complements"}
 
 
 def class_name(problem: Problem) -> str:

@@ -54,11 +54,13 @@ def references(statement: Statement) -> Iterator[tuple[str, str, Span]]:
 
 def _below(node: Node) -> list[tuple[Node, str]]:
     parts = children(node)
-    if isinstance(node, Group) and node.bracket == "{":  # bare words here are elements
+    if isinstance(node, Attribute) and node.word == "among" and isinstance(node.values[0], Group):
+        parts = node.values[0].items
+    elif isinstance(node, Group) and node.bracket == "{":  # bare words here are elements
         parts = tuple(part for part in parts if isinstance(part, Generator) or not _is_literal(part))
     elif isinstance(node, Call) and node.function != "prob":
         pairs = [(part, keyword_argument(part)) for part in parts]
-        has_keys = node.function not in ("all", "any", "atleast")
+        has_keys = node.function not in ("all", "any", "atleast", "atmost", "exactly")
         parts = tuple(pair[1] if pair and has_keys else part for part, pair in pairs if not pair or pair[0] != "kind")
     is_line = (isinstance(node, Call) and node.function == "dual") or (
         isinstance(node, Attribute) and node.word == "for"
@@ -93,6 +95,8 @@ def dependents(document: Document, target: Statement) -> list[Statement]:
 
 def name_edit(text: str, span: Span, new: str) -> Edit:
     """A name's span takes in its indices, and any brackets around it."""
+    if span.start == span.end:  # the statement was written without a name
+        return Edit(span.start, span.end, f" {new}" + ":" * (text[span.end :].lstrip()[:1] not in ":["))
     word = next(token for token in tokens(text[span.start : span.end]) if token.kind == "word")
     return Edit(span.start + word.span.start, span.start + word.span.end, new)
 

@@ -7,6 +7,7 @@ from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.names import GOALS, RULES
 from saddlepoint.model.editing.spans import apply_edits, inserting, line_start, replacing
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, Edit, parse
+from saddlepoint.model.language.nameless import is_nameless
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted, tokens
 
@@ -96,6 +97,7 @@ def with_parts(document: Document, statement: Statement, new: Parts) -> str:
     if replace(new, owner=old.owner) == old:
         return document.text
     is_piecewise = statement.name and statement.keyword != "distribution" and bool(old.body) == bool(new.body)
+    is_piecewise = is_piecewise and not is_nameless(statement)
     edits = list(_differences(document, statement, old, new)) if is_piecewise else [replacing(statement, new.text)]
     return apply_edits(document.text, [*_rescued_comments(document, statement, edits), *edits])
 

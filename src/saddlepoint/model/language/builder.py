@@ -22,6 +22,7 @@ from saddlepoint.model.language.syntax import (
     Sum,
     Text,
 )
+from saddlepoint.model.language.tokens import number_value
 
 Parts = list[Any]  # terminals, nodes and the lists of `arguments`, as each rule has them
 
@@ -45,7 +46,7 @@ def _nodes(parts: Parts) -> tuple[Node, ...]:
 
 class TreeBuilder(Transformer[Terminal, Any]):
     def number(self, parts: Parts) -> Node:
-        value = float(_word(parts[0]))
+        value = number_value(_word(parts[0]))
         if value == float("inf"):
             raise fault(f"`{_word(parts[0])}` is too large a number; write `inf` for no limit.", _across(parts))
         return Number(_across(parts), value)
@@ -108,6 +109,16 @@ class TreeBuilder(Transformer[Terminal, Any]):
         if _word(parts[0]) == "recourse" and len(parts) > 1:
             return Attribute(_across(parts), "recourse", (Group(_across(parts[1:]), "[", parts[2]),))
         return Attribute(_across(parts), _word(parts[0]), _nodes(parts))
+
+    def within(self, parts: Parts) -> Node:
+        """`in [LOW, HIGH]`, or `among` the values of a set."""
+        source: Node = parts[1]
+        if not (isinstance(source, Group) and source.bracket == "["):
+            return Attribute(_across(parts), "among", (source,))
+        if len(source.items) != 2 or isinstance(source.items[1], Generator):
+            mend = "write `in [LOW, HIGH]`, or values in braces, such as `in {0, 5, 10}`."
+            raise fault(f"a range has two ends; {mend}", source.span)
+        return Attribute(_across(parts), "in", source.items)
 
     def label(self, parts: Parts) -> Node:
         return Attribute(_across(parts), "label", (self.text(parts),))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, Span
 from saddlepoint.model.base.limits import MOST_TEXT
+from saddlepoint.model.language.nameless import with_names
 from saddlepoint.model.language.parser import parse_statement
 from saddlepoint.model.language.splitter import split_statements
-from saddlepoint.model.language.syntax import Node, Statement, Text
+from saddlepoint.model.language.syntax import Node, Number, Statement, Text
 from saddlepoint.model.language.tokens import Token, tokens
 
 BLOCK_WORDS = ("player", "follower", "leader")
@@ -60,7 +61,11 @@ class Document:
     @property
     def options(self) -> dict[str, str]:
         lines = ((statement.name, statement.body) for statement in self.having("option"))
-        return {key: body.value if isinstance(body, Text) else self.written(body) for key, body in lines if body}
+        return {key: self._option(body) for key, body in lines if body}
+
+    def _option(self, body: Node) -> str:
+        written = body.value if isinstance(body, Text) else self.written(body)
+        return repr(body.value) if isinstance(body, Number) and "%" in written else written
 
 
 def parse(text: str) -> Document:
@@ -88,7 +93,7 @@ def parse_tokens(text: str, found: list[Token], relocate: Callable[[Token], Toke
             if piece[0].text in BLOCK_WORDS:
                 unreadable.update(token.text for token in piece)
                 statements.append(Statement(piece[0].span, piece[0].text, name, piece[0].span))
-    nested = _nest(statements, diagnostics)
+    nested = _nest(with_names(statements), diagnostics)
     comments = tuple(token.span for token in found if token.kind == "comment")
     return Document(text, nested, comments, tuple(diagnostics), frozenset(unreadable))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,14 @@ from lark import Token as Terminal
 
 from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.language.builder import TreeBuilder
+from saddlepoint.model.language.nameless import with_name_token
 from saddlepoint.model.language.parse_tables import load_parser
 from saddlepoint.model.language.splitter import check_brackets
 from saddlepoint.model.language.syntax import Statement
-from saddlepoint.model.language.tokens import ATTRIBUTE_WORDS, OPERATOR_WORDS, STATEMENT_WORDS, Token
+from saddlepoint.model.language.tokens import ATTRIBUTE_WORDS, BRITISH, OPERATOR_WORDS, STATEMENT_WORDS, Token
 
 _KEYWORDS = {word: word.upper() for word in STATEMENT_WORDS + OPERATOR_WORDS + ATTRIBUTE_WORDS}
+_KEYWORDS |= {"union": "UNION", "minus": "WITHOUT", "intersect": "INTERSECT"}
 _SIGNS = {
     **{"+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "^": "CARET", "..": "DOTS", "~": "TILDE"},
     **{">=": "AT_LEAST", "<=": "AT_MOST", "=": "EQUALS", ":": "COLON", ",": "COMMA"},
@@ -51,6 +54,7 @@ def _grammar() -> Lark:
 
 def parse_statement(found: list[Token]) -> Statement:
     check_brackets(found)
+    found = with_name_token(_in_one_spelling(found))
     parser: Any = _grammar().parse_interactive("")
     place = 0
     try:
@@ -61,6 +65,14 @@ def parse_statement(found: list[Token]) -> Statement:
     except UnexpectedToken:
         raise _unexpected(found, place) from None
     return statement
+
+
+def _in_one_spelling(found: list[Token]) -> list[Token]:
+    place = int(found[0].text == "then" and len(found) > 1)
+    word = found[place]
+    if word.kind != "word" or word.text not in BRITISH:
+        return found
+    return [*found[:place], word._replace(text=BRITISH[word.text]), *found[place + 1 :]]
 
 
 def _terminal(token: Token, possible: Callable[[], dict[str, object]]) -> str:
@@ -82,7 +94,22 @@ def _unexpected(found: list[Token], place: int) -> InputError:
     if place == len(found):
         return fault(f"the statement stops short after `{found[-1].text}`; {form}", found[-1].span)
     before, token = found[place - 1], found[place]
+    if _lacks_colon(found, place):
+        return fault(f"a `:` is missing before `{token.text}`; {form}", token.span)
+    if token.text == "for" and first.text in ("constraint", "shared", "uncertainty"):
+        return fault(f"the indices of a rule come first; write `{first.text} {_RULE}`.", token.span)
     return fault(_misplaced(first, before, token, form), token.span)
+
+
+def _lacks_colon(found: list[Token], place: int) -> bool:
+    """`constraint cap x <= 3` was taken for a rule without a name."""
+    if len(found) < 5 or found[2].span.start != found[2].span.end or found[3].kind != "word":
+        return False
+    depths = accumulate(
+        (token.text == "[") - (token.text == "]") for token in found[4 : place - 1] if token.kind == "sign"
+    )
+    is_heading = place == 4 or (found[4].text == "[" and found[place - 1].text == "]" and all(depths))
+    return is_heading and (found[place].kind in ("word", "number") and found[place].text not in OPERATOR_WORDS)
 
 
 def _misplaced(first: Token, before: Token, token: Token, form: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, Token
+from saddlepoint.model.language.tokens import BRITISH, OPERATOR_WORDS, STATEMENT_WORDS, Token, is_set_word
 
 MAX_NESTING = 60
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
@@ -31,14 +31,16 @@ def _opens_statement(line: list[Token]) -> bool:
     if len(line) < 2 or line[0].kind != "word" or line[1].kind != "word":
         return False
     if line[0].text == "then":
-        return line[1].text in ("minimize", "maximize")
-    return line[0].text in STATEMENT_WORDS and line[1].text not in OPERATOR_WORDS
+        return BRITISH.get(line[1].text, line[1].text) in ("minimize", "maximize")
+    return line[0].text in (*STATEMENT_WORDS, *BRITISH) and line[1].text not in OPERATOR_WORDS
 
 
 def _continues(statement: list[Token]) -> bool:
     last = statement[-1]
     if last.kind == "sign":
         return last.text not in ")]}"
+    if is_set_word(statement, len(statement) - 1):
+        return True
     if last.kind != "word" or last.text not in OPERATOR_WORDS or len(statement) < 3:
         return False
     before = statement[-2]
@@ -72,6 +74,8 @@ def _stray_text(text: str) -> str:
         return 'this text has no closing quote; end it with `"` on the same line.'
     if text in "'‘’":
         return 'text stands in double quotes; write `"` instead.'
+    if text == "%":
+        return "`%` must touch its number, as in `5%`; for a remainder, write `mod(a, b)`."
     if text == ";":
         return "`;` is not needed; put each statement on a line of its own."
     shown = text if text.isprintable() else ascii(text)[1:-1]

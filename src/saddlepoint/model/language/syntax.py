@@ -33,7 +33,7 @@ class Name(Node):
 
 @dataclass(frozen=True, slots=True)
 class Operation(Node):
-    """`operator` is `*`, `/`, `^`, `neg`, `..`, `in`, `if`, `complements` or a word of logic."""
+    """`operator` is `*`, `/`, `^`, `neg`, `..`, `in`, `if`, `complements`, or a word of logic or of sets."""
 
     operator: str
     operands: tuple[Node, ...]
@@ -155,8 +155,13 @@ def keyword_argument(node: Node) -> tuple[str, Node] | None:
     return None
 
 
+def parts_of(node: Node) -> tuple[Node, ...]:
+    """Those of a tuple, or the node alone."""
+    return node.items if isinstance(node, Group) and node.bracket == "(" else (node,)
+
+
 def pattern_names(pattern: Node) -> list[str] | None:
     """The names that `i` or `(i, j)` binds."""
-    parts = pattern.items if isinstance(pattern, Group) and pattern.bracket == "(" else (pattern,)
+    parts = parts_of(pattern)
     names = [name for part in parts if (name := bare_name(part))]
     return names if len(names) == len(parts) else None

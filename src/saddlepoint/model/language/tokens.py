@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from saddlepoint.model.base.diagnostics import Span
@@ -14,6 +14,8 @@ STATEMENT_WORDS = (
     *("player", "follower", "leader", "weight", "end"),
 )
 OPERATOR_WORDS = ("and", "or", "not", "implies", "iff", "complements", "in", "for", "if", "then", "else")
+SET_WORDS = ("union", "minus", "intersect")
+BRITISH = {"minimise": "minimize", "maximise": "maximize"}
 ATTRIBUTE_WORDS = ("binary", "integer", "symmetric", "start", "recourse", "nominal", "slider", "step")
 
 # What word processors make of the signs that were typed.
@@ -22,7 +24,7 @@ _PASTED |= {"⩽": "<=", "⩾": ">=", "≦": "<=", "≧": ">=", "‑": "-", "—
 _FOREIGN_LETTER = r"[^\x00-\x7f\s≤≥≠−–×·÷⩽⩾≦≧‑—⋅∗“”„\ufeff\u200b\u2060]"
 _TOKEN = re.compile(
     rf"""(?P<newline>\n) | (?P<space>[^\S\n]+|[\ufeff\u200b\u2060]) | (?P<comment>\#[^\n]*)
-    | (?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    | (?P<number>(?:[0-9]+(?:_[0-9]+)*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+|%)?)
     | (?P<string>"(?:\\.|[^"\\\n])*" | [“„”][^“”"\n]*[”“"] | "[^“”"\n]*”)
     | (?P<word>(?:[A-Za-z_]|{_FOREIGN_LETTER})(?:\w|{_FOREIGN_LETTER})*)
     | (?P<sign><=|>=|==|!=|\.\.|\*\*|[-+*/^<>=~:,()\[\]{{}}≤≥≠−–×·÷⩽⩾≦≧‑—⋅∗])
@@ -57,6 +59,20 @@ def tokens(text: str) -> Iterator[Token]:
         yield Token(kind, word, span)
 
 
+def number_value(text: str) -> float:
+    """`5%` is exactly the number that `0.05` is."""
+    return float(text.replace("%", "e-2"))
+
+
+def is_set_word(found: Sequence[Token], place: int) -> bool:
+    """`union` and the like join two sets only after one, and are plain names anywhere else."""
+    if found[place].kind != "word" or found[place].text not in SET_WORDS or place < 3:
+        return False
+    before = found[place - 1]
+    is_keyword = before.kind == "word" and before.text in (*OPERATOR_WORDS, *ATTRIBUTE_WORDS, *SET_WORDS)
+    return not is_keyword and (before.kind != "sign" or before.text in ")]}")
+
+
 def quoted(text: str) -> str:
     """A string literal that reads back as `text`, on one line."""
     return '"' + " ".join(text.splitlines()).replace("\\", "\\\\").replace('"', '\\"') + '"'
@@ -74,7 +90,12 @@ def _colour(found: list[Token], place: int) -> str:
     if kind != "word":
         return kind if kind in ("number", "string", "comment") else ""
     before = found[place - 1] if place else None
-    if text in OPERATOR_WORDS or (text in STATEMENT_WORDS and (place == 0 or (found[0].text == "then" and place == 1))):
+    text = BRITISH.get(text, text)
+    if (
+        is_set_word(found, place)
+        or text in OPERATOR_WORDS
+        or (text in STATEMENT_WORDS and (place == 0 or (found[0].text == "then" and place == 1)))
+    ):
         return "keyword"
     if text in ATTRIBUTE_WORDS and before and place > 1 and (before.kind != "sign" or before.text in ")]"):
         return "keyword"

@@ -37,7 +37,7 @@ ATTRIBUTES = {
     "binary": "yes or no",
     "integer": "whole numbers",
     "recourse": "decided after the unknowns are seen",
-    "in": "in [LOW, HIGH]",
+    "in": "in [LOW, HIGH] or {0, 5, 10}",
     "symmetric": "equal to its transpose",
     "start": "where iterative methods begin",
     "nominal": "the unknown's usual value",
@@ -54,12 +54,18 @@ OPERATORS = {
     "implies": "if this holds, so must that",
     "iff": "both hold or neither",
     "complements": "both hold, and one is tight",
+    "union": "in either set",
+    "minus": "in the first set and not the second",
+    "intersect": "in both sets",
     "then": "if CONDITION then A else B",
     "else": "if CONDITION then A else B",
 }
 FUNCTIONS = {
-    **{word: f"{word}(x[i] for i in SET)" for word in ("sum", "prod", "min", "max", "all", "any")},
-    **{word: f"{word}(x)" for word in ("abs", "sqrt", *RECORDS, "floor", "ceil")},
+    **{
+        word: f"{word}(x[i] for i in SET)"
+        for word in ("sum", "prod", "mean", "min", "max", "alldifferent", "all", "any")
+    },
+    **{word: f"{word}(x)" for word in ("abs", "sqrt", *RECORDS, "floor", "ceil", "round")},
     **{word: f"{word}(SET)" for word in ("size", "first", "last")},
     "ord": "an element's place in its set",
     "prev": "the element before",
@@ -68,7 +74,7 @@ FUNCTIONS = {
     "norm": "norm(VECTOR, p)",
     "piecewise": "piecewise(x, XS, VALUES)",
     "table": 'table("file.csv")',
-    "atleast": "atleast(k, …)",
+    **{word: f"{word}(k, …)" for word in ("atleast", "atmost", "exactly")},
     "expect": "the mean",
     "cvar": "cvar(EXPRESSION, TAIL)",
     "prob": "the chance that a relation holds",

@@ -19,6 +19,7 @@ from saddlepoint.model.language.syntax import (
     bare_name,
     keyword_argument,
 )
+from saddlepoint.model.language.tokens import SET_WORDS
 from saddlepoint.model.typeset import words
 from saddlepoint.model.typeset.tex import Level, Tex, atom, chained, glued, strung, with_commas
 
@@ -96,6 +97,14 @@ def _not(node: Operation) -> Tex:
 def _member(node: Operation, sign: str = r"\in") -> Tex:
     element, whole = (expression(operand).binding(Level.SUM) for operand in node.operands)
     return glued(element, sign, whole, Level.RELATION)
+
+
+def _of_sets(sign: str, node: Operation) -> Tex:
+    parts = [expression(operand) for operand in node.operands]
+    is_joined = (isinstance(operand, Operation) and operand.operator in SET_WORDS for operand in node.operands)
+    return chained(
+        [part.fenced() if joined else part for part, joined in zip(parts, is_joined, strict=True)], [sign], Level.SUM
+    )
 
 
 def _range(node: Operation) -> Tex:
@@ -238,10 +247,10 @@ def _counting(sign: str, word: str, node: Call) -> Tex | None:
     return _over(sign, node)
 
 
-def _at_least(node: Call) -> Tex | None:
+def _how_many(phrase: str, node: Call) -> Tex | None:
     if len(node.arguments) < 2:
         return None
-    count = expression(node.arguments[0]).binding(Level.BIG).after(r"\text{at least }").before(r" \text{ of }")
+    count = expression(node.arguments[0]).binding(Level.BIG).after(rf"\text{{{phrase} }}").before(r" \text{ of }")
     return strung([count, with_commas([*map(expression, node.arguments[1:])]).fenced(r"\{", r"\}")], Level.RELATION)
 
 
@@ -310,6 +319,7 @@ def _variational(node: Call) -> Tex | None:
 _OPERATIONS: dict[str, Callable[[Operation], Tex]] = {
     **{"*": _product, "/": _fraction, "^": _power, "neg": _negative},
     **{"not": _not, "in": _member, "..": _range, "if": _cases},
+    **{word: partial(_of_sets, sign) for word, sign in zip(SET_WORDS, (r"\cup", r"\setminus", r"\cap"), strict=True)},
 }
 _CALLS: dict[str, Callable[[Call], Tex | None]] = {
     **{name: partial(_between, "(", ")", record.latex) for name, record in RECORDS.items() if record.latex},
@@ -323,7 +333,8 @@ _CALLS: dict[str, Callable[[Call], Tex | None]] = {
     "ceil": partial(_between, r"\lceil", r"\rceil", ""),
     "expect": partial(_between, "[", "]", r"\mathbb{E}"),
     "prob": partial(_between, "(", ")", r"\mathbb{P}"),
-    **{"min": _extreme, "max": _extreme, "atleast": _at_least, "sqrt": _root, "norm": _norm, "mod": _mod},
+    **{"min": _extreme, "max": _extreme, "sqrt": _root, "norm": _norm, "mod": _mod},
+    **{phrase.replace(" ", ""): partial(_how_many, phrase) for phrase in ("at least", "at most", "exactly")},
     **{"cvar": _cvar, "psd": _psd, "variational": _variational},
     **{"copositive": _copositive, "radius_for": _radius, "budget_for": _budget},
 }

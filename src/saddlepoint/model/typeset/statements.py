@@ -39,7 +39,7 @@ class Typesetter:
                 return _for_all(_body(line), line.over)
             case "var" | "uncertain" | "random":
                 return self._variable(line)
-            case "set":
+            case "set" if line.over is None:
                 return _set(line)
             case "distribution":
                 return _distribution(line)
@@ -161,6 +161,8 @@ def _domain(entry: Tex, line: Statement) -> list[Tex]:
     bounds = [chained(sides, [r"\le"] * (len(sides) - 1), Level.RELATION)] if high else []
     bounds = bounds or [chained([entry, side], [r"\ge"], Level.RELATION) for side in low]
     kind = r"\{0, 1\}" if "binary" in given else r"\mathbb{Z}" if "integer" in given else ""
+    if "among" in given:
+        bounds.append(glued(entry, r"\in", given["among"][0], Level.RELATION))
     if kind or not bounds:
         bounds.append(glued(entry, r"\in", atom(kind or r"\mathbb{R}"), Level.RELATION))
     return bounds

@@ -14,6 +14,7 @@ _FUNCTION_WORDS = {
     "holds": "logic",
     "atleast": "logic",
     "power": "a power, root or quotient",
+    "floor": "a rounding",
     "max": "a `max` or `min`",
     "surface": "`piecewise`",
 }

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.duals import dual_tables
 from saddlepoint.model.core.functions import evaluate_definitions
@@ -76,7 +77,14 @@ def build_result(
     elif answer.defeating is not None and answer.nominal is not None:
         result = replace(result, nominal=_scenario_tables(problem, answer.nominal))
     result = result.without_beaten_bounds(slack)
-    return replace(with_message(result, answer.note), seconds=run.seconds)
+    return replace(with_message(result, _note(problem, answer)), seconds=run.seconds)
+
+
+def _note(problem: Problem, answer: Answer) -> str:
+    if not problem.soft_edges or answer.point is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return answer.note
+    names = listed([f"`{name}`" for name in problem.soft_edges])
+    return "; ".join(filter(None, [answer.note, f"on its very edge, a condition in {names} may count as met or not"]))
 
 
 def _objective(problem: Problem, cost: float) -> float | None:
@@ -108,8 +116,8 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
     is_robust = problem.unknown.any() and not answer.worst_distributions
     distributions = [distribution(problem, worst) for worst in answer.worst_distributions]
     nominal = answer.nominal if is_robust else None
-    listed = () if answer.equilibria is None else answer.equilibria
-    equilibria = [evaluate_definitions(problem.program, found) for found in listed]
+    points = () if answer.equilibria is None else answer.equilibria
+    equilibria = [evaluate_definitions(problem.program, found) for found in points]
     return replace(
         result,
         objective=_objective(problem, answer.cost),

@@ -55,6 +55,11 @@ _HYPERBOLIC = Step(
     "Squares that are held below one square, or below a product of two nonnegative terms, describe a convex cone.",
     formula=r"x^2 \le y z,\; y, z \ge 0 \iff \|(2 x,\; y - z)\| \le y + z",
 )
+_ROUNDED = Step(
+    "Rounding as a whole number",
+    "A rounded value becomes a whole-number variable that lies within 1 of what is rounded, on the right side.",
+    formula=r"t = \lfloor a \rfloor \iff a - 1 < t \le a, \;\; t \in \mathbb{Z}",
+)
 _GEOMETRIC = Step(
     "A product as a geometric mean",
     "A product of nonnegative terms is largest where their geometric mean is, and that mean is concave.",
@@ -291,6 +296,8 @@ class _Lowering:
         work, function = self.work, definition.function
         if function == "atleast":
             logic.add_counting(work, definition, above, below)
+        elif function == "floor":
+            self._add_floor(definition, above, below)
         elif function == "holds":
             fresh = ~self.in_disjunction[definition.columns]
             self._add_implication(definition.only(fresh & below))
@@ -314,6 +321,15 @@ class _Lowering:
                 logic.add_nonconvex_side(work, definition.only(hard), self.maxima)
         else:
             raise unsupported(definition, "exact rewrite")
+
+    def _add_floor(self, definition: Definition, above: Mask, below: Mask) -> None:
+        """A whole t with t <= a, and t > a - 1."""
+        with self.work.step(_ROUNDED):
+            self.work.integer[definition.columns] = True
+            excess = definition.arguments - Rows.of_columns(definition.columns)
+            self.work.add_rows(-excess[below])
+            room = -excess[above] + 1.0
+            self.work.add_rows(strict.add_strict_margins(self.work, room, np.zeros(len(room))) - room)
 
     def _bound_by_affine(self, rows: Rows, definition: Definition) -> Rows:
         """With a new column, which is at least the row, in place of each quadratic row."""
