@@ -31,6 +31,7 @@ from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.rewriter import Rewriter, Rewritten
 from saddlepoint.solvers.rewrites.support import add_robust_counterpart, has_dual
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
+from saddlepoint.solvers.robust import concave_corners
 from saddlepoint.solvers.robust.curved_counterparts import straighten
 from saddlepoint.solvers.robust.incumbents import report_incumbents
 from saddlepoint.solvers.robust.one_stage import OneStage, evaluate_worst_case
@@ -149,6 +150,7 @@ def solve(stage: OneStage, uncertainty_set: UncertaintySet, run: Run, is_bound: 
 
     # No solver may be called from within another, so the worst case must have a closed form.
     has_closed_form = all(part.bare_ball for part in uncertainty_set.shape.others.values())
+    has_closed_form &= concave_corners.STEP not in form.steps
     offers = is_bound and has_closed_form and _has_few_pieces(stage)
     watched = report_incumbents(form, offer) if offers else form
     inner = search(run, watched, is_convex, is_bound, offers=False)

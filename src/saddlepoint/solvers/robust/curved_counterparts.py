@@ -28,7 +28,7 @@ from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.rewrites.s_lemma import add_s_procedure
-from saddlepoint.solvers.robust import matrix_sets
+from saddlepoint.solvers.robust import concave_corners, matrix_sets
 from saddlepoint.solvers.robust.one_stage import OneStage
 
 _LARGEST_ORDER = 400  # of a matrix; past it, cutting planes are quicker
@@ -69,13 +69,19 @@ def straighten(stage: OneStage, shape: Shape) -> Straightened:
     rows = Rows.stacked([program.rows, program.cost, *([stage.second_cost] if stage.second_cost else [])])
     is_inequality = np.append(~program.equal, [True, True])[: len(rows)]
     is_curved = pieces_of(program, rows, stage.uncertain, _MOST_PIECES).curved & is_inequality
+    concave = np.flatnonzero(is_curved)
+    concave = concave[concave_corners.are_concave(stage, shape, rows[concave])] if len(concave) else concave
     in_matrix = matrix_sets.matrix_parameters(stage, shape)
     is_curved |= is_inequality & rows.products().touching(in_matrix)
-    if not 0 < is_curved.sum() <= _MOST_ROWS:
+    is_curved[concave] = False
+    if is_curved.sum() > _MOST_ROWS or not (is_curved.any() or len(concave)):
         return Straightened(stage)
 
     writer, curved = _Writer(stage), CurvedRows(program, stage.uncertain, shape)
-    places, replacements = [], []
+    places, replacements = concave.tolist(), []
+    if places:
+        replacements.append(concave_corners.add_slopes(writer.builder, stage, rows[concave])[0])
+        writer.steps[concave_corners.STEP] = None
     for place in np.flatnonzero(is_curved).tolist():
         found = curved.split(rows[[place]])
         if found and found[0] and all(map(writer.fits, found[0])):
