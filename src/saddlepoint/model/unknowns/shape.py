@@ -123,7 +123,7 @@ class Shape:
     """`program` begins with the `size` parameters. `part[j]` numbers the part of column j."""
 
     def __init__(self, support: Program, size: int) -> None:
-        self.program, self.size = _with_bounds(support.inlined().pruned()), size
+        self.program, self.size = _with_bounds(_share_corners(support.inlined().pruned())), size
         self.part, self._row_part = _parts(self.program)
         self.budget_set, simple = self._budget_set()
         self.others = {int(part): self._other(part) for part in np.unique(self.part[:size][~simple])}
@@ -190,6 +190,22 @@ class Shape:
             is_odd[columns[~plain]] = True
         is_odd[: self.size] = seen > 1
         return jump, kink, is_odd
+
+
+def _share_corners(program: Program) -> Program:
+    """One column for each distinct `abs` of one term. Nested budgets repeat them in every row."""
+    columns, first = np.arange(program.width), dict[tuple[int, float, float], int]()
+    for part in (part for part in program.definitions if part.function == "abs"):
+        plain = part.only((part.arguments.lengths() == 1) & ~part.arguments.quadratic())
+        terms, order = plain.arguments, plain.arguments.row
+        keys = zip(terms.left.tolist(), terms.value.tolist(), terms.constant[order].tolist(), strict=True)
+        for column, key in zip(plain.columns[order].tolist(), keys, strict=True):
+            columns[column] = first.setdefault(key, column)
+    is_first = columns == np.arange(program.width)
+    if is_first.all():
+        return program
+    shared = program.without_definitions(~is_first).with_rows(lambda rows: rows.mapped(columns).merged())
+    return extract_subprogram(shared, is_first, np.zeros(program.width))
 
 
 def _with_bounds(program: Program) -> Program:
