@@ -4,6 +4,7 @@ import pytest
 from support.models import result_of
 
 SAMPLED = "param s[1..3] = [1, 2, 3];random w;distribution w ~ scenarios(samples = s);"
+DOUBTED = SAMPLED.replace("scenarios(", "divergence(kind = kl, radius = 0.1, ")
 LATER = "var x >= 0;var y >= 0 recourse;constraint a: y >= 1e5 * (x + w);"
 PLANE = "var x >= 0;var y >= 0;"
 
@@ -27,6 +28,7 @@ PLANE = "var x >= 0;var y >= 0;"
         (SAMPLED + "var x >= 0;maximize f: expect(w * x)", "unbounded", "each checked"),
         (SAMPLED + LATER + "minimize f: cvar(1e-5 * y, 0.5) + expect(1e-5 * y) - 3 * x", "unbounded", "one step"),
         ("uncertain w in [1, 2];" + LATER + "maximize f: 3 * x - 2e-5 * y", "unbounded", "one step"),
+        (DOUBTED + LATER + "var n in [0, 3] integer;minimize f: n + expect(1e-5 * y) - 3 * x", "unbounded", "one step"),
         ("var x >= 0;maximize c: x + y;follower F;var y >= 0;minimize g: y;end", "unbounded", "each checked"),
     ],
 )  # fmt: skip

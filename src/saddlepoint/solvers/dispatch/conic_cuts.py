@@ -138,6 +138,14 @@ def solve_by_cuts(
     incumbent = Solution(Status.NOT_CONVERGED, note="the cuts did not close in on the cones")
     for _ in range(_MOST_ROUNDS):
         outer = solve_master(master.program())
+        if outer.status is Status.UNBOUNDED and is_convex and len(program.cost.value):
+            # If the cost has no limit at some feasible integers, it has none at all.
+            costless = replace(program, cost=Rows.of_numbers([0.0]))
+            anywhere = solve_by_cuts(costless, control.quiet(), solve_master, solve_subproblem, is_convex)
+            if anywhere.status is not Status.OPTIMAL or anywhere.point is None:
+                return Solution(anywhere.status, note=anywhere.note)
+            if solve_subproblem(program.fix_integers(anywhere.point)).status is Status.UNBOUNDED:
+                return Solution(Status.UNBOUNDED)
         if outer.status is not Status.OPTIMAL or outer.point is None:
             return _without_master_optimum(outer, incumbent)
         if is_convex:
