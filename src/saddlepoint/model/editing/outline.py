@@ -29,7 +29,14 @@ _ROLES = {
     "follower": "responds to the leader",
     "leader": "moves first",
 }
-_BOUNDS = {">=": "at least {}", "<=": "at most {}", "in": "from {} to {}", "nominal": "usually {}", "for": "for {}"}
+_BOUNDS = {
+    ">=": "at least {}",
+    "among": "one of {}",
+    "<=": "at most {}",
+    "in": "from {} to {}",
+    "nominal": "usually {}",
+    "for": "for {}",
+}
 _WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric", "recourse": "decided later"}
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "*": "×"}
 _LONGEST = 300

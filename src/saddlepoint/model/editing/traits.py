@@ -18,12 +18,14 @@ class Traits:
     symmetric: bool = False
     start: str = ""
     nominal: str = ""
+    among: str = ""  # the values that it may take, as a set
 
     @property
     def attributes(self) -> tuple[str, ...]:
         one_bound = f">= {self.low}" if self.low else f"<= {self.high}" if self.high else ""
         found = (
             f"in [{self.low}, {self.high}]" if self.low and self.high else one_bound,
+            self.among and f"in {self.among}",
             self.kind,
             "symmetric" * self.symmetric,
             self.start and f"start {self.start}",
@@ -44,8 +46,8 @@ def traits_of(parts: Parts) -> Traits:
     single = {word: "".join(found) for word, found in values.items()}
     low, high = values.get("in", (single.get(">=", ""), single.get("<=", "")))
     kind = next((word for word in ("binary", "integer") if word in values), "")
-    seen, start, nominal = (single.get(word, "") for word in ("recourse", "start", "nominal"))
-    return Traits(kind, low, high, "recourse" in values, seen[1:-1], "symmetric" in values, start, nominal)
+    seen, start, nominal, among = (single.get(word, "") for word in ("recourse", "start", "nominal", "among"))
+    return Traits(kind, low, high, "recourse" in values, seen[1:-1], "symmetric" in values, start, nominal, among)
 
 
 def with_indices(vocabulary: Vocabulary, over: str, owner: str, formulas: Iterable[str]) -> str:
