@@ -32,8 +32,9 @@ def test_runs_that_arrive_late_leave_the_focus_in_the_search_box(ui):
     ui.solve()
     ui.until_saved()
     browser = ui.window.runs.browser
-    browser.table.hide()  # as before the library has been read
-    ui.window.runs.search()
+    ui.window.show_page(ui.window.runs)
+    ui.press("Ctrl+F")
+    assert browser.table.isHidden()  # the library has not been read yet
     ui.until(browser.table.isVisible)
     assert browser.filters.search.hasFocus()
 
@@ -41,6 +42,7 @@ def test_runs_that_arrive_late_leave_the_focus_in_the_search_box(ui):
 def test_no_chart_tab_is_cut_off(ui):
     ui.window.resize(1366, 768)
     ui.pick_template("depots")
+    ui.show_input("Builder")
     ui.solve()
     chips = ui.charts.chips
     ui.until(lambda: ui.charts.figure and ui.charts.more.isVisible())

@@ -53,7 +53,6 @@ class Browser(QWidget):
         top = row(Label("Runs", "display", wrap=False), self.filters, self.import_button, spacing=20, grow=self.filters)
         middle = row(panel, self._side, spacing=12, grow=panel)
         self.setLayout(column(top, middle, spacing=14, margins=(24, 16, 24, 10), grow=middle))
-        self.setFocusProxy(self.table)
 
     def _subscribe(self, workspace: Workspace) -> None:
         self._history.listed.connect(self._follow)
@@ -116,6 +115,8 @@ class Browser(QWidget):
         shown = self.filters.apply_to(every)
         self.table.show_runs(shown, wanted)
         self.table.setVisible(bool(shown))
+        # Qt gives a hidden widget the focus that it was offered as soon as it appears, wherever the user is by then.
+        self.setFocusProxy(self.table if shown else self.filters.search)
         self._side.setVisible(bool(every))
         self.placeholder.say(self._history.trouble or ("" if shown else self._excuse(bool(every))))
         part = f"{len(shown):,} of " * (len(shown) < len(every))

@@ -31,7 +31,7 @@ from saddlepoint.model.editing.transformations.uncertain import (
     made_uncertain,
     sample_tables,
 )
-from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, propose_timings, timings_for
+from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, propose_timings, rigid_rules, timings_for
 from saddlepoint.model.importing.past_sheets import find_past_sheet
 from saddlepoint.views.common.wording import shorten
 
@@ -155,7 +155,8 @@ class UncertainPage(Page):
         except InputError:
             doubt = replace(Doubt(), spread=0)
         self.preview.show_set(self._input(self._parts.name), doubt, self._input(doubt.samples))
-        self.advice.say(_advise(doubt))
+        rigid = rigid_rules(self.vocabulary.document, self._line, doubt.timings) if doubt.timings else []
+        self.advice.say(_advise(doubt, [caption(rule) for rule in rigid]))
 
     def _offer_sheet(self, sheet: tuple[Path, str] | None) -> None:
         if sheet and not self.is_closed:
@@ -210,9 +211,11 @@ class UncertainPage(Page):
         self._show_past_rows()
 
 
-def _advise(doubt: Doubt) -> str:
+def _advise(doubt: Doubt, rigid: list[str]) -> str:
     """What the choices mean, where that is easily overlooked."""
     timings, is_past = list(doubt.timings.values()), doubt.shape == "past"
+    if rigid:
+        return f"“{rigid[0]}” must hold exactly, so one of its decisions has to wait until the number is known."
     if is_past and doubt.size and not (doubt.low and doubt.high):
         return "With a distance and no limits, any value can occur, and every rule must hold for it."
     if timings and all(timing == NOW for timing in timings):

@@ -14,7 +14,7 @@ from saddlepoint.model.editing.transformations.periods import period_lists, step
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.language.syntax import Statement
+from saddlepoint.model.language.syntax import Comparison, Statement
 
 UNKNOWNS = ("uncertain", "random")
 
@@ -110,6 +110,15 @@ def propose_timings(document: Document, param: Statement, is_sampled: bool) -> d
         elif is_staged and not periods:
             timings[line.name] = AFTER
     return timings
+
+
+def rigid_rules(document: Document, param: Statement, timings: Mapping[str, Timing]) -> list[Statement]:
+    """Equations with the number in them, and no decision that sees it in time to make up the difference."""
+    adapting = [line for line in document.having("var") if timings.get(line.name, NOW).when not in ("now", "earlier")]
+    adapted = {rule.name for line in adapting for rule in dependents(document, line) if rule.keyword == "constraint"}
+    rules = [line for line in dependents(document, param) if line.keyword == "constraint" and line.name not in adapted]
+    equations = (rule for rule in rules if isinstance(rule.body, Comparison) and {"=", "=="} & set(rule.body.signs))
+    return [rule for rule in equations if not is_off(document, rule)]
 
 
 def _closes_period(decision: Statement, rules: list[Statement], has_states: bool) -> bool:
