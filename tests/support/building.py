@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -47,7 +47,9 @@ class Hands:
         QApplication.processEvents()
 
     def add(self, kind, name="", caption="", each=()):
-        next(action for action in self.overview.add.menu().actions() if action.text() == kind).trigger()
+        menu = self.overview.add.menu()
+        actions = [*menu.actions(), *(action for inner in menu.findChildren(QMenu) for action in inner.actions())]
+        next(action for action in actions if action.text() == kind).trigger()
         QApplication.processEvents()
         page = self.view.page
         for field, text in ((page.caption, caption), (page.name, name)):

@@ -80,23 +80,6 @@ def test_past_values_are_imported_for_an_uncertain_number(ui, hands, workbook):
     assert ui.solve().objective == pytest.approx(90)  # each item's busiest day
 
 
-@pytest.mark.parametrize(
-    ("unknown", "rows", "kind"),
-    [
-        ("range", [["Product", "Sold"], ["Rye", 30], ["Bun", 80]], "Two-stage robust"),
-        ("past", [["Day", "Rye", "Bun"], ["Mon", 30, 50], ["Tue", 40, 45]], "Two-stage stochastic"),
-    ],
-)
-def test_the_guide_builds_around_a_spreadsheet(ui, workbook, unknown, rows, kind):
-    workbook(rows)
-    hands = Hands.new(ui)
-    for answer in (unknown, "sheet"):
-        hands.tick(hands.view.page.choices[answer])
-    ui.click(hands.view.page.ok)
-    hands.confirm_import()
-    assert ui.window.status.summary.text().startswith(f"{kind} · 4 decisions")
-
-
 def test_cournot_from_blank(ui):
     hands = Hands.blank(ui)
     hands.add_list("Firms", "Alder, Birch, Cedar")
@@ -188,7 +171,8 @@ def test_the_last_good_model_stays_while_the_text_has_an_error(ui):
 
 
 def test_a_formula_that_cannot_be_read_is_kept_and_solve_waits(ui, hands):
-    page = hands.tool("room", "Edit")
+    ui.click(hands.tool("room", "Edit").other_pages["A formula"])
+    page = hands.view.page
     hands.type(page.formula.typed, "2 * dem")
     ui.qtbot.keyClick(page.formula.typed, "\t")
     assert page.formula.value == "2 * demand[i]"

@@ -11,7 +11,7 @@ from saddlepoint.model.editing.elements import with_element_added, with_elements
 from saddlepoint.model.editing.formulas import relation_of, terms_of, written
 from saddlepoint.model.editing.names import rename_statement
 from saddlepoint.model.editing.parts import Parts, parts_of
-from saddlepoint.model.editing.starters import Answers, starter, starter_around
+from saddlepoint.model.editing.starters import Answers, starter
 from saddlepoint.model.editing.statements import add_statement, edit_statement, editable
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
@@ -77,21 +77,14 @@ def test_pickers_keep_a_formulas_meaning():
     ],
 )
 def test_an_uncertain_number_gives_the_worst_case_worked_out_by_hand(doubt, cost):
-    document = editable(starter(Answers("", "alone", "nothing", ("A", "B"))))
+    document = editable(starter(Answers("make", elements={"Items": ("A", "B")})).replace("= 100", "= 90"))
     assert solve(Job(Source(made_uncertain(document, document.having("param")[0], doubt)))).objective == pytest.approx(
         cost
     )
 
 
 def test_under_past_data_a_rule_that_may_fail_becomes_a_chance():
-    document = editable(starter(Answers("", "alone", "past", ("A", "B"))).replace(" recourse", ""))
+    document = editable(starter(Answers("make", unknown="past")).replace(" recourse", ""))
     text = allowed_to_fail(document, document.having("constraint")[0])
-    assert "prob(make[i] + buy[i] >= demand_actual[i]) >= 1 - served_risk / 100" in text
+    assert "prob(make[i] + buy[i] >= demand[i]) >= 1 - served_risk / 100" in text
     assert not analyse(Source(text)).diagnostics
-
-
-def test_a_starter_sizes_its_capacity_by_a_linked_table():
-    text = 'set Goods\nparam demand[Goods] = table("d.csv")\n'
-    source = Source(text, files={"d.csv": b"Good,Demand\na,300\nb,123\n"})
-    started = starter_around(editable(text), Answers("Shop", "alone", "nothing", (), True), "demand", source)
-    assert "= 423" in started

@@ -1,8 +1,10 @@
 """Every kind of statement that can be added, in plain words."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.sentences.forms import FORMS, Form
 
 
 class Kind(NamedTuple):
@@ -10,6 +12,23 @@ class Kind(NamedTuple):
     hint: str
     blank: Parts
 
+
+@dataclass(frozen=True)
+class BlankSentence(Parts):
+    """A statement that is yet to be said as a sentence. Without a form it is a shortage."""
+
+    form: Form | None = None
+
+
+def sentence_kind(form: Form) -> Kind:
+    return Kind(form.title, form.hint, BlankSentence("constraint", form=form))
+
+
+SHORTAGE = Kind(
+    "Shortage allowed at a cost",
+    "A new decision makes up what the rule lacks, and the goal pays for each unit of it.",
+    BlankSentence("constraint"),
+)
 
 KINDS = {
     "Lists": (Kind("List", "The things that you plan for, such as sites, products or months.", Parts("set")),),
@@ -35,6 +54,8 @@ KINDS = {
         Kind("Tie-break", "Chooses among plans that are equally good.", Parts("minimize", then=True)),
     ),
     "Rules": (
+        *map(sentence_kind, FORMS),
+        SHORTAGE,
         Kind("Rule", "What every plan must respect.", Parts("constraint")),
         Kind("Shared rule", "Binds all players, or all followers, at one price.", Parts("shared")),
     ),
@@ -71,7 +92,11 @@ EMPTY = {
 }
 
 
+def is_sentence(kind: Kind) -> bool:
+    return isinstance(kind.blank, BlankSentence)
+
+
 def kind_of(parts: Parts) -> Kind:
     keyword = "minimize" if parts.keyword == "maximize" else parts.keyword
-    kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group))
+    kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group if not is_sentence(kind)))
     return next(kind for kind in kinds if (kind.blank.keyword, kind.blank.then) == (keyword, parts.then))

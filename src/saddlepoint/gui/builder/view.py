@@ -1,14 +1,18 @@
 """Shows the outline, or in its place the page of the change that is being put together."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget
 
+from saddlepoint.gui.builder.catalogue import SHORTAGE, BlankSentence
 from saddlepoint.gui.builder.moves import Move, on_statement
 from saddlepoint.gui.builder.overview import Overview
 from saddlepoint.gui.builder.pages.data import DataPage, ListPage
 from saddlepoint.gui.builder.pages.decisions import DecisionPage
 from saddlepoint.gui.builder.pages.deletion import DeletionPage
+from saddlepoint.gui.builder.pages.distribution import DistributionPage
 from saddlepoint.gui.builder.pages.formulas import GoalPage, QuantityPage, RulePage
 from saddlepoint.gui.builder.pages.guide import GuidePage
 from saddlepoint.gui.builder.pages.handover import HandoverPage
@@ -16,11 +20,11 @@ from saddlepoint.gui.builder.pages.others import (
     AmendmentPage,
     BlockPage,
     ColumnsPage,
-    DistributionPage,
     OptionPage,
     WordsPage,
 )
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.pages.sentences import SentencePage, ShortagePage
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
 from saddlepoint.gui.builder.state import BuilderState
@@ -28,7 +32,9 @@ from saddlepoint.gui.look.theme import Theme
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.widgets.layouts import discard
 from saddlepoint.model.editing.names import GOALS, RULES, dependents
-from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts
+from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts, parts_of
+from saddlepoint.model.editing.sentences.reading import read_rule
+from saddlepoint.model.editing.sentences.shortage import find_shortages
 from saddlepoint.model.editing.statements import counterpart, delete_statements
 from saddlepoint.model.language.document import BLOCK_WORDS
 
@@ -57,9 +63,7 @@ class BuilderView(QStackedWidget):
         self.addWidget(self.overview)
         self.setFocusProxy(self.overview)
         self.overview.add_asked.connect(self._add)
-        self.overview.edit_asked.connect(
-            lambda parts: self._open(_page_for(parts)(self.builder_state, parts, is_new=False))
-        )
+        self.overview.edit_asked.connect(self._edit)
         self.overview.delete_asked.connect(self._delete)
         self.overview.strip.chosen.connect(self._transform)
         workspace.open_document.replaced.connect(self._close)
@@ -73,7 +77,36 @@ class BuilderView(QStackedWidget):
         chosen = self.overview.parts
         if chosen and blank.keyword in ("var", "constraint", "weight", *GOALS) and not blank.then:
             blank = replace(blank, owner=chosen.name if chosen.keyword in BLOCK_WORDS else chosen.owner)
-        self._open(_page_for(blank)(self.builder_state, blank, is_new=True))
+        if not isinstance(blank, BlankSentence):
+            self._open(_page_for(blank)(self.builder_state, blank, is_new=True))
+        elif blank.form:
+            self._open(SentencePage(self.builder_state, Parts("constraint", owner=blank.owner), blank.form, None))
+        else:
+            self._open(ShortagePage(self.builder_state, Parts("var"), None))
+
+    def _edit(self, parts: Parts, title: str = "") -> None:
+        """On the page of that title, or else on the one that says the statement most plainly."""
+        pages = self._pages_of(parts)
+        page = pages.pop(title or next(iter(pages)))()
+        page.offer_other_pages({other: partial(self._switch, parts, other) for other in pages})
+        self._open(page)
+
+    def _switch(self, parts: Parts, title: str, _is_checked: bool = False) -> None:
+        if title in self._pages_of(parts):
+            self._edit(parts, title)
+
+    def _pages_of(self, parts: Parts) -> dict[str, Callable[[], StatementPage]]:
+        state, snapshot = self.builder_state, self.builder_state.snapshot
+        vocabulary, pages = snapshot.vocabulary, dict[str, Callable[[], StatementPage]]()
+        if parts.keyword in ("constraint", "var") and (statement := counterpart(snapshot.document, parts)):
+            for form, values in read_rule(vocabulary, statement).items():
+                pages[form.title] = partial(SentencePage, state, parts, form, values)
+            for shortage in find_shortages(vocabulary):
+                if parts.name == (shortage.name if parts.keyword == "var" else shortage.rule):
+                    decision = parts_of(snapshot.document, vocabulary.symbols[shortage.name])
+                    pages[SHORTAGE.title] = partial(ShortagePage, state, decision, shortage)
+        plain = "A decision" if parts.keyword == "var" else "A formula"
+        return {**pages, plain: partial(_page_for(parts), state, parts, is_new=False)}
 
     def _delete(self, parts: Parts) -> None:
         document = self.builder_state.snapshot.document

@@ -27,6 +27,7 @@ class DataActions(QObject):
         self._workspace, self._page = workspace, page
         self._background = Background("my data", self)
         self._relinking: Task | None = None
+        workspace.data_chosen.connect(self.use)
         workspace.open_document.changed.connect(self._drop_relinking)
         workspace.open_document.replaced.connect(self._drop_relinking)
 

@@ -36,6 +36,7 @@ class Workspace(QObject):
     noticed = Signal(str)  # a sentence for the user; an empty one clears the last
     confirmed = Signal(str)  # a passing word that something was done
     written = Signal(object)  # the Path of a workbook that the user may want to open
+    data_chosen = Signal(object)  # the Path of a workbook that the user wants to run the model on
     pointed = Signal(object)  # a Span of the text that the user wants to see
     supposed = Signal(object)  # values of the unknowns, by name, at which the user wants to try the plan
     committing = Signal(object)  # fields hand in what is half typed, or add their objection to the list

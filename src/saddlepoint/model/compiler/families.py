@@ -16,7 +16,7 @@ from saddlepoint.model.distributions.divergences import KINDS
 from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Text, bare_name
 
 _SAMPLED, _MOMENTS, _CONFIDENCE = ("samples", "weights"), ("mean", "covariance"), ("confidence", "observations")
-_KEYS = {
+FAMILY_KEYS = {
     "scenarios": _SAMPLED,
     "normal": _MOMENTS,
     "uniform": _MOMENTS,
@@ -33,10 +33,10 @@ def family(statement: Statement, scope: Scope) -> DistributionSpec:
     symbol = scope.symbol(Name(statement.name_span, statement.name))
     if symbol.statement.keyword != "random":
         raise fault(f"`{statement.name}` is not random; declare it with `random {statement.name}`.")
-    if call.function not in _KEYS:
-        mend = suggestion(call.function, _KEYS, f"use {listed(list(_KEYS), 'or', 9)}.")
+    if call.function not in FAMILY_KEYS:
+        mend = suggestion(call.function, FAMILY_KEYS, f"use {listed(list(FAMILY_KEYS), 'or', 9)}.")
         raise fault(f"`{call.function}` is not a family of distributions; {mend}", call.span)
-    given = keywords(call, _KEYS[call.function])
+    given = keywords(call, FAMILY_KEYS[call.function])
     _check_keys(call, given)
     kind = _kind(given.pop("kind")) if "kind" in given else ""
     if kind == "alpha" and "order" not in given:

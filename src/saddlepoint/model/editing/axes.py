@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import (
+    Call,
     Comparison,
+    Generator,
     Group,
     IndexList,
     Name,
@@ -12,6 +14,7 @@ from saddlepoint.model.language.syntax import (
     Operation,
     Statement,
     bare_name,
+    keyword_argument,
     pattern_names,
     walk,
 )
@@ -47,7 +50,7 @@ def sets_of(statement: Statement) -> list[str]:
 
 def index_places(document: Document) -> dict[str, list[Place]]:
     """For each symbol, what each of its indices runs over."""
-    widths = {line.name: _width(line) for line in document.having("set")}
+    widths = {line.name: tuple_width(line) for line in document.having("set")}
     return {
         line.name: [(name, place) for name in sets_of(line) for place in range(widths.get(name, 1))]
         for line in document.statements
@@ -55,8 +58,14 @@ def index_places(document: Document) -> dict[str, list[Place]]:
     }
 
 
-def _width(line: Statement) -> int:
-    first = line.body.items[0] if isinstance(line.body, Group) and line.body.items else None
+def tuple_width(line: Statement) -> int:
+    """How many labels make one element of a set."""
+    body = line.body
+    if isinstance(body, Call) and body.function == "table":
+        first = dict(filter(None, map(keyword_argument, body.arguments))).get("labels")
+    else:
+        first = body.items[0] if isinstance(body, Group) and body.items else None
+    first = first.body if isinstance(first, Generator) else first
     return len(first.items) if isinstance(first, Group) else 1
 
 

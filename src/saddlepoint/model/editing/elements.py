@@ -84,6 +84,29 @@ def with_elements(
     return with_elements_removed(text, set_name, [current[old] for old in gone]) if gone else text
 
 
+def with_pairs(text: str, set_name: str, pairs: Sequence[tuple[Element, Element]]) -> str:
+    """Makes these the pairs of a written list. Those that stay keep their order, and their numbers in every table."""
+
+    def read() -> tuple[Document, Group, list[tuple[Element, Element]]]:
+        document = reveal_switched_off(text)
+        line = next(line for line in document.having("set") if line.name == set_name)
+        was = written_pairs(line)
+        if was is None or not isinstance(line.body, Group):
+            raise fault(f"`{set_name}` is no longer a written list of pairs; cancel, and edit it again.")
+        return document, line.body, was
+
+    known = read()[2]
+    for start, end in (pair for pair in pairs if pair not in known):
+        document, body, _ = read()
+        grown = [edit for table in _tables(document) for edit in _grown(document, table, set_name)]
+        text = apply_edits(
+            text, [item_added(text, body, f"({spelt(start, document)}, {spelt(end, document)})"), *grown]
+        )
+    document, body, was = read()
+    gone = {place for place, pair in enumerate(was) if pair not in pairs}
+    return apply_edits(text, [*items_removed(text, body, gone), *_entries_removed(document, set_name, gone)])
+
+
 def braced(elements: Sequence[Element], document: Document) -> str:
     """A new list's body."""
     if not elements:
@@ -124,6 +147,14 @@ def written_elements(line: Statement) -> list[Element] | None:
         return None
     found = [element for item in body.items if (element := _element(item)) is not None]
     return found if len(found) == len(body.items) else None
+
+
+def written_pairs(line: Statement) -> list[tuple[Element, Element]] | None:
+    """None unless the list is written out as pairs."""
+    items = line.body.items if isinstance(line.body, Group) else ()
+    ends = (map(_element, item.items) for item in items if isinstance(item, Group) and len(item.items) == 2)
+    found = [(start, end) for start, end in ends if start is not None and end is not None]
+    return found if found and len(found) == len(items) else None
 
 
 def _element(node: Node) -> Element | None:
@@ -224,7 +255,10 @@ def _shrunk(document: Document, line: Statement, parts: list[int], gone: set[Ele
         elements = written_elements(line) or []
         places = {place for place, element in enumerate(elements) if element in gone}
         edits = [_relisted(document, line, [e for e in elements if e not in gone])] if places else []
+    return [*edits, *_entries_removed(document, line.name, places)]
+
+
+def _entries_removed(document: Document, set_name: str, places: set[int]) -> Iterator[Edit]:
     for table in _tables(document):
-        for group, _ in _levels(table.body, sets_of(table), line.name):
-            edits += items_removed(document.text, group, {place for place in places if place < len(group.items)})
-    return edits
+        for group, _ in _levels(table.body, sets_of(table), set_name):
+            yield from items_removed(document.text, group, {place for place in places if place < len(group.items)})

@@ -1,75 +1,32 @@
-"""The small working models that New begins with, in the user's own items."""
+"""The small working models that New begins with, one for each kind of problem, over the user's own lists."""
 
-import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import ceil
 
-from saddlepoint.model.authoring.analysis import analyse
-from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.source import Source
-from saddlepoint.model.editing.axes import sets_of
+from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.elements import as_element, braced
+from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.problem_kinds import PROBLEM_KINDS, Data, ProblemKind
 from saddlepoint.model.editing.statements import editable
+from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
-from saddlepoint.model.language.document import Document
+from saddlepoint.model.editing.transformations.waiting import AFTER, propose_timings, set_timings
 from saddlepoint.model.language.tokens import quoted
 
-_ALONE = """
-set Items = {items}
-
-param demand[{over}] = {demand}   "Demand"
-param unit_cost[Items] = {costs}   "Cost per unit made"
-param rush_cost = 20   "Cost per unit bought in"
-param capacity = {capacity}   "Most that we can make"
-{past}
-var make[Items] >= 0   "Amount to make"
-var buy[Items] >= 0{later}   "Amount to buy in"
-
-minimize cost: sum(unit_cost[i] * make[i] + rush_cost * buy[i] for i in Items)   "Total cost"
-
-constraint served[i in Items]: make[i] + buy[i] >= demand[i]   "Demand is met"
-constraint room: sum(make[i] for i in Items) <= capacity   "Capacity is kept"
-"""
-_PAST = """set Days = 1..4
-param past[Days, Items] = {}   "Past demand"
-"""
-_AVERAGE = "sum(past[d, i] for d in Days) / size(Days)"
-_MARKET = """
-set Items = {items}
-
-param top_price = 100   "Price at which nobody buys"
-param unit_cost[Items] = {costs}   "Cost per unit made"
-"""
-_RIVALS = """
-let price = top_price - sum(output[j] for j in Items)   "Market price"
-
-player Firm[i in Items]
-  var output[i] >= 0   "Amount to sell"
-  maximize profit: price * output[i] - unit_cost[i] * output[i]   "Profit"
-end
-"""
-_FOLLOWERS = """param our_cost = 10   "Our cost per unit"
-
-var ours in [0, top_price]   "Amount that we sell"
-let price = top_price - ours - sum(output[j] for j in Items)   "Market price"
-
-maximize our_profit: price * ours - our_cost * ours   "Our profit"
-
-follower Firm[i in Items]
-  var output[i] in [0, top_price]   "Amount that they sell"
-  maximize profit: price * output[i] - unit_cost[i] * output[i]   "Their profit"
-end
-"""
+_RECORDS = "Records"
+_PAST_SWINGS = (0.8, 0.9, 1.0, 1.1, 1.2)  # of the made-up records, as multiples of the made-up demand
+_MADE_UP_RECORDS = 4
 
 
 @dataclass(frozen=True)
 class Answers:
-    """`who` is `alone`, `rivals` or `followers`; `unknown` is `nothing`, `range` or `past`."""
+    """`unknown` is `nothing`, `range` or `past`. A list that `elements` leaves out keeps its examples."""
 
-    title: str
-    who: str
-    unknown: str
-    items: tuple[str, ...]
-    from_sheet: bool = False
+    kind: str
+    title: str = ""
+    unknown: str = "nothing"
+    elements: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def blank(title: str) -> str:
@@ -77,53 +34,61 @@ def blank(title: str) -> str:
 
 
 def starter(answers: Answers) -> str:
-    places = range(len(answers.items))
-    demand = [40 + 10 * (place % 5) for place in places]
-    past = [[round(value * (0.8 + 0.1 * ((day + k) % 5))) for k, value in enumerate(demand)] for day in range(4)]
-    items = braced([as_element(item) for item in answers.items], editable(""))
-    body = _body(answers, items, demand, [10 + 2 * (place % 4) for place in places], past, sum(demand))
-    return _with_unknown(blank(answers.title) + body, answers, {})
+    kind = PROBLEM_KINDS[answers.kind]
+    lists = {name: answers.elements.get(name, examples) for name, examples in kind.lists.items()}
+    sizes = {name: len(elements) for name, elements in lists.items()}
+    is_past = answers.unknown == "past"
+    names = editable("".join(f"set {name}\n" for name in lists) + kind.statements)
+    sets = [f"set {name} = {braced([as_element(word) for word in words], names)}" for name, words in lists.items()]
+    data = [line for table in kind.data for line in _declare(table, sizes, is_past and table.name == "demand")]
+    text = "\n".join([blank(answers.title or kind.title), *sets, "", *data, kind.statements])
+    return text if answers.unknown == "nothing" else _with_unknown(text, kind, is_past)
 
 
-def starter_around(document: Document, answers: Answers, name: str, source: Source) -> str:
-    """The same model on a table that has been imported, and over that table's lists. `source` can read its link."""
-    role = imported_name(answers)
-    table = next((line for line in document.having("param") if line.name == name), None)
-    lists, wanted = sets_of(table) if table else [], ("Days", "Items") if role == "past" else ("Items",)
-    if len(lists) != len(wanted):
-        shape = "a row for each day and a column for each item" if role == "past" else "one number for each item"
-        raise fault(f"the table is imported, but the starting model needs {shape}; build on it with Add.")
-    inputs = analyse(replace(source, text=document.text)).inputs
-    totals = (found.values.sum() for found in inputs if found.name == name == "demand")
-    lines = _body(answers, "", 0, 10, 0, round(next(totals, 150))).splitlines(keepends=True)
-    body = "".join(line for line in lines if not line.startswith(("set ", f"param {role}[")))
-    names = {role: name, **dict(zip(wanted, lists, strict=True))}
-    body = re.sub(r'"[^"]*"|\w+', lambda word: names.get(word.group(), word.group()), body.lstrip("\n"))
-    return _with_unknown(document.text.replace(blank(""), blank(answers.title), 1) + body, answers, names)
+def _declare(table: Data, sizes: Mapping[str, int], is_past: bool) -> list[str]:
+    values = _make_up(table, sizes)
+    if not is_past:
+        return [Parts("param", table.name, ", ".join(table.over), _written(values), label=table.label).text]
+    assert isinstance(values, list)
+    records = [
+        [round(value * _PAST_SWINGS[(record + at) % len(_PAST_SWINGS)]) for at, value in enumerate(values)]
+        for record in range(_MADE_UP_RECORDS)
+    ]
+    over = ", ".join(table.over)
+    return [
+        f"set {_RECORDS} = 1..{_MADE_UP_RECORDS}",
+        Parts("param", "past", f"{_RECORDS}, {over}", _written(records), label="Past demand").text,
+        Parts("random", table.name, over, label=table.label).text,
+        Parts("distribution", table.name, body="scenarios(samples = past)").text,
+    ]
 
 
-def _body(answers: Answers, items: str, demand: object, costs: object, past: object, capacity: int) -> str:
-    has_past = answers.unknown == "past"
-    return {"alone": _ALONE, "rivals": _MARKET + _RIVALS, "followers": _MARKET + _FOLLOWERS}[answers.who].format(
-        items=items,
-        over="i in Items" if has_past else "Items",
-        demand=_AVERAGE if has_past else demand,
-        costs=costs,
-        capacity=capacity,
-        later=" recourse" * (answers.unknown != "nothing"),
-        past=_PAST.format(past) * has_past,
-    )
+def _make_up(table: Data, sizes: Mapping[str, int]) -> float | list[float] | list[list[float]]:
+    """The examples in turn. A capacity grows with what it must serve, so that the model has a plan at any size."""
+    served = sizes[table.serves] / (sizes[table.shared_by] if table.shared_by else 1) if table.serves else 0
+
+    def example(at: int) -> float:
+        value = table.examples[at % len(table.examples)]
+        return ceil(value * served) if served else value
+
+    match [sizes[name] for name in table.over]:
+        case [rows]:
+            return [example(row) for row in range(rows)]
+        case [rows, columns]:
+            return [[example(row + 2 * column) for column in range(columns)] for row in range(rows)]
+    return example(0)
 
 
-def _with_unknown(text: str, answers: Answers, names: dict[str, str]) -> str:
-    if answers.who != "alone" or answers.unknown == "nothing":
-        return text
-    document = editable(text)
-    demand = next(line for line in document.having("param") if line.name == names.get("demand", "demand"))
-    doubt = Doubt("past", size=0, samples=names.get("past", "past")) if answers.unknown == "past" else Doubt("budget")
-    return made_uncertain(document, demand, doubt)
+def _written(values: float | Sequence[float] | Sequence[Sequence[float]]) -> str:
+    return f"[{', '.join(map(_written, values))}]" if isinstance(values, Sequence) else literal(float(values))
 
 
-def imported_name(answers: Answers) -> str:
-    """The data that a spreadsheet is asked for first."""
-    return "unit_cost" if answers.who != "alone" else "past" if answers.unknown == "past" else "demand"
+def _with_unknown(text: str, kind: ProblemKind, is_past: bool) -> str:
+    document, waiting = editable(text), dict.fromkeys(kind.waiting, AFTER)
+    if is_past:
+        steps = Steps(document)
+        set_timings(steps, waiting)
+        return steps.text
+    demand = next(line for line in document.having("param") if line.name == "demand")
+    timings = waiting or propose_timings(document, demand, is_sampled=False)
+    return made_uncertain(document, demand, Doubt("budget", timings=timings))

@@ -6,14 +6,14 @@ from itertools import islice, product
 from string import ascii_lowercase
 
 from saddlepoint.model.core.index import Key
-from saddlepoint.model.editing.axes import DECLARING, Place, binder, bindings, index_places
+from saddlepoint.model.editing.axes import DECLARING, Place, binder, bindings, index_places, tuple_width
 from saddlepoint.model.editing.elements import written_elements
 from saddlepoint.model.editing.formulas import expression, index_items
 from saddlepoint.model.editing.names import fresh
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.switching import is_off
 from saddlepoint.model.language.document import BLOCK_WORDS, Document, parse
-from saddlepoint.model.language.syntax import Group, IndexList, Name, Statement, bare_name, walk
+from saddlepoint.model.language.syntax import IndexList, Name, Statement, bare_name, walk
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,7 @@ class Vocabulary:
         return fresh(self.letter(place), {*taken, *self.symbols}).replace("_", "")
 
     def _width(self, set_name: str) -> int:
-        body = self.symbols[set_name].body if set_name in self.symbols else None
-        first = body.items[0] if isinstance(body, Group) and body.items else None
-        return len(first.items) if isinstance(first, Group) else 1
+        return tuple_width(self.symbols[set_name]) if set_name in self.symbols else 1
 
 
 def _binder(set_name: str, names: list[str]) -> str:

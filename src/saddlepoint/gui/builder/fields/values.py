@@ -114,3 +114,13 @@ class ValuesGrid(QTableWidget):
         except ValueError as error:
             where = ", ".join(str(axis[place]) for axis, place in zip(self._axes, (row, column), strict=False))
             raise fault(f"{where}: {error}") from None
+
+
+def number_or_formula(typed: str) -> str:
+    """`1,5` is a number as people type it, and no formula."""
+    if not typed or expression(typed) or any(sign.isalpha() for sign in typed):
+        return typed
+    try:
+        return literal(parse_number(typed))
+    except ValueError as error:
+        raise fault(str(error)) from None

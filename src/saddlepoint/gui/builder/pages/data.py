@@ -6,25 +6,30 @@ from math import prod
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox
 
-from saddlepoint.gui.builder.fields.boxes import Entry, ListsPicker, Picker
+from saddlepoint.gui.builder.fields.boxes import Choice, Entry, ListsPicker, Picker
 from saddlepoint.gui.builder.fields.elements import ElementsField
-from saddlepoint.gui.builder.fields.values import ValuesGrid, written_cells
+from saddlepoint.gui.builder.fields.pairs import PairsField, pairable_lists
+from saddlepoint.gui.builder.fields.values import ValuesGrid, number_or_formula, written_cells
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.verdicts import Change, reason
 from saddlepoint.gui.importing.start import import_table
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button
-from saddlepoint.gui.widgets.typed_numbers import parse_number
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.compiler.gaps import MISSING
-from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.core.index import Element
-from saddlepoint.model.editing.elements import braced, with_elements, written_elements
-from saddlepoint.model.editing.formulas import expression, index_items
+from saddlepoint.model.editing.elements import braced, with_elements, with_pairs, written_elements, written_pairs
+from saddlepoint.model.editing.formulas import index_items
+from saddlepoint.model.editing.pairs import braced_pairs
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.traits import attribute_values, with_indices
 
 _MOST_ELEMENTS, _MOST_CELLS, _LONGEST_FORMULA = 2000, 2000, 5000
+_WAYS = {
+    "elements": "Names or numbers",
+    "pairs": "Pairs from two lists, such as routes",
+    "formula": "A formula or a table",
+}
 
 
 class ListPage(StatementPage):
@@ -33,33 +38,47 @@ class ListPage(StatementPage):
         line = self.vocabulary.symbols.get(self.old.name)
         found = written_elements(line) if line else []
         self._was = found if found is not None and len(found) <= _MOST_ELEMENTS else None
+        self._were_pairs = (written_pairs(line) if line else None) or []
+        self.pairs = PairsField(self.vocabulary, pairable_lists(self.vocabulary, self.old.name), self._were_pairs)
+        ways = {way: words for way, words in _WAYS.items() if way != "pairs" or self.pairs.can_show}
+        has_pairs = self._were_pairs and self.pairs.can_show
+        way = "pairs" if has_pairs else "formula" if self._was is None else "elements"
+        self.way = self.field("It holds", Choice(ways, way))
         self.elements = self.field("Elements", ElementsField(self._was or []))
+        self.field("", self.pairs)
         self.formula = self.field(
             "Formula", Picker(self.vocabulary, self.old.body, "Empty: from the first table over it")
         )
-        self.by_formula = self.field("", QCheckBox("Give it by a formula, as pairs, or from a table"))
-        self.by_formula.setChecked(self._was is None)
-        self.is_touched = False
-        self.by_formula.toggled.connect(self._follow)
+        self.way.changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
-        self.form.setRowVisible(self.elements, not self.by_formula.isChecked())
-        self.form.setRowVisible(self.formula, self.by_formula.isChecked())
+        for way, field in zip(_WAYS, (self.elements, self.pairs, self.formula), strict=True):
+            self.form.setRowVisible(field, way == self.way.value)
 
     @property
     def _carries_tables(self) -> bool:
-        return bool(self._was) and not self.by_formula.isChecked()
+        return bool({"elements": self._was, "pairs": self._were_pairs}.get(self.way.value))
 
     def fill(self, parts: Parts) -> Parts:
-        if self.by_formula.isChecked():
+        document = self.vocabulary.document
+        if self.way.value == "formula":
             return replace(parts, body=self.formula.value)
-        listed = braced([new for _, new in self.elements.pairs], self.vocabulary.document)
+        if self.way.value == "pairs":
+            listed = braced_pairs(self.pairs.pairs, document)
+        else:
+            listed = braced([new for _, new in self.elements.pairs], document)
         return parts if self._carries_tables else replace(parts, body=listed)
 
     def change(self) -> Change:
-        own, name, pairs, was = super().change(), self.parts.name, self.elements.pairs, self._was or []
-        return (lambda document: with_elements(own(document), name, was, pairs)) if self._carries_tables else own
+        own, name = super().change(), self.parts.name
+        if not self._carries_tables:
+            return own
+        if self.way.value == "pairs":
+            ticked = self.pairs.pairs
+            return lambda document: with_pairs(own(document), name, ticked)
+        was, now = self._was or [], self.elements.pairs
+        return lambda document: with_elements(own(document), name, was, now)
 
 
 class DataPage(StatementPage):
@@ -123,7 +142,7 @@ class DataPage(StatementPage):
         self.form.setRowVisible(self._sliders, not self.each.value or any(self._slid))
 
     def fill(self, parts: Parts) -> Parts:
-        low, high, step = slider = tuple(_number_or_formula(entry.value) for entry in self.slider)
+        low, high, step = slider = tuple(number_or_formula(entry.value) for entry in self.slider)
         if any(slider) and not (low and high):
             raise fault("a slider needs both ends; fill in From and To, or empty all three.")
         attributes = (f"slider {low}..{high}" + (f" step {step}" if step else ""),) if any(slider) else ()
@@ -134,7 +153,7 @@ class DataPage(StatementPage):
     def _body(self) -> str:
         if self._has_grid and (self._is_grid_touched or not self.value.value):
             return self.grid.body
-        return self.old.body if len(self.old.body) > _LONGEST_FORMULA else _number_or_formula(self.value.value)
+        return self.old.body if len(self.old.body) > _LONGEST_FORMULA else number_or_formula(self.value.value)
 
     def accept(self) -> None:
         self.grid.finish_typing()
@@ -162,13 +181,3 @@ class DataPage(StatementPage):
         else:  # the import offers only the data that the reader has seen
             once = Qt.ConnectionType.SingleShotConnection
             workspace.reader.changed.connect(lambda: import_table(workspace, window, name), once)
-
-
-def _number_or_formula(typed: str) -> str:
-    """`1,5` is a number as people type it, and no formula."""
-    if not typed or expression(typed) or any(sign.isalpha() for sign in typed):
-        return typed
-    try:
-        return literal(parse_number(typed))
-    except ValueError as error:
-        raise fault(str(error)) from None

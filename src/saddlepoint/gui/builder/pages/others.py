@@ -5,10 +5,8 @@ from dataclasses import replace
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry, ListsPicker, Picker
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.editing.names import GOALS
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
-from saddlepoint.model.editing.traits import attribute_values
 from saddlepoint.model.editing.vocabulary import Offer
 from saddlepoint.model.language.tokens import quoted
 
@@ -16,15 +14,6 @@ _ROLES = {
     "player": "At the same time as the others",
     "follower": "After the leader",
     "leader": "First, as one of several",
-}
-_FAMILIES = {
-    "Just as in the past": "scenarios(samples = {past})",
-    "Near the past, by distance": "wasserstein(samples = {past}, radius = 1)",
-    "The past, reweighted": "divergence(kind = kl, samples = {past}, confidence = 0.95)",
-    "The past, with its histogram in doubt": "histogram(samples = {past}, confidence = 0.95)",
-    "Any with the past's mean and spread": "moments(samples = {past})",
-    "A bell curve": "normal(mean = 0, covariance = 1)",
-    "Evenly spread": "uniform(mean = 0, covariance = 1)",
 }
 _MOST_ENTRIES = 200
 
@@ -70,7 +59,7 @@ class BlockPage(StatementPage):
         return replace(parts, keyword=self.role.value, over=self.each.value)
 
 
-class _ReferringPage(StatementPage):
+class ReferringPage(StatementPage):
     def add_target(self, keyword: str, noun: str) -> None:
         self._noun = noun
         names = {line.name: caption(line) for line in self.vocabulary.having(keyword)}
@@ -84,7 +73,7 @@ class _ReferringPage(StatementPage):
         return self.target.value
 
 
-class AmendmentPage(_ReferringPage):
+class AmendmentPage(ReferringPage):
     def build(self) -> None:
         self.add_target(*(("param", "data") if self.old.keyword == "change" else ("var", "decision")))
         self.entry = self.field("Entry", Picker(self.vocabulary, self.old.over, "All of it"))
@@ -99,24 +88,3 @@ class AmendmentPage(_ReferringPage):
 
     def fill(self, parts: Parts) -> Parts:
         return replace(parts, name=self.target_name, over=self.entry.value, body=self.value.value)
-
-
-class DistributionPage(_ReferringPage):
-    def build(self) -> None:
-        self.add_target("random", "unknown with probabilities")
-        self.family = self.field("It is", Picker(self.vocabulary, self.old.body, "Pick a kind, then adjust it"))
-        scope = attribute_values(self.old).get("for", [""])[0]
-        lines = {line.name: caption(line) for line in self.vocabulary.document.having(*GOALS, "constraint")}
-        self.scope = self.field("Applies to", Choice({"": "Every goal and rule", **lines}, scope))
-        self.target.changed.connect(self._offer_families)
-        self._offer_families()
-
-    def _offer_families(self) -> None:
-        places = self.vocabulary.places
-        tables = (line.name for line in self.vocabulary.having("param") if places[line.name])
-        past = next((name for name in tables if places[name][1:] == places.get(self.target.value)), "past")
-        self.family.offer(Offer(words, code.format(past=past)) for words, code in _FAMILIES.items())
-
-    def fill(self, parts: Parts) -> Parts:
-        scope = (f"for {self.scope.value}",) if self.scope.value else ()
-        return replace(parts, name=self.target_name, body=self.family.value, attributes=scope)

@@ -1,18 +1,19 @@
 """What the pages of all statements share: label, name, owner, the typeset preview, and adding or replacing."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
-from saddlepoint.gui.builder.catalogue import kind_of
+from saddlepoint.gui.builder.catalogue import Kind, is_sentence, kind_of
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
 from saddlepoint.gui.maths.label import FormulaLabel
 from saddlepoint.gui.widgets.layouts import clear, column, in_frame, row
-from saddlepoint.gui.widgets.plain import Label
+from saddlepoint.gui.widgets.plain import Label, button
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.editing.names import name_from, names_taken
@@ -29,13 +30,16 @@ _LONGEST_PREVIEW = 700  # characters
 
 class StatementPage(Page):
     def __init__(self, builder_state: BuilderState, parts: Parts, is_new: bool) -> None:
-        kind = kind_of(parts)
-        super().__init__(builder_state, f"New {kind.title.lower()}" if is_new else kind.title, kind.hint)
+        kind = self.describe(parts)
+        title = f"New {kind.title.lower()}" if is_new and not is_sentence(kind) else kind.title
+        super().__init__(builder_state, title, kind.hint)
         self.old, self.is_new = parts, is_new
         self.caption, self.unit, self.name = Entry(), Entry(), Entry(parts.name)
         self.owner = Choice({})
+        self.other_pages: dict[str, QPushButton] = {}
         self.preview: FormulaLabel | None = None
         self._has_naming = False
+        self._proposed_caption = ""
         self._taken = names_taken(self.vocabulary.document)
         self._known = {sentence(fault.text) for fault in builder_state.faults}
         self._previews = column(margins=(10, 4, 10, 6))
@@ -44,6 +48,9 @@ class StatementPage(Page):
         self._well.hide()
         self.foot.insertWidget(0, self._well)
         self.build()
+
+    def describe(self, parts: Parts) -> Kind:
+        return kind_of(parts)
 
     def build(self) -> None:
         raise NotImplementedError
@@ -59,11 +66,13 @@ class StatementPage(Page):
             parts = replace(parts, name=self.name.value or self.name.placeholderText(), label=self._label())
         return self.fill(parts)
 
-    def add_naming(self, example: str, has_unit: bool = True) -> None:
+    def add_naming(self, example: str, has_unit: bool = True, is_proposed: bool = False) -> None:
+        """An example that `is_proposed` becomes the label of a new statement, unless another is typed."""
         self._has_naming = True
+        self._proposed_caption = example if is_proposed and self.is_new else ""
         words, unit = caption_and_unit(self.old.label, "")
         self.caption.setText(words)
-        self.caption.setPlaceholderText(f"In your own words, such as “{example}”")
+        self.caption.setPlaceholderText(self._proposed_caption or f"In your own words, such as “{example}”")
         self.unit.setText(unit)
         self.unit.setFixedWidth(90)
         extras: list[QWidget] = [Label("Unit", wrap=False), self.watch("Unit", self.unit)] if has_unit else []
@@ -80,6 +89,20 @@ class StatementPage(Page):
             )
             self.owner = Choice(owners if self.old.keyword == "weight" else {"": nobody, **owners}, self.old.owner)
             self.field("Belongs to", self.owner)
+
+    def offer_other_pages(self, openers: Mapping[str, Callable[[], object]]) -> None:
+        """The other ways to say the same statement. They open it as it is written, so not once a field has changed."""
+        self.other_pages = {title: button(title, "quiet") for title in openers}
+        for title, made in self.other_pages.items():
+            made.clicked.connect(openers[title])
+        if openers:
+            buttons = (row(made, None) for made in self.other_pages.values())
+            self.form.addRow(Label("Or edit it as", tone="muted", wrap=False), column(*buttons, spacing=0))
+
+    def touch(self) -> None:
+        super().touch()
+        for made in self.other_pages.values():
+            made.setEnabled(False)
 
     def change(self) -> Change:
         old, new, is_new = self.old, self.parts, self.is_new
@@ -101,7 +124,7 @@ class StatementPage(Page):
         return ""
 
     def try_out(self) -> None:
-        self._show_preview()
+        self.show_preview()
         if self.is_touched or not self.is_new:
             super().try_out()
 
@@ -116,16 +139,17 @@ class StatementPage(Page):
         self.say(problem or verdict.unsolved or verdict.promise, "warning" if problem or verdict.unsolved else "muted")
 
     def _label(self) -> str:
-        if (self.caption.value, self.unit.value) == caption_and_unit(self.old.label, ""):
+        words = self.caption.value or self._proposed_caption
+        if (words, self.unit.value) == caption_and_unit(self.old.label, ""):
             return self.old.label
-        return f"{self.caption.value} [{self.unit.value}]".strip() if self.unit.value else self.caption.value
+        return f"{words} [{self.unit.value}]".strip() if self.unit.value else words
 
     def _propose_name(self) -> None:
-        words = self.caption.value or kind_of(self.old).title
+        words = self.caption.value or self._proposed_caption or kind_of(self.old).title
         is_capital = self.old.keyword in ("set", *BLOCK_WORDS)
         self.name.setPlaceholderText(self.old.name or name_from(words, self._taken, is_capital))
 
-    def _show_preview(self) -> None:
+    def show_preview(self) -> None:
         latex = self._latex()
         if latex and (self.preview is None or self.preview.latex != latex):
             clear(self._previews)
