@@ -10,7 +10,7 @@ from saddlepoint.gui.builder.catalogue import Kind, is_sentence, kind_of
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
-from saddlepoint.gui.builder.verdicts import Change, Verdict, reason
+from saddlepoint.gui.builder.verdicts import Change, Verdict, in_builder_words
 from saddlepoint.gui.maths.label import FormulaLabel
 from saddlepoint.gui.widgets.layouts import clear, column, in_frame, row
 from saddlepoint.gui.widgets.plain import Label, button
@@ -23,7 +23,6 @@ from saddlepoint.model.editing.statements import add_statement, counterpart, edi
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns
-from saddlepoint.views.common.wording import sentence
 
 _LONGEST_PREVIEW = 700  # characters
 
@@ -41,7 +40,7 @@ class StatementPage(Page):
         self._has_naming = False
         self._proposed_caption = ""
         self._taken = names_taken(self.vocabulary.document)
-        self._known = {sentence(fault.text) for fault in builder_state.faults}
+        self._known = {in_builder_words(fault.text) for fault in builder_state.faults}
         self._previews = column(margins=(10, 4, 10, 6))
         self._well = in_frame(self._previews, "well")
         self._well.setMinimumHeight(62)  # a sum with its limits, so that the page does not jump as it is drawn
@@ -114,14 +113,7 @@ class StatementPage(Page):
         return change
 
     def commit_edits(self) -> str:
-        if self.is_touched:
-            try:
-                self.builder_state.apply_now(self.change())
-            except InputError as error:
-                self.say(reason(error))
-                return f"Finish or cancel the change in the Builder first. {reason(error)}"
-            self.closed.emit()
-        return ""
+        return self.take_in() if self.is_touched else ""
 
     def try_out(self) -> None:
         self.show_preview()
