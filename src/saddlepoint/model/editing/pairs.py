@@ -1,9 +1,10 @@
-"""Lists of pairs that are written out, and the lists that their two ends come from."""
+"""Lists of pairs, and the lists that their two ends come from."""
 
 from collections.abc import Sequence
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.index import Element
+from saddlepoint.model.editing.axes import drawn_from
 from saddlepoint.model.editing.elements import spelt, written_elements, written_pairs
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Statement
@@ -17,7 +18,9 @@ def braced_pairs(pairs: Sequence[Pair], document: Document) -> str:
     return "{" + ", ".join(f"({spelt(start, document)}, {spelt(end, document)})" for start, end in pairs) + "}"
 
 
-def ends_within(pairs: Statement, plain: Statement) -> list[int]:
-    """The ends, 0 and 1, at which every pair has an element of the plain list. Both lists must be written out."""
-    written, elements = written_pairs(pairs) or [], set(written_elements(plain) or ())
-    return [end for end in (0, 1) if written and all(pair[end] in elements for pair in written)]
+def ends_within(document: Document, pairs: Statement, plain: Statement) -> list[int]:
+    """The ends, 0 and 1, that lie in the plain list: by their elements, or else by how the model uses them."""
+    written, elements = written_pairs(pairs), written_elements(plain)
+    if written and elements:
+        return [end for end in (0, 1) if {pair[end] for pair in written} <= set(elements)]
+    return [end for end in (0, 1) if (pairs.name, end) in drawn_from(document, plain.name)]

@@ -118,10 +118,18 @@ def pair(offers: Sequence[Offer], chosen: Mapping[str, Candidate | None]) -> dic
     free = sorted((offer for offer in offers if offer.target.name not in chosen), key=lambda offer: -offer.score)
     tables = [offer for offer in free if offer.target.kind == "table"]
     likely = [offer for offer in tables if offer.evidence >= _LEAST_EVIDENCE]
+    certain = [offer for offer in likely if offer.is_certain]
     pairings = [_Pairing(chosen) for _ in range(min(len(likely), _MOST_STARTS) or 1)]
     for place, pairing in enumerate(pairings):
-        pairing.extend([offer for offer in likely if offer.is_certain])
+        pairing.extend(certain)
         pairing.extend(likely, first=likely[place] if likely else None)
+    # Two sheets may both have a column "Demand". The right one is that whose labels the other tables share.
+    if not any(offer.evidence >= LINKED for offer in certain):
+        passed_over = [offer for offer in certain if pairings[0].taken.get(offer.target.name, offer) is not offer]
+        for offer in passed_over[:_MOST_STARTS]:
+            pairings.append(_Pairing(chosen))
+            pairings[-1].extend([offer])
+            pairings[-1].extend(likely)
     best = max(pairings, key=_Pairing.rate)
     best.add_by_labels(tables)
     best.reconsider(likely)

@@ -1,12 +1,14 @@
 """A list of pairs, ticked in a grid of two lists."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem, QWidget
 
 from saddlepoint.gui.builder.fields.boxes import Choice
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import Label
-from saddlepoint.model.core.index import Element
+from saddlepoint.model.core.index import Element, Index
 from saddlepoint.model.editing.elements import written_elements
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.pairs import Pair
@@ -70,9 +72,11 @@ class PairsField(QWidget):
         self.changed.emit()
 
 
-def pairable_lists(vocabulary: Vocabulary, own: str) -> dict[str, list[Element]]:
-    """Those that are written out, and short enough for a grid."""
-    found = {name: written_elements(vocabulary.symbols[name]) or [] for name in vocabulary.sets if name != own}
+def pairable_lists(vocabulary: Vocabulary, own: str, compiled: Mapping[str, Index]) -> dict[str, list[Element]]:
+    """The plain lists that are short enough for a grid. `compiled` has those that a file or a formula gives."""
+    read = {name: list(index.axes[0].elements) for name, index in compiled.items() if len(index.axes) == 1}
+    others = (name for name in vocabulary.sets if name != own)
+    found = {name: written_elements(vocabulary.symbols[name]) or read.get(name, []) for name in others}
     return {name: elements for name, elements in found.items() if 0 < len(elements) <= _LONGEST_SIDE}
 
 

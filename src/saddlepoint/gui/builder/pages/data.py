@@ -39,7 +39,9 @@ class ListPage(StatementPage):
         found = written_elements(line) if line else []
         self._was = found if found is not None and len(found) <= _MOST_ELEMENTS else None
         self._were_pairs = (written_pairs(line) if line else None) or []
-        self.pairs = PairsField(self.vocabulary, pairable_lists(self.vocabulary, self.old.name), self._were_pairs)
+        analysis = self.builder_state.workspace.reader.analysis
+        lists = pairable_lists(self.vocabulary, self.old.name, analysis.indices if analysis else {})
+        self.pairs = PairsField(self.vocabulary, lists, self._were_pairs)
         ways = {way: words for way, words in _WAYS.items() if way != "pairs" or self.pairs.can_show}
         has_pairs = self._were_pairs and self.pairs.can_show
         way = "pairs" if has_pairs else "formula" if self._was is None else "elements"

@@ -77,7 +77,7 @@ class Indexing:
         symbols = self.vocabulary.symbols
         for at, (pairs, part) in enumerate(self.vocabulary.places.get(name, [])):
             if part == 0 and pairs in symbols and pairs not in self.lists and tuple_width(symbols[pairs]) == 2:
-                ends = ends_within(symbols[pairs], symbols[list_name])
+                ends = ends_within(self.vocabulary.document, symbols[pairs], symbols[list_name])
                 if end is not None:
                     return at + (ends[0] if len(ends) == 1 else end)
                 if len(ends) == 1:
