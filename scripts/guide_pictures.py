@@ -15,7 +15,6 @@ from saddlepoint.gui.builder.pages.formulas import RulePage
 from saddlepoint.gui.builder.pages.guide import GuidePage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
 from saddlepoint.gui.importing import start
-from saddlepoint.gui.importing.dialog import ImportDialog
 from saddlepoint.gui.my_data.dialog import MyDataDialog
 from saddlepoint.gui.window import Window
 
@@ -79,15 +78,22 @@ class Walk:
         page = self.view.page
         assert isinstance(page, GuidePage)
         type_into(page.title, "Tomorrow's baking")
-        page.choices["sheet"].click()
+        for answer in ("make", "sheet"):
+            page.choices[answer].click()
         picture(self.panel, "new")
         start.ask_data_path = lambda parent, folder: DOCS / "bakery.csv"
         page.ok.click()
-        dialog = self.window.findChild(ImportDialog)
+        until(lambda: self.window.findChild(MyDataDialog))
+        dialog = self.window.findChild(MyDataDialog)
         assert dialog
-        until(dialog.import_button.isEnabled)
+        dialog.resize(1200, 480)
+        until(lambda: dialog.review)
+        for name, number in (("unit_cost", "10"), ("capacity", "400")):
+            type_into(dialog.matches.rows[name].value, number)
+        until(lambda: not dialog.is_busy)
         picture(dialog, "import")
-        dialog.import_button.click()
+        dialog.use_button.click()
+        until(lambda: self.window.workspace.outcome.run_id)
         self.choose("demand")
         picture(self.window, "outline")
 
@@ -116,8 +122,9 @@ class Walk:
     def solve(self) -> None:
         self.choose("buy")
         self.window.model_page.inputs.setCurrentIndex(0)
+        earlier = self.window.workspace.outcome.run_id
         self.window.commands.solve.trigger()
-        until(lambda: self.window.workspace.outcome.run_id)
+        until(lambda: self.window.workspace.outcome.run_id not in (None, earlier))
         picture(self.window, "answer")
 
     def choose(self, name: str) -> None:

@@ -54,6 +54,7 @@ def start_from_workbook(ui, answers, numbers):
     dialog = ui.window.findChild(MyDataDialog)
     ui.until(lambda: dialog.review and dialog.matches.isVisible())
     for name, number in numbers.items():
+        assert dialog.matches.rows[name].value.isVisible()
         hands.type(dialog.matches.rows[name].value, number)
     ui.click(dialog.use_button)
     ui.until(lambda: ui.result and not ui.workspace.solver.running and not ui.window.findChild(MyDataDialog))
@@ -84,6 +85,8 @@ def test_the_stock_plan_with_uncertain_demand(ui, workbook):
     hands.finish()
     by_hand = solve(Job(Source(STOCK, folder=workbook.parent)))
     assert ui.solve().objective == pytest.approx(by_hand.objective, rel=1e-5)
+    hands.choose(name)
+    assert hands.list.chosen.entry.detail.startswith("Stock at the end is carried over from Opening stock, plus Amount")
     assert hands.tool(name, "Edit").boxes["outs"].value == "demand_actual"
 
 

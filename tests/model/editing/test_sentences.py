@@ -12,6 +12,7 @@ from saddlepoint.model.editing.problem_kinds import PROBLEM_KINDS
 from saddlepoint.model.editing.sentences import forms
 from saddlepoint.model.editing.sentences.reading import read_rule, write_rule
 from saddlepoint.model.editing.sentences.shortage import Shortage, allow_shortage, change_cost, find_shortages
+from saddlepoint.model.editing.sentences.wording import say
 from saddlepoint.model.editing.starters import Answers, starter
 from saddlepoint.model.editing.statements import add_statement, editable
 from saddlepoint.model.editing.vocabulary import Vocabulary
@@ -47,6 +48,7 @@ def said(text, form, **values):
     text = add_statement(document, write_rule(Vocabulary(document), form, values, Parts("constraint", "said")))
     document = editable(text)
     first, read = next(iter(read_rule(Vocabulary(document), document.having("constraint")[-1]).items()))
+    assert not set("{[") & set(say(Vocabulary(document), first, read))
     assert first is form and {key: value for key, value in read.items() if value} == values
     return text
 

@@ -96,6 +96,11 @@ def is_sentence(kind: Kind) -> bool:
     return isinstance(kind.blank, BlankSentence)
 
 
+def submenu_of(section: str, kind: Kind) -> str:
+    """Where it stands in the menu of everything, which must fit a small screen."""
+    return "Rule from a sentence" if is_sentence(kind) else "About the model" if section == "About" else ""
+
+
 def kind_of(parts: Parts) -> Kind:
     keyword = "minimize" if parts.keyword == "maximize" else parts.keyword
     kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group if not is_sentence(kind)))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
 
-from saddlepoint.gui.builder.catalogue import KINDS, is_sentence
+from saddlepoint.gui.builder.catalogue import KINDS, submenu_of
 from saddlepoint.gui.builder.move_strip import MoveStrip
 from saddlepoint.gui.builder.moves import on_statement
 from saddlepoint.gui.builder.outline_list import OutlineList
@@ -94,14 +94,15 @@ class Overview(QWidget):
 
     def _add_menu(self, *sections: str) -> QMenu:
         menu = QMenu(self, toolTipsVisible=True)
+        menus = {"": menu}
         for section in sections:
             menu.addSeparator()
-            is_long = len(sections) > 1 and any(map(is_sentence, KINDS[section]))
-            sentences = menu.addMenu("Rule from a sentence") if is_long else menu
-            sentences.setToolTipsVisible(True)
             for kind in KINDS[section]:
-                place = sentences if is_sentence(kind) else menu
-                place.addAction(kind.title, partial(self.add_asked.emit, kind.blank)).setToolTip(tip(kind.hint))
+                title = submenu_of(section, kind) if len(sections) > 1 else ""
+                if title not in menus:
+                    menus[title] = menu.addMenu(title)
+                    menus[title].setToolTipsVisible(True)
+                menus[title].addAction(kind.title, partial(self.add_asked.emit, kind.blank)).setToolTip(tip(kind.hint))
         return menu
 
     def _context_menu(self, point: QPoint) -> None:

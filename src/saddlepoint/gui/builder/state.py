@@ -12,6 +12,7 @@ from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.model.base.diagnostics import Diagnostic, InputError, fault
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.outline import Entry, outline
+from saddlepoint.model.editing.sentences.wording import with_sentences
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import reveal_switched_off
 from saddlepoint.model.editing.vocabulary import Vocabulary
@@ -22,7 +23,7 @@ class Snapshot:
     def __init__(self, text: str) -> None:
         self.document = reveal_switched_off(text)
         self.vocabulary = Vocabulary(self.document)
-        self.sections: dict[str, list[Entry]] = outline(self.document)
+        self.sections: dict[str, list[Entry]] = with_sentences(outline(self.document), self.vocabulary)
 
 
 class BuilderState(QObject):

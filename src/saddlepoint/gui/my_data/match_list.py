@@ -74,6 +74,8 @@ class MatchRow(QFrame):
         choice, target = match.choice, match.target
         if isinstance(choice, Candidate):
             is_wanted, hint = is_lacking or choice.default is not None, "Empty cells"
+        elif target.kind == "number":
+            is_wanted, hint = True, "or type one"
         else:
             is_wanted, hint = match.is_open or isinstance(choice, Fill), "or one for all"
         is_wanted = is_wanted and target.kind != "list" and not target.is_text

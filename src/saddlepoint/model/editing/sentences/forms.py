@@ -14,12 +14,16 @@ Written = tuple[str, str]  # a rule's brackets and its relation
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """`shapes` are patterns for the rule without its indices and sums. `<key>` is one value, `<key…>` several."""
+    """`shapes` are patterns for the rule without its indices and sums. `<key>` is one value, `<key…>` several.
+
+    `saying` is the outline's line. A clause in square brackets is left out if its value is blank.
+    """
 
     title: str
     hint: str
     label: str
     slots: tuple[Slot, ...]
+    saying: str
     compose: Callable[[Vocabulary, Values], Written]
     shapes: tuple[str, ...]
 
@@ -132,6 +136,7 @@ CARRY = Form(
         Slot("ins", "In comes", "term", "Nothing", is_several=True),
         Slot("outs", "Out goes", "term", "Nothing", is_several=True),
     ),
+    "{level} is carried over from {opening}[, plus {ins}][, less {outs}]",
     _carry,
     (r"<level> == from <opening>(?: \+ <ins…>)?(?: - (?P<outs>.+))?",),
 )
@@ -145,6 +150,7 @@ ONLY_IF = Form(
         Slot("limit", "and then at most", "amount", "No limit"),
         _EACH,
     ),
+    "{subject} only with a yes to {switch}[, up to {limit}]",
     _only_if,
     (r"<subject> <= <limit> \* <switch>", r"not <switch> implies <subject> == 0"),
 )
@@ -160,6 +166,7 @@ SO_MANY = Form(
         Slot("limit", "this many", "amount"),
         _EACH,
     ),
+    "{subject}[ × {weight}][ and {ins}] comes to {sign} {limit}",
     _so_many,
     (r"(?:<weight> \* )?<subject>(?: \+ <ins…>)? <sign> <limit>",),
 )
@@ -168,6 +175,7 @@ ZERO_OR_LEAST = Form(
     "For a smallest batch, order or stake.",
     "Nothing or the minimum",
     (Slot("subject", "The amount of", "decision"), Slot("limit", "is zero, or at least", "amount"), _EACH_ENTRY),
+    "{subject} is zero or at least {limit}",
     _zero_or_least,
     (r"<subject> == 0 or \S+ >= <limit>",),
 )
@@ -180,6 +188,7 @@ FLOW = Form(
         Slot("ins", "what comes in", "term", is_several=True),
         Slot("outs", "equals what goes out", "term", is_several=True),
     ),
+    "{ins} in equals {outs} out",
     _flow,
     (r"<ins…> == <outs…>",),
 )
@@ -193,10 +202,11 @@ SHARE = Form(
         Slot("each", "for each of", "list", "Added up; or pick a list", is_several=True),
         _SIGN,
         Slot("limit", "this share", "data"),
-        Slot("scale", "given", "word", words={"100": "in per cent", "": "as a fraction"}),
+        Slot("scale", "given as", "word", words={"100": "per cent", "": "a fraction"}),
         Slot("whole", "of the total of", "term", is_several=True),
         Slot("within", "taken within each of", "list", "One grand total; or pick a list", is_several=True),
     ),
+    "{subject}[ × {weight}] is {sign} {limit}[ {scale}] of all {whole}",
     _share,
     (r"(?:<weight> \* )?<subject> <sign> <limit>(?: / <scale>)? \* <whole…>",),
 )
@@ -205,6 +215,7 @@ STAY_ON = Form(
     "A yes holds to the end, or for so many periods. Before the first period it counts as no.",
     "Once on it stays on",
     (Slot("switch", "A yes to", "switch"), _PERIOD, Slot("length", "holds for at least", "data", "All later periods")),
+    "{switch} stays on once it is on[, for {length} of {period}]",
     _stay_on,
     (r"<switch> >= \S+ where \S+ != first", r"<switch> >= \S+ - from 0 where ord > ord and ord < ord \+ <length>"),
 )
@@ -220,6 +231,7 @@ RAMP = Form(
         Slot("opening", "It opens at", "amount", "The first period is free"),
         _EACH_ENTRY,
     ),
+    "{subject} changes[, up by at most {rise}][, down by at most {fall}][, from {opening}]",
     _ramp,
     (r"(?:-<fall> <= )?<subject> - (?:from <opening>|\S+)(?: <= <rise>)?(?: where \S+ != first)?",),
 )
