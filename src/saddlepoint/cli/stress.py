@@ -73,8 +73,7 @@ def _stress(run: Run, arguments: Namespace) -> int:
         naive = stress.naive and _public(stress.naive) | {"values": stress.naive_plan}
         about = {"id": run.id, "message": result.message, "samples": len(stress.plan.values), "seed": arguments.seed}
         more = {"naive": naive, "gain": stress.gain, "origin": stress.origin, "notes": stress.notes}
-        more["clipped"] = stress.clipped
-        console.say_json(about | _public(stress.plan) | more)
+        console.say_json(about | _public(stress.plan) | more | {"clipped": stress.clipped})
     else:
         heading = ("", stress_summary.PLAN, *[stress_summary.NAIVE] * bool(stress.naive))
         table = align([heading, *stress_summary.stress_rows(stress, result.goal)], "<" * len(heading))

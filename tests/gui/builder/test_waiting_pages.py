@@ -125,3 +125,14 @@ def test_verdicts_use_the_builders_words():
     for line, words in (("param p = x", "“Worked-out quantity”"), ("var y recourse", "“decided later”")):
         said = judge(source, lambda document, line=line: document.text + line).obstacle
         assert words in said and "`let`" not in said and "recourse" not in said
+
+
+def test_a_verdict_names_the_statement_and_not_its_line():
+    text = """param usual = 1
+random w
+distribution w ~ normal(mean = usual, covariance = usual)
+var x in [0, 1]
+minimize cost: expect(exp(x * w * w) * sin(w * x))   "Odd cost"
+"""
+    said = judge(Source(text), lambda document: document.text).obstacle
+    assert "“Odd cost”" in said and "line" not in said.split()

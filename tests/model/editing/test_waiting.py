@@ -77,6 +77,12 @@ def test_amounts_wait_only_if_something_is_decided_now():
     assert proposed("param demand = 1\nvar x\nminimize c: x\nconstraint r: x >= demand") == {"x": NOW}
 
 
+def test_without_a_stock_output_follows_its_own_period():
+    text = "set Hours = 1..2\nparam demand[Hours] = 1\nvar on[Hours] binary\nvar out[Hours]\n"
+    text += "constraint met[h in Hours]: out[h] == demand[h]"
+    assert proposed(text) == {"on": NOW, "out": Timing("so_far", "Hours")}
+
+
 def test_past_data_is_averaged_and_gets_no_bound_unasked():
     problem = analyse(Source(from_past())).problem
     assert (problem.program.upper[problem.unknown] == float("inf")).all()

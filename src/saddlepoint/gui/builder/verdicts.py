@@ -82,6 +82,6 @@ def _with_captions(why: str, document: Document) -> str:
     """Line numbers are those of a text that the user has not seen, so each place is given by its statement."""
     for line in reversed(document.statements):  # the longer numbers first
         for below in range(document.written(line).count("\n"), -1, -1):
-            place = needs.at(replace(line.span, line=line.span.line + below))
+            place = needs.at(line.span._replace(line=line.span.line + below))
             why = why.replace(place, f"“{caption(line)}”")
     return why

@@ -9,9 +9,10 @@ from saddlepoint.model.editing.elements import as_element, braced
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.problem_kinds import PROBLEM_KINDS, Data, ProblemKind
 from saddlepoint.model.editing.statements import editable
+from saddlepoint.model.editing.timing import AFTER
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
-from saddlepoint.model.editing.transformations.waiting import AFTER, propose_timings, set_timings
+from saddlepoint.model.editing.transformations.waiting import propose_timings, set_timings
 from saddlepoint.model.language.tokens import quoted
 
 _RECORDS = "Records"

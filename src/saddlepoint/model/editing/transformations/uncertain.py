@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from saddlepoint.model.base.diagnostics import Span, fault
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, name_edit, uses
@@ -47,6 +47,9 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     steps, forecast = Steps(document), parts_of(document, param)
     actual = steps.name(f"{param.name}_actual")
     spans = [span for line in document.having(*_USERS) for span in _live_uses(document, line, param)]
+    if not spans and (kept := left_certain(document, param)):
+        users = listed([f"`{name}`" for name in kept], most=3)
+        raise fault(f"it serves only as a bound, a condition or data ({users}); use it in a rule first.")
     if not spans:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)

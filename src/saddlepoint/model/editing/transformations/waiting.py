@@ -98,10 +98,11 @@ def propose_timings(document: Document, param: Statement, is_sampled: bool) -> d
     exposed = [line for line in amounts if met[line.name]]
     is_staged = sum(timing == NOW for timing in timings.values()) > len(exposed)
     has_chosen = any(timing != NOW for timing in timings.values())
+    has_states = any(any(stepped(rule)) for rule in rules)
     periods = period_lists(document) & set(sets_of(param))
     for line in exposed:
         over = next((name for name in sets_of(line) if name in periods), "")
-        if over and _closes_period(line, met[line.name], has_states=any(any(stepped(rule)) for rule in rules)):
+        if over and _closes_period(line, met[line.name], is_staged or has_states):
             timings[line.name] = Timing("so_far", over)
         elif has_chosen or parts_of(document, line).owner:
             continue
@@ -121,7 +122,7 @@ def rigid_rules(document: Document, param: Statement, timings: Mapping[str, Timi
     return [rule for rule in equations if not is_off(document, rule)]
 
 
-def _closes_period(decision: Statement, rules: list[Statement], has_states: bool) -> bool:
-    """A stock is what is left once the period's number is known. So is a sale, which that number bounds directly."""
+def _closes_period(decision: Statement, rules: list[Statement], others_lead: bool) -> bool:
+    """A stock is what is left once the period's number is known. A sale, which no stock buffers, follows it too."""
     is_state = any(name == decision.name for rule in rules for name, _ in stepped(rule))
-    return is_state or (has_states and any(uses(rule, decision) and not any(stepped(rule)) for rule in rules))
+    return is_state or (others_lead and any(uses(rule, decision) and not any(stepped(rule)) for rule in rules))
