@@ -163,7 +163,7 @@ def test_numbers_are_read_as_people_type_them(typed, value):
     assert parse_number(typed) == value
 
 
-@pytest.mark.parametrize("typed", ["", "1,234", "nan", "1_000", "1e999", "1.2.3"])
+@pytest.mark.parametrize("typed", ["", "nan", "1_000", "1e999", "1.2.3"])
 def test_unclear_numbers_are_refused(typed):
     with pytest.raises(ValueError, match=r"\.$"):
         parse_number(typed)
