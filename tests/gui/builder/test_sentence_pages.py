@@ -141,6 +141,7 @@ def test_pairs_and_the_keys_of_a_distribution_are_picked(ui):
     hands.pick(page.keys["kind"], "kl")
     hands.pick(page.keys["confidence"], "0.95")
     hands.finish()
-    assert "set Links = {(3, Tue)}" in ui.text
+    hands.add_data("toll", [7], ["Links"])
+    assert "set Links = {(3, Tue)}" in ui.text and "toll[Links] = [7]" in ui.text
     assert "wind ~ divergence(kind = kl, samples = past, confidence = 0.95)" in ui.text
     assert hands.tool("Links", "Edit").pairs.pairs == [(3, "Tue")]

@@ -15,6 +15,7 @@ from saddlepoint.model.editing.pairs import Pair
 from saddlepoint.model.editing.vocabulary import Vocabulary
 
 _LONGEST_SIDE = 100  # elements
+_HEADER_PADDING = 30
 
 
 class PairsField(QWidget):
@@ -60,7 +61,8 @@ class PairsField(QWidget):
                 cell.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsUserCheckable)
                 cell.setCheckState(Qt.CheckState.Checked if (start, end) in ticked else Qt.CheckState.Unchecked)
                 self.grid.setItem(down, across, cell)
-        self.grid.resizeColumnsToContents()
+        for across, end in enumerate(ends):
+            self.grid.setColumnWidth(across, self.fontMetrics().horizontalAdvance(str(end)) + _HEADER_PADDING)
         self.grid.blockSignals(False)
 
     def _note_tick(self, cell: QTableWidgetItem) -> None:

@@ -23,6 +23,7 @@ from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.pairs import braced_pairs
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.traits import attribute_values, with_indices
+from saddlepoint.model.language.syntax import Statement
 
 _MOST_ELEMENTS, _MOST_CELLS, _LONGEST_FORMULA = 2000, 2000, 5000
 _WAYS = {
@@ -120,7 +121,7 @@ class DataPage(StatementPage):
         """The rows and columns, if the table can be shown in cells."""
         items, condition = index_items(self.each.value)
         lines = [self.vocabulary.symbols.get(item.split()[-1]) for item in items]
-        axes = [(written_elements(line) if line else None) or [] for line in lines]
+        axes = [_labels(line) if line else [] for line in lines]
         fits = 0 < len(axes) <= 2 and 0 < prod(map(len, axes)) <= _MOST_CELLS
         return axes if fits and not condition else []
 
@@ -183,3 +184,8 @@ class DataPage(StatementPage):
         else:  # the import offers only the data that the reader has seen
             once = Qt.ConnectionType.SingleShotConnection
             workspace.reader.changed.connect(lambda: import_table(workspace, window, name), once)
+
+
+def _labels(line: Statement) -> list[Element]:
+    """Of a list that is written out."""
+    return written_elements(line) or [f"{start} → {end}" for start, end in written_pairs(line) or ()]

@@ -182,13 +182,13 @@ ZERO_OR_LEAST = Form(
 FLOW = Form(
     "What flows in flows out",
     "A decision on routes comes in at a route's end and goes out at its start, so pick it on both sides.",
-    "What flows in flows out",
+    "Flow is balanced",
     (
         Slot("each", "At each of", "list", is_several=True),
         Slot("ins", "what comes in", "term", is_several=True),
         Slot("outs", "equals what goes out", "term", is_several=True),
     ),
-    "{ins} in equals {outs} out",
+    "in: {ins}; out: {outs}",
     _flow,
     (r"<ins…> == <outs…>",),
 )

@@ -51,7 +51,8 @@ class Indexing:
 
     def at(self, name: str, period: str, when: str) -> str:
         """The total in another period, such as `prev(t)`."""
-        self.require(name, [period])
+        if period not in lists_of(self.vocabulary, name):
+            raise fault(f"{self._words(name)} does not run over {period}; pick another decision or list.")
         entry = self.vocabulary.entry(name, self.bound)
         indices = entry.partition("[")[2].rstrip("]").split(", ")
         moved = ", ".join(when if index == self.index(period) else index for index in indices)
@@ -75,6 +76,8 @@ class Indexing:
     def _end_at(self, name: str, list_name: str, end: int | None) -> int | None:
         """Which of the symbol's indices is the end of a pair that lies in this list."""
         symbols = self.vocabulary.symbols
+        if list_name not in symbols:
+            return None
         for at, (pairs, part) in enumerate(self.vocabulary.places.get(name, [])):
             if part == 0 and pairs in symbols and pairs not in self.lists and tuple_width(symbols[pairs]) == 2:
                 ends = ends_within(self.vocabulary.document, symbols[pairs], symbols[list_name])

@@ -44,7 +44,7 @@ def relaxable_rules(vocabulary: Vocabulary) -> list[Statement]:
     """Single relations that have no shortage yet, those that ask for enough of something first."""
     document, found = vocabulary.document, find_shortages(vocabulary)
     taken = {shortage.name for shortage in found}
-    rules = (line for line in document.having("constraint") if not is_off(document, line))
+    rules = (line for line in document.having("constraint") if not is_off(document, line) and not is_measured(line))
     free = [(line, relation_of(parts_of(document, line).body)) for line in rules if not names_in(line) & taken]
     return [line for sign in (">=", "==", "<=") for line, relation in free if relation and relation.sign == sign]
 

@@ -36,7 +36,7 @@ def say(vocabulary: Vocabulary, form: Form, values: Values) -> str:
     for slot in form.slots:
         names = split_names(values[slot.key])
         labels = [caption(vocabulary.symbols[name]) if name in vocabulary.symbols else name for name in names]
-        words[slot.key] = slot.words[values[slot.key]] if slot.words else " and ".join(labels)
+        words[slot.key] = slot.words[values[slot.key]] if slot.words else (listed(labels) if labels else "")
 
     def if_filled(clause: re.Match[str]) -> str:
         return clause[1] if all(values[key] for key in re.findall(r"{(\w+)", clause[1])) else ""
