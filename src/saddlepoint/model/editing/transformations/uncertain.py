@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from saddlepoint.model.base.diagnostics import Span, fault
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, name_edit, uses
@@ -12,9 +12,10 @@ from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.timing import Timing
 from saddlepoint.model.editing.traits import Traits
 from saddlepoint.model.editing.transformations.steps import Steps
-from saddlepoint.model.editing.transformations.waiting import Timing, set_timings
+from saddlepoint.model.editing.transformations.waiting import set_timings
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
@@ -46,6 +47,9 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     steps, forecast = Steps(document), parts_of(document, param)
     actual = steps.name(f"{param.name}_actual")
     spans = [span for line in document.having(*_USERS) for span in _live_uses(document, line, param)]
+    if not spans and (kept := left_certain(document, param)):
+        users = listed([f"`{name}`" for name in kept], most=3)
+        raise fault(f"it serves only as a bound, a condition or data ({users}); use it in a rule first.")
     if not spans:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)
@@ -62,9 +66,12 @@ def left_certain(document: Document, param: Statement) -> list[str]:
 
 
 def sample_tables(document: Document, param: Statement) -> list[str]:
-    """Data with one more index in front, which could hold its past values."""
+    """Data with one more index in front, which could hold its past values. No decision runs over past cases."""
+    planned = {name for line in document.having("var") for name in sets_of(line)}
     lines = (line for line in document.having("param") if line.over and not is_off(document, line))
-    return [line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0]]
+    return [
+        line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0] not in {"", *planned}
+    ]
 
 
 def _live_uses(document: Document, line: Statement, param: Statement) -> list[Span]:

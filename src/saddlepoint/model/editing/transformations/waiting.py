@@ -1,41 +1,22 @@
 """When a decision is taken: now, after the unknowns are known, or period by period as they come to be known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.editing.axes import binder, sets_of
+from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.formulas import index_items
 from saddlepoint.model.editing.names import dependents, uses
 from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.timing import AFTER, NOW, OWN, SIGNS, Timing, timing_of
 from saddlepoint.model.editing.transformations.periods import period_lists, stepped
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.language.syntax import Call, Comparison, Generator, Node, Statement, bare_name, children
+from saddlepoint.model.language.syntax import Comparison, Statement
 
 UNKNOWNS = ("uncertain", "random")
-_SIGNS = {"earlier": "<", "so_far": "<="}
-
-
-@dataclass(frozen=True)
-class Timing:
-    """`when` is `now`, `after`, `own` (as the user wrote it), or over `periods`: `earlier` or `so_far`."""
-
-    when: str
-    periods: str = ""
-
-    @property
-    def key(self) -> str:
-        return f"{self.when} {self.periods}".strip()
-
-    @classmethod
-    def from_key(cls, key: str) -> "Timing":
-        return cls(*key.split())
-
-
-NOW, AFTER, OWN = Timing("now"), Timing("after"), Timing("own")
 
 
 def decided_later(document: Document, decision: Statement, timing: Timing = AFTER) -> str:
@@ -91,34 +72,13 @@ def _seen(vocabulary: Vocabulary, unknown: Statement, timing: Timing, period: st
     entry = vocabulary.entry(unknown.name, unusable)
     each = vocabulary.summed_over(entry, unusable)
     other = next(index for index, place in vocabulary.bound(each).items() if place[0] == timing.periods)
-    return f"{entry} for {each} if ord({other}) {_SIGNS[timing.when]} ord({period})"
-
-
-def timing_of(decision: Statement) -> Timing:
-    attribute = decision.attribute("recourse")
-    if attribute is None or not attribute.values:
-        return AFTER if attribute else NOW
-    found = {_timing_seen(item) for item in children(attribute.values[0])}
-    return found.pop() if len(found) == 1 else OWN
-
-
-def _timing_seen(item: Node) -> Timing:
-    if not isinstance(item, Generator):
-        inner = children(item)
-        return _timing_seen(inner[0]) if len(inner) == 1 else OWN
-    test, binders = item.over.condition, [binder(part) for part in item.over.items]
-    if not isinstance(test, Comparison) or not all(isinstance(s, Call) and s.function == "ord" for s in test.operands):
-        return OWN
-    other = [bare_name(part) for part in children(test.operands[0])]
-    periods = next((bare_name(found[1]) for found in binders if found and found[0] == other), None)
-    when = next((when for when, sign in _SIGNS.items() if test.signs == (sign,)), None)
-    return Timing(when, periods) if when and periods else OWN
+    return f"{entry} for {each} if ord({other}) {SIGNS[timing.when]} ord({period})"
 
 
 def timings_for(document: Document, lists: list[str], unknowns: list[Statement]) -> list[Timing]:
     """What is open to a decision over `lists`, from least seen to most."""
     revealed = {name for line in unknowns for name in sets_of(line)} & period_lists(document)
-    by_period = [Timing(when, name) for name in dict.fromkeys(lists) if name in revealed for when in _SIGNS]
+    by_period = [Timing(when, name) for name in dict.fromkeys(lists) if name in revealed for when in SIGNS]
     return [NOW, *by_period, AFTER]
 
 
@@ -138,10 +98,11 @@ def propose_timings(document: Document, param: Statement, is_sampled: bool) -> d
     exposed = [line for line in amounts if met[line.name]]
     is_staged = sum(timing == NOW for timing in timings.values()) > len(exposed)
     has_chosen = any(timing != NOW for timing in timings.values())
+    has_states = any(any(stepped(rule)) for rule in rules)
     periods = period_lists(document) & set(sets_of(param))
     for line in exposed:
         over = next((name for name in sets_of(line) if name in periods), "")
-        if over and _closes_period(line, met[line.name], has_states=any(any(stepped(rule)) for rule in rules)):
+        if over and _closes_period(line, met[line.name], is_staged or has_states):
             timings[line.name] = Timing("so_far", over)
         elif has_chosen or parts_of(document, line).owner:
             continue
@@ -152,7 +113,16 @@ def propose_timings(document: Document, param: Statement, is_sampled: bool) -> d
     return timings
 
 
-def _closes_period(decision: Statement, rules: list[Statement], has_states: bool) -> bool:
-    """A stock is what is left once the period's number is known. So is a sale, which that number bounds directly."""
+def rigid_rules(document: Document, param: Statement, timings: Mapping[str, Timing]) -> list[Statement]:
+    """Equations with the number in them, and no decision that sees it in time to make up the difference."""
+    adapting = [line for line in document.having("var") if timings.get(line.name, NOW).when not in ("now", "earlier")]
+    adapted = {rule.name for line in adapting for rule in dependents(document, line) if rule.keyword == "constraint"}
+    rules = [line for line in dependents(document, param) if line.keyword == "constraint" and line.name not in adapted]
+    equations = (rule for rule in rules if isinstance(rule.body, Comparison) and {"=", "=="} & set(rule.body.signs))
+    return [rule for rule in equations if not is_off(document, rule)]
+
+
+def _closes_period(decision: Statement, rules: list[Statement], others_lead: bool) -> bool:
+    """A stock is what is left once the period's number is known. A sale, which no stock buffers, follows it too."""
     is_state = any(name == decision.name for rule in rules for name, _ in stepped(rule))
-    return is_state or (has_states and any(uses(rule, decision) and not any(stepped(rule)) for rule in rules))
+    return is_state or (others_lead and any(uses(rule, decision) and not any(stepped(rule)) for rule in rules))
