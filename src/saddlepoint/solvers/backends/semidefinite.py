@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import psutil
+from threadpoolctl import threadpool_limits
 
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Status, Step
@@ -30,6 +31,7 @@ _SCHUR_BYTES, _CLARABEL_BYTES = 32, 40  # for each entry of the dense system
 _LONG = 10.0  # seconds from which SCS has a try first
 _FIRST_TRY = 0.3  # of the time that the interior-point method would take
 _FALLBACK = 60.0  # seconds that a second interior-point method may be expected to take
+_THREADED_FROM = 2_000
 _GIGABYTE = 1e9
 
 
@@ -105,7 +107,9 @@ def _candidates(form: ConicForm) -> list[_Candidate]:
 
 
 def _solve_by_schur(form: ConicForm, oriented: Oriented, control: SolveControl) -> Solution:
-    status, iterate = follow_path(form, oriented, control)
+    # On small matrices the thread pools of numpy and scipy only wait for each other, which is several times slower.
+    with threadpool_limits(1 if oriented.order < _THREADED_FROM else None, "blas"):
+        status, iterate = follow_path(form, oriented, control)
     if status in (Status.OPTIMAL, Status.FEASIBLE):
         return form.solution(status, *oriented.back(iterate.point, iterate.dual))
     swapped = {Status.INFEASIBLE: Status.UNBOUNDED, Status.UNBOUNDED: Status.INFEASIBLE}
