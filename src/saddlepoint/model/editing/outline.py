@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.editing.axes import sets_of
@@ -109,7 +110,7 @@ def _detail(document: Document, line: Statement) -> str:
 
 def _source(body: Node | None) -> str:
     if isinstance(body, Call) and body.function == "table" and body.arguments and isinstance(body.arguments[0], Text):
-        return f"read from {body.arguments[0].value}"
+        return f"read from {PurePath(body.arguments[0].value).name}"
     is_table = isinstance(body, Group) and (len(body.items) > 6 or any(isinstance(i, Group) for i in body.items))
     return "a table" if is_table else ""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from math import ceil
 
 from saddlepoint.model.compiler.settings import literal
@@ -47,15 +48,14 @@ def starter(answers: Answers) -> str:
 
 
 def _declare(table: Data, sizes: Mapping[str, int], is_past: bool) -> list[str]:
-    values = _make_up(table, sizes)
+    over = ", ".join(table.over)
     if not is_past:
-        return [Parts("param", table.name, ", ".join(table.over), _written(values), label=table.label).text]
-    assert isinstance(values, list)
+        return [Parts("param", table.name, over, _written(_make_up(table, sizes)), label=table.label).text]
+    values = list(islice(cycle(table.examples), sizes[over]))
     records = [
         [round(value * _PAST_SWINGS[(record + at) % len(_PAST_SWINGS)]) for at, value in enumerate(values)]
         for record in range(_MADE_UP_RECORDS)
     ]
-    over = ", ".join(table.over)
     return [
         f"set {_RECORDS} = 1..{_MADE_UP_RECORDS}",
         Parts("param", "past", f"{_RECORDS}, {over}", _written(records), label="Past demand").text,
