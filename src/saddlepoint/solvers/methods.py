@@ -15,7 +15,7 @@ from saddlepoint.solvers.bilevel import (
 )
 from saddlepoint.solvers.complementarity import methods as paired
 from saddlepoint.solvers.core.options import COMMON_OPTIONS
-from saddlepoint.solvers.deterministic import exact
+from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, matrix, potential
@@ -38,6 +38,7 @@ METHODS: tuple[Method, ...] = (
     kkt_milp.SIMPLEX,
     exact.GLOBAL,
     exact.DUAL,
+    local.METHOD,
     cones.METHOD,
     kkt_milp.KKT,
     s_lemma.METHOD,

@@ -17,7 +17,7 @@ from saddlepoint.model.compiler.signatures import arguments
 from saddlepoint.model.compiler.standard_qp import is_copositive
 from saddlepoint.model.compiler.tabulated import piecewise
 from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
-from saddlepoint.model.core.functions import norms
+from saddlepoint.model.core.functions import FUNCTIONS, norms
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.language.syntax import Call, Generator, Name, Node
@@ -50,6 +50,7 @@ _SYNONYMS = {
     "floor": ("rounddown",),
     "expect": ("e", "expected", "expectation"),
     "prob": ("p", "pr", "probability"),
+    "log_det": ("logdet",),
     "prev": ("previous",),
     "alldifferent": ("alldiff", "all_different", "distinct"),
     "atmost": ("at_most",),
@@ -107,6 +108,18 @@ def _round(node: Call, frame: Frame) -> Value:
     scale = 10.0 ** frame.elements(digits[0]).clip(-_MOST_DIGITS, _MOST_DIGITS) if digits else np.ones(frame.size)
     value = frame.quantity(argument) * scale + 0.5
     return _floor(value, frame, node) * (1 / scale) if isinstance(value, Rows) else _PLAIN["floor"](value) / scale
+
+
+def _log_det(node: Call, frame: Frame) -> Value:
+    (matrix,) = arguments(node, "MATRIX")
+    builder, listed = frame.scope.builder, nested(matrix, frame)
+    if isinstance(listed.values, Rows) and len(listed.values.row):
+        return relations.of_symmetric_matrix(node, frame)
+    made = relations.of_symmetric_matrix(node, frame)  # for its tests of the shape; of data, it is worked out at once
+    definition = builder.definitions[-1] if len(made) else None
+    values = FUNCTIONS["log_det"].value(definition.arguments.constant, definition) if definition else np.zeros(0)
+    frame.forbid(~np.isfinite(values), matrix, "is not positive definite{where}; check the data of {symbol}.")
+    return values
 
 
 def _mean(node: Call, frame: Frame) -> Value:
@@ -277,7 +290,14 @@ def _size_for(node: Call, frame: Frame) -> Value:
 
 _FUNCTIONS: dict[str, Callable[[Call, Frame], Value]] = {
     **{"sum": _sum, "prod": _product, "min": _extreme, "max": _extreme, "norm": _norm, "mod": _mod},
-    **{"piecewise": piecewise, "dual": _dual, "round": _round, "mean": _mean, "copositive": _copositive},
+    **{
+        "piecewise": piecewise,
+        "dual": _dual,
+        "log_det": _log_det,
+        "round": _round,
+        "mean": _mean,
+        "copositive": _copositive,
+    },
     **dict.fromkeys(("expect", "cvar", "prob"), _risk),
     **dict.fromkeys(("all", "any", "atleast", "atmost", "exactly", "alldifferent"), _counting),
     **dict.fromkeys(("budget_for", "radius_for"), _size_for),

@@ -74,7 +74,7 @@ def constraint_rows(node: Node, frame: Frame, is_lenient: bool = False) -> Const
         case Operation(operator="complements"):
             return _complementary(node, frame)
         case Call(function="psd"):
-            return ConstraintRows.of(-_least_eigenvalue(node, frame), rise=1.0)
+            return ConstraintRows.of(-of_symmetric_matrix(node, frame), rise=1.0)
         case Call(function="variational"):
             return ConstraintRows.of(_variational(node, frame))
         case Operation(operator="iff") if _has_relation(node, frame):
@@ -315,7 +315,8 @@ def _complementary(node: Operation, frame: Frame) -> ConstraintRows:
     return ConstraintRows.joined([both, ConstraintRows.of(least)])
 
 
-def _least_eigenvalue(node: Call, frame: Frame) -> Rows:
+def of_symmetric_matrix(node: Call, frame: Frame) -> Rows:
+    """The least eigenvalue for `psd`, or `log_det`."""
     (matrix,) = arguments(node, "MATRIX")
     listed = nested(matrix, frame)
     rows = as_rows(frame.as_quantity(listed.values, matrix))
@@ -329,7 +330,7 @@ def _least_eigenvalue(node: Call, frame: Frame) -> Rows:
     skew = (rows - rows[mirror]).merged()
     if (np.abs(skew.value) > EXACT).any() or (np.abs(skew.constant) > NOISE * (1 + np.abs(rows.constant))).any():
         raise frame.fault(matrix, "is not symmetric; mirror its entries, or declare the variable `symmetric`.")
-    return frame.scope.builder.define("psd", algebra.affine(rows, frame, node), listed.owner, span=node.span)
+    return frame.scope.builder.define(node.function, algebra.affine(rows, frame, node), listed.owner, span=node.span)
 
 
 def _variational(node: Call, frame: Frame) -> Rows:

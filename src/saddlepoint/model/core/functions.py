@@ -153,6 +153,15 @@ def _least_eigenvalue(values: Floats, definition: Definition) -> Floats:
     return np.array([least(values[part]) for part in definition.slices()])
 
 
+def _log_determinant(values: Floats, definition: Definition) -> Floats:
+    def of(entries: Floats) -> float:
+        matrix = entries.reshape(isqrt(len(entries)), -1)
+        eigenvalues = np.linalg.eigvalsh(matrix) if np.isfinite(matrix).all() else np.array([np.nan])
+        return float(np.log(eigenvalues).sum())
+
+    return np.array([of(values[part]) for part in definition.slices()])
+
+
 def grid_of(arguments: Floats, first_axis: float, dimensions: int) -> tuple[list[Floats], Floats]:
     """Each axis's breakpoints and the table of values, of a `piecewise` or a `surface`."""
     rest, count = arguments[dimensions:], int(first_axis)
@@ -258,6 +267,7 @@ FUNCTIONS: dict[str, Function] = {
         _unbounded,
         lambda low, high, definition: _shape(definition, True, False, False, np.arange(len(low)) % 2 == 1),
     ),
+    "log_det": Function(_log_determinant, _unbounded, lambda low, high, d: _shape(d, False, True, False, False)),
     "holds": Function(
         lambda values, definition: np.where(_largest(values, definition) <= 0, 1.0, 0.0),
         _truth_range,

@@ -81,6 +81,7 @@ FUNCTIONS = {
     "nominal": "the goal at the usual values",
     "regret": "the loss against hindsight",
     "dual": "a rule's price",
+    "log_det": "the logarithm of a matrix's determinant",
     "psd": "positive semidefinite",
     "copositive": "x'Mx ≥ 0 for every x ≥ 0",
     "variational": "variational(F, x)",

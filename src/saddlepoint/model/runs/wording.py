@@ -208,7 +208,8 @@ def _entry(index: Index, place: int, is_first: bool = True) -> str:
     """`Leeds–Hull`, `week 3` or `Coal (hour 9)`. After the first of a list, numbers alone need no name."""
     key = index.key(place)
     words = [element for element in key if isinstance(element, str)]
-    if len(words) == len(key) or not (words or is_first) or any(axis.continues_tuple for axis in index.axes):
+    are_pairs = len({axis.name for axis in index.axes}) < len(key) or any(axis.continues_tuple for axis in index.axes)
+    if len(words) == len(key) or not (words or is_first) or are_pairs:
         return "–".join(map(str, key))
     names = (singular(axis.name).lower() if len(axis.name) > 2 else axis.name for axis in index.axes)
     numbers = [
@@ -255,7 +256,13 @@ def _choices(index: Index, used: Ints) -> str:
         return f"{', '.join(named)} and {len(used) - len(named):,} more"
     busiest, owners = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], Index(index.axes[:1])
     often = ["once" if count == 1 else f"{count:,} times" for count in counts.tolist()]
-    return _few([f"{_entry(owners, k)} {often[k]}" for k in busiest.tolist()], _MOST_NAMED)
+    return _few(
+        [
+            f"{_entry(owners, k)} {often[k] if isinstance(owners.key(k)[0], str) else f'({often[k]})'}"
+            for k in busiest.tolist()
+        ],
+        _MOST_NAMED,
+    )
 
 
 def _few(names: list[str], most: int) -> str:

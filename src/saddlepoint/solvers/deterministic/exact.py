@@ -15,9 +15,12 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import exceeds
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import STOPPED
 from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.deterministic import local
 from saddlepoint.solvers.dispatch.dispatch import (
     lower_for_backend,
     row_maxima,
@@ -31,6 +34,7 @@ from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.duality import dualize
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
+_REFUTING = 1e-4  # the share by which a point must beat a bound, for more than rounding to be at fault
 ENCODING = Option(
     "encoding",
     "How binaries pick a piece of a table.",
@@ -71,7 +75,17 @@ def _style(run: Run) -> Style:
 def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     form = lower_for_backend(problem.program, run.control, _style(run))
+    if form.obstacles:
+        local.offer_first_point(run)
+    known = run.incumbent
+    if known and problem.objective is None:
+        run.explain(local.STEP)
+        return known
     first = solving.solve_exact_form(run, form, is_convex=form.obstacles is None)
+    if known and (first.status is Status.INFEASIBLE or exceeds(first.bound, known.cost, _REFUTING)):
+        return known  # a point refutes the search
+    if known and first.status in STOPPED and known.cost < first.cost:
+        first = replace(known, status=first.status, bound=min(first.bound, known.cost))
     return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 

@@ -73,6 +73,7 @@ class SearchMonitor:
     def __init__(self, run: Run, form: Rewritten, is_bound: bool, offers: bool) -> None:
         self._run, self._form, self._is_bound, self._offers = run, form, is_bound, offers
         self._lower, self._upper, self._next = -np.inf, np.inf, 0.0
+        self._known = run.incumbent.cost if run.incumbent else np.inf
 
     def control(self) -> SolveControl:
         return replace(self._run.control, on_bounds=self._on_bounds)
@@ -85,7 +86,7 @@ class SearchMonitor:
         self._next = run.seconds * _REPORT_GROWTH + _REPORT_SECONDS
         found = self._form.back(Solution(Status.FEASIBLE, point, self._upper, self._lower))
         run.record(found.bound, found.cost, proved=self._is_bound)
-        if is_better and found.point is not None and self._offers:
+        if is_better and found.point is not None and self._offers and found.cost < self._known:
             bound = found.bound if self._is_bound else -np.inf
             run.offer_incumbent(answer_of(run.problem, replace(found, bound=bound)))
         run.send_incumbent()

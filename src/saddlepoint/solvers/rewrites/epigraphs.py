@@ -11,12 +11,14 @@
     n log(n / d)    n exp(-t / n) <= d                                          exponential cone
     log Σ exp(a_i)  exp(a_i - t) <= r_i, sum r_i <= 1                           exponential cones, columns r
     psd             M - t I is positive semidefinite
+    log det M       [M Z; Z' diag Z] likewise, Z triangular, t <= Σ log Z_ii    columns Z, exponential cones
 
 The arguments are affine. The caller has proved the curvature over their range, and that the model
 needs this side alone (see `monotonicity.py`); then the reformulation is exact.
 """
 
 from collections.abc import Callable
+from math import isqrt
 from typing import Literal
 
 import numpy as np
@@ -28,7 +30,7 @@ from saddlepoint.model.core.program import Cones, Definition
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.refusal import unsupported
 from saddlepoint.model.core.result import Step
-from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.rewrites.tightening import domain_rows
 
 
@@ -142,6 +144,22 @@ def _add_semidefinite(builder: ProgramBuilder, definition: Definition) -> None:
     builder.cones.append(Cones("psd", (definition.arguments - shift).merged(), definition.counts))
 
 
+def _add_log_determinant(builder: ProgramBuilder, definition: Definition) -> None:
+    for column, part in zip(definition.columns, definition.slices(), strict=True):
+        side = isqrt(part.stop - part.start)
+        row, other = np.tril_indices(side)
+        cells, factor = np.full((2 * side, 2 * side), NONE), builder.add_columns(len(row))
+        cells[row, side + other] = cells[side + other, row] = factor
+        cells[side + np.arange(side), side + np.arange(side)] = factor[row == other]
+        places = np.arange(cells.size).reshape(cells.shape)
+        matrix = definition.arguments[np.arange(part.start, part.stop)].summed(places[:side, :side].ravel(), cells.size)
+        matrix += Rows.of_terms(cells.size, places, cells, 1.0 * (cells != NONE))
+        builder.cones.append(Cones("psd", matrix.merged(), np.array([cells.size])))
+        logs = builder.add_variables(side)
+        add_triples(builder, logs, Rows.of_numbers(np.ones(side)), Rows.of_columns(factor[row == other]))
+        builder.add_rows(Rows.of_columns([column]) - logs.total())
+
+
 LINEAR_FORM = Step(
     "Convex corners as linear rows",
     "The model gains nothing from overstating a maximum, an absolute value or a convex table, or from understating a "
@@ -163,13 +181,13 @@ MATRIX_FORM = Step(
 _FORMS: dict[str, Callable[[ProgramBuilder, Definition], None]] = {
     **dict.fromkeys(("max", "abs", "complements"), _add_pieces),
     **{"norm": _add_norm, "power": _add_power, "psd": _add_semidefinite},
-    **{"relative_entropy": _add_relative_entropy, "log_sum_exp": _add_log_sum_exp},
+    **{"relative_entropy": _add_relative_entropy, "log_sum_exp": _add_log_sum_exp, "log_det": _add_log_determinant},
 }
 SMOOTH = ("norm", "power", "relative_entropy", "log_sum_exp", *SMOOTH_FUNCTIONS)
 
 
 def step_for(function: str) -> Step:
-    return MATRIX_FORM if function == "psd" else CONIC_FORM if function in SMOOTH else LINEAR_FORM
+    return MATRIX_FORM if function in ("psd", "log_det") else CONIC_FORM if function in SMOOTH else LINEAR_FORM
 
 
 def add_graph_side(builder: ProgramBuilder, definition: Definition, above: bool) -> None:

@@ -262,7 +262,7 @@ class _Lowering:
             lacks_cone = function in SMOOTH_FUNCTIONS and function not in CONIC
             return self._lower_smooth(definition, above, below, hard | lacks_cone)
         if self.style.target == "corners":
-            hard |= function == "psd"
+            hard |= function in ("psd", "log_det")
             self._keep(definition.only(hard), above[hard], below[hard], hard[hard])
             return self._add_convex_sides(definition, above & ~hard, below & ~hard)
         return self._lower_nonsmooth(definition, above, below, hard)
@@ -296,6 +296,9 @@ class _Lowering:
         work, function = self.work, definition.function
         if function == "atleast":
             logic.add_counting(work, definition, above, below)
+        elif function == "log_det":
+            self._keep(definition.only(hard), above[hard], below[hard], hard[hard])
+            self._add_convex_sides(definition, np.zeros(len(hard), bool), below & ~hard)
         elif function == "floor":
             self._add_floor(definition, above, below)
         elif function == "holds":

@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
@@ -26,15 +25,15 @@ from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.core.naming import MOST_TRACED, values_by_name
+from saddlepoint.solvers.deterministic.local import random_start, smooth_functions
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver, solve_program
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.robust import one_stage_methods
 from saddlepoint.solvers.robust.infeasibility import explain_infeasibility
-from saddlepoint.solvers.robust.local_recourse import LocalRecourse, Response, random_start
+from saddlepoint.solvers.robust.local_recourse import LocalRecourse, Response
 from saddlepoint.solvers.robust.region import Region
 
-_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _MOST_VERTICES, _SAMPLES, _CLIMBS = 128, 16, 3
 _MOST_ADDED = 2  # scenarios in a round
 _STARTS = 6
@@ -191,11 +190,6 @@ def _solve(problem: Problem, run: Run) -> Answer:
     return run.best_known(Status.LIMIT, f"worse outcomes still turned up after {len(run.rounds)} rounds")
 
 
-def _local_functions(problem: Problem) -> str | None:
-    other = next((part for part in problem.plan.definitions if part.function not in _FUNCTIONS), None)
-    return f"its local solver cannot take {needs.function_line(other)}" if other else None
-
-
 def _continuous_recourse(problem: Problem) -> str | None:
     if not problem.recourse.any():
         return "it is for recourse, and the model has none"
@@ -223,7 +217,7 @@ METHOD = Method(
     "local-ccg",
     "Local search over outcomes",
     Guarantee.LOCAL,
-    (needs.robust, _continuous_recourse, needs.full_information, _one_criterion, _local_functions),
+    (needs.robust, _continuous_recourse, needs.full_information, _one_criterion, smooth_functions),
     _solve,
     preferred=(_has_states,),
 )

@@ -21,6 +21,7 @@ from saddlepoint.model.core.tolerances import NOISE, size_of
 from saddlepoint.model.unknowns.shorthands import without_rows
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.feasibility import is_feasible_point
+from saddlepoint.solvers.deterministic.local import random_start
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver
 from saddlepoint.solvers.robust.region import Region
 
@@ -54,14 +55,6 @@ def _elastic(program: Program) -> Program:
     builder.add_rows(rows - slacks)
     builder.cost = slacks.total()
     return builder.program()
-
-
-def random_start(program: Program, near: Floats, random: np.random.Generator) -> Floats:
-    """Within the bounds, and for a column without any, within its own size of that point."""
-    reach = size_of(near)
-    low = np.where(np.isfinite(program.lower), program.lower, np.minimum(near, program.upper) - reach)
-    high = np.where(np.isfinite(program.upper), program.upper, np.maximum(near, program.lower) + reach)
-    return np.asarray(random.uniform(low, high))
 
 
 class LocalRecourse:

@@ -102,7 +102,7 @@ class _Scaler:
         self.field_unit, self.is_congruent = np.nan, False
 
     def divisors(self, part: Definition) -> Floats:
-        unscaled = (*UNSCALED, *EXPONENTIAL, "atleast", "floor", "prob", "dual")
+        unscaled = (*UNSCALED, *EXPONENTIAL, "atleast", "floor", "log_det", "prob", "dual")
         identities: dict[str, Callable[[Definition], Floats]] = {
             **dict.fromkeys(HOMOGENEOUS, self._homogeneous),
             **dict.fromkeys(unscaled, lambda _: np.ones(len(part.group))),

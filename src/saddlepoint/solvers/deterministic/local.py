@@ -1,0 +1,105 @@
+"""`local`: a local optimum of any smooth model, or a root of a system of equations, by Ipopt from several starts.
+
+The first start is the model's own, and the others are drawn within the bounds. Convex kinks become
+rows first. Nothing is proved of other local optima, and a failure proves nothing.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
+from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.result import Guarantee, Status, Step
+from saddlepoint.model.core.tolerances import size_of
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver
+from saddlepoint.solvers.framework import solving
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
+
+_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
+_STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
+_WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
+_FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
+STEP = Step(
+    "Local search on Ipopt",
+    "From each start, Newton steps with exact second derivatives lead to a point that no small change improves. "
+    "A better one may lie elsewhere.",
+    exact=False,
+)
+
+
+def smooth_functions(problem: Problem) -> str | None:
+    other = next((part for part in problem.plan.definitions if part.function not in _FUNCTIONS), None)
+    return f"its local solver cannot take {needs.function_line(other)}" if other else None
+
+
+def random_start(program: Program, near: Floats, random: np.random.Generator) -> Floats:
+    """Within the bounds, and for a column without any, within its own size of that point."""
+    reach = size_of(near)
+    low = np.where(np.isfinite(program.lower), program.lower, np.minimum(near, program.upper) - reach)
+    high = np.where(np.isfinite(program.upper), program.upper, np.maximum(near, program.lower) + reach)
+    return np.asarray(random.uniform(low, high))
+
+
+def _offer_local_optima(run: Run, control: SolveControl, starts: int) -> None:
+    """Each better point becomes the incumbent. Without an objective, the first point will do."""
+    problem, program = run.problem, run.problem.plan
+    flat = lower_program(program, Style("corners")).program
+    solver, random = nonlinear_solver(flat, control), np.random.default_rng(control.seed)
+    first = np.clip(np.nan_to_num(problem.start), program.lower, program.upper)
+    for number in range(starts):
+        start = evaluate_definitions(program, random_start(program, first, random) if number else first)
+        found = solver.solve(np.pad(np.nan_to_num(start, posinf=0, neginf=0), (0, flat.width - len(start))))
+        point, least = found.point[: program.width], run.incumbent.cost if run.incumbent else np.inf
+        if (
+            found.has_converged
+            and solving.is_feasible(problem, point)
+            and (cost := solving.true_cost(problem, point)) < least
+        ):
+            run.offer_incumbent(Answer(Status.FEASIBLE, point, cost))
+            run.record(upper=cost)
+            if problem.objective is None:
+                return
+
+
+def offer_first_point(run: Run) -> None:
+    """Before a global search, where the model says where to start or is large."""
+    problem = run.problem
+    is_worthwhile = problem.plan.width >= _WORTH_FROM or not np.isnan(problem.start).all()
+    if is_worthwhile and METHOD.obstacle(problem) is None:
+        run.phase("Seeking a first plan")
+        with suppress(Halted):
+            _offer_local_optima(run, run.control.within(_FIRST_SECONDS), _FIRST_STARTS)
+
+
+def _solve(problem: Problem, run: Run) -> Answer:
+    run.explain(STEP)
+    run.phase("Searching locally")
+    _offer_local_optima(run, run.control, run.options.integer("starts"))
+    if run.incumbent is None:
+        return Answer(Status.NOT_CONVERGED, note="no start led to a local optimum; give a `start`, or use `global`")
+    return run.incumbent
+
+
+def _nonlinear(problem: Problem) -> str | None:
+    return "the model is linear, so `direct` proves its optimum" if problem.plan.is_linear else None
+
+
+METHOD = Method(
+    "local",
+    "Local search",
+    Guarantee.LOCAL,
+    (*solving.FAMILY, needs.one_objective, needs.continuous, _nonlinear, smooth_functions),
+    _solve,
+    (_STARTS,),
+    automatic=False,
+)
