@@ -130,9 +130,9 @@ def test_verdicts_use_the_builders_words():
 def test_a_verdict_names_the_statement_and_not_its_line():
     text = """param usual = 1
 random w
-distribution w ~ normal(mean = usual, covariance = usual)
+distribution w ~ moments(mean = usual, covariance = usual)
 var x in [0, 1]
-minimize cost: expect(exp(x * w * w) * sin(w * x))   "Odd cost"
+minimize cost: expect(x * w * w * w)   "Odd cost"
 """
     said = judge(Source(text), lambda document: document.text).obstacle
     assert "“Odd cost”" in said and "line" not in said.split()
