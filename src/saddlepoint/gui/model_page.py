@@ -42,6 +42,7 @@ class ModelPage(QWidget):
         self.inputs.currentChanged.connect(self._restore_share)
         self.splitter.splitterMoved.connect(self._remember_share)
         workspace.pointed.connect(self._point_at)
+        workspace.pointed_at_entry.connect(self._point_at_entry)
         self._restore_share()
 
     def begin(self) -> None:
@@ -56,6 +57,10 @@ class ModelPage(QWidget):
     def _point_at(self, span: Span) -> None:
         self.show_text()
         self.text.editor.go_to(span)
+
+    def _point_at_entry(self, name: str, entry: str) -> None:
+        self.inputs.setCurrentWidget(self.form)
+        self.form.show_entry(name, entry)
 
     @property
     def _width_needed(self) -> str:

@@ -21,6 +21,7 @@ from saddlepoint.solvers.framework.diagnosis import diagnose
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.reporting import build_result
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.scaling.problems import Scaling, natural_scaling, scaling_around
 from saddlepoint.solvers.scaling.restoring import restore_answer
 from saddlepoint.solvers.verification import Verified, verify, verify_quickly
@@ -125,6 +126,24 @@ def _second_opinion(problem: Problem, method: Method, run: Run, control: SolveCo
     if _has_plan(answer):
         answer = verify(answer, aside, lambda *_: (Status.NOT_CONVERGED, -np.inf)).answer
     return answer.status, answer.bound
+
+
+def solve_variant(problem: Problem, is_checked: bool, control: SolveControl, method: Method, run: Run) -> Answer:
+    """A changed model, by the automatic method or else the run's own. A point that fails its check is dropped."""
+    problem = expand_far_squares(problem)
+    for name in (None, method.name):
+        with suppress(InputError):
+            chosen, scaling = choose_method_and_units(problem, name, {})
+            aside = run.subrun(problem)
+            aside.begin(scaling)
+            aside.control, aside.options = control.quiet(), read_options(chosen, {})
+            answer = restore_answer(scaling, run_method(chosen, aside))
+            control.check()
+            if not (is_checked and _has_plan(answer)):
+                return answer
+            found = verify(answer, aside, lambda *_: (Status.NOT_CONVERGED, -np.inf))
+            return found.answer if found.has_plan else Answer(Status.NOT_CONVERGED)
+    return Answer(Status.NOT_CONVERGED)
 
 
 def _next_units(last: Attempt, tried: list[Attempt], run: Run) -> Scaling | None:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,11 +31,12 @@ from saddlepoint.model.runs.job import (
     StressJob,
     WhatIfJob,
 )
-from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of
+from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of, solve_variant
 from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
+from saddlepoint.solvers.framework.diagnosis import diagnosis_seconds
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.insight import game_questions
@@ -81,7 +83,10 @@ def solve(
             if isinstance(job, StressJob | CrossValidationJob):
                 return _run_study(job, method, run)
             attempt = solve_with_fallbacks(problem, method, scaling, run, compiled)
-            result = result_of(attempt, run)
+            if attempt.status is Status.INFEASIBLE:
+                result = _explain_no_plan(attempt, problem, scope if job.traces_data else None, run)
+            else:
+                result = result_of(attempt, run)
             point = attempt.found.answer.point if result.values else None
             point = None if point is None else run.centring.units.restore(point)
             blueprint = build_blueprint(scope, problem, read_hints(scope.document)) if result.values else None
@@ -92,6 +97,15 @@ def solve(
         return Result(halt.status, "The question was left unanswered.")
     except InputError as error:
         return replace(Result.refusal(error), seconds=time.perf_counter() - started)
+
+
+def _explain_no_plan(attempt: Attempt, problem: Problem, scope: Scope | None, run: Run) -> Result:
+    from saddlepoint.solvers.insight.no_plan.explanation import explain_no_plan  # a model with a plan never loads it
+
+    control = run.control.within(diagnosis_seconds(run))  # one budget for the conflict and the numbers behind it
+    result = result_of(attempt, run)
+    solve = partial(solve_variant, method=attempt.method, run=run)
+    return explain_no_plan(result, problem, scope, run, control, solve)
 
 
 def _use_cluster(address: str, run: Run) -> None:

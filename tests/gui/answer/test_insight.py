@@ -52,14 +52,14 @@ def test_a_conflict_leads_is_marked_and_leads_to_its_line(ui):
     view = ui.answer.tabs.currentWidget()
     ui.until(lambda: rows_in(view))
     names = list(rows_in(view))
-    assert names[:3] == ["much. Line 4", "little. Line 6", "x ≤ 4. Line 1"] and " by 3." in names[3]
-    assert "Make enough" in words_in(view) and blamed_lines(ui) == [1, 4, 6]
-    ui.click(rows_in(view)["little. Line 6"])
+    assert names[:3] == ["“Make enough”. Line 4", "“Little”. Line 6", "“x” ≤ 4. Line 1"] and " by 3." in names[3]
+    assert "“Make enough”" in words_in(view) and blamed_lines(ui) == [1, 4, 6]
+    ui.click(rows_in(view)["“Little”. Line 6"])
     assert ui.editor.hasFocus() and ui.editor.textCursor().selectedText() == "constraint little: y <= 3"
     ui.press("Ctrl+Home")
     ui.press("Return")
     assert not blamed_lines(ui)
-    rows_in(view)["much. Line 4"].setFocus()
+    rows_in(view)["“Make enough”. Line 4"].setFocus()
     ui.press("Return")
     assert ui.editor.textCursor().blockNumber() + 1 == 5
     ui.press("Ctrl+Z")

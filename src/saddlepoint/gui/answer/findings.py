@@ -19,22 +19,19 @@ from saddlepoint.views.tables.findings import FINDING_KINDS
 _MOST = 30  # of each kind
 
 
-class FindingRow(QPushButton):
-    """Pressing it shows the line."""
+class LinkRow(QPushButton):
+    """A statement, and the place to which pressing it leads."""
 
-    def __init__(self, finding: Finding, text: str) -> None:
+    def __init__(self, words: str, destination: str, detail: str = "") -> None:
         super().__init__()
-        self.finding, span = finding, finding.span
-        written = _written(span, text) if span else ""
-        title = ElidedLabel(finding_text(finding), "strong")
-        place = Label(f"Line {span.line}" if span else "", tone="accent", wrap=False)
+        title, place = ElidedLabel(words, "strong"), Label(destination, tone="accent", wrap=False)
         self._lines = column(row(title, place, grow=title), spacing=1, margins=(12, 5, 12, 5))
-        if written:
-            self._lines.addWidget(ElidedLabel(_gist(written), "small", "muted"))
+        if detail:
+            self._lines.addWidget(ElidedLabel(detail, "small", "muted"))
+        if destination:
             self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setLayout(self._lines)
-        self.setAccessibleName(f"{title.text()}. {place.text()}")
-        self.setToolTip(tip(written))
+        self.setAccessibleName(f"{words}. {destination}")
 
     def sizeHint(self) -> QSize:
         return self._lines.sizeHint()
@@ -47,6 +44,19 @@ class FindingRow(QPushButton):
             self.click()
         else:
             super().keyPressEvent(event)
+
+
+class FindingRow(LinkRow):
+    """Pressing it shows the line."""
+
+    def __init__(self, finding: Finding, text: str) -> None:
+        span = finding.span
+        written = _written(span, text) if span else ""
+        detail = _gist(written)
+        is_said = bool(finding.caption) and detail != written  # the label is in the title
+        super().__init__(finding_text(finding), f"Line {span.line}" if span else "", "" if is_said else detail)
+        self.finding = finding
+        self.setToolTip(tip(written))
 
 
 def finding_lists(result: Result, text: str, visit: Callable[[Span], object]) -> Iterator[QWidget]:

@@ -61,4 +61,6 @@ def _words(result: Result) -> str:
         return f"{first.text} Cells of {tables} are empty too." if others else first.text
     if len(result.diagnostics) > 1:
         return f"{result.diagnostics[0]} The Text tab shows {counted(len(result.diagnostics) - 1, 'more error')}."
-    return reword(result, with_findings=False)  # they stand right below
+    words = reword(result, with_findings=bool(result.suspects))
+    is_brief = len(words) <= _LONGEST
+    return words if is_brief else reword(result, with_findings=False)  # they stand right below

@@ -8,6 +8,7 @@ from saddlepoint.gui.answer.findings import finding_lists
 from saddlepoint.gui.answer.guarantee_card import GuaranteeCard
 from saddlepoint.gui.answer.result_sheet import ResultSheet
 from saddlepoint.gui.answer.section import NARROWEST, section_view
+from saddlepoint.gui.answer.suspects import suspect_lists
 from saddlepoint.gui.charts.list_all import ListAll, can_list
 from saddlepoint.gui.state.workspace import Workspace
 from saddlepoint.gui.text.places import relocate_span
@@ -33,6 +34,7 @@ class TablesView(ResultSheet):
 
     def parts(self, result: Result) -> Iterator[QWidget]:
         if has_diagnosis(result):
+            yield from suspect_lists(result, self._workspace, self._visit)
             if found := cause_sections(result):
                 yield Flow(dict(map(section_view, found)))
             yield from finding_lists(result, self._solved_text, self._visit)

@@ -45,6 +45,19 @@ class FormView(Sheet):
         workspace.committing.connect(self._settle)
         self._follow()
 
+    def show_entry(self, name: str, entry: str) -> None:
+        """Puts the cursor on one number of a param, such as `demand[London]`."""
+        if (field := self.fields.get(name)) is None:
+            return
+        self.ensureWidgetVisible(field)
+        field.control.setFocus()
+        if isinstance(field, TableField) and entry in (entries := field.given.index.names(name)):
+            cell = field.numbers.index(*divmod(entries.index(entry), field.numbers.columnCount()))
+            field.table.setCurrentIndex(cell)
+            field.table.scrollTo(cell)
+            centre = field.table.viewport().mapTo(self.widget() or self, field.table.visualRect(cell).center())
+            self.ensureVisible(centre.x(), centre.y())
+
     def _follow(self) -> None:
         analysis = self._workspace.reader.analysis
         if analysis is None:

@@ -37,6 +37,7 @@ class Workspace(QObject):
     confirmed = Signal(str)  # a passing word that something was done
     written = Signal(object)  # the Path of a workbook that the user may want to open
     pointed = Signal(object)  # a Span of the text that the user wants to see
+    pointed_at_entry = Signal(str, str)  # a param, and the name of its entry that the user wants to see
     supposed = Signal(object)  # values of the unknowns, by name, at which the user wants to try the plan
     committing = Signal(object)  # fields hand in what is half typed, or add their objection to the list
 

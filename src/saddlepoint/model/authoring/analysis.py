@@ -88,7 +88,7 @@ class Analysis:
         index = next(found.index for found in self.inputs if found.name == name)
         key = index.key(position)
         changes = [line for line in self.document.having("change") if line.name == name]
-        last = next((line for line in reversed(changes) if _key(line) in (None, tuple(map(str, key)))), None)
+        last = next((line for line in reversed(changes) if changed_key(line) in (None, tuple(map(str, key)))), None)
         if last is None:
             param = next((line for line in self.document.having("param") if line.name == name), None)
             if param is None:  # it stands in another file, or shares its statement
@@ -96,13 +96,13 @@ class Analysis:
             leaves = self._written.get(name) or self._written.setdefault(name, _leaves(param.body))
             node = leaves[position] if len(leaves) == index.size and _is_written_out(param, index) else None
         else:
-            node = last.body if _key(last) is not None or not key else None
+            node = last.body if changed_key(last) is not None or not key else None
         if node is None:
             return append_line(self.source.text, amendment("change", name, key, literal(value)))
         return Edit(node.span.start, node.span.end, literal(value))
 
 
-def _key(change: Statement) -> tuple[str, ...] | None:
+def changed_key(change: Statement) -> tuple[str, ...] | None:
     """The one entry that a `change` names, if it names just one."""
     items = change.over.items if change.over else ()
     words = [i.value if isinstance(i, Text) else literal(i.value) for i in items if isinstance(i, Text | Number)]
@@ -145,6 +145,12 @@ def analyse(source: Source) -> Analysis:
         is_undecided,
         _find_links(scope),
     )
+
+
+def inputs_of(scope: Scope) -> list[Input]:
+    """The numeric params of a model that has compiled."""
+    params = (scope.compiled(line.name) for line in scope.document.having("param"))
+    return [given for symbol in params if symbol and (given := _input(symbol, scope))]
 
 
 def _find_links(scope: Scope) -> dict[str, str]:

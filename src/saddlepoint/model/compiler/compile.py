@@ -64,7 +64,10 @@ def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
     """`solver` must give the optimum of a MILP, or raise."""
     if is_imported(source):
         return _import(source)
-    scope = scope_of(source, solver)
+    return compile_scope(scope_of(source, solver))
+
+
+def compile_scope(scope: Scope) -> Compilation:
     _check_counts(scope)
     problem = _assemble(scope)
     found = scope.errors if problem is None else list(incoherences(problem))

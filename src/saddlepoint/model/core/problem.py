@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from saddlepoint.model.base.diagnostics import Span
+from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.program import Program
@@ -19,7 +20,7 @@ TOP = 0  # the owner of whatever stands in no block
 
 
 @dataclass(frozen=True, eq=False)
-class Named:
+class Named(Labelled):
     name: str
     label: str
     span: Span

@@ -204,6 +204,36 @@ class Finding:
     name: str
     span: Span | None = None
     amount: float | None = None
+    caption: str = ""  # of its statement
+    place: str = ""  # its entry, as a title
+    limit: str = ""  # of a bound: `≤ 5`
+    share: float | None = None  # where a conflict is a plain sum: what this asks for or, if negative, allows
+    row: int | None = None  # in the model's program; a bound has a `column` instead
+    column: int | None = None
+
+
+Oddity = Literal["", "large", "small", "negative", "positive", "zero", "off_slider"]
+
+
+@dataclass(frozen=True)
+class Suspect(Labelled):
+    """A number on which an infeasible model's conflict depends.
+
+    It is at `position` in the param `name` or, without a position, written at `span` in the statement `name`.
+    With `mended` in its place the model has a checked plan: alone, or together with all others that are `is_joint`.
+    """
+
+    name: str
+    label: str
+    entry: str  # `demand[London]`
+    place: str  # `London`
+    position: int | None
+    span: Span
+    value: float
+    oddity: Oddity = ""
+    neighbour: float | None = None  # the nearest of the values from which it stands out
+    mended: float | None = None
+    is_joint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -384,6 +414,7 @@ class Result:
     steps: tuple[Step, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     findings: tuple[Finding, ...] = ()
+    suspects: tuple[Suspect, ...] = ()  # the likeliest first
     sensitivity: tuple[Sensitivity, ...] = ()
     plane: Plane | None = None
     curves: tuple[Curve, ...] = ()

@@ -21,6 +21,7 @@ class Job:
     fixes: tuple[str, ...] = ()
     # A Dask cluster for this solve's scenarios. It is no option, so that no model or stored run can name an address.
     scheduler: str | None = field(default=None, kw_only=True)
+    traces_data: bool = field(default=True, kw_only=True)  # if there is no plan, look for the number behind that
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ from saddlepoint.model.core.result import (
     Result,
     Rule,
     Scenarios,
+    Suspect,
     Table,
     TreeStage,
 )
@@ -57,6 +58,7 @@ def public(result: Result) -> Json:
         "efficiency": result.efficiency and asdict(result.efficiency),
         "defeating": _scenarios(result.defeating),
         "findings": [_finding(finding) for finding in result.findings],
+        "suspects": [_suspect(suspect) for suspect in result.suspects],
         "sensitivity": _sensitivity(result),
         "tables": [{**asdict(reading), "notes": list(reading.notes)} for reading in result.readings],
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in result.diagnostics],
@@ -148,6 +150,16 @@ def _diagnostic(diagnostic: Diagnostic) -> Json:
 def _finding(finding: Finding) -> Json:
     line = finding.span.line if finding.span else None
     return {"kind": finding.kind, "name": finding.name, "line": line, "amount": finite(finding.amount)}
+
+
+def _suspect(suspect: Suspect) -> Json:
+    return {
+        "name": None if suspect.position is None else suspect.entry,
+        "line": suspect.span.line,
+        "value": suspect.value,
+        "mended": suspect.mended,
+        "joint": suspect.is_joint,
+    }
 
 
 def _sensitivity(result: Result) -> Json:

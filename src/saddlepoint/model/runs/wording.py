@@ -13,6 +13,7 @@ from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.result import Finding, ProbabilisticGuarantee, Result, Rule, Status, Table
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
+from saddlepoint.model.runs.no_plan_wording import conflict_in_words, finding_name, numbers_in_words, repairs_of
 
 _MOST_TABLES = 3
 _MOST_ENTRIES = 4
@@ -59,7 +60,8 @@ def in_words(result: Result, note: str = "", terms: Terms = STANDARD) -> str:
     if status is Status.INFEASIBLE and result.no_equilibrium:
         return _as_sentence(note).strip()
     if status is Status.INFEASIBLE:
-        return f"No plan meets all the rules{because}.{_conflict(result)}{_loosening(result)}"
+        clash = conflict_in_words(_found(result, "conflict"))
+        return f"No plan meets all the rules{because}.{clash}{numbers_in_words(result)}{_loosening(result)}"
     if status is Status.UNBOUNDED:
         subject = result.goal.caption if result.goal else ""
         return f"{subject or 'The objective'} can improve without limit{because}.{_runaway(result)}"
@@ -121,14 +123,15 @@ def _found(result: Result, kind: str) -> list[Finding]:
     return [finding for finding in result.findings if finding.kind == kind]
 
 
-def _conflict(result: Result) -> str:
-    names = [f"`{finding.name}`" for finding in _found(result, "conflict")]
-    return f" {listed(names)} cannot hold{' together' * (len(names) > 1)}." if names else ""
-
-
 def _loosening(result: Result) -> str:
-    mends = [f"`{finding.name}` by {number(finding.amount or 0)}" for finding in _found(result, "loosening")]
-    return f" The least mend is to loosen {listed(mends, most=_MOST_ENTRIES)}." if mends else ""
+    mends = [f"{finding_name(finding)} by {loosening_in_words(finding)}" for finding in _found(result, "loosening")]
+    is_needed = mends and not repairs_of(result)
+    return f" The least mend is to loosen {listed(mends, most=_MOST_ENTRIES)}." if is_needed else ""
+
+
+def loosening_in_words(finding: Finding) -> str:
+    """Rounded up, so that it is enough."""
+    return number(_rounded_outwards(finding.amount or 0.0, 1, STANDARD.objective_digits, NOISE))
 
 
 def _runaway(result: Result) -> str:
@@ -160,12 +163,12 @@ def _answer(result: Result, terms: Terms) -> str:
     return " ".join(filter(None, [*sentences, _value(result, terms)]))
 
 
-def _rounded_outwards(value: float, way: int, digits: int) -> float:
+def _rounded_outwards(value: float, way: int, digits: int, slack: float = SOLVER_SLACK) -> float:
     """So that "at most" stays true with fewer digits."""
     if not value:
         return value
     step = min(1.0, 10.0 ** (np.floor(np.log10(abs(value))) + 1 - digits))
-    return float(way * step * np.ceil((way * value - SOLVER_SLACK * abs(value)) / step))
+    return float(way * step * np.ceil((way * value - slack * abs(value)) / step))
 
 
 def _value(result: Result, terms: Terms) -> str:

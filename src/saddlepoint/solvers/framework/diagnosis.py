@@ -31,6 +31,10 @@ _CONFLICT = Step(
 )
 
 
+def diagnosis_seconds(run: Run) -> float:
+    return max(_LEAST_SECONDS, _TIMES_THE_SOLVE * run.seconds)
+
+
 def diagnose(answer: Answer, run: Run) -> Answer:
     problem = run.problem
     if answer.status is Status.INFEASIBLE and answer.defeating is not None and len(answer.defeating) <= 1:
@@ -43,7 +47,7 @@ def diagnose(answer: Answer, run: Run) -> Answer:
         return answer
     if needs.deterministic(problem) or needs.plain_functions(problem):
         return answer
-    control = run.control.within(max(_LEAST_SECONDS, _TIMES_THE_SOLVE * run.seconds))
+    control = run.control.within(diagnosis_seconds(run))
 
     def solve(program: Program) -> Solution:
         return run.solve(program, control)

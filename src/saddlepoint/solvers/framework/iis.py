@@ -8,12 +8,13 @@ The support of the relaxation's duals is the first candidate, and QuickXplain fi
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
-from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Finding, Status
@@ -63,18 +64,43 @@ class RelaxableRows:
 
     def finding(self, row: int, amount: float | None = None) -> Finding:
         problem, program = self._problem, self._problem.program
+        kind: Literal["conflict", "loosening"] = "conflict" if amount is None else "loosening"
         place = row - len(program.rows)
         if place < 0:
-            constraint, text = problem.constraint_at(row)
-            span = constraint.span
-        else:
-            is_floor = place < len(self._floors)
-            column = int(np.append(self._floors, self._caps)[place])
-            variable, name = problem.variable_at(column)
-            sign, end = (">=", program.lower) if is_floor else ("<=", program.upper)
-            text = f"{name} {sign} {number(end[column] + self._origins[column], 12)}"
-            span = variable.span
-        return Finding("conflict" if amount is None else "loosening", text, span, amount)
+            constraint, name = problem.constraint_at(row)
+            position = int(constraint.entry[row - constraint.rows[0]])
+            return Finding(kind, name, constraint.span, amount, *_titles(constraint, position), row=row)
+        is_floor = place < len(self._floors)
+        column = int(np.append(self._floors, self._caps)[place])
+        variable, name = problem.variable_at(column)
+        sign, shown, ends = (">=", "≥", program.lower) if is_floor else ("<=", "≤", program.upper)
+        end = number(ends[column] + self._origins[column], 12)
+        titles = _titles(variable, int(np.argmax(variable.columns == column)))
+        return Finding(kind, f"{name} {sign} {end}", variable.span, amount, *titles, f"{shown} {end}", column=column)
+
+    def loosenings(self, rows: Ints, amounts: Floats) -> list[Finding]:
+        by_entry = totals(self.owner[rows], amounts, len(self.rows))
+        relaxed = np.flatnonzero(by_entry > ROUNDING * by_entry.max(initial=0)).tolist()
+        return [self.finding(row, float(by_entry[row])) for row in relaxed]
+
+    def shares(self, owners: Ints, solve: Solver) -> Floats | None:
+        """By owner, what each adds to the shortfall, if simply adding the rows up shows the conflict."""
+        chosen = np.isin(self.owner, owners)
+        rows, program = self.rows[chosen], self._problem.program
+        if not rows.is_affine or rows.touching(program.defined).any() or self._origins.any():
+            return None
+        found = solve(self.elastic(np.zeros_like(chosen), chosen)[0].relaxed())
+        if found.point is None or found.multipliers is None or found.cost <= 0:
+            return None
+        signs = found.multipliers[-len(rows) :].round()
+        if not np.allclose(found.multipliers[-len(rows) :], signs, rtol=0, atol=ROUNDING):
+            return None
+        switches = np.where(program.binary, found.point[: program.width], 0.0)  # they keep their bounds
+        return totals(self.owner[chosen], signs * rows.at(switches), len(self.rows))
+
+
+def _titles(named: Named, position: int) -> tuple[str, str]:
+    return named.caption, named.index.title(position) if named.index.axes else ""
 
 
 def find_least_relaxation(system: RelaxableRows, solve: Solver) -> list[Finding]:
@@ -83,9 +109,7 @@ def find_least_relaxation(system: RelaxableRows, solve: Solver) -> list[Finding]
         program, violations = system.elastic(~soft, soft)
         point = solve(program).point
         if point is not None:
-            by_entry = totals(system.owner[soft], violations.at(point), len(soft))
-            relaxed = np.flatnonzero(by_entry > ROUNDING * by_entry.max()).tolist()
-            return [system.finding(row, float(by_entry[row])) for row in relaxed]
+            return system.loosenings(np.flatnonzero(soft), violations.at(point))
     return []
 
 
@@ -96,7 +120,11 @@ def find_iis(system: RelaxableRows, solve: Solver) -> list[Finding]:
     candidates = _dual_support(system, solve)
     if not (len(candidates) and is_infeasible(candidates)):
         candidates = np.unique(system.owner)
-    return [system.finding(row) for row in np.sort(quickxplain(candidates, is_infeasible)).tolist()]
+    owners = np.sort(quickxplain(candidates, is_infeasible))
+    shares = system.shares(owners, solve) if len(owners) else None
+    return [
+        replace(system.finding(row), share=None if shares is None else float(shares[row])) for row in owners.tolist()
+    ]
 
 
 def _dual_support(system: RelaxableRows, solve: Solver) -> Ints:

@@ -27,8 +27,12 @@ def equality_hint(problem: Problem) -> str:
     rigid &= ~model.rows.touching(model.dependents(problem.recourse))
     if not rigid.any():
         return ""
+    constraint = problem.constraint_at(int(rigid.argmax()))[0]
+    rule = (
+        f"“{constraint.caption}” ({needs.at(constraint.span)})" if constraint.label else needs.row_line(problem, rigid)
+    )
     return (
-        f"{needs.row_line(problem, rigid)} must be exactly equal in every outcome with nothing to adapt; if it only "
+        f"{rule} must be exactly equal in every outcome with nothing to adapt; if it only "
         "defines a quantity use `let`, and if a decision may wait make that `recourse`"
     )
 

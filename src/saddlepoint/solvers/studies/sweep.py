@@ -76,7 +76,7 @@ def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     params = frozenset(found.key for found in variations if _is_data(found, scope.document))
     options = {**scope.document.options, **job.options}
     method = options.pop("method", None)
-    base = Job(replace(source, folder=None, files=scope.files), job.method or method, options)
+    base = Job(replace(source, folder=None, files=scope.files), job.method or method, options, traces_data=False)
     if scope.diagnostics:  # not every table may have been reached
         base = replace(base, source=source)
     scalers = {found.key: _scaler(found.key, base.source, len(variations)) for found in variations if found.is_relative}

@@ -6,7 +6,9 @@ import re
 from saddlepoint.model.base.phrases import capitalised, number, percent
 from saddlepoint.model.core.result import Finding, Guarantee, Result, Status
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
+from saddlepoint.model.runs.no_plan_wording import finding_name
 from saddlepoint.model.runs.rewording import upgrade
+from saddlepoint.model.runs.wording import loosening_in_words
 
 _TINY_GAP = 1e-5  # below this, one digit is enough
 # The sign says what the colour says, for those who cannot see the colour.
@@ -98,7 +100,9 @@ def is_unconverged_game(result: Result) -> bool:
 
 def has_diagnosis(result: Result) -> bool:
     """Whether there is no answer, and the result holds the reason."""
-    return bool(result.findings) or (result.defeating is not None and len(result.defeating.points) > 0)
+    return bool(result.findings or result.suspects) or (
+        result.defeating is not None and len(result.defeating.points) > 0
+    )
 
 
 def has_rounds(result: Result) -> bool:
@@ -109,8 +113,9 @@ def has_rounds(result: Result) -> bool:
 
 def finding_text(finding: Finding) -> str:
     name, amount = finding.name.replace(" <= ", " ≤ ").replace(" >= ", " ≥ "), finding.amount or 0.0
+    name = finding_name(finding) if finding.caption else name
     if finding.kind == "loosening":
-        return f"Loosen {name} by {number(amount)}"
+        return f"Loosen {name} by {loosening_in_words(finding)}"
     if finding.kind == "runaway":
         return f"{name} {'rises' if amount > 0 else 'falls'} by {number(abs(amount), 4)} at each step"
     return name

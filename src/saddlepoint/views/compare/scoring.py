@@ -47,7 +47,7 @@ def fixable_decisions(result: Result) -> list[Table]:
 def score(base: Run, fixes: Sequence[str], supervisor: "Supervisor", stop: threading.Event) -> Score:
     """Raises InputError for a pin that the model cannot take."""
     _refuse_followers(base.result, fixes)
-    job, result = _solve(_with_fixes(base.job, fixes), supervisor, stop)
+    job, result = _solve(replace(_with_fixes(base.job, fixes), traces_data=False), supervisor, stop)
     shown, broken = result, [finding for finding in result.findings if finding.kind == "loosening"]
     if result.status is Status.INFEASIBLE and (lawless := _without_constraints(job)):
         trial = supervisor.solve(lawless, lambda _: None, stop).result
@@ -116,7 +116,7 @@ def _without_constraints(job: Job) -> Job | None:
     text = job.source.text
     for line in reversed(analysis.document.having("constraint")):
         text = Edit(line.span.start, line.span.end, "").applied_to(text)
-    return Job(replace(job.source, text=text))
+    return Job(replace(job.source, text=text), traces_data=False)
 
 
 def _broken(findings: list[Finding], job: Job) -> Panel:
@@ -127,7 +127,7 @@ def _broken(findings: list[Finding], job: Job) -> Panel:
 
 def _broken_row(finding: Finding, labels: dict[str, str]) -> Row:
     symbol, subscript = EntryName.parse(finding.name)
-    title = finding_text(replace(finding, kind="conflict"))
+    title = finding_text(replace(finding, kind="conflict", caption=""))
     if symbol in labels:
         caption = labels[symbol] or f"The rule “{symbol.replace('_', ' ')}”"
         title = ": ".join(filter(None, [caption, subscript]))

@@ -33,7 +33,7 @@ _NAMES: dict[Role, str] = {
 
 
 def plain_answer(result: Result) -> str:
-    if result.status is Status.INFEASIBLE and result.findings:
+    if result.status is Status.INFEASIBLE and (result.findings or result.suspects):
         return "No plan meets all the rules with these numbers."
     if result.mixtures and result.status is Status.EQUILIBRIUM and result.tiers is None:
         return _mixing(result)

@@ -10,7 +10,7 @@ from saddlepoint.model.core.result import Result, Role, Table
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.runs.wording import ASSUMPTION, assurance_in_words, rule_in_words
 from saddlepoint.views.common.columns import align
-from saddlepoint.views.tables.findings import FINDING_KINDS
+from saddlepoint.views.tables.findings import FINDING_KINDS, suspect_lists
 
 _ROWS = 12  # of one symbol
 _SYMBOLS = 20  # of one section
@@ -160,6 +160,8 @@ def sensitivity(result: Result) -> list[str]:
 
 def findings(result: Result) -> list[str]:
     lines = []
+    for words, sentences in suspect_lists(result):
+        lines += [words.terminal_title, *(f"  {sentence}" for sentence in sentences[:_SYMBOLS])]
     for kind, words in FINDING_KINDS.items():
         rows = [
             (
