@@ -148,3 +148,16 @@ def test_a_model_with_a_plan_is_not_diagnosed():
     phases = []
     assert engine.solve(Job(Source(ROBUST)), lambda news: phases.append(news.phase)).has_answer
     assert not any(phase.startswith("Finding out") for phase in phases)
+
+
+def test_the_domain_of_the_cost_counts_as_a_rule():
+    model = "param need = 90\nvar x >= 0\nminimize bill: piecewise(x, [0, 5, 10], [0, 4, 6])\nconstraint c: x >= need"
+    result = result_of(model)
+    assert (result.suspects[0].name, result.suspects[0].mended) == ("need", 10) and not result.findings
+
+
+@pytest.mark.parametrize("sign", [">=", "=="])
+@pytest.mark.parametrize(("cost", "is_offered"), [("-log(x)", True), ("piecewise(x, [0, 5], [0, 4])", False)])
+def test_a_loosening_must_lead_into_the_domain_of_the_cost(sign, cost, is_offered):
+    result = result_of(f"var x in [1, 8]\nminimize bill: {cost}\nconstraint c: x {sign} 10")
+    assert [found.amount for found in result.findings if found.kind == "loosening"] == [pytest.approx(2)] * is_offered

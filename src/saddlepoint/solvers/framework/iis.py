@@ -120,6 +120,8 @@ def find_iis(system: RelaxableRows, solve: Solver) -> list[Finding]:
     candidates = _dual_support(system, solve)
     if not (len(candidates) and is_infeasible(candidates)):
         candidates = np.unique(system.owner)
+        if not is_infeasible(candidates):  # the domain of a function in the cost takes part
+            return []
     owners = np.sort(quickxplain(candidates, is_infeasible))
     shares = system.shares(owners, solve) if len(owners) else None
     return [

@@ -15,9 +15,10 @@ from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.insight.no_plan.conflicts import Conflict, find_conflict
 from saddlepoint.solvers.insight.no_plan.entries import ModelData
-from saddlepoint.solvers.insight.no_plan.loosening import loosen_over_the_set
+from saddlepoint.solvers.insight.no_plan.loosening import gives_a_plan, loosen_over_the_set
 from saddlepoint.solvers.insight.no_plan.suspects import SuspectSearch
 from saddlepoint.solvers.insight.no_plan.tracing import Tracer
+from saddlepoint.solvers.insight.no_plan.trials import Trial, restricted_by_cost
 
 _CONFLICT_SHARE, _LOOSENING_SHARE = 0.4, 0.25  # of the time that is left, so that the numbers get theirs
 _TRACED = Step(
@@ -44,11 +45,10 @@ def explain_no_plan(
             brief = control.within(_CONFLICT_SHARE * control.seconds_left)
             conflict = find_conflict(problem, partial(run.solve, control=brief), partial(solve, control=brief))
     conflict = conflict or Conflict.of_everything(problem)
-    loosening = [found for found in result.findings if found.kind == "loosening" and not is_uncertain]
-    if is_uncertain and not problem.blocks:
-        with suppress(Halted, InputError):
-            brief = control.within(_LOOSENING_SHARE * control.seconds_left)
-            loosening = loosen_over_the_set(problem, partial(solve, control=brief))
+    loosening: list[Finding] = []
+    with suppress(Halted, InputError):
+        brief = control.within(_LOOSENING_SHARE * control.seconds_left)
+        loosening = _proved_loosening(result, problem, partial(solve, control=brief))
     result = replace(result, findings=(*conflict.findings, *loosening))
     if scope and scope.declarations and not result.no_equilibrium and not control.halted():
         run.announce("Finding the number behind it")
@@ -57,6 +57,17 @@ def explain_no_plan(
         if suspects := search.run(Tracer(data, problem, conflict, control)):
             result = replace(result, suspects=suspects, steps=(*result.steps, _TRACED))
     return replace(with_message(result, conflict.note or result.note or ""), seconds=run.seconds)
+
+
+def _proved_loosening(result: Result, problem: Problem, trial: Trial) -> list[Finding]:
+    if problem.blocks:
+        return []
+    if problem.unknown.any():
+        loosening = loosen_over_the_set(problem, trial)
+    else:
+        loosening = [found for found in result.findings if found.kind == "loosening"]
+    may_leave_domain = bool(loosening) and len(restricted_by_cost(problem)) > 0  # it was found without the cost
+    return [] if may_leave_domain and not gives_a_plan(problem, loosening, trial) else loosening
 
 
 def _shortfall(loosening: list[Finding]) -> float | None:

@@ -21,6 +21,7 @@ from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.insight.no_plan.conflicts import Conflict
 from saddlepoint.solvers.insight.no_plan.entries import Entry, ModelData
 from saddlepoint.solvers.insight.no_plan.outliers import score_entries
+from saddlepoint.solvers.insight.no_plan.trials import restricted_by_cost
 
 _SCALAR_SCORE, _LITERAL_SCORE = 1.0, 0.95  # a lone number has no neighbours to clear it
 _CHANGED_SCORE = 2.0  # an entry that was typed over its table is the newest
@@ -107,6 +108,8 @@ class Tracer:
     def _fingerprint(self, problem: Problem) -> Floats:
         program, conflict = problem.program, self._conflict
         stated = [program.rows[conflict.rows]]
+        if not conflict.names_bounds:
+            stated.append(Rows.of_columns(restricted_by_cost(problem)))
         if conflict.involves_replies:
             stated += [goal.rows for goal in problem.objectives if TOP not in goal.owners]
         part = program.pruned_for(Rows.stacked(stated))
