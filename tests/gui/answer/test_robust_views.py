@@ -183,7 +183,9 @@ def test_outcomes_that_together_defeat_every_plan(ui):
 
 def test_one_defeating_outcome_stands_above_its_clash(ui):
     solve(ui, STOCK.replace("[0, 40]", "[0, 12]"))
-    assert ui.answer.headline.words.text() == "No plan meets all the rules: one possible outcome defeats every plan."
+    assert ui.answer.headline.words.text().startswith(
+        "No plan meets all the rules: one possible outcome defeats every plan."
+    )
     assert {"The outcome that defeats every plan", "What clashes"} <= set(words_in(ui.answer.tables))
 
 

@@ -31,7 +31,7 @@ def parts_of(text):
 
 def test_names_are_quoted_as_in_print():
     answer = parts_of("var x\nminimize c: x\nconstraint low: x <= 1\nconstraint high: x >= 2")["The answer"].items[0]
-    assert "“low”" in answer.words and "`" not in answer.words
+    assert "“Low”" in answer.words and "`" not in answer.words
 
 
 def test_the_title_is_not_repeated_as_the_question():

@@ -83,9 +83,10 @@ def _among_players(problem: Problem, solve: Solver) -> Conflict | None:
     owners = np.append(problem.row_owner[found.rows], problem.owner[found.bounded])
     if not (names := _name_followers(problem, owners)):
         return replace(found, note="the leader's own rules clash, whatever the followers do")
-    numbers = sorted({finding.span.line for finding in found.findings if finding.span})
+    rules = [finding for finding in found.findings if finding.row is not None] or found.findings
+    numbers = sorted({finding.span.line for finding in rules if finding.span})
     lines = f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
-    if len(names) == 1 and np.isin(owners, _followers(problem)).all():
+    if len(names) == 1 and np.isin(problem.row_owner[found.rows], _followers(problem)).all():
         return replace(found, note=f"{names[0]} cannot meet its own in {lines}, whatever the leader does")
     followers = listed(names, most=3)
     return replace(found, note=f"nothing that the leader may do leaves {followers} a way to meet {lines}")
