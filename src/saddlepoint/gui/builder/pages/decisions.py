@@ -86,6 +86,7 @@ class DecisionPage(StatementPage):
             symmetric=self.symmetric.isChecked(),
             start=self.start.value if parts.keyword == "var" else "",
             nominal=self.start.value if parts.keyword != "var" else "",
+            among=self._was.among,
         )
         if (traits, timing) == (self._was, self._was_timed):
             return replace(parts, over=self.each.value)
