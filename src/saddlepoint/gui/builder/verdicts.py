@@ -1,5 +1,6 @@
 """Whether a changed model could be solved, found before the change is made."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,8 @@ from saddlepoint.views.common.wording import sentence
 Change = Callable[[Document], str]
 UNKNOWNS_AND_PLAYERS = "No method takes unknowns together with several decision makers."
 _OTHER_WORDS = {"recourse": "decided later", "binary": "yes or no", "integer": "a whole number"}
+# The field's noun, where it is no part of a name or of the user's own label.
+_RECOURSE = re.compile(r"`[^`]*`|“[^”]*”|(\bis )?\b(recourse)\b")
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,13 @@ def in_builder_words(text: str) -> str:
     names = {kind.blank.keyword: kind.title for group in KINDS.values() for kind in group if not kind.blank.then}
     for word, name in (names | _OTHER_WORDS).items():
         text = text.replace(f"`{word}`", f"“{name}”")
-    return sentence(text)
+    return sentence(_RECOURSE.sub(_say_recourse, text))
+
+
+def _say_recourse(found: re.Match[str]) -> str:
+    if not found.group(2):
+        return found.group()
+    return "is decided later" if found.group(1) else "later decision-making"
 
 
 def reason(error: Exception) -> str:

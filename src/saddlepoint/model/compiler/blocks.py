@@ -9,6 +9,7 @@ from saddlepoint.model.compiler.index_lists import Expansion, expand
 from saddlepoint.model.compiler.scope import AlreadyReported, Scope
 from saddlepoint.model.core.arrays import Ints
 from saddlepoint.model.core.problem import TOP, Block
+from saddlepoint.model.language.nameless import is_nameless
 from saddlepoint.model.language.syntax import Statement, bare_name
 
 
@@ -42,6 +43,8 @@ def declared_over(statement: Statement, scope: Scope) -> tuple[Expansion, Ints]:
             return expansion, block.owners[expansion.parent]
         if statement.keyword in ("var", "constraint"):
             form = f"{statement.name}[{', '.join(frame.bindings)}{', …' if leading else ''}]"
+            if is_nameless(statement) and not statement.over:
+                raise fault(f"this rule belongs to each `{block.name}`; begin it with `constraint {form}:`.")
             raise fault(f"`{statement.name}` belongs to each `{block.name}`; list that index first, as in `{form}`.")
     expansion = expand(statement.over, Frame(scope))
     return expansion, np.full(expansion.frame.size, TOP)

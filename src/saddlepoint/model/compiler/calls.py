@@ -43,7 +43,7 @@ _SYNONYMS = {
     "max": ("largest", "biggest", "greatest", "highest", "maximum"),
     "min": ("smallest", "least", "lowest", "minimum"),
     "mean": ("average", "avg"),
-    "sum": ("total",),
+    "sum": ("total", "count"),
     "prod": ("product",),
     "size": ("len", "length", "card"),
     "ceil": ("ceiling", "roundup"),

@@ -10,7 +10,7 @@ from saddlepoint.model.compiler.scope import Value
 from saddlepoint.model.compiler.shifts import shift_element
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.language.syntax import Call, Comparison, Name, Node, Number, Operation, Sum, Text
+from saddlepoint.model.language.syntax import Call, Comparison, Group, Name, Node, Number, Operation, Sum, Text
 
 _CONSTANTS = {"pi": np.pi, "inf": np.inf}
 
@@ -37,6 +37,10 @@ def evaluate(node: Node, frame: Frame) -> Value:
             return _choice(node, frame)
         case Operation(operator="*" | "/" | "^"):
             return _defined(_arithmetic(node, frame), node, frame)
+        case Group(bracket="{") if frame.scope.current.keyword == "param":
+            raise frame.fault(node, "is a set; a table's values stand in square brackets, as in `[1, 2]`.")
+        case Operation(operator=".."):
+            raise frame.fault(node, "is a set already; write it with no braces or brackets around it.")
     raise frame.fault(node, "is not a single value; pick one entry, or combine them with `sum`, `max` or `norm`.")
 
 

@@ -16,7 +16,7 @@ from saddlepoint.model.compiler.whole import moves_by_ones, strictly
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, matches, tally
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE
-from saddlepoint.model.language.syntax import Call, Comparison, Generator, Name, Node, Operation, walk
+from saddlepoint.model.language.syntax import Call, Comparison, Generator, Group, Name, Node, Operation, walk
 
 _COUNTING = ("all", "any", "atleast", "atmost", "exactly", "alldifferent")
 _WITH_COUNT = ("atleast", "atmost", "exactly")
@@ -207,6 +207,11 @@ def truth(node: Node, frame: Frame, negated: bool = False, is_lenient: bool = Fa
         case Operation(operator="iff") if _has_relation(node, frame):
             both = Operation(node.span, "and", tuple(_both_ways(node)))
             return _at_least(*_counted(both, frame, negated, True), frame, node)
+        case Operation(operator="in", operands=(tested, Group() as allowed)) if allowed.items:
+            name, *values = (frame.scope.written(part) for part in (tested, *allowed.items))
+            is_range = allowed.bracket == "[" and len(values) == 2
+            meant = f" <= {name} <= ".join(values) if is_range else " or ".join(f"{name} == {one}" for one in values)
+            raise frame.fault(node, f"tests a decision, which only a declaration does with `in`; write `({meant})`.")
         case Operation(operator="iff"):
             one, other = (truth(operand, frame, True) for operand in node.operands)
             differs = frame.scope.builder.define("abs", one - other, span=node.span)

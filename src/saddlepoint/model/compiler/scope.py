@@ -21,7 +21,7 @@ from saddlepoint.model.core.program import Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
-from saddlepoint.model.language.syntax import Name, Node, Statement, names_in
+from saddlepoint.model.language.syntax import Name, Node, Operation, Statement, bare_name, names_in, walk
 
 if TYPE_CHECKING:
     from saddlepoint.model.compiler.frame import Frame
@@ -199,9 +199,25 @@ class Scope:
             return fault(f"`{use.name}` names an objective, not a value; name its formula with `let`.", use.span)
         known = [*self.declarations, *bound]
         mend = suggestion(use.name, known, f'declare it, or write "{use.name}" in quotes if it is an element.')
+        if over := self._set_indexed_by(use):
+            others = [name for name in known if not self.is_set(name)]
+            binding = f"{use.name} in {over}"
+            mend = f"add it up with `sum(… for {binding})`, or have one line for each with `NAME[{binding}]`."
+            mend = suggestion(use.name, others, mend) if len(use.name) > 1 or bound else mend
         if self.lexicon.knows(use.name):
             mend = f'write the element in quotes, as "{use.name}".'
         return fault(f"`{use.name}` is not declared; {mend}", use.span)
+
+    def _set_indexed_by(self, use: Name) -> str:
+        """The set whose index it looks like: a short word, or the set's own name, in the brackets of a symbol."""
+        for node in walk(self.current):
+            if isinstance(node, Name) and node.indices and (declared := self.declarations.get(node.name)):
+                for index, item in zip(node.indices, declared.over.items if declared.over else (), strict=False):
+                    over = bare_name(item.operands[-1] if isinstance(item, Operation) else item) or ""
+                    is_alike = len(use.name) <= 2 or over.lower().startswith(use.name.lower())
+                    if index is use and self.is_set(over) and is_alike:
+                        return over
+        return ""
 
     def written(self, node: Node) -> str:
         text = " ".join(self.document.written(node).split())

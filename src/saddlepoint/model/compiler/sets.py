@@ -20,6 +20,7 @@ from saddlepoint.model.language.syntax import (
     Name,
     Node,
     Operation,
+    Sum,
     bare_name,
     names_in,
     parts_of,
@@ -124,6 +125,8 @@ def _require_set(node: Node, frame: Frame) -> None:
         return
     if isinstance(node, Name) and node.name not in frame.bindings:
         frame.symbol(node)
+    if isinstance(node, Sum) and all(is_set(part, frame) for part in node.operands):
+        raise frame.fault(node, "is not a set; join sets with `union`, and take one from another with `minus`.")
     raise frame.fault(node, "is not a set; use a declared set, a range such as `1..n`, or `{a, b}`.")
 
 

@@ -9,10 +9,21 @@ from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.scope import SYMBOL_WORDS
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used, sets_of
+from saddlepoint.model.editing.namesakes import namesakes
 from saddlepoint.model.editing.spans import apply_edits, item_added, items_removed, replacing, whole_lines
 from saddlepoint.model.editing.switching import reveal_switched_off
 from saddlepoint.model.language.document import Document, Edit
-from saddlepoint.model.language.syntax import Generator, Group, Node, Number, Operation, Statement, Text, bare_name
+from saddlepoint.model.language.syntax import (
+    Generator,
+    Group,
+    Node,
+    Number,
+    Operation,
+    Statement,
+    Text,
+    bare_name,
+    parts_of,
+)
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, quoted
 
 _LONGEST_RANGE = 1_000_000
@@ -55,13 +66,18 @@ def with_element_renamed(text: str, set_name: str, old: Element, new: Element) -
         return text
     _check_new(new, [element for element in elements if element != old], set_name)
     literal = str(new) if isinstance(new, int) else quoted(new)
-    edits = [replacing(node, literal) for _, node in _mentions(document, set_name, {old})]
+    listed = {
+        part.span
+        for found in document.having("set")
+        if isinstance(found.body, Group) and not found.over
+        for item in found.body.items
+        for part in parts_of(item)
+    }
+    wider = [found.name for found in document.having("set") if set(written_elements(found) or ()) > set(elements)]
+    mentions = (node for node in namesakes(document, set_name, wider) if _element(node) == old)
+    edits = [replacing(node, spelt(new, document) if node.span in listed else literal) for node in mentions]
     if not isinstance(line.body, Group):
         edits.append(_relisted(document, line, [new if element == old else element for element in elements]))
-    sets = {found.name: found.body.items for found in document.having("set") if isinstance(found.body, Group)}
-    for name, place in drawn_from(document, set_name):
-        parts = (_part(item, place) for item in sets.get(name, ()))
-        edits += [replacing(part, spelt(new, document)) for part in parts if _element(part) == old]
     return apply_edits(text, edits)
 
 

@@ -13,6 +13,7 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.language.builder import TreeBuilder
 from saddlepoint.model.language.nameless import with_name_token
 from saddlepoint.model.language.parse_tables import load_parser
+from saddlepoint.model.language.slips import check_thousands, explain_slip
 from saddlepoint.model.language.splitter import check_brackets
 from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import ATTRIBUTE_WORDS, BRITISH, OPERATOR_WORDS, STATEMENT_WORDS, Token
@@ -54,6 +55,7 @@ def _grammar() -> Lark:
 
 def parse_statement(found: list[Token]) -> Statement:
     check_brackets(found)
+    check_thousands(found)
     found = with_name_token(_in_one_spelling(found))
     parser: Any = _grammar().parse_interactive("")
     place = 0
@@ -84,6 +86,8 @@ def _terminal(token: Token, possible: Callable[[], dict[str, object]]) -> str:
 
 def _unexpected(found: list[Token], place: int) -> InputError:
     first = found[0]
+    if slip := explain_slip(found, place):
+        return fault(slip, found[min(place, len(found) - 1)].span)
     if place == 0:
         mend = "begin with a word such as `param`, `var` or `constraint`."
         if first.kind == "sign" or first.text in OPERATOR_WORDS:

@@ -90,7 +90,8 @@ def _share(vocabulary: Vocabulary, values: Values) -> Written:
     whole = Indexing(vocabulary, within, hidden=each.bound)
     totals = [whole.total(name) for name in split_names(values["whole"])]
     total = totals[0] if len(totals) == 1 else f"({' + '.join(totals)})"
-    share = each.entry(values["limit"]) + (f" / {values['scale']}" if values["scale"] else "")
+    is_scaled = values["scale"] and not values["limit"].endswith("%")
+    share = each.entry(values["limit"]) + (f" / {values['scale']}" if is_scaled else "")
     return each.over, f"{each.total(values['subject'], values['weight'])} {values['sign']} {share} * {total}"
 
 

@@ -23,7 +23,8 @@ _KEYWORDS = {
     "word": (),
 }
 _NOUNS = {"decision": "decision", "switch": "yes-or-no decision", "list": "list", "period": "list of periods"}
-_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"-?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+|%)?")
+_COMMA_IN_NUMBER = re.compile(r"(?<![\w.])\d+(,\d+)+(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Slot:
             if not choices and self.takes in _NOUNS:
                 raise fault(f"the model has no {_NOUNS[self.takes]} yet; add one first.")
             raise fault(f"fill in “{self.lead}”.", kind="blank")
+        if self.takes_numbers and (number := _COMMA_IN_NUMBER.search(value)):
+            mend = "write thousands without it, and decimals with a point"
+            raise fault(f"“{self.lead}” has a comma in `{number.group()}`; {mend}.")
         for item in split_names(value) if self.is_several else filter(None, [value]):
             if item not in choices and not (self.takes_numbers and _NUMBER.fullmatch(item)):
                 mend = "pick from its list" + ", or type a number" * self.takes_numbers

@@ -10,12 +10,18 @@ from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Sum, 
 _TIMES = re.compile(
     r"(?<![a-z])(time|period|stage|hour|day|date|week|month|quarter|season|year|shift)s?(?![a-z])", re.IGNORECASE
 )
+_PLACES = re.compile(
+    r"(?<![a-z])(place|site|location|position|node|bus|buse|station|stop|town|city|citie|segment|section|reach|reache"
+    r"|floor|layer|cell|point|dam|reservoir|machine|tier|echelon)s?(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def period_lists(document: Document) -> set[str]:
-    """The lists that a formula steps along, or that are named for a unit of time."""
+    """The lists that are named for a unit of time, or that a formula steps along and are not named for places."""
     named = {line.name for line in document.having("set") if _TIMES.search(f"{line.name} {line.label}")}
-    return named | {over for line in document.statements for _, over in stepped(line)}
+    places = {line.name for line in document.having("set") if _PLACES.search(f"{line.name} {line.label}")}
+    return named | ({over for line in document.statements for _, over in stepped(line)} - places)
 
 
 def stepped(line: Statement) -> Iterator[tuple[str, str]]:

@@ -15,13 +15,13 @@ from saddlepoint.model.editing.switching import is_off
 from saddlepoint.model.editing.timing import Timing
 from saddlepoint.model.editing.traits import Traits
 from saddlepoint.model.editing.transformations.steps import Steps
-from saddlepoint.model.editing.transformations.waiting import set_timings
+from saddlepoint.model.editing.transformations.waiting import BOUND_WORDS, set_timings
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
 
 PAST_EXTREME = "past"
-_USERS = (*GOALS, "constraint", "shared", "let")
+_USERS = (*GOALS, "constraint", "shared", "let", "var")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     spans = [span for line in document.having(*_USERS) for span in _live_uses(document, line, param)]
     if not spans and (kept := left_certain(document, param)):
         users = listed([f"`{name}`" for name in kept], most=3)
-        raise fault(f"it serves only as a bound, a condition or data ({users}); use it in a rule first.")
+        raise fault(f"it serves only as a condition or as data ({users}); use it in a rule first.")
     if not spans:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)
@@ -60,7 +60,7 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
 
 
 def left_certain(document: Document, param: Statement) -> list[str]:
-    """Bounds, conditions and other data cannot follow an unknown, so they keep the forecast."""
+    """Conditions, listed values and other data cannot follow an unknown, so they keep the forecast."""
     lines = (line for line in document.statements if line.keyword != "change" and not is_off(document, line))
     return [line.name for line in lines if len(uses(line, param)) > len(_live_uses(document, line, param))]
 
@@ -78,6 +78,8 @@ def _live_uses(document: Document, line: Statement, param: Statement) -> list[Sp
     if line.keyword not in _USERS or line.name == f"{param.name}_actual":
         return []
     lists = [node.span for node in walk(line) if isinstance(node, IndexList)]
+    if line.keyword == "var":
+        lists += [attribute.span for attribute in line.attributes if attribute.word not in BOUND_WORDS]
     return [span for span in uses(line, param) if not any(over.start <= span.start < over.end for over in lists)]
 
 

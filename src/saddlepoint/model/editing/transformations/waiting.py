@@ -14,9 +14,10 @@ from saddlepoint.model.editing.transformations.periods import period_lists, step
 from saddlepoint.model.editing.transformations.steps import Steps
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
-from saddlepoint.model.language.syntax import Comparison, Statement
+from saddlepoint.model.language.syntax import Comparison, Statement, names_in
 
 UNKNOWNS = ("uncertain", "random")
+BOUND_WORDS = (">=", "<=", "in")
 
 
 def decided_later(document: Document, decision: Statement, timing: Timing = AFTER) -> str:
@@ -90,19 +91,18 @@ def propose_timings(document: Document, param: Statement, is_sampled: bool) -> d
     """
     decisions = [line for line in document.having("var") if not is_off(document, line)]
     timings = {line.name: timing_of(line) for line in decisions}
-    rules = [
-        line for line in dependents(document, param) if line.keyword == "constraint" and not is_off(document, line)
-    ]
+    capped = [line for line in decisions if _is_bounded_by(line, param)]
+    rules = _rules_reached(document, param, capped)
     amounts = [line for line in decisions if not line.attribute("binary") and timings[line.name] == NOW]
     met = {line.name: [rule for rule in rules if rule in dependents(document, line)] for line in amounts}
-    exposed = [line for line in amounts if met[line.name]]
+    exposed = [line for line in amounts if met[line.name] or line in capped]
     is_staged = sum(timing == NOW for timing in timings.values()) > len(exposed)
     has_chosen = any(timing != NOW for timing in timings.values())
     has_states = any(any(stepped(rule)) for rule in rules)
     periods = period_lists(document) & set(sets_of(param))
     for line in exposed:
         over = next((name for name in sets_of(line) if name in periods), "")
-        if over and _closes_period(line, met[line.name], is_staged or has_states):
+        if over and (line in capped or _closes_period(line, met[line.name], is_staged or has_states)):
             timings[line.name] = Timing("so_far", over)
         elif has_chosen or parts_of(document, line).owner:
             continue
@@ -118,8 +118,26 @@ def rigid_rules(document: Document, param: Statement, timings: Mapping[str, Timi
     adapting = [line for line in document.having("var") if timings.get(line.name, NOW).when not in ("now", "earlier")]
     adapted = {rule.name for line in adapting for rule in dependents(document, line) if rule.keyword == "constraint"}
     rules = [line for line in dependents(document, param) if line.keyword == "constraint" and line.name not in adapted]
-    equations = (rule for rule in rules if isinstance(rule.body, Comparison) and {"=", "=="} & set(rule.body.signs))
-    return [rule for rule in equations if not is_off(document, rule)]
+    return [rule for rule in rules if _is_equation(rule) and not is_off(document, rule)]
+
+
+def _rules_reached(document: Document, param: Statement, capped: list[Statement]) -> list[Statement]:
+    """Those that hold the number, and those that carry over a stock from which an amount that meets it is taken."""
+    formulas = replace(document, statements=tuple(line for line in document.statements if line.keyword != "var"))
+    rules = [line for line in document.having("constraint") if not is_off(document, line)]
+    holding = [line for line in dependents(formulas, param) if line in rules]
+    amounts = [line for line in document.having("var") if not line.attribute("binary")]
+    meeting = [line for line in amounts if line in capped or any(uses(rule, line) for rule in holding)]
+    carrying = (rule for rule in rules if _is_equation(rule) and any(stepped(rule)) and rule not in holding)
+    return holding + [rule for rule in carrying if any(uses(rule, line) for line in meeting)]
+
+
+def _is_equation(rule: Statement) -> bool:
+    return isinstance(rule.body, Comparison) and bool({"=", "=="} & set(rule.body.signs))
+
+
+def _is_bounded_by(decision: Statement, param: Statement) -> bool:
+    return any(param.name in names_in(found) for found in decision.attributes if found.word in BOUND_WORDS)
 
 
 def _closes_period(decision: Statement, rules: list[Statement], others_lead: bool) -> bool:
