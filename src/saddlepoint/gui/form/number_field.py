@@ -11,7 +11,7 @@ from saddlepoint.gui.form.field import Field
 from saddlepoint.gui.widgets.entry import Entry
 from saddlepoint.gui.widgets.layouts import column, row
 from saddlepoint.gui.widgets.plain import tip
-from saddlepoint.gui.widgets.typed_numbers import parse_number, typed_form
+from saddlepoint.gui.widgets.typed_numbers import in_unit, parse_number, typed_form
 from saddlepoint.model.base.phrases import number
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class NumberField(Field):
     def commit_edits(self) -> str:
         if self.entry.isModified():
             try:
-                self._enter(parse_number(self.entry.text()), None)
+                self._enter(parse_number(in_unit(self.entry.text(), self.given.unit)), None)
             except ValueError as error:
                 self.set_typing_fault(str(error))
         return self.typing_fault

@@ -23,7 +23,7 @@ from saddlepoint.gui.form.pasting import has_headings, pasted_block
 from saddlepoint.gui.widgets.layouts import column, in_frame, row
 from saddlepoint.gui.widgets.plain import ElidedLabel, button, no_mnemonic
 from saddlepoint.gui.widgets.table import Cell, CellMarker, GridModel, NumberTable, Role
-from saddlepoint.gui.widgets.typed_numbers import parse_number
+from saddlepoint.gui.widgets.typed_numbers import in_unit, parse_number
 from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.index import Element, Index
@@ -43,8 +43,9 @@ class EditableModel(GridModel):
     entered = Signal(object)  # {position: value}
     refused = Signal(str)
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, unit: str = "") -> None:
         super().__init__(grid)
+        self.unit = unit
         self.is_linked = False
         self._unread: dict[int, tuple[str, str]] = {}  # by position: what was typed, and what is wrong with it
 
@@ -76,7 +77,7 @@ class EditableModel(GridModel):
     def setData(self, cell: Cell, value: Any, role: int = Role.EditRole) -> bool:
         position, typed = self._position(cell), str(value)
         try:
-            self.enter({position: parse_number(typed)})
+            self.enter({position: parse_number(in_unit(typed, self.unit))})
         except ValueError as error:
             self._unread.pop(position, None)
             if typed.strip():
@@ -172,7 +173,7 @@ class EditableTable(NumberTable):
             if has_headings(text):
                 self.labelled.emit(text)
             else:
-                self._editable.enter(pasted_block(text, *self.selected_block(), shape))
+                self._editable.enter(pasted_block(in_unit(text, self._editable.unit), *self.selected_block(), shape))
         except ValueError as error:
             self._editable.refused.emit(f"Nothing was pasted: {error}")
 
@@ -192,7 +193,7 @@ class TableField(Field):
 
     def __init__(self, given: "Input") -> None:
         super().__init__(given)
-        self.numbers = EditableModel(_grid(given))
+        self.numbers = EditableModel(_grid(given), given.unit)
         self.table = EditableTable(self.numbers, self.title)
         self.spare = ElementRow(list(dict.fromkeys(axis.name for axis in given.index.axes)))
         self.link = ElidedLabel(kind="small", tone="muted")
@@ -266,7 +267,7 @@ class TableField(Field):
 
     def _fill_empty(self) -> None:
         try:
-            value = parse_number(self.filler.text())
+            value = parse_number(in_unit(self.filler.text(), self.given.unit))
         except ValueError as error:
             self.set_typing_fault(str(error))
             return

@@ -27,6 +27,12 @@ def parse_number(typed: str, mark: str = "") -> float:
     return value
 
 
+def in_unit(typed: str, unit: str) -> str:
+    """Where the unit is per cent already, `30%` means 30 and not 0.3."""
+    is_per_cent = unit.casefold().replace(" ", "").startswith(("%", "percent"))
+    return typed.replace("%", "").replace("％", "") if is_per_cent else typed
+
+
 def typed_form(value: float) -> str:
     """Text for an editor or the clipboard: no separators, and nothing rounded that was typed."""
     return "" if math.isnan(value) else f"{value + 0.0:.15g}"

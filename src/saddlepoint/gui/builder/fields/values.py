@@ -5,7 +5,8 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from saddlepoint.gui.widgets.table import CellMarker
-from saddlepoint.gui.widgets.typed_numbers import parse_number
+from saddlepoint.gui.widgets.typed_numbers import in_unit, parse_number
+from saddlepoint.model.tables.numbers import is_number
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.settings import literal
@@ -67,10 +68,9 @@ class ValuesGrid(QTableWidget):
         self.blockSignals(False)
         self.setFixedHeight(_ROW_HEIGHT * (min(len(axes[0]), _ROWS_SHOWN) + 1) + 14)
 
-    @property
-    def body(self) -> str:
+    def body_in(self, unit: str) -> str:
         """Raises InputError, naming the cell that holds no number."""
-        rows = [", ".join(self._number(r, c) for c in range(self.columnCount())) for r in range(self.rowCount())]
+        rows = [", ".join(self._number(r, c, unit) for c in range(self.columnCount())) for r in range(self.rowCount())]
         return "[" + ", ".join(f"[{row}]" if len(self._axes) > 1 else row for row in rows) + "]"
 
     def carry_over(self, axes: list[list[Element]], cells: list[str]) -> list[str]:
@@ -105,19 +105,20 @@ class ValuesGrid(QTableWidget):
         else:
             super().keyPressEvent(event)
 
-    def _number(self, row: int, column: int) -> str:
+    def _number(self, row: int, column: int, unit: str) -> str:
         item = self.item(row, column)
         if item is None or not item.text().strip():
             return MISSING
         try:
-            return literal(parse_number(item.text()))
+            return literal(parse_number(in_unit(item.text(), unit)))
         except ValueError as error:
             where = ", ".join(str(axis[place]) for axis, place in zip(self._axes, (row, column), strict=False))
             raise fault(f"{where}: {error}") from None
 
 
-def number_or_formula(typed: str) -> str:
+def number_or_formula(typed: str, unit: str = "") -> str:
     """`1,5` is a number as people type it, and no formula."""
+    typed = in_unit(typed, unit).strip() if is_number(typed) else typed
     if not typed or expression(typed) or any(sign.isalpha() for sign in typed):
         return typed
     try:

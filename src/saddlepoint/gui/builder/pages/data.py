@@ -145,7 +145,7 @@ class DataPage(StatementPage):
         self.form.setRowVisible(self._sliders, not self.each.value or any(self._slid))
 
     def fill(self, parts: Parts) -> Parts:
-        low, high, step = slider = tuple(number_or_formula(entry.value) for entry in self.slider)
+        low, high, step = slider = tuple(number_or_formula(entry.value, self.unit.value) for entry in self.slider)
         if any(slider) and not (low and high):
             raise fault("a slider needs both ends; fill in From and To, or empty all three.")
         attributes = (f"slider {low}..{high}" + (f" step {step}" if step else ""),) if any(slider) else ()
@@ -155,8 +155,10 @@ class DataPage(StatementPage):
 
     def _body(self) -> str:
         if self._has_grid and (self._is_grid_touched or not self.value.value):
-            return self.grid.body
-        return self.old.body if len(self.old.body) > _LONGEST_FORMULA else number_or_formula(self.value.value)
+            return self.grid.body_in(self.unit.value)
+        if len(self.old.body) > _LONGEST_FORMULA:
+            return self.old.body
+        return number_or_formula(self.value.value, self.unit.value if self.value.value != self.old.body else "")
 
     def accept(self) -> None:
         self.grid.finish_typing()

@@ -84,4 +84,8 @@ class ShortagePage(StatementPage):
 
 
 def _value(slot: Slot, box: Choice | Picker) -> str:
-    return number_or_formula(box.value) if slot.takes_numbers and not slot.is_several else box.value
+    if not slot.takes_numbers or slot.is_several:
+        return box.value
+    if box.value.endswith("%"):  # the sign stays, or a share in per cent would be divided by 100 twice
+        return number_or_formula(box.value.removesuffix("%").strip()) + "%"
+    return number_or_formula(box.value)

@@ -15,7 +15,7 @@ from saddlepoint.gui.builder.state import BuilderState
 from saddlepoint.gui.builder.verdicts import Change, Verdict
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.gui.widgets.plain import Label, button, no_mnemonic, tip
-from saddlepoint.gui.widgets.typed_numbers import parse_number
+from saddlepoint.gui.widgets.typed_numbers import in_unit, parse_number
 from saddlepoint.model.authoring.analysis import Input
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
@@ -125,7 +125,8 @@ class UncertainPage(Page):
 
     @property
     def doubt(self) -> Doubt:
-        is_share, spread = self.scale.value == "share", _size(self.spread.value)
+        is_share = self.scale.value == "share"
+        spread = _size(in_unit(self.spread.value, "%" if is_share else ""))
         timings = {name: Timing.from_key(choice.value) for name, choice in self.timings.items()}
         doubt = Doubt(self.shape, spread / 100 if is_share else spread, is_share, _size(self.amount.value))
         if self.shape == "past":
