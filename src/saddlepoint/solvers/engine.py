@@ -103,7 +103,10 @@ def _explain_no_plan(attempt: Attempt, problem: Problem, scope: Scope | None, ru
     from saddlepoint.solvers.insight.no_plan.explanation import explain_no_plan  # a model with a plan never loads it
 
     control = run.control.within(diagnosis_seconds(run))  # one budget for the conflict and the numbers behind it
-    result = result_of(attempt, run)
+    whole = run.control
+    if scope and scope.declarations:  # a long list of rules must leave time for the number
+        run.control = control.within(control.seconds_left / 2)
+    result, run.control = result_of(attempt, run), whole
     solve = partial(solve_variant, method=attempt.method, run=run)
     return explain_no_plan(result, problem, scope, run, control, solve)
 

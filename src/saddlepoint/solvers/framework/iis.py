@@ -115,7 +115,11 @@ def find_least_relaxation(system: RelaxableRows, solve: Solver) -> list[Finding]
 
 def find_iis(system: RelaxableRows, solve: Solver) -> list[Finding]:
     def is_infeasible(owners: Ints) -> bool:
-        return solve(system.program(np.isin(system.owner, owners))).status is Status.INFEASIBLE
+        program = system.program(np.isin(system.owner, owners))
+        # The LP first: HiGHS can spend minutes on an infeasible MILP without a cost, heedless of its time limit.
+        if program.is_linear and program.integer.any() and solve(program.relaxed()).status is Status.INFEASIBLE:
+            return True
+        return solve(program).status is Status.INFEASIBLE
 
     candidates = _dual_support(system, solve)
     if not (len(candidates) and is_infeasible(candidates)):
