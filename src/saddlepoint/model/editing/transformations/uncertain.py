@@ -1,9 +1,10 @@
 """“This number is uncertain”: the written value stays as the forecast, and goals and rules use the actual one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from saddlepoint.model.base.diagnostics import Span, fault
-from saddlepoint.model.base.phrases import caption_and_unit
+from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, name_edit, uses
@@ -11,34 +12,50 @@ from saddlepoint.model.editing.parts import Parts, parts_of
 from saddlepoint.model.editing.spans import apply_edits
 from saddlepoint.model.editing.statements import editable
 from saddlepoint.model.editing.switching import is_off
+from saddlepoint.model.editing.timing import Timing
+from saddlepoint.model.editing.traits import Traits
 from saddlepoint.model.editing.transformations.steps import Steps
+from saddlepoint.model.editing.transformations.waiting import set_timings
 from saddlepoint.model.editing.vocabulary import Vocabulary
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
 
+PAST_EXTREME = "past"
 _USERS = (*GOALS, "constraint", "shared", "let")
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """`spread` is a share of the forecast if `relative`. `size` is a budget, a radius, or a distance from data."""
+    """`spread` is a share of the forecast if `relative`. `size` is a budget, a radius, or a distance from data.
+
+    Past values are moved onto the forecast if `is_centred`. `low` and `high` bound them: each is a number,
+    `PAST_EXTREME` or empty. `timings` says when decisions are taken; those that it leaves out stay as they are.
+    """
 
     shape: str = "range"
     spread: float = 0.2
     relative: bool = True
     size: float = 1.0
     samples: str = ""
+    is_centred: bool = False
+    low: str = ""
+    high: str = ""
+    timings: Mapping[str, Timing] = field(default_factory=dict)
 
 
 def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
     steps, forecast = Steps(document), parts_of(document, param)
     actual = steps.name(f"{param.name}_actual")
     spans = [span for line in document.having(*_USERS) for span in _live_uses(document, line, param)]
+    if not spans and (kept := left_certain(document, param)):
+        users = listed([f"`{name}`" for name in kept], most=3)
+        raise fault(f"it serves only as a bound, a condition or data ({users}); use it in a rule first.")
     if not spans:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)
     steps.document = editable(apply_edits(document.text, (name_edit(document.text, span, actual) for span in spans)))
     (_from_past if doubt.shape == "past" else _in_set)(steps, forecast, table, actual, doubt)
+    set_timings(steps, doubt.timings)
     return steps.text
 
 
@@ -49,9 +66,12 @@ def left_certain(document: Document, param: Statement) -> list[str]:
 
 
 def sample_tables(document: Document, param: Statement) -> list[str]:
-    """Data with one more index in front, which could hold its past values."""
+    """Data with one more index in front, which could hold its past values. No decision runs over past cases."""
+    planned = {name for line in document.having("var") for name in sets_of(line)}
     lines = (line for line in document.having("param") if line.over and not is_off(document, line))
-    return [line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0]]
+    return [
+        line.name for line in lines if sets_of(line)[1:] == sets_of(param) and sets_of(line)[0] not in {"", *planned}
+    ]
 
 
 def _live_uses(document: Document, line: Statement, param: Statement) -> list[Span]:
@@ -124,14 +144,27 @@ def _from_past(steps: Steps, forecast: Parts, table: _Table, actual: str, doubt:
         raise fault("choose or import a table of past values.")
     cases = table.vocabulary.places[doubt.samples][0][0]
     case = steps.name("k")
-    past = f"{table.at(doubt.samples, case)} for {case} in {cases}"
-    support = (f"in [min({past}), max({past})]",)
+    samples = _centre(steps, forecast.name, table, doubt.samples, case, cases) if doubt.is_centred else doubt.samples
+    past = f"{table.at(samples, case)} for {case} in {cases}"
+    low = f"min({past})" if doubt.low == PAST_EXTREME else doubt.low
+    high = f"max({past})" if doubt.high == PAST_EXTREME else doubt.high
+    support = Traits(low=low, high=high).attributes
     unknown = Parts("random", actual, table.each, attributes=support, label=table.label("actual", has_unit=True))
     steps.add(unknown)
-    family = f"scenarios(samples = {doubt.samples})"
+    family = f"scenarios(samples = {samples})"
     if doubt.size:
         label = table.label("distance from the past", has_unit=True)
         radius = steps.add_dial(f"{forecast.name}_radius", literal(doubt.size), f"0..{literal(4 * doubt.size)}", label)
-        family = f"wasserstein(samples = {doubt.samples}, radius = {radius}, norm = 1)"
+        family = f"wasserstein(samples = {samples}, radius = {radius}, norm = 1)"
     steps.add(Parts("distribution", actual, body=family))
     steps.average_goals(unknown)
+
+
+def _centre(steps: Steps, forecast: str, table: _Table, samples: str, case: str, cases: str) -> str:
+    """Each past value keeps its distance from the past's average, and the forecast takes that average's place."""
+    other = steps.name("j")
+    average = f"sum({table.at(samples, other)} for {other} in {cases}) / size({cases})"
+    body = f"{table.at(forecast)} + {table.at(samples, case)} - {average}"
+    over = ", ".join(filter(None, (f"{case} in {cases}", table.each)))
+    label = table.label("past values around the forecast", has_unit=True)
+    return steps.add(Parts("param", steps.name(f"{forecast}_cases"), over, body, label=label))
