@@ -3,7 +3,8 @@
 import pytest
 from support.models import lets
 
-from saddlepoint.model.editing.elements import with_element_renamed
+from saddlepoint.model.base.diagnostics import InputError
+from saddlepoint.model.editing.elements import with_element_renamed, with_elements
 
 DATA = "set M = {Jan, Feb, Mar}\nparam d[M] = [1, 2, 4]\n"
 
@@ -35,3 +36,9 @@ def test_an_unrelated_list_and_a_wider_one_keep_their_elements():
     text = DATA + 'set Firms = {Feb}\nset Peak = {Feb}\nlet v = sum(d[m] for m in Peak intersect M) + d["Feb"]'
     assert with_element_renamed(text, "M", "Feb", "Apr").count("Feb") == 1
     assert with_element_renamed(text, "Peak", "Feb", "Mar") == text.replace("Peak = {Feb}", "Peak = {Mar}")
+
+
+@pytest.mark.parametrize("lines", ["param e[M union {May}] = [1, 2, 4, 8]", "set e[M] = [{Jan}, {Jan}, {Mar}]"])
+def test_entries_that_cannot_follow_do_not_shift_in_silence(lines):
+    with pytest.raises(InputError, match="cannot follow"):
+        with_elements(DATA + lines, "M", ["Jan", "Feb", "Mar"], [("Feb", "Feb"), ("Mar", "Mar"), (None, "Apr")])

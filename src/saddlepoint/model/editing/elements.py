@@ -9,6 +9,7 @@ from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.scope import SYMBOL_WORDS
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.axes import drawn_from, index_places, indices_used, sets_of
+from saddlepoint.model.editing.names import dependents
 from saddlepoint.model.editing.namesakes import namesakes
 from saddlepoint.model.editing.spans import apply_edits, item_added, items_removed, replacing, whole_lines
 from saddlepoint.model.editing.switching import reveal_switched_off
@@ -22,6 +23,7 @@ from saddlepoint.model.language.syntax import (
     Statement,
     Text,
     bare_name,
+    names_in,
     parts_of,
 )
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, STATEMENT_WORDS, quoted
@@ -88,6 +90,8 @@ def with_elements(
     kept = {old: new for old, new in now if old is not None}
     kept |= {new: new for old, new in now if old is None and new in was and new not in kept}
     gone = [old for old in was if old not in kept]
+    if gone and any(old is None and new not in was for old, new in now):
+        _check_tables_follow(reveal_switched_off(text), set_name)
     # Names that change hands go through a spare one first.
     spare = {old: f"{old} ~{place}" for place, old in enumerate(was) if kept.get(old) != old}
     for old, name in spare.items():
@@ -209,6 +213,18 @@ def _check_new(element: Element, known: Sequence[Element], set_name: str) -> Non
         raise fault("an element needs a name; type one.")
     if str(element).casefold() in {str(other).casefold() for other in known}:
         raise fault(f"`{set_name}` already has `{element}`; choose another name.")
+
+
+def _check_tables_follow(document: Document, set_name: str) -> None:
+    """One element for another leaves a table's length right, so entries that cannot follow would shift unseen."""
+    own = [line for line in document.having("set") if line.name == set_name]
+    made = {line.name for source in own for line in dependents(document, source) if line.keyword == "set"}
+    for table in (line for line in document.having("param", "let", "set") if _is_list(line.body)):
+        for item, over in zip(table.over.items if table.over else (), sets_of(table), strict=True):
+            is_followed = over == set_name and table.keyword != "set"
+            if not is_followed and names_in(item) & {set_name, *made}:
+                mend = "rename the element instead, or change both in the Text tab"
+                raise fault(f"the entries of `{table.name}` cannot follow this change of `{set_name}`; {mend}.")
 
 
 def _relisted(document: Document, line: Statement, elements: list[Element]) -> Edit:

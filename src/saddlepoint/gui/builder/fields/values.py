@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from saddlepoint.gui.widgets.table import CellMarker
 from saddlepoint.gui.widgets.typed_numbers import in_unit, parse_number
-from saddlepoint.model.tables.numbers import is_number
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.compiler.gaps import MISSING
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.core.index import Element
 from saddlepoint.model.editing.formulas import expression
 from saddlepoint.model.language.syntax import Group, Node, Number, Operation, bare_name
+from saddlepoint.model.tables.numbers import is_number
 
 _ROW_HEIGHT = 26
 _ROWS_SHOWN = 6
