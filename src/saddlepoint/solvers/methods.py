@@ -6,7 +6,9 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.solvers.approximate import cones, tables
 from saddlepoint.solvers.bilevel import (
     diagonalization,
+    enumeration,
     epec,
+    interdiction_cuts,
     kkt_reformulation,
     local_search,
     mixed_strategies,
@@ -62,8 +64,10 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
+    enumeration.METHOD,
     strong_duality.STRONG_DUALITY,
     kkt_reformulation.KKT_METHOD,
+    interdiction_cuts.METHOD,
     value_function.METHOD,
     local_search.CLIMB,
     *local_search.LOCAL,

@@ -125,6 +125,10 @@ class LinearSolver:
         """With crossover, so that the answer is still a vertex with its basis."""
         self._highs.setOptionValue("solver", "ipx")
 
+    def use_primal_simplex(self) -> None:
+        """For many costs over one set, where the last basis stays feasible."""
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+
     def set_start(self, point: Floats) -> None:
         """For a search: the integers of a point over the first columns. HiGHS works out the rest."""
         columns = self._integers[self._integers < len(point)]

@@ -48,7 +48,7 @@ _FUNCTIONS: dict[str, Callable[[list[Any], float], Any]] = {
 }
 
 
-class _Model:
+class ScipModel:
     def __init__(self, program: Program, control: SolveControl) -> None:
         self.scip = _scip.Model()
         self.scip.hideOutput()
@@ -174,7 +174,7 @@ def _or_none(bounds: Floats) -> list[float | None]:
 
 def solve_globally(program: Program, control: SolveControl) -> Solution:
     """SCIP's word as it stands, which cannot be trusted on unbounded programs."""
-    model = _Model(program, control)
+    model = ScipModel(program, control)
     model.scip.setParam("limits/time", min(control.seconds_left, _INFINITE))
     kinds = _scip.SCIP_EVENTTYPE
     events = [kinds.BESTSOLFOUND, kinds.NODESOLVED, kinds.LPSOLVED]
@@ -183,7 +183,7 @@ def solve_globally(program: Program, control: SolveControl) -> Solution:
         model.scip.optimize()
     except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble
         return Solution(Status.NOT_CONVERGED, note=f"SCIP gave up ({error})")
-    status, note = _read_status(model.scip.getStatus(), control)
+    status, note = read_status(model.scip.getStatus(), control)
     point = model.incumbent()
     if point is None or status is Status.INFEASIBLE:
         is_stopped = status in (Status.CANCELLED, Status.LIMIT)
@@ -192,7 +192,7 @@ def solve_globally(program: Program, control: SolveControl) -> Solution:
     return Solution(status, point, cost, min(model.bound(), cost), note=note)
 
 
-def _read_status(word: str, control: SolveControl) -> tuple[Status, str]:
+def read_status(word: str, control: SolveControl) -> tuple[Status, str]:
     if status := _CONCLUSIVE.get(word) or control.halted():
         return status, ""
     if word == "timelimit":

@@ -38,6 +38,7 @@ from saddlepoint.solvers.bilevel.responses import (
     verify_response,
     with_pessimistic_value,
 )
+from saddlepoint.solvers.bilevel.separable import solve_separably
 from saddlepoint.solvers.bilevel.single_level import SingleLevel, followers_of, single_level_of
 from saddlepoint.solvers.complementarity.branching import search_step, solve_mpec
 from saddlepoint.solvers.core.answer import Answer
@@ -112,6 +113,8 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
         return _solve_linearized(problem, run)
     single_level = single_level_of(problem)
     plain, system = build_leader_problem(single_level, run)
+    if answer := solve_separably(single_level, plain, system, run):
+        return with_pessimistic_value(problem, answer, run)
     program = single_level.with_duality_cut(plain, system, run.control)
     run.explain(*[DUALITY_CUT] * (len(program.rows) > len(plain.rows)))
     found = _search(single_level, program, run)

@@ -6,9 +6,13 @@ A node's relaxation drops a_k b_k = 0, and its children fix a_k = 0 or b_k = 0 f
 largest product. The search dives, and then takes the best bound. It needs no big-M and is globally
 optimal, for a relaxation that is an LP or a convex QP. Any other program goes to a global solver
 with a binary for each pair, as does a large one whose big-Ms are all proved.
+
+A large LP is probed first: a side whose least value in the relaxation is positive fixes its partner
+at zero. That drops the limits which cannot bind, and is repeated, as each one tightens the rest.
 """
 
 import heapq
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -19,7 +23,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK, size_of
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import (
@@ -50,6 +54,9 @@ _BINARIES = Step(
 _MOST_PAIRS = 120  # past this, a solver's cuts and heuristics outweigh its binaries
 _TIE_BREAK = 1e-30  # so that pairs whose products all round to zero are still ranked
 _POLISHED = 0.01  # of the violation that rounding explains
+_MOST_PROBING, _PROBING_SHARE = 10.0, 0.25  # seconds, and of the time that is left
+_SURELY_POSITIVE = 100 * ROUNDING  # of a side's size
+_LEAST_PROGRESS = 0.05  # of the open pairs, for another round of probing
 Accept = Callable[[Floats], bool]
 
 
@@ -59,11 +66,12 @@ def solve_mpec(program: Program, control: SolveControl, accept: Accept | None = 
     relaxation = lower_program(pairs.rest, Style()) if len(pairs) else None
     if relaxation is None or not _is_convex_qp(relaxation):
         return _polish(pairs, solve_program(program, control), control)
-    if len(pairs) > _MOST_PAIRS and accept is None:
+    search = _BranchAndBound(replace(pairs, rest=relaxation.program), control, accept)
+    if len(pairs) > _MOST_PAIRS and accept is None and search.presolve() > _MOST_PAIRS:
         big_m = lower_for_backend(program, control)
         if not big_m.program.indicators:
             return big_m.back(solve_lowered(big_m.program, control))
-    found = _BranchAndBound(replace(pairs, rest=relaxation.program), control, accept).solve()
+    found = search.solve()
     if found.status is Status.NOT_CONVERGED and accept is None:
         return solve_program(program, control)
     return replace(found.cut_to(program), multipliers=None)
@@ -113,9 +121,57 @@ class _BranchAndBound:
         self._lp = linear_solver(self._program, self._quiet, presolves=False) if is_lp else None
         self._incumbent, self._open = Solution(Status.INFEASIBLE), list[_Node]()
         self._least_pruned = np.inf
+        self._root: _Node | None = _Node(-np.inf, 0, np.zeros(2 * self._count, bool))
+
+    def presolve(self) -> int:
+        """Tries the root, and then probes. Returns how many pairs are left to branch on."""
+        assert self._root
+        if not self._lp:
+            return self._count
+        try:
+            if not self._process(self._root):
+                self._root = None
+                return 0
+            self._probe(self._root.zeros)
+        except Halted:  # the search that follows meets the same obstacle, and reports it
+            return 0 if self._control.halted() else self._count
+        return int(self._is_open(self._root.zeros).sum())
+
+    def _is_open(self, zeros: Mask) -> Mask:
+        return ~(zeros[: self._count] | zeros[self._count :])
+
+    def _probe(self, zeros: Mask) -> None:
+        """Adds to `zeros`. A side that some LP of the round has left at zero needs none of its own."""
+        deadline = time.perf_counter() + min(_MOST_PROBING, _PROBING_SHARE * self._control.seconds_left)
+        lp = linear_solver(self._program, self._quiet, presolves=False)
+        lp.use_primal_simplex()
+        margins = _SURELY_POSITIVE * size_of(self._roots * self._rates)
+        while before := int(self._is_open(zeros).sum()):
+            is_untried = np.tile(self._is_open(zeros), 2)
+            while is_untried.any():
+                self._control.check()
+                side = int(is_untried.argmax())
+                is_untried[side] = False
+                lp.set_cost(Rows.of_columns(self._columns[[side]]) * float(self._rates[side]))
+                found = lp.solve_again()
+                if found.status is not Status.OPTIMAL or found.point is None or time.perf_counter() > deadline:
+                    return
+                is_positive = self._sides_at(found.point) > margins
+                is_untried &= is_positive
+                if is_positive[side]:
+                    partner = side - self._count
+                    zeros[partner], is_untried[partner] = True, False
+                    if (bounds := self._bounds_with(zeros)) is None:
+                        return
+                    lp.set_bounds(self._branched, *bounds)
+            if self._is_open(zeros).sum() > (1 - _LEAST_PROGRESS) * before:
+                return
+
+    def _sides_at(self, point: Floats) -> Floats:
+        return np.asarray((point[self._columns] - self._roots) * self._rates)
 
     def solve(self) -> Solution:
-        node: _Node | None = _Node(-np.inf, 0, np.zeros(2 * self._count, bool))
+        node = self._root
         try:
             while node and self._incumbent.status is not Status.UNBOUNDED:
                 self._control.check()
@@ -150,13 +206,18 @@ class _BranchAndBound:
             self._control.on_bounds(self._global_bound(None), np.inf, None)
         return heapq.heappop(self._open)
 
-    def _solve_relaxation(self, zeros: Mask) -> Solution:
+    def _bounds_with(self, zeros: Mask) -> tuple[Floats, Floats] | None:
         lower, upper = self._bounds[0].copy(), self._bounds[1].copy()
         np.maximum.at(lower, self._slot[zeros], self._roots[zeros])
         np.minimum.at(upper, self._slot[zeros], self._roots[zeros])
         if (lower - upper > EXACT * np.abs(upper)).any():
+            return None
+        return lower, np.maximum(lower, upper)
+
+    def _solve_relaxation(self, zeros: Mask) -> Solution:
+        if (bounds := self._bounds_with(zeros)) is None:
             return Solution(Status.INFEASIBLE)
-        upper = np.maximum(lower, upper)
+        lower, upper = bounds
         if self._lp:
             self._lp.set_bounds(self._branched, lower, upper)
             return require_conclusive(self._lp.solve_again(self._incumbent.cost))
@@ -170,9 +231,9 @@ class _BranchAndBound:
         found = self._solve_relaxation(node.zeros)
         if found.point is None or self._prune(found.cost):
             return []
-        sides = (found.point[self._columns] - self._roots) * self._rates
+        sides = self._sides_at(found.point)
         a, b = sides.reshape(2, -1)
-        is_open = ~(node.zeros[: self._count] | node.zeros[self._count :])
+        is_open = self._is_open(node.zeros)
         violations = np.minimum(a, b).clip(0) * is_open
         if violations.max() <= SOLVER_SLACK:
             nearest = node.zeros | np.concatenate([is_open & (a <= b), is_open & (a > b)])

@@ -24,6 +24,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.model.games.variational import inequality_of
 from saddlepoint.solvers.complementarity.branching import search_step, solve_mpec, zero_cost
+from saddlepoint.solvers.complementarity.interior import INTERIOR, follow_central_path
 from saddlepoint.solvers.complementarity.lcp import (
     MOST_LCP_PAIRS,
     Lcp,
@@ -36,6 +37,7 @@ from saddlepoint.solvers.complementarity.lcp import (
 )
 from saddlepoint.solvers.complementarity.local import Scheme, local_methods, solve_by_nlp_sequence
 from saddlepoint.solvers.complementarity.newton import NEWTON, smoothing_newton
+from saddlepoint.solvers.complementarity.symmetric import POTENTIAL, minimize_potential
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.feasibility import is_feasible_point
@@ -50,6 +52,7 @@ from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _MOST_PIVOTED, _MOST_LIFTED = 200, 40  # pairs: for `auto` to take Lemke; for the n² lifted columns
+_LEAST_LARGE = 200  # decisions, from which the smoothing Newton method is no longer the first
 _VARIATIONAL = Step(
     "A variational inequality as pairs",
     "No feasible move runs against the field just when the prices of the tight rules balance it.",
@@ -133,7 +136,26 @@ def _reformulate(problem: Problem, run: Run) -> _KktForm:
     return form
 
 
+def _solve_large_monotone(problem: Problem, run: Run) -> Answer | None:
+    """By the methods whose steps hardly grow with the size of a network."""
+    if problem.objective or problem.tie_break or problem.decision.sum() < _LEAST_LARGE:
+        return None
+    inequality = inequality_of(problem)
+    if inequality and (found := minimize_potential(inequality, problem.start, run.control)):
+        run.explain(POTENTIAL)
+        return replace(solving.answer_of(problem, found), multipliers=found.multipliers)
+    form = _kkt_form_of(problem)
+    start = np.pad(problem.start, (0, form.program.width - len(problem.start)))
+    if (point := follow_central_path(form.program, start, run.control)) is None:
+        return None
+    _reformulate(problem, run)
+    run.explain(INTERIOR)
+    return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
+
+
 def _branch(problem: Problem, run: Run) -> Answer:
+    if answer := _solve_large_monotone(problem, run):
+        return answer
     form = _reformulate(problem, run)
     program = form.program
     if not (problem.objective or problem.tie_break):

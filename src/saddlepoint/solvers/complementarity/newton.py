@@ -42,7 +42,7 @@ _ZERO, _NEGLIGIBLE_STEP = 10 * EXACT, NOISE / 10  # relative
 _SURELY = 1e-3  # of the violation that rounding explains
 
 
-class _System:
+class PairSystem:
     """Long sums stay columns of their own, which keeps the Jacobian sparse."""
 
     def __init__(self, program: Program) -> None:
@@ -62,8 +62,8 @@ class _System:
         inequalities = rows[~equal & (rows.lengths() > 0) & ~parallel_rows(-rows, pairs.sides, rest.width)]
         sum_equations = (part.arguments - Rows.of_columns(part.columns) for part in sums)
         equations = Rows.stacked([rows[equal], *sum_equations])
-        self._rows = Rows.stacked([pairs.sides, normalize_rows(equations), normalize_rows(inequalities)])
-        self._ends = np.cumsum([len(pairs), len(pairs), len(equations)])
+        self.rows = Rows.stacked([pairs.sides, normalize_rows(equations), normalize_rows(inequalities)])
+        self.ends = np.cumsum([len(pairs), len(pairs), len(equations)])
         arguments = Rows.stacked([part.arguments for part in functions])
         self._in_function = self.program.pruned_for(arguments).used()
 
@@ -73,7 +73,7 @@ class _System:
         return evaluate_definitions(self.program, np.where(self._in_function, within, point))
 
     def residual(self, point: Floats, mu: float) -> Floats:
-        a, b, equations, inequalities = np.split(self._rows.at(point), self._ends)
+        a, b, equations, inequalities = np.split(self.rows.at(point), self.ends)
         root, total = np.sqrt(a**2 + b**2 + 2 * mu), a + b
         without_cancellation = 2 * (a * b - mu) / np.maximum(total + root, _TINY)
         phi = np.where(total > 0, without_cancellation, total - root)
@@ -81,22 +81,22 @@ class _System:
 
     def active_rows(self, point: Floats) -> Rows:
         """The smaller side of each pair, the equations, and the violated inequalities."""
-        a, b, equations, inequalities = np.split(self._rows.at(point), self._ends)
+        a, b, equations, inequalities = np.split(self.rows.at(point), self.ends)
         is_active = [a <= b, a > b, np.ones(len(equations), bool), inequalities > 0]
-        return self._rows[np.concatenate(is_active)]
+        return self.rows[np.concatenate(is_active)]
 
     def direction(self, point: Floats, mu: float, residual: Floats) -> Floats:
         """min ‖Jd + r‖² + δ²‖d‖², since the system need be neither square nor regular."""
         from scipy import sparse  # slow to import, and most models never come here
         from scipy.sparse.linalg import splu
 
-        a, b, equations, inequalities = np.split(self._rows.at(point), self._ends)
+        a, b, equations, inequalities = np.split(self.rows.at(point), self.ends)
         root = np.maximum(np.sqrt(a**2 + b**2 + 2 * mu), _TINY)
         outer = [1 - a / root, 1 - b / root, np.ones(len(equations)), inequalities > 0]
         partials: Floats = np.concatenate(outer, dtype=float)
         height, width = len(residual), int(self.variables.sum())
         target = np.concatenate([np.arange(len(a)), np.arange(height)])
-        terms = (linearize_at(self.program, self._rows, point) * partials).summed(target, height)
+        terms = (linearize_at(self.program, self.rows, point) * partials).summed(target, height)
         terms = terms.keeping(self.variables[terms.left])
         columns = np.cumsum(self.variables)[terms.left] - 1
         matrix = sparse.csc_array((terms.value, (terms.row, columns)), (height, width))
@@ -114,9 +114,9 @@ class _System:
 
 def smoothing_newton(program: Program, start: Floats, control: SolveControl, is_near: bool = False) -> Floats | None:
     """The cost is ignored. `is_near` says that the start is almost a solution, so that μ = 0."""
-    if program.integer.any() or program.cones or program.indicators or not _has_gradients(program):
+    if program.integer.any() or program.cones or program.indicators or not has_gradients(program):
         return None
-    system = _System(program)
+    system = PairSystem(program)
     start = np.nan_to_num(start).clip(system.program.lower, system.program.upper)
     point = system.project(evaluate_definitions(program, start))
     mu, stalls = 0.0 if is_near else np.inf, 0
@@ -132,7 +132,7 @@ def smoothing_newton(program: Program, start: Floats, control: SolveControl, is_
         if stalls > _MOST_STALLS:
             break
     is_zero = np.abs(point) < _ZERO * min(UNIT, np.abs(point).max())
-    return _if_solution(program, np.where(is_zero, 0.0, point))
+    return if_solution(program, np.where(is_zero, 0.0, point))
 
 
 def refine_solution(program: Program, start: Floats, control: SolveControl) -> Floats | None:
@@ -141,9 +141,9 @@ def refine_solution(program: Program, start: Floats, control: SolveControl) -> F
     Where the equations are flat, a tiny residual can be far from the solution. So these are full
     Newton steps on min(a, b) = 0, with gradients of unit length, until the step is negligible.
     """
-    if not _has_gradients(program):
+    if not has_gradients(program):
         return None
-    system = _System(program)
+    system = PairSystem(program)
     columns = np.flatnonzero(system.variables)
     if len(columns) > _MOST_DENSE:
         return None
@@ -161,19 +161,19 @@ def refine_solution(program: Program, start: Floats, control: SolveControl) -> F
         point = system.project(point)
         if (np.abs(step) <= _NEGLIGIBLE_STEP * size_of(point[columns])).all():
             break
-    return _if_solution(program, point)
+    return if_solution(program, point)
 
 
-def _has_gradients(program: Program) -> bool:
+def has_gradients(program: Program) -> bool:
     return {part.function for part in program.pruned().definitions} <= DERIVATIVES.keys()
 
 
-def _if_solution(program: Program, point: Floats) -> Floats | None:
+def if_solution(program: Program, point: Floats) -> Floats | None:
     point = evaluate_definitions(program, point.clip(program.lower, program.upper))
     return point if is_feasible_point(program.pruned(), point, _SURELY) else None
 
 
-def _line_search(system: _System, point: Floats, mu: float) -> Floats | None:
+def _line_search(system: PairSystem, point: Floats, mu: float) -> Floats | None:
     residual = system.residual(point, mu)
     try:
         direction = system.direction(point, mu, residual)
