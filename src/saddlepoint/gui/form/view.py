@@ -45,6 +45,19 @@ class FormView(Sheet):
         workspace.committing.connect(self._settle)
         self._follow()
 
+    def show_entry(self, name: str, entry: str) -> None:
+        """Puts the cursor on one number of a param, such as `demand[London]`."""
+        if (field := self.fields.get(name)) is None:
+            return
+        self.ensureWidgetVisible(field)
+        field.control.setFocus()
+        if isinstance(field, TableField) and entry in (entries := field.given.index.names(name)):
+            cell = field.numbers.index(*divmod(entries.index(entry), field.numbers.columnCount()))
+            field.table.setCurrentIndex(cell)
+            field.table.scrollTo(cell)
+            centre = field.table.viewport().mapTo(self.widget() or self, field.table.visualRect(cell).center())
+            self.ensureVisible(centre.x(), centre.y())
+
     def _follow(self) -> None:
         analysis = self._workspace.reader.analysis
         if analysis is None:
@@ -109,6 +122,7 @@ class FormView(Sheet):
     def _show_faults(self, analysis: "Analysis") -> None:
         for name, field in self.fields.items():
             texts = [fault.text for fault in analysis.diagnostics if fault.symbol == name]
+            field.mark_unused(name in analysis.unused)
             field.set_model_fault(" ".join(capitalised(text) for text in texts))
         elsewhere = [fault for fault in analysis.diagnostics if fault.symbol not in self.fields]
         words = [f"{shorten(str(elsewhere[0]), 300)} The Text tab shows where."] if elsewhere else []

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from saddlepoint.model.base.phrases import caption_and_unit, listed
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.names import GOALS, RULES
 from saddlepoint.model.editing.parts import DESCRIPTIONS, on_one_line
 from saddlepoint.model.editing.switching import is_off, members
+from saddlepoint.model.editing.timing import timing_of
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
 from saddlepoint.model.language.syntax import Attribute, Call, Group, Node, Statement, Text, names_in
 
@@ -37,7 +39,8 @@ _BOUNDS = {
     "nominal": "usually {}",
     "for": "for {}",
 }
-_WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric", "recourse": "decided later"}
+_WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric"}
+_TIMES = {"earlier": "sees earlier periods only", "so_far": "sees its own period too"}
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "*": "×"}
 _LONGEST = 300
 
@@ -100,19 +103,21 @@ def _detail(document: Document, line: Statement) -> str:
     each = f"for each of {over}" if over else ""
     if line.keyword in (*RULES, "let"):
         return ("shared: " if line.keyword == "shared" else "") + ", ".join(filter(None, (body, each)))
-    traits = (_trait(document, attribute) for attribute in line.attributes)
+    traits = (_trait(document, line, attribute) for attribute in line.attributes)
     main = _ROLES.get(line.keyword) or _source(line.body) or body
     return ", ".join(filter(None, (main, *traits, each))) or "any number"
 
 
 def _source(body: Node | None) -> str:
     if isinstance(body, Call) and body.function == "table" and body.arguments and isinstance(body.arguments[0], Text):
-        return f"read from {body.arguments[0].value}"
+        return f"read from {PurePath(body.arguments[0].value).name}"
     is_table = isinstance(body, Group) and (len(body.items) > 6 or any(isinstance(i, Group) for i in body.items))
     return "a table" if is_table else ""
 
 
-def _trait(document: Document, attribute: Attribute) -> str:
+def _trait(document: Document, line: Statement, attribute: Attribute) -> str:
+    if attribute.word == "recourse":
+        return _TIMES.get(timing_of(line).when, "decided later")
     if attribute.word in _BOUNDS:
         return _BOUNDS[attribute.word].format(*(_shown(document, value) for value in attribute.values))
     return _WORDS.get(attribute.word, "")
