@@ -53,7 +53,9 @@ def test_every_choice_is_tried_where_the_leader_multiplies_the_follower(seed):
       constraint rule[r in I]: sum((A[r, i] + B[r, i] * x[i]) * y[i] + S[r, i] * x[i] for i in I) <= v[1, r]
     end"""
     choices = (x for x in map(np.array, product((-1, 0, 1), repeat=3)) if spend @ x <= 1)
-    values = (outlay @ x + optimistic_value(mine, theirs + tilt * x, rows + bends * x, limits - shifts @ x) for x in choices)
+    values = (
+        outlay @ x + optimistic_value(mine, theirs + tilt * x, rows + bends * x, limits - shifts @ x) for x in choices
+    )
     assert_optimum(solved(text, "exhaustive"), min(values))
 
 
@@ -141,3 +143,23 @@ def test_a_follower_who_must_take_an_item_gets_no_interdiction_cuts():
     assert solved(text)["method"] == "branch-and-cut"
     covering = text.replace("constraint fits:", "constraint some: pack[1] + pack[2] >= 1\n  constraint fits:")
     assert solved(covering, iterations=1)["method"] == "ccg"
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("seed", range(12))
+def test_descent_finds_the_best_toll_on_two_roads(seed):
+    random = np.random.default_rng(seed)
+    detour, trips, most = random.uniform(1, 4), random.uniform(2, 4), 0.4 if seed % 2 else 9
+    text = f"""var toll in [0, 9]
+    minimize travel: near^3 + {detour} * far
+    constraint fair: 2 * toll <= {2 * most}
+    follower Drivers
+      var near >= 0
+      var far >= 0
+      minimize beckmann: near^3 / 3 + toll * near + {detour} * far
+      constraint all_go: near + far == {trips}
+    end"""
+    near = np.sqrt((detour - np.linspace(0, most, 20_001)).clip(0))
+    result = solved(text, "descend")
+    assert result["status"] == "feasible"
+    assert result["objective"] == pytest.approx((near**3 + detour * (trips - near)).min(), rel=1e-4)

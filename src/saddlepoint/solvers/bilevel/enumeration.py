@@ -9,6 +9,7 @@ from the last basis. The second is not needed where F is a multiple of d in y an
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -173,7 +174,7 @@ def _try_all(problem: Problem, game: _Game, choices: _Choices, run: Run) -> floa
         leader = _WarmProgram(rest, game.own, point, control)
     rise, least = choices.rise, np.inf
     ends = np.append(0, np.cumsum(rise.lengths())).tolist()
-    for start, end in zip(ends, ends[1:], strict=False):
+    for start, end in pairwise(ends):
         run.control.check()
         point[game.columns] = choices.least
         point[game.columns[rise.left[start:end]]] += rise.value[start:end]

@@ -31,7 +31,7 @@ from saddlepoint.solvers.rewrites.kkt.single import Conditions
 
 _PARTS = Step(
     "Independent parts",
-    "No rule and no term of an objective joins the parts, so each is searched alone, and their values and bounds add up.",
+    "No rule or objective term joins the parts, so each is searched alone, and their values and bounds add up.",
     formula=r"\min_z \sum_k F_k(z_k) = \sum_k \min_{z_k} F_k(z_k)",
 )
 _LEAST_PAIRS = 60  # below which one search is quick enough

@@ -28,7 +28,7 @@ INTERIOR = Step(
 )
 _MOST_STEPS, _MOST_HALVINGS = 100, 20
 _TO_BOUNDARY = 0.99  # of the way that a step may go
-_LEAST_CENTRING = 0.01
+_LEAST_CENTRING, _LAG_SHARE = 0.01, 0.1
 _SHORT_STEP, _MOST_SHORT_STEPS = 1e-3, 6
 _START = 100 * UNIT  # infeasible paths do best from well inside
 _PERTURBATION = 100 * EXACT  # on a transversal, so that an equation which others imply does no harm
@@ -97,7 +97,9 @@ def _predict_and_correct(
     reach = min(1.0, _room(sides, change))
     mu, predicted = np.mean(s * t), np.mean(np.multiply(*np.split(sides + reach * change, 2)))
     centring = np.clip((predicted / mu) ** 3, _LEAST_CENTRING, 1.0)
-    steps = step_to(centring * mu - reach * np.multiply(*np.split(change, 2)))
+    # Were μ to fall faster than a curved side is met, the path would jam at the boundary.
+    lag = _LAG_SHARE * np.mean(t * np.abs(misses[: len(s)]) + s * np.abs(misses[len(s) :]))
+    steps = step_to(max(centring * mu, min(mu, lag)) - reach * np.multiply(*np.split(change, 2)))
     return steps if np.isfinite(steps[0]).all() else None
 
 
