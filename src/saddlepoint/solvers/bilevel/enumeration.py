@@ -1,6 +1,6 @@
 """`exhaustive`: every choice of a leader with few of them, against one linear follower.
 
-    φ(x) = min { d(x)'y : B(x) y <= b(x) },      then      min { F(x, y) : B(x) y <= b(x), G(x, y) <= 0, d(x)'y <= φ(x) }
+    φ(x) = min { d(x)'y : B(x) y <= b(x) },   then   min { F(x, y) : B(x) y <= b(x), G(x, y) <= 0, d(x)'y <= φ(x) }
 
 With x fixed both are LPs, even where x multiplies y, so no multiplier and no big-M is needed. Each starts
 from the last basis. The second is not needed where F is a multiple of d in y and G holds no y.

@@ -23,9 +23,11 @@ from saddlepoint.solvers.bilevel.single_level import SingleLevel
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED, Halted, SolveControl
+from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.dispatch.parts import independent_parts
 from saddlepoint.solvers.dispatch.substitution import DUALITY_CUT, duality_cut
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.complementarity import mpec_of
 from saddlepoint.solvers.rewrites.kkt.joint import KktSystem
 from saddlepoint.solvers.rewrites.kkt.single import Conditions
 
@@ -52,24 +54,34 @@ def solve_separably(single_level: SingleLevel, program: Program, system: KktSyst
     run.explain(_PARTS, DUALITY_CUT, BRANCHING)
     control = replace(run.control.quiet(), tolerance=_FINER * run.control.tolerance)
     has_start, point = best is not None, np.zeros(program.width) if best is None else best
-    bound = float(program.cost.constant[0])
-    for done, number in enumerate(numbers.tolist(), 1):
-        run.announce(f"Searching part {done} of {len(numbers)}")
-        own = column_part == number
-        part = _extract(program, system, own, row_part == number, len(single_level.level.binds), control)
-        found = solve_mpec(part, control)
+    rows, constant = len(single_level.level.binds), float(program.cost.constant[0])
+    parts = [_extract(program, system, column_part == k, row_part == k, rows, control) for k in numbers.tolist()]
+    bounds = np.array([_relaxed_bound(part, control) for part in parts])
+    for place, part in enumerate(parts):
+        run.record(constant + float(bounds.sum()), run.incumbent.cost if run.incumbent else np.inf)
+        run.phase(f"Searching part {place + 1} of {len(parts)}")
+        own, found = column_part == numbers[place], solve_mpec(part, control)
         if found.status not in (Status.OPTIMAL, *STOPPED):
             return None
+        bounds[place] = max(bounds[place], found.bound)
+        run.update_bound(constant + float(bounds.sum()))
         if found.point is not None and (not has_start or found.cost < part.cost.at(point[own])[0]):
             point[own] = found.point
-            if has_start or done == len(numbers):
+            if has_start or part is parts[-1]:
                 update_incumbent(single_level.answer(Solution(Status.FEASIBLE, point.copy())), run)
         if found.status in STOPPED:
             raise Halted(found.status)
-        bound += found.bound
-    whole = Solution(Status.OPTIMAL, point, bound=bound)
+    whole = Solution(Status.OPTIMAL, point, bound=constant + float(bounds.sum()))
     answer = conclude_search(verify_response(single_level, whole, run), whole, run)
     return answer if answer.status is Status.OPTIMAL else None
+
+
+def _relaxed_bound(part: Program, control: SolveControl) -> float:
+    """What is known of a part that a Stop leaves unsearched."""
+    control.check()
+    relaxation = mpec_of(part).rest.relaxed()
+    found = solve_program(relaxation, control) if relaxation.is_linear else None
+    return found.bound if found and found.status is Status.OPTIMAL else -np.inf
 
 
 def _start(single_level: SingleLevel, run: Run) -> Floats | None:
@@ -105,6 +117,7 @@ def _extract(
     program: Program, system: KktSystem, own: Mask, rows: Mask, model_rows: int, control: SolveControl
 ) -> Program:
     """One part in its own columns, with its strong-duality cut."""
+    control.check()
     cost = program.cost.keeping(own[program.cost.left]).varying()
     part = extract_subprogram(replace(program.keeping(rows), cost=cost), own, np.zeros(program.width))
     places, conditions = np.where(own, np.cumsum(own) - 1, NONE), system.conditions
