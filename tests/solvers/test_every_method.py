@@ -43,6 +43,7 @@ def test_a_method_has_a_model_that_it_solves(method):
         (3, "sample-average", "order", 113.5),
         (5, "potential", "reward", 4),
         (6, "mixed", "local_sales", 0.5),
+        (7, "branch-and-cut", "block", 1),
     ],
 )
 def test_an_example_gives_what_the_manual_says(place, method, name, value):

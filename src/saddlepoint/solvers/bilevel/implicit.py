@@ -126,11 +126,11 @@ def _solve(problem: Problem, run: Run) -> Answer:
             length = _FIRST_MOVE / np.abs(slope).max()
         else:
             move, change = place - last[0], slope - last[1]
-            length = move @ move / (move @ change) if move @ change > 0 else _GROWTH * length
+            length = float(move @ move / (move @ change)) if move @ change > 0 else _GROWTH * length
         last, better = (place, slope), None
         for _ in range(_MOST_SHRINKS):
             choice = _project(outer, (place - length * slope) * widths, widths, run)
-            if choice is None or run.control.closes(best.cost + gradient @ (choice - point[columns]), best.cost):
+            if choice is None or run.control.closes(float(best.cost + gradient @ (choice - point[columns])), best.cost):
                 break
             trial = follower.respond(choice, point)
             if trial and exceeds(best.cost, trial[0].cost, run.control.tolerance):

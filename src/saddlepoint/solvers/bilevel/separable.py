@@ -38,6 +38,7 @@ _PARTS = Step(
 )
 _LEAST_PAIRS = 60  # below which one search is quick enough
 _MOST_STARTING, _STARTING_SHARE = 3.0, 0.25  # seconds, and of the time that is left
+_STARTING_GAP = 1e-3  # a start needs a true best response, but not the leader's very best among ties
 _FINER = 0.1  # of the tolerance, for each part, as their gaps add up
 
 
@@ -92,6 +93,7 @@ def _start(single_level: SingleLevel, run: Run) -> Floats | None:
     if ((choice < model.lower) | (choice > model.upper))[single_level.upper_level].any():
         return None
     control = run.control.quiet().within(min(_MOST_STARTING, _STARTING_SHARE * run.control.seconds_left))
+    control = replace(control, tolerance=max(control.tolerance, _STARTING_GAP))
     with suppress(Halted):
         kept = np.ones(len(model.rows), bool)
         found = single_level.solve(model.cost, kept, single_level.upper_level, choice, control)

@@ -129,7 +129,7 @@ class _BranchAndBound:
         if not self._lp:
             return self._count
         try:
-            if not self._process(self._root):
+            if not self._process(self._root, rounds=True):
                 self._root = None
                 return 0
             self._probe(self._root.zeros)
@@ -226,8 +226,8 @@ class _BranchAndBound:
         program = replace(self._program, lower=low, upper=high)
         return require_conclusive(solve_lowered(program, self._quiet))
 
-    def _process(self, node: _Node) -> list[_Node]:
-        """The node's children, the more promising first."""
+    def _process(self, node: _Node, rounds: bool = False) -> list[_Node]:
+        """The node's children, the more promising first. With `rounds`, the nearest piece is always tried."""
         found = self._solve_relaxation(node.zeros)
         if found.point is None or self._prune(found.cost):
             return []
@@ -235,7 +235,7 @@ class _BranchAndBound:
         a, b = sides.reshape(2, -1)
         is_open = self._is_open(node.zeros)
         violations = np.minimum(a, b).clip(0) * is_open
-        if violations.max() <= SOLVER_SLACK:
+        if rounds or violations.max() <= SOLVER_SLACK:
             nearest = node.zeros | np.concatenate([is_open & (a <= b), is_open & (a > b)])
             self._update_incumbent(self._solve_relaxation(nearest) if is_open.any() else found)
             if not is_open.any() or self._prune(found.cost):
