@@ -32,7 +32,10 @@ def optimistic_value(mine, theirs, rows, limits):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_choice_is_tried_where_the_leader_multiplies_the_follower(seed):
+def test_every_choice_is_tried_where_the_leader_multiplies_the_follower(seed, monkeypatch):
+    if seed % 4 == 3:  # the short search runs first
+        monkeypatch.setattr(enumeration, "_MANY_CHOICES", 0)
+        monkeypatch.setattr(enumeration, "_SECONDS_PER_CHOICE", 0.005)
     random = np.random.default_rng(seed)
     rows, bends, shifts = random.integers(-3, 4, (3, 3, 3))
     limits, spend = random.integers(-2, 9, 3), random.integers(-1, 3, 3)
@@ -93,6 +96,7 @@ def tolls(seed, joint=""):
 def test_parts_and_probing_find_the_best_prices(seed, monkeypatch):
     monkeypatch.setattr(separable, "_LEAST_PAIRS", 0)
     monkeypatch.setattr(branching, "_MOST_PAIRS", 7 if seed % 2 else 0)
+    monkeypatch.setattr(branching, "_MOST_TRIAL_NODES", 0 if seed % 4 < 3 else 60)
     text, expected = tolls(seed)
     assert_optimum(solved(text), expected)
 
@@ -108,6 +112,7 @@ def test_a_nodal_market_gives_the_same_profit_whole_and_in_probed_parts(monkeypa
     whole = solved(text)
     monkeypatch.setattr(separable, "_LEAST_PAIRS", 0)
     monkeypatch.setattr(branching, "_MOST_PAIRS", 20)
+    monkeypatch.setattr(branching, "_MOST_TRIAL_NODES", 0)
     assert_optimum(solved(text), whole["objective"])
 
 

@@ -43,7 +43,7 @@ _ENUMERATION = Step(
 _MOST_CHOICES, _MOST_DECISIONS = 50_000, 2_000
 _MOST_CELLS = 20_000_000  # partial choices times the leader's constraints
 _LEAST_FOLLOWER = 60  # decisions, below which `auto` leaves it to a search
-_MANY_CHOICES, _SECONDS_PER_CHOICE = 2_000, 1e-4  # from here on a max-min search gets this long first
+_MANY_CHOICES, _SECONDS_PER_CHOICE = 2_000, 2e-4  # from here on a search gets this long first
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,18 +212,17 @@ def _solve(problem: Problem, run: Run) -> Answer:
 
 
 def _search_briefly(problem: Problem, count: int, run: Run) -> Answer | None:
-    """A max-min search often ends long before all choices are tried."""
-    if not max_min_of(problem):
-        return None
+    """A search with bounds often ends long before all choices are tried."""
     hurried = run.subrun(problem)
     hurried.control = run.control.within(count * _SECONDS_PER_CHOICE)
     with suppress(Halted):
-        answer = solve_max_min(problem, hurried, is_exact=True)
+        answer = solve_max_min(problem, hurried, True) if max_min_of(problem) else solve_by_kkt(problem, hurried)
         if answer and answer.status is Status.OPTIMAL:
             run.explain(*hurried.steps)
             run.record(answer.bound, answer.cost)
             return answer
     update_incumbent(hurried.incumbent, run)
+    run.update_bound(hurried.bound)
     return None
 
 

@@ -56,6 +56,7 @@ _TIE_BREAK = 1e-30  # so that pairs whose products all round to zero are still r
 _POLISHED = 0.01  # of the violation that rounding explains
 _MOST_PROBING, _PROBING_SHARE = 10.0, 0.25  # seconds, and of the time that is left
 _SURELY_POSITIVE = 100 * ROUNDING  # of a side's size
+_MOST_TRIAL_NODES = 60  # a search this short costs less than probing
 _LEAST_PROGRESS = 0.05  # of the open pairs, for another round of probing
 Accept = Callable[[Floats], bool]
 
@@ -124,12 +125,17 @@ class _BranchAndBound:
         self._root: _Node | None = _Node(-np.inf, 0, np.zeros(2 * self._count, bool))
 
     def presolve(self) -> int:
-        """Tries the root, and then probes. Returns how many pairs are left to branch on."""
+        """Searches briefly, and then probes. Returns how many pairs are left to branch on."""
         assert self._root
         if not self._lp:
             return self._count
         try:
-            if not self._process(self._root, rounds=True):
+            waiting = self._process(self._root, rounds=True)[::-1]
+            for _ in range(min(self._count, _MOST_TRIAL_NODES)):
+                self._control.check()
+                if waiting and self._incumbent.status is not Status.UNBOUNDED:
+                    waiting += self._process(waiting.pop())[::-1]
+            if not waiting or self._incumbent.status is Status.UNBOUNDED:
                 self._root = None
                 return 0
             self._probe(self._root.zeros)

@@ -5,7 +5,8 @@ that x minimizes it over K. Newton's method needs only the field and its Jacobia
 
     d = argmin { F(x)'d + d'J(x) d / 2 : x + d in K },       then the t in (0, 1] at which F(x + t d)'d = 0
 
-Symmetry and convexity are tested at each iterate. A point with d = 0 solves the inequality whatever the field is.
+Symmetry and convexity are tested at each iterate. x + d solves the inequality of the linearized field,
+and so is the answer once the true field agrees with that one there.
 """
 
 from dataclasses import replace
@@ -19,7 +20,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.core.tolerances import NOISE, ROUNDING, UNIT, size_of
+from saddlepoint.model.core.tolerances import NOISE, UNIT, size_of
 from saddlepoint.model.games.variational import VariationalInequality
 from saddlepoint.solvers.complementarity.branching import zero_cost
 from saddlepoint.solvers.core.control import SolveControl
@@ -33,7 +34,7 @@ POTENTIAL = Step(
     formula=r"F = \nabla \Phi, \quad \min_{x \in K} \Phi(x)",
 )
 _MOST_STEPS, _BISECTIONS = 40, 20
-_SETTLED = 10 * ROUNDING  # of each value of the field: Newton's next step would be its square
+_SETTLED = 10 * NOISE  # of each value of the field: how far it may be from the linear one that the step solves
 
 
 def minimize_potential(inequality: VariationalInequality, start: Floats, control: SolveControl) -> Solution | None:
@@ -60,7 +61,9 @@ def minimize_potential(inequality: VariationalInequality, start: Floats, control
         if found.point is None or found.status not in (Status.OPTIMAL, Status.FEASIBLE):
             return None
         target = evaluate_definitions(program, found.point)
-        if found.status is Status.OPTIMAL and (np.abs(field.at(target) - values) <= _SETTLED * size_of(values)).all():
+        expected = values + slopes.at(found.point) - slopes.at(origin)
+        is_settled = (np.abs(field.at(target) - expected) <= _SETTLED * size_of(expected)).all()
+        if found.status is Status.OPTIMAL and is_settled:
             is_solution = is_feasible_point(feasible_set, target)
             return Solution(Status.OPTIMAL, target, 0.0, 0.0, found.multipliers) if is_solution else None
         point = _line_search(program, field, at, point, target) if number else target  # the start may lie outside K
