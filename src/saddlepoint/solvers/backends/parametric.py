@@ -11,6 +11,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.backends.highs import LinearSolver
 from saddlepoint.solvers.core.control import SolveControl
 
+_MOST_PLAIN_PIVOTS = 2_000
 _DEVEX = 1  # steepest-edge weights would be worked out afresh for each basis that is set
 
 
@@ -43,6 +44,16 @@ class ParametricSolver(LinearSolver):
         found, cost = highs.getSolution(), highs.getObjectiveValue() / self._cost_factor
         multipliers = np.array(found.row_dual) * self._row_factors / -self._cost_factor
         return Solution(Status.OPTIMAL, np.array(found.col_value), cost, cost, multipliers)
+
+    def solve_nearby(self, constants: Floats) -> Solution:
+        """Unperturbed costs keep the last basis nearly optimal among ties. They may stall, so that is cut short."""
+        found = Solution(Status.NOT_CONVERGED)
+        for perturbation, most_pivots in ((0.0, _MOST_PLAIN_PIVOTS), (1.0, highspy.kHighsIInf)):
+            if found.status is Status.NOT_CONVERGED:
+                self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", perturbation)
+                self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
+                found = self.solve_for(constants)
+        return found
 
     def basis(self) -> object:
         return self._highs.getBasis()

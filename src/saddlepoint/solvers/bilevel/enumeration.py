@@ -146,7 +146,7 @@ class _WarmProgram:
         if self._has_moving_cost:
             self._solver.set_cost(self._cost.mapped(self._places, point).merged().varying())
         constants[-1:] += last_constant
-        found = require_conclusive(self._solver.solve_for(constants))
+        found = require_conclusive(self._solver.solve_nearby(constants))
         if found.status is not Status.OPTIMAL or found.point is None:
             return Solution(found.status)
         whole = point.copy()
