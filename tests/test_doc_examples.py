@@ -22,7 +22,13 @@ AROUND = {  # what an example leaves out
     "set Towns = table": "var x[Towns, Roads]",
     "set Sites = {North, East, West}": "var x",
 }
-RUNS = {"runs.md": ("depots", "cournot"), "studies.md": ("bakery",)}  # what a page takes the library to hold
+# What a page takes the library to hold.
+RUNS = {
+    "runs.md": ("depots", "cournot"),
+    "studies.md": ("bakery",),
+    "networks.md": ("depots",),
+    "timelines.md": ("monthly", "roster"),
+}
 
 
 def blocks(page):

@@ -18,9 +18,10 @@ def faults(text, **files):
     return [str(diagnostic) for diagnostic in compile_source(source).diagnostics]
 
 
-def result_of(text, method=None, settings=(), fixes=(), **options):
+def result_of(text, method=None, settings=(), fixes=(), traces_data=False, **options):
+    """Tracing "no plan" to a number solves many variants of the model, so it must be asked for."""
     options = {key: str(value) for key, value in options.items()}
-    return engine.solve(Job(Source(text), method, options, tuple(settings), tuple(fixes)))
+    return engine.solve(Job(Source(text), method, options, tuple(settings), tuple(fixes), traces_data=traces_data))
 
 
 def solved(text, method=None, **rest):

@@ -1,14 +1,18 @@
 """A model without a plan names the number behind that, and a change that gives one."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from support.models import result_of, solved
+from support import models
 
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.runs.job import Job
 from saddlepoint.model.runs.result_store import decode, encode
 from saddlepoint.solvers import engine
+
+result_of, solved = (partial(solve, traces_data=True) for solve in (models.result_of, models.solved))
 
 DATA = """set Plants = {"North", "South", "West"}
 set Towns = {"Ash", "Birch", "Cedar", "Dale"}
