@@ -1,5 +1,6 @@
 """Prints a result in the form asked for, and gives the exit status that goes with it."""
 
+import gc
 from collections.abc import Mapping
 
 from saddlepoint.cli import console
@@ -12,7 +13,11 @@ from saddlepoint.model.runs.result_json import public
 
 def print_result(result: Result, run_id: int | None, as_json: bool, more: Mapping[str, object] | None = None) -> int:
     if as_json:
-        console.say_json({"id": run_id, **public(result), **(more or {})})
+        gc.disable()  # or it walks a large answer's many small lists over and over
+        try:
+            console.say_json({"id": run_id, **public(result), **(more or {})})
+        finally:
+            gc.enable()
     elif result.diagnostics:
         console.warn("\n".join(map(str, result.diagnostics)))
     else:

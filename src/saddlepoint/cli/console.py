@@ -6,10 +6,12 @@ import json
 import os
 import re
 import sys
+from contextlib import suppress
 from enum import IntEnum
 from typing import TextIO
 
 _STAND_INS = {"·": "-", "−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "∞": "inf", "×": "x", "…": "..."}
+_MANY_LINES = 50
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -37,7 +39,26 @@ def warn(text: str) -> None:
 
 def say_json(content: object) -> None:
     """In ASCII, which every console and every reader takes."""
-    write(sys.stdout, json.dumps(content, allow_nan=False) + "\n")
+    if isinstance(content, dict) and len(content.get("by_line", ())) >= _MANY_LINES:
+        pairs = (
+            f"{json.dumps(key)}: {_bulk(part) if key == 'by_line' else _json(part)}" for key, part in content.items()
+        )
+        write(sys.stdout, "{" + ", ".join(pairs) + "}\n")
+    else:
+        write(sys.stdout, _json(content) + "\n")
+
+
+def _json(content: object) -> str:
+    return json.dumps(content, allow_nan=False)
+
+
+def _bulk(content: object) -> str:
+    """Hundreds of worst distributions hold a million numbers, which `json` writes ten times more slowly."""
+    import orjson
+
+    with suppress(orjson.JSONEncodeError, UnicodeDecodeError):
+        return orjson.dumps(content).decode("ascii")
+    return _json(content)
 
 
 def strip_controls(text: str) -> str:
