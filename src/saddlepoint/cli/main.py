@@ -14,6 +14,8 @@ from saddlepoint.model.base.diagnostics import InputError
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     as_json = "--json" in words  # known even when the other arguments cannot be read
+    # Once numpy is imported, idle BLAS threads spin for a tenth of a second, on cores that the solver process needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
     console.prepare()
     try:
         return _run(parse(words))
