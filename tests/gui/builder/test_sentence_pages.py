@@ -54,7 +54,7 @@ def start_from_workbook(ui, answers, numbers):
     dialog = ui.window.findChild(MyDataDialog)
     ui.until(lambda: dialog.review and dialog.matches.isVisible())
     for name, number in numbers.items():
-        assert dialog.matches.rows[name].value.isVisible()
+        ui.until(lambda name=name: dialog.matches.rows[name].value.isVisible())
         hands.type(dialog.matches.rows[name].value, number)
     ui.click(dialog.use_button)
     ui.until(lambda: ui.result and not ui.workspace.solver.running and not ui.window.findChild(MyDataDialog))

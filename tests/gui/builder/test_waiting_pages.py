@@ -55,6 +55,7 @@ def hold():
     release.set()
 
 
+@pytest.mark.slow
 def test_the_history_is_found_in_the_models_workbook(ui):
     ui.window.files.open_source(Source(PLANTS, "plants.saddle", paths.CASES / "planner"), None)
     hands = Hands(ui)
@@ -70,6 +71,7 @@ def test_the_history_is_found_in_the_models_workbook(ui):
     assert [name for name, field in ui.form.fields.items() if field.remark.text()] == ["demand"]
 
 
+@pytest.mark.slow
 def test_a_stock_plan_sees_earlier_periods_only(ui):
     hands = builder(ui, STOCK)
     page = hands.transform("demand", "uncertain")
@@ -104,6 +106,7 @@ def test_neither_a_trial_nor_solve_is_waited_for_or_overtakes(ui, hold):
     assert ui.solve().objective == pytest.approx(0, abs=1e-6)  # 10 before the change
 
 
+@pytest.mark.slow
 def test_an_open_page_is_kept_for_after_a_crash(ui):
     hands, copy = builder(ui, RUSH), ui.workspace.recovery.copy
 

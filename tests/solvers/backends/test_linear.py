@@ -1,8 +1,9 @@
 import pytest
-from support.models import result_of
+from support.models import compiled, result_of
 
 from saddlepoint.solvers.backends import linear
 from saddlepoint.solvers.backends.highs import LinearSolver
+from saddlepoint.solvers.backends.linear import suits_interior_point
 
 TRACKING = """uncertain w[1..3] in [-1, 1]
 var y[1..3] recourse
@@ -18,3 +19,9 @@ def test_the_slopes_of_a_rule_go_to_interior_point(monkeypatch):
     monkeypatch.setattr(LinearSolver, "use_interior_point", lambda solver: calls.append(use(solver)))
     assert result_of(TRACKING, "affine").objective == pytest.approx(2)
     assert calls
+
+
+def test_free_columns_that_stand_in_no_row_do_not_call_for_interior_point():
+    model = "set N = 1..3000\nvar free[N]\nvar x >= 0\nminimize x\n"
+    assert not suits_interior_point(compiled(model).program)
+    assert suits_interior_point(compiled(model + "constraint c[i in N]: free[i] <= x").program)

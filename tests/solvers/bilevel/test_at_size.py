@@ -63,6 +63,7 @@ def test_every_choice_is_tried_where_the_leader_multiplies_the_follower(seed, mo
 
 
 @pytest.mark.parametrize("many", [0, 2000])
+@pytest.mark.slow
 def test_lost_lines_agree_with_the_optimality_conditions(many, monkeypatch):
     monkeypatch.setattr(enumeration, "_MANY_CHOICES", many)
     text = (MODELS / "outages.saddle").read_text().replace("n = 30", "n = 6").replace("k = 2", "k = 1")

@@ -178,6 +178,7 @@ def test_a_follower_in_a_disc(rule, options):
 
 
 @pytest.mark.parametrize("options", [{}, {"segments": 24}])
+@pytest.mark.slow
 def test_a_smooth_follower(options):
     text = """var price in [0.5, 5]
     maximize profit: (price - 1) * buy

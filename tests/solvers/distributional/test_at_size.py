@@ -147,6 +147,7 @@ def test_a_search_that_is_stopped_keeps_the_safe_plan(monkeypatch):
 
 
 @pytest.mark.parametrize("support", ["", " in [-9.5, 9.5]"])
+@pytest.mark.slow
 def test_auto_avoids_a_search_with_too_many_binaries(support):
     result = solved(dispatch().replace("random error[Farms]", f"random error[Farms]{support}"), settings=("n=4",))
     assert result["method"] == "tail-search" and result["bound"] <= passes(result, "feasible")

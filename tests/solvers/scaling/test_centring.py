@@ -70,7 +70,7 @@ def test_all_comes_back_to_the_models_own_origin():
     sampled = answer(f"{SAMPLES}; var x; minimize c: expect(abs(x - D))")
     assert sampled["distribution"]["points"] == [[1e8 + 10 * k] for k in range(4)]
     conflict = answer("var s in [1.7e9, 1.7e9 + 30]; minimize c: s; constraint a: s >= 1.7e9 + 60")
-    assert "s <= 1,700,000,030" in conflict["message"]
+    assert "≤ 1,700,000,030" in conflict["message"]
 
 
 def test_an_incumbent_that_leaks_through_a_binary_is_not_in_the_trace():

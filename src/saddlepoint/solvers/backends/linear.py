@@ -29,7 +29,7 @@ def suits_interior_point(program: Program) -> bool:
 
     Presolve cannot remove them, and the simplex method must pivot each one in, through degenerate steps.
     """
-    is_loose = np.isinf(program.lower) & np.isinf(program.upper)
+    is_loose = np.isinf(program.lower) & np.isinf(program.upper) & program.used()
     is_loose[program.cost.left] = False
     is_loose[program.rows.left[program.equal[program.rows.row]]] = False
     return is_loose.sum() >= max(_LEAST_FREE, _LEAST_FREE_SHARE * program.width) and not program.integer.any()
