@@ -1,12 +1,10 @@
 """Rectangles with words in them, as in a stack of bars or a schedule. They are drawn in pixels."""
 
-from typing import Any
-
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QTransform
-from PySide6.QtWidgets import QGraphicsItem
 
+from saddlepoint.gui.charts.pixel_item import PixelItem
 from saddlepoint.model.base.phrases import number
 from saddlepoint.views.charts.figure import Band, Blocks, Figure, Line
 from saddlepoint.views.common.colours import DARK, LIGHT
@@ -15,22 +13,11 @@ _LEAST_TYPE = 6.5  # points
 _SEAM = 0.5  # pixels left between neighbours
 
 
-class BlocksItem(QGraphicsItem):
+class BlocksItem(PixelItem):
     def __init__(self, mark: Blocks, colour: QColor, area: QRectF) -> None:
-        super().__init__()
-        self._mark, self._colour, self._area = mark, colour, area
+        super().__init__(area)
+        self._mark, self._colour = mark, colour
         self.setZValue(-0.3)  # behind a band
-
-    def boundingRect(self) -> QRectF:
-        return self._area
-
-    def paint(self, painter: QPainter, _: Any, widget: Any = None) -> None:
-        to_pixels = painter.transform()
-        painter.save()
-        painter.resetTransform()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.paint_mapped(painter, to_pixels)
-        painter.restore()
 
     def paint_mapped(self, painter: QPainter, to_pixels: QTransform) -> None:
         mark = self._mark

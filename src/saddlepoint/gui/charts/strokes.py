@@ -1,35 +1,22 @@
 """Straight strokes and arrows. They are drawn in pixels, so that a head keeps its shape whatever the axes."""
 
-from typing import Any
-
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
-from PySide6.QtWidgets import QGraphicsItem
 
+from saddlepoint.gui.charts.pixel_item import PixelItem
 from saddlepoint.views.charts.figure import Strokes, StrokeStyle
 
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 _HEAD, _HEAD_ANGLE = 9, 22  # pixels, degrees
 
 
-class StrokesItem(QGraphicsItem):
+class StrokesItem(PixelItem):
     def __init__(self, mark: Strokes, colour: QColor, area: QRectF) -> None:
-        super().__init__()
+        super().__init__(area)
         pairs = zip(mark.starts.tolist(), mark.ends.tolist(), strict=True)
         self._lines = [QLineF(QPointF(*start), QPointF(*end)) for start, end in pairs]
-        self._style, self._colour, self._area = mark.style, colour, area
+        self._style, self._colour = mark.style, colour
         self.setZValue(15)
-
-    def boundingRect(self) -> QRectF:
-        return self._area
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        to_pixels = painter.transform()
-        painter.save()
-        painter.resetTransform()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.paint_mapped(painter, to_pixels)
-        painter.restore()
 
     def paint_mapped(self, painter: QPainter, to_pixels: QTransform) -> None:
         for line in self._lines:

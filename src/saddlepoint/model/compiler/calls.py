@@ -17,7 +17,7 @@ from saddlepoint.model.compiler.signatures import arguments
 from saddlepoint.model.compiler.standard_qp import is_copositive
 from saddlepoint.model.compiler.tabulated import piecewise
 from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
-from saddlepoint.model.core.functions import FUNCTIONS, norms
+from saddlepoint.model.core.functions import log_determinant, norms
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.language.syntax import Call, Generator, Name, Node
@@ -111,14 +111,12 @@ def _round(node: Call, frame: Frame) -> Value:
 
 
 def _log_det(node: Call, frame: Frame) -> Value:
-    (matrix,) = arguments(node, "MATRIX")
-    builder, listed = frame.scope.builder, nested(matrix, frame)
-    if isinstance(listed.values, Rows) and len(listed.values.row):
-        return relations.of_symmetric_matrix(node, frame)
-    made = relations.of_symmetric_matrix(node, frame)  # for its tests of the shape; of data, it is worked out at once
-    definition = builder.definitions[-1] if len(made) else None
-    values = FUNCTIONS["log_det"].value(definition.arguments.constant, definition) if definition else np.zeros(0)
-    frame.forbid(~np.isfinite(values), matrix, "is not positive definite{where}; check the data of {symbol}.")
+    entries, owner = relations.symmetric_entries(node, frame)
+    if len(entries.row):
+        return frame.scope.builder.define("log_det", entries, owner, span=node.span)
+    values = np.array([log_determinant(entries.constant[owner == row]) for row in range(frame.size)])
+    text = "is not positive definite{where}; check the data of {symbol}."
+    frame.forbid(~np.isfinite(values), node.arguments[0], text)
     return values
 
 

@@ -82,7 +82,7 @@ def _check_product(parts: list[tuple[list[str], Node]], frame: Frame) -> None:
     """Named sets with no condition give every combination, which is known before the first is made."""
     size = float(frame.size)
     for names, source in parts:
-        if names and len(names) > 1:  # an index in scope may narrow it
+        if len(names) > 1:  # an index in scope may narrow it
             continue
         if not frame.scope.is_set(bare_name(source)) or bare_name(source) in frame.bindings:
             return
@@ -188,11 +188,9 @@ def _single_element(node: Node, frame: Frame) -> list[Ints]:
 def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, source: Node) -> tuple[Ints, Ints]:
     """(outer row, element) for all pairs, or for those that an equality lets through, without making the rest."""
     is_large = frame.size * found.size > _LEAST_JOINED and len(names) in (0, found.width)
-    if isinstance(test, Comparison) and test.signs in (("==",), ("=",)) and is_large:
+    if is_large and isinstance(test, Comparison) and _equates_elements(test):
         outer = frame.bindings.keys() - set(names)
         for mine, theirs in (test.operands, test.operands[::-1]):
-            if any(len(parts_of(side)) > 1 for side in test.operands):
-                break
             if names_in(mine) & outer or names_in(theirs) & set(names):
                 continue
             order = found if found.width == 1 else None
@@ -210,6 +208,10 @@ def _pairings(frame: Frame, names: list[str], found: Domain, test: Node | None, 
                 return matches(keys.astype(np.int64), wanted.astype(np.int64))
     check_size(frame.size * found.size, source.span)
     return np.repeat(np.arange(frame.size), found.size), np.tile(np.arange(found.size), frame.size)
+
+
+def _equates_elements(test: Comparison) -> bool:
+    return test.signs in (("==",), ("=",)) and all(len(parts_of(side)) == 1 for side in test.operands)
 
 
 def _are_integers(values: np.ndarray) -> bool:

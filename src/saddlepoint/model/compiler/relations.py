@@ -74,7 +74,8 @@ def constraint_rows(node: Node, frame: Frame, is_lenient: bool = False) -> Const
         case Operation(operator="complements"):
             return _complementary(node, frame)
         case Call(function="psd"):
-            return ConstraintRows.of(-of_symmetric_matrix(node, frame), rise=1.0)
+            entries, owner = symmetric_entries(node, frame)
+            return ConstraintRows.of(-frame.scope.builder.define("psd", entries, owner, span=node.span), rise=1.0)
         case Call(function="variational"):
             return ConstraintRows.of(_variational(node, frame))
         case Operation(operator="iff") if _has_relation(node, frame):
@@ -320,8 +321,8 @@ def _complementary(node: Operation, frame: Frame) -> ConstraintRows:
     return ConstraintRows.joined([both, ConstraintRows.of(least)])
 
 
-def of_symmetric_matrix(node: Call, frame: Frame) -> Rows:
-    """The least eigenvalue for `psd`, or `log_det`."""
+def symmetric_entries(node: Call, frame: Frame) -> tuple[Rows, Ints]:
+    """The call's matrix as affine entries, each with its row of the frame."""
     (matrix,) = arguments(node, "MATRIX")
     listed = nested(matrix, frame)
     rows = as_rows(frame.as_quantity(listed.values, matrix))
@@ -330,12 +331,12 @@ def of_symmetric_matrix(node: Call, frame: Frame) -> Rows:
     if frame.size and (listed.depth != 2 or (side**2 != counts).any() or (side[listed.owner] <= listed.path.T).any()):
         raise frame.fault(matrix, "is not a square matrix; give it as many rows as columns.")
     if not frame.size:
-        return rows
+        return rows, listed.owner
     mirror = (np.cumsum(counts) - counts)[listed.owner] + listed.path[:, 1] * side[listed.owner] + listed.path[:, 0]
     skew = (rows - rows[mirror]).merged()
     if (np.abs(skew.value) > EXACT).any() or (np.abs(skew.constant) > NOISE * (1 + np.abs(rows.constant))).any():
         raise frame.fault(matrix, "is not symmetric; mirror its entries, or declare the variable `symmetric`.")
-    return frame.scope.builder.define(node.function, algebra.affine(rows, frame, node), listed.owner, span=node.span)
+    return algebra.affine(rows, frame, node), listed.owner
 
 
 def _variational(node: Call, frame: Frame) -> Rows:

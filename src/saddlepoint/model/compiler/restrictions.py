@@ -33,6 +33,8 @@ class Restrictions:
 
     def rows_for(self, own: Rows, frame: Frame, node: Node) -> ConstraintRows:
         parts = [ConstraintRows.of((own[at] - limit) * side, rise=-side).under(at) for side, at, limit in self.limits]
+        if not len(self.values):
+            return ConstraintRows.joined(parts)
         # A run of whole numbers needs nothing beyond its bounds.
         counts = tally(np.unique([self.owner, self.values], axis=1)[0].astype(np.int64), frame.size)
         has_gaps = (counts > 0) & ~(self.is_whole & (counts == self._reach() + 1))

@@ -153,13 +153,14 @@ def _least_eigenvalue(values: Floats, definition: Definition) -> Floats:
     return np.array([least(values[part]) for part in definition.slices()])
 
 
-def _log_determinant(values: Floats, definition: Definition) -> Floats:
-    def of(entries: Floats) -> float:
-        matrix = entries.reshape(isqrt(len(entries)), -1)
-        eigenvalues = np.linalg.eigvalsh(matrix) if np.isfinite(matrix).all() else np.array([np.nan])
-        return float(np.log(eigenvalues).sum())
+def log_determinant(entries: Floats) -> float:
+    """Of a symmetric matrix, row by row. It is not finite unless the matrix is positive definite."""
+    matrix = entries.reshape(isqrt(len(entries)), -1)
+    return float(np.log(np.linalg.eigvalsh(matrix)).sum()) if np.isfinite(matrix).all() else np.nan
 
-    return np.array([of(values[part]) for part in definition.slices()])
+
+def _log_determinant(values: Floats, definition: Definition) -> Floats:
+    return np.array([log_determinant(values[part]) for part in definition.slices()])
 
 
 def grid_of(arguments: Floats, first_axis: float, dimensions: int) -> tuple[list[Floats], Floats]:

@@ -15,6 +15,7 @@ from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import NONE, Rows
 
+MOST_PIECES = 512  # of one row in a counterpart
 _MOST_DOUBLINGS = 60  # so that a count of pieces stays finite
 
 

@@ -18,7 +18,7 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Solution
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.unknowns.pieces import Pieces, pieces_of
+from saddlepoint.model.unknowns.pieces import MOST_PIECES, Pieces, pieces_of
 from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.model.unknowns.shorthands import repeat_rows, without_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
@@ -36,7 +36,6 @@ from saddlepoint.solvers.robust.curved_counterparts import straighten
 from saddlepoint.solvers.robust.incumbents import report_incumbents
 from saddlepoint.solvers.robust.one_stage import OneStage, evaluate_worst_case
 
-_MOST_PIECES = 512
 _PIECES = Step(
     "Corners of the unknowns, piece by piece",
     "A sum of maxima is the largest of all the sums that pick one piece from each. Each of those gets its own worst "
@@ -57,7 +56,7 @@ def pieces(stage: OneStage) -> Pieces:
     program, count = stage.program, len(stage.program.rows)
     costs = [program.cost, stage.second_cost] if stage.second_cost else [program.cost]
     rows = Rows.stacked([program.rows, *costs])
-    found = pieces_of(program, rows, stage.uncertain, _MOST_PIECES)
+    found = pieces_of(program, rows, stage.uncertain, MOST_PIECES)
     has_kinks = (tally(found.owner, len(rows)) > 1) | found.too_many
     found.curved[:count] |= program.equal & has_kinks[:count]
     return found

@@ -24,7 +24,7 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.unknowns.curved_rows import CurvedRows, CurvedTerm
-from saddlepoint.model.unknowns.pieces import pieces_of
+from saddlepoint.model.unknowns.pieces import MOST_PIECES, pieces_of
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.rewrites.s_lemma import add_s_procedure
@@ -33,7 +33,6 @@ from saddlepoint.solvers.robust.one_stage import OneStage
 
 _LARGEST_ORDER = 400  # of a matrix; past it, cutting planes are quicker
 _MOST_ROWS = 2_000
-_MOST_PIECES = 512
 _SEPARABLE = Step(
     "Each entry at its own worst",
     "No two entries of this norm, or these squares, share any unknowns. So each can be as far from zero as the "
@@ -68,7 +67,7 @@ def straighten(stage: OneStage, shape: Shape) -> Straightened:
         return Straightened(stage)
     rows = Rows.stacked([program.rows, program.cost, *([stage.second_cost] if stage.second_cost else [])])
     is_inequality = np.append(~program.equal, [True, True])[: len(rows)]
-    is_curved = pieces_of(program, rows, stage.uncertain, _MOST_PIECES).curved & is_inequality
+    is_curved = pieces_of(program, rows, stage.uncertain, MOST_PIECES).curved & is_inequality
     concave = np.flatnonzero(is_curved)
     concave = concave[concave_corners.are_concave(stage, shape, rows[concave])] if len(concave) else concave
     in_matrix = matrix_sets.matrix_parameters(stage, shape)
