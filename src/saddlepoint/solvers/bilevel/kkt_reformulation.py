@@ -5,6 +5,7 @@
 2. Refine its point and verify that y is a best response. If so, and the bound is met, it is optimal.
 3. Otherwise keep the best bilevel feasible point, and try to close the gap by value-function cuts.
 
+Followers who are not proved convex get those cuts from the start (`nonconvex.py`).
 With `segments` or `levels` the follower is approximated first, and there is no bound.
 """
 
@@ -47,6 +48,7 @@ from saddlepoint.solvers.core.naming import format_row
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
+from saddlepoint.solvers.dispatch.rays import demote_false_optimum
 from saddlepoint.solvers.dispatch.substitution import DUALITY_CUT, SUBSTITUTION
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
@@ -55,7 +57,6 @@ from saddlepoint.solvers.games.fritz_john import FRITZ_JOHN, LEAST_COST_MULTIPLI
 from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
-_CCG_ROUNDS = 20
 _CLEARLY_POSITIVE = 1_000 * LEAST_COST_MULTIPLIER
 _NOT_SUFFICIENT = "a follower meets its optimality conditions without doing its best, so they give only a bound"
 NOT_NECESSARY = "a root that several followers move has no slope at zero, so their conditions give no bound"
@@ -101,6 +102,8 @@ def _search(single_level: SingleLevel, program: Program, run: Run, is_exact: boo
     is_bound = is_exact and single_level.conditions.is_necessary
     unchanged = Rewritten(program, lambda solution: solution)
     found = solve_mpec(program, incumbent_callback(run, unchanged, evaluate, is_bound))
+    if program.definitions and found.status is Status.OPTIMAL:  # polishing may have run into a pole
+        found = demote_false_optimum(program, found)
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:
@@ -113,6 +116,8 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
         return _solve_linearized(problem, run)
     single_level = single_level_of(problem)
     plain, system = build_leader_problem(single_level, run)
+    if value_function.suits_parametric_cuts(problem) and (answer := value_function.bound_nonconvex(problem, run)):
+        return with_pessimistic_value(problem, answer, run)
     if answer := solve_separably(single_level, plain, system, run):
         return with_pessimistic_value(problem, answer, run)
     program = single_level.with_duality_cut(plain, system, run.control)
@@ -180,7 +185,7 @@ def _close_gap_by_ccg(problem: Problem, answer: Answer, run: Run) -> Answer:
     if answer.status is not Status.OPTIMAL and value_function.METHOD.obstacle(problem) is None:
         update_incumbent(answer if answer.point is not None else None, run)
         try:
-            better = value_function.solve_by_ccg(problem, run, "kkt", _CCG_ROUNDS)
+            better = value_function.solve_by_ccg(problem, run, "kkt", value_function.SHORT_ROUNDS)
         except Halted as halt:
             if halt.status is not Status.NOT_CONVERGED:
                 raise

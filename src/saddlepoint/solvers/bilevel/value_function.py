@@ -25,6 +25,7 @@ from saddlepoint.solvers.bilevel.applicability import BILEVEL
 from saddlepoint.solvers.bilevel.ccg_master import BilevelMaster
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent, with_bound
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
+from saddlepoint.solvers.bilevel.nonconvex import solve_by_parametric_cuts
 from saddlepoint.solvers.bilevel.responses import (
     as_feasible_answer,
     optimistic_response,
@@ -42,6 +43,7 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.deviations import best_deviations
 from saddlepoint.solvers.games.players import name_player
+from saddlepoint.solvers.rewrites.convexity import convex_players
 
 _CCG = Step(
     "The leader plans, and the follower objects",
@@ -50,6 +52,8 @@ _CCG = Step(
     "least as well. Where it is not, the cut is off.",
     formula=r"z^j \text{ is feasible at } x \;\Rightarrow\; f(x, y, z) \le \min_{y'} f(x, y', z^j)",
 )
+SHORT_ROUNDS = 20  # where `ccg` only finishes another method's work
+_LEAST_SECONDS = 5.0  # for those rounds
 _NOT_ATTAINED = (
     "the best value is approached but not reached, as the follower changes its reply there; the plan stays just short"
 )
@@ -111,8 +115,32 @@ def _separate(problem: Problem, master: BilevelMaster, candidate: Solution, run:
     return answer or optimistic_response(problem, point, run), False
 
 
+def suits_parametric_cuts(problem: Problem) -> bool:
+    """Whether the followers are continuous, not proved convex, and described by their values alone."""
+    level = simplify_followers(problem).level
+    is_continuous = not (level.own & level.program.integer).any()
+    return is_continuous and not convex_players(level).all() and METHOD.obstacle(problem) is None
+
+
+def bound_nonconvex(problem: Problem, run: Run) -> Answer | None:
+    """Parametric cuts and, where a reply has no room around it, some point cuts. None if there is no plan yet."""
+    answer = solve_by_parametric_cuts(problem, run)
+    if answer or run.incumbent is None:
+        return answer
+    control, note = run.control, _ROUNDING_GAP
+    run.control = control.within(max(_LEAST_SECONDS, run.seconds))
+    try:
+        return solve_by_ccg(problem, run, "kkt", SHORT_ROUNDS)
+    except Halted as halt:
+        control.check()
+        return with_bound(run.incumbent, run.bound, run, halt.note or note)
+    finally:
+        run.control = control
+
+
 def _solve(problem: Problem, run: Run) -> Answer:
-    answer = solve_by_ccg(problem, run, run.options.word("cuts", "kkt"))
+    answer = bound_nonconvex(problem, run) if suits_parametric_cuts(problem) else None
+    answer = answer or solve_by_ccg(problem, run, run.options.word("cuts", "kkt"))
     return with_pessimistic_value(problem, answer, run)
 
 
