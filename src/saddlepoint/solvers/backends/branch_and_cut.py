@@ -22,48 +22,78 @@ _AFTER_LINEAR = -2_000_000  # a priority: only points that meet all else are ask
 Separate = Callable[[Floats, bool], Rows | None]
 
 
-class _Handler(_scip.Conshdlr):  # type: ignore[misc]
+class GuardedHandler(_scip.Conshdlr):  # type: ignore[misc]
     """An exception cannot pass through SCIP, so it is kept, and nothing that SCIP says after it is used."""
 
-    def __init__(self, master: ScipModel, separate: Separate) -> None:
-        self._master, self._separate, self._added = master, separate, set[bytes]()
+    def __init__(self, master: ScipModel) -> None:
+        self.master = master
         self.error: Exception | None = None
+
+    def enforce(self, is_vertex: bool) -> int:
+        """At an integral point, which is the LP's if `is_vertex`."""
+        raise NotImplementedError
+
+    def separate(self) -> int:
+        raise NotImplementedError
+
+    def accepts(self, solution: Any) -> bool:
+        raise NotImplementedError
+
+    def point(self, solution: Any = None) -> Floats:
+        return np.array([self.master.scip.getSolVal(solution, column) for column in self.master.columns])
+
+    def _guarded(self, action: Callable[[], int], after_error: int) -> dict[str, int]:
+        try:
+            return {"result": after_error if self.error else action()}
+        except Exception as error:
+            self.error = error
+            self.master.scip.interruptSolve()
+            return {"result": after_error}
+
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, int]:
+        refused = _RESULT.INFEASIBLE
+        return self._guarded(lambda: _RESULT.FEASIBLE if self.accepts(solution) else refused, refused)
+
+    def consenfolp(self, *_: Any) -> dict[str, int]:
+        return self._guarded(lambda: self.enforce(True), _RESULT.CUTOFF)
+
+    def consenfops(self, *_: Any) -> dict[str, int]:
+        return self._guarded(lambda: self.enforce(False), _RESULT.CUTOFF)
+
+    def conssepalp(self, *_: Any) -> dict[str, int]:
+        return self._guarded(self.separate, _RESULT.DIDNOTFIND)
+
+    def conslock(self, constraint: Any, kind: Any, down: int, up: int) -> None:
+        for column in self.master.columns:
+            self.master.scip.addVarLocks(column, down + up, down + up)
+
+
+class _LazyRows(GuardedHandler):
+    def __init__(self, master: ScipModel, separate: Separate) -> None:
+        super().__init__(master)
+        self._separate, self._added = separate, set[bytes]()
 
     def _new_cut(self, solution: Any, is_integral: bool) -> Rows | None:
         """A cut that is there already is broken only by rounding."""
-        scip = self._master.scip
-        try:
-            point = np.array([scip.getSolVal(solution, column) for column in self._master.columns])
-            cut = None if self.error else self._separate(point, is_integral)
-        except Exception as error:
-            self.error, cut = error, None
-            scip.interruptSolve()
+        cut = self._separate(self.point(solution), is_integral)
         return None if cut is None or _key(cut) in self._added else cut
 
-    def _enforce(self, is_integral: bool, otherwise: int) -> dict[str, int]:
+    def _add_cut(self, is_integral: bool, otherwise: int) -> int:
         cut = self._new_cut(None, is_integral)
         if cut is None:
-            return {"result": otherwise}
+            return otherwise
         self._added.add(_key(cut))
-        self._master.scip.addCons(self._master.formulas(cut)[0] <= 0, removable=True)
-        return {"result": _RESULT.CONSADDED}
+        self.master.scip.addCons(self.master.formulas(cut)[0] <= 0, removable=True)
+        return int(_RESULT.CONSADDED)
 
-    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, int]:
-        is_refused = self._new_cut(solution, True) is not None or self.error
-        return {"result": _RESULT.INFEASIBLE if is_refused else _RESULT.FEASIBLE}
+    def enforce(self, is_vertex: bool) -> int:
+        return self._add_cut(True, _RESULT.FEASIBLE)
 
-    def consenfolp(self, *_: Any) -> dict[str, int]:
-        return self._enforce(True, _RESULT.FEASIBLE)
+    def separate(self) -> int:
+        return self._add_cut(False, _RESULT.DIDNOTFIND)
 
-    def consenfops(self, *_: Any) -> dict[str, int]:
-        return self._enforce(True, _RESULT.FEASIBLE)
-
-    def conssepalp(self, *_: Any) -> dict[str, int]:
-        return self._enforce(False, _RESULT.DIDNOTFIND)
-
-    def conslock(self, constraint: Any, kind: Any, down: int, up: int) -> None:
-        for column in self._master.columns:
-            self._master.scip.addVarLocks(column, down + up, down + up)
+    def accepts(self, solution: Any) -> bool:
+        return self._new_cut(solution, True) is None
 
 
 def _key(cut: Rows) -> bytes:
@@ -73,7 +103,11 @@ def _key(cut: Rows) -> bytes:
 def branch_and_cut(program: Program, separate: Separate, control: SolveControl) -> Solution:
     """The program must be bounded without any cut."""
     master = ScipModel(program, control)
-    scip, handler = master.scip, _Handler(master, separate)
+    return search_with(master, _LazyRows(master, separate))
+
+
+def search_with(master: ScipModel, handler: GuardedHandler) -> Solution:
+    scip, program, control = master.scip, master.program, master.control
     # Reductions and symmetries would see only the rows so far, and general cuts cost more than they give.
     for switch_off in (scip.setPresolve, scip.setSeparating, scip.setHeuristics):
         switch_off(_scip.SCIP_PARAMSETTING.OFF)

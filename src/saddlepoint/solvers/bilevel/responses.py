@@ -36,7 +36,7 @@ from saddlepoint.solvers.games.fritz_john import continuous_part
 from saddlepoint.solvers.games.players import may_be_flat
 from saddlepoint.solvers.rewrites.kkt.joint import nonlinear_rows
 
-_LEAST_SECONDS = 3.0  # that the pessimistic value may take
+_LEAST_SECONDS, _PESSIMISTIC_SHARE = 1.0, 0.1  # that the pessimistic value may take, and of the time so far
 _PESSIMISTIC_GAP = 100  # times the tolerance: from here on it is reported
 _NEARBY = 0.05  # of a decision's size: how far the local minimum beside a response is sought
 _SAME_VALUE = 10 * ROUNDING
@@ -64,7 +64,7 @@ def with_pessimistic_value(problem: Problem, answer: Answer, run: Run) -> Answer
         return answer
     run.offer_incumbent(answer)
     hurried = run.subrun(problem)
-    hurried.control = run.control.within(max(_LEAST_SECONDS, run.seconds))
+    hurried.control = run.control.within(max(_LEAST_SECONDS, _PESSIMISTIC_SHARE * run.seconds))
     with suppress(Halted):
         opposite = -problem.program.cost
         worst = _select_response(problem, answer.point, opposite, hurried, is_constrained=False)
