@@ -83,13 +83,17 @@ def _attempt(method: Method, scaling: Scaling, run: Run) -> Attempt:
 
     run.begin(scaling, describe)
     run.explain(*[_SCALED] * (not scaling.is_identity))
-    answer = run_method(method, run)
+    control = run.control
+    run.control = run.turn.watch(control) if run.turn else control
+    answer, run.control = run_method(method, run), control
     if answer.status in _STOPPED:
         answer = _with_incumbent(answer, run)
     if _has_plan(answer) and needs_inner_solves(scaling.original):  # that check may outlast a Stop
         run.offer_incumbent(answer)
     run.announce("Checking the answer", is_finishing=True)
     found = verify(restore_answer(scaling, answer), run, solve_again)
+    if found.answer.status not in (Status.NOT_CONVERGED, *_STOPPED) and not run.must_yield:
+        run.turn = None  # an answer may take its time to be confirmed
     is_refuted = found.answer.status is Status.NOT_CONVERGED and found.answer.bound == -np.inf
     trace = [_without_bound(entry, scaling.original) for entry in run.trace] if is_refuted else list(run.trace)
     return Attempt(method, scaling, found, trace, list(run.steps), answer.status)
@@ -147,13 +151,14 @@ def solve_variant(problem: Problem, is_checked: bool, control: SolveControl, met
 
 
 def _next_units(last: Attempt, tried: list[Attempt], run: Run) -> Scaling | None:
-    if not (last.method.is_scaled and run.options.are_unit_free) or run.control.halted():
+    if not (last.method.is_scaled and run.options.are_unit_free) or run.control.halted() or run.must_yield:
         return None
     answer, is_unsettled, candidates = last.found.answer, last.status is Status.NOT_CONVERGED, []
     is_certified = last.found.has_passed and answer.certificate is not None and last.scaling.problem.program.is_linear
     if _has_plan(answer) and not is_certified and len(tried) <= _MOST_RESCALINGS:
         point = evaluate_answer(last.scaling.original, answer)
         is_proof = last.status in (Status.OPTIMAL, Status.EQUILIBRIUM)
+        is_proof &= bool(last.scaling.original.objectives)  # without one, the checked point is the whole answer
         is_telling = last.claim is not Status.NOT_CONVERGED or last.scaling.original.objective is not None
         is_telling &= len(tried) == 1 or last.found.has_failed
         is_inaccurate = last.claim is Status.FEASIBLE and (answer.guarantee or last.method.guarantee) is Guarantee.EXACT

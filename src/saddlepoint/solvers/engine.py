@@ -9,7 +9,7 @@ import numpy as np
 
 from saddlepoint.model.authoring.hints import read_hints
 from saddlepoint.model.base.diagnostics import InputError, fault
-from saddlepoint.model.base.phrases import capitalised, listed
+from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.compiler.blueprints import build_blueprint
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.scope import Scope
@@ -39,14 +39,14 @@ from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_prog
 from saddlepoint.solvers.framework.diagnosis import diagnosis_seconds
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.handover import solve_with_fallbacks
 from saddlepoint.solvers.insight import game_questions
 from saddlepoint.solvers.insight.forecast import forecast_of
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.robust_questions import answer_robust_question
 from saddlepoint.solvers.methods import choices
-from saddlepoint.solvers.recentring import solve_aside, solve_centred
+from saddlepoint.solvers.recentring import solve_aside
 from saddlepoint.solvers.scaling.centring import expand_far_squares
-from saddlepoint.solvers.scaling.problems import Scaling
 
 Report = Callable[[Progress], None]
 _NO_CLUSTER = Step(
@@ -132,20 +132,6 @@ def _run_study(job: StressJob | CrossValidationJob, method: Method, run: Run) ->
     if isinstance(job, StressJob):
         return stress.run_stress_test(job, run)
     return cross_validation.cross_validate(job, run, lambda problem: solve_aside(problem, method, run))
-
-
-def solve_with_fallbacks(problem: Problem, method: Method, scaling: Scaling, run: Run, job: Job) -> Attempt:
-    """Under `auto`, a method that does not converge hands over. If none does, the first stands."""
-    first = last = solve_centred(problem, method, scaling, run)
-    for successor in method.successors if job.method in (None, "auto") else ():
-        if last.status is Status.NOT_CONVERGED and successor.obstacle(scaling.problem) is None:
-            note = last.found.answer.note or "it did not settle on an answer that passes its check"
-            why = capitalised(note)
-            run.explain(Step(f"From `{last.method.name}` on to `{successor.name}`", f"{why}."))
-            run.options = read_options(successor, job.options)
-            units = scaling if run.options.are_unit_free else scaling.as_written()
-            last = solve_centred(problem, successor, units, run)
-    return first if last.status is Status.NOT_CONVERGED else last
 
 
 def reformulate(job: Job) -> tuple[Problem, Program]:

@@ -55,7 +55,7 @@ def solve_centred(written: Problem, method: Method, scaling: Scaling, run: Run) 
     patience = patience_for(run)
     for _ in range(_MOST_RECENTRINGS * may_move):
         origins = _next_origins(written, last, run.centring.units.origins)
-        if origins is None or control.halted():
+        if origins is None or control.halted() or run.must_yield:
             break
         run.announce("Solving again from a new origin")
         run.control = control.within(patience)

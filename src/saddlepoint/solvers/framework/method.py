@@ -19,7 +19,8 @@ class Method:
 
     `form` gives the equivalent single program, if there is one. It begins with the model's columns.
     `auto` takes the method only if it is `automatic` and the model also meets the `preferred`
-    needs. If it then does not converge, `auto` goes on to those of its `successors` that fit.
+    needs. If it then does not converge, `auto` goes on to those of its `successors` that fit. It also
+    gives them a turn once the method has made no progress for `patience` seconds, or longer on a large model.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Method:
     preferred: tuple[Need, ...] = ()
     form: Callable[[Problem, Run], Program] | None = None
     successors: tuple["Method", ...] = ()
+    patience: float = 5.0
     is_scaled: bool = True  # whether it gets the model in natural units, or the numbers as written
 
     def obstacle(self, problem: Problem) -> str | None:

@@ -16,6 +16,7 @@ from saddlepoint.solvers.core.naming import distribution
 from saddlepoint.solvers.core.options import Options
 from saddlepoint.solvers.core.workers import Threads, Workers
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
+from saddlepoint.solvers.framework.turns import Turn
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.restoring import restore_iteration, restore_worst_distribution
 
@@ -47,6 +48,7 @@ class Run:
             self._halted, tolerance, seed, deadline=started + self._limit, announce=self.announce
         )
         self.start_workers: Callable[[], Workers] = Threads
+        self.turn: Turn | None = None  # while another method waits
         self._phase = "Solving"
         self._sending_seconds = 0.0
         self.begin(Scaling.none(problem))
@@ -75,6 +77,10 @@ class Run:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
+
+    @property
+    def must_yield(self) -> bool:
+        return self.turn is not None and self.turn.is_over
 
     @property
     def rounds(self) -> range:
@@ -137,6 +143,8 @@ class Run:
         entry = details or Iteration(len(self.trace) + 1, 0)
         entry = replace(entry, seconds=self.seconds, lower=low, upper=high)
         self.trace.append(restore_iteration(self.centring, restore_iteration(self.scaling, entry)))
+        if self.turn:
+            self.turn.note(self.trace[-1])
         shown = None
         if worst_distribution:
             unscaled = restore_worst_distribution(self.scaling, worst_distribution)

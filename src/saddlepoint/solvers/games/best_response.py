@@ -279,7 +279,7 @@ def _not_matrix_game(problem: Problem) -> str | None:
 def _method(name: str, title: str, own_needs: tuple[Need, ...], *options: Option, is_proximal: bool) -> Method:
     all_needs = (*GAME, needs.one_objective, *own_needs)
     solve = partial(_solve, is_proximal=is_proximal)
-    return Method(name, title, Guarantee.EXACT, all_needs, solve, (ORDER, DAMPING, *options))
+    return Method(name, title, Guarantee.EXACT, all_needs, solve, (ORDER, DAMPING, *options), patience=kkt.PATIENCE)
 
 
 _NEP, _GNEP = (no_shared_constraints, _convex), (_has_shared, _convex)

@@ -55,6 +55,7 @@ from saddlepoint.solvers.games.players import (
 from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem, add_joint_kkt
 
+PATIENCE = 1.5  # seconds: a method for games that works at all is quick, and another is at hand
 _MOST_CUT_ROUNDS = 60
 _NEWTON_STARTS = 12
 _NEARBY = 0.01  # a point that is polished further than this is another equilibrium
@@ -230,4 +231,4 @@ def _continuous_if_shared(problem: Problem) -> str | None:
 
 
 _NEEDS = (*GAME, _subdifferentiable, _continuous_if_shared)
-METHOD = Method("kkt", "Optimality conditions", Guarantee.EXACT, _NEEDS, _solve)
+METHOD = Method("kkt", "Optimality conditions", Guarantee.EXACT, _NEEDS, _solve, patience=PATIENCE)
