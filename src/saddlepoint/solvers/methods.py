@@ -21,7 +21,7 @@ from saddlepoint.solvers.core.options import COMMON_OPTIONS
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.framework.method import Method
-from saddlepoint.solvers.games import best_response, kkt, matrix, potential
+from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potential
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
@@ -59,7 +59,7 @@ METHODS: tuple[Method, ...] = (
     *distributional.METHODS,
     *paired.LCP_REFORMULATIONS,
     *paired.LOCAL,
-    *map(_as_written, matrix.METHODS),
+    *map(_as_written, (*matrix.METHODS, logit.METHOD)),
     potential.METHOD,
     best_response.BEST_RESPONSE,
     replace(kkt.METHOD, successors=(best_response.PROXIMAL_PRICING,)),
