@@ -20,7 +20,7 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import ROUNDING
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.convexity import convex_by_rules
 from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt, nonlinear_rows
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
@@ -166,7 +166,7 @@ def _lift_roots(builder: ProgramBuilder, level: Level, powers: _Powers) -> Level
     others = builder.define("power", values[~is_square], parameter=1 / roots.exponents[~is_square])
     inverses = (values * values).replaced(np.flatnonzero(~is_square), others)
     # A convex player wants each root large, so t^(1/p) <= a serves, and λ0 = 0 only if t must be 0.
-    root_is_equal = ~convex_players(level)[roots.mover]
+    root_is_equal = ~convex_by_rules(level)[roots.mover]
     rows = Rows.stacked([inverses - roots.arguments, -higher.arguments])
     equal = np.pad(root_is_equal, (0, len(higher.columns)))
     builder.add_rows(rows, equal)

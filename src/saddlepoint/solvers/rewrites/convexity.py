@@ -3,10 +3,12 @@
 The others' decisions may be anything within their bounds, and integer columns count as fixed.
 A quadratic problem is convex if the Hessians of its cost and of its inequalities, in the player's
 own columns, are positive semidefinite, and its equations are affine in them. Any other problem is
-judged by the composition rules of disciplined convex programming (DCP), which are only sufficient.
+judged by the composition rules of disciplined convex programming (DCP), and where those fail by
+its Hessians over the bounds (`curvature/`). Both are only sufficient.
 It adds nothing to the program; it says for whom the KKT conditions are sufficient.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,15 +18,40 @@ from saddlepoint.model.core.functions import FUNCTIONS, Range
 from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level, best_response_problem
+from saddlepoint.solvers.rewrites.curvature.algebra import Budget
+from saddlepoint.solvers.rewrites.curvature.hessian import USUAL_WORK, proves_convex
 from saddlepoint.solvers.rewrites.monotonicity import Polarity
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_EXAMINED = 300  # nonlinear players, each of which takes a pass over the model
+_WORK_FOR_ALL = 3 * USUAL_WORK
 
 
 @lru_cache(maxsize=4)
 def convex_players(level: Level) -> Mask:
     """For quadratics the answer is exact; otherwise False means only that there is no proof."""
+    is_proved = convex_by_rules(level).copy()
+    if level.is_quadratic or level.count > _MOST_EXAMINED:
+        return is_proved
+    budget = Budget(_WORK_FOR_ALL)
+    for player in np.flatnonzero(~is_proved).tolist():
+        is_proved[player] = budget.left > 0 and _has_convex_hessians(level.only(player), budget)
+    return is_proved
+
+
+def _has_convex_hessians(level: Level, budget: Budget) -> bool:
+    """Over the bounds that the player's linear constraints imply, with everyone's limits on a single decision."""
+    program, is_binding = level.program, level.binds != NONE
+    rows = Rows.stacked([level.costs, program.rows[is_binding], -program.rows[is_binding & program.equal]])
+    is_linear = ~program.rows.quadratic() & ~program.rows.touching(program.defined)
+    limits = program.keeping(is_linear & (is_binding | (program.rows.lengths() == 1)))
+    bounds = propagate_bounds(replace(limits, definitions=()))
+    return proves_convex(program, rows, level.own & ~program.integer, bounds, budget)
+
+
+@lru_cache(maxsize=4)
+def convex_by_rules(level: Level) -> Mask:
+    """The players for whom each function is convex where it stands, so that it may be replaced by its epigraph."""
     if level.is_quadratic:
         found = best_response_problem(level, np.zeros(level.program.width))
         rows, products = found.program.rows, found.program.rows.products()

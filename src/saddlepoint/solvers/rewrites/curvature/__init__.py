@@ -1,0 +1,1 @@
+"""Proofs of convexity from second derivatives, where composition rules fail."""

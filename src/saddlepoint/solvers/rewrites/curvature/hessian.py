@@ -1,0 +1,168 @@
+"""A proof that rows are convex in some columns over a box, with the other columns anywhere in it.
+
+A smooth f is convex in x on a convex region if its Hessian in x is positive semidefinite there. A sum
+is convex if its parts are, so terms are first tried in groups that hold the same columns, and only
+then together. The proof holds up to the rounding of coefficients. False means only that none was found.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
+from saddlepoint.model.core.arrays import Mask
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.intervals import row_ranges, with_function_ranges
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.quadratics import components, is_convex
+from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Budget, Monomial, Outside, Signomial, Unproved
+from saddlepoint.solvers.rewrites.curvature.signs import Matrix, is_semidefinite
+
+USUAL_WORK = 300_000  # operations on terms: about half a second
+_SMOOTH = ("sum", "power", "norm", *SMOOTH_FUNCTIONS)
+
+
+def proves_convex(program: Program, rows: Rows, own: Mask, bounds: Range, budget: Budget | None = None) -> bool:
+    """Whether every row is convex in the columns `own`, wherever it has a value within the bounds.
+
+    The program gives the definitions, and only the bounds of its free columns count.
+    """
+    program = program.pruned_for(rows)
+    live = program.dependents(own)
+    rows = _without_convex_kinks(program, rows.keeping(_curved_terms(program, rows, live)).varying(), live, bounds)
+    rows = rows[rows.lengths() > 0]
+    is_quadratic = ~rows.touching(program.defined)
+    rows = rows[~(is_quadratic & is_convex(rows))]
+    with suppress(Unproved, Outside):
+        formulas = _Formulas(program.pruned_for(rows), own, bounds, Algebra(budget or Budget(USUAL_WORK)))
+        return all(_is_convex(formulas.algebra, row, formulas.own) for row in formulas.translate(rows))
+    return False
+
+
+def _curved_terms(program: Program, rows: Rows, live: Mask) -> Mask:
+    return rows.marked(live & program.defined) | (live[rows.left] & live[rows.right] & (rows.right != NONE))
+
+
+def _ranges(program: Program, bounds: Range) -> Range:
+    """A defined column's own bounds may hold at feasible points only, and not throughout the box."""
+    defined = program.defined
+    return with_function_ranges(program, np.where(defined, -np.inf, bounds[0]), np.where(defined, np.inf, bounds[1]))
+
+
+def _without_convex_kinks(program: Program, rows: Rows, live: Mask, bounds: Range) -> Rows:
+    """A norm or a maximum of affine arguments has no Hessian, and needs none."""
+    is_convex_kink = np.zeros(program.width, bool)
+    for part in (part for part in program.definitions if part.function in ("norm", "abs", "max")):
+        curved = part.group[part.arguments.row[_curved_terms(program, part.arguments, live)]]
+        is_convex_kink[np.delete(part.columns, curved)] = True
+    if not is_convex_kink.any():
+        return rows
+    is_kink = is_convex_kink[rows.left] & ((rows.right == NONE) | ~live[rows.right])
+    factors = Rows.of_terms(len(rows.row), np.arange(len(rows.row)), rows.right, rows.value)
+    return rows.keeping(~is_kink | (row_ranges(factors, *_ranges(program, bounds))[0] < 0))
+
+
+class _Formulas:
+    """Each column as a signomial. One that is not smooth and that `own` does not move is just a range."""
+
+    def __init__(self, program: Program, own: Mask, bounds: Range, algebra: Algebra) -> None:
+        self.algebra, self._is_own = algebra, own
+        self.own: set[int] = set()
+        self._columns = {NONE: algebra.zero + 1.0}
+        self._bounds, live = _ranges(program, bounds), program.dependents(own)
+        for part in program.definitions:
+            if part.function not in _SMOOTH:
+                if live[part.columns].any():
+                    raise Unproved
+                continue
+            arguments = self.translate(part.arguments)
+            for column, span, p in zip(part.columns.tolist(), part.slices(), part.parameter.tolist(), strict=True):
+                try:
+                    self._columns[column] = self._apply(part.function, arguments[span], p)
+                except Unproved:
+                    if live[column]:
+                        raise
+
+    def _apply(self, function: str, arguments: list[Signomial], p: float) -> Signomial:
+        define = self.algebra.define
+        if function != "norm":
+            return arguments[0] if function == "sum" else define(function, arguments[0], p)
+        if p != 2:
+            raise Unproved
+        return define("power", sum((define("power", a, 2) for a in arguments if a.terms), self.algebra.zero), 0.5)
+
+    def _column(self, column: int) -> Signomial:
+        if column not in self._columns:
+            self._columns[column] = self.algebra.add_column(*(float(end[column]) for end in self._bounds))
+            if self._is_own[column]:
+                self.own |= self._columns[column].atoms
+        return self._columns[column]
+
+    def translate(self, rows: Rows) -> list[Signomial]:
+        sums: list[list[tuple[Monomial, float]]] = [[((), constant)] for constant in rows.constant.tolist()]
+        fields = (field.tolist() for field in (rows.row, rows.left, rows.right, rows.value))
+        for row, left, right, value in zip(*fields, strict=True):
+            product = self._column(left) if right == NONE else self._column(left) * self._column(right)
+            sums[row] += [(monomial, value * factor) for monomial, factor in product.terms.items()]
+        return [self.algebra.zero.like(terms) for terms in sums]
+
+
+def _is_convex(algebra: Algebra, formula: Signomial, own: set[int]) -> bool:
+    groups: dict[frozenset[int], list[tuple[Monomial, float]]] = defaultdict(list)
+    for term in formula.terms.items():
+        groups[algebra.columns_of(formula.like([term])) & own].append(term)
+    parts = {columns: formula.like(terms) for columns, terms in groups.items() if columns}
+    doubtful = {columns: part for columns, part in parts.items() if not _is_convex_part(algebra, part, columns)}
+    if not doubtful:
+        return True
+    # The convex parts that share a column with the others may make up for them.
+    touched = frozenset[int]().union(*doubtful)
+    helpers = {columns: part for columns, part in parts.items() if columns & touched}
+    tries = [doubtful] * (len(doubtful) > 1) + [helpers] * (len(helpers) > len(doubtful))
+    return any(_has_semidefinite_hessian(algebra, chosen) for chosen in tries)
+
+
+def _is_convex_part(algebra: Algebra, part: Signomial, columns: frozenset[int]) -> bool:
+    if len(columns) > 1 and (line := _along_one_sum(algebra, part, columns)):
+        return is_semidefinite(algebra, _hessian(algebra, {frozenset(line): part}))
+    return _has_semidefinite_hessian(algebra, {columns: part})
+
+
+def _along_one_sum(algebra: Algebra, part: Signomial, columns: frozenset[int]) -> list[int]:
+    """Where the columns enter through a single affine sum, the Hessian has rank one, and any one of them will do."""
+    sums, waiting = set(), list(part.atoms)
+    while waiting:
+        number = waiting.pop()
+        atom = algebra.atoms[number]
+        if not atom.columns & columns:
+            continue
+        if atom.argument is None or algebra.is_affine(atom.argument):
+            terms = atom.argument.terms if atom.argument else {((number, ONE),): 1.0}
+            sums.add(frozenset(term for term in terms.items() if term[0] and term[0][0][0] in columns))
+        else:
+            waiting += atom.argument.atoms
+    return [min(columns)] if len(sums) == 1 else []
+
+
+def _hessian(algebra: Algebra, parts: dict[frozenset[int], Signomial]) -> Matrix:
+    matrix: Matrix = {}
+    for columns, part in parts.items():
+        for one in sorted(columns):
+            slope = algebra.differentiate(part, one)
+            for other in sorted(other for other in algebra.columns_of(slope) & columns if other >= one):
+                matrix[one, other] = matrix.get((one, other), algebra.zero) + algebra.differentiate(slope, other)
+    return {pair: entry for pair, entry in matrix.items() if entry.terms}
+
+
+def _has_semidefinite_hessian(algebra: Algebra, parts: dict[frozenset[int], Signomial]) -> bool:
+    matrix = _hessian(algebra, parts)
+    if len(matrix) < 2:
+        return is_semidefinite(algebra, matrix)
+    columns, ends = np.unique(list(matrix), return_inverse=True)
+    one, other = ends.reshape(-1, 2).T
+    blocks: dict[int, Matrix] = defaultdict(dict)
+    for block, (pair, entry) in zip(components(len(columns), one, other)[one].tolist(), matrix.items(), strict=True):
+        blocks[block][pair] = entry
+    return all(is_semidefinite(algebra, block) for block in blocks.values())
