@@ -173,4 +173,6 @@ METHOD = Method(
     (*BILEVEL, solving.no_tie_break, _has_integer_links),
     _solve,
     preferred=(_is_worthwhile,),
+    successors=(value_function.METHOD,),
+    patience=20.0,  # a tree starts again from nothing
 )
