@@ -1,6 +1,7 @@
 """The lower bounding problem for continuous nonconvex followers: the high-point relaxation with parametric cuts.
 
 It comes loose, and tight with the followers' Fritz John conditions where those are necessary.
+The tight one is costly to search, so it gets only the cuts that its own points call for.
 """
 
 from dataclasses import replace
@@ -103,7 +104,7 @@ class CutMaster:
         for number, follower in enumerate(self.followers):
             gain = float(source.values.at(point)[number] - follower.program.cost.at(reply)[0])
             for rule in follower.rules_at(reply, gain, control) if gain > least else ():
-                for relaxation in dict.fromkeys((self.loose, self.tight)):
+                for relaxation in dict.fromkeys((self.loose, source)):
                     disjuncts = relaxation.add_cut(number, follower, rule)
                     if disjuncts is not None and relaxation is source:
                         is_cut_off |= bool(disjuncts.at(source.extend(point)).min() > control.row_tolerance)

@@ -48,7 +48,6 @@ from saddlepoint.solvers.core.naming import format_row
 from saddlepoint.solvers.core.options import Option
 from saddlepoint.solvers.deterministic import exact
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
-from saddlepoint.solvers.dispatch.rays import demote_false_optimum
 from saddlepoint.solvers.dispatch.substitution import DUALITY_CUT, SUBSTITUTION
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
@@ -102,8 +101,6 @@ def _search(single_level: SingleLevel, program: Program, run: Run, is_exact: boo
     is_bound = is_exact and single_level.conditions.is_necessary
     unchanged = Rewritten(program, lambda solution: solution)
     found = solve_mpec(program, incumbent_callback(run, unchanged, evaluate, is_bound))
-    if program.definitions and found.status is Status.OPTIMAL:  # polishing may have run into a pole
-        found = demote_false_optimum(program, found)
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:

@@ -8,6 +8,8 @@ The loose master is cheap, and keeps its turn while it halves the gap. The tight
 at a point worth cutting off. An unbounded master or follower is solved in a growing box, which yields cuts only.
 """
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +20,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.core.tolerances import NOISE, exceeds, size_of
+from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, UNIT, exceeds, size_of
 from saddlepoint.solvers.bilevel.cut_master import CutMaster, Relaxation
 from saddlepoint.solvers.bilevel.incumbents import with_bound
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
@@ -54,6 +56,7 @@ class _Search:
         self.master, self._control = CutMaster(problem), run.control.quiet()
         self._plans = UpperBounding(problem, self.master, run)
         self._patience, self._box, self._tight_rounds = _PATIENCE, FIRST_BOX, 0
+        self._separated: dict[Relaxation, list[Floats]] = {}
         seconds = run.control.seconds_left
         self._wait = max(_LEAST_WAIT, _WAIT_SHARE * seconds if np.isfinite(seconds) else 3 * _LEAST_WAIT)
         self._progress = np.inf, run.seconds  # the gap when it last shrank, and the time
@@ -84,6 +87,22 @@ class _Search:
                     return None
                 self._control = replace(self._control, tolerance=NOISE)  # the point may live on a solver's slack
         return None
+
+    def finish(self, by_point_cuts: Callable[[], Answer]) -> Answer | None:
+        """Where a reply has no room around it, only a cut at the reply itself helps."""
+        run, control, known, note = self._run, self._run.control, self._run.incumbent, _STALLED
+        if known is None:
+            return None
+        run.control = control.within(self._wait)
+        try:
+            note = by_point_cuts().note or note
+        except Halted:
+            control.check()
+        finally:
+            run.control = control
+        if run.incumbent and run.incumbent is not known and not self._plans.confirms(run.incumbent, self._wait):
+            run.offer_incumbent(known)
+        return with_bound(run.incumbent or known, run.bound, run, note)
 
     def _has_stalled(self) -> bool:
         gap, now = self._plans.upper - self._run.bound, self._run.seconds
@@ -124,8 +143,8 @@ class _Search:
 
     def _search(self, program: Program, stamina: float) -> Solution:
         """It ends at a point near the bound, at any point once patience is out, and `stamina` times later at none."""
-        run, upper, began = self._run, self._plans.upper, self._run.seconds
-        limited, seen = self._control.within(min(stamina * self._patience, self._wait)), Solution(Status.LIMIT)
+        run, upper, began = self._run, self._plans.upper, time.thread_time()  # a busy machine changes nothing
+        limited, seen = self._control.within(self._wait), Solution(Status.LIMIT)
 
         def on_bounds(lower: float, cost: float, point: Floats | None) -> None:
             nonlocal seen
@@ -136,7 +155,8 @@ class _Search:
         def halted() -> Status | None:
             bound = max(seen.bound, run.bound)
             is_near = np.isfinite(upper - bound) and seen.cost - bound <= _NEAR_ENOUGH * (upper - bound)
-            is_enough = seen.point is not None and (is_near or run.seconds - began > self._patience)
+            spent = (time.thread_time() - began) / self._patience
+            is_enough = spent > stamina or (seen.point is not None and (is_near or spent > 1))
             return limited.halted() or (Status.LIMIT if is_enough else None)
 
         try:
@@ -160,16 +180,20 @@ class _Search:
                 seconds = self._patience * (1 if is_cut_off else _STAMINA / 2)
                 plans.offer(candidate, reply, is_cut_off, relaxation is self.master.tight, seconds)
                 plans.offer_rounded(candidate, self._patience)
-            if is_cut_off or exceeds(before, plans.upper, self._run.control.tolerance / 10):
+            decisions = candidate[: self._problem.program.width][self._problem.decision]
+            earlier = self._separated.setdefault(relaxation, [])
+            is_new = not any(np.allclose(decisions, other, SOLVER_SLACK, SOLVER_SLACK * UNIT) for other in earlier)
+            earlier.append(decisions)
+            if (is_cut_off and is_new) or exceeds(before, plans.upper, self._run.control.tolerance / 10):
                 return True
         return False
 
 
-def solve_by_parametric_cuts(problem: Problem, run: Run) -> Answer | None:
-    """None if the cuts stall, which leaves the run with its incumbent and its bound."""
+def solve_by_parametric_cuts(problem: Problem, run: Run, by_point_cuts: Callable[[], Answer]) -> Answer | None:
+    """None if the cuts stall before there is a plan, which leaves the run with its bound."""
     search = _Search(problem, run)
     if not all(follower.is_differentiable for follower in search.master.followers):
         return None
     run.explain(_CUTS)
     with np.errstate(all="ignore"):
-        return search.solve()
+        return search.solve() or search.finish(by_point_cuts)

@@ -7,6 +7,7 @@ Any rule y(x) bounds φ wherever it is feasible, so this cut loses no bilevel fe
 The rule y(x) = ŷ + S (x - x̂) keeps the constraints that are active at a response ŷ active to first order, so it
 errs on φ only in second order. A linear one then holds identically, and leaves the cut. For any other, ŷ first
 moves inside, giving up a share of the follower's gain, so that the cut is on in a neighbourhood of x̂.
+In a narrow valley a second rule follows the minimum itself.
 """
 
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from saddlepoint.solvers.rewrites.complementarity import normalize_rows
 
 _SHARES = (0.2, 0.005)  # of the gain: a wide cut and a deep one
 _STEPS = 0.7 ** np.arange(60)
+_SHORT_WAY, _WORTHWHILE = 0.05, 0.25  # of a parameter's range, and of the largest gain so far
+_MOST_COLUMNS = 60  # for a Hessian by differences
 _STEEPEST = 1e3  # a steeper rule holds almost nowhere
 
 
@@ -42,7 +45,7 @@ class FollowerProblem:
     """min f(x, y) over the columns `own`, with their bounds among the rows."""
 
     def __init__(self, program: Program, own: Mask) -> None:
-        self.program, self.own = program, own
+        self.program, self.own, self._largest_gain = program, own, 0.0
         self._columns = np.flatnonzero(own)
         self._parameters = np.flatnonzero(program.used() & ~program.defined & ~own)
         values = Rows.of_columns(self._columns)
@@ -53,6 +56,12 @@ class FollowerProblem:
     @property
     def is_differentiable(self) -> bool:
         return all(part.function in DERIVATIVES for part in self.program.definitions)
+
+    def prefers(self, replies: Floats, point: Floats, share: float) -> Mask:
+        """Which replies gain more than that share of the terms that they change, however small those are."""
+        before, after = self.program.cost.terms_at(point), self.program.cost.terms_at(replies)
+        rounding = EXACT * np.abs(before) * (before != after)
+        return np.asarray((before - after - share * np.abs(before - after) - rounding).sum(axis=-1) > 0)
 
     def _active(self, point: Floats) -> Mask:
         return np.asarray(self._equal | (self._rows.at(point) > -CLEARLY * size_of(self._rows.magnitude(point))))
@@ -65,8 +74,55 @@ class FollowerProblem:
         active = self._active(reply)
         own, others = (self._gradients(active, reply, columns) for columns in (self._columns, self._parameters))
         slopes = -np.linalg.pinv(own, rcond=ROUNDING) @ others
-        is_tame = np.abs(slopes).max(initial=0) < _STEEPEST
-        rule = ReplyRule(reply, np.where(is_tame & (np.abs(slopes) > NOISE), slopes, 0.0))
+        plain, following = _tamed(reply, slopes), _tamed(reply, self._follow_minimum(reply, active, own, slopes))
+        self._largest_gain = max(self._largest_gain, gain)
+        is_narrow = self._advantage(following, plain) > _WORTHWHILE * self._largest_gain
+        rules = [plain, following] if is_narrow else [plain]
+        return [inner for rule in rules for inner in self._inside(rule, active, own, gain, control)]
+
+    def _follow_minimum(self, reply: Floats, active: Mask, gradients: Floats, slopes: Floats) -> Floats:
+        """The slopes of the local minimum itself, by the implicit function theorem, if it is a strict one."""
+        program, columns, count = self.program, np.append(self._columns, self._parameters), len(self._columns)
+        rank = np.linalg.matrix_rank(gradients, rtol=ROUNDING) if len(gradients) else 0
+        rise = jacobian(program, program.cost, reply, self._columns)[0]
+        if rank == count or len(columns) > _MOST_COLUMNS or not np.isfinite(rise).all():
+            return slopes
+        tangents = np.linalg.svd(gradients)[2][rank:].T if rank else np.eye(count)
+        lagrangian = program.cost - (self._rows[active] * (rise @ np.linalg.pinv(gradients, rcond=ROUNDING))).total()
+        steps = ROUNDING * size_of(reply[columns])
+        points = np.tile(reply, (len(columns) + 1, 1))
+        points[np.arange(len(columns)), columns] += steps
+        nearby = np.vstack(
+            [jacobian(program, lagrangian, at, self._columns) for at in evaluate_definitions(program, points)]
+        )
+        hessian = (nearby[:-1] - nearby[-1]).T / steps
+        reduced = tangents.T @ hessian[:, :count] @ tangents
+        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(reduced + reduced.T)[0] <= ROUNDING:
+            return slopes
+        pull = tangents.T @ (hessian[:, :count] @ slopes + hessian[:, count:])
+        return np.asarray(slopes - tangents @ np.linalg.solve(reduced, pull))
+
+    def _advantage(self, rule: ReplyRule, other: ReplyRule) -> float:
+        """How much lower the first rule's cost is at best, a short way along some parameter."""
+        program, parameters = self.program, self._parameters
+        widths = np.fmin(program.upper - program.lower, 2 * size_of(rule.point))[parameters]
+        moves = _SHORT_WAY * np.vstack([np.diag(widths), -np.diag(widths)])
+
+        def costs_along(slopes: Floats) -> Floats:
+            points = np.tile(rule.point, (len(moves), 1))
+            points[:, parameters] += moves
+            points[:, self._columns] += moves @ slopes.T
+            return program.cost.at(evaluate_definitions(program, points))
+
+        if np.array_equal(rule.slopes, other.slopes):
+            return 0.0
+        return float(np.nan_to_num(costs_along(other.slopes) - costs_along(rule.slopes)).max())
+
+    def _inside(
+        self, rule: ReplyRule, active: Mask, own: Floats, gain: float, control: SolveControl
+    ) -> list[ReplyRule]:
+        """The rule, or copies moved inside the active constraints that it does not follow exactly."""
+        reply = rule.point
         is_curved = active & (self._along(ProgramBuilder(self.program), rule)[1].lengths() > 0)[: len(active)]
         if not is_curved.any():
             return [rule]
@@ -119,6 +175,11 @@ class FollowerProblem:
         rows = self._rows.substituted(formulas)
         rows = rows.keeping(np.abs(rows.value) > EXACT * _STEEPEST)
         return program.cost.substituted(formulas), Rows.stacked([rows, *domains])
+
+
+def _tamed(reply: Floats, slopes: Floats) -> ReplyRule:
+    is_tame = np.abs(slopes).max(initial=0) < _STEEPEST
+    return ReplyRule(reply, np.where(is_tame & (np.abs(slopes) > NOISE), slopes, 0.0))
 
 
 def _ranges(builder: ProgramBuilder, rows: Rows) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, UNIT, exceeds, size_of
 from saddlepoint.solvers.bilevel.cut_master import CutMaster
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent
+from saddlepoint.solvers.bilevel.reply_rules import FollowerProblem
 from saddlepoint.solvers.bilevel.responses import as_feasible_answer, optimistic_response, verify_response
 from saddlepoint.solvers.bilevel.single_level import simplify_followers
 from saddlepoint.solvers.core.answer import Answer
@@ -24,6 +25,7 @@ from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.deviations import best_deviations
 
 FIRST_BOX, BOX_GROWTH, LAST_BOX = 10 * UNIT, 10.0, 1e5 * UNIT
+_TIE = 2  # times the tolerance, as a share of the terms in which two replies differ
 _GRID, _NEAR_GRID = 100, 1e-3  # round values per unit, and how near one must be to be tried
 
 
@@ -46,6 +48,7 @@ class UpperBounding:
     def __init__(self, problem: Problem, master: CutMaster, run: Run) -> None:
         self._problem, self._master, self._run = problem, master, run
         self._followers, self._box, self._tried = simplify_followers(problem), FIRST_BOX, set[bytes]()
+        self._past: list[Floats] = []
 
     @property
     def upper(self) -> float:
@@ -78,14 +81,35 @@ class UpperBounding:
     def _polish(self, reply: Floats) -> Floats:
         reply, control = self._restore(reply), self._run.control.quiet()
         for follower in self._master.followers:
-            program = follower.program
+            program, reply = follower.program, self._break_near_ties(follower, reply)
             held = program.pinned(~follower.own & ~program.defined, reply)
             local = self._restore(np.where(follower.own, solve_local_nlp(held, reply, control), reply))
             for trial in (local, _rounded(program, local, follower.own)):
                 is_as_good = not exceeds(program.cost.at(trial)[0], program.cost.at(reply)[0], EXACT)
                 if is_as_good and is_feasible_point(program, trial, EXACT / ROUNDING):
                     reply = self._followers.lift(trial)
+        self._past.append(reply)
         return reply
+
+    def _break_near_ties(self, follower: FollowerProblem, reply: Floats) -> Floats:
+        """A search takes replies within its tolerance for equal. Past ones and the bounds are compared exactly."""
+        program, columns = follower.program, np.flatnonzero(follower.own)
+        ends = np.tile(reply, (2 * len(columns), 1))
+        ends[np.arange(len(ends)), np.tile(columns, 2)] = np.append(program.lower[columns], program.upper[columns])
+        trials = np.where(follower.own, np.vstack([ends, *self._past]), reply)
+        trials = evaluate_definitions(program, trials[np.isfinite(trials[:, columns]).all(axis=1)])
+        for trial in trials[follower.prefers(trials, reply, ROUNDING)]:
+            if follower.prefers(trial, reply, ROUNDING) and is_feasible_point(program, trial, EXACT / ROUNDING):
+                reply = self._followers.lift(trial)
+        return reply
+
+    def _is_as_good(self, answer: Answer, reply: Floats) -> bool:
+        """Whether each follower's part of the answer is the best reply, or ties with it."""
+        assert answer.point is not None
+        point = self._followers.lift(answer.point)
+        is_far = np.abs(point - reply) > _NEAR_GRID * size_of(reply)
+        share, followers = _TIE * self._run.control.tolerance, self._master.followers
+        return not any(is_far[one.own].any() and one.prefers(reply, point, share) for one in followers)
 
     def _as_plan(self, point: Floats) -> Answer | None:
         answer = as_feasible_answer(self._problem, Solution(Status.FEASIBLE, point))
@@ -111,8 +135,17 @@ class UpperBounding:
         if answer and answer.point is not None:
             restored = self._as_plan(self._restore(answer.point))
             answer = restored if not restored or exceeds(restored.cost, answer.cost, NOISE) else answer
+        answer = answer if answer and self._is_as_good(answer, reply) else None
         is_plain_enough = plain and (answer is None or not exceeds(plain.cost, answer.cost, run.control.tolerance / 4))
         update_incumbent(plain if is_plain_enough else answer, run)
+
+    def confirms(self, answer: Answer, seconds: float) -> bool:
+        """Whether a plan from elsewhere owes nothing to a near tie or to a solver's slack."""
+        assert answer.point is not None
+        reply, is_best = self.reply_to(answer.point, seconds)
+        restored = self._as_plan(self._restore(answer.point))
+        is_honest = restored is not None and not exceeds(restored.cost, answer.cost, self._run.control.tolerance)
+        return reply is not None and is_best and is_honest and self._is_as_good(answer, reply)
 
     def offer_rounded(self, candidate: Floats, seconds: float) -> None:
         level, point = self._followers.level, self._followers.lift(candidate)

@@ -53,7 +53,6 @@ _CCG = Step(
     formula=r"z^j \text{ is feasible at } x \;\Rightarrow\; f(x, y, z) \le \min_{y'} f(x, y', z^j)",
 )
 SHORT_ROUNDS = 20  # where `ccg` only finishes another method's work
-_LEAST_SECONDS = 5.0  # for those rounds
 _NOT_ATTAINED = (
     "the best value is approached but not reached, as the follower changes its reply there; the plan stays just short"
 )
@@ -124,18 +123,7 @@ def suits_parametric_cuts(problem: Problem) -> bool:
 
 def bound_nonconvex(problem: Problem, run: Run) -> Answer | None:
     """Parametric cuts and, where a reply has no room around it, some point cuts. None if there is no plan yet."""
-    answer = solve_by_parametric_cuts(problem, run)
-    if answer or run.incumbent is None:
-        return answer
-    control, note = run.control, _ROUNDING_GAP
-    run.control = control.within(max(_LEAST_SECONDS, run.seconds))
-    try:
-        return solve_by_ccg(problem, run, "kkt", SHORT_ROUNDS)
-    except Halted as halt:
-        control.check()
-        return with_bound(run.incumbent, run.bound, run, halt.note or note)
-    finally:
-        run.control = control
+    return solve_by_parametric_cuts(problem, run, partial(solve_by_ccg, problem, run, "kkt", SHORT_ROUNDS))
 
 
 def _solve(problem: Problem, run: Run) -> Answer:

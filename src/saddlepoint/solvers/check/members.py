@@ -13,7 +13,6 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.quadratics import is_convex
-from saddlepoint.model.core.restoration import restore_feasibility
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check import feasibility, probes
@@ -149,10 +148,9 @@ def _deviate_alone(
     rates = np.where(members.binds == SHARED, members.weights[member], members.binds == member) * np.nan_to_num(prices)
     cost = Rows.added([members.costs[[member]], (program.rows * rates)[rates != 0].total()])
     alone = best_response_program(members, member, point, cost, program.rows - _forgiven_misses(audit, point), is_free)
-    posed = audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
-    found = audit.tools.solve(posed)
-    if found.status in (Status.NOT_CONVERGED, Status.FEASIBLE):  # as when a cone has no interior
-        found = audit.tools.solve_otherwise(posed)
+    found = audit.tools.solve(
+        audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
+    )
     if found.status is not Status.OPTIMAL or found.point is None:
         gain = np.inf if found.status is Status.UNBOUNDED else np.nan
         return Deviations(np.array([gain]), np.zeros(1), np.zeros(1, bool), point)
@@ -162,9 +160,7 @@ def _deviate_alone(
         skipped = ~(is_free & np.isin(members.binds, (member, SHARED)))
         trials = np.vstack([trials, tried[feasibility.are_feasible(audit, tried, skipped, probes.STRICTLY)]])
     trials, moving = evaluate_definitions(program, trials), cost.keeping(cost.marked(program.dependents(own))).varying()
-    leads = trials[np.unique([0, np.nan_to_num(moving.at(trials)[:, 0], nan=np.inf).argmin()])]
-    leads = evaluate_definitions(program, np.array([restore_feasibility(alone, at, own, audit.sizes) for at in leads]))
-    best = leads[int(np.nan_to_num(moving.at(leads)[:, 0], nan=np.inf).argmin())]
+    best = trials[int(np.nan_to_num(moving.at(trials)[:, 0], nan=np.inf).argmin())]
     near = evaluate_definitions(program, np.where(own, nudge(audit, point, best, _repair_steps(alone, best)), point))
     return Deviations(
         *judge_gains(audit, moving, point, *(Moves.between(moving, point, end) for end in (best, near))), best
