@@ -44,6 +44,7 @@ _CUTS = Step(
 _PATIENCE = 0.5  # seconds for the first searches; it doubles when one ends empty-handed
 _NEAR_ENOUGH = 0.2  # of the gap: how near its bound a master's point must be to end the search
 _CUTOFF = 0.9  # of the tolerance
+_CHEAP_REPLY = 1.0  # seconds; with dearer replies, the loose master's many rounds do not pay
 _STAMINA = 8  # times the patience, for a search that may be the proof
 _CURVATURE_ROUND = 3  # of the tight master, from which it has second-order conditions
 _LEAST_WAIT, _WAIT_SHARE, _PROGRESS = 10.0, 0.3, 0.8  # seconds, or of the time limit, for the gap to shrink so far
@@ -69,7 +70,7 @@ class _Search:
             gap, found = plans.upper - run.bound, self._plan(relaxation)
             if found.status is Status.INFEASIBLE and run.incumbent is None:
                 return explain_infeasibility(self._problem, run)
-            has_advanced, details = False, None
+            has_advanced, details, began = False, None, time.thread_time()
             if found.point is not None and not run.control.closes(run.bound, plans.upper):
                 run.phase(f"Round {number}: seeking the worst case")
                 has_advanced = self._separate(relaxation, found.point)
@@ -78,7 +79,8 @@ class _Search:
             if run.incumbent and (run.control.closes(run.bound, plans.upper) or self._has_stalled()):
                 return with_bound(run.incumbent, run.bound, run, _STALLED)
             if relaxation is not master.tight:
-                if not (has_advanced and (number == 1 or plans.upper - run.bound < gap / 2)):
+                is_cheap = time.thread_time() - began < _CHEAP_REPLY
+                if not (has_advanced and is_cheap and (number == 1 or plans.upper - run.bound < gap / 2)):
                     relaxation = master.tight
             elif not has_advanced and found.status is Status.LIMIT:
                 self._patience, relaxation = 2 * self._patience, master.loose
