@@ -100,7 +100,9 @@ def _search(single_level: SingleLevel, program: Program, run: Run, is_exact: boo
     run.phase("Searching")
     is_bound = is_exact and single_level.conditions.is_necessary
     unchanged = Rewritten(program, lambda solution: solution)
-    found = solve_mpec(program, incumbent_callback(run, unchanged, evaluate, is_bound))
+    found = solve_mpec(
+        program, incumbent_callback(run, unchanged, evaluate, is_bound), start=single_level.problem.start
+    )
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:

@@ -9,22 +9,30 @@ with a binary for each pair, as does a large one whose big-Ms are all proved.
 
 A large LP is probed first: a side whose least value in the relaxation is positive fixes its partner
 at zero. That drops the limits which cannot bind, and is repeated, as each one tightens the rest.
+
+A search that is not over in a moment gets a first plan from `scholtes.py`. Its cost prunes the tree, or becomes a row
+from which the global solver's bounds are tightened. `patience.py` says when such a plan stands without a proof.
 """
 
 import heapq
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, SOLVER_SLACK, size_of
-from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.complementarity.newton import if_solution
+from saddlepoint.solvers.complementarity.patience import Patience
+from saddlepoint.solvers.complementarity.scholtes import find_local_optimum
+from saddlepoint.solvers.complementarity.sides import Sides, sides_of
+from saddlepoint.solvers.core.control import CONCLUSIVE, Halted, SolveControl
 from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import (
     linear_solver,
@@ -34,8 +42,8 @@ from saddlepoint.solvers.dispatch.dispatch import (
     solve_lowered,
     solve_program,
 )
-from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of, parallel_rows
-from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
+from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of
+from saddlepoint.solvers.rewrites.lowering import Lowered, Style
 
 BRANCHING = Step(
     "Branch on the pairs",
@@ -48,7 +56,7 @@ _BINARIES = Step(
     "A global search over the pairs",
     "A binary says which side of each pair is zero. It acts through a proved bound where there is "
     "a small one, and otherwise through an indicator constraint, on which the solver branches. No "
-    "M is guessed.",
+    "M is guessed. A search that takes more than a moment starts from a plan that Ipopt finds with the pairs relaxed.",
     formula=r"z = 1 \Rightarrow a = 0, \quad z = 0 \Rightarrow b = 0",
 )
 _MOST_PAIRS = 120  # past this, a solver's cuts and heuristics outweigh its binaries
@@ -58,24 +66,80 @@ _MOST_PROBING, _PROBING_SHARE = 10.0, 0.25  # seconds, and of the time that is l
 _SURELY_POSITIVE = 100 * ROUNDING  # of a side's size
 _MOST_TRIAL_NODES = 60  # a search this short costs less than probing
 _LEAST_PROGRESS = 0.05  # of the open pairs, for another round of probing
+_MOMENT = 0.3  # seconds: a search this short costs less than loading Ipopt
+_MOST_TRIED = 30  # pairs, for a global solver to have that moment
+_LINEAR_MOMENT = 2.0  # an LP's nodes are so cheap that its dives usually do as well
+_MOST_LOCAL, _LOCAL_SHARE = 15.0, 0.4  # seconds, and of the time that is left
+_CUTOFF_SLACK = 10 * ROUNDING  # of the plan's cost, so that the plan itself stays well inside
 Accept = Callable[[Floats], bool]
 
 
-def solve_mpec(program: Program, control: SolveControl, accept: Accept | None = None) -> Solution:
-    """With `accept`, the search goes on past the points that it turns down."""
+def solve_mpec(
+    program: Program, control: SolveControl, accept: Accept | None = None, start: Floats | None = None
+) -> Solution:
+    """With `accept`, the search goes on past the points that it turns down. `start` may be short, and hold NaN.
+
+    Only a search that is watched, through `control.on_bounds`, may end as `feasible` for want of progress.
+    """
     pairs = mpec_of(program)
-    relaxation = lower_program(pairs.rest, Style()) if len(pairs) else None
-    if relaxation is None or not _is_convex_qp(relaxation):
+    if not len(pairs):
         return _polish(pairs, solve_program(program, control), control)
-    search = _BranchAndBound(replace(pairs, rest=relaxation.program), control, accept)
+    sides, relaxation = sides_of(pairs).lowered(Style())
+    if not _is_convex_qp(relaxation):
+        return _search_globally(program, pairs, start, control)
+    may_give_up = control.on_bounds is not None and not relaxation.program.is_linear
+    patience = Patience(control, np.inf, may_give_up)
+    search = _BranchAndBound(pairs, sides, patience.control if may_give_up else control, accept)
     if len(pairs) > _MOST_PAIRS and accept is None and search.presolve() > _MOST_PAIRS:
         big_m = lower_for_backend(program, control)
         if not big_m.program.indicators:
             return big_m.back(solve_lowered(big_m.program, control))
-    found = search.solve()
+    found = search.solve(lambda: _find_plan(program, start, control.quiet()))
     if found.status is Status.NOT_CONVERGED and accept is None:
         return solve_program(program, control)
+    found = patience.conclude(found) if may_give_up and found.status is Status.LIMIT else found
     return replace(found.cut_to(program), multipliers=None)
+
+
+def _find_plan(program: Program, start: Floats | None, control: SolveControl) -> Solution | None:
+    return find_local_optimum(program, start, control.within(min(_MOST_LOCAL, _LOCAL_SHARE * control.seconds_left)))
+
+
+def _search_globally(program: Program, pairs: Mpec, start: Floats | None, control: SolveControl) -> Solution:
+    found = Solution(Status.LIMIT)
+    if len(pairs) <= _MOST_TRIED:
+        with suppress(Halted):
+            found = solve_program(program, control.within(_MOMENT))
+        if found.status in CONCLUSIVE:
+            return _polish(pairs, found, control)
+        if status := control.halted():
+            return replace(found, status=status)
+    is_watched = control.on_bounds is not None
+    if is_watched:
+        control.announce("Seeking a first plan")
+    plan = _find_plan(program, start, control)
+    if plan and plan.status is Status.OPTIMAL:
+        return plan
+    is_better = plan is None or not control.closes(found.cost, plan.cost)
+    if is_better and found.point is not None and if_solution(program, found.point) is not None:
+        plan = found
+    if is_watched:
+        control.announce("A plan is found; searching for a better one, or a proof" if plan else "Searching")
+    patience = Patience(control, plan.cost if plan else np.inf, is_watched)
+    builder = ProgramBuilder(program)
+    if plan:
+        builder.add_rows(program.cost - (plan.cost + _CUTOFF_SLACK * size_of(plan.cost)))
+    try:
+        found = solve_program(builder.program(), patience.control).cut_to(program)
+        if plan and found.status is Status.INFEASIBLE:  # the plan refutes that, so the row was too fine for the solver
+            patience = Patience(control, plan.cost, is_watched)
+            found = solve_program(program, patience.control)
+    except Halted as halt:
+        found = Solution(halt.status, note=halt.note)
+    if plan and found.status is not Status.UNBOUNDED and (found.point is None or control.closes(found.cost, plan.cost)):
+        found = replace(found, point=plan.point, cost=plan.cost, multipliers=None)
+        return patience.conclude(found)
+    return _polish(pairs, patience.conclude(found) if found.status is Status.LIMIT else found, control)
 
 
 def _is_convex_qp(relaxation: Lowered) -> bool:
@@ -86,20 +150,21 @@ def _is_convex_qp(relaxation: Lowered) -> bool:
 def search_step(program: Program) -> Step:
     """How `solve_mpec` goes about it."""
     pairs = mpec_of(program)
-    branches = len(pairs) <= _MOST_PAIRS and _is_convex_qp(lower_program(pairs.rest, Style()))
+    branches = len(pairs) <= _MOST_PAIRS and _is_convex_qp(sides_of(pairs).lowered(Style())[1])
     return replace(BRANCHING if branches else _BINARIES, before=program.size, after=program.size)
 
 
 def _polish(pairs: Mpec, found: Solution, control: SolveControl) -> Solution:
     """A global search leaves a smooth optimum as loose as the root of its gap. A local one does not."""
-    if found.status is not Status.OPTIMAL or found.point is None or pairs.rest.is_linear:
+    if found.status not in (Status.OPTIMAL, Status.FEASIBLE) or found.point is None or pairs.rest.is_linear:
         return found
     if pairs.rest.cones or pairs.rest.indicators or found.multipliers is not None:
         return found
     piece = pairs.piece(found.point)
     point = solve_local_nlp(piece, found.point, control)
     cost = float(piece.cost.at(point)[0])
-    if is_feasible_point(piece, point, _POLISHED) and control.closes(min(found.bound, found.cost), cost):
+    target = min(found.bound, found.cost) if found.status is Status.OPTIMAL else found.cost
+    if is_feasible_point(piece, point, _POLISHED) and control.closes(target, cost):
         return replace(found, point=point, cost=cost, bound=min(found.bound, cost))
     return found
 
@@ -112,10 +177,12 @@ class _Node:
 
 
 class _BranchAndBound:
-    def __init__(self, pairs: Mpec, control: SolveControl, accept: Accept | None) -> None:
+    def __init__(self, pairs: Mpec, sides: Sides, control: SolveControl, accept: Accept | None) -> None:
         self._control, self._accept, self._count = control, accept, len(pairs)
         self._quiet = replace(control, on_bounds=None)
-        self._program, self._columns, self._rates, self._roots = _with_side_columns(pairs)
+        self._pairs = pairs
+        self._program, self._columns, self._rates, self._roots = sides.program, sides.columns, sides.rates, sides.roots
+        self._sides_at = sides.at
         self._branched, self._slot = np.unique(self._columns, return_inverse=True)
         self._bounds = self._program.lower[self._branched], self._program.upper[self._branched]
         is_lp = self._program.is_linear
@@ -173,14 +240,20 @@ class _BranchAndBound:
             if self._is_open(zeros).sum() > (1 - _LEAST_PROGRESS) * before:
                 return
 
-    def _sides_at(self, point: Floats) -> Floats:
-        return np.asarray((point[self._columns] - self._roots) * self._rates)
+    def _offer(self, plan: Solution | None) -> None:
+        """The plan's piece, solved exactly."""
+        if plan and plan.point is not None:
+            a, b = self._pairs.sides.at(plan.point).reshape(2, -1)
+            self._update_incumbent(self._solve_relaxation(np.concatenate([a <= b, a > b])))
 
-    def solve(self) -> Solution:
-        node = self._root
+    def solve(self, find_plan: Callable[[], Solution | None]) -> Solution:
+        node, due = self._root, time.perf_counter() + (_LINEAR_MOMENT if self._lp else _MOMENT)
         try:
             while node and self._incumbent.status is not Status.UNBOUNDED:
                 self._control.check()
+                if time.perf_counter() > due and not (self._lp and self._incumbent.point is not None):
+                    due = np.inf
+                    self._offer(find_plan())
                 children = self._process(node)
                 for child in children[1:]:
                     heapq.heappush(self._open, child)
@@ -268,22 +341,6 @@ class _BranchAndBound:
         self._incumbent = found
         if self._control.on_bounds and found.status is Status.OPTIMAL:
             self._control.on_bounds(-np.inf, found.cost, found.point)
-
-
-def _with_side_columns(pairs: Mpec) -> tuple[Program, Ints, Floats, Floats]:
-    """Each side as `rate * (column - root)`, so that fixing it at zero only changes a bound."""
-    rest, sides = pairs.rest, pairs.sides.merged()
-    is_long = sides.lengths() != 1
-    is_side = parallel_rows(-rest.rows, sides, rest.width) & ~rest.equal & ~rest.rows.quadratic()
-    is_empty = (rest.rows.lengths() == 0) & (rest.rows.constant == 0)
-    builder = ProgramBuilder(rest.keeping(~is_side & ~is_empty))
-    slacks = builder.add_variables(int(is_long.sum()), 0)
-    builder.add_rows(sides[is_long] - slacks, True)
-    sides, program = sides.replaced(np.flatnonzero(is_long), slacks).merged(), builder.program()
-    roots = -sides.constant / sides.value
-    np.maximum.at(program.lower, sides.left[sides.value > 0], roots[sides.value > 0])
-    np.minimum.at(program.upper, sides.left[sides.value < 0], roots[sides.value < 0])
-    return program, sides.left, sides.value, roots
 
 
 def zero_cost(program: Program) -> Program:

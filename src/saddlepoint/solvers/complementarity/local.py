@@ -17,7 +17,6 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
@@ -37,7 +36,6 @@ from saddlepoint.solvers.framework.solving import trace_entry
 from saddlepoint.solvers.rewrites.complementarity import Mpec, mpec_of
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
-_MOST_COLUMNS = 400
 _MOST_ROUNDS = 14
 _DIVERGED = 1e12  # natural units
 _EPSILON = Option("epsilon", "How far each pair's product may be from zero at first.", 1.0, least=EXACT)
@@ -152,9 +150,6 @@ def local_methods(family: tuple[Need, ...], solve: Callable[[Scheme, Problem, Ru
 
 def solve_by_nlp_sequence(scheme: Scheme, program: Program, start: Floats, run: Run, evaluate: Evaluate) -> Answer:
     pairs = mpec_of(program)
-    size = int((program.used() & ~program.defined).sum())
-    if size > _MOST_COLUMNS:
-        raise fault(f"`{scheme.name}` takes {_MOST_COLUMNS} decisions and prices, and there are {size:,}; use `auto`.")
     run.explain(scheme.step, _PIECE)
     return best_piece_along(pairs, program, _iterates(scheme, pairs, start, run), run, evaluate)
 

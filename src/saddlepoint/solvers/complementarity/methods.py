@@ -167,10 +167,12 @@ def _branch(problem: Problem, run: Run) -> Answer:
     run.explain(search_step(program))
     run.phase("Searching")
     watch = solving.SearchMonitor(run, Rewritten(program, lambda solution: solution), True, True)
-    found = solve_mpec(program, watch.control())
+    found = solve_mpec(program, watch.control(), start=problem.start)
     if found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost)
     answer = form.answer(problem, found)
+    if answer.status is Status.FEASIBLE and answer.bound == -np.inf:
+        answer = replace(answer, guarantee=Guarantee.LOCAL)
     if answer.status is Status.INFEASIBLE and form.system:
         return form.without_solution()
     return solving.with_tie_break(answer, run, lambda tied: solve_mpec(tied, run.control), program)
