@@ -112,8 +112,8 @@ def _align_equations(equations: Rows, free_coefficients: Floats, z_sides: Rows) 
     return equations[order] * np.where(likeness[free, order] > 0, -1.0, 1.0)
 
 
-def solve_by_lemke(lcp: Lcp, run: Run) -> Found:
-    return pivoting.lemke(lcp.matrix, lcp.offsets, run.control)
+def solve_by_lemke(pivots_per_pair: int, lcp: Lcp, run: Run) -> Found:
+    return pivoting.lemke(lcp.matrix, lcp.offsets, run.control, pivots_per_pair)
 
 
 def solve_as_qp(lcp: Lcp, run: Run) -> Found:

@@ -9,6 +9,7 @@ necessary for linear g. `branch` solves any such program globally, and decides w
 method is inconclusive.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -40,6 +41,7 @@ from saddlepoint.solvers.complementarity.newton import NEWTON, smoothing_newton
 from saddlepoint.solvers.complementarity.symmetric import POTENTIAL, minimize_potential
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method, Need
@@ -52,7 +54,12 @@ from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _MOST_PIVOTED, _MOST_LIFTED = 200, 40  # pairs: for `auto` to take Lemke; for the n² lifted columns
+_FEW_PIVOTS, _MANY_PIVOTS = 4, 200  # for each pair: before Newton's method has its turn, and after
 _LEAST_LARGE = 200  # decisions, from which the smoothing Newton method is no longer the first
+_NEWTON_METHODS: tuple[tuple[Step, Callable[[Program, Floats, SolveControl], Floats | None]], ...] = (
+    (NEWTON, smoothing_newton),
+    (INTERIOR, follow_central_path),
+)
 _VARIATIONAL = Step(
     "A variational inequality as pairs",
     "No feasible move runs against the field just when the prices of the tight rules balance it.",
@@ -61,7 +68,8 @@ _VARIATIONAL = Step(
 _LEMKE = Step(
     "Lemke's pivoting",
     "An extra variable makes the problem feasible, and pivots that keep every pair drive it out. "
-    "Ties go by the lexicographic rule. If the path runs off for ever, branching decides.",
+    "Ties go by the lexicographic rule. If the path is long or runs off for ever, Newton's method is tried, and "
+    "then branching decides.",
     formula=r"0 \le z \perp M z + q + z_0 \mathbf{1} \ge 0",
 )
 _QP = Step(
@@ -136,34 +144,30 @@ def _reformulate(problem: Problem, run: Run) -> _KktForm:
     return form
 
 
-def _solve_large_monotone(problem: Problem, run: Run) -> Answer | None:
-    """By the methods whose steps hardly grow with the size of a network."""
-    if problem.objective or problem.tie_break or problem.decision.sum() < _LEAST_LARGE:
+def _solve_by_newton(problem: Problem, run: Run) -> Answer | None:
+    """With no objective. A large problem first gets the methods whose steps hardly grow with its size."""
+    if problem.objective or problem.tie_break:
         return None
-    inequality = inequality_of(problem)
-    if inequality and (found := minimize_potential(inequality, problem.start, run.control)):
+    inequality, is_large = inequality_of(problem), problem.decision.sum() >= _LEAST_LARGE
+    if is_large and inequality and (found := minimize_potential(inequality, problem.start, run.control)):
         run.explain(POTENTIAL)
         return replace(solving.answer_of(problem, found), multipliers=found.multipliers)
-    form = _kkt_form_of(problem)
+    form = _reformulate(problem, run)
     start = np.pad(problem.start, (0, form.program.width - len(problem.start)))
-    if (point := follow_central_path(form.program, start, run.control)) is None:
-        return None
-    _reformulate(problem, run)
-    run.explain(INTERIOR)
-    return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
+    for step, solve in _NEWTON_METHODS[:: -1 if is_large else 1]:
+        if (point := solve(form.program, start, run.control)) is not None:
+            run.explain(step)
+            return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
+    return None
 
 
 def _branch(problem: Problem, run: Run) -> Answer:
-    if answer := _solve_large_monotone(problem, run):
-        return answer
+    return _solve_by_newton(problem, run) or _search(problem, run)
+
+
+def _search(problem: Problem, run: Run) -> Answer:
     form = _reformulate(problem, run)
     program = form.program
-    if not (problem.objective or problem.tie_break):
-        start = np.pad(problem.start, (0, program.width - len(problem.start)))
-        if (point := smoothing_newton(program, start, run.control)) is not None:
-            run.explain(NEWTON)
-            return form.answer(problem, Solution(Status.OPTIMAL, point, 0.0, 0.0))
-
     run.explain(search_step(program))
     run.phase("Searching")
     watch = solving.SearchMonitor(run, Rewritten(program, lambda solution: solution), True, True)
@@ -178,7 +182,7 @@ def _branch(problem: Problem, run: Run) -> Answer:
     return solving.with_tie_break(answer, run, lambda tied: solve_mpec(tied, run.control), program)
 
 
-def _solve_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Answer:
+def _try_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Answer | None:
     form, lcp = _reformulate(problem, run), _lcp_of(problem)
     assert lcp
     run.explain(step)
@@ -191,7 +195,21 @@ def _solve_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Ans
         exact = run.solve(pairs.piece(lcp.columns.at(found)))
         if exact.status is Status.OPTIMAL:
             return form.answer(problem, exact)
-    return _branch(problem, run)
+    return None
+
+
+def _solve_lcp(solver: LcpSolver, step: Step, problem: Problem, run: Run) -> Answer:
+    return _try_lcp(solver, step, problem, run) or _branch(problem, run)
+
+
+def _pivot(problem: Problem, run: Run) -> Answer:
+    """A short path costs less than one of Newton's solves, but a path can be exponentially long."""
+    return (
+        _try_lcp(partial(solve_by_lemke, _FEW_PIVOTS), _LEMKE, problem, run)
+        or _solve_by_newton(problem, run)
+        or _try_lcp(partial(solve_by_lemke, _MANY_PIVOTS), _LEMKE, problem, run)
+        or _search(problem, run)
+    )
 
 
 def _solve_locally(scheme: Scheme, problem: Problem, run: Run) -> Answer:
@@ -263,19 +281,15 @@ def no_logic_or_matrices(problem: Problem) -> str | None:
 _FAMILY = (_has_complementarity, _takes_functions)
 
 
-def _lcp_method(name: str, solver: LcpSolver, step: Step, *own_needs: Need, automatic: bool = False) -> Method:
-    return Method(
-        name,
-        step.title,
-        Guarantee.EXACT,
-        (*_FAMILY, _no_objective, _is_lcp, *own_needs),
-        partial(_solve_lcp, solver, step),
-        automatic=automatic,
-        preferred=(partial(_at_most, _MOST_PIVOTED),),
-    )
+_LCP = (*_FAMILY, _no_objective, _is_lcp)
 
 
-LEMKE = _lcp_method("lemke", solve_by_lemke, _LEMKE, automatic=True)
+def _lcp_method(name: str, solver: LcpSolver, step: Step, *own_needs: Need) -> Method:
+    solve = partial(_solve_lcp, solver, step)
+    return Method(name, step.title, Guarantee.EXACT, (*_LCP, *own_needs), solve, automatic=False)
+
+
+LEMKE = Method("lemke", _LEMKE.title, Guarantee.EXACT, _LCP, _pivot, preferred=(partial(_at_most, _MOST_PIVOTED),))
 LCP_REFORMULATIONS = (
     _lcp_method("lcp-qp", solve_as_qp, _QP, _is_monotone),
     _lcp_method("lcp-lifted", solve_as_lifted_milp, _LIFTED, partial(_at_most, _MOST_LIFTED)),

@@ -39,6 +39,7 @@ _ARMIJO = 1e-4  # the share of a step's promised progress that it must make
 _MU_SHARE = 0.05  # of the mean squared residual
 _MU_FALL, _MU_FALL_STALLED = 2, 1.2
 _ZERO, _NEGLIGIBLE_STEP = 10 * EXACT, NOISE / 10  # relative
+_RUNAWAY = 1e9  # times the start: prices that count only by their ratios can drift off without end
 _SURELY = 1e-3  # of the violation that rounding explains
 
 
@@ -119,6 +120,7 @@ def smoothing_newton(program: Program, start: Floats, control: SolveControl, is_
     system = PairSystem(program)
     start = np.nan_to_num(start).clip(system.program.lower, system.program.upper)
     point = system.project(evaluate_definitions(program, start))
+    farthest = _RUNAWAY * size_of(float(np.abs(point[system.variables]).max(initial=0)))
     mu, stalls = 0.0 if is_near else np.inf, 0
     for _ in range(_MOST_STEPS):
         control.check()
@@ -131,6 +133,8 @@ def smoothing_newton(program: Program, start: Floats, control: SolveControl, is_
         point, stalls = (point, stalls + 1) if moved is None else (moved, 0)
         if stalls > _MOST_STALLS:
             break
+    if np.abs(point[system.variables]).max(initial=0) > farthest:
+        return None
     is_zero = np.abs(point) < _ZERO * min(UNIT, np.abs(point).max())
     return if_solution(program, np.where(is_zero, 0.0, point))
 

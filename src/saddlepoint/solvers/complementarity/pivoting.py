@@ -19,7 +19,7 @@ from saddlepoint.solvers.core.control import SolveControl
 
 Numbers = NDArray[Any]  # floats, or Python's integers for exact work
 _LEAST_PIVOT, _SAME_RATIO = 100 * EXACT, 10 * EXACT  # relative
-_PIVOTS_PER_PAIR, _SPARE_PIVOTS = 200, 1_000
+_SPARE_PAIRS = 5  # so that a tiny problem has pivots enough
 
 
 class Tableau:
@@ -80,7 +80,7 @@ class Tableau:
         return values
 
 
-def lemke(matrix: Floats, offsets: Floats, control: SolveControl) -> Floats | None:
+def lemke(matrix: Floats, offsets: Floats, control: SolveControl, pivots_per_pair: int) -> Floats | None:
     """z for M = `matrix` and q = `offsets`, or None on a ray or at the limit on pivots."""
     size = len(offsets)
     if (offsets >= 0).all():
@@ -88,7 +88,7 @@ def lemke(matrix: Floats, offsets: Floats, control: SolveControl) -> Floats | No
     tableau = Tableau(np.column_stack([-matrix, -np.ones(size)]), offsets)
     entering = artificial = 2 * size
     row = tableau.ratio_test(artificial, sign=-1)
-    for _ in range(_PIVOTS_PER_PAIR * size + _SPARE_PIVOTS):
+    for _ in range(pivots_per_pair * (size + _SPARE_PAIRS)):
         control.check()
         if row is None:
             break

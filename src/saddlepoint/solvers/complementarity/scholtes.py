@@ -7,6 +7,7 @@ complementary. Both t and the pieces are only bounds, so one solver serves throu
 do, and Newton's method has the first try from each start. Nothing is proved.
 """
 
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -30,6 +31,7 @@ from saddlepoint.solvers.rewrites.lowering import Style
 _FIRST_SLACKS = (1.0, 0.01, 100.0)  # of t, in turn: each leads to other local optima
 _FALL, _LAST_SLACK = 0.1, 1e-9
 _MOST_STARTS, _ENOUGH_REPEATS = 20, 4
+_CHEAP_SECONDS = 1.0  # from then on, a start that finds a worse point counts as a repeat too
 _MOST_FAILURES = 2  # values of t in a row at which Ipopt does not converge
 _DIVERGED = 1e9  # natural units
 
@@ -101,7 +103,7 @@ def _points_by_start(program: Program, start: Floats | None, control: SolveContr
 
 def find_local_optimum(program: Program, start: Floats | None, control: SolveControl) -> Solution | None:
     """The best point by the time that several starts agree, or `control` halts. Each better one is reported."""
-    best, repeats = Solution(Status.FEASIBLE), 0
+    best, repeats, began = Solution(Status.FEASIBLE), 0, time.perf_counter()
     with suppress(Halted):
         for points in _points_by_start(program, start, control):
             before, least = best.cost, np.inf
@@ -116,7 +118,8 @@ def find_local_optimum(program: Program, start: Floats | None, control: SolveCon
                         return replace(best, status=Status.OPTIMAL, bound=cost)
             if exceeds(before, least, ROUNDING):
                 repeats = 0
-            repeats += bool(np.isfinite(least)) and not exceeds(least, best.cost, ROUNDING)
+            is_costly = time.perf_counter() - began > _CHEAP_SECONDS
+            repeats += best.point is not None and (is_costly or not exceeds(least, best.cost, ROUNDING))
             if repeats >= _ENOUGH_REPEATS:
                 break
     return None if best.point is None else best
