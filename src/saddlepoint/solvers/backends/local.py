@@ -1,8 +1,7 @@
-"""A local NLP solve from a given point: by Ipopt, or by scipy's SLSQP where the program is tiny.
+"""A local NLP solve from a given point, by Ipopt.
 
-It proves nothing, and so is not in the table of backends: callers test the point that it ends at. SLSQP is dense, but
-needs no setting up, which counts where a player's few decisions are solved for hundreds of times. It also takes the
-tables, for which Ipopt has no formula.
+It proves nothing, and so is not in the table of backends: callers test the point that it ends at. scipy's SLSQP, which
+is dense, serves the method `sqp`, and tables and pairs, for which Ipopt has no smooth formula.
 """
 
 import warnings
@@ -20,19 +19,18 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.core.control import SolveControl
 
-_MOST_DENSE = 40  # columns
-_IPOPT_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
+IPOPT_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _MOST_ITERATIONS = 200
 _COST_TOLERANCE = 1e-13
 _TINY = 1e-300  # keeps a divisor from zero
 
 
 def suits_ipopt(program: Program) -> bool:
-    has_formulas = all(part.function in _IPOPT_FUNCTIONS for part in program.definitions)
+    has_formulas = all(part.function in IPOPT_FUNCTIONS for part in program.definitions)
     return has_formulas and not (program.cones or program.indicators)
 
 
-def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> Floats:
+def solve_local_nlp(program: Program, start: Floats, control: SolveControl, by_sqp: bool = False) -> Floats:
     """Integers are rounded and fixed. A program with logic keeps its start."""
     program = program.pruned()
     start = np.clip(np.where(program.integer, start.round(), start), program.lower, program.upper)
@@ -41,15 +39,15 @@ def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> F
     if not len(columns) or any(part.function not in DERIVATIVES for part in program.definitions):
         return evaluate_definitions(program, start)
     is_live = program.rows.touching(program.dependents(is_free))
-    if len(columns) <= _MOST_DENSE or not suits_ipopt(program):
-        return _solve_densely(program, start, columns, is_live, control)
+    if by_sqp or not suits_ipopt(program):
+        return _solve_by_sqp(program, start, columns, is_live, control)
     from saddlepoint.solvers.backends.ipopt import NonlinearSolver
 
     lower, upper = (np.where(is_free, bound, start) for bound in (program.lower, program.upper))
     return NonlinearSolver(program.keeping(is_live), control).solve(start, lower, upper).point
 
 
-def _solve_densely(program: Program, start: Floats, columns: Ints, is_live: Mask, control: SolveControl) -> Floats:
+def _solve_by_sqp(program: Program, start: Floats, columns: Ints, is_live: Mask, control: SolveControl) -> Floats:
     from scipy import optimize  # slow to import
 
     rows = Rows.stacked([program.cost, -program.rows[is_live]])

@@ -100,9 +100,8 @@ def _search(single_level: SingleLevel, program: Program, run: Run, is_exact: boo
     run.phase("Searching")
     is_bound = is_exact and single_level.conditions.is_necessary
     unchanged = Rewritten(program, lambda solution: solution)
-    found = solve_mpec(
-        program, incumbent_callback(run, unchanged, evaluate, is_bound), start=single_level.problem.start
-    )
+    control = incumbent_callback(run, unchanged, evaluate, is_bound)
+    found = solve_mpec(program, control, start=single_level.problem.start, may_give_up=True)
     if not is_exact and found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost, proved=False)
     if is_bound and found.status is not Status.INFEASIBLE:
@@ -145,6 +144,8 @@ def solve_by_kkt(problem: Problem, run: Run) -> Answer:
             run.record(found.bound, answer.cost)
             return with_pessimistic_value(problem, with_bound(answer, found.bound, run), run)
     answer = conclude_search(answer, found, run)
+    if found.status is Status.FEASIBLE and answer.bound == -np.inf:
+        answer = replace(answer, guarantee=Guarantee.LOCAL)
     if not single_level.conditions.is_necessary and answer.status is Status.FEASIBLE:
         return _close_gap_by_ccg(problem, replace(answer, note=NOT_NECESSARY), run)
     return with_pessimistic_value(problem, answer, run)

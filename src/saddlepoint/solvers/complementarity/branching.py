@@ -75,19 +75,23 @@ Accept = Callable[[Floats], bool]
 
 
 def solve_mpec(
-    program: Program, control: SolveControl, accept: Accept | None = None, start: Floats | None = None
+    program: Program,
+    control: SolveControl,
+    accept: Accept | None = None,
+    start: Floats | None = None,
+    may_give_up: bool = False,
 ) -> Solution:
     """With `accept`, the search goes on past the points that it turns down. `start` may be short, and hold NaN.
 
-    Only a search that is watched, through `control.on_bounds`, may end as `feasible` for want of progress.
+    With `may_give_up`, a nonlinear search that has a plan and gets nowhere with its proof ends as `feasible`.
     """
     pairs = mpec_of(program)
     if not len(pairs):
         return _polish(pairs, solve_program(program, control), control)
     sides, relaxation = sides_of(pairs).lowered(Style())
     if not _is_convex_qp(relaxation):
-        return _search_globally(program, pairs, start, control)
-    may_give_up = control.on_bounds is not None and not relaxation.program.is_linear
+        return _search_globally(program, pairs, start, control, may_give_up)
+    may_give_up &= not relaxation.program.is_linear
     patience = Patience(control, np.inf, may_give_up)
     search = _BranchAndBound(pairs, sides, patience.control if may_give_up else control, accept)
     if len(pairs) > _MOST_PAIRS and accept is None and search.presolve() > _MOST_PAIRS:
@@ -105,7 +109,9 @@ def _find_plan(program: Program, start: Floats | None, control: SolveControl) ->
     return find_local_optimum(program, start, control.within(min(_MOST_LOCAL, _LOCAL_SHARE * control.seconds_left)))
 
 
-def _search_globally(program: Program, pairs: Mpec, start: Floats | None, control: SolveControl) -> Solution:
+def _search_globally(
+    program: Program, pairs: Mpec, start: Floats | None, control: SolveControl, may_give_up: bool
+) -> Solution:
     found = Solution(Status.LIMIT)
     if len(pairs) <= _MOST_TRIED:
         with suppress(Halted):
@@ -114,8 +120,7 @@ def _search_globally(program: Program, pairs: Mpec, start: Floats | None, contro
             return _polish(pairs, found, control)
         if status := control.halted():
             return replace(found, status=status)
-    is_watched = control.on_bounds is not None
-    if is_watched:
+    if may_give_up:
         control.announce("Seeking a first plan")
     plan = _find_plan(program, start, control)
     if plan and plan.status is Status.OPTIMAL:
@@ -123,16 +128,16 @@ def _search_globally(program: Program, pairs: Mpec, start: Floats | None, contro
     is_better = plan is None or not control.closes(found.cost, plan.cost)
     if is_better and found.point is not None and if_solution(program, found.point) is not None:
         plan = found
-    if is_watched:
+    if may_give_up:
         control.announce("A plan is found; searching for a better one, or a proof" if plan else "Searching")
-    patience = Patience(control, plan.cost if plan else np.inf, is_watched)
+    patience = Patience(control, plan.cost if plan else np.inf, may_give_up)
     builder = ProgramBuilder(program)
     if plan:
         builder.add_rows(program.cost - (plan.cost + _CUTOFF_SLACK * size_of(plan.cost)))
     try:
         found = solve_program(builder.program(), patience.control).cut_to(program)
         if plan and found.status is Status.INFEASIBLE:  # the plan refutes that, so the row was too fine for the solver
-            patience = Patience(control, plan.cost, is_watched)
+            patience = Patience(control, plan.cost, may_give_up)
             found = solve_program(program, patience.control)
     except Halted as halt:
         found = Solution(halt.status, note=halt.note)

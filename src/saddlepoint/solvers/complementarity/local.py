@@ -161,7 +161,7 @@ def _iterates(scheme: Scheme, pairs: Mpec, point: Floats, run: Run) -> Iterator[
         builder = ProgramBuilder(pairs.rest)
         scheme.reformulate(pairs, builder, run.options.number("growth", 1.0) ** (number - 1), run)
         start = np.pad(point, (0, builder.width - len(point)))
-        end = solve_local_nlp(builder.program(), start, run.control)[: len(point)]
+        end = solve_local_nlp(builder.program(), start, run.control, by_sqp=scheme.name == "sqp")[: len(point)]
         if not np.abs(end).max() < _DIVERGED:  # a light penalty can leave no minimum
             continue
         point = end

@@ -171,7 +171,7 @@ def _search(problem: Problem, run: Run) -> Answer:
     run.explain(search_step(program))
     run.phase("Searching")
     watch = solving.SearchMonitor(run, Rewritten(program, lambda solution: solution), True, True)
-    found = solve_mpec(program, watch.control(), start=problem.start)
+    found = solve_mpec(program, watch.control(), start=problem.start, may_give_up=True)
     if found.point is not None and np.isfinite(found.cost):
         run.record(found.bound, found.cost)
     answer = form.answer(problem, found)

@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.tolerances import size_of
+from saddlepoint.solvers.backends.local import IPOPT_FUNCTIONS
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
@@ -25,7 +25,6 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
-_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
 _FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
@@ -38,7 +37,7 @@ STEP = Step(
 
 
 def smooth_functions(problem: Problem) -> str | None:
-    other = next((part for part in problem.plan.definitions if part.function not in _FUNCTIONS), None)
+    other = next((part for part in problem.plan.definitions if part.function not in IPOPT_FUNCTIONS), None)
     return f"its local solver cannot take {needs.function_line(other)}" if other else None
 
 

@@ -53,10 +53,10 @@ def nonlinear_solver(program: Program, control: SolveControl) -> "NonlinearSolve
     return NonlinearSolver(program, control)
 
 
-def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> Floats:
+def solve_local_nlp(program: Program, start: Floats, control: SolveControl, by_sqp: bool = False) -> Floats:
     from saddlepoint.solvers.backends import local
 
-    return local.solve_local_nlp(program, start, control)
+    return local.solve_local_nlp(program, start, control, by_sqp)
 
 
 def row_maxima(control: SolveControl, seconds: float = np.inf, gives_up: bool = False) -> RowMaxima:

@@ -77,7 +77,7 @@ class Mpec:
         """The program in which each constraint's smaller side at the point is zero."""
         is_first = self.one.at(point) <= self.other.at(point)
         zeros, rows = self.sides[np.arange(len(self)) + len(self) * ~is_first], self.rest.rows
-        # a >= 0 beside a = 0 makes the active gradients dependent, which misleads SLSQP.
+        # a >= 0 beside a = 0 makes the active gradients dependent, which misleads a local solver.
         implied = np.flatnonzero(parallel_rows(-rows, zeros, self.rest.width) & ~self.rest.equal)
         rows = rows.replaced(implied, Rows.of_numbers(np.zeros(len(implied))))
         return replace(self, rest=replace(self.rest, rows=rows))._with_equalities(zeros)
