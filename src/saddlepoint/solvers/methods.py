@@ -62,7 +62,9 @@ METHODS: tuple[Method, ...] = (
     *map(_as_written, (*matrix.METHODS, logit.METHOD)),
     potential.METHOD,
     best_response.BEST_RESPONSE,
-    replace(kkt.METHOD, successors=(best_response.PROXIMAL_PRICING,)),
+    replace(
+        kkt.METHOD, successors=(best_response.BEST_RESPONSE, best_response.PROXIMAL_PRICING, best_response.PROXIMAL)
+    ),
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,

@@ -17,6 +17,7 @@ from saddlepoint.solvers.check import Tools, check, check_plain_point, cost_slac
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver, solve_program
+from saddlepoint.solvers.dispatch.replies import solve_reply
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.robust.region import Region
@@ -70,6 +71,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     return Tools(
         solve=partial(_try_solving, control),
         search=lambda program: _try_solving(control.within(_SHORT_SEARCH), program),
+        solve_near=partial(_try_solving, control),
         solve_locally=lambda program, start: nonlinear_solver(program, control).solve(start).point,
         solve_otherwise=lambda program: _try_solving(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),
@@ -82,9 +84,9 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     )
 
 
-def _try_solving(control: SolveControl, program: Program) -> Solution:
+def _try_solving(control: SolveControl, program: Program, near: Floats | None = None) -> Solution:
     try:
-        return solve_program(program, control)
+        return solve_program(program, control) if near is None else solve_reply(program, near, control)
     except Halted as halt:
         return Solution(halt.status)
     except InputError:

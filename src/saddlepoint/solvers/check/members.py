@@ -148,8 +148,8 @@ def _deviate_alone(
     rates = np.where(members.binds == SHARED, members.weights[member], members.binds == member) * np.nan_to_num(prices)
     cost = Rows.added([members.costs[[member]], (program.rows * rates)[rates != 0].total()])
     alone = best_response_program(members, member, point, cost, program.rows - _forgiven_misses(audit, point), is_free)
-    found = audit.tools.solve(
-        audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
+    found = audit.tools.solve_near(
+        audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach)), point
     )
     if found.status is not Status.OPTIMAL or found.point is None:
         gain = np.inf if found.status is Status.UNBOUNDED else np.nan

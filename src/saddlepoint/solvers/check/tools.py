@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.program import Program, Solver
+from saddlepoint.model.core.program import Program, Solution, Solver
 from saddlepoint.model.core.result import Status
 
 
@@ -15,6 +15,7 @@ class Tools:
 
     solve: Solver
     search: Solver  # the same with a short time limit, for seeking a counterexample
+    solve_near: Callable[[Program, Floats], Solution]  # as `solve`, given a point that may well be the best
     solve_locally: Callable[[Program, Floats], Floats]  # from that start, to wherever a local solver ends
     solve_otherwise: Solver  # a second opinion, from another solver or with other settings
     solve_again: Callable[[Problem], tuple[Status, float]]  # a second opinion on a whole model, with its bound

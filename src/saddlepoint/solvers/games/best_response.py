@@ -54,6 +54,7 @@ from saddlepoint.solvers.games.fixed_point import (
 from saddlepoint.solvers.games.players import (
     explain_no_equilibrium,
     is_nash_equilibrium,
+    is_smooth,
     players_of,
     start_point,
 )
@@ -276,6 +277,15 @@ def _not_matrix_game(problem: Problem) -> str | None:
     return None
 
 
+def _is_cheap(problem: Problem) -> str | None:
+    """Replies are slow unless they are quadratic programs on fixed sets. Newton's method moves all players at once."""
+    level = players_of(problem)
+    is_slow = not (level.is_quadratic and problem.program.rows.is_affine) or level.coupling_rows().any()
+    if is_slow and is_smooth(level) and not nonconvex_players(level).any() and not kkt.METHOD.obstacle(problem):
+        return "Newton's method is quicker"
+    return None
+
+
 def _method(name: str, title: str, own_needs: tuple[Need, ...], *options: Option, is_proximal: bool) -> Method:
     all_needs = (*GAME, needs.one_objective, *own_needs)
     solve = partial(_solve, is_proximal=is_proximal)
@@ -295,6 +305,6 @@ PROXIMAL_PRICING = _method(
 )
 BEST_RESPONSE = replace(
     _method("best-response", "Best response", (no_shared_constraints,), is_proximal=False),
-    preferred=(_not_matrix_game,),
+    preferred=(_not_matrix_game, _is_cheap),
     successors=(kkt.METHOD, PROXIMAL),
 )

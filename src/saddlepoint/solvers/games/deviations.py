@@ -24,7 +24,8 @@ from saddlepoint.model.games.levels import BestResponseProblem, Level, best_resp
 from saddlepoint.solvers.backends.scaling import largest_coefficients
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.feasibility import tolerated_residuals
-from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
+from saddlepoint.solvers.dispatch.dispatch import require_conclusive
+from saddlepoint.solvers.dispatch.replies import solve_reply
 from saddlepoint.solvers.games.blocks import blocks_of
 
 _LEVERAGE = 1_000  # a term counts for no more than this many times its change
@@ -172,7 +173,7 @@ def solve_for_step(program: Program, current: Floats, control: SolveControl) -> 
     lower, upper = program.lower - origin, program.upper - origin
     shifted = replace(shifted, lower=lower, upper=upper, cost=cost)
     control = replace(control, tolerance=min(control.tolerance, ROUNDING))
-    found = require_conclusive(solve_program(shifted, control))
+    found = require_conclusive(solve_reply(shifted, current - origin, control))
     if found.point is None:
         return found
     point = (found.point + origin).clip(program.lower, program.upper)

@@ -25,6 +25,7 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import UNIT
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
 from saddlepoint.solvers.complementarity.newton import NEWTON, refine_solution, smoothing_newton
@@ -58,6 +59,7 @@ from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem, add_joint_kkt
 PATIENCE = 1.5  # seconds: a method for games that works at all is quick, and another is at hand
 _MOST_CUT_ROUNDS = 60
 _NEWTON_STARTS = 12
+_REACH = 2 * UNIT  # of a start from the model's own
 _NEARBY = 0.01  # a point that is polished further than this is another equilibrium
 _NOT_NECESSARY = "a root that several players move has no slope at zero, so an equilibrium there may be better"
 _DEVIATION_CUTS = Step(
@@ -179,17 +181,27 @@ def _branch_and_cut(
     return explain_no_equilibrium(problem, level, run) or Answer(Status.NOT_CONVERGED, note=note)
 
 
-def _newton_solutions(problem: Problem, mcp: Program, system: KktSystem, run: Run) -> Iterator[Floats]:
-    """From the start and then, where the alternative is a global search, from seeded points."""
+def _newton_starts(problem: Problem, mcp: Program, system: KktSystem, run: Run) -> Iterator[Floats]:
+    """The model's start and then, where the alternative is a global search, points inside the bounds."""
     start, random = np.nan_to_num(problem.start), np.random.default_rng(run.control.seed)
+    yield np.pad(start, (0, mcp.width - len(start)))
+    if system.is_affine and not (system.stationarity.touching(mcp.defined).any() or system.is_nonlinear.any()):
+        return
     lower, upper = problem.program.lower, problem.program.upper
-    low = np.where(np.isfinite(lower), lower, start - 1)
-    high = np.where(np.isfinite(upper), upper, np.maximum(lower, start) + 1)
-    for _ in range(1 if system.is_affine else _NEWTON_STARTS):
-        point = smoothing_newton(mcp, np.pad(start, (0, mcp.width - len(start))), run.control)
-        if point is not None:
-            yield point
-        start = low + (high - low) * random.uniform(size=len(start)) ** 2
+    start = start.clip(lower, upper)
+    low, high = np.maximum(lower, start - _REACH), np.minimum(upper, start + _REACH)
+    priced = np.zeros(mcp.width)  # without a multiplier, a curved constraint is missing from the first step
+    priced[system.conditions.multipliers[system.is_nonlinear]] = UNIT
+    yield np.concatenate([(low + high) / 2, priced[len(start) :]])
+    for number in range(_NEWTON_STARTS - 2):
+        is_wide = np.isfinite(upper - lower) & (number % 2 == 0)
+        least, most = np.where(is_wide, lower, low), np.where(is_wide, upper, high)
+        yield np.concatenate([least + (most - least) * random.uniform(size=len(start)) ** 2, priced[len(start) :]])
+
+
+def _newton_solutions(problem: Problem, mcp: Program, system: KktSystem, run: Run) -> Iterator[Floats]:
+    points = (smoothing_newton(mcp, start, run.control) for start in _newton_starts(problem, mcp, system, run))
+    return (point for point in points if point is not None)
 
 
 def _add_deviation_cuts(builder: ProgramBuilder, level: Level, gaining: Mask, best: Floats) -> None:

@@ -36,7 +36,7 @@ def proves_convex(program: Program, rows: Rows, own: Mask, bounds: Range, budget
     is_quadratic = ~rows.touching(program.defined)
     rows = rows[~(is_quadratic & is_convex(rows))]
     with suppress(Unproved, Outside):
-        formulas = _Formulas(program.pruned_for(rows), own, bounds, Algebra(budget or Budget(USUAL_WORK)))
+        formulas = Formulas(program.pruned_for(rows), own, bounds, Algebra(budget or Budget(USUAL_WORK)))
         return all(_is_convex(formulas.algebra, row, formulas.own) for row in formulas.translate(rows))
     return False
 
@@ -64,7 +64,7 @@ def _without_convex_kinks(program: Program, rows: Rows, live: Mask, bounds: Rang
     return rows.keeping(~is_kink | (row_ranges(factors, *_ranges(program, bounds))[0] < 0))
 
 
-class _Formulas:
+class Formulas:
     """Each column as a signomial. One that is not smooth and that `own` does not move is just a range."""
 
     def __init__(self, program: Program, own: Mask, bounds: Range, algebra: Algebra) -> None:

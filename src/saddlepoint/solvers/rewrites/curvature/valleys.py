@@ -1,0 +1,76 @@
+"""A proof that a cost which is not convex has its least value beside a given point, by the signs of its slopes.
+
+If each ∂_j g >= 0 wherever x_j is above a small box, and <= 0 wherever it is below, then moving any point into that box
+does not raise g. Within the box, the mean value theorem bounds g. Constraints other than bounds are left out.
+
+For a ratio f = N / D with D > 0, such as a profit under logit demand, f >= v just when g = N - vD >= 0 (Dinkelbach).
+With v = f(x), that g falls apart into one function for each price.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.functions import Range
+from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Budget, Outside, Signomial, Unproved
+from saddlepoint.solvers.rewrites.curvature.hessian import USUAL_WORK, Formulas
+from saddlepoint.solvers.rewrites.curvature.signs import is_semidefinite
+
+
+class _Level:
+    """g over some bounds: the cost less its value at the point, times its denominator if `as_ratio`."""
+
+    def __init__(self, program: Program, point: Floats, bounds: Range, budget: Budget, as_ratio: bool) -> None:
+        self.algebra = algebra = Algebra(budget)
+        self._formulas = Formulas(program, program.lower < program.upper, bounds, algebra)
+        (self._excess,) = self._formulas.translate(program.cost - program.cost.at(point))
+        self.least_denominator = 1.0
+        if as_ratio:
+            divisors = {atom for monomial in self._excess.terms for atom, exponent in monomial if exponent < 0}
+            if len(divisors) != 1:
+                raise Unproved
+            self._multiply_by(divisors.pop())
+
+    def _multiply_by(self, atom: int) -> None:
+        divisor, excess = self.algebra.atoms[atom], self._excess
+        if divisor.function != "base" or divisor.argument is None or not divisor.range[0] > 0:
+            raise Unproved
+        above = excess.like(term for term in excess.terms.items() if (atom, -ONE) in term[0])
+        self._excess = above * self.algebra.of_atom(atom) + (excess + -above) * divisor.argument
+        self.least_denominator = divisor.range[0]
+
+    def slope(self, column: int) -> Signomial:
+        (atom,) = self._formulas.translate(Rows.of_columns([column]))[0].atoms
+        return self.algebra.differentiate(self._excess, atom)
+
+
+def valley_depth(program: Program, point: Floats, columns: Ints, bounds: Range, reach: Floats) -> float:
+    """How far below the point's cost any cost within the bounds can be; infinite without a proof.
+
+    `columns` are those that can move, and the box has them within `reach` of the point.
+    """
+    for as_ratio in (True, False):
+        with suppress(Unproved, Outside):
+            return _depth(program, point, columns, bounds, reach, as_ratio)
+    return np.inf
+
+
+def _depth(program: Program, point: Floats, columns: Ints, bounds: Range, reach: Floats, as_ratio: bool) -> float:
+    (lower, upper), budget = bounds, Budget(USUAL_WORK)
+    low, high = np.maximum(lower, point - reach), np.minimum(upper, point + reach)
+    whole = _Level(program, point, bounds, budget, as_ratio)
+    for column in columns.tolist():
+        is_column = np.arange(program.width) == column
+        above, below = (np.where(is_column, high, lower), upper), (lower, np.where(is_column, low, upper))
+        for way, side in ((1.0, above), (-1.0, below)):
+            if side[0][column] < side[1][column]:
+                level = _Level(program, point, side, budget, as_ratio)
+                if not is_semidefinite(level.algebra, {(0, 0): level.slope(column) * way}):
+                    raise Unproved
+    inside = _Level(program, point, (low, high), budget, as_ratio)
+    least, most = np.array([inside.algebra.range_of(inside.slope(column)) for column in columns.tolist()]).T
+    falls = np.maximum(-least * (high - point)[columns], most * (point - low)[columns])
+    return float(falls.clip(0).sum() / whole.least_denominator)
