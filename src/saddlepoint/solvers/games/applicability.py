@@ -1,5 +1,7 @@
 """What the methods for games need of a model. Each test returns what stands in the way, or None."""
 
+import numpy as np
+
 from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.problem import Problem
@@ -38,7 +40,7 @@ def subdifferentiable(problem: Problem, level: Level) -> str | None:
 
 def nonconvex_players(level: Level) -> Mask:
     """Those who are proved not to be convex. Only for quadratics does the test decide."""
-    return ~convex_players(level) & level.is_quadratic
+    return ~convex_players(level) if level.is_quadratic else np.zeros(level.count, bool)
 
 
 def not_nonconvex(problem: Problem, level: Level) -> str | None:

@@ -118,6 +118,8 @@ class _BestResponseMap(FixedPointMap):
         self._adapts_tau = is_proximal and bool(np.isnan(run.options.number("tau")))
         if is_proximal:
             self._subproblems.tau = run.options.number("tau", _TAU_SHARE * self._curvature)
+        if self._adapts_tau and not len(self._shared):
+            self._subproblems.pull_by_curvature()
         self._inner_tolerance, self._sigma = _INNER_SHARE, np.ones(len(self._shared))
 
     def start(self) -> Floats:
@@ -203,7 +205,7 @@ class _BestResponseMap(FixedPointMap):
         primal = 0.0 if len(self._shared) else 1.0
         if self._is_proximal:
             primal = 2 * self._subproblems.tau
-        return np.asarray(np.sqrt(np.concatenate([primal * self._level.own, 1 / self._sigma])))
+        return np.asarray(np.sqrt(np.concatenate([primal * self._subproblems.pulls * self._level.own, 1 / self._sigma])))
 
     def _multipliers(self, state: Floats) -> Floats:
         multipliers = self._subproblems.multipliers.copy()

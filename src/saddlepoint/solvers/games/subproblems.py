@@ -45,6 +45,7 @@ class Subproblems:
         self.are_convex_qps = is_convex_qp and not level.coupling_rows().any()
         self.is_global = level.is_quadratic or not is_smooth(level)
         self.noise = _LAST_DIGITS if self.are_convex_qps else SOLVER_SLACK
+        self.pulls = np.ones(program.width)  # each column's multiple of τ
         self.tau, self.multipliers = 0.0, np.full(len(program.rows), np.nan)
 
         self._own_quadratics: Rows | None = None  # per player: its terms in two of its decisions
@@ -82,6 +83,12 @@ class Subproblems:
             for player, own in enumerate(terms)
         ]
 
+    def pull_by_curvature(self) -> None:
+        """Gives each squared decision a τ in proportion to its curvature, so that no choice of units slows it."""
+        if self._own_quadratics:
+            squares = self._own_quadratics.keeping(self._own_quadratics.left == self._own_quadratics.right)
+            self.pulls[squares.left] = 2 * np.abs(squares.value) / self.typical_curvature()
+
     def typical_curvature(self) -> float:
         """The median of the Hessian's diagonal or, without squares, a gradient over a range."""
         level, quadratics = self._level, self._own_quadratics
@@ -102,7 +109,7 @@ class Subproblems:
             charges = self._shared.weighted_coefficients(duals, len(point)) * level.weights[level.player]
             for player in players.tolist():
                 qp = self._qps[player]
-                found = qp.solve(start if is_jacobi else point, charges, self.tau, centre)
+                found = qp.solve(start if is_jacobi else point, charges, self.tau * self.pulls[qp.columns], centre)
                 qp.update(point, self._require_optimal(found, player))
                 self.multipliers[qp.constraints] = found.multipliers
         else:
@@ -130,7 +137,7 @@ class Subproblems:
         subproblem = best_response_problem(single, point, multipliers)
         own = np.flatnonzero(single.own)
         distance = Rows.of_columns(own) - centre[own]
-        cost = subproblem.program.cost + (distance * distance).total() * self.tau
+        cost = subproblem.program.cost + (distance * distance * self.pulls[own]).total() * self.tau
         program = replace(subproblem.program, cost=cost.merged().varying())
         current = own_point(single, program, point)
 
@@ -181,17 +188,17 @@ class _ParametricQp:
         self._program = Program(*domain, quadratic.mapped(local), rows, equal)
         sums, decisions, coefficients = sum_terms
         self._sum_terms = sums, local[decisions], coefficients
-        self._set_tau(0.0)
+        self._set_tau(np.zeros(len(columns)))
 
-    def _set_tau(self, tau: float) -> None:
+    def _set_tau(self, tau: Floats) -> None:
         columns = np.arange(len(self.columns))
         proximal = Rows.of_terms(1, 0, columns, tau, columns)
         self._tau, self._quadratic = tau, (self._program.cost + proximal).merged()
         is_small = len(self.columns) + len(self.constraints) <= _DENSE_UP_TO
         self._active_set = ActiveSet(self._program, self._quadratic) if is_small else None
 
-    def solve(self, point: Floats, charges: Floats, tau: float, centre: Floats) -> Solution:
-        if tau != self._tau:
+    def solve(self, point: Floats, charges: Floats, tau: Floats, centre: Floats) -> Solution:
+        if (tau != self._tau).any():
             self._set_tau(tau)
         current = point[self.columns]
         gradient = self._gradient.at(point) + charges[self.columns]
