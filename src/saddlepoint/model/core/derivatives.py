@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS, Curve
-from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.refusal import unsupported
@@ -100,6 +100,25 @@ def linearize_at(program: Program, rows: Rows, point: Floats) -> Rows:
                 identity = Rows.of_columns(np.arange(program.width))
                 found = found.substituted(identity.replaced(definition.columns, linearized))
     return found
+
+
+def gradient_at(program: Program, row: Rows, point: Floats) -> tuple[Floats, Floats]:
+    """One row's slope in each free column, by reverse accumulation, and the size of what was added up in it."""
+    slopes, sizes = np.zeros((2, program.width))
+
+    def accumulate(rows: Rows, weights: Floats, weight_sizes: Floats) -> None:
+        tangent = rows.tangent(point)
+        slopes[:] += tangent.weighted_coefficients(weights, program.width)
+        sizes[:] += totals(tangent.left, np.abs(tangent.value) * weight_sizes[tangent.row], program.width)
+
+    with np.errstate(all="ignore"):
+        accumulate(row, np.ones(1), np.ones(1))
+        for part in reversed(program.definitions):
+            inner = DERIVATIVES[part.function](part.arguments.at(point), point[part.columns], part)
+            owner = part.columns[part.group]
+            inner = np.where(sizes[owner] == 0, 0.0, inner)
+            accumulate(part.arguments, slopes[owner] * inner, sizes[owner] * np.abs(inner))
+    return np.where(program.defined, 0.0, slopes), np.where(program.defined, 0.0, sizes)
 
 
 def jacobian(program: Program, rows: Rows, point: Floats, columns: Ints) -> Floats:

@@ -13,6 +13,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask, ascending, matches
 NONE = -1  # in place of a column: the number 1
 _NO_INTS: Ints = np.zeros(0, np.int64)
 _CANCELLED = 4e-16  # of the like terms that were added up: what is left is rounding
+_VANISHED = 1e-9  # of its terms: a factor that is zero, after a solve
 _MOST_AT_ONCE = 2**21  # terms over all points, so that many points take little memory
 _LARGEST_KEY = 2**62  # a sort key that still fits 64 bits
 
@@ -190,10 +191,27 @@ class Rows:
 
     def at(self, point: Floats) -> Floats:
         """The rows' values at a point, or at each row of a matrix of points."""
+        if self.is_affine:
+            return self._add_up(point)
+        with np.errstate(invalid="ignore"):
+            values = self._add_up(point)
+            return self._with_vanishing_logs(point, values) if np.isnan(values).any() else values
+
+    def _with_vanishing_logs(self, point: Floats, values: Floats) -> Floats:
+        """0 log 0 is 0: a column at minus infinity drops out of a row in which its factors add up to nothing."""
+        is_log = np.isneginf(point)
+        without = self._add_up(np.where(is_log, 0.0, point))
+        # Unlike numbers, so that two logarithms do not cancel each other.
+        probe = np.where(is_log, -2 - np.sin(np.arange(point.shape[-1])), point)
+        factors = self.keeping(self.marked(is_log.reshape(-1, point.shape[-1]).any(axis=0))).varying()
+        vanishes = np.abs(self._add_up(probe) - without) <= _VANISHED * factors.magnitude(probe)
+        return np.where(np.isnan(values) & vanishes, without, values)
+
+    def _add_up(self, point: Floats) -> Floats:
         if point.ndim == 1:
             return self.constant + totals(self.row, self.terms_at(point), len(self))
         if len(point) > 1 and len(point) * len(self.value) > _MOST_AT_ONCE:
-            return np.vstack([self.at(half) for half in np.array_split(point, 2)])
+            return np.vstack([self._add_up(half) for half in np.array_split(point, 2)])
         groups = (np.arange(len(point))[:, None] * len(self) + self.row).ravel()
         flat = totals(groups, self.terms_at(point).ravel(), len(point) * len(self))
         return self.constant + flat.reshape(len(point), len(self))
@@ -201,7 +219,9 @@ class Rows:
     def magnitude(self, point: Floats) -> Floats:
         """The size of what is added up in each row: the scale against which rounding is judged."""
         absolute = replace(self, constant=np.abs(self.constant), value=np.abs(self.value))
-        return absolute.at(np.abs(point))
+        if self.is_affine:
+            return absolute._add_up(np.abs(point))
+        return absolute._add_up(np.where(point == -np.inf, 0.0, np.abs(point)))
 
     def tangent(self, point: Floats) -> Rows:
         """The first-order Taylor expansion at the point."""

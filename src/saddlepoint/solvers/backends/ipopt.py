@@ -25,7 +25,6 @@ _FLOOR = 1e-7  # of an argument's size: clear of the pole, even once Ipopt has r
 _SETTINGS = {
     "print_level": 0,
     "sb": "yes",
-    "max_iter": 300,
     "tol": 1e-9,
     "constr_viol_tol": 1e-9,
     "acceptable_constr_viol_tol": 1e-8,
@@ -64,11 +63,12 @@ _FUNCTIONS: dict[str, Callable[[Vector, Definition], Vector]] = {
 
 @dataclass(frozen=True, eq=False)
 class LocalPoint:
-    """`sensitivities` are the rise of the cost with each column that its bounds hold."""
+    """`sensitivities` are the rise of the cost with each column that its bounds hold, `multipliers` with each row."""
 
     point: Floats
     has_converged: bool
     sensitivities: Floats
+    multipliers: Floats
 
 
 class _Watcher(_casadi.Callback):  # type: ignore[misc]
@@ -102,7 +102,7 @@ def _formulas(rows: Rows, columns: Vector) -> Vector:
 class NonlinearSolver:
     """Built once for a program, and solved from any start with any bounds. Integers count as continuous."""
 
-    def __init__(self, program: Program, control: SolveControl) -> None:
+    def __init__(self, program: Program, control: SolveControl, most_iterations: int = 300) -> None:
         self._program, self._control = program, control
         self._free = np.flatnonzero(~program.defined)
         self._units = program.column_units
@@ -124,9 +124,10 @@ class NonlinearSolver:
 
         is_live = program.rows.lengths() > 0
         rows = program.rows[is_live]
+        self._live, self._row_sizes = np.flatnonzero(is_live), self._sizes(rows)
         self._cost_size = float(self._sizes(program.cost.varying())[0])
         self._least = np.append(np.where(program.equal[is_live], 0.0, -np.inf), np.zeros(len(self._floored)))
-        scaled_rows = [_formulas(rows * (1 / self._sizes(rows)), columns)] if len(rows) else []
+        scaled_rows = [_formulas(rows * (1 / self._row_sizes), columns)] if len(rows) else []
         nlp = {
             "x": _casadi.vertcat(*symbols),
             "f": _formulas(program.cost * (1 / self._cost_size), columns),
@@ -134,7 +135,7 @@ class NonlinearSolver:
         }
         self._watcher = _Watcher(control)
         quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "inputs_check": False}
-        options = {"ipopt": _SETTINGS, "iteration_callback": self._watcher, **quiet}
+        options = {"ipopt": {**_SETTINGS, "max_iter": most_iterations}, "iteration_callback": self._watcher, **quiet}
         self._solver = _casadi.nlpsol("local", "ipopt", nlp, options)
 
     def _sizes(self, rows: Rows) -> Floats:
@@ -144,6 +145,12 @@ class NonlinearSolver:
         return np.where(largest > 0, largest, 1.0)
 
     def solve(self, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> LocalPoint:
+        found = self.solve_until_halted(start, lower, upper)
+        self._control.check()
+        return found
+
+    def solve_until_halted(self, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> LocalPoint:
+        """On a Stop, it gives the point that it had reached."""
         program, free, count = self._program, self._free, len(self._floored)
         lower, upper = (program.lower if lower is None else lower), (program.upper if upper is None else upper)
         start, units = evaluate_definitions(program, np.clip(start, lower, upper)), self._units[free]
@@ -156,9 +163,10 @@ class NonlinearSolver:
             lbg=self._least,
             ubg=0,
         )
-        self._control.check()
         point, sensitivities = start.copy(), np.zeros(program.width)
         point[free] = np.nan_to_num(found["x"].full().ravel()[: len(free)]) * units
         sensitivities[free] = -np.nan_to_num(found["lam_x"].full().ravel()[: len(free)]) * self._cost_size / units
         point = evaluate_definitions(program, np.clip(point, lower, upper))
-        return LocalPoint(point, self._solver.stats()["return_status"] in _CONVERGED, sensitivities)
+        multipliers, scaled = np.zeros(len(program.rows)), found["lam_g"].full().ravel()[: len(self._live)]
+        multipliers[self._live] = np.nan_to_num(scaled) * self._cost_size / self._row_sizes
+        return LocalPoint(point, self._solver.stats()["return_status"] in _CONVERGED, sensitivities, multipliers)

@@ -54,6 +54,7 @@ class ScipModel:
         self.scip.hideOutput()
         self.program, self.control = program, control
         self.cost_factor = float(scale_factors(program.cost)[0])
+        self._helpers: list[tuple[list[Any], Rows]] = []  # variables of our own, and what they stand for
         self._configure()
         self.columns = self._add_columns()
         self._add_constraints()
@@ -98,6 +99,7 @@ class ScipModel:
             variables.append(formula if plain else self.scip.addVar(lb=None))
             if not plain:
                 self.scip.addCons(variables[-1] == formula)
+        self._helpers.append(([variables[place] for place in np.flatnonzero(~is_plain)], rows[~is_plain]))
         return variables
 
     def _add_constraints(self) -> None:
@@ -144,8 +146,21 @@ class ScipModel:
         if not cost.is_affine:
             epigraph = self.scip.addVar(lb=None)
             self.scip.addCons(self.formulas(cost.products())[0] <= epigraph)
+            self._helpers.append(([epigraph], cost.products()))
             objective += epigraph
         self.scip.setObjective(objective)
+
+    def set_start(self, start: Floats) -> None:
+        """SCIP tests the point, and completes it if a rewrite has added columns."""
+        is_whole = len(start) == self.program.width
+        solution = self.scip.createSol() if is_whole else self.scip.createPartialSol()
+        start = np.nan_to_num(start, posinf=0, neginf=0)
+        start = start.clip(self.program.lower[: len(start)], self.program.upper[: len(start)])
+        helpers = [(variables, rows.at(start)) for variables, rows in self._helpers if is_whole]
+        for variables, values in [(self.columns[: len(start)], start), *helpers]:
+            for variable, value in zip(variables, values.tolist(), strict=True):
+                self.scip.setSolVal(solution, variable, value)
+        self.scip.addSol(solution)
 
     def bound(self) -> float:
         bound = float(self.scip.getDualbound())
@@ -175,6 +190,8 @@ def _or_none(bounds: Floats) -> list[float | None]:
 def solve_globally(program: Program, control: SolveControl) -> Solution:
     """SCIP's word as it stands, which cannot be trusted on unbounded programs."""
     model = ScipModel(program, control)
+    if control.start is not None:
+        model.set_start(control.start)
     model.scip.setParam("limits/time", min(control.seconds_left, _INFINITE))
     kinds = _scip.SCIP_EVENTTYPE
     events = [kinds.BESTSOLFOUND, kinds.NODESOLVED, kinds.LPSOLVED]

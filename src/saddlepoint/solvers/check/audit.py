@@ -126,7 +126,7 @@ def _is_whole(program: Program) -> Mask:
 
 def _carried_sizes(program: Program, points: Floats) -> Floats:
     """A column that stands for a sum or a maximum of large terms carries their rounding, however small it is."""
-    sizes = np.abs(points)
+    sizes = np.where(points == -np.inf, 0.0, np.abs(points))  # 0 log 0 carries none
     for definition in program.definitions:
         if definition.function in ("sum", "max", "abs", "norm", "psd", "complements", "expect", "cvar"):
             inner = definition.arguments.magnitude(sizes)

@@ -9,6 +9,7 @@ from saddlepoint.model.base.smooth_functions import POSITIVE_DOMAIN
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import CheckItem
+from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.check.audit import ARITHMETIC, WHOLE, Audit
 from saddlepoint.solvers.core.answer import Answer
 
@@ -61,7 +62,23 @@ def _undefined(program: Program, points: Floats) -> Mask:
     is_function = np.zeros(program.width, bool)
     for part in program.definitions:
         is_function[part.columns] = part.function in (*POSITIVE_DOMAIN, "power", "piecewise", "surface")
-    return np.asarray(~np.isfinite(points) & is_function & program.used()) if is_function.any() else is_function[None]
+    if not is_function.any():
+        return is_function[None]
+    is_undefined = ~np.isfinite(points) & is_function & program.used()
+    return np.asarray(is_undefined & ~_vanishing_logs(program, points) if is_undefined.any() else is_undefined)
+
+
+def _vanishing_logs(program: Program, points: Floats) -> Mask:
+    """The logarithms of zero that leave every formula which holds them with a value, as 0 log 0 is 0."""
+    is_zero = np.zeros(points.shape, bool)
+    for part in (part for part in program.definitions if part.function == "log"):
+        is_zero[:, part.columns] = np.abs(part.arguments.at(points)) <= WHOLE * part.arguments.magnitude(points)
+    if is_zero.any():
+        rows = Rows.stacked([program.cost, program.rows, *(part.arguments for part in program.definitions)])
+        case, term = np.nonzero(~np.isfinite(rows.at(points))[:, rows.row])
+        is_zero[case, rows.left[term]] = False
+        is_zero[case, np.where(rows.right == NONE, rows.left, rows.right)[term]] = False
+    return is_zero
 
 
 def are_feasible(audit: Audit, points: Floats, skipped: Mask | None = None, share: float = 1.0) -> Mask:

@@ -10,6 +10,7 @@ from saddlepoint.model.core.program import Cones, Program, Solution
 from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.solvers.check import tangents
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 from saddlepoint.solvers.core.answer import Answer
 
@@ -30,6 +31,8 @@ def check_optimality(audit: Audit, answer: Answer) -> list[CheckItem]:
     if answer.certificate is None or not closed.passed:
         return [closed]
     program, solution = answer.certificate
+    if not program.rows.is_affine or program.definitions:
+        return [tangents.check_tangent(audit, answer, program, solution)]
     gap, own_size = lagrangian_gap(program, solution), max(abs(solution.cost), audit.tools.cost_unit)
     is_closed = gap <= audit.gap * own_size and audit.agree(answer.cost - gap, answer.cost, points)
     detail = f"The bound that the prices give was worked out afresh, and the duality gap is {number(gap, 2)}."

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class SolveControl:
     is_second_opinion: bool = False  # another solver, or other settings, than the first choice
     node_limit: int | None = None  # for the search for a ray
     announce: Callable[[str], None] = lambda _: None  # what the user should know before a long wait
+    start: Floats | None = field(default=None, compare=False)  # a feasible point over the first columns, for SCIP
 
     @property
     def seconds_left(self) -> float:
@@ -74,7 +75,7 @@ class SolveControl:
 
     def quiet(self) -> "SolveControl":
         """For an inner problem, whose bounds are not those of the program that is watched."""
-        return replace(self, on_bounds=None)
+        return replace(self, on_bounds=None, start=None)
 
     def unstoppable(self) -> "SolveControl":
         return replace(self, halted=lambda: None, deadline=np.inf, on_bounds=None)

@@ -29,7 +29,7 @@ def row_tolerances(program: Program, points: Floats) -> Floats:
 
 def _magnitudes(program: Program, points: Floats) -> Floats:
     """A column for a sum or a kink of large terms carries their rounding, however small it is."""
-    sizes = np.abs(points)
+    sizes = np.where(points == -np.inf, 0.0, np.abs(points))  # 0 log 0 carries none
     for definition in program.definitions:
         if definition.function in ("sum", "max", "abs", "norm", "psd", "complements"):
             inner = definition.arguments.magnitude(sizes)

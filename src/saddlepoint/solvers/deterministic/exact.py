@@ -1,7 +1,7 @@
 """`direct`, `global` and `dual`: the model reformulated without loss and handed to a backend.
 
     direct   an LP, QP or conic program, perhaps mixed-integer: convex once its integers are fixed
-    global   any nonconvex MINLP, by spatial branch and bound
+    global   any nonconvex MINLP, by spatial branch and bound from a local optimum (but see `first_order.py`)
     dual     for min {c' x : A x + b in K}, the conic dual max {-b' y : A' y = c, y in K*}
 
 All three are exact, to the tolerance on the gap. `dual` takes a convex, continuous model, relies
@@ -11,6 +11,7 @@ on strong duality (for cones, Slater's condition), and reads x from the multipli
 from dataclasses import replace
 
 from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status
@@ -75,17 +76,21 @@ def _style(run: Run) -> Style:
 def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     form = lower_for_backend(problem.program, run.control, _style(run))
-    if form.obstacles:
-        local.offer_first_point(run)
+    is_tried = form.obstacles is not None and local.is_worth_trying_first(run)
+    if is_tried and (proved := local.offer_first_point(run)):
+        return proved
     known = run.incumbent
     if known and problem.objective is None:
         run.explain(local.STEP)
         return known
-    first = solving.solve_exact_form(run, form, is_convex=form.obstacles is None)
+    start = None if known is None or known.point is None else evaluate_definitions(problem.program, known.point)
+    first = solving.solve_exact_form(run, form, form.obstacles is None, start if is_tried else None)
     if known and (first.status is Status.INFEASIBLE or exceeds(first.bound, known.cost, _REFUTING)):
         return known  # a point refutes the search
     if known and first.status in STOPPED and known.cost < first.cost:
         first = replace(known, status=first.status, bound=min(first.bound, known.cost))
+    if known and first.status is Status.NOT_CONVERGED and first.point is None:
+        first = replace(first, point=known.point, cost=known.cost)
     return solving.with_tie_break(first, run, lambda program: solve_program(program, run.control))
 
 

@@ -4,6 +4,7 @@ The first start is the model's own, and the others are drawn within the bounds. 
 rows first. Nothing is proved of other local optima, and a failure proves nothing.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -12,13 +13,14 @@ from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.program import Program
+from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.tolerances import size_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.options import Option
+from saddlepoint.solvers.deterministic import first_order
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
@@ -28,7 +30,9 @@ from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 _FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
+_ITERATIONS, _ITERATIONS_PER_COLUMN = 500, 2  # along a chain, a step may settle only one link
 _FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
+_FIRST_SHARE, _LONG = 0.5, 120.0  # or that share of the time that is left, up to that many seconds
 STEP = Step(
     "Local search on Ipopt",
     "From each start, Newton steps with exact second derivatives lead to a point that no small change improves. "
@@ -50,41 +54,61 @@ def random_start(program: Program, near: Floats, random: np.random.Generator) ->
     return np.asarray(random.uniform(low, high))
 
 
-def _offer_local_optima(run: Run, control: SolveControl, starts: int) -> None:
-    """Each better point becomes the incumbent. Without an objective, the first point will do."""
+def _offer_local_optima(run: Run, control: SolveControl, starts: int) -> Iterator[Solution]:
+    """Each better point becomes the incumbent, and is given with its multipliers, over `smooth_form`'s columns.
+
+    Without an objective, the first point will do.
+    """
     problem, program = run.problem, run.problem.plan
-    flat = lower_program(program, Style("corners")).program
-    solver, random = nonlinear_solver(flat, control), np.random.default_rng(control.seed)
+    flat = first_order.smooth_form(problem)
+    if flat.size == program.size:  # columns for the sums keep the Hessian sparse, and change no multiplier
+        flat = lower_program(program, Style("corners")).program
+    solver = nonlinear_solver(flat, control, _ITERATIONS + _ITERATIONS_PER_COLUMN * program.width)
+    random = np.random.default_rng(control.seed)
     first = np.clip(np.nan_to_num(problem.start), program.lower, program.upper)
     for number in range(starts):
         start = evaluate_definitions(program, random_start(program, first, random) if number else first)
-        found = solver.solve(np.pad(np.nan_to_num(start, posinf=0, neginf=0), (0, flat.width - len(start))))
+        found = solver.solve_until_halted(
+            np.pad(np.nan_to_num(start, posinf=0, neginf=0), (0, flat.width - len(start)))
+        )
         point, least = found.point[: program.width], run.incumbent.cost if run.incumbent else np.inf
         if (
-            found.has_converged
+            (found.has_converged or control.halted())
             and solving.is_feasible(problem, point)
-            and (cost := solving.true_cost(problem, point)) < least
+            and -np.inf < (cost := solving.true_cost(problem, point)) < least
         ):
             run.offer_incumbent(Answer(Status.FEASIBLE, point, cost))
             run.record(upper=cost)
+            if found.has_converged:
+                yield Solution(Status.FEASIBLE, found.point, cost, multipliers=found.multipliers)
             if problem.objective is None:
                 return
+        control.check()
 
 
-def offer_first_point(run: Run) -> None:
-    """Before a global search, where the model says where to start or is large."""
+def is_worth_trying_first(run: Run) -> bool:
+    """Where the model says where to start, is large, or may need no global search."""
     problem = run.problem
     is_worthwhile = problem.plan.width >= _WORTH_FROM or not np.isnan(problem.start).all()
-    if is_worthwhile and METHOD.obstacle(problem) is None:
-        run.phase("Seeking a first plan")
-        with suppress(Halted):
-            _offer_local_optima(run, run.control.within(_FIRST_SECONDS), _FIRST_STARTS)
+    return METHOD.obstacle(problem) is None and (is_worthwhile or first_order.looks_convex(problem))
+
+
+def offer_first_point(run: Run) -> Answer | None:
+    """Before a global search. It returns the answer, if first-order conditions prove that point best."""
+    run.phase("Seeking a first plan")
+    seconds = max(_FIRST_SECONDS, _FIRST_SHARE * min(run.control.seconds_left, _LONG))
+    with suppress(Halted):
+        for found in _offer_local_optima(run, run.control.within(seconds), _FIRST_STARTS):
+            if run.problem.objective and (proved := first_order.certify(run, found)):
+                return proved
+    return None
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.explain(STEP)
     run.phase("Searching locally")
-    _offer_local_optima(run, run.control, run.options.integer("starts"))
+    for _ in _offer_local_optima(run, run.control, run.options.integer("starts")):
+        run.send_incumbent()
     if run.incumbent is None:
         return Answer(Status.NOT_CONVERGED, note="no start led to a local optimum; give a `start`, or use `global`")
     return run.incumbent

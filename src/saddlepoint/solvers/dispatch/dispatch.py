@@ -47,10 +47,10 @@ def linear_solver(program: Program, control: SolveControl, presolves: bool = Tru
     return LinearSolver(program, control, presolves)
 
 
-def nonlinear_solver(program: Program, control: SolveControl) -> "NonlinearSolver":
+def nonlinear_solver(program: Program, control: SolveControl, most_iterations: int = 300) -> "NonlinearSolver":
     from saddlepoint.solvers.backends.ipopt import NonlinearSolver
 
-    return NonlinearSolver(program, control)
+    return NonlinearSolver(program, control, most_iterations)
 
 
 def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> Floats:

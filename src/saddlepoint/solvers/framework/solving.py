@@ -98,6 +98,7 @@ def search(
     is_convex: bool = True,
     is_bound: bool = True,
     offers: bool = True,
+    start: Floats | None = None,
 ) -> Solution:
     """Solves a lowered program. `is_bound` says that its optimum bounds the model's.
 
@@ -106,7 +107,7 @@ def search(
     run.explain(*form.steps, solver_step(form.program, is_convex))
     is_search = form.program.integer.any() or not is_convex
     run.phase("Searching" if is_search else "Solving")
-    control = SearchMonitor(run, form, is_bound, offers).control()
+    control = replace(SearchMonitor(run, form, is_bound, offers).control(), start=start)
     inner = solve_lowered(form.program, control, is_convex)
     solution = form.back(inner)
     if solution.point is not None and is_search and np.isfinite(solution.cost):
@@ -114,9 +115,9 @@ def search(
     return inner
 
 
-def solve_exact_form(run: Run, form: Rewritten, is_convex: bool = True) -> Answer:
+def solve_exact_form(run: Run, form: Rewritten, is_convex: bool = True, start: Floats | None = None) -> Answer:
     """The answer from an exact rewrite, with duals where they mean something."""
-    problem, inner = run.problem, search(run, form, is_convex)
+    problem, inner = run.problem, search(run, form, is_convex, start=start)
     solution = form.back(inner)
     is_certified = is_convex and not form.program.integer.any() and inner.multipliers is not None
     is_linear = problem.program.pruned().is_linear

@@ -9,7 +9,7 @@ arguments of roots and logarithms that are affine. Any other argument must be pr
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 
@@ -20,6 +20,9 @@ from saddlepoint.model.core.tolerances import EXACT
 
 ONE = 720_720 * 10**6  # exponents are whole multiples of 1 / ONE, so that they add up exactly
 _DIGITS = 13  # to which two arguments must agree to be one atom
+_MOST_EXPANDED = 6  # the highest power of a base that is multiplied out
+_MOST_TERMS = 400  # of a formula that is worth multiplying out further
+_BETWEEN_CHECKS = 10_000  # operations
 Monomial = tuple[tuple[int, int], ...]  # atoms in ascending order, each with its exponent
 Box = dict[int, Interval]  # the atoms whose ranges are narrowed, or have been worked out from those
 
@@ -37,8 +40,11 @@ class Budget:
     """Counted in operations on terms and not in seconds, so that a proof does not depend on the machine."""
 
     left: int
+    check: Callable[[], None] = lambda: None  # it raises on a Stop
 
     def spend(self, work: int) -> None:
+        if self.left % _BETWEEN_CHECKS < work:
+            self.check()
         self.left -= work
         if self.left < 0:
             raise Unproved
@@ -143,7 +149,7 @@ class Algebra:
     def _power(self, base: Signomial, p: float) -> Signomial:
         if p % 1 or p < 0:
             if not p % 1 and self.range_of(base)[1] <= 0:
-                return self._raise(self._positive(-base, is_domain=False), p) * (-1.0) ** p
+                return self._raise(self._positive(-base, is_domain=False), p) * (-1.0 if p % 2 else 1.0)
             base = self._positive(base, is_domain=bool(p % 1))
         return self._raise(base if len(base.terms) == 1 else self.as_base(base, is_floored=False), p)
 
@@ -158,7 +164,43 @@ class Algebra:
         low = self.range_of(formula)[0]
         if low > 0 or (self.is_affine(formula) and formula.atoms and (is_domain or low == 0)):
             return self.as_base(formula, is_floored=True)
+        for factor, rest in self.factorize(formula):  # as 1 - 1 / (1 + u) is u / (1 + u)
+            if self.has_positive_terms(factor) and self.has_positive_terms(rest):
+                return factor * self._positive(rest, is_domain)
         raise Unproved
+
+    def factorize(self, formula: Signomial) -> Iterator[tuple[Signomial, Signomial]]:
+        """The formula as a term that is never negative times a rest, each time with one more base multiplied out."""
+        factor = self.zero + 1.0
+        while True:
+            shared, formula = self.divide_out(formula, min)
+            factor *= shared
+            yield factor, formula
+            pairs = (pair for monomial in formula.terms for pair in monomial if 0 < pair[1] // ONE <= _MOST_EXPANDED)
+            base = max((atom for atom, _ in pairs if self.atoms[atom].function == "base"), default=None)
+            if base is None or len(formula.terms) > _MOST_TERMS:
+                return
+            formula = self._expand(formula, base)
+
+    def divide_out(self, formula: Signomial, choose: Callable[[list[int]], int]) -> tuple[Signomial, Signomial]:
+        """The chosen power of each atom that is never negative, and what is left."""
+        signed = sorted(atom for atom in formula.atoms if self.atoms[atom].range[0] >= 0)
+        self.budget.spend(len(signed) * len(formula.terms) // 10)
+        exponents = [dict(monomial) for monomial in formula.terms]
+        shared = tuple((atom, p) for atom in signed if (p := choose([term.get(atom, 0) for term in exponents])))
+        return formula.like([(shared, 1.0)]), formula * formula.like([(tuple((a, -p) for a, p in shared), 1.0)])
+
+    def _expand(self, formula: Signomial, base: int) -> Signomial:
+        argument, parts = self.atoms[base].argument, []
+        assert argument is not None
+        for monomial, value in formula.terms.items():
+            count = dict(monomial).get(base, 0) // ONE
+            count = count if 0 < count <= _MOST_EXPANDED else 0
+            part = formula.like([(monomial, value)]) * self.of_atom(base, -count * ONE)
+            for _ in range(count):
+                part *= argument
+            parts.append(part)
+        return formula.like(term for part in parts for term in part.terms.items())
 
     def as_base(self, formula: Signomial, is_floored: bool) -> Signomial:
         if not formula.terms:

@@ -21,6 +21,7 @@ from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Budget,
 from saddlepoint.solvers.rewrites.curvature.signs import Matrix, is_semidefinite
 
 USUAL_WORK = 300_000  # operations on terms: about half a second
+_Sum = frozenset[tuple[Monomial, float]]
 _SMOOTH = ("sum", "power", "norm", *SMOOTH_FUNCTIONS)
 
 
@@ -32,17 +33,24 @@ def proves_convex(program: Program, rows: Rows, own: Mask, bounds: Range, budget
     program = program.pruned_for(rows)
     live = program.dependents(own)
     rows = _without_convex_kinks(program, rows.keeping(_curved_terms(program, rows, live)).varying(), live, bounds)
-    rows = rows[rows.lengths() > 0]
-    is_quadratic = ~rows.touching(program.defined)
-    rows = rows[~(is_quadratic & is_convex(rows))]
-    with suppress(Unproved, Outside):
-        formulas = _Formulas(program.pruned_for(rows), own, bounds, Algebra(budget or Budget(USUAL_WORK)))
-        return all(_is_convex(formulas.algebra, row, formulas.own) for row in formulas.translate(rows))
-    return False
+    is_plain = ~rows.marked(program.defined)
+    is_spare = is_plain & is_convex(rows.keeping(is_plain))[rows.row]
+    budget = budget or Budget(USUAL_WORK)
+
+    def are_convex(rows: Rows) -> bool:
+        rows = rows[rows.lengths() > 0]
+        with suppress(Unproved, Outside):
+            formulas = _Formulas(program.pruned_for(rows), own, bounds, Algebra(budget))
+            return all(_is_convex(formulas.algebra, row, formulas.own) for row in formulas.translate(rows))
+        return False
+
+    # A convex quadratic is left out, unless the rest needs it.
+    return are_convex(rows.keeping(~is_spare)) or (bool(is_spare.any()) and are_convex(rows))
 
 
 def _curved_terms(program: Program, rows: Rows, live: Mask) -> Mask:
-    return rows.marked(live & program.defined) | (live[rows.left] & live[rows.right] & (rows.right != NONE))
+    is_product = live[rows.left] & live[rows.right] & (rows.right != NONE)
+    return np.logical_or(rows.marked(live & program.defined), is_product)
 
 
 def _ranges(program: Program, bounds: Range) -> Range:
@@ -125,25 +133,35 @@ def _is_convex(algebra: Algebra, formula: Signomial, own: set[int]) -> bool:
 
 
 def _is_convex_part(algebra: Algebra, part: Signomial, columns: frozenset[int]) -> bool:
-    if len(columns) > 1 and (line := _along_one_sum(algebra, part, columns)):
-        return is_semidefinite(algebra, _hessian(algebra, {frozenset(line): part}))
+    """Where the columns enter through a single affine sum, the Hessian has rank one, and any one of them will do."""
+    if len(columns) > 1:
+        groups: dict[frozenset[_Sum], list[tuple[Monomial, float]]] = defaultdict(list)
+        for term in part.terms.items():
+            groups[_sums_in(algebra, part.like([term]), columns)].append(term)
+        if len(groups) > 1 or len(next(iter(groups))) == 1:
+            pieces = (
+                {frozenset([min(columns)]) if len(sums) == 1 else columns: part.like(terms)}
+                for sums, terms in groups.items()
+            )
+            if all(_has_semidefinite_hessian(algebra, piece) for piece in pieces):
+                return True
     return _has_semidefinite_hessian(algebra, {columns: part})
 
 
-def _along_one_sum(algebra: Algebra, part: Signomial, columns: frozenset[int]) -> list[int]:
-    """Where the columns enter through a single affine sum, the Hessian has rank one, and any one of them will do."""
-    sums, waiting = set(), list(part.atoms)
-    while waiting:
-        number = waiting.pop()
+def _sums_in(algebra: Algebra, formula: Signomial, columns: frozenset[int]) -> frozenset[_Sum]:
+    """The affine sums through which the columns enter."""
+    sums: set[_Sum] = set()
+    for number in formula.atoms:
         atom = algebra.atoms[number]
         if not atom.columns & columns:
             continue
+        algebra.budget.spend(len(atom.columns))
         if atom.argument is None or algebra.is_affine(atom.argument):
             terms = atom.argument.terms if atom.argument else {((number, ONE),): 1.0}
             sums.add(frozenset(term for term in terms.items() if term[0] and term[0][0][0] in columns))
         else:
-            waiting += atom.argument.atoms
-    return [min(columns)] if len(sums) == 1 else []
+            sums |= _sums_in(algebra, atom.argument, columns)
+    return frozenset(sums)
 
 
 def _hessian(algebra: Algebra, parts: dict[frozenset[int], Signomial]) -> Matrix:

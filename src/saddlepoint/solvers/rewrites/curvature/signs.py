@@ -20,12 +20,10 @@ import numpy as np
 from saddlepoint.model.base.smooth_functions import Interval
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING
-from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Box, Outside, Signomial, multiply
+from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Box, Outside, Signomial
 
 Matrix = dict[tuple[int, int], Signomial]  # the entries on and above the diagonal that are not zero, by column
 _MOST_BOXES = 200
-_MOST_EXPANDED = 6  # the highest power of a base that is multiplied out
-_MOST_TERMS = 400  # of a formula that is worth multiplying out further
 _SAMPLES = 6
 _STRIDE = 4.0  # by which a range without an end is cut further out each time
 
@@ -48,9 +46,9 @@ def is_semidefinite(algebra: Algebra, matrix: Matrix) -> bool:
 
 def _eliminate(algebra: Algebra, matrix: Matrix) -> bool:
     for column in sorted({column for pair in matrix for column in pair}):
-        pivot = matrix.pop((column, column), algebra.zero)
+        pivot = _shortest(algebra, matrix.pop((column, column), algebra.zero))
         line = {other: matrix.pop((one, other)) for one, other in sorted(matrix) if one == column}
-        line = {other: entry for other, entry in line.items() if not _is_zero(algebra, entry)}
+        line = {other: short for other, entry in line.items() if (short := _shortest(algebra, entry)).terms}
         if not _is_nonnegative(algebra, pivot) or (line and not _is_somewhere_positive(algebra, pivot)):
             return False
         for one, entry in line.items():
@@ -60,8 +58,11 @@ def _eliminate(algebra: Algebra, matrix: Matrix) -> bool:
     return True
 
 
-def _is_zero(algebra: Algebra, formula: Signomial) -> bool:
-    return len(formula.terms) != 1 and any(not form.terms for form in _forms(algebra, formula))
+def _shortest(algebra: Algebra, formula: Signomial) -> Signomial:
+    if len(formula.terms) < 2:
+        return formula
+    factor, rest = min(algebra.factorize(formula), key=lambda pair: len(pair[1].terms))
+    return factor * rest
 
 
 def _is_somewhere_positive(algebra: Algebra, formula: Signomial) -> bool:
@@ -77,7 +78,7 @@ def _is_somewhere_positive(algebra: Algebra, formula: Signomial) -> bool:
 
 def _is_nonnegative(algebra: Algebra, formula: Signomial) -> bool:
     forms = []
-    for form in _forms(algebra, formula):
+    for _, form in algebra.factorize(formula):
         low, high = algebra.range_of(form)
         if low >= 0 or high < 0:
             return low >= 0
@@ -85,7 +86,7 @@ def _is_nonnegative(algebra: Algebra, formula: Signomial) -> bool:
             return True
         forms.append(form)
     # Far out, it is the highest powers that decide.
-    forms = [formula, forms[0], forms[-1], _divide_out(algebra, forms[-1], max)]
+    forms = [formula, forms[0], forms[-1], algebra.divide_out(forms[-1], max)[1]]
     columns = algebra.columns_of(forms[-1])
     for point in _samples(algebra, columns):
         with suppress(Outside):
@@ -107,40 +108,6 @@ def _is_sum_of_squares(formula: Signomial) -> bool:
         gram[one, other] += value
     gram += gram.T
     return not gram[gram.diagonal() == 0].any() and _least_eigenvalue(gram, gram) >= -EXACT
-
-
-def _forms(algebra: Algebra, formula: Signomial) -> Iterator[Signomial]:
-    """Formulas of the same sign, each with one more base multiplied out."""
-    while True:
-        formula = _divide_out(algebra, formula, min)
-        yield formula
-        pairs = (pair for monomial in formula.terms for pair in monomial if ONE <= pair[1] <= _MOST_EXPANDED * ONE)
-        base = max((atom for atom, _ in pairs if algebra.atoms[atom].function == "base"), default=None)
-        if base is None or len(formula.terms) > _MOST_TERMS:
-            return
-        formula = _expand(algebra, formula, base)
-
-
-def _divide_out(algebra: Algebra, formula: Signomial, choose: Callable[[list[int]], int]) -> Signomial:
-    signed = sorted(atom for atom in formula.atoms if algebra.atoms[atom].range[0] >= 0)
-    algebra.budget.spend(len(signed) * len(formula.terms) // 10)
-    exponents = [dict(monomial) for monomial in formula.terms]
-    shared = ((atom, -choose([term.get(atom, 0) for term in exponents])) for atom in signed)
-    factor = tuple(pair for pair in shared if pair[1])
-    return formula.like((multiply(monomial, factor), value) for monomial, value in formula.terms.items())
-
-
-def _expand(algebra: Algebra, formula: Signomial, base: int) -> Signomial:
-    argument, parts = algebra.atoms[base].argument, []
-    assert argument is not None
-    for monomial, value in formula.terms.items():
-        count = dict(monomial).get(base, 0) // ONE
-        count = count if 0 < count <= _MOST_EXPANDED else 0
-        part = formula.like([(monomial, value)]) * algebra.of_atom(base, -count * ONE)
-        for _ in range(count):
-            part *= argument
-        parts.append(part)
-    return formula.like(term for part in parts for term in part.terms.items())
 
 
 def _finite(reach: Interval) -> Interval:
