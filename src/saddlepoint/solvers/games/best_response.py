@@ -205,7 +205,9 @@ class _BestResponseMap(FixedPointMap):
         primal = 0.0 if len(self._shared) else 1.0
         if self._is_proximal:
             primal = 2 * self._subproblems.tau
-        return np.asarray(np.sqrt(np.concatenate([primal * self._subproblems.pulls * self._level.own, 1 / self._sigma])))
+        return np.asarray(
+            np.sqrt(np.concatenate([primal * self._subproblems.pulls * self._level.own, 1 / self._sigma]))
+        )
 
     def _multipliers(self, state: Floats) -> Floats:
         multipliers = self._subproblems.multipliers.copy()
