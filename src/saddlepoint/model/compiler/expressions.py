@@ -13,6 +13,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Group, Name, Node, Number, Operation, Sum, Text
 
 _CONSTANTS = {"pi": np.pi, "inf": np.inf}
+_LOGARITHMS = ("log", "ln", "log2", "log10")
 
 
 def evaluate(node: Node, frame: Frame) -> Value:
@@ -69,8 +70,20 @@ def _sum(node: Sum, frame: Frame) -> Floats | Rows:
     return np.asarray(np.sum([term for term in terms if not isinstance(term, Rows)], axis=0))
 
 
+def _log_factor(weights: Floats | Rows, node: Node, frame: Frame) -> Floats | Rows | None:
+    """0 log 0 is 0, so a logarithm is not evaluated where the data that multiply it are zero."""
+    if isinstance(weights, Rows) or weights.all() or not (isinstance(node, Call) and node.function in _LOGARITHMS):
+        return None
+    wanted = np.flatnonzero(weights)
+    logs = frame.take(wanted).quantity(node)
+    spread = as_rows(logs).summed(wanted, frame.size)
+    return spread if isinstance(logs, Rows) else spread.constant
+
+
 def _arithmetic(node: Operation, frame: Frame) -> Floats | Rows:
-    left, right = map(frame.quantity, node.operands)
+    left = frame.quantity(node.operands[0])
+    right = _log_factor(left, node.operands[1], frame) if node.operator == "*" else None
+    right = frame.quantity(node.operands[1]) if right is None else right
     if node.operator == "^":
         return algebra.power(left, right, frame, node)
     if node.operator == "*":

@@ -29,7 +29,7 @@ from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _SLACK = 1e-3  # of a row's terms: with more room than this it does not bind, and its multiplier is noise
-_WORK_PER_COLUMN = 200
+_WORK_PER_COLUMN, _WORK_FOR_A_LOOK = 200, 60_000
 _STEP = Step(
     "Convex, so a local optimum is the best",
     "Ipopt finds a point and its prices. Second derivatives, bounded over the whole range of the decisions, prove that "
@@ -48,7 +48,7 @@ def looks_convex(problem: Problem) -> bool:
     """Whether some multipliers may give a convex Lagrangian. For small models, as it takes each equation in turn."""
     if problem.objective is None:
         return False
-    program, budget = smooth_form(problem), Budget(USUAL_WORK)
+    program, budget = smooth_form(problem), Budget(_WORK_FOR_A_LOOK)
     bounds = propagate_bounds(program)
 
     def is_convex(rows: Rows) -> bool:
@@ -67,8 +67,11 @@ def certify(run: Run, found: Solution) -> Answer | None:
     assert found.multipliers is not None
     program = smooth_form(run.problem)
     lower, upper = propagate_bounds(program)
-    program = replace(program, lower=lower, upper=upper)
-    point = evaluate_definitions(program, found.point[: program.width].clip(lower, upper))
+    is_fixed = (lower == upper) & ~program.defined  # such a column may sit where it has no slope, as x log x at 0
+    program = replace(program, lower=lower, upper=upper).pinned(is_fixed, np.where(is_fixed, lower, 0.0)).pruned()
+    point = evaluate_definitions(
+        program, np.nan_to_num(found.point[: program.width].clip(lower, upper), posinf=0, neginf=0)
+    )
     if not np.isfinite(point[program.used()]).all():
         return None
     rows, multipliers = program.rows, found.multipliers[: len(program.rows)]

@@ -31,6 +31,7 @@ _FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
 _ITERATIONS, _ITERATIONS_PER_COLUMN = 500, 2  # along a chain, a step may settle only one link
+_LONG_SUM = 30  # terms
 _FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
 _FIRST_SHARE, _LONG = 0.5, 120.0  # or that share of the time that is left, up to that many seconds
 STEP = Step(
@@ -61,7 +62,10 @@ def _offer_local_optima(run: Run, control: SolveControl, starts: int) -> Iterato
     """
     problem, program = run.problem, run.problem.plan
     flat = first_order.smooth_form(problem)
-    if flat.size == program.size:  # columns for the sums keep the Hessian sparse, and change no multiplier
+    has_long_sum = any(part.arguments.lengths().max() > _LONG_SUM for part in flat.definitions)
+    if (
+        has_long_sum and flat.size == program.size
+    ):  # columns for sums keep the Hessian sparse, with the same multipliers
         flat = lower_program(program, Style("corners")).program
     solver = nonlinear_solver(flat, control, _ITERATIONS + _ITERATIONS_PER_COLUMN * program.width)
     random = np.random.default_rng(control.seed)

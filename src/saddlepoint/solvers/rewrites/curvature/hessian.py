@@ -20,8 +20,8 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Budget, Monomial, Outside, Signomial, Unproved
 from saddlepoint.solvers.rewrites.curvature.signs import Matrix, is_semidefinite
 
-USUAL_WORK = 300_000  # operations on terms: about half a second
-_Sum = frozenset[tuple[Monomial, float]]
+USUAL_WORK = 300_000  # operations on terms: about a second
+_Sum = frozenset[tuple[int, str]]  # each column with its coefficient, written to the digits that count
 _SMOOTH = ("sum", "power", "norm", *SMOOTH_FUNCTIONS)
 
 
@@ -117,9 +117,30 @@ class _Formulas:
         return [self.algebra.zero.like(terms) for terms in sums]
 
 
+def _direction(coefficients: dict[int, float]) -> _Sum:
+    first = coefficients[min(coefficients)]
+    return frozenset((column, f"{value / first:.10e}") for column, value in coefficients.items())
+
+
+def _gather_sums(algebra: Algebra, formula: Signomial, own: frozenset[int]) -> Signomial:
+    """With s f(s) as one term again, where the sum s has been multiplied out."""
+    factors: dict[Monomial, dict[int, float]] = defaultdict(dict)
+    for monomial, value in formula.terms.items():
+        plain = [pair for pair in monomial if pair[0] in own]
+        if len(plain) == 1 and plain[0][1] == ONE:
+            factors[tuple(pair for pair in monomial if pair != plain[0])][plain[0][0]] = value
+    terms = list(formula.terms.items())
+    for monomial, coefficients in factors.items():
+        function = formula.like([(monomial, 1.0)])
+        if len(coefficients) > 1 and _direction(coefficients) in _sums_in(algebra, function, own):
+            total = formula.like((((column, ONE),), value) for column, value in coefficients.items())
+            terms += ((algebra.as_base(total, is_floored=False) + -total) * function).terms.items()
+    return formula.like(terms)
+
+
 def _is_convex(algebra: Algebra, formula: Signomial, own: set[int]) -> bool:
     groups: dict[frozenset[int], list[tuple[Monomial, float]]] = defaultdict(list)
-    for term in formula.terms.items():
+    for term in _gather_sums(algebra, formula, frozenset(own)).terms.items():
         groups[algebra.columns_of(formula.like([term])) & own].append(term)
     parts = {columns: formula.like(terms) for columns, terms in groups.items() if columns}
     doubtful = {columns: part for columns, part in parts.items() if not _is_convex_part(algebra, part, columns)}
@@ -158,7 +179,7 @@ def _sums_in(algebra: Algebra, formula: Signomial, columns: frozenset[int]) -> f
         algebra.budget.spend(len(atom.columns))
         if atom.argument is None or algebra.is_affine(atom.argument):
             terms = atom.argument.terms if atom.argument else {((number, ONE),): 1.0}
-            sums.add(frozenset(term for term in terms.items() if term[0] and term[0][0][0] in columns))
+            sums.add(_direction({term[0][0]: value for term, value in terms.items() if term and term[0][0] in columns}))
         else:
             sums |= _sums_in(algebra, atom.argument, columns)
     return frozenset(sums)
