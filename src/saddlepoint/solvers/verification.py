@@ -56,7 +56,7 @@ class Verified:
 
 
 def _tools(run: Run, solve_again: SolveAgain) -> Tools:
-    """What was found is checked even after a Stop. Only the second opinions heed it, and a limit of their own."""
+    """What was found is checked even after a Stop. Only second opinions heed it; they and replies have a limit."""
     tolerance, natural = min(run.control.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
     control = SolveControl(tolerance=tolerance)
     second = replace(run.control, tolerance=tolerance, is_second_opinion=True)
@@ -71,7 +71,7 @@ def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     return Tools(
         solve=partial(_try_solving, control),
         search=lambda program: _try_solving(control.within(_SHORT_SEARCH), program),
-        solve_near=partial(_try_solving, control),
+        solve_near=lambda program, near: _try_solving(control.within(patience), program, near),
         solve_locally=lambda program, start: nonlinear_solver(program, control).solve(start).point,
         solve_otherwise=lambda program: _try_solving(second.within(patience), program),
         solve_again=lambda problem: solve_again(problem, second.within(patience)),

@@ -88,7 +88,7 @@ def _is_nonnegative(algebra: Algebra, formula: Signomial) -> bool:
     # Far out, it is the highest powers that decide.
     forms = [formula, forms[0], forms[-1], algebra.divide_out(forms[-1], max)[1]]
     columns = algebra.columns_of(forms[-1])
-    for point in _samples(algebra, columns):
+    for point in (*_samples(algebra, columns), *_far_samples(algebra, columns)):
         with suppress(Outside):
             if algebra.range_of(forms[-1], point)[1] < 0:
                 return False
@@ -121,6 +121,14 @@ def _samples(algebra: Algebra, columns: frozenset[int]) -> Iterator[Box]:
     random = Random(0)
     for _ in range(_SAMPLES):
         values = {column: random.uniform(*_finite(algebra.atoms[column].range)) for column in sorted(columns)}
+        yield {column: (value, value) for column, value in values.items()}
+
+
+def _far_samples(algebra: Algebra, columns: frozenset[int]) -> Iterator[Box]:
+    """Ever further out, where a profit that levels off stops being concave."""
+    for number, point in enumerate(_samples(algebra, columns), 1):
+        is_open = {column: algebra.atoms[column].range[1] == inf for column in point}
+        values = {column: low + is_open[column] * _STRIDE**number for column, (low, _) in point.items()}
         yield {column: (value, value) for column, value in values.items()}
 
 

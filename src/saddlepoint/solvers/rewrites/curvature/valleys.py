@@ -1,7 +1,8 @@
 """A proof that a cost which is not convex has its least value beside a given point, by the signs of its slopes.
 
 If each ∂_j g >= 0 wherever x_j is above a small box, and <= 0 wherever it is below, then moving any point into that box
-does not raise g. Within the box, the mean value theorem bounds g. Constraints other than bounds are left out.
+does not raise g. Within the box, the mean value theorem bounds g. Far from the box it is enough that g >= 0.
+Constraints other than bounds are left out.
 
 For a ratio f = N / D with D > 0, such as a profit under logit demand, f >= v just when g = N - vD >= 0 (Dinkelbach).
 With v = f(x), that g falls apart into one function for each price.
@@ -19,6 +20,8 @@ from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Budget,
 from saddlepoint.solvers.rewrites.curvature.hessian import USUAL_WORK, Formulas
 from saddlepoint.solvers.rewrites.curvature.signs import is_semidefinite
 
+_RIMS = (1.0, 0.5, 0.2, 0.05)  # distances, as shares of a decision's size
+
 
 class _Level:
     """g over some bounds: the cost less its value at the point, times its denominator if `as_ratio`."""
@@ -26,25 +29,28 @@ class _Level:
     def __init__(self, program: Program, point: Floats, bounds: Range, budget: Budget, as_ratio: bool) -> None:
         self.algebra = algebra = Algebra(budget)
         self._formulas = Formulas(program, program.lower < program.upper, bounds, algebra)
-        (self._excess,) = self._formulas.translate(program.cost - program.cost.at(point))
+        (self.excess,) = self._formulas.translate(program.cost - program.cost.at(point))
         self.least_denominator = 1.0
         if as_ratio:
-            divisors = {atom for monomial in self._excess.terms for atom, exponent in monomial if exponent < 0}
+            divisors = {atom for monomial in self.excess.terms for atom, exponent in monomial if exponent < 0}
             if len(divisors) != 1:
                 raise Unproved
             self._multiply_by(divisors.pop())
 
     def _multiply_by(self, atom: int) -> None:
-        divisor, excess = self.algebra.atoms[atom], self._excess
+        divisor, excess = self.algebra.atoms[atom], self.excess
         if divisor.function != "base" or divisor.argument is None or not divisor.range[0] > 0:
             raise Unproved
         above = excess.like(term for term in excess.terms.items() if (atom, -ONE) in term[0])
-        self._excess = above * self.algebra.of_atom(atom) + (excess + -above) * divisor.argument
+        self.excess = above * self.algebra.of_atom(atom) + (excess + -above) * divisor.argument
         self.least_denominator = divisor.range[0]
+
+    def is_never_negative(self, formula: Signomial) -> bool:
+        return is_semidefinite(self.algebra, {(0, 0): formula})
 
     def slope(self, column: int) -> Signomial:
         (atom,) = self._formulas.translate(Rows.of_columns([column]))[0].atoms
-        return self.algebra.differentiate(self._excess, atom)
+        return self.algebra.differentiate(self.excess, atom)
 
 
 def valley_depth(program: Program, point: Floats, columns: Ints, bounds: Range, reach: Floats) -> float:
@@ -62,14 +68,25 @@ def _depth(program: Program, point: Floats, columns: Ints, bounds: Range, reach:
     (lower, upper), budget = bounds, Budget(USUAL_WORK)
     low, high = np.maximum(lower, point - reach), np.minimum(upper, point + reach)
     whole = _Level(program, point, bounds, budget, as_ratio)
-    for column in columns.tolist():
+
+    def level_on(column: int, one: float, other: float) -> _Level:
         is_column = np.arange(program.width) == column
-        above, below = (np.where(is_column, high, lower), upper), (lower, np.where(is_column, low, upper))
-        for way, side in ((1.0, above), (-1.0, below)):
-            if side[0][column] < side[1][column]:
-                level = _Level(program, point, side, budget, as_ratio)
-                if not is_semidefinite(level.algebra, {(0, 0): level.slope(column) * way}):
-                    raise Unproved
+        slab = np.where(is_column, min(one, other), lower), np.where(is_column, max(one, other), upper)
+        return _Level(program, point, slab, budget, as_ratio)
+
+    def is_uphill(column: int, edge: float, end: float) -> bool:
+        """From the box's edge to the end, or to a rim beyond which g is never negative."""
+        way, size = float(np.sign(end - edge)), max(abs(edge), reach[column])
+        rims = (edge + way * share * size for share in _RIMS if share * size < abs(end - edge))
+        for rim in (end, *rims):
+            near = level_on(column, edge, rim)
+            if near.is_never_negative(near.slope(column) * way):
+                return rim == end or (far := level_on(column, rim, end)).is_never_negative(far.excess)
+        return False
+
+    sides = ((j, edge[j], end[j]) for j in columns.tolist() for edge, end in ((high, upper), (low, lower)))
+    if not all(is_uphill(column, float(edge), float(end)) for column, edge, end in sides if edge != end):
+        raise Unproved
     inside = _Level(program, point, (low, high), budget, as_ratio)
     least, most = np.array([inside.algebra.range_of(inside.slope(column)) for column in columns.tolist()]).T
     falls = np.maximum(-least * (high - point)[columns], most * (point - low)[columns])
