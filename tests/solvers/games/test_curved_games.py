@@ -19,13 +19,13 @@ def test_cournot_with_constant_elasticity_needs_no_start_or_upper_bound(size):
     profit = f"((sum(q[g] for g in 1..4) / {size})^(-1 / 1.5) - 2) * q[f]"
     values = equilibrium(f"player P[f in 1..4]\nvar q[f] >= 0\nmaximize profit: {profit}\nend")
     price = 2 / (1 - 1 / (4 * 1.5))
-    assert list(values["q"].values()) == pytest.approx([size * price**-1.5 / 4] * 4)
+    assert list(values.values()) == pytest.approx([size * price**-1.5 / 4] * 4)
 
 
 def test_a_contest_has_tullocks_efforts():
     gain = "900 * e[f] / sum(e[g] for g in 1..3) - e[f]"
     values = equilibrium(f"player P[f in 1..3]\nvar e[f] >= 0\nmaximize gain: {gain}\nend")
-    assert list(values["e"].values()) == pytest.approx([900 * 2 / 9] * 3)
+    assert list(values.values()) == pytest.approx([900 * 2 / 9] * 3)
 
 
 def test_a_firm_under_logit_demand_gives_all_its_products_one_markup():
@@ -52,7 +52,7 @@ def test_an_exchange_economy_clears_its_markets():
         constraint unit: sum(price[g] for g in 1..6) == 1
         end"""
     )
-    assert sum(values["buy"].values()) == pytest.approx(20 * 21)
+    assert sum(v for name, v in values.items() if name.startswith("buy")) == pytest.approx(20 * 21)
 
 
 def test_uneven_units_after_a_new_origin_cost_proximal_no_rounds(monkeypatch):
