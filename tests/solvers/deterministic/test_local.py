@@ -44,3 +44,17 @@ def test_log_det_of_data_and_on_its_wrong_side():
     assert lets("let v = log_det([[2, 1], [1, 2]])")["v"] == pytest.approx(np.log(3))
     assert "not positive definite" in faults("var x\nlet v = log_det([[1, 2], [2, 1]])")[0]
     assert "`log_det`" in result_of("var a in [2, 3]\nminimize log_det([[a, 1], [1, a]])").message
+
+
+def test_more_equations_than_unknowns():
+    text = "var x start 5\nvar y start 1\nconstraint x^2 + y^2 == 25\nconstraint x * y == 12\nconstraint x + y == 7"
+    assert sorted(table.values[0] for table in result_of(text, "local").values) == pytest.approx([3, 4])
+
+
+def test_a_diode_whose_numbers_span_fourteen_orders():
+    text = "var v start 0.6\nvar i start 1e-3\nconstraint i == 1e-14 * (exp(v / 0.02585) - 1)"
+    text += "\nconstraint 1000 * i + v == 5"
+    volts = 0.6
+    for _ in range(20):
+        volts = 0.02585 * np.log1p((5 - volts) / 1e-11)
+    assert result_of(text).values[0].values[0] == pytest.approx(volts)

@@ -2,7 +2,8 @@
 
 It proves nothing, and so is not in the table of backends: callers test the point that it ends at.
 Defined columns are substituted. The argument of a logarithm or a root gets a variable of its own,
-bounded by zero, since Ipopt's iterates keep to bounds but not to constraints.
+bounded by zero, since Ipopt's iterates keep to bounds but not to constraints. So does a long argument,
+without the bound, which keeps the Hessian sparse.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,8 @@ from saddlepoint.solvers.core.control import SolveControl
 _casadi: Any = casadi
 Vector = Any  # a column of CasADi's expressions
 _FLOOR = 1e-7  # of an argument's size: clear of the pole, even once Ipopt has relaxed its bounds
+_LEEWAY = 1e-9  # of a row's size
+_LONG = 30  # terms of an argument
 _SETTINGS = {
     "print_level": 0,
     "sb": "yes",
@@ -109,24 +112,28 @@ class NonlinearSolver:
         variables = _casadi.SX.sym("x", len(self._free))
         columns = _casadi.SX.ones(program.width + 1)
         columns[self._free.tolist()] = variables * _casadi.DM(self._units[self._free])
-        symbols, equations, floored = [variables], [], []
+        symbols, equations, lifted = [variables], [], []
+        floors = [np.zeros(0)]
         for definition in program.definitions:
             arguments = _formulas(definition.arguments, columns)
-            places = np.flatnonzero(needs_nonnegative(definition)[definition.group])
+            has_floor = needs_nonnegative(definition)[definition.group]
+            places = np.flatnonzero(has_floor | (definition.arguments.lengths() > _LONG))
+            floors.append(np.where(has_floor[places], 0.0, -np.inf))
             if len(places):
-                floored.append(definition.arguments[places])
-                sizes = _casadi.DM(self._sizes(floored[-1]))
+                lifted.append(definition.arguments[places])
+                sizes = _casadi.DM(self._sizes(lifted[-1]))
                 symbols.append(_casadi.SX.sym("a", len(places)))
                 equations.append(arguments[places.tolist()] / sizes - symbols[-1])
                 arguments[places.tolist()] = symbols[-1] * sizes
             columns[definition.columns.tolist()] = _FUNCTIONS[definition.function](arguments, definition)
-        self._floored = Rows.stacked(floored)
+        self._lifted = Rows.stacked(lifted)
+        self._floors = np.concatenate(floors)
 
         is_live = program.rows.lengths() > 0
         rows = program.rows[is_live]
         self._live, self._row_sizes = np.flatnonzero(is_live), self._sizes(rows)
         self._cost_size = float(self._sizes(program.cost.varying())[0])
-        self._least = np.append(np.where(program.equal[is_live], 0.0, -np.inf), np.zeros(len(self._floored)))
+        self._least = np.append(np.where(program.equal[is_live], 0.0, -np.inf), np.zeros(len(self._lifted)))
         scaled_rows = [_formulas(rows * (1 / self._row_sizes), columns)] if len(rows) else []
         nlp = {
             "x": _casadi.vertcat(*symbols),
@@ -151,17 +158,20 @@ class NonlinearSolver:
 
     def solve_until_halted(self, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> LocalPoint:
         """On a Stop, it gives the point that it had reached."""
-        program, free, count = self._program, self._free, len(self._floored)
+        program, free, count = self._program, self._free, len(self._lifted)
         lower, upper = (program.lower if lower is None else lower), (program.upper if upper is None else upper)
         start, units = evaluate_definitions(program, np.clip(start, lower, upper)), self._units[free]
         with np.errstate(all="ignore"):
-            arguments = np.nan_to_num(self._floored.at(start) / self._sizes(self._floored), nan=1.0)
+            arguments = np.nan_to_num(self._lifted.at(start) / self._sizes(self._lifted), nan=1.0)
+        # Ipopt refuses more equations than variables, though some may follow from the others.
+        is_crowded = (self._least == 0).sum() > (lower < upper)[free].sum() + count
+        leeway = _LEEWAY * is_crowded
         found = self._solver(
-            x0=np.append(start[free] / units, np.where(arguments > _FLOOR, arguments, 1.0)),
-            lbx=np.append(lower[free] / units, np.zeros(count)),
+            x0=np.append(start[free] / units, np.where(arguments > self._floors + _FLOOR, arguments, 1.0)),
+            lbx=np.append(lower[free] / units, self._floors),
             ubx=np.append(upper[free] / units, np.full(count, np.inf)),
-            lbg=self._least,
-            ubg=0,
+            lbg=self._least - leeway,
+            ubg=leeway,
         )
         point, sensitivities = start.copy(), np.zeros(program.width)
         point[free] = np.nan_to_num(found["x"].full().ravel()[: len(free)]) * units

@@ -85,6 +85,9 @@ def _solve(problem: Problem, run: Run) -> Answer:
         return known
     start = None if known is None or known.point is None else evaluate_definitions(problem.program, known.point)
     first = solving.solve_exact_form(run, form, form.obstacles is None, start if is_tried else None)
+    has_failed = first.status in (Status.INFEASIBLE, Status.NOT_CONVERGED) and first.point is None
+    if form.obstacles and has_failed and not is_tried and (found := local.refute_failure(run)):
+        return found
     if known and (first.status is Status.INFEASIBLE or exceeds(first.bound, known.cost, _REFUTING)):
         return known  # a point refutes the search
     if known and first.status in STOPPED and known.cost < first.cost:

@@ -29,7 +29,7 @@ from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _SLACK = 1e-3  # of a row's terms: with more room than this it does not bind, and its multiplier is noise
-_WORK_PER_COLUMN, _WORK_FOR_A_LOOK = 200, 60_000
+_WORK_PER_TERM, _WORK_FOR_A_LOOK = 100, 60_000
 _STEP = Step(
     "Convex, so a local optimum is the best",
     "Ipopt finds a point and its prices. Second derivatives, bounded over the whole range of the decisions, prove that "
@@ -44,15 +44,23 @@ def smooth_form(problem: Problem) -> Program:
     return lower_program(problem.plan, Style("corners", keeps_products=True)).program
 
 
+@lru_cache(maxsize=2)
+def _tightened(problem: Problem) -> Program:
+    """With those bounds, and without the columns that they fix: one may sit where it has no slope, as x log x at 0."""
+    program = smooth_form(problem)
+    lower, upper = propagate_bounds(program)
+    is_fixed = (lower == upper) & ~program.defined
+    return replace(program, lower=lower, upper=upper).pinned(is_fixed, np.where(is_fixed, lower, 0.0)).pruned()
+
+
 def looks_convex(problem: Problem) -> bool:
     """Whether some multipliers may give a convex Lagrangian. For small models, as it takes each equation in turn."""
     if problem.objective is None:
         return False
-    program, budget = smooth_form(problem), Budget(_WORK_FOR_A_LOOK)
-    bounds = propagate_bounds(program)
+    program, budget = _tightened(problem), Budget(_WORK_FOR_A_LOOK)
 
     def is_convex(rows: Rows) -> bool:
-        return proves_convex(program, rows, ~program.defined, bounds, budget)
+        return proves_convex(program, rows, ~program.defined, (program.lower, program.upper), budget)
 
     is_curved = program.equal & (program.rows.quadratic() | program.rows.touching(program.defined))
     equations = (program.rows[[row]] for row in np.flatnonzero(is_curved).tolist())
@@ -65,10 +73,8 @@ def certify(run: Run, found: Solution) -> Answer | None:
     """The optimal answer, if the tangent at this local optimum of `smooth_form` closes the gap."""
     assert found.point is not None
     assert found.multipliers is not None
-    program = smooth_form(run.problem)
-    lower, upper = propagate_bounds(program)
-    is_fixed = (lower == upper) & ~program.defined  # such a column may sit where it has no slope, as x log x at 0
-    program = replace(program, lower=lower, upper=upper).pinned(is_fixed, np.where(is_fixed, lower, 0.0)).pruned()
+    program = _tightened(run.problem)
+    lower, upper = program.lower, program.upper
     point = evaluate_definitions(
         program, np.nan_to_num(found.point[: program.width].clip(lower, upper), posinf=0, neginf=0)
     )
@@ -82,7 +88,8 @@ def certify(run: Run, found: Solution) -> Answer | None:
     if not (np.isfinite(bound) and run.control.closes(min(bound, found.cost), max(bound, found.cost))):
         return None
     run.phase("Proving it best")
-    budget = Budget(USUAL_WORK + _WORK_PER_COLUMN * program.width, run.control.check)
+    size = program.width + sum(len(part.arguments.row) for part in program.definitions)
+    budget = Budget(USUAL_WORK + _WORK_PER_TERM * size, run.control.check)
     if not proves_convex(program, lagrangian.merged(), ~program.defined, (lower, upper), budget):
         return None
     bound, plan = min(bound, found.cost), run.problem.plan

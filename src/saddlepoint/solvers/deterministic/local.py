@@ -6,6 +6,8 @@ rows first. Nothing is proved of other local optima, and a failure proves nothin
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
-from saddlepoint.model.core.tolerances import size_of
+from saddlepoint.model.core.tolerances import NOISE, size_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
@@ -27,10 +29,14 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
+if TYPE_CHECKING:
+    from saddlepoint.solvers.backends.ipopt import LocalPoint
+
 _FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
 _ITERATIONS, _ITERATIONS_PER_COLUMN = 500, 2  # along a chain, a step may settle only one link
+_RUNAWAY = 1e8  # natural units
 _LONG_SUM = 30  # terms
 _FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
 _FIRST_SHARE, _LONG = 0.5, 120.0  # or that share of the time that is left, up to that many seconds
@@ -55,39 +61,55 @@ def random_start(program: Program, near: Floats, random: np.random.Generator) ->
     return np.asarray(random.uniform(low, high))
 
 
-def _offer_local_optima(run: Run, control: SolveControl, starts: int) -> Iterator[Solution]:
-    """Each better point becomes the incumbent, and is given with its multipliers, over `smooth_form`'s columns.
-
-    Without an objective, the first point will do.
-    """
-    problem, program = run.problem, run.problem.plan
-    flat = first_order.smooth_form(problem)
+def _descend(problem: Problem, control: SolveControl, starts: int) -> Iterator["LocalPoint"]:
+    """Where each start leads. If the first fails, it is tried again in units that suit the start, or where it ended."""
+    program, flat = problem.plan, first_order.smooth_form(problem)
     has_long_sum = any(part.arguments.lengths().max() > _LONG_SUM for part in flat.definitions)
-    if (
-        has_long_sum and flat.size == program.size
-    ):  # columns for sums keep the Hessian sparse, with the same multipliers
+    if has_long_sum and flat.size == program.size:  # a column for each keeps the Hessian sparse
         flat = lower_program(program, Style("corners")).program
-    solver = nonlinear_solver(flat, control, _ITERATIONS + _ITERATIONS_PER_COLUMN * program.width)
-    random = np.random.default_rng(control.seed)
+    iterations = _ITERATIONS + _ITERATIONS_PER_COLUMN * program.width
+    solver, random = nonlinear_solver(flat, control, iterations), np.random.default_rng(control.seed)
     first = np.clip(np.nan_to_num(problem.start), program.lower, program.upper)
     for number in range(starts):
         start = evaluate_definitions(program, random_start(program, first, random) if number else first)
-        found = solver.solve_until_halted(
-            np.pad(np.nan_to_num(start, posinf=0, neginf=0), (0, flat.width - len(start)))
-        )
-        point, least = found.point[: program.width], run.incumbent.cost if run.incumbent else np.inf
+        start = np.pad(np.nan_to_num(start, posinf=0, neginf=0), (0, flat.width - len(start)))
+        yield (found := solver.solve_until_halted(start))
+        control.check()
+        if not number and not found.has_converged:
+            start = np.nan_to_num(found.point, posinf=0, neginf=0) if np.isnan(problem.start).all() else start
+            sizes = np.abs(start)
+            sized = replace(flat, sizes=np.where(sizes > 0, sizes, flat.column_sizes))
+            if (sized.column_units != flat.column_units).any():
+                other = nonlinear_solver(sized, control, iterations)
+                yield (found := other.solve_until_halted(start))
+                control.check()
+                solver = other if found.has_converged else solver
+
+
+def _is_settled(problem: Problem, point: Floats) -> bool:
+    """Clear of the poles and of infinity, where rounding would pass any row."""
+    sizes = np.abs(evaluate_definitions(problem.plan, point)[problem.plan.used()])
+    return bool((sizes < _RUNAWAY).all())
+
+
+def _offer_local_optima(run: Run, control: SolveControl, starts: int, takes_any: bool) -> Iterator[Solution]:
+    """Each better point becomes the incumbent, and is given with its multipliers, over `smooth_form`'s columns.
+
+    With `takes_any`, a feasible point counts although Ipopt did not converge. Without an objective, the first will do.
+    """
+    problem = run.problem
+    for found in _descend(problem, control, starts):
+        point, least = found.point[: problem.plan.width], run.incumbent.cost if run.incumbent else np.inf
         if (
-            (found.has_converged or control.halted())
+            (found.has_converged or control.halted() or (takes_any and _is_settled(problem, point)))
             and solving.is_feasible(problem, point)
             and -np.inf < (cost := solving.true_cost(problem, point)) < least
         ):
             run.offer_incumbent(Answer(Status.FEASIBLE, point, cost))
             run.record(upper=cost)
-            if found.has_converged:
-                yield Solution(Status.FEASIBLE, found.point, cost, multipliers=found.multipliers)
+            yield Solution(Status.FEASIBLE, found.point, cost, multipliers=found.multipliers)
             if problem.objective is None:
                 return
-        control.check()
 
 
 def is_worth_trying_first(run: Run) -> bool:
@@ -102,16 +124,32 @@ def offer_first_point(run: Run) -> Answer | None:
     run.phase("Seeking a first plan")
     seconds = max(_FIRST_SECONDS, _FIRST_SHARE * min(run.control.seconds_left, _LONG))
     with suppress(Halted):
-        for found in _offer_local_optima(run, run.control.within(seconds), _FIRST_STARTS):
+        for found in _offer_local_optima(run, run.control.within(seconds), _FIRST_STARTS, takes_any=True):
             if run.problem.objective and (proved := first_order.certify(run, found)):
                 return proved
+    return None
+
+
+def refute_failure(run: Run) -> Answer | None:
+    """A plan where the global search found none. It may owe nothing to a tolerance, as exp(x) <= 0 would far out."""
+    problem = run.problem
+    if METHOD.obstacle(problem) is not None:
+        return None
+    program, kept = problem.plan, run.incumbent
+    found = offer_first_point(run) or run.incumbent
+    if found is not None and found.point is not None:
+        point = evaluate_definitions(program, found.point)
+        values = program.rows.at(point)
+        if (np.where(program.equal, np.abs(values), values) <= NOISE * program.rows.magnitude(point)).all():
+            return found
+    run.incumbent = kept
     return None
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
     run.explain(STEP)
     run.phase("Searching locally")
-    for _ in _offer_local_optima(run, run.control, run.options.integer("starts")):
+    for _ in _offer_local_optima(run, run.control, run.options.integer("starts"), takes_any=False):
         run.send_incumbent()
     if run.incumbent is None:
         return Answer(Status.NOT_CONVERGED, note="no start led to a local optimum; give a `start`, or use `global`")
