@@ -87,7 +87,7 @@ def _tangent_depth(
     """How far the tangents let the cost, the first row, fall. The LP counts steps in `reach` and costs in `unit`."""
     if not 0 < unit < np.inf:
         return np.inf
-    count, steps, cuts = len(columns), reach[columns], []
+    count, steps, cuts = len(columns), reach[columns], list[Floats]()
     low, high = ((end[columns] - point[columns]) / steps for end in bounds)
     is_cost, here = np.arange(len(rows)) == 0, rows.at(point)
     sizes = rows.magnitude(np.maximum(np.abs(point), reach))

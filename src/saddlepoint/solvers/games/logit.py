@@ -79,7 +79,7 @@ def pure_equilibrium(game: FiniteGame) -> Floats | None:
         is_stable &= table <= table.min(axis=player, keepdims=True)
     if not is_stable.any():
         return None
-    return 1.0 * np.isin(np.arange(len(game.player)), game.starts + np.argwhere(is_stable)[0])
+    return np.isin(np.arange(len(game.player)), game.starts + np.argwhere(is_stable)[0]).astype(np.float64)
 
 
 def _homotopy(game: FiniteGame, prior: Floats, state: Floats) -> tuple[Floats, Floats]:
