@@ -64,8 +64,7 @@ def _game_of(problem: Problem) -> _Game | None:
     is_linear = level.count == 1 and program.is_linear and level.costs.is_affine and not len(dual_columns(problem)[0])
     if not is_linear or level.shared.any() or not problem.decision[level.costs.columns()].all():
         return None
-    is_linking = program.rows[is_lower].merged().columns()
-    is_linking = np.isin(np.arange(program.width), is_linking) & ~level.own
+    is_linking = np.isin(np.arange(program.width), program.rows[is_lower].merged().columns()) & ~level.own
     lower, upper = propagate_bounds(program)
     if not (program.integer & np.isfinite(upper - lower))[is_linking].all():
         return None

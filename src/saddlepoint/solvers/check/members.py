@@ -150,7 +150,7 @@ def _deviate_alone(
     cost = Rows.added([members.costs[[member]], (program.rows * rates)[rates != 0].total()])
     alone = best_response_program(members, member, point, cost, program.rows - _forgiven_misses(audit, point), is_free)
     posed = audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
-    found = audit.tools.solve(posed)
+    found = audit.tools.solve_near(posed, point)
     if found.status in (Status.NOT_CONVERGED, Status.FEASIBLE):  # as when a cone has no interior
         found = audit.tools.solve_otherwise(posed)
     if found.status is not Status.OPTIMAL or found.point is None:

@@ -54,6 +54,7 @@ from saddlepoint.solvers.games.fixed_point import (
 from saddlepoint.solvers.games.players import (
     explain_no_equilibrium,
     is_nash_equilibrium,
+    is_smooth,
     players_of,
     start_point,
 )
@@ -117,6 +118,8 @@ class _BestResponseMap(FixedPointMap):
         self._adapts_tau = is_proximal and bool(np.isnan(run.options.number("tau")))
         if is_proximal:
             self._subproblems.tau = run.options.number("tau", _TAU_SHARE * self._curvature)
+        if self._adapts_tau and not len(self._shared):
+            self._subproblems.pull_by_curvature()
         self._inner_tolerance, self._sigma = _INNER_SHARE, np.ones(len(self._shared))
 
     def start(self) -> Floats:
@@ -202,7 +205,9 @@ class _BestResponseMap(FixedPointMap):
         primal = 0.0 if len(self._shared) else 1.0
         if self._is_proximal:
             primal = 2 * self._subproblems.tau
-        return np.asarray(np.sqrt(np.concatenate([primal * self._level.own, 1 / self._sigma])))
+        return np.asarray(
+            np.sqrt(np.concatenate([primal * self._subproblems.pulls * self._level.own, 1 / self._sigma]))
+        )
 
     def _multipliers(self, state: Floats) -> Floats:
         multipliers = self._subproblems.multipliers.copy()
@@ -276,6 +281,15 @@ def _not_matrix_game(problem: Problem) -> str | None:
     return None
 
 
+def _is_cheap(problem: Problem) -> str | None:
+    """Replies are slow unless they are quadratic programs on fixed sets. Newton's method moves all players at once."""
+    level = players_of(problem)
+    is_slow = not (level.is_quadratic and problem.program.rows.is_affine) or level.coupling_rows().any()
+    if is_slow and is_smooth(level) and not nonconvex_players(level).any() and not kkt.METHOD.obstacle(problem):
+        return "Newton's method is quicker"
+    return None
+
+
 def _method(name: str, title: str, own_needs: tuple[Need, ...], *options: Option, is_proximal: bool) -> Method:
     all_needs = (*GAME, needs.one_objective, *own_needs)
     solve = partial(_solve, is_proximal=is_proximal)
@@ -295,6 +309,6 @@ PROXIMAL_PRICING = _method(
 )
 BEST_RESPONSE = replace(
     _method("best-response", "Best response", (no_shared_constraints,), is_proximal=False),
-    preferred=(_not_matrix_game,),
+    preferred=(_not_matrix_game, _is_cheap),
     successors=(kkt.METHOD, PROXIMAL),
 )

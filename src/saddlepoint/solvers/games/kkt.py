@@ -2,7 +2,7 @@
 
     ∇_i f_i(x) + Σ_r λ_r ∇_i g_r(x) = 0  for each player i,     0 <= λ_r ⊥ -g_r(x) >= 0
 
-1. With no second objective, try Newton's method.
+1. With no second objective, try Newton's method and an interior path.
 2. Otherwise, or if that fails, branch on the complementarity constraints. Fritz John conditions
    take over where multipliers may not exist.
 3. For convex continuous players a KKT point is an equilibrium. For others, solve each best-response
@@ -13,7 +13,6 @@ constraints. No solution proves that there is no equilibrium for quadratic playe
 constraints.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +26,7 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
-from saddlepoint.solvers.complementarity.newton import NEWTON, refine_solution, smoothing_newton
+from saddlepoint.solvers.complementarity.newton import refine_solution, smoothing_newton
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive
@@ -45,6 +44,7 @@ from saddlepoint.solvers.games.fritz_john import (
     add_fritz_john,
     may_lack_multipliers,
 )
+from saddlepoint.solvers.games.local_solutions import local_solutions
 from saddlepoint.solvers.games.players import (
     explain_no_equilibrium,
     is_nash_equilibrium,
@@ -57,7 +57,6 @@ from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem, add_joint_kkt
 
 PATIENCE = 1.5  # seconds: a method for games that works at all is quick, and another is at hand
 _MOST_CUT_ROUNDS = 60
-_NEWTON_STARTS = 12
 _NEARBY = 0.01  # a point that is polished further than this is another equilibrium
 _NOT_NECESSARY = "a root that several players move has no slope at zero, so an equilibrium there may be better"
 _DEVIATION_CUTS = Step(
@@ -118,10 +117,10 @@ def solve_equilibrium(problem: Problem, level: Level, selection: Rows | None, ru
     run.explain(*[_SELECTION] * selects)
     is_sufficient = _is_kkt_sufficient(level)
     run.phase("Solving the optimality conditions")
-    for found in () if selection else _newton_solutions(problem, builder.program(), system, run):
+    for step, found in () if selection else local_solutions(problem, builder.program(), system, run):
         point = _refine_if_flat(level, builder.program(), found, run)
         if is_sufficient or is_nash_equilibrium(level, point[: level.program.width], run):
-            run.explain(NEWTON)
+            run.explain(step)
             return _answer(level, point, system.multipliers.at(point))
 
     is_necessary = not may_lack_multipliers(level)
@@ -177,19 +176,6 @@ def _branch_and_cut(
     cause = "" if is_convex else "is not convex, and "
     note = f"{name} {cause}gains by leaving each point that was tried"
     return explain_no_equilibrium(problem, level, run) or Answer(Status.NOT_CONVERGED, note=note)
-
-
-def _newton_solutions(problem: Problem, mcp: Program, system: KktSystem, run: Run) -> Iterator[Floats]:
-    """From the start and then, where the alternative is a global search, from seeded points."""
-    start, random = np.nan_to_num(problem.start), np.random.default_rng(run.control.seed)
-    lower, upper = problem.program.lower, problem.program.upper
-    low = np.where(np.isfinite(lower), lower, start - 1)
-    high = np.where(np.isfinite(upper), upper, np.maximum(lower, start) + 1)
-    for _ in range(1 if system.is_affine else _NEWTON_STARTS):
-        point = smoothing_newton(mcp, np.pad(start, (0, mcp.width - len(start))), run.control)
-        if point is not None:
-            yield point
-        start = low + (high - low) * random.uniform(size=len(start)) ** 2
 
 
 def _add_deviation_cuts(builder: ProgramBuilder, level: Level, gaining: Mask, best: Floats) -> None:

@@ -24,7 +24,7 @@ from saddlepoint.solvers.rewrites.monotonicity import Polarity
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_EXAMINED = 300  # nonlinear players, each of which takes a pass over the model
-_WORK_FOR_ALL = 3 * USUAL_WORK
+_WORK_FOR_ALL, _WORK_AFTER_FAILURE = 3 * USUAL_WORK, USUAL_WORK // 20
 
 
 @lru_cache(maxsize=4)
@@ -36,6 +36,8 @@ def convex_players(level: Level) -> Mask:
     budget = Budget(_WORK_FOR_ALL)
     for player in np.flatnonzero(~is_proved).tolist():
         is_proved[player] = budget.left > 0 and _has_convex_hessians(level.only(player), budget)
+        if not is_proved[player]:  # each reply must now be tested anyway, so more proofs are worth little
+            budget.left = min(budget.left, _WORK_AFTER_FAILURE)
     return is_proved
 
 
