@@ -51,10 +51,15 @@ def test_more_equations_than_unknowns():
     assert sorted(table.values[0] for table in result_of(text, "local").values) == pytest.approx([3, 4])
 
 
-def test_a_diode_whose_numbers_span_fourteen_orders():
-    text = "var v start 0.6\nvar i start 1e-3\nconstraint i == 1e-14 * (exp(v / 0.02585) - 1)"
+@pytest.mark.parametrize("columns", ["var v start 0.6\nvar i start 1e-3", "var v\nvar i"])
+def test_a_diode_whose_numbers_span_fourteen_orders(columns):
+    text = columns + "\nconstraint i == 1e-14 * (exp(v / 0.02585) - 1)"
     text += "\nconstraint 1000 * i + v == 5"
     volts = 0.6
     for _ in range(20):
         volts = 0.02585 * np.log1p((5 - volts) / 1e-11)
     assert result_of(text).values[0].values[0] == pytest.approx(volts)
+
+
+def test_a_rule_that_holds_only_in_the_limit_gives_no_plan():
+    assert result_of("var x\nvar y\nconstraint x * y == 1\nconstraint x == 0").status is not Status.FEASIBLE

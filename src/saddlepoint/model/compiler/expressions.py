@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from saddlepoint.model.base.smooth_functions import RECORDS, Multiple
 from saddlepoint.model.compiler import algebra, conditions
 from saddlepoint.model.compiler.calls import call
 from saddlepoint.model.compiler.frame import Frame, as_rows, join_values
@@ -13,7 +14,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.language.syntax import Call, Comparison, Group, Name, Node, Number, Operation, Sum, Text
 
 _CONSTANTS = {"pi": np.pi, "inf": np.inf}
-_LOGARITHMS = ("log", "ln", "log2", "log10")
+_LOGARITHMS = [name for name, f in RECORDS.items() if (f.of if isinstance(f, Multiple) else name) == "log"]
 
 
 def evaluate(node: Node, frame: Frame) -> Value:

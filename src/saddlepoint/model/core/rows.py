@@ -203,7 +203,7 @@ class Rows:
         without = self._add_up(np.where(is_log, 0.0, point))
         # Unlike numbers, so that two logarithms do not cancel each other.
         probe = np.where(is_log, -2 - np.sin(np.arange(point.shape[-1])), point)
-        factors = self.keeping(self.marked(is_log.reshape(-1, point.shape[-1]).any(axis=0))).varying()
+        factors = self.keeping(self.marked(np.asarray(np.atleast_2d(is_log).any(axis=0)))).varying()
         vanishes = np.abs(self._add_up(probe) - without) <= _VANISHED * factors.magnitude(probe)
         return np.where(np.isnan(values) & vanishes, without, values)
 

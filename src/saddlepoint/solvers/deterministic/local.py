@@ -7,6 +7,7 @@ rows first. Nothing is proved of other local optima, and a failure proves nothin
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +18,7 @@ from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
-from saddlepoint.model.core.tolerances import NOISE, size_of
+from saddlepoint.model.core.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
@@ -37,6 +38,7 @@ _STARTS = Option("starts", "How many points to start from: the model's own, then
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
 _ITERATIONS, _ITERATIONS_PER_COLUMN = 500, 2  # along a chain, a step may settle only one link
 _RUNAWAY = 1e8  # natural units
+_LAST_STARTS = 5  # before a model is called infeasible
 _LONG_SUM = 30  # terms
 _FIRST_STARTS, _FIRST_SECONDS = 2, 5.0
 _FIRST_SHARE, _LONG = 0.5, 120.0  # or that share of the time that is left, up to that many seconds
@@ -131,19 +133,27 @@ def offer_first_point(run: Run) -> Answer | None:
 
 
 def refute_failure(run: Run) -> Answer | None:
-    """A plan where the global search found none. It may owe nothing to a tolerance, as exp(x) <= 0 would far out."""
-    problem = run.problem
+    """A plan where the global search found none, sought in the units as written too."""
+    problem, scaling, control = run.problem, run.scaling, run.control.within(_FIRST_SECONDS)
     if METHOD.obstacle(problem) is not None:
         return None
-    program, kept = problem.plan, run.incumbent
-    found = offer_first_point(run) or run.incumbent
-    if found is not None and found.point is not None:
-        point = evaluate_definitions(program, found.point)
-        values = program.rows.at(point)
-        if (np.where(program.equal, np.abs(values), values) <= NOISE * program.rows.magnitude(point)).all():
-            return found
-    run.incumbent = kept
+    points = (found.point for found in _descend(problem, control, 1))
+    as_written = () if scaling.is_identity else _descend(scaling.original, control, _LAST_STARTS)
+    rescaled = (scaling.units.scaled(found.point[: problem.plan.width]) for found in as_written)
+    with suppress(Halted), np.errstate(all="ignore"):
+        for reached in chain(points, rescaled):
+            point = evaluate_definitions(problem.plan, reached[: problem.plan.width])
+            if _holds_exactly(problem.plan, point) and np.isfinite(cost := solving.true_cost(problem, point)):
+                run.explain(STEP)
+                return Answer(Status.FEASIBLE, point, cost, guarantee=Guarantee.LOCAL)
     return None
+
+
+def _holds_exactly(program: Program, point: Floats) -> bool:
+    """Owing nothing to a tolerance near zero, as exp(x) <= 0 would far out."""
+    values = program.rows.at(point)
+    is_met = np.where(program.equal, np.abs(values), values) <= SOLVER_SLACK * program.rows.magnitude(point)
+    return bool(is_met.all() and np.isfinite(point[program.used()]).all())
 
 
 def _solve(problem: Problem, run: Run) -> Answer:

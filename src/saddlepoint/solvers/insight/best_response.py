@@ -1,6 +1,6 @@
 """One player's best response, quickly enough to draw a curve of them.
 
-A smooth player who is neither quadratic nor proved convex gets the best of three local searches,
+A smooth player who is neither quadratic nor convex by the composition rules gets the best of three local searches,
 which may miss the global minimum. Any other is solved globally.
 """
 
@@ -14,14 +14,14 @@ from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.subproblems import DIVERGED_SEARCH
-from saddlepoint.solvers.rewrites.convexity import convex_players
+from saddlepoint.solvers.rewrites.convexity import convex_by_rules
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
 
 
 def _is_searched_locally(single: Level) -> bool:
     """A global solve of such a player can take a second for each point."""
     has_gradients = all(part.function in SMOOTH for part in single.definitions)
-    is_hard = not single.is_quadratic and not convex_players(single).all()
+    is_hard = not single.is_quadratic and not convex_by_rules(single).all()
     return has_gradients and is_hard and not single.program.integer[single.own].any()
 
 

@@ -84,6 +84,9 @@ class Signomial:
         more = other.terms if isinstance(other, Signomial) else {(): other}
         return self.like((multiply(m, n), a * b) for m, a in self.terms.items() for n, b in more.items())
 
+    def __sub__(self, other: Signomial | float) -> Signomial:
+        return self + -other
+
     def __neg__(self) -> Signomial:
         return self * -1.0
 

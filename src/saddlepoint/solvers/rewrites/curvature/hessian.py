@@ -50,7 +50,7 @@ def proves_convex(program: Program, rows: Rows, own: Mask, bounds: Range, budget
 
 def _curved_terms(program: Program, rows: Rows, live: Mask) -> Mask:
     is_product = live[rows.left] & live[rows.right] & (rows.right != NONE)
-    return np.logical_or(rows.marked(live & program.defined), is_product)
+    return np.asarray(rows.marked(live & program.defined) | is_product)
 
 
 def _ranges(program: Program, bounds: Range) -> Range:
@@ -134,7 +134,7 @@ def _gather_sums(algebra: Algebra, formula: Signomial, own: frozenset[int]) -> S
         function = formula.like([(monomial, 1.0)])
         if len(coefficients) > 1 and _direction(coefficients) in _sums_in(algebra, function, own):
             total = formula.like((((column, ONE),), value) for column, value in coefficients.items())
-            terms += ((algebra.as_base(total, is_floored=False) + -total) * function).terms.items()
+            terms += ((algebra.as_base(total, is_floored=False) - total) * function).terms.items()
     return formula.like(terms)
 
 
