@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.tolerances import SOLVER_SLACK, size_of
+from saddlepoint.solvers.backends.local import IPOPT_FUNCTIONS
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
@@ -33,7 +33,6 @@ from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 if TYPE_CHECKING:
     from saddlepoint.solvers.backends.ipopt import LocalPoint
 
-_FUNCTIONS = ("sum", "abs", "power", "max", "norm", *SMOOTH_FUNCTIONS)
 _STARTS = Option("starts", "How many points to start from: the model's own, then random ones.", 5, "integer", least=1)
 _WORTH_FROM = 30  # columns; a smaller model's global search finds a point sooner than Ipopt loads
 _ITERATIONS, _ITERATIONS_PER_COLUMN = 500, 2  # along a chain, a step may settle only one link
@@ -51,7 +50,7 @@ STEP = Step(
 
 
 def smooth_functions(problem: Problem) -> str | None:
-    other = next((part for part in problem.plan.definitions if part.function not in _FUNCTIONS), None)
+    other = next((part for part in problem.plan.definitions if part.function not in IPOPT_FUNCTIONS), None)
     return f"its local solver cannot take {needs.function_line(other)}" if other else None
 
 
