@@ -1,6 +1,6 @@
 """One player's best response, quickly enough to draw a curve of them.
 
-A smooth player who is neither quadratic nor convex by the rules of composition gets the best of three local searches,
+A smooth player who is neither quadratic nor convex by the composition rules gets the best of three local searches,
 which may miss the global minimum. Any other is solved globally.
 """
 
