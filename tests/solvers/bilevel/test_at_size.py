@@ -148,7 +148,7 @@ def test_a_follower_who_must_take_an_item_gets_no_interdiction_cuts():
     text = (MODELS / "blockade.saddle").read_text().replace("n = 40", "n = 10")
     assert solved(text)["method"] == "branch-and-cut"
     covering = text.replace("constraint fits:", "constraint some: pack[1] + pack[2] >= 1\n  constraint fits:")
-    assert solved(covering, iterations=1)["method"] == "ccg"
+    assert solved(covering)["method"] == "intersection-cuts"
 
 
 @pytest.mark.sweep

@@ -102,10 +102,10 @@ class _Handler(GuardedHandler):
         box, sets = self._box(), oracle.levels_around(point, _SETS_TRIED)
         active, rays = self._active() if len(sets) else None, None
         with suppress(np.linalg.LinAlgError):
-            rays = None if active is None else np.linalg.inv(active)
+            rays = None if active is None else np.asarray(np.linalg.inv(active), np.float64)
         if active is None or rays is None or np.abs(rays).max() > _WORST_CONDITION:
             return None
-        cuts = [cut for levels in sets if (cut := intersection_cut(oracle.facets, levels, point, active, rays, box))]
+        cuts = list(filter(None, (intersection_cut(oracle.facets, each, point, active, rays, box) for each in sets)))
         if not cuts:
             return None
         if not all(cut.any() for cut, _ in cuts):

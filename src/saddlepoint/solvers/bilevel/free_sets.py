@@ -73,4 +73,4 @@ class FreeSets:
         """The levels of the sets that have the point deepest inside."""
         depths = ((self._levels - self.facets @ point) / self._sizes).min(axis=1)
         deepest = np.argsort(-depths, kind="stable")[:count]
-        return self._levels[deepest[depths[deepest] > _LEAST_DEPTH]]
+        return np.asarray(self._levels[deepest[depths[deepest] > _LEAST_DEPTH]])

@@ -35,8 +35,10 @@ _PERTURBATION = 100 * EXACT  # on a transversal, so that an equation which other
 _PIVOT_THRESHOLD = 0.01
 
 
-def follow_central_path(program: Program, start: Floats, control: SolveControl) -> Floats | None:
-    """A solution, or None. The cost is ignored."""
+def follow_central_path(
+    program: Program, start: Floats, control: SolveControl, inside: float = _START
+) -> Floats | None:
+    """A solution, or None. The cost is ignored. Each side starts at `inside` or more."""
     if program.integer.any() or program.cones or program.indicators or not has_gradients(program):
         return None
     system = PairSystem(program)
@@ -46,7 +48,7 @@ def follow_central_path(program: Program, start: Floats, control: SolveControl) 
         return None
     point = np.nan_to_num(start, nan=UNIT).clip(system.program.lower, system.program.upper)
     point = evaluate_definitions(system.program, evaluate_definitions(program, point))
-    sides, short_steps = np.fmax(np.abs(rows.at(point)[: 2 * count]), _START), 0
+    sides, short_steps = np.fmax(np.abs(rows.at(point)[: 2 * count]), inside), 0
     for _ in range(_MOST_STEPS):
         control.check()
         values = rows.at(point)

@@ -47,16 +47,16 @@ def linear_solver(program: Program, control: SolveControl, presolves: bool = Tru
     return LinearSolver(program, control, presolves)
 
 
-def nonlinear_solver(program: Program, control: SolveControl) -> "NonlinearSolver":
+def nonlinear_solver(program: Program, control: SolveControl, most_iterations: int = 300) -> "NonlinearSolver":
     from saddlepoint.solvers.backends.ipopt import NonlinearSolver
 
-    return NonlinearSolver(program, control)
+    return NonlinearSolver(program, control, most_iterations)
 
 
-def solve_local_nlp(program: Program, start: Floats, control: SolveControl) -> Floats:
+def solve_local_nlp(program: Program, start: Floats, control: SolveControl, by_sqp: bool = False) -> Floats:
     from saddlepoint.solvers.backends import local
 
-    return local.solve_local_nlp(program, start, control)
+    return local.solve_local_nlp(program, start, control, by_sqp)
 
 
 def row_maxima(control: SolveControl, seconds: float = np.inf, gives_up: bool = False) -> RowMaxima:
