@@ -69,6 +69,7 @@ class BilevelMaster:
         run.explain(*[MONOTONE] * simplify_followers(problem).is_transformed)
         run.explain(*[_CONTINUOUS_KKT] * bool(self.single_level))
 
+        self._is_nonconvex = not level.is_quadratic and not convex_players(continuous).all()
         is_qp = self.single_level and self.single_level.has_linear_conditions
         self._kind = cuts if is_qp and convex_players(continuous).all() else "point"
         self.has_finitely_many_cuts = self._kind != "point" or not continuous.own.any()
@@ -76,7 +77,9 @@ class BilevelMaster:
             raise fault("`cuts = dual` needs a follower that is linear in its continuous decisions; use `cuts = kkt`.")
 
     def solve(self) -> Solution:
-        found = solve_mpec(self._with_margin(self._builder.program(), 1.0), self._control())
+        # A local solver's first plan would live on the slack of a nonconvex follower's cuts.
+        search = solve_program if self._is_nonconvex else solve_mpec
+        found = search(self._with_margin(self._builder.program(), 1.0), self._control())
         if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
             self._run.update_bound(found.bound)
         if require_conclusive(found).status is Status.UNBOUNDED:

@@ -136,8 +136,10 @@ class _Search:
             found.point[relaxation.values.left] = LAST_BOX
         if found.status not in (Status.UNBOUNDED, Status.NOT_CONVERGED):
             return found
+        is_boxed = np.pad(self._problem.decision, (0, program.width - len(self._problem.decision)))
+        is_boxed[relaxation.values.left] |= master.is_max_min
         while self._box <= LAST_BOX:
-            boxed = self._search(in_box(program, self._problem.decision, self._box), 1)
+            boxed = self._search(in_box(program, is_boxed, self._box), 1)
             self._box *= BOX_GROWTH if boxed.point is None else 2
             if boxed.point is not None and boxed.status is not Status.UNBOUNDED:
                 return boxed

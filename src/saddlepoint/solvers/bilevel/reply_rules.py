@@ -153,7 +153,7 @@ class FollowerProblem:
         misses = np.where(equal, np.abs(rows.constant), rows.constant)
         if (equal & varies).any() or not (misses[~varies] <= SOLVER_SLACK * UNIT).all():
             return None
-        return value, -rows[varies & ~(_ranges(builder, rows)[1] <= 0)]
+        return value, -rows[varies & ~(_ranges(builder, rows)[1] <= NOISE * UNIT)]
 
     def _along(self, builder: ProgramBuilder, rule: ReplyRule) -> tuple[Rows, Rows]:
         """The cost and the constraints along the rule. The domains of their functions follow the constraints."""
