@@ -1,4 +1,4 @@
-"""Convex followers whose constraints leave no room inside."""
+"""Convex followers whose constraints leave no room inside, and a leader at a pole."""
 
 import pytest
 from support.models import solved
@@ -22,3 +22,8 @@ def test_a_cone_without_an_interior_is_checked():
         bilevel("var x; minimize F0: (x - 1)^2 + y^2", "var y; minimize f: x^2 * y; constraint c: y^2 <= 0")
     )
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(0, abs=1e-5))
+
+
+def test_a_quotient_at_its_pole_is_no_optimum():
+    follower = "var u >= 0; var v in [0, 1]; maximize f: u + v; constraint c: u + x * v <= 1"
+    assert solved(bilevel("var x; maximize ratio: u / x", follower))["status"] != "optimal"

@@ -123,10 +123,12 @@ def demote_false_optimum(program: Program, solution: Solution) -> Solution:
 def _is_at_pole(program: Program, point: Floats) -> bool:
     """SCIP takes its small distance from a pole for a bound. That counts if it is in the cost."""
     in_cost = program.pruned_for(program.cost).definitions
+    is_huge = np.abs(program.cost.terms_at(point)) * _NEAR_POLE**0.5 > 1  # no factor has vanished with the divisor
+    unchecked = Rows.stacked([program.cost.affine_part(), program.cost.keeping(is_huge)])
     for part in (part for part in in_cost if part.function in ("power", *POSITIVE_DOMAIN)):
         low, high = row_ranges(part.arguments, program.lower, program.upper)
         has_pole = ((part.parameter < 0) | (part.function in POSITIVE_DOMAIN)) & (low <= 0) & (high >= 0)
         is_at_pole = has_pole & (np.abs(part.arguments.at(point)) <= _NEAR_POLE)
-        if np.isin(part.columns[is_at_pole], program.cost.affine_part().left).any():
+        if np.isin(part.columns[is_at_pole], unchecked.columns()).any():
             return True
     return False
