@@ -49,3 +49,14 @@ def test_two_prices_under_logit_demand_are_proved_together(monkeypatch):
 def test_a_lower_peak_is_not_taken_for_the_best(profit, start):
     program = program_of(f"var x in [0, 10]\nmaximize f: {profit}")
     assert reply(program, [start]).cost == pytest.approx(least_on_grid(program, np.linspace(0, 10, 1001)), abs=1e-5)
+
+
+def test_an_entrant_with_no_upper_limit_leaves_the_peak_at_zero():
+    program = program_of("var x >= 0\nmaximize f: x^2 / (x^2 + 0.1) - 1.1 * x")
+    found, least = reply(program, [0.0]), least_on_grid(program, np.linspace(0, 1, 10_001))
+    assert found.status == "optimal" and found.cost == pytest.approx(least, abs=1e-6)
+
+
+def test_a_distant_higher_peak_is_not_fenced_off():
+    program = program_of("var x >= 0\nmaximize f: x / (x + 0.1) + 90 * exp(-(x - 60)^2 / 50) - 0.3 * x")
+    assert reply(program, [0.5]).cost == pytest.approx(least_on_grid(program, np.linspace(0, 100, 10_001)), 1e-5)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.derivatives import jacobian
 from saddlepoint.model.core.functions import Range, evaluate_definitions
 from saddlepoint.model.core.program import Program, Solution
@@ -20,7 +20,7 @@ from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.feasibility import is_feasible_point
 from saddlepoint.solvers.dispatch.dispatch import solve_local_nlp, solve_lowered, solve_program
 from saddlepoint.solvers.rewrites.curvature.hessian import proves_convex
-from saddlepoint.solvers.rewrites.curvature.valleys import valley_depth
+from saddlepoint.solvers.rewrites.curvature.valleys import valley_depth, within_horizons
 from saddlepoint.solvers.rewrites.gradients import SMOOTH
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
@@ -38,19 +38,42 @@ def solve_reply(program: Program, near: Floats, control: SolveControl) -> Soluti
     if not functions or not functions <= set(SMOOTH) or program.integer.any() or program.cones or program.indicators:
         return solve_program(program, control)
     if lower_program(program, Style()).obstacles:
-        return _solve_by_slopes(program.pruned(), near, control) or solve_program(program, control)
+        return _solve_by_slopes(program.pruned(), near, control) or solve_program(_fenced(program, near), control)
     found = solve_program(program, control)
     is_inaccurate = found.status in (Status.FEASIBLE, Status.NOT_CONVERGED)
     return (_solve_by_slopes(program.pruned(), near, control) if is_inaccurate else None) or found
 
 
+def _free_columns(program: Program) -> Mask:
+    return np.asarray(program.used() & ~program.defined & (program.lower < program.upper))
+
+
+def _linear_bounds(program: Program) -> Range:
+    is_linear = ~program.rows.quadratic() & ~program.rows.touching(program.defined)
+    return propagate_bounds(replace(program.keeping(is_linear), definitions=()))
+
+
+def _fenced(program: Program, near: Floats) -> Program:
+    """With the same optimum, and with ends to its ranges where they can be proved: a search seldom ends without."""
+    pruned = program.pruned()
+    columns, bounds = np.flatnonzero(_free_columns(pruned)), _linear_bounds(pruned)
+    point = evaluate_definitions(pruned, near.clip(pruned.lower, pruned.upper))
+    if len(columns) > _MOST_DECISIONS or not (
+        np.isfinite(pruned.cost.at(point)[0]) and is_feasible_point(pruned, point)
+    ):
+        return program
+    fenced = within_horizons(pruned, point, columns, bounds)
+    is_free = _free_columns(pruned)
+    lower, upper = np.where(is_free, fenced.lower, program.lower), np.where(is_free, fenced.upper, program.upper)
+    return replace(program, lower=lower, upper=upper)
+
+
 def _solve_by_slopes(program: Program, near: Floats, control: SolveControl) -> Solution | None:
-    is_free = program.used() & ~program.defined & (program.lower < program.upper)
+    is_free = _free_columns(program)
     columns = np.flatnonzero(is_free)
     if not 0 < len(columns) <= _MOST_DECISIONS:
         return None
-    is_linear = ~program.rows.quadratic() & ~program.rows.touching(program.defined)
-    bounds = propagate_bounds(replace(program.keeping(is_linear), definitions=()))
+    bounds = _linear_bounds(program)
     rows = Rows.stacked([program.cost, program.rows, -program.rows[program.equal]])
     is_convex = proves_convex(program, rows, is_free, bounds)
     gap = _GAP_SHARE * float(np.clip(control.tolerance, NOISE, ROUNDING))

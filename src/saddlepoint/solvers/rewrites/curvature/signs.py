@@ -23,6 +23,7 @@ from saddlepoint.model.core.tolerances import EXACT, ROUNDING
 from saddlepoint.solvers.rewrites.curvature.algebra import ONE, Algebra, Box, Outside, Signomial
 
 Matrix = dict[tuple[int, int], Signomial]  # the entries on and above the diagonal that are not zero, by column
+_Test = Callable[[Box], bool]
 _MOST_BOXES = 200
 _SAMPLES = 6
 _STRIDE = 4.0  # by which a range without an end is cut further out each time
@@ -88,11 +89,17 @@ def _is_nonnegative(algebra: Algebra, formula: Signomial) -> bool:
     # Far out, it is the highest powers that decide.
     forms = [formula, forms[0], forms[-1], algebra.divide_out(forms[-1], max)[1]]
     columns = algebra.columns_of(forms[-1])
-    for point in (*_samples(algebra, columns), *_far_samples(algebra, columns)):
+
+    def holds_on(box: Box) -> bool:
+        return any(algebra.range_of(form, box)[0] >= 0 for form in forms)
+
+    def fails_at(point: Box) -> bool:
         with suppress(Outside):
-            if algebra.range_of(forms[-1], point)[1] < 0:
-                return False
-    return _bisect(algebra, columns, lambda box: any(algebra.range_of(form, box)[0] >= 0 for form in forms))
+            return algebra.range_of(forms[-1], point)[1] < 0
+        return False
+
+    samples = (*_samples(algebra, columns), *_far_samples(algebra, columns))
+    return not any(map(fails_at, samples)) and _bisect(algebra, columns, holds_on, fails_at)
 
 
 def _is_sum_of_squares(formula: Signomial) -> bool:
@@ -140,15 +147,18 @@ def _middle(low: float, high: float) -> float:
     return sum(_finite((low, high))) / 2
 
 
-def _bisect(algebra: Algebra, columns: frozenset[int], holds_on: Callable[[Box], bool]) -> bool:
-    """Whether the test holds on each of some boxes that cover the region. Columns are halved in turn."""
+def _bisect(algebra: Algebra, columns: frozenset[int], holds_on: _Test, fails_at: _Test = lambda _: False) -> bool:
+    """Whether the test holds on each of some boxes that cover the region. Columns are halved in turn.
+
+    Large boxes come first, so that a centre that refutes the claim is met early.
+    """
     order = sorted(columns)
     waiting = [({column: algebra.atoms[column].range for column in order}, 0)]
     for _ in range(_MOST_BOXES):
-        box, depth = waiting.pop()
+        box, depth = waiting.pop(0)
         with suppress(Outside):
             if not holds_on(dict(box)):
-                if not order:
+                if not order or fails_at({column: (_middle(*box[column]),) * 2 for column in order}):
                     return False
                 column = order[depth % len(order)]
                 low, high = box[column]

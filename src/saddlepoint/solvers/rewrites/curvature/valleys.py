@@ -6,9 +6,12 @@ Constraints other than bounds are left out.
 
 For a ratio f = N / D with D > 0, such as a profit under logit demand, f >= v just when g = N - vD >= 0 (Dinkelbach).
 With v = f(x), that g falls apart into one function for each price.
+
+A cost with several valleys needs a search, but only as far as the horizon beyond which g >= 0.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +24,7 @@ from saddlepoint.solvers.rewrites.curvature.hessian import USUAL_WORK, Formulas
 from saddlepoint.solvers.rewrites.curvature.signs import is_semidefinite
 
 _RIMS = (1.0, 0.5, 0.2, 0.05)  # distances, as shares of a decision's size
+_HORIZONS = (4.0, 32.0, 256.0)  # the same, for a range without an end
 
 
 class _Level:
@@ -91,3 +95,24 @@ def _depth(program: Program, point: Floats, columns: Ints, bounds: Range, reach:
     least, most = np.array([inside.algebra.range_of(inside.slope(column)) for column in columns.tolist()]).T
     falls = np.maximum(-least * (high - point)[columns], most * (point - low)[columns])
     return float(falls.clip(0).sum() / whole.least_denominator)
+
+
+def within_horizons(program: Program, point: Floats, columns: Ints, bounds: Range) -> Program:
+    """The program with open ranges closed where nothing further out costs less than the point, which is feasible."""
+    ends, budget = np.array([program.lower, program.upper]), Budget(USUAL_WORK)
+    sizes = np.maximum(np.abs(point), program.column_units)
+
+    def is_dearer_beyond(column: int, side: int, horizon: float) -> bool:
+        slab = np.array(bounds)
+        slab[1 - side, column] = horizon
+        for as_ratio in (True, False):
+            with suppress(Unproved, Outside):
+                far = _Level(program, point, (slab[0], slab[1]), budget, as_ratio)
+                return far.is_never_negative(far.excess)
+        return False
+
+    for side, way in enumerate((-1, 1)):
+        for column in columns[np.isinf(bounds[side][columns])].tolist():
+            horizons = (float(point[column] + way * share * sizes[column]) for share in _HORIZONS)
+            ends[side, column] = next((at for at in horizons if is_dearer_beyond(column, side, at)), way * np.inf)
+    return replace(program, lower=ends[0], upper=ends[1])
