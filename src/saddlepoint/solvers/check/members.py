@@ -23,6 +23,7 @@ SHARED = -2  # in place of a member: a row that binds them all
 _FEW = 8  # members who are worth a solve each
 _IN_FULL = 1e-3  # a term that changes by this share of itself counts in full
 _MOST_OWED = 100  # times rounding
+_ROOM = 0.5  # of rounding
 _TIE = 1e-4  # of the changes in its terms: a smaller gain is no preference
 
 
@@ -149,10 +150,12 @@ def _deviate_alone(
     rates = np.where(members.binds == SHARED, members.weights[member], members.binds == member) * np.nan_to_num(prices)
     cost = Rows.added([members.costs[[member]], (program.rows * rates)[rates != 0].total()])
     alone = best_response_program(members, member, point, cost, program.rows - _forgiven_misses(audit, point), is_free)
-    posed = audit.sized(_restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach))
-    found = audit.tools.solve_near(posed, point)
-    if found.status in (Status.NOT_CONVERGED, Status.FEASIBLE):  # as when a cone has no interior
-        found = audit.tools.solve_otherwise(posed)
+    posed = _restrict_to_neighbourhood(audit, replace(alone, cost=alone.cost.varying()), point, reach)
+    found = audit.tools.solve_near(audit.sized(posed), point)
+    if found.status in (Status.NOT_CONVERGED, Status.FEASIBLE):  # a cone may have no interior, so give it some
+        sizes = posed.rows.varying().magnitude(audit.yardsticks)
+        room = np.where(posed.equal, 0.0, _ROOM * audit.rounding * sizes)
+        found = audit.tools.solve(audit.sized(replace(posed, rows=posed.rows - room)))
     if found.status is not Status.OPTIMAL or found.point is None:
         gain = np.inf if found.status is Status.UNBOUNDED else np.nan
         return Deviations(np.array([gain]), np.zeros(1), np.zeros(1, bool), point)
