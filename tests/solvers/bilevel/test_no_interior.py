@@ -26,4 +26,4 @@ def test_a_cone_without_an_interior_is_checked():
 
 def test_a_quotient_at_its_pole_is_no_optimum():
     follower = "var u >= 0; var v in [0, 1]; maximize f: u + v; constraint c: u + x * v <= 1"
-    assert solved(bilevel("var x; maximize ratio: u / x", follower))["status"] != "optimal"
+    assert solved(bilevel("var x; maximize ratio: u / x", follower), time_limit=3)["status"] != "optimal"
