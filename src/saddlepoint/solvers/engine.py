@@ -34,6 +34,7 @@ from saddlepoint.model.runs.job import (
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of, solve_variant
 from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.diagnosis import diagnosis_seconds
@@ -45,8 +46,10 @@ from saddlepoint.solvers.insight.forecast import forecast_of
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.robust_questions import answer_robust_question
 from saddlepoint.solvers.methods import choices
+from saddlepoint.solvers.over_outcomes import exact_extensive_form, outcomes_for, solve_over_outcomes
 from saddlepoint.solvers.recentring import solve_aside
 from saddlepoint.solvers.scaling.centring import expand_far_squares
+from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
 
 Report = Callable[[Progress], None]
 _NO_CLUSTER = Step(
@@ -70,6 +73,9 @@ def solve(
     started = time.perf_counter()
     try:
         compiled, problem, scope = _compile_in_scope(job, report, stop)
+        if has_outcomes(problem):
+            with np.errstate(all="ignore"):
+                return _solve_with_outcomes(job, compiled, problem, scope, report, stop, started)
         method, scaling = choose_method_and_units(expand_far_squares(problem), compiled.method, compiled.options)
         options = read_options(method, compiled.options)
         run = Run(scaling.original, options, report, stop, started, sends_answers=True)
@@ -97,6 +103,27 @@ def solve(
         return Result(halt.status, "The question was left unanswered.")
     except InputError as error:
         return replace(Result.refusal(error), seconds=time.perf_counter() - started)
+
+
+def _solve_with_outcomes(
+    job: Job, compiled: Job, problem: Problem, scope: Scope, report: Report, stop: Callable[[], bool], started: float
+) -> Result:
+    """Leaders or players under `random` unknowns."""
+    if isinstance(job, WhatIfJob | PriceOfRobustnessJob | OutlineJob | ExtremesJob | CrossValidationJob):
+        raise fault("the question is for one decision maker, and this model has several; use a stress test.")
+    if not isinstance(job, StressJob | BestResponseJob | ReactionJob | CooperationJob):
+        result = solve_over_outcomes(problem, compiled, report, stop, started)
+        blueprint = build_blueprint(scope, problem, read_hints(scope.document)) if result.values else None
+        return replace(result, blueprint=blueprint)
+    certain = build_extensive_form(problem, outcomes_for(problem, compiled)).problem
+    method = choose_method_and_units(expand_far_squares(certain), compiled.method, compiled.options)[0]
+    options = read_options(method, compiled.options)
+    if isinstance(job, StressJob):
+        return _run_study(job, method, Run(problem, options, report, stop, started))
+    run = Run(certain, options, report, stop, started)
+    # A run's plan has the recourse's mean alone.
+    plan = {**flatten_tables(solve_aside(certain, method, run).values), **job.plan}
+    return game_questions.answer_game_question(replace(job, plan=plan), run)
 
 
 def _explain_no_plan(attempt: Attempt, problem: Problem, scope: Scope | None, run: Run) -> Result:
@@ -138,6 +165,8 @@ def reformulate(job: Job) -> tuple[Problem, Program]:
     """The one program that the job's method would solve. Its first columns are the model's own."""
     try:
         compiled, problem = compile_job(job)
+        if has_outcomes(problem):
+            problem = exact_extensive_form(problem, compiled)
         problem = expand_far_squares(problem)
         method = choose_method(problem, compiled.method)
         options = read_options(method, compiled.options)

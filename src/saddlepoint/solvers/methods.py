@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.distributions.outcomes import outcomes_of
 from saddlepoint.solvers.approximate import cones, tables
 from saddlepoint.solvers.bilevel import (
     diagonalization,
@@ -26,6 +28,7 @@ from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potenti
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
+from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -97,6 +100,14 @@ class Choice:
 
 def choices(problem: Problem) -> list[Choice]:
     """One for each name. Where families share a name, it is the method of the model's own family."""
+    if has_outcomes(problem):
+        try:
+            problem = build_extensive_form(problem, outcomes_of(problem)).problem
+        except InputError as error:
+            return [
+                Choice(method, error.diagnostics[0].text.rstrip("."))
+                for method in {m.name: m for m in METHODS}.values()
+            ]
     problem, nearest = expand_far_squares(problem), dict[str, Method]()
     for method in METHODS:
         if method.name not in nearest or method.needs[0](problem) is None:

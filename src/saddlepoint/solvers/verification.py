@@ -55,7 +55,7 @@ class Verified:
         return self.has_passed and self.answer.point is not None and self.answer.status not in _UNCONFIRMED
 
 
-def _tools(run: Run, solve_again: SolveAgain) -> Tools:
+def tools_for(run: Run, solve_again: SolveAgain) -> Tools:
     """What was found is checked even after a Stop. Only second opinions heed it; they and replies have a limit."""
     tolerance, natural = min(run.control.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
     control = SolveControl(tolerance=tolerance)
@@ -95,13 +95,13 @@ def _try_solving(control: SolveControl, program: Program, near: Floats | None = 
 
 def verify_quickly(answer: Answer, run: Run) -> Verified:
     """For an answer that goes out while its method is still at work."""
-    tools = _tools(run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
+    tools = tools_for(run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
     return Verified(answer, check_plain_point(run.scaling.original, answer, tools))
 
 
 def verify(answer: Answer, run: Run, solve_again: SolveAgain) -> Verified:
     """A failed check lowers the status, and a passed one lets an approximate point be called feasible."""
-    problem, tools = run.scaling.original, _tools(run, solve_again)
+    problem, tools = run.scaling.original, tools_for(run, solve_again)
     found = Verified(answer, check(problem, answer, tools))
     if found.has_plan:
         is_promoted = answer.status is Status.APPROXIMATE and not answer.is_estimate

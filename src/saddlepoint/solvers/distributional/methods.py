@@ -185,7 +185,7 @@ def _solve_by_tangents(problem: Problem, run: Run) -> Answer:
 
 
 _SEEING = (*applicability.FAMILY, _tree_or_full_information)
-_SAMPLES = Option(
+SAMPLES = Option(
     "samples",
     "How many samples to plan with; 1,024 by default, or 256 with binaries for each.",
     None,
@@ -209,7 +209,7 @@ _SAMPLE_AVERAGE = Method(
     Guarantee.APPROXIMATE,
     (*_SEEING, _drawable),
     sample_average.solve,
-    (_SAMPLES,),
+    (SAMPLES,),
 )
 _L_SHAPED = Method(
     "l-shaped",
