@@ -22,6 +22,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, ROUNDING, exceeds, size_of
+from saddlepoint.model.games.levels import ALL
 from saddlepoint.solvers.bilevel.applicability import convex_followers
 from saddlepoint.solvers.bilevel.single_level import SingleLevel, followers_of, simplify_followers, single_level_of
 from saddlepoint.solvers.complementarity.branching import solve_mpec
@@ -89,13 +90,22 @@ def _select_response(problem: Problem, point: Floats, cost: Rows, run: Run, is_c
             return answer
         if single_level.has_linear_conditions:
             return None
-    if not is_single:
+    if not (is_single or are_independent(problem)):
         return None
     followers = simplify_followers(problem)
     deviations = best_deviations(followers.level, followers.lift(point), run.control)
     if not deviations.is_solved:
         return None
     return _select_by_value(problem, followers.lift(deviations.best), cost, run, is_constrained)
+
+
+def are_independent(problem: Problem) -> bool:
+    """Whether no follower's best response depends on another's, as with one in each scenario."""
+    level = simplify_followers(problem).level
+    if level.shared.any() or level.coupling_rows().any():
+        return False
+    term, mover = level.moved_terms(level.costs, np.full(level.count, ALL))
+    return bool((level.costs.row[term] == mover).all())
 
 
 def _select_by_value(problem: Problem, best: Floats, cost: Rows, run: Run, is_constrained: bool) -> Answer | None:

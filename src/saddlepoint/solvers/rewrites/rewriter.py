@@ -113,7 +113,16 @@ class Rewriter(ProgramBuilder):
             self.lacks_bounds = True
             with self.step(_INDICATOR):
                 binaries = self._as_columns(switches[~is_safe].merged())
-                self.indicators.append(Indicators(binaries, rows[~is_safe]))
+                self.indicators.append(Indicators(binaries, self._as_affine(rows[~is_safe])))
+
+    def _as_affine(self, rows: Rows) -> Rows:
+        """An indicator's row must be linear, so one with products is bounded by a new column."""
+        curved = np.flatnonzero(rows.quadratic())
+        if not len(curved):
+            return rows
+        ceilings = self.add_variables(len(curved))
+        self.add_rows(rows[curved] - ceilings)
+        return rows.replaced(curved, ceilings)
 
     def _as_columns(self, switches: Rows) -> Ints:
         are_single = (switches.lengths() == 1).all() and (switches.value == 1).all()
