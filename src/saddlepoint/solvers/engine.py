@@ -157,7 +157,7 @@ def _run_study(job: StressJob | CrossValidationJob, method: Method, run: Run) ->
     from saddlepoint.solvers.studies import cross_validation, stress
 
     if isinstance(job, StressJob):
-        return stress.run_stress_test(job, run)
+        return stress.run_stress_test(job, run, lambda problem: solve_aside(problem, method, run))
     return cross_validation.cross_validate(job, run, lambda problem: solve_aside(problem, method, run))
 
 

@@ -16,6 +16,7 @@ from saddlepoint.solvers.bilevel import (
     kkt_reformulation,
     local_search,
     mixed_strategies,
+    parametric,
     strong_duality,
     value_function,
 )
@@ -72,6 +73,7 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
     enumeration.METHOD,
     strong_duality.STRONG_DUALITY,
     implicit.METHOD,

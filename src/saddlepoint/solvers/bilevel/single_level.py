@@ -19,7 +19,7 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.program import Program, Solution
+from saddlepoint.model.core.program import Definition, Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
@@ -131,7 +131,8 @@ class SingleLevel:
         simpler = [eliminate_products(program.rows[[r]], system, control) for r in quadratic.tolist()]
         rows = program.rows.replaced(quadratic, Rows.stacked(simpler)).merged()
         cost = eliminate_products(program.cost, system, control)
-        return replace(program, cost=cost, rows=rows), system
+        functions = tuple(_without_products(part, system, control) for part in program.definitions)
+        return replace(program, cost=cost, rows=rows, definitions=functions), system
 
     def solve(self, cost: Rows, kept: Mask, fixed: Mask, point: Floats, control: SolveControl) -> Solution:
         """The global optimum of `leader_problem`."""
@@ -186,6 +187,15 @@ class SingleLevel:
             multipliers = multipliers * np.where(level.binds >= 0, rates[level.binds.clip(0)], 1.0)
         is_upper = (level.binds[:count] == NONE) & (followers_of(self.problem).binds == NONE)
         return np.where(is_upper, np.nan, multipliers[:count])
+
+
+def _without_products(part: Definition, system: KktSystem, control: SolveControl) -> Definition:
+    """For the pieces of a `max`, such as each scenario's excess in a CVaR."""
+    quadratic = np.flatnonzero(part.arguments.quadratic())
+    if part.function != "max" or not len(quadratic):
+        return part
+    simpler = [eliminate_products(part.arguments[[r]], system, control) for r in quadratic.tolist()]
+    return replace(part, arguments=part.arguments.replaced(quadratic, Rows.stacked(simpler)).merged())
 
 
 @lru_cache(maxsize=2)

@@ -48,20 +48,26 @@ def has_outcomes(problem: Problem) -> bool:
     return bool(problem.blocks) and problem.is_random
 
 
-def build_extensive_form(problem: Problem, outcomes: Outcomes, weightings: Weightings | None = None) -> ExtensiveForm:
+def build_extensive_form(
+    problem: Problem, outcomes: Outcomes, weightings: Weightings | None = None, is_averaged: bool = False
+) -> ExtensiveForm:
+    """With `is_averaged`, a leader's objective that differs between outcomes counts by its mean, not at its worst."""
     size = problem.program.width + len(problem.program.rows.value)
     if len(outcomes) * size > _MOST_TERMS:
         most = _MOST_TERMS // size
         raise fault(f"{len(outcomes):,} outcomes are too many for several decision makers; use at most {most:,}.")
-    return _Expansion(problem, outcomes, weightings or {}).build()
+    return _Expansion(problem, outcomes, weightings or {}, is_averaged).build()
 
 
 class _Expansion:
-    def __init__(self, problem: Problem, outcomes: Outcomes, weightings: Weightings) -> None:
+    def __init__(self, problem: Problem, outcomes: Outcomes, weightings: Weightings, is_averaged: bool) -> None:
+        self._is_averaged = is_averaged
         self._problem, self._outcomes, self._weightings = problem, outcomes, weightings
         self._copier, self._count = Copier(problem, outcomes.points), len(outcomes)
         self._timings = [timing_of(problem, block, outcomes) for block in problem.blocks]
-        owner_count = 1 + sum(len(block.owners) for block in problem.blocks)
+        owner_count = 1 + int(
+            np.concatenate([problem.owner, problem.row_owner, *(b.owners for b in problem.blocks)]).max()
+        )
         # For each written owner: who it is before the outcome, and in each outcome.
         self._early, self._late = np.full(owner_count, TOP), np.full((owner_count, self._count), TOP)
         self._plans, self._replies = np.ones(owner_count, bool), np.zeros(owner_count, bool)
@@ -104,7 +110,7 @@ class _Expansion:
             start=start,
             row_owner=np.concatenate(copier.row_owners),
             variables=tuple(copier.variables),
-            formulas=(Formula(_CASES, "", problem.blocks[0].span, index, every),),
+            formulas=(Formula(_CASES, "", problem.variables[0].span, index, every),),
             constraints=tuple(copier.constraints),
             objectives=tuple(goals),
             tie_break=tie_break,
@@ -195,6 +201,8 @@ class _Expansion:
         is_each, owners = bool(goal.rows.touching(copier.varies).any()), np.array([TOP])
         copies = [copier.copy_line(self._view, goal, goal.cost, owners, p, is_each) for p in self._weights(goal.name)]
         cost = Rows.stacked(copies).merged()
+        if self._is_averaged:
+            cost = (cost * (1 / len(cost))).total().merged()
         if len(cost) > 1:
             cost = copier.builder.define("max", cost, np.zeros(len(cost), np.int64), span=goal.span)
         return replace(goal, rows=cost * goal.sign)

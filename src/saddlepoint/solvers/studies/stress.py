@@ -21,17 +21,22 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.naming import values_by_name
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.studies.out_of_sample import Evaluator, OnProgress
+from saddlepoint.solvers.studies.replying import ReplyingEvaluator, SolveModel
 from saddlepoint.solvers.studies.sampling import draw_scenarios, nominal_scenario
 from saddlepoint.solvers.studies.scoring import mean_interval, score_cases
 from saddlepoint.solvers.studies.stress_summary import obstacle, stress_in_words
 
 
-def run_stress_test(job: StressJob, run: Run) -> Result:
+def run_stress_test(job: StressJob, run: Run, solve_model: SolveModel) -> Result:
+    """`solve_model` plays out a model of several decision makers."""
     problem = run.problem
     if reason := obstacle(problem):
         raise fault(reason)
     run.phase("Drawing outcomes")
     uncertainty_set, evaluator = UncertaintySet(problem, run.solve), Evaluator(problem, run.solve)
+    if problem.blocks:
+        evaluator = ReplyingEvaluator(problem, run.solve, solve_model)
+        problem = evaluator.problem
     scenarios, origin, is_in_sample, clipped = draw_scenarios(job, uncertainty_set, run.control)
     goal, wait_and_see = goal_of(problem), None
     if goal and goal.criterion == "regret":
@@ -41,6 +46,7 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
     on_progress = _reporter(run, "Trying the plan")
     cases = evaluate_plan(evaluator, job.plan, job.rule, scenarios, on_progress)
     stress = Stress(origin, score_cases(evaluator, cases, wait_and_see), clipped=clipped)
+    payoffs = tuple(evaluator.describe_payoffs(cases)) if isinstance(evaluator, ReplyingEvaluator) else ()
 
     nominal_plan = evaluator.solve_nominal(nominal_scenario(uncertainty_set))
     if nominal_plan is not None:
@@ -53,7 +59,7 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
         stress = replace(stress, naive=naive, naive_plan=naive_plan, gain=gain)
 
     captions = {line.name: line.label for line in problem.constraints if line.label}
-    notes = tuple(_notes(evaluator, stress, job.rule, is_in_sample))
+    notes = (*payoffs, *_notes(evaluator, stress, job.rule, is_in_sample))
     notes += tuple(_strays(problem, scenarios)) if job.data else ()
     stress = replace(stress, notes=notes, captions=captions)
     message = stress_in_words(stress, goal)

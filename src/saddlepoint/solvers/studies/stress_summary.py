@@ -15,8 +15,6 @@ _VERDICTS = {"holds": "✓ Holds", "close": "△ Missed, within sampling error",
 def obstacle(problem: Problem) -> str | None:
     if not problem.unknown.any():
         return "this model has no unknowns to draw; declare one with `uncertain` or `random`."
-    if problem.blocks:
-        return "a stress test is for one decision maker, and this model has several; use a sweep."
     return None
 
 
