@@ -26,6 +26,7 @@ from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potenti
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
+from saddlepoint.solvers.wary.methods import build_methods
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -35,7 +36,7 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
-METHODS: tuple[Method, ...] = (
+_ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
     exact.DIRECT,
@@ -84,6 +85,7 @@ METHODS: tuple[Method, ...] = (
     epec.STATIONARY,
     _as_written(mixed_strategies.METHOD),
 )
+METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
 
 
 @dataclass(frozen=True)

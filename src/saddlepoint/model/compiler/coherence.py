@@ -35,14 +35,11 @@ def incoherences(problem: Problem) -> Iterator[Diagnostic]:
 
 
 def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
-    program, unknowns = problem.program, problem.having("unknown")
+    unknowns = problem.having("unknown")
     if not unknowns:
         for variable in problem.having("recourse"):
             yield _about(variable, "waits for unknowns, but there are none; declare one, or remove `recourse`.")
-    decided = program.rows.touching(program.dependents(problem.decision | problem.recourse))
-    for rule in problem.constraints:
-        if rule.keyword == "uncertainty" and decided[rule.rows].any():
-            yield _about(rule, "holds a decision, but describes the unknowns alone; make it a `constraint`.")
+    yield from _sets(problem)
     if problem.is_random and len(unknowns) > 1:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
     elif problem.is_random and not problem.families:
@@ -50,6 +47,25 @@ def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
             _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`."),
             kind="unfinished",
         )
+
+
+def _sets(problem: Problem) -> Iterator[Diagnostic]:
+    program = problem.program
+    roles = problem.decision, problem.recourse, problem.unknown
+    is_early, is_late, is_uncertain = (program.rows.touching(program.dependents(role)) for role in roles)
+    for rule in (rule for rule in problem.constraints if rule.keyword == "uncertainty"):
+        if is_late[rule.rows].any():
+            mend = "remove `recourse` from that decision, or take it out of this line"
+            yield _about(rule, f"holds a decision that waits for the outcome, and so cannot shape it; {mend}.")
+        elif is_early[rule.rows].any() and not is_uncertain[rule.rows].any():
+            yield _about(
+                rule, "holds decisions and no unknown; add the unknown that it limits, or make it a `constraint`."
+            )
+        elif is_early[rule.rows].any() and problem.is_random:
+            yield _about(
+                rule,
+                "holds a decision, which a distribution cannot follow; use `uncertain` unknowns, or a `param` here.",
+            )
 
 
 def _samples(problem: Problem) -> Iterator[Diagnostic]:

@@ -23,7 +23,10 @@ def at_scenario(problem: Problem, scenario: Floats) -> Problem:
         program=program,
         variables=tuple(replace(found, role="decision", sees=None) for found in variables),
         constraints=tuple(each for each in problem.constraints if each.keyword != "uncertainty"),
-        objectives=tuple(replace(objective, criterion="worst") for objective in problem.objectives),
+        objectives=tuple(
+            replace(goal, rows=goal.rows.fixed(problem.unknown, point), criterion="worst")
+            for goal in problem.objectives
+        ),
         tie_break=None,
         families=(),
         is_random=False,

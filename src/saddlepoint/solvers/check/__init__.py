@@ -22,6 +22,7 @@ from saddlepoint.solvers.check import (
     probes,
     unboundedness,
     variational,
+    wary,
     worst_case,
 )
 from saddlepoint.solvers.check.audit import Audit
@@ -36,6 +37,8 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
     if answer.point is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return _without_plan(problem, answer, tools)
     audit = Audit(problem, evaluate_answer(problem, answer), tools)
+    if problem.blocks and problem.unknown.any() and not problem.is_random:
+        return (*wary.check_against_set(audit, answer), *optimality.check_optimality(audit, answer))
     if problem.blocks:
         return tuple(games.check_game(audit, answer))
     if problem.is_random:

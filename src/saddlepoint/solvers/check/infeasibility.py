@@ -13,6 +13,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 from saddlepoint.solvers.check import feasibility, leaders
 from saddlepoint.solvers.check.audit import WHOLE, Audit
 from saddlepoint.solvers.check.members import members_of
@@ -27,6 +28,8 @@ _AGREED = "A second, different solve found none either"
 
 def check_infeasibility(audit: Audit, answer: Answer) -> CheckItem:
     problem, program = audit.problem, audit.problem.program
+    if problem.unknown.any() and not problem.is_random and (problem.blocks or shaping_decisions(problem).any()):
+        return _by_second_solve(audit)
     if problem.unknown.any():
         return _check_defeating_scenarios(audit, answer)
     is_conditional = bool(problem.blocks) or any(part.function == "variational" for part in program.definitions)

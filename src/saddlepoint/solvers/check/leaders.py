@@ -63,7 +63,7 @@ def check_true_response(audit: Audit, followers: Members, found: Deviations, cos
     return [CheckItem(name, False, f"When the followers take their own best choices it is {ours}, not {theirs}.")]
 
 
-def _find_response(audit: Audit, followers: Members, point: Floats) -> Floats | None:
+def find_response(audit: Audit, followers: Members, point: Floats) -> Floats | None:
     """Some best response to the leaders' decisions in the point, if the followers settle on one."""
     program, everything = audit.problem.program, np.ones(len(followers.binds), bool)
     for _ in range(_ROUNDS):
@@ -92,7 +92,7 @@ def sample_leader_choices(audit: Audit, followers: Members, own: Mask, skipped: 
     waits = program.rows.touching(program.dependents(followers.decider != NONE))
     is_allowed = (feasibility.excesses(audit, drawn)[1] <= probes.STRICTLY) | waits | skipped
     for choice in drawn[is_allowed.all(axis=1)][:count]:
-        point = _find_response(audit, followers, choice)
+        point = find_response(audit, followers, choice)
         if point is not None and feasibility.are_feasible(audit, point[None], skipped, _SAFELY)[0]:
             yield point
 

@@ -15,6 +15,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import WHOLE, Audit
 from saddlepoint.solvers.check.infeasibility import without_objective
@@ -34,7 +35,7 @@ def check_unboundedness(audit: Audit, answer: Answer) -> CheckItem:
             "From a point that meets every rule, a straight line keeps them all and improves the objective for ever."
         )
         return CheckItem(_NAME, True, detail)
-    if _has_common_ray(audit):
+    if not shaping_decisions(problem).any() and _has_common_ray(audit):
         detail = "From a checked plan, one step keeps every rule in every outcome, and improves the objective for ever."
         return CheckItem(_NAME, True, detail)
     if problem.objective is None or problem.tie_break or problem.objective.criterion != "worst":

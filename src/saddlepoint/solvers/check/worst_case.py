@@ -14,6 +14,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.unknowns.moving_sets import with_set_of
 from saddlepoint.model.unknowns.what_if import in_hindsight
 from saddlepoint.solvers.check import feasibility
 from saddlepoint.solvers.check.audit import Audit
@@ -35,12 +36,13 @@ def set_of(audit: Audit) -> SetMaximizer:
 
 
 def check_robust_plan(audit: Audit, answer: Answer) -> list[CheckItem]:
+    found = [feasibility.check_constraints(audit, audit.point[None], " at the worst case, which lies in the set")]
+    audit = replace(audit, problem=with_set_of(audit.problem, audit.point))
     problem, point, region = audit.problem, audit.point, set_of(audit)
-    found = [feasibility.check_constraints(audit, point[None], " at the worst case, which lies in the set")]
     criterion = problem.objective.criterion if problem.objective else None
     if criterion != "regret" and (answer.rule is not None or not problem.recourse.any()):
         return found + _check_row_by_row(audit, answer, region)
-    scenarios, covered = _vertices(audit, region)
+    scenarios, covered = list_outcomes(audit, region)
     first = _nominal_scenario(problem, answer) if criterion == "nominal" else point[problem.unknown]
     scenarios = np.vstack([first, scenarios])
     cases = _local_recourse(audit, answer, scenarios) if answer.outcomes_tried else _best_recourse(audit, scenarios)
@@ -199,13 +201,13 @@ def _sample(audit: Audit, region: SetMaximizer, count: int) -> Floats:
     return np.vstack([vertices, between[in_set(audit, between, 0.0)]])
 
 
-def _vertices(audit: Audit, region: SetMaximizer) -> tuple[Floats, str]:
+def list_outcomes(audit: Audit, region: SetMaximizer, limit: int = _MOST_VERTICES) -> tuple[Floats, str]:
     """All points or vertices if they are few, and always a sample of the check's own."""
     problem = audit.problem
     is_regret = problem.objective is not None and problem.objective.criterion == "regret"
     is_searched = is_regret or (problem.program.integer & problem.recourse).any()
     affordable = _MOST_TERMS // max(len(problem.plan.rows.value), 1)
-    most = int(np.clip(affordable, 2 * _FEW, _MOST_SEARCHED if is_searched else _MOST_VERTICES))
+    most = int(np.clip(affordable, 2 * _FEW, min(_MOST_SEARCHED, limit) if is_searched else limit))
     listed = audit.tools.list_vertices(problem, most)
     if listed is None:
         sample = _sample(audit, region, min(most, _SAMPLED_VERTICES) - _FEW)

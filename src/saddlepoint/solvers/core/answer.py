@@ -102,6 +102,7 @@ class Answer:
     curves: tuple[Curve, ...] = ()
     rule: Rows | None = None
     line_cases: tuple[tuple[str, Floats], ...] = ()
+    owner_cases: Floats | None = None  # a full point for each owner, the top level first, at its own worst case
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
     defeating: Floats | None = None

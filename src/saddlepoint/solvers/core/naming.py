@@ -7,6 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Distribution, Role, Table, Tiers
 from saddlepoint.model.core.rows import NONE, Rows
@@ -46,6 +47,21 @@ def payoffs(problem: Problem, point: Floats, weights: Floats | None = None) -> t
             values = goal.rows.at(point) if weights is None else weights @ goal.rows.at(point)
             tables.append(replace(block.table("payoff", values), label=label))
     return tuple(tables)
+
+
+def own_payoffs(problem: Problem, cases: Floats) -> tuple[Table, ...]:
+    """Each owner's payoff at its own row of `cases`."""
+    cases = evaluate_definitions(problem.program, cases)
+    goals = {
+        block.name: goal
+        for block in problem.blocks
+        for goal in problem.objectives
+        if np.array_equal(goal.owners, block.owners)
+    }
+    return tuple(
+        replace(table, values=goals[table.name].rows.at(cases[goals[table.name].owners]).diagonal() + 0.0)
+        for table in payoffs(problem, cases[0])
+    )
 
 
 def _owners(problem: Problem, keyword: str) -> list[int]:

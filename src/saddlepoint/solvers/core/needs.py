@@ -8,6 +8,7 @@ from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 
 _FUNCTION_WORDS = {
     "sum": "a product",
@@ -69,7 +70,15 @@ def deterministic(problem: Problem) -> str | None:
 def robust(problem: Problem) -> str | None:
     if problem.is_random or not problem.unknown.any():
         return "it is for `uncertain` unknowns, and the model has none"
+    if (shaping := shaping_decisions(problem)).any():
+        return f"it is for a fixed set, and this one depends on {column_line(problem, shaping)}"
     return one_decision_maker(problem)
+
+
+def no_recourse(problem: Problem) -> str | None:
+    if not problem.recourse.any():
+        return None
+    return f"it is for one stage, and {column_line(problem, problem.recourse)} is recourse"
 
 
 def plain_functions(problem: Problem) -> str | None:

@@ -30,7 +30,15 @@ from saddlepoint.model.distributions.measures import MEASURES
 from saddlepoint.model.games.matrix_games import mixed_strategies_at
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.solvers.core.answer import Answer, evaluate_answer
-from saddlepoint.solvers.core.naming import distribution, flatten_tables, payoffs, players, tiers, values_by_name
+from saddlepoint.solvers.core.naming import (
+    distribution,
+    flatten_tables,
+    own_payoffs,
+    payoffs,
+    players,
+    tiers,
+    values_by_name,
+)
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.scenario_tree import build_tree
@@ -116,6 +124,7 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
     is_robust = problem.unknown.any() and not answer.worst_distributions
     distributions = [distribution(problem, worst) for worst in answer.worst_distributions]
     nominal = answer.nominal if is_robust else None
+    own = answer.owner_cases
     points = () if answer.equilibria is None else answer.equilibria
     equilibria = [evaluate_definitions(problem.program, found) for found in points]
     return replace(
@@ -129,7 +138,7 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
         players=players(problem) or None,
         tiers=tiers(problem),
         pessimistic=None if answer.pessimistic is None else answer.pessimistic * problem.sign,
-        payoffs=payoffs(problem, *_cases(answer, point)),
+        payoffs=payoffs(problem, *_cases(answer, point)) if own is None else own_payoffs(problem, own),
         worst_case=_scenario_tables(problem, point) if is_robust else (),
         nominal=() if nominal is None else _scenario_tables(problem, nominal),
         distribution=distributions[0] if distributions else None,

@@ -130,12 +130,6 @@ def _form(is_affine: bool, problem: Problem, run: Run) -> Program:
     return exact.for_export(problem, form.program, run)
 
 
-def _no_recourse(problem: Problem) -> str | None:
-    if not problem.recourse.any():
-        return None
-    return f"it is for one stage, and {needs.column_line(problem, problem.recourse)} is recourse"
-
-
 def _has_recourse(problem: Problem) -> str | None:
     return None if problem.recourse.any() else "it is for recourse, and the model has none"
 
@@ -168,13 +162,13 @@ def _no_searched_matrix(problem: Problem) -> str | None:
 
 _FAMILY = (needs.robust, needs.plain_functions, _no_regret)
 CUTTING_PLANE = Method(
-    "cutting-plane", "Cutting planes", Guarantee.EXACT, (*_FAMILY, _no_recourse), solve_by_cutting_planes
+    "cutting-plane", "Cutting planes", Guarantee.EXACT, (*_FAMILY, needs.no_recourse), solve_by_cutting_planes
 )
 COUNTERPART = Method(
     "counterpart",
     "Robust counterpart",
     Guarantee.EXACT,
-    (*_FAMILY, _no_recourse, _dualizable),
+    (*_FAMILY, needs.no_recourse, _dualizable),
     _solve_counterpart,
     (_PARETO,),
     preferred=(_few_pieces, _no_searched_matrix),

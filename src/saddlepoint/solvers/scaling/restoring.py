@@ -45,6 +45,7 @@ def restore_answer(scaling: Scaling, answer: Answer) -> Answer:
         ray=None if answer.ray is None else answer.ray * scaling.units.columns,
         nominal=points(answer.nominal),
         cases=points(answer.cases),
+        owner_cases=points(answer.owner_cases),
         worst_distributions=_restore_distributions(scaling, answer.worst_distributions)
         if answer.worst_distributions
         else (),

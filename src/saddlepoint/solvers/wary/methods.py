@@ -1,0 +1,94 @@
+"""The methods of this folder. They hand ordinary problems to the others, so the table gives them those."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee
+from saddlepoint.model.unknowns.moving_sets import shaping_decisions
+from saddlepoint.solvers.core import needs
+from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.wary import guarded, replies, set_duality, set_generation
+from saddlepoint.solvers.wary.inner import Inner
+
+_NO_SET = "it is for `uncertain` unknowns, and the model has none"
+
+
+def _has_set(problem: Problem) -> bool:
+    return bool(problem.unknown.any()) and not problem.is_random
+
+
+def _moving_set(problem: Problem) -> str | None:
+    if _has_set(problem) and shaping_decisions(problem).any():
+        return needs.one_decision_maker(problem)
+    return "it is for a set of unknowns that depends on decisions"
+
+
+def _several(problem: Problem) -> str | None:
+    if not _has_set(problem):
+        return _NO_SET
+    return None if problem.blocks else "it is for several decision makers"
+
+
+def _early(problem: Problem) -> str | None:
+    if reason := _several(problem):
+        return reason
+    if not problem.recourse.any():
+        return None
+    where = needs.column_line(problem, problem.recourse)
+    return f"it is for choices made before the outcome, and {where} is recourse"
+
+
+def _late(problem: Problem) -> str | None:
+    return _several(problem) or (None if problem.recourse.any() else "it is for followers with `recourse`")
+
+
+def _one_leader(problem: Problem) -> str | None:
+    if all(block.keyword == "follower" for block in problem.blocks):
+        return None
+    where = needs.column_line(problem, problem.recourse)
+    return (
+        f"against a set only one leader's followers may wait; remove `recourse` from {where}, or use `random` scenarios"
+    )
+
+
+def _fixed_set(problem: Problem) -> str | None:
+    if not (shaping := shaping_decisions(problem)).any():
+        return None
+    return f"with several decision makers the set may not depend on {needs.column_line(problem, shaping)}; use a `param` there, and sweep it"
+
+
+def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
+    inner, plain = Inner(ordinary), (needs.plain_functions, needs.one_objective)
+    generation = Method(
+        "moving-ccg",
+        "Worst cases that follow the plan",
+        Guarantee.EXACT,
+        (_moving_set, *plain, needs.full_information, set_generation.obstacle),
+        partial(set_generation.solve, inner),
+    )
+    return (
+        Method(
+            "moving-counterpart",
+            "Counterpart of a set that the plan shapes",
+            Guarantee.EXACT,
+            (lambda problem: _moving_set(problem) or needs.no_recourse(problem), *plain, set_duality.obstacle),
+            set_duality.solve,
+            successors=(generation,),
+        ),
+        generation,
+        Method(
+            "own-worst-case",
+            "Each against its own worst case",
+            Guarantee.EXACT,
+            (_early, _fixed_set, *plain, guarded.obstacle),
+            partial(guarded.solve, inner),
+        ),
+        Method(
+            "worst-reply",
+            "A leader against outcomes and replies",
+            Guarantee.EXACT,
+            (_late, _one_leader, _fixed_set, *plain, needs.full_information, replies.obstacle),
+            partial(replies.solve, inner),
+        ),
+    )
