@@ -61,6 +61,7 @@ class OutlineJob(Job):
     """
 
     names: tuple[str, str]
+    plan: Mapping[str, float] = field(default_factory=dict)  # for a set that depends on it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,7 @@ class ExtremesJob(Job):
 
     names: tuple[str, ...]
     directions: tuple[tuple[float, ...], ...]
+    plan: Mapping[str, float] = field(default_factory=dict)  # for a set that depends on it
 
 
 @dataclass(frozen=True, kw_only=True)

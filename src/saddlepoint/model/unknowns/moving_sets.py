@@ -1,5 +1,6 @@
 """Uncertainty sets W(x) that depend on first-stage decisions x, and the ordinary problem that one plan leaves."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -34,3 +35,12 @@ def with_set_of(problem: Problem, point: Floats) -> Problem:
     misses = np.where(is_moved & is_rounding & (program.equal | (values > 0)), values, 0.0)
     fixed = replace(program, rows=program.rows - misses).without_definitions(settled).pinned(settled, point)
     return replace(problem, program=fixed)
+
+
+def with_set_of_plan(problem: Problem, plan: Mapping[str, float]) -> Problem:
+    """The same, for a plan that names its decisions."""
+    if not shaping_decisions(problem).any():
+        return problem
+    point = np.zeros(problem.program.width)
+    point[problem.decision] = [plan.get(name, 0.0) for name in problem.names("decision")]
+    return with_set_of(problem, point.clip(problem.program.lower, problem.program.upper))

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import counted, number
+from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem, Status
@@ -24,6 +26,7 @@ from saddlepoint.solvers.core.answer import Answer
 
 _MOST_CUT_ROUNDS = 80
 _REACH = 1e3  # times a decision's size: how far a deviation is sought while a few outcomes leave it no limit
+_FAINT = 1e-2  # of its usual size: what a decision at zero counts for in an allowance
 _MOST_OUTCOMES = 24
 _INEXACT = 10  # times the usual allowance, for a reply that a solver found
 
@@ -46,16 +49,54 @@ def _check_early_choices(audit: Audit, answer: Answer) -> list[CheckItem]:
             found.append(equilibrium.verdict(problem, members, deviations, word, how))
             found.append(CheckItem("Each payoff is its worst case", is_right, detail))
     if len(rivals := members_of(problem, "leader")):
-        found.append(
-            CheckItem(
-                "No leader gains alone", False, f"The deviations of {counted(len(rivals), 'leader')} were not sought."
-            )
-        )
+        found.append(_check_leaders(audit, rivals, region, answer))
     return found
 
 
+def _check_leaders(audit: Audit, rivals: Members, region: SetMaximizer, answer: Answer) -> CheckItem:
+    """Each as the only leader, with the others held still."""
+    gains, allowed = np.zeros((2, len(rivals)))
+    for member in range(len(rivals)):
+        cost, room, error = _Guard(audit, rivals, member, region).measure(answer)
+        status, bound = audit.tools.solve_again(_with_one_leader(audit, rivals, member))
+        gains[member] = max(cost - bound, 0.0) if status is Status.OPTIMAL and error <= room else np.nan
+        allowed[member] = _INEXACT * room
+    deviations = Deviations(gains, allowed, gains > allowed, audit.point)
+    return equilibrium.verdict(
+        audit.problem, rivals, deviations, "leader", "solved afresh, with the followers replying"
+    )
+
+
+def _with_one_leader(audit: Audit, rivals: Members, member: int) -> Problem:
+    problem, owner = audit.problem, rivals.owners[member]
+    is_follower = np.ones(1 + sum(len(block.owners) for block in problem.blocks), bool)
+    is_follower[np.append(rivals.owners, TOP)] = False
+    renumbered = np.where(is_follower, np.cumsum(is_follower), TOP)
+    goals = [
+        replace(goal, owners=renumbered[goal.owners]) for goal in problem.objectives if is_follower[goal.owners].all()
+    ]
+    cost, others = rivals.costs[[member]], np.flatnonzero((rivals.binds >= 0) & (rivals.binds != member))
+    goals += [
+        replace(goal, index=Index(), rows=cost, owners=np.array([TOP]), sign=1.0)
+        for goal in problem.objectives
+        if owner in goal.owners
+    ]
+    rows = problem.program.rows.replaced(others, Rows.of_numbers(np.zeros(len(others))))
+    alone = replace(
+        problem,
+        program=replace(problem.program, cost=cost, rows=rows),
+        owner=renumbered[problem.owner],
+        row_owner=renumbered[problem.row_owner],
+        objectives=tuple(goals),
+        blocks=tuple(
+            replace(block, owners=renumbered[block.owners]) for block in problem.blocks if block.keyword == "follower"
+        ),
+    )
+    return fix_decisions(alone, (rivals.decider != NONE) & (rivals.decider != member), audit.point)
+
+
 class _Guard:
-    """One member's problem with the others held still. Its `lines` are its cost, and then rows that must be at most 0."""
+    """One member's problem with the others held still. Its lines are its cost, and then its rules."""
 
     def __init__(self, audit: Audit, members: Members, member: int, region: SetMaximizer) -> None:
         problem, program = audit.problem, audit.problem.program
@@ -66,6 +107,7 @@ class _Guard:
         lines = Rows.stacked([members.costs[[member]], program.rows[binds], -program.rows[binds & program.equal]])
         self._program = program.pruned_for(lines)
         self._lines, self._is_uncertain = lines, lines.touching(program.dependents(problem.unknown))
+        self._present = self._worst(audit.point)
 
     def _worst(self, point: Floats) -> tuple[Floats, Floats]:
         """Each line's largest value, and a whole point at which it has that."""
@@ -100,19 +142,22 @@ class _Guard:
             builder.add_rows(cost - builder.cost)
         return builder.program().inlined()
 
-    def judge(self, answer: Answer) -> tuple[float, float, float]:
-        """A bound on the member's gain, what rounding explains, and by how much its reported payoff is off."""
-        audit, cost = self._audit, self._lines[[0]]
-        values, cases = self._worst(audit.point)
+    def measure(self, answer: Answer) -> tuple[float, float, float]:
+        """The member's worst cost, what rounding explains of it, and by how much its reported payoff is off."""
+        audit, cost, (values, cases) = self._audit, self._lines[[0]], self._present
         if answer.owner_cases is None or np.isnan(values).any():
             return np.nan, 0.0, np.nan
-        stated = evaluate_definitions(
-            audit.problem.program, np.where(audit.problem.unknown, answer.owner_cases[self._owner], audit.point)
-        )
-        error = abs(float(cost.at(stated)[0]) - values[0])
+        stated = np.where(audit.problem.unknown, answer.owner_cases[self._owner], audit.point)
+        error = abs(float(cost.at(evaluate_definitions(audit.problem.program, stated))[0]) - values[0])
         moving = cost.keeping(cost.marked(self._program.dependents(self._own))).varying()
-        sizes = np.fmax(np.abs(np.nan_to_num(cases[0])), audit.rounding**0.5 * np.nan_to_num(audit.sizes, posinf=1))
-        allowed = float(audit.gap * moving.magnitude(sizes)[0] + ARITHMETIC * abs(values[0]))
+        sizes = np.fmax(np.abs(np.nan_to_num(cases[0])), _FAINT * np.nan_to_num(audit.sizes, posinf=1))
+        return values[0], float(audit.gap * moving.magnitude(sizes)[0] + ARITHMETIC * abs(values[0])), error
+
+    def judge(self, answer: Answer) -> tuple[float, float, float]:
+        """As `measure`, with a bound on the member's gain in place of its cost."""
+        audit, (values, cases), (_, allowed, error) = self._audit, self._present, self.measure(answer)
+        if np.isnan(error):
+            return np.nan, allowed, error
         forgiven = np.append(values[0], values[1:].clip(0))
         cuts, gain, reach = list(enumerate(cases)), np.nan, np.inf
         for _ in range(_MOST_CUT_ROUNDS):

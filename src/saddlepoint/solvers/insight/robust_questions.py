@@ -19,6 +19,7 @@ from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scena
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE, ExtremesJob, OutlineJob, PriceOfRobustnessJob, WhatIfJob
 from saddlepoint.model.runs.wording import with_message
+from saddlepoint.model.unknowns.moving_sets import with_set_of_plan
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.what_if import at_scenario, fix_decisions
 from saddlepoint.solvers.core.naming import flatten_tables, values_by_name
@@ -35,7 +36,7 @@ def answer_robust_question(
     problem = run.problem
     if not problem.unknown.any():
         raise fault("the model has no unknowns to ask about; declare one with `uncertain`.")
-    uncertainty_set = UncertaintySet(problem, run.solve)
+    uncertainty_set = UncertaintySet(with_set_of_plan(problem, job.plan), run.solve)
     if isinstance(job, OutlineJob):
         return Result(Status.FEASIBLE, "", outline=_outline(uncertainty_set, job.names))
     if isinstance(job, ExtremesJob):
@@ -93,7 +94,7 @@ def _fix_plan(target: Problem, problem: Problem, plan: Mapping[str, float], *rol
 def _price_of_robustness(
     uncertainty_set: UncertaintySet, job: PriceOfRobustnessJob, run: Run, solve: Solve
 ) -> PriceOfRobustness:
-    problem, criterion = uncertainty_set.problem, _criterion(uncertainty_set.problem)
+    problem, criterion = run.problem, _criterion(run.problem)
     nominal = solve(at_scenario(problem, uncertainty_set.nominal))
     robust = _solve_in_scenario(problem, job.plan, uncertainty_set.nominal, solve)
     first_stage = {variable.name for variable in problem.having("decision")}

@@ -55,7 +55,8 @@ def _one_leader(problem: Problem) -> str | None:
 def _fixed_set(problem: Problem) -> str | None:
     if not (shaping := shaping_decisions(problem)).any():
         return None
-    return f"with several decision makers the set may not depend on {needs.column_line(problem, shaping)}; use a `param` there, and sweep it"
+    where = needs.column_line(problem, shaping)
+    return f"with several decision makers the set may not depend on {where}; use a `param` there, and sweep it"
 
 
 def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:

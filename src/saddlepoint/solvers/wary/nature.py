@@ -1,11 +1,11 @@
 """The worst outcome for a leader's plan, when the followers see it and break ties the leader's way.
 
-    max_{w in W}  min_{y in R(w)}  h(y, w)         h is the leader's cost, or the most by which one of its rules is broken
+    max_{w in W}  min_{y in R(w)}  h(y, w)         h is the leader's cost, or the largest miss of its rules
 
 With nature as the leader, the bilevel program max {h(y, w) : y in R(w)} gives an upper bound, and its w, evaluated
 exactly, a lower one. They meet unless the reply at w has ties. Then nature's program is tightened:
 
-    a linear follower whose costs are certain:  y must also meet the KKT conditions of min {h : y in R(w)}, which is exact;
+    a linear follower with certain costs:  y must also meet the KKT conditions of min {h : y in R(w)};
     otherwise, for the leader's reply y_j at w:  t <= h(y_j, w), unless y_j is infeasible at w or no best reply there.
 
 A reply within `_TIE` of the best counts as tied. Before all that, every outcome must leave the followers a choice.
@@ -29,6 +29,7 @@ from saddlepoint.model.unknowns.shorthands import blank_rows, repeat_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.complementarity import as_affine
 from saddlepoint.solvers.rewrites.kkt.single import add_complementary_slackness, add_stationarity
 from saddlepoint.solvers.wary.inner import Inner, build_certain_problem, owned_by, owner_costs
 
@@ -175,4 +176,4 @@ class Nature:
 
 
 def _largest(builder: ProgramBuilder, rows: Rows) -> Rows:
-    return rows if len(rows) == 1 else builder.define("max", rows, np.zeros(len(rows), np.int64))
+    return rows if len(rows) == 1 else builder.define("max", as_affine(builder, rows), np.zeros(len(rows), np.int64))

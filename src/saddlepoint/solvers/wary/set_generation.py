@@ -101,10 +101,10 @@ class _Master:
         key = (point[problem.unknown | shaping_decisions(problem)].round(9) + 0.0).tobytes()
         if key in self._met:
             return False
-        self._met.add(key)
         point = evaluate_definitions(problem.program, point)
         outcome = self._add_corner(point) if _is_polyhedral(problem) else None
         if outcome is None:
+            self._met.add(key)
             outcome = self._add_member(point) if _is_shaped_by_integers(problem) else self._add_nearest(scenario)
         self._add_recourse(outcome)
         return True

@@ -16,7 +16,7 @@ class ProjectionQuestion:
     names: tuple[str, str]
 
     def job(self, run: Job, result: Result) -> Job:
-        return OutlineJob(*job_fields(run), names=self.names)
+        return OutlineJob(*job_fields(run), names=self.names, plan=_first_stage(result))
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class ExtremesQuestion:
     directions: tuple[tuple[float, ...], ...]
 
     def job(self, run: Job, result: Result) -> Job:
-        return ExtremesJob(*job_fields(run), names=self.names, directions=self.directions)
+        return ExtremesJob(*job_fields(run), names=self.names, directions=self.directions, plan=_first_stage(result))
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,12 @@ class WhatIfQuestion:
         return WhatIfJob(*job_fields(run), plan=_plan(result, outcome), outcome=outcome)
 
 
+def _first_stage(result: Result) -> dict[str, float]:
+    return by_name(tables_with_role(result, "decision"))
+
+
 def _plan(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
-    return by_name(tables_with_role(result, "decision")) | apply_decision_rule(result, outcome)
+    return _first_stage(result) | apply_decision_rule(result, outcome)
 
 
 def apply_decision_rule(result: Result, outcome: Mapping[str, float]) -> dict[str, float]:
