@@ -152,6 +152,34 @@ def uncertain_points(use):
     return uncertain(use, "uncertain k in [0, 2] integer\nlet w = k / 2", np.array([0, 0.5, 1]))
 
 
+def moving_set(use):
+    """The larger x is, the less can happen."""
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+    text = f"var x in [0, 3] integer\nuncertain w in [0, 1 - x / 5]\nminimize cost: {cost}\n{rule}"
+
+    def true_cost(x, slack):
+        whole = x.round()[:, None]
+        w = W * (1 - whole / 5)
+        worst = use.cost(whole, whole + w - 0.5, w + 0.5, slack).max(axis=1)
+        return np.where(abs(x - x.round()) < 1e-4, worst, np.inf)
+
+    return text, true_cost
+
+
+def worst_reply(use):
+    """A follower who copies the outcome, so that the leader meets it only through the reply."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"uncertain k in [0, 2] integer\nvar x in [0, 3]\nminimize cost: {cost}\n{rule}"
+    text += "follower One\nvar y in [0, 1] recourse\nminimize miss: (y - k / 2)^2\nend\n"
+    return text, uncertain_points(use)[1]
+
+
+def wary_leader(use):
+    """The unknown stands in the leader's lines alone."""
+    text, true_cost = uncertain(use)
+    return text + "follower One\nvar y in [0, 3]\nminimize miss: (y - x)^2\nend\n", true_cost
+
+
 def second_stage(use, x, w, slack, is_moved):
     """The best recourse for each x and w. It stands in A if `is_moved`, and otherwise in B."""
     x, w = x[:, None, None], w[:, None]
@@ -258,6 +286,7 @@ def assert_right(text, true_cost):
 
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
+ALONE += (moving_set, worst_reply, wary_leader)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")

@@ -9,7 +9,8 @@ _PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "
 
 def class_name(problem: Problem) -> str:
     if problem.blocks:
-        return _competitive_class(problem)
+        is_wary = problem.unknown.any() and not problem.is_random
+        return _competitive_class(problem) + " against the worst case" * bool(is_wary)
     return _uncertain_class(problem) if problem.unknown.any() else _deterministic_class(problem)
 
 

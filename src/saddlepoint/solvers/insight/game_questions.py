@@ -19,13 +19,13 @@ from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.games.levels import Level
 from saddlepoint.model.games.matrix_games import simplex_players
 from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, ReactionJob
-from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.naming import flatten_tables, payoffs, values_by_name
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.players import players_of
 from saddlepoint.solvers.insight.best_response import quick_best_response
 from saddlepoint.solvers.insight.reactions import reaction_curves
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
+from saddlepoint.solvers.wary.guarded import as_certain_game
 
 _POINTS = 41
 _OPEN_SIDE = 1.5  # of the answer's size: how far a curve goes where no bound is near
@@ -34,11 +34,14 @@ _NEAR = 20  # times that
 
 def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, run: Run) -> Result:
     problem = run.problem
-    if not problem.blocks or needs.no_uncertainty(problem):
+    if not problem.blocks or problem.is_random:
         raise fault("the question is about several decision makers with no unknowns; add a `player` or a `follower`.")
-    point = np.zeros(problem.program.width)
-    point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
-    point = evaluate_definitions(problem.program, point)
+    if problem.unknown.any():
+        problem, point = as_certain_game(problem, job.plan, run)
+    else:
+        point = np.zeros(problem.program.width)
+        point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
+        point = evaluate_definitions(problem.program, point)
     if isinstance(job, CooperationJob):
         return _solve_centrally(problem, point, run)
     if isinstance(job, ReactionJob):

@@ -7,6 +7,7 @@ too, which leaves a game without unknowns that has the same equilibria (Aghassi 
 shared rule appear in no objective, so the first who shares it can hold them: the variational equilibria are the same.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -132,6 +133,20 @@ def _build_counterpart(problem: Problem, run: Run) -> tuple[Problem, Ints]:
     run.explain(_OWN_WORST, *work.steps(problem.program.size))
     counterpart = build_certain_problem(problem, program, np.array(owners), np.array(sources, np.int64), goals)
     return counterpart, np.array(origins, np.int64)
+
+
+def as_certain_game(problem: Problem, plan: Mapping[str, float], run: Run) -> tuple[Problem, Floats]:
+    """For questions about the players' worst-case payoffs: the game without unknowns, and the plan as a point of it."""
+    if problem.recourse.any() or any(block.keyword != "player" for block in problem.blocks) or obstacle(problem):
+        raise fault("against a set, the question is only for players who decide before the outcome; use a sweep.")
+    game = _build_counterpart(problem, run)[0]
+    point, is_named = np.zeros(game.program.width), widened(problem.decision, game.program.width)
+    point[is_named] = [plan.get(name, 0.0) for name in problem.names("decision")]
+    if (game.decision & ~is_named).any():
+        priced = game.program.keeping(game.program.rows.touching(game.program.dependents(game.decision & ~is_named)))
+        found = run.solve(replace(priced, cost=owner_costs(game).total()).pinned(is_named, point)).point
+        point = point if found is None else found
+    return game, evaluate_definitions(game.program, point)
 
 
 def _in_model_names(problem: Problem, entry: Iteration) -> Iteration:

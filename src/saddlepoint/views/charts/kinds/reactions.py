@@ -24,7 +24,7 @@ Earners = dict[str, tuple[str, str]]  # a title and a unit for each objective
 
 
 def charts(result: Result) -> Iterator[Chart]:
-    if not (result.tiers and has_plan(result)):
+    if not (result.tiers and has_plan(result)) or result.worst_case:  # each outcome would have its own curve
         return
     vary = Picker("Vary", tuple(entry_titles(result, result.tiers.leading)), shared=True)
     asks = partial(_question, result)
