@@ -30,6 +30,7 @@ from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
+from saddlepoint.solvers.wary.methods import build_methods
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -39,7 +40,7 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
-METHODS: tuple[Method, ...] = (
+_ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
     exact.DIRECT,
@@ -89,6 +90,7 @@ METHODS: tuple[Method, ...] = (
     epec.STATIONARY,
     _as_written(mixed_strategies.METHOD),
 )
+METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
 
 
 @dataclass(frozen=True)
