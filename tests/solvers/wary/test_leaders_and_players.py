@@ -123,6 +123,6 @@ def test_no_player_gains_on_a_grid(shape, seed):
 
 
 def test_the_check_refutes_a_point_that_is_no_equilibrium(monkeypatch):
-    honest = guarded._with_worst_cases
-    monkeypatch.setattr(guarded, "_with_worst_cases", lambda answer, point, *rest: honest(answer, point * 0.9, *rest))
+    honest = guarded.with_worst_cases
+    monkeypatch.setattr(guarded, "with_worst_cases", lambda answer, point, *rest: honest(answer, point * 0.9, *rest))
     assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY)["status"] == "not_converged"

@@ -44,7 +44,7 @@ _OWN_WORST = Step(
 )
 
 
-def _lines(problem: Problem) -> tuple[Rows, Ints]:
+def lines_of(problem: Problem) -> tuple[Rows, Ints]:
     """Each owner's cost, the rows, and each uncertain equality turned round; with the source of each."""
     plan, costs = problem.plan, owner_costs(problem)
     turned = np.flatnonzero(plan.equal & plan.rows.touching(plan.dependents(problem.unknown)))
@@ -54,11 +54,11 @@ def _lines(problem: Problem) -> tuple[Rows, Ints]:
 
 @lru_cache(maxsize=2)
 def _pieces(problem: Problem) -> LinearPieces:
-    return linear_pieces(problem.program, _lines(problem)[0], problem.unknown)
+    return linear_pieces(problem.program, lines_of(problem)[0], problem.unknown)
 
 
 def obstacle(problem: Problem) -> str | None:
-    failed, source = _pieces(problem).pieces.failed, _lines(problem)[1]
+    failed, source = _pieces(problem).pieces.failed, lines_of(problem)[1]
     if failed.any():
         row = int(source[failed.argmax()])
         if row < 0:
@@ -103,7 +103,7 @@ def _with_plain_products(program: Program, costs: Rows) -> tuple[Program, Rows]:
 
 def _build_counterpart(problem: Problem, run: Run) -> tuple[Problem, Ints]:
     """With the model's row that each row is a piece of, or NONE."""
-    found, source, holders = _pieces(problem), _lines(problem)[1], _holders(problem)
+    found, source, holders = _pieces(problem), lines_of(problem)[1], _holders(problem)
     certain, pieces, line = found.certain, found.pieces.rows, found.pieces.owner
     work = Rewriter(certain, with_function_ranges(certain, certain.lower, certain.upper))
     owners = np.pad(
@@ -158,9 +158,9 @@ def _in_model_names(problem: Problem, entry: Iteration) -> Iteration:
     return replace(entry, values=keep(entry.values), plan=keep(entry.plan), prices=None, point=None)
 
 
-def _with_worst_cases(answer: Answer, point: Floats, uncertainty_set: UncertaintySet, run: Run) -> Answer:
+def with_worst_cases(answer: Answer, point: Floats, uncertainty_set: UncertaintySet, run: Run) -> Answer:
     problem = uncertainty_set.problem
-    program, (rows, source) = problem.program, _lines(problem)
+    program, (rows, source) = problem.program, lines_of(problem)
     worst = worst_of(program, rows, problem.unknown, point, uncertainty_set, run.solve)
     order = np.argsort(-worst.values, kind="stable")
     order = order[rows.touching(program.dependents(problem.unknown))[order]]
@@ -208,4 +208,4 @@ def solve(inner: Inner, problem: Problem, run: Run) -> Answer:
     if found.multipliers is not None:
         prices, is_piece = found.multipliers[: len(origins)], origins >= 0
         answer = replace(answer, multipliers=totals(origins[is_piece], prices[is_piece], len(problem.row_owner)))
-    return _with_worst_cases(answer, found.point[: problem.program.width], uncertainty_set, run.unstoppable())
+    return with_worst_cases(answer, found.point[: problem.program.width], uncertainty_set, run.unstoppable())

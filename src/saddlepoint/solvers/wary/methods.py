@@ -8,7 +8,7 @@ from saddlepoint.model.core.result import Guarantee
 from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.framework.method import Method
-from saddlepoint.solvers.wary import guarded, replies, set_duality, set_generation
+from saddlepoint.solvers.wary import guarded, outcome_cuts, replies, set_duality, set_generation
 from saddlepoint.solvers.wary.inner import Inner
 
 _NO_SET = "it is for `uncertain` unknowns, and the model has none"
@@ -22,6 +22,10 @@ def _moving_set(problem: Problem) -> str | None:
     if _has_set(problem) and shaping_decisions(problem).any():
         return needs.one_decision_maker(problem)
     return "it is for a set of unknowns that depends on decisions"
+
+
+def _moving_in_one_stage(problem: Problem) -> str | None:
+    return _moving_set(problem) or needs.no_recourse(problem)
 
 
 def _several(problem: Problem) -> str | None:
@@ -68,12 +72,19 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
         (_moving_set, *plain, needs.full_information, set_generation.obstacle),
         partial(set_generation.solve, inner),
     )
+    cuts = Method(
+        "outcome-cuts",
+        "Each against a list of outcomes",
+        Guarantee.EXACT,
+        (_early, _fixed_set, *plain, outcome_cuts.obstacle),
+        partial(outcome_cuts.solve, inner),
+    )
     return (
         Method(
             "moving-counterpart",
             "Counterpart of a set that the plan shapes",
             Guarantee.EXACT,
-            (lambda problem: _moving_set(problem) or needs.no_recourse(problem), *plain, set_duality.obstacle),
+            (_moving_in_one_stage, *plain, set_duality.obstacle),
             set_duality.solve,
             successors=(generation,),
         ),
@@ -84,7 +95,9 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             Guarantee.EXACT,
             (_early, _fixed_set, *plain, guarded.obstacle),
             partial(guarded.solve, inner),
+            successors=(cuts,),
         ),
+        cuts,
         Method(
             "worst-reply",
             "A leader against outcomes and replies",
