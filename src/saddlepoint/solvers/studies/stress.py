@@ -17,6 +17,7 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Goal, Result, Rule, Status
 from saddlepoint.model.core.stress import Stress
 from saddlepoint.model.runs.job import StressJob
+from saddlepoint.model.unknowns.moving_sets import shaping_decisions, with_set_of, with_set_of_plan
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.naming import values_by_name
 from saddlepoint.solvers.framework.run import Run
@@ -33,7 +34,8 @@ def run_stress_test(job: StressJob, run: Run, solve_model: SolveModel) -> Result
     if reason := obstacle(problem):
         raise fault(reason)
     run.phase("Drawing outcomes")
-    uncertainty_set, evaluator = UncertaintySet(problem, run.solve), Evaluator(problem, run.solve)
+    uncertainty_set = UncertaintySet(with_set_of_plan(problem, job.plan), run.solve)
+    evaluator = Evaluator(problem, run.solve)
     if problem.blocks:
         evaluator = ReplyingEvaluator(problem, run.solve, solve_model)
         problem = evaluator.problem
@@ -49,9 +51,13 @@ def run_stress_test(job: StressJob, run: Run, solve_model: SolveModel) -> Result
     payoffs = tuple(evaluator.describe_payoffs(cases)) if isinstance(evaluator, ReplyingEvaluator) else ()
 
     nominal_plan = evaluator.solve_nominal(nominal_scenario(uncertainty_set))
+    is_shaped = bool(shaping_decisions(problem).any()) and not job.data
+    if nominal_plan is not None and is_shaped and _empties_set(nominal_plan, run):
+        nominal_plan = None
     if nominal_plan is not None:
         on_progress = _reporter(run, "Trying the plan that ignores uncertainty")
-        cases = evaluator.solve_recourse(nominal_plan, scenarios, on_progress)
+        faced = _draw_for_plan(nominal_plan, job, run) if is_shaped else scenarios
+        cases = evaluator.solve_recourse(nominal_plan, faced, on_progress)
         naive = score_cases(evaluator, cases, wait_and_see)
         gains = (naive.values - stress.plan.values) * (problem.sign if wait_and_see is None else 1)
         gain = mean_interval(gains[~np.isnan(gains)])
@@ -61,9 +67,19 @@ def run_stress_test(job: StressJob, run: Run, solve_model: SolveModel) -> Result
     captions = {line.name: line.label for line in problem.constraints if line.label}
     notes = (*payoffs, *_notes(evaluator, stress, job.rule, is_in_sample))
     notes += tuple(_strays(problem, scenarios)) if job.data else ()
+    notes += ("The set depends on the plan, so each plan meets outcomes from its own set.",) * is_shaped
     stress = replace(stress, notes=notes, captions=captions)
     message = stress_in_words(stress, goal)
     return Result(Status.FEASIBLE, message, problem.title, seconds=run.seconds, goal=goal, stress=stress)
+
+
+def _empties_set(plan: Floats, run: Run) -> bool:
+    return run.solve(with_set_of(run.problem, plan).support).status is Status.INFEASIBLE
+
+
+def _draw_for_plan(plan: Floats, job: StressJob, run: Run) -> Floats:
+    """From the set that the plan brings about, with the same seed."""
+    return draw_scenarios(job, UncertaintySet(with_set_of(run.problem, plan), run.solve), run.control).scenarios
 
 
 def evaluate_plan(
