@@ -8,12 +8,12 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.structure import class_name
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.framework.method import Method
-from saddlepoint.solvers.methods import METHODS, choices
+from saddlepoint.solvers.methods import METHODS, choices, methods_for
 
 
 def choose_method(problem: Problem, name: str | None) -> Method:
     is_automatic = name in (None, "auto")
-    for method in METHODS:
+    for method in methods_for(problem):
         if method.suits(problem) if is_automatic else (method.name == name and method.obstacle(problem) is None):
             return method
     found = choices(problem)

@@ -1,5 +1,6 @@
 """The table of methods, in the order in which `auto` tries them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import InputError
@@ -30,9 +31,9 @@ from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
-from saddlepoint.solvers.wary.methods import build_methods
+from saddlepoint.solvers.wary.methods import build_methods, through_counterpart
 
-__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
+__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices", "methods_for"]
 
 
 def _as_written(method: Method) -> Method:
@@ -93,6 +94,11 @@ _ORDINARY: tuple[Method, ...] = (
 METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
 
 
+def methods_for(problem: Problem) -> Iterable[Method]:
+    """The table, with the methods for games and leaders made to take a set of unknowns where they can."""
+    return (through_counterpart(method, problem) for method in METHODS) if problem.blocks else METHODS
+
+
 @dataclass(frozen=True)
 class Choice:
     """`reason` says why the method does not fit, and is None if it does. `auto` takes the first that `suits`."""
@@ -113,7 +119,7 @@ def choices(problem: Problem) -> list[Choice]:
                 for method in {m.name: m for m in METHODS}.values()
             ]
     problem, nearest = expand_far_squares(problem), dict[str, Method]()
-    for method in METHODS:
+    for method in methods_for(problem):
         if method.name not in nearest or method.needs[0](problem) is None:
             nearest[method.name] = method
     return [Choice(method, method.obstacle(problem), method.suits(problem)) for method in nearest.values()]

@@ -4,8 +4,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support.models import listed, solved
+from support.models import listed, result_of, solved
 
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import StressJob
+from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.wary import guarded
 
 WHOLESALE = """
@@ -126,3 +129,21 @@ def test_the_check_refutes_a_point_that_is_no_equilibrium(monkeypatch):
     honest = guarded.with_worst_cases
     monkeypatch.setattr(guarded, "with_worst_cases", lambda answer, point, *rest: honest(answer, point * 0.9, *rest))
     assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY)["status"] == "not_converged"
+
+
+def test_a_named_method_for_games_gives_its_trajectory_in_the_models_names():
+    result = result_of("uncertain a in [90, 110]\nparam b = 2" + DUOPOLY, "best-response")
+    assert result.trace[-1].values == pytest.approx({"q[1]": 15, "q[2]": 10}, abs=1e-3)
+
+
+def test_a_player_may_fear_either_end_of_a_square():
+    text = (
+        "uncertain w in [-1, 3]\nplayer P[f in 1..2]\nvar x[f] in [0, 10]\nminimize c: (x[f] - x[3 - f] / 2 - w)^2\nend"
+    )
+    assert solved(text)["payoffs"] == pytest.approx({"P[1]": 4, "P[2]": 4}, abs=1e-4)
+
+
+def test_a_stress_test_scores_each_player():
+    text = "uncertain a in [90, 90]\nparam b = 2" + DUOPOLY
+    stress = solve(StressJob(Source(text), plan={"q[1]": 15, "q[2]": 10}, samples=5)).stress
+    assert (stress.plan.mean, stress.naive.mean) == pytest.approx((650, 650))

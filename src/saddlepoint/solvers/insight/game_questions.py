@@ -110,4 +110,5 @@ def _solve_centrally(problem: Problem, point: Floats, run: Run) -> Result:
     best = evaluate_definitions(problem.program, found.point)
     together, apart = -float(total.at(best)[0]), -float(total.at(point)[0])
     plan, each = values_by_name(problem, best, "decision"), flatten_tables(payoffs(problem, best))
+    plan = {name: plan[name] for name in run.problem.names("decision")}  # without the prices of worst cases
     return Result(Status.OPTIMAL, "", cooperation=Cooperation(together, apart, plan, each))

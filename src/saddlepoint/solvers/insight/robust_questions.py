@@ -14,7 +14,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.result import PriceOfRobustness, Result, Role, Scenarios, Scene, Status, Table
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK
 from saddlepoint.model.runs.job import OUTSIDE, ExtremesJob, OutlineJob, PriceOfRobustnessJob, WhatIfJob
@@ -120,7 +120,13 @@ def _scenario(problem: Problem, scenario: Floats) -> tuple[Table, ...]:
 
 def _worst_case_problem(problem: Problem, plan: Mapping[str, float]) -> Problem:
     objectives = tuple(replace(objective, criterion="worst") for objective in problem.objectives)
-    return _fix_plan(replace(problem, objectives=objectives), problem, plan, "decision")
+    owners = problem.owner[problem.decision].tolist()  # followers still choose for themselves
+    own = {
+        name: plan[name]
+        for name, owner in zip(problem.names("decision"), owners, strict=True)
+        if owner == TOP and name in plan
+    }
+    return _fix_plan(replace(problem, objectives=objectives), problem, own, "decision")
 
 
 def _with_worst_case(price: PriceOfRobustness, run: Run, solve: Solve) -> PriceOfRobustness:

@@ -37,7 +37,11 @@ def with_entropies(program: Program, bounds: Range) -> Program:
         else:
             builder.definitions.append(part)
     rows, cost = (ratios.replace_products(builder, part) for part in (program.rows, program.cost))
-    if not any(part.function in ("relative_entropy", "log_sum_exp") for part in builder.definitions):
+    before, after = (
+        sum(len(part.columns) for part in parts if part.function in ("relative_entropy", "log_sum_exp"))
+        for parts in (program.definitions, builder.definitions)
+    )
+    if after == before:
         return program
     return replace(builder.program(), rows=rows, cost=cost)
 

@@ -19,6 +19,8 @@ from saddlepoint.model.core.result import Result
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.distributions.outcomes import Outcomes
 from saddlepoint.model.unknowns.shorthands import blank_rows
+from saddlepoint.model.unknowns.what_if import at_scenario
+from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form
 from saddlepoint.solvers.studies.out_of_sample import Evaluator, OnProgress
 
@@ -47,6 +49,11 @@ class ReplyingEvaluator(Evaluator):
         self._certain = replace(problem, program=replace(self.program, cost=problem.program.cost), tie_break=None)
 
     def solve_nominal(self, scenario: Floats) -> Floats | None:
+        if not self.problem.is_random:
+            result, point = self._solve_model(at_scenario(self._certain, scenario)), np.zeros(self.program.width)
+            values = flatten_tables(result.values)
+            point[self.problem.decision] = [values.get(name, np.nan) for name in self.problem.names("decision")]
+            return point if result.has_answer else None
         cases = self._play(self._certain, scenario[None])
         return None if cases is None else cases[0]
 

@@ -7,8 +7,8 @@ too, which leaves a game without unknowns that has the same equilibria (Aghassi 
 shared rule appear in no objective, so the first who shares it can hold them: the variational equilibria are the same.
 """
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -28,12 +28,14 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.model.unknowns.worst_case import worst_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.framework.run import Run
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.support import add_robust_counterpart, has_dual
 from saddlepoint.solvers.robust.one_stage import combine_scenarios
 from saddlepoint.solvers.robust.one_stage_methods import bounded_set
-from saddlepoint.solvers.wary.inner import Inner, build_certain_problem, owned_by, owner_costs
+from saddlepoint.solvers.wary.inner import build_certain_problem, owned_by, owner_costs
 from saddlepoint.solvers.wary.linear_pieces import LinearPieces, linear_pieces, widened
 
 _OWN_WORST = Step(
@@ -67,8 +69,10 @@ def obstacle(problem: Problem) -> str | None:
         else:
             where = needs.row_line(problem, np.arange(len(problem.row_owner)) == row)
         return f"unknowns may enter only linearly or by a few convex corners, unlike in {where}"
-    if not all(has_dual(part) for part in shape_of(problem).others.values()):
-        return "it needs a set that is convex or has few points"
+    parts = shape_of(problem).others.values()
+    forms = (lower_program(part.program, Style()).program for part in parts if not part.bare_ball)
+    if not all(map(has_dual, parts)) or any(cones.kind != "second-order" for form in forms for cones in form.cones):
+        return "it needs a set that is made of polytopes and ellipsoids, or has few points"
     return None
 
 
@@ -84,8 +88,6 @@ def _holders(problem: Problem) -> Ints:
 def _add_cones_as_norms(work: Rewriter) -> None:
     while work.cones:
         cones = work.cones.pop()
-        if cones.kind != "second-order":
-            raise fault("several decision makers can guard only against polytopes and ellipsoids; use such a set.")
         group = np.repeat(np.arange(len(cones.sizes)), cones.sizes)
         is_head = np.diff(group, prepend=-1) > 0
         work.add_rows(work.define("norm", cones.rows[~is_head], group[~is_head], 2) - cones.rows[is_head])
@@ -101,8 +103,17 @@ def _with_plain_products(program: Program, costs: Rows) -> tuple[Program, Rows]:
     return replace(program, definitions=needed), costs.merged()
 
 
-def _build_counterpart(problem: Problem, run: Run) -> tuple[Problem, Ints]:
-    """With the model's row that each row is a piece of, or NONE."""
+@dataclass(frozen=True, eq=False)
+class Counterpart:
+    """The model without unknowns. `origins` has the model's row that each row is a piece of, or NONE."""
+
+    problem: Problem
+    origins: Ints
+    steps: tuple[Step, ...]
+
+
+@lru_cache(maxsize=2)
+def counterpart_of(problem: Problem) -> Counterpart:
     found, source, holders = _pieces(problem), lines_of(problem)[1], _holders(problem)
     certain, pieces, line = found.certain, found.pieces.rows, found.pieces.owner
     work = Rewriter(certain, with_function_ranges(certain, certain.lower, certain.upper))
@@ -112,8 +123,9 @@ def _build_counterpart(problem: Problem, run: Run) -> tuple[Problem, Ints]:
     costs, count = [], int((source < 0).sum())
     is_moved = np.isin(line, line[pieces.touching(found.unknown)])
     is_plain = ~is_moved & (line >= count)
-    work.add_rows(pieces[is_plain], problem.program.equal[source[line[is_plain]]])
-    sources = source[line[is_plain]].tolist()
+    is_kept = is_plain & ~np.isin(source[line], np.flatnonzero(problem.rows_of("uncertainty")))
+    work.add_rows(pieces[is_kept], problem.program.equal[source[line[is_kept]]])
+    sources = source[line[is_kept]].tolist()
     origins = list(sources)
     for number in np.unique(line[~is_plain]).tolist():
         rows, row = pieces[line == number], int(source[number])
@@ -123,23 +135,21 @@ def _build_counterpart(problem: Problem, run: Run) -> tuple[Problem, Ints]:
         if row < 0:
             costs.append(rows if len(rows) == 1 else work.add_variables(1))
             rows = rows[[]] if len(rows) == 1 else rows - repeat_rows(costs[-1], len(rows))
-        origins += [NONE] * (work.height - len(origins)) + [row if 0 <= number - count < len(holders) else NONE] * len(
-            rows
-        )
+        origins += [NONE] * (work.height - len(origins))
+        origins += [row if 0 <= number - count < len(holders) else NONE] * len(rows)
         work.add_rows(rows)
         sources += [row] * (work.height - len(sources))
         owners += [number if row < 0 else int(holders[row])] * (work.width - len(owners))
     program, goals = _with_plain_products(work.program(), Rows.stacked(costs))
-    run.explain(_OWN_WORST, *work.steps(problem.program.size))
     counterpart = build_certain_problem(problem, program, np.array(owners), np.array(sources, np.int64), goals)
-    return counterpart, np.array(origins, np.int64)
+    return Counterpart(counterpart, np.array(origins, np.int64), (_OWN_WORST, *work.steps(problem.program.size)))
 
 
 def as_certain_game(problem: Problem, plan: Mapping[str, float], run: Run) -> tuple[Problem, Floats]:
     """For questions about the players' worst-case payoffs: the game without unknowns, and the plan as a point of it."""
     if problem.recourse.any() or any(block.keyword != "player" for block in problem.blocks) or obstacle(problem):
         raise fault("against a set, the question is only for players who decide before the outcome; use a sweep.")
-    game = _build_counterpart(problem, run)[0]
+    game = counterpart_of(problem).problem
     point, is_named = np.zeros(game.program.width), widened(problem.decision, game.program.width)
     point[is_named] = [plan.get(name, 0.0) for name in problem.names("decision")]
     if (game.decision & ~is_named).any():
@@ -188,13 +198,18 @@ def with_worst_cases(answer: Answer, point: Floats, uncertainty_set: Uncertainty
     )
 
 
-def solve(inner: Inner, problem: Problem, run: Run) -> Answer:
+def solve(solve_certain: Callable[[Problem, Run], Answer], problem: Problem, run: Run) -> Answer:
     uncertainty_set = bounded_set(problem, run)
     run.phase("Rewriting")
-    counterpart, origins = _build_counterpart(problem, run)
+    form = counterpart_of(problem)
+    counterpart, origins = form.problem, form.origins
+    run.explain(*form.steps)
     run.phase("Solving")
     aside = run.subrun(counterpart)
-    found = inner.solve(counterpart, aside)
+    try:
+        found = solve_certain(counterpart, aside)
+    except Halted as halt:
+        found = aside.best_known(halt.status, halt.note)
     run.explain(*aside.steps)
     for entry in aside.trace:
         ends = (entry.lower, entry.upper) if problem.sign > 0 else (entry.upper, entry.lower)

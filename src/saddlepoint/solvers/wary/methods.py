@@ -1,13 +1,14 @@
 """The methods of this folder. They hand ordinary problems to the others, so the table gives them those."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee
 from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.framework.method import Method, Need
 from saddlepoint.solvers.wary import guarded, outcome_cuts, replies, set_duality, set_generation
 from saddlepoint.solvers.wary.inner import Inner
 
@@ -94,7 +95,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "Each against its own worst case",
             Guarantee.EXACT,
             (_early, _fixed_set, *plain, guarded.obstacle),
-            partial(guarded.solve, inner),
+            partial(guarded.solve, inner.solve),
             successors=(cuts,),
         ),
         cuts,
@@ -106,3 +107,16 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             partial(replies.solve, inner),
         ),
     )
+
+
+def through_counterpart(method: Method, problem: Problem) -> Method:
+    """A method for games or leaders as one that can be named for a model against a set; any other as it is."""
+    tests = (_early, _fixed_set, needs.plain_functions, needs.one_objective, guarded.obstacle)
+    if needs.no_uncertainty not in method.needs or any(need(problem) for need in tests):
+        return method
+
+    def on_counterpart(need: Need) -> Need:
+        return lambda model: need(guarded.counterpart_of(model).problem)
+
+    adapted, solve = tuple(map(on_counterpart, method.needs)), partial(guarded.solve, method.solve)
+    return replace(method, needs=adapted, solve=solve, automatic=False, preferred=(), form=None, successors=())
