@@ -91,3 +91,8 @@ def test_recourse_cannot_shape_the_set_and_the_mend_works():
     text = "var x in [0, 1] recourse\nuncertain w in [0, 2]\nuncertainty u: w <= 2 - x\nminimize c: w + x / 2"
     assert "remove `recourse`" in faults(text)[0]
     assert solved(text.replace(" recourse", ""))["objective"] == pytest.approx(1.5)
+
+
+def test_a_nominal_objective_keeps_its_rules_safe():
+    text = "var x binary\nuncertain w in [0, 5 - 3 * x] nominal 1\nvar y >= 0\nconstraint k: y >= w\n"
+    assert solved(text + "minimize c: nominal(y * w + x)")["objective"] == pytest.approx(3)

@@ -26,7 +26,7 @@ def _moving_set(problem: Problem) -> str | None:
 
 
 def _moving_in_one_stage(problem: Problem) -> str | None:
-    return _moving_set(problem) or needs.no_recourse(problem)
+    return _moving_set(problem) or needs.no_recourse(problem) or needs.one_objective(problem)
 
 
 def _several(problem: Problem) -> str | None:
@@ -70,7 +70,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
         "moving-ccg",
         "Worst cases that follow the plan",
         Guarantee.EXACT,
-        (_moving_set, *plain, needs.full_information, set_generation.obstacle),
+        (_moving_set, needs.plain_functions, needs.full_information, set_generation.obstacle),
         partial(set_generation.solve, inner),
     )
     cuts = Method(
@@ -85,7 +85,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "moving-counterpart",
             "Counterpart of a set that the plan shapes",
             Guarantee.EXACT,
-            (_moving_in_one_stage, *plain, set_duality.obstacle),
+            (_moving_in_one_stage, needs.plain_functions, set_duality.obstacle),
             set_duality.solve,
             successors=(generation,),
         ),

@@ -23,10 +23,12 @@ from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import ROUNDING, size_of
+from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 from saddlepoint.model.games.levels import level_of
+from saddlepoint.model.unknowns.polytopes import distinct_rows
 from saddlepoint.model.unknowns.shorthands import blank_rows, repeat_rows
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.model.unknowns.vertices import vertices_in
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.rewrites.complementarity import as_affine
@@ -34,7 +36,7 @@ from saddlepoint.solvers.rewrites.kkt.single import add_complementary_slackness,
 from saddlepoint.solvers.wary.inner import Inner, build_certain_problem, owned_by, owner_costs
 
 _TIE = 10 * ROUNDING  # of a row's terms
-_MOST_REPLIES = 12
+_MOST_REPLIES, _MOST_EXTREMES = 12, 16
 _UNSETTLED = (
     "the followers' ties keep the worst outcome from being proved; break them by a small cost in their objective"
 )
@@ -67,15 +69,25 @@ class Nature:
     def find_worst(self, evaluate: Callable[[Floats], Outcome], level: float) -> tuple[Outcome, float]:
         """The worst outcome and a bound on every outcome's cost, or else one that costs more than the level."""
         program = self._program
+        tried = max(map(evaluate, self._extremes()), key=lambda outcome: outcome.cost)
+        if tried.cost == np.inf:
+            return tried, np.inf
         if (stranded := self._find_stranding()) is not None:
             return replace(evaluate(stranded), cost=np.inf), np.inf
         if self._leading.any():
             rules = Rows.stacked([program.rows[self._leading], -program.rows[self._leading & program.equal]])
             rules = rules * (1 / size_of(rules.magnitude(self._plan)))
-            worst, _ = self._search(rules, evaluate, None)
+            worst, _ = self._search(rules, evaluate, tried, None)
             if worst.cost == np.inf or self._problem.objective is None:
                 return worst, worst.cost
-        return self._search(self._costs[[TOP]], evaluate, level)
+        return self._search(self._costs[[TOP]], evaluate, tried, level)
+
+    def _extremes(self) -> Floats:
+        """Of equally bad outcomes a search may return one just past a tie, which teaches the master next to nothing."""
+        size = self._set.shape.size
+        found = vertices_in(self._set, np.arange(size), _MOST_EXTREMES)
+        axes = np.eye(min(size, _MOST_EXTREMES // 2), size)
+        return distinct_rows(self._set.towards(np.vstack([axes, -axes]))) if found is None else found
 
     def _find_stranding(self) -> Floats | None:
         """An outcome in which the followers' own rules cannot hold: an ordinary two-stage question."""
@@ -92,12 +104,13 @@ class Nature:
             return None
         return found.defeating[0] if found.defeating is not None and len(found.defeating) else self._set.base
 
-    def _search(self, goals: Rows, evaluate: Callable[[Floats], Outcome], level: float | None) -> tuple[Outcome, float]:
+    def _search(
+        self, goals: Rows, evaluate: Callable[[Floats], Outcome], worst: Outcome, level: float | None
+    ) -> tuple[Outcome, float]:
         """For the largest of the goals. Without a `level` they are rules, and the search ends once they all hold."""
         problem, control = self._problem, self._run.control
         kept = self._following | self._narrowing | (self._leading & (level is not None))
         replies: list[Floats] = []
-        worst: Outcome | None = None
         for _ in range(_MOST_REPLIES):
             found = self._inner.settle(self._build(goals, kept, replies), self._run)
             if found.status is not Status.OPTIMAL or found.point is None:
@@ -105,7 +118,7 @@ class Nature:
             point = found.point[: self._program.width]
             point = np.where(self._program.integer, point.round(), point).clip(self._program.lower, self._program.upper)
             outcome, bound = evaluate(point[problem.unknown] + 0.0), -found.bound
-            worst = outcome if worst is None or outcome.cost > worst.cost else worst
+            worst = outcome if outcome.cost > worst.cost + NOISE * size_of(worst.cost) else worst
             if level is None:
                 is_done = worst.cost == np.inf or bound <= ROUNDING
             else:

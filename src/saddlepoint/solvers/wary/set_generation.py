@@ -28,6 +28,7 @@ from saddlepoint.model.core.tolerances import ROUNDING, size_of
 from saddlepoint.model.unknowns.moving_sets import shaping_decisions, with_set_of
 from saddlepoint.model.unknowns.shorthands import without_cost
 from saddlepoint.model.unknowns.what_if import fix_decisions
+from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.core.naming import MOST_TRACED, values_by_name
@@ -65,7 +66,15 @@ def _is_shaped_by_integers(problem: Problem) -> bool:
     return bool(problem.program.integer[shaping_decisions(problem)].all())
 
 
+def _is_nominal(problem: Problem) -> bool:
+    return problem.objective is not None and problem.objective.criterion == "nominal"
+
+
 def obstacle(problem: Problem) -> str | None:
+    if reason := needs.one_objective(replace(problem, objectives=()) if _is_nominal(problem) else problem):
+        return reason
+    if _is_nominal(problem) and (unstated := problem.unknown & np.isnan(problem.start)).any():
+        return f"a set that moves has no usual centre; give {needs.column_line(problem, unstated)} a `nominal` value"
     if _is_polyhedral(problem) or _is_shaped_by_integers(problem):
         return None
     return "a set that is curved or of whole numbers must be shaped by whole numbers; make those decisions `integer`"
@@ -78,7 +87,11 @@ class _Master:
         self._corners: set[bytes] = set()
         self._met: set[bytes] = set()
         self.outcome = add_outcome(self._builder, problem)[problem.unknown]
+        self._is_nominal = _is_nominal(problem)
         self._add_recourse(self.outcome)
+        if self._is_nominal:
+            usual = problem.start[problem.unknown]
+            self._add_recourse(self._builder.add_columns(len(usual), usual, usual), is_nominal=True)
 
     def solve(self) -> Solution:
         found = self._run.solve(self._builder.program())
@@ -86,13 +99,14 @@ class _Master:
             raise Halted(Status.NOT_CONVERGED, UNBOUNDED_MASTER)
         return found
 
-    def _add_recourse(self, outcome: Ints) -> None:
+    def _add_recourse(self, outcome: Ints, is_nominal: bool = False) -> None:
         problem, plan = self._problem, self._problem.plan
         later, shared = plan.dependents(problem.unknown | problem.recourse), np.arange(plan.width)
         shared[problem.unknown] = outcome
         inner, own = plan.keeping(plan.rows.touching(later)), later & ~problem.unknown
         cost = self._builder.add_copies(inner, own, shared, np.zeros((1, plan.width)))[1]
-        self._builder.add_rows(cost - self._builder.cost)
+        if is_nominal == self._is_nominal:
+            self._builder.add_rows(cost - self._builder.cost)
 
     def add(self, plan: Floats, scenario: Floats) -> bool:
         """Whether that worst case was new at that plan's set."""
