@@ -91,6 +91,7 @@ RELATIONS = {
     "bilinear-psd": ("psd([[A * B, 1], [1, 2]])", lambda a, b: -least_eigenvalue(a * b, 1, 2)),
     "scalar-psd": ("psd([[A - B]])", lambda a, b: b - a),
     "complements": ("A >= 1 complements B >= 0.5", lambda a, b: abs(np.minimum(a - 1, b - 0.5))),
+    "two-bounds": ("1 <= A <= 2 complements B - 0.5", lambda a, b: abs(a - np.clip(a - (b - 0.5), 1, 2))),
 }
 
 
@@ -239,6 +240,29 @@ def follower(use):
     assert result["status"] != "infeasible" or best == np.inf
 
 
+def pessimist(use):
+    """The follower's `idle` costs it nothing, and so goes against the leader."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    top = "option ties = pessimistic\nvar y in [0, 1]\nminimize goal: 0.4 * y + idle\n"
+    result = attempt(top + f"follower One\nvar x in [0, 3]\nvar idle in [0, 1]\nminimize own: {cost}\n{rule}end\n")
+    best = min((0.4 * y + 1 for y in Y if replies(use, y, 1e-9)[1].min() < np.inf), default=np.inf)
+    if result["status"] in ("optimal", "feasible"):
+        assert_best_reply(use, result["values"])
+        assert result["values"]["idle"] == pytest.approx(1, abs=1e-4)
+    assert result["status"] != "optimal" or result["objective"] <= best + CLOSE
+    assert result["status"] != "infeasible" or best == np.inf
+
+
+def market(use):
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    one = f"player One\nvar x in [0, 3]\nminimize own: {cost}\n{rule}end\n"
+    result = attempt(one + "var y in [0, 1]\nconstraint clears: y >= 0 complements y >= 0.3\n")
+    if result["status"] == "equilibrium":
+        assert result["values"]["y"] == pytest.approx(0.3, abs=2e-3)
+        assert_best_reply(use, result["values"])
+    assert result["status"] != "infeasible" or replies(use, 0.3, 1e-9)[1].min() == np.inf
+
+
 def attempt(text):
     result = solved(text, time_limit=4)
     print(text, "=>", result["status"], result.get("method"), result["message"])
@@ -261,8 +285,9 @@ ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wa
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")
-    for setting, (name, use) in product((*ALONE, player, follower), uses())
-    if (use.relation or setting not in (chance, rare)) and (setting, name) != (follower, NO_BEST_REPLY)
+    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market), uses())
+    if (use.relation or setting not in (chance, rare))
+    and not (setting in (follower, pessimist) and name == NO_BEST_REPLY)
 ]
 
 

@@ -21,6 +21,7 @@ def choose_method(problem: Problem, name: str | None) -> Method:
     mend = f"use {listed(fitting, 'or', 20)}" if fitting else "there is no method for this yet"
     if is_automatic:
         near = [choice for choice in found if choice.method.needs[0](problem) is None]
+        near.sort(key=lambda choice: problem.is_pessimistic and choice.method.name != "pessimistic")
         why = f", as `{near[0].method.name}` comes nearest and {near[0].reason}" if near else ""
         raise fault(f"there is no method for this yet ({class_name(problem).lower()}){why}.")
     reason = next((choice.reason for choice in found if choice.method.name == name), None)

@@ -34,7 +34,7 @@ from saddlepoint.model.runs.job import (
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of, solve_variant
 from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.diagnosis import diagnosis_seconds
 from saddlepoint.solvers.framework.method import Method
@@ -186,6 +186,8 @@ def _compile_in_scope(job: Job, report: Report, stop: Callable[[], bool]) -> tup
     compilation = compile_source(source, search)
     problem = compilation.complete_problem()
     options = {**compilation.scope.document.options, **job.options}
+    if "ties" in options and any(block.keyword == "follower" for block in problem.blocks):
+        problem = replace(problem, is_pessimistic=TIES.read(options["ties"]) == "pessimistic")
     method = job.method or options.get("method")
     options.pop("method", None)
     compiled = Job(replace(source, files=compilation.scope.files), method, options)

@@ -14,11 +14,12 @@ from saddlepoint.solvers.bilevel import (
     kkt_reformulation,
     local_search,
     mixed_strategies,
+    pessimistic,
     strong_duality,
     value_function,
 )
 from saddlepoint.solvers.complementarity import methods as paired
-from saddlepoint.solvers.core.options import COMMON_OPTIONS
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.framework.method import Method
@@ -35,6 +36,21 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
+def _with_ties(method: Method) -> Method:
+    """Each shows the option, though choosing `pessimistic` hands the model to the method of that name."""
+    return replace(method, options=(*method.options, TIES))
+
+
+_ONE_LEADER = (
+    pessimistic.METHOD,
+    enumeration.METHOD,
+    strong_duality.STRONG_DUALITY,
+    implicit.METHOD,
+    kkt_reformulation.KKT_METHOD,
+    interdiction_cuts.METHOD,
+    intersection_cuts.METHOD,
+    value_function.METHOD,
+)
 METHODS: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
@@ -69,13 +85,7 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
-    enumeration.METHOD,
-    strong_duality.STRONG_DUALITY,
-    implicit.METHOD,
-    kkt_reformulation.KKT_METHOD,
-    interdiction_cuts.METHOD,
-    intersection_cuts.METHOD,
-    value_function.METHOD,
+    *map(_with_ties, _ONE_LEADER),
     local_search.CLIMB,
     *local_search.LOCAL,
     epec.SUBSTITUTE,

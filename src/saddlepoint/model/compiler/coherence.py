@@ -11,6 +11,7 @@ from saddlepoint.model.base.phrases import number
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
+from saddlepoint.model.games.markets import is_settled
 from saddlepoint.model.unknowns.shape import contains
 
 
@@ -102,7 +103,10 @@ def _blocks(problem: Problem) -> Iterator[Diagnostic]:
             yield replace(_about(block, "has nothing to decide; give the block a `var`."), kind="unfinished")
     if keywords == {"player"}:
         for variable in problem.having("decision", "recourse"):
-            if len(variable.columns) and not problem.owner[variable.columns].any():
-                yield _about(variable, "belongs to no player; move it into a block, or make it a `let`.")
+            if len(variable.columns) and not problem.owner[variable.columns].any() and not is_settled(problem):
+                mend = (
+                    "move it into a block, make it a `let`, or give each entry a pair or an equation outside the blocks"
+                )
+                yield _about(variable, f"belongs to no player; {mend}.")
         if problem.objective:
             yield _about(problem.objective, "belongs to no player; move it into a block, or begin it with `then`.")

@@ -124,6 +124,7 @@ def _assemble(scope: Scope) -> Problem | None:
         blocks=tuple(filter(None, blocks)),
         families=tuple(filter(None, families)),
         is_random=bool(document.having("random")),
+        is_pessimistic=bool(document.having("follower")) and document.options.get("ties", "").lower() == "pessimistic",
         soft_edges=tuple(scope.soft_edges),
         readings=tuple(Reading(*facts) for facts in describe_readings(scope)),
     )

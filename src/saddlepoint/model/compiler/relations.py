@@ -10,6 +10,7 @@ from saddlepoint.model.compiler import algebra
 from saddlepoint.model.compiler.frame import Frame, as_rows
 from saddlepoint.model.compiler.index_lists import expand
 from saddlepoint.model.compiler.lists import is_list, items, nested
+from saddlepoint.model.compiler.pairs import boxed_pairs, is_range
 from saddlepoint.model.compiler.scope import Value, check_size
 from saddlepoint.model.compiler.signatures import arguments
 from saddlepoint.model.compiler.whole import moves_by_ones, strictly
@@ -310,10 +311,23 @@ def _at_least(truths: Rows, owner: Ints, needed: Floats, frame: Frame, node: Nod
 
 
 def _complementary(node: Operation, frame: Frame) -> ConstraintRows:
-    sides = [constraint_rows(side, frame) for side in node.operands]
+    for one, other in (node.operands, node.operands[::-1]):
+        if isinstance(one, Comparison) and is_range(one) and not isinstance(other, Comparison):
+            first, second, entry, equations, free = boxed_pairs(node, one, other, frame)
+            pairs = _paired([ConstraintRows.of(-first), ConstraintRows.of(-second)], node, frame).under(entry)
+            return ConstraintRows.joined([pairs, ConstraintRows.of(equations, equal=True).under(free)])
+        if isinstance(one, Name) and isinstance(other, Comparison) and tuple(other.signs) in (("==",), ("=",)):
+            frame.rows(one)  # a free variable asks nothing, but must exist
+            return constraint_rows(other, frame)
+    sides = [constraint_rows(side, frame) if isinstance(side, Comparison) else None for side in node.operands]
     for side, found in zip(node.operands, sides, strict=True):
-        if not isinstance(side, Comparison) or len(found.rows) != frame.size or found.equal.any():
-            raise frame.fault(side, "cannot stand beside `complements`; write one finite inequality on each side.")
+        if found is None or len(found.rows) != frame.size or found.equal.any():
+            mend = "write one finite inequality on each side, or `LOW <= x <= HIGH complements F`"
+            raise frame.fault(side, f"cannot stand beside `complements`; {mend}.")
+    return _paired([found for found in sides if found], node, frame)
+
+
+def _paired(sides: list[ConstraintRows], node: Node, frame: Frame) -> ConstraintRows:
     both = ConstraintRows.joined(sides)
     order = np.argsort(both.entry, kind="stable")
     slacks = algebra.affine(-both.rows[order], frame, node)

@@ -117,6 +117,7 @@ class Problem:
     is_random: bool
     readings: tuple[Reading, ...] = field(default=(), kw_only=True)
     soft_edges: tuple[str, ...] = field(default=(), kw_only=True)  # statements with a condition on continuous values
+    is_pessimistic: bool = field(default=False, kw_only=True)  # followers break ties against the leader
 
     @property
     def objective(self) -> Objective | None:

@@ -15,6 +15,8 @@ def class_name(problem: Problem) -> str:
 
 def _competitive_class(problem: Problem) -> str:
     keywords = {block.keyword for block in problem.blocks}
+    if "player" in keywords and ((problem.decision | problem.recourse) & (problem.owner == TOP)).any():
+        return "Market equilibrium"
     if "player" in keywords:
         return "Generalized Nash game" if problem.rows_of("shared").any() else "Nash game"
     return "Competing leaders" if "leader" in keywords else "Leader and followers"

@@ -17,6 +17,7 @@ from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.markets import market_rows
 
 ALL = -2  # in place of a player: a shared constraint
 
@@ -139,7 +140,7 @@ def level_of(problem: Problem, keyword: str) -> Level:
     """The level of the blocks with this keyword.
 
     A `shared` constraint that holds a follower's decision binds the followers. The other top-level
-    constraints bind the players or the leaders.
+    constraints bind the players or the leaders, unless they are market conditions.
     """
     program = problem.program
     blocks = [block for block in problem.blocks if block.keyword == keyword]
@@ -157,7 +158,7 @@ def level_of(problem: Problem, keyword: str) -> Level:
     lower_level = np.isin(problem.owner, np.concatenate([np.zeros(0), *followers]))
     is_shared = problem.rows_of("shared") & program.rows.touching(program.dependents(lower_level))
     if keyword != "follower":
-        is_shared = (problem.row_owner == TOP) & ~is_shared
+        is_shared = (problem.row_owner == TOP) & ~is_shared & ~market_rows(problem)
 
     player = np.where(problem.decision, numbers[problem.owner], NONE)
     binds = np.where(is_shared, ALL, numbers[problem.row_owner])

@@ -68,6 +68,11 @@ def quadratic_followers(problem: Problem) -> str | None:
     return "it needs followers with linear rules and quadratic objectives"
 
 
-BILEVEL = (one_leader, needs.no_uncertainty, _takes_functions)
+def optimistic(problem: Problem) -> str | None:
+    return "it lets ties go the leader's way, and `ties` is `pessimistic`" if problem.is_pessimistic else None
+
+
+LEADER = (one_leader, needs.no_uncertainty, _takes_functions)
+BILEVEL = (*LEADER, optimistic)
 CONVEX_BILEVEL = (*BILEVEL, convex_followers)
-EPEC = (_several_leaders, needs.no_uncertainty, _takes_functions, _all_in_blocks, convex_followers)
+EPEC = (_several_leaders, needs.no_uncertainty, _takes_functions, optimistic, _all_in_blocks, convex_followers)

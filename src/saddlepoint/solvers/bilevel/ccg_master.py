@@ -63,7 +63,7 @@ class BilevelMaster:
         continuous = continuous_part(level)
         self.single_level = valid_single_level(problem) if continuous.own.any() else None
         self._builder = ProgramBuilder(self.single_level.program if self.single_level else level.program)
-        self._margin, self._has_margins = self._builder.add_variables(1, 0, 1), False
+        self._margin, self._has_margins = self._builder.add_variables(1, 0), False
         self._seen: set[bytes] = set()
         self._disjunctions: list[tuple[int, Rows]] = []  # each cut's row, and its disjuncts
         run.explain(*[MONOTONE] * simplify_followers(problem).is_transformed)
@@ -76,10 +76,10 @@ class BilevelMaster:
         if self._kind == "dual" and nonlinear_rows(continuous, level.costs).any():
             raise fault("`cuts = dual` needs a follower that is linear in its continuous decisions; use `cuts = kkt`.")
 
-    def solve(self) -> Solution:
+    def solve(self, margin: float = 1.0) -> Solution:
         # A local solver's first plan would live on the slack of a nonconvex follower's cuts.
         search = solve_program if self._is_nonconvex else solve_mpec
-        found = search(self._with_margin(self._builder.program(), 1.0), self._control())
+        found = search(self._with_margin(self._builder.program(), margin), self._control())
         if found.status in (Status.CANCELLED, Status.LIMIT) and not self._has_margins:
             self._run.update_bound(found.bound)
         if require_conclusive(found).status is Status.UNBOUNDED:
@@ -138,7 +138,7 @@ class BilevelMaster:
         return is_new
 
     def _add_cut(self, follower: int, free: Mask, fixed: Mask, response: Floats) -> None:
-        level, builder = self._level, self._builder
+        level = self._level
         cost = level.costs[[follower]] * float(1 / self._units[follower])
         own = replace(level.program.keeping(level.binds == follower), cost=cost).pruned()
         inequalities = Rows.stacked([own.rows, -own.rows[own.equal]])
@@ -147,9 +147,11 @@ class BilevelMaster:
             infeasible, value = self._value_function(own, free, fixed, response)
         else:
             infeasible, value = self._value_at_point(own, fixed, response)
-        disjuncts = Rows.stacked([infeasible, cost - value]).merged()
-        cut = -builder.define("holds", disjuncts).total() + 1.0 if len(infeasible) else disjuncts
-        self._disjunctions.append((int(builder.add_rows(cut)[0]), disjuncts))
+        self._add_disjunction(Rows.stacked([infeasible, cost - value]).merged())
+
+    def _add_disjunction(self, disjuncts: Rows) -> None:
+        cut = -self._builder.define("holds", disjuncts).total() + 1.0 if len(disjuncts) > 1 else disjuncts
+        self._disjunctions.append((int(self._builder.add_rows(cut)[0]), disjuncts))
 
     def _value_at_point(self, own: Program, fixed: Mask, response: Floats) -> tuple[Rows, Rows]:
         """The disjuncts that say that the response is infeasible, and its cost."""

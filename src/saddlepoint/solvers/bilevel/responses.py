@@ -54,7 +54,7 @@ def optimistic_response(problem: Problem, point: Floats, run: Run) -> Answer | N
     """The response that the leader prefers among those that meet its constraints, if there is one."""
     program, point = problem.program, point[: problem.program.width]
     point = np.where(program.integer, point.round(), point)
-    return _select_response(problem, point, program.cost, run, is_constrained=True)
+    return select_response(problem, point, program.cost, run, is_constrained=True)
 
 
 def with_pessimistic_value(problem: Problem, answer: Answer, run: Run) -> Answer:
@@ -67,13 +67,13 @@ def with_pessimistic_value(problem: Problem, answer: Answer, run: Run) -> Answer
     hurried.control = run.control.within(max(_LEAST_SECONDS, _PESSIMISTIC_SHARE * run.seconds))
     with suppress(Halted):
         opposite = -problem.program.cost
-        worst = _select_response(problem, answer.point, opposite, hurried, is_constrained=False)
+        worst = select_response(problem, answer.point, opposite, hurried, is_constrained=False)
         if worst and exceeds(worst.cost, answer.cost, _PESSIMISTIC_GAP * run.control.tolerance):
             return replace(answer, pessimistic=worst.cost)
     return answer
 
 
-def _select_response(problem: Problem, point: Floats, cost: Rows, run: Run, is_constrained: bool) -> Answer | None:
+def select_response(problem: Problem, point: Floats, cost: Rows, run: Run, is_constrained: bool) -> Answer | None:
     """The best response with the least cost. `is_constrained` keeps the upper-level constraints."""
     control, is_single = replace(run.control, on_bounds=None), followers_of(problem).count == 1
     single_level = single_level_of(problem) if convex_followers(problem) is None else None

@@ -53,7 +53,7 @@ _CCG = Step(
     formula=r"z^j \text{ is feasible at } x \;\Rightarrow\; f(x, y, z) \le \min_{y'} f(x, y', z^j)",
 )
 SHORT_ROUNDS = 20  # where `ccg` only finishes another method's work
-_NOT_ATTAINED = (
+NOT_ATTAINED = (
     "the best value is approached but not reached, as the follower changes its reply there; the plan stays just short"
 )
 _ROUNDING_GAP = "the followers' true reply gives a little less than was planned, and rounding keeps the bounds apart"
@@ -80,7 +80,7 @@ def solve_by_ccg(problem: Problem, run: Run, cuts: str, most_rounds: int | None 
         details = solving.trace_entry(problem, number, candidate.point[: problem.program.width])
         run.record(run.bound, upper, details)
         if run.control.closes(max(candidate.bound, run.bound), upper):
-            note = _NOT_ATTAINED  # shown only if the margins leave a gap
+            note = NOT_ATTAINED  # shown only if the margins leave a gap
             break
         if not has_new_cut:
             break

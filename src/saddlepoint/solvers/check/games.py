@@ -8,7 +8,7 @@ from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import CheckItem
-from saddlepoint.solvers.check import equilibrium, feasibility, leaders, optimality
+from saddlepoint.solvers.check import equilibrium, feasibility, leaders, optimality, ties
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 from saddlepoint.solvers.check.members import SHARED, Members, members_of
 from saddlepoint.solvers.core.answer import Answer, Lottery
@@ -31,6 +31,7 @@ def check_game(audit: Audit, answer: Answer) -> list[CheckItem]:
             audit, followers, _claimed_multipliers(problem, followers, answer.multipliers)
         )
         found += [*replies, *leaders.check_true_response(audit, followers, deviations, answer.cost)]
+        found += [ties.check_ties(audit, followers, answer.cost)] if problem.is_pessimistic else []
     if answer.equilibria is not None:
         found.append(_check_listed_equilibria(audit, players, answer.equilibria))
     if len(rivals):

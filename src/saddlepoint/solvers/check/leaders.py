@@ -14,7 +14,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.solvers.check import feasibility, probes
+from saddlepoint.solvers.check import feasibility, probes, ties
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.equilibrium import verdict
 from saddlepoint.solvers.check.members import (
@@ -94,7 +94,9 @@ def sample_leader_choices(audit: Audit, followers: Members, own: Mask, skipped: 
     for choice in drawn[is_allowed.all(axis=1)][:count]:
         point = _find_response(audit, followers, choice)
         if point is not None and feasibility.are_feasible(audit, point[None], skipped, _SAFELY)[0]:
-            yield point
+            worst = ties.worst_reply(audit, followers, point, True) if audit.problem.is_pessimistic else point
+            if not isinstance(worst, str):
+                yield worst
 
 
 def _is_quadratic(followers: Members) -> bool:

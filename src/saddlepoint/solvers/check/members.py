@@ -16,6 +16,7 @@ from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.restoration import restore_feasibility
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.games.markets import market_rows
 from saddlepoint.solvers.check import feasibility, probes
 from saddlepoint.solvers.check.audit import ARITHMETIC, Audit
 
@@ -53,6 +54,7 @@ def members_of(problem: Problem, keyword: str) -> Members:
     follows = np.isin(problem.owner, [o for b in problem.blocks if b.keyword == "follower" for o in b.owners.tolist()])
     of_followers = problem.rows_of("shared") & program.rows.touching(program.dependents(follows))
     is_shared = of_followers if keyword == "follower" else (problem.row_owner == TOP) & ~of_followers
+    is_shared &= ~market_rows(problem)
     decider, binds = np.where(problem.decision, number[problem.owner], NONE), number[problem.row_owner]
     return Members(program, owners, decider, np.where(is_shared, SHARED, binds), costs, weights)
 

@@ -51,6 +51,7 @@ from saddlepoint.solvers.rewrites.complementarity import mpec_of
 from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.gradients import NONSMOOTH, SMOOTH
 from saddlepoint.solvers.rewrites.kkt.joint import KktSystem, add_joint_kkt
+from saddlepoint.solvers.rewrites.released import release_maxima
 from saddlepoint.solvers.rewrites.rewriter import Rewritten
 
 _MOST_PIVOTED, _MOST_LIFTED = 200, 40  # pairs: for `auto` to take Lemke; for the n² lifted columns
@@ -116,7 +117,7 @@ class _KktForm:
 def _kkt_form_of(problem: Problem) -> _KktForm:
     inequality = inequality_of(problem)
     if inequality is None:
-        return _KktForm(problem.program)
+        return _KktForm(release_maxima(problem.program))
     builder = ProgramBuilder(inequality.program)
     level = Level.single(zero_cost(inequality.program), inequality.own)
     level = replace(level, costs=inequality.at.total())

@@ -80,6 +80,13 @@ PENALTY = Option(
     None,
     least=1e-12,
 )
+TIES = Option(
+    "ties",
+    "Which best reply an indifferent follower takes: the best for the leader, or the worst.",
+    "optimistic",
+    "choice",
+    ("optimistic", "pessimistic"),
+)
 GROWTH = Option("growth", "Factor by which the penalty grows each round.", 2.0, least=1)
 
 # Given one of these, a method runs unscaled.

@@ -6,6 +6,7 @@ from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.games.levels import Level
+from saddlepoint.model.games.markets import market_columns
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.games.players import name_player, players_of
 from saddlepoint.solvers.rewrites.convexity import convex_players
@@ -69,4 +70,10 @@ def _ordinary_functions(problem: Problem) -> str | None:
     return ordinary_functions(problem, players_of(problem))
 
 
-GAME = (only_players, needs.no_uncertainty, _ordinary_functions, needs.plain_functions)
+def _no_market(problem: Problem) -> str | None:
+    given = market_columns(problem)
+    return f"it moves only players, and {needs.column_line(problem, given)} belongs to none" if given.any() else None
+
+
+GAME_OR_MARKET = (only_players, needs.no_uncertainty, _ordinary_functions, needs.plain_functions)
+GAME = (*GAME_OR_MARKET, _no_market)

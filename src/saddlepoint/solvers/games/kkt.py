@@ -25,6 +25,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.games.levels import Level
+from saddlepoint.model.games.markets import market_columns
 from saddlepoint.solvers.complementarity.branching import BRANCHING, solve_mpec
 from saddlepoint.solvers.complementarity.newton import refine_solution, smoothing_newton
 from saddlepoint.solvers.core import needs
@@ -34,7 +35,7 @@ from saddlepoint.solvers.dispatch.substitution import eliminate_products
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import trace_entry
-from saddlepoint.solvers.games.applicability import GAME, subdifferentiable
+from saddlepoint.solvers.games.applicability import GAME_OR_MARKET, subdifferentiable
 from saddlepoint.solvers.games.blocks import blocks_of
 from saddlepoint.solvers.games.deviations import best_deviations
 from saddlepoint.solvers.games.diagnosis import diagnose
@@ -54,6 +55,7 @@ from saddlepoint.solvers.games.players import (
 )
 from saddlepoint.solvers.rewrites.convexity import convex_players
 from saddlepoint.solvers.rewrites.kkt.joint import KKT, KktSystem, add_joint_kkt
+from saddlepoint.solvers.rewrites.released import release_maxima
 
 PATIENCE = 1.5  # seconds: a method for games that works at all is quick, and another is at hand
 _MOST_CUT_ROUNDS = 60
@@ -66,6 +68,12 @@ _DEVIATION_CUTS = Step(
     "as well as it would with that choice.",
     formula=r"f_i(x_i, x_{-i}) \le f_i(\hat x_i, x_{-i})",
 )
+_MARKET = Step(
+    "Players take the market as given",
+    "Decisions outside the blocks are fixed numbers to every player. The pairs and equations that settle them are "
+    "solved together with the players' conditions.",
+    formula=r"x_i \in \arg\min f_i(\cdot, x_{-i}, p), \quad 0 \le p \perp H(x, p) \ge 0",
+)
 _SELECTION = Step(
     "Choose among the equilibria",
     "The second objective is optimized over all the points that meet the conditions.",
@@ -73,7 +81,7 @@ _SELECTION = Step(
 
 
 def _kkt_system(level: Level) -> tuple[ProgramBuilder, KktSystem]:
-    builder = ProgramBuilder(replace(level.program, cost=Rows.of_numbers([0.0])))
+    builder = ProgramBuilder(replace(release_maxima(level.program), cost=Rows.of_numbers([0.0])))
     return builder, add_joint_kkt(builder, level)
 
 
@@ -169,13 +177,25 @@ def _branch_and_cut(
         largest_gain = float(np.nan_to_num(deviations.gains).max())
         run.record(details=trace_entry(problem, number, answer.point, largest_gain))
         name = name_player(problem, blocks, deviations.gaining)
-        if not deviations.is_solved or level.shared.any() or level.coupling_rows().any():
+        if (
+            not deviations.is_solved
+            or level.shared.any()
+            or level.coupling_rows().any()
+            or _holds_prices(problem, level)
+        ):
             break
         run.explain(_DEVIATION_CUTS)
         _add_deviation_cuts(builder, blocks, deviations.gaining, deviations.best)
     cause = "" if is_convex else "is not convex, and "
     note = f"{name} {cause}gains by leaving each point that was tried"
     return explain_no_equilibrium(problem, level, run) or Answer(Status.NOT_CONVERGED, note=note)
+
+
+def _holds_prices(problem: Problem, level: Level) -> bool:
+    """Whether a player's constraint, such as a budget, moves with the market."""
+    return bool(
+        level.program.rows[level.binds != NONE].touching(level.program.dependents(market_columns(problem))).any()
+    )
 
 
 def _add_deviation_cuts(builder: ProgramBuilder, level: Level, gaining: Mask, best: Floats) -> None:
@@ -203,7 +223,7 @@ def _without_solution(problem: Problem, level: Level, system: KktSystem, found: 
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
-    run.explain(*diagnose(problem, run.is_scaled))
+    run.explain(*([_MARKET] if market_columns(problem).any() else diagnose(problem, run.is_scaled)))
     selection = problem.tie_break.cost if problem.tie_break else None
     return solve_equilibrium(problem, players_of(problem), selection, run)
 
@@ -216,5 +236,5 @@ def _continuous_if_shared(problem: Problem) -> str | None:
     return needs.continuous(problem) if players_of(problem).shared.any() else None
 
 
-_NEEDS = (*GAME, _subdifferentiable, _continuous_if_shared)
+_NEEDS = (*GAME_OR_MARKET, _subdifferentiable, _continuous_if_shared)
 METHOD = Method("kkt", "Optimality conditions", Guarantee.EXACT, _NEEDS, _solve, patience=PATIENCE)
