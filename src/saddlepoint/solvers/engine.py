@@ -34,7 +34,6 @@ from saddlepoint.model.runs.job import (
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of, solve_variant
 from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
-from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.diagnosis import diagnosis_seconds
@@ -46,7 +45,12 @@ from saddlepoint.solvers.insight.forecast import forecast_of
 from saddlepoint.solvers.insight.plane import plane_of
 from saddlepoint.solvers.insight.robust_questions import answer_robust_question
 from saddlepoint.solvers.methods import choices
-from saddlepoint.solvers.over_outcomes import exact_extensive_form, outcomes_for, solve_over_outcomes
+from saddlepoint.solvers.over_outcomes import (
+    answer_over_outcomes,
+    exact_extensive_form,
+    outcomes_for,
+    solve_over_outcomes,
+)
 from saddlepoint.solvers.recentring import solve_aside
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
@@ -115,15 +119,10 @@ def _solve_with_outcomes(
         result = solve_over_outcomes(problem, compiled, report, stop, started)
         blueprint = build_blueprint(scope, problem, read_hints(scope.document)) if result.values else None
         return replace(result, blueprint=blueprint)
-    certain = build_extensive_form(problem, outcomes_for(problem, compiled)).problem
-    method = choose_method_and_units(expand_far_squares(certain), compiled.method, compiled.options)[0]
-    options = read_options(method, compiled.options)
-    if isinstance(job, StressJob):
-        return _run_study(job, method, Run(problem, options, report, stop, started))
-    run = Run(certain, options, report, stop, started)
-    # A run's plan has the recourse's mean alone.
-    plan = {**flatten_tables(solve_aside(certain, method, run).values), **job.plan}
-    return game_questions.answer_game_question(replace(job, plan=plan), run)
+    form = build_extensive_form(problem, outcomes_for(problem, compiled))
+    method = choose_method_and_units(expand_far_squares(form.problem), compiled.method, compiled.options)[0]
+    run = Run(problem, read_options(method, compiled.options), report, stop, started)
+    return _run_study(job, method, run) if isinstance(job, StressJob) else answer_over_outcomes(job, form, method, run)
 
 
 def _explain_no_plan(attempt: Attempt, problem: Problem, scope: Scope | None, run: Run) -> Result:

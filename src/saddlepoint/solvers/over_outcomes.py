@@ -15,7 +15,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import CheckItem, Guarantee, Iteration, Result, Status, Step
 from saddlepoint.model.distributions.outcomes import USUAL_DRAWS, Outcomes, outcomes_of
-from saddlepoint.model.runs.job import Job, Progress
+from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, Job, Progress, ReactionJob
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of
 from saddlepoint.solvers.check.audit import Audit
@@ -24,13 +24,18 @@ from saddlepoint.solvers.check.outcome_games import check_members, with_sizes
 from saddlepoint.solvers.choice import read_options
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED
+from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.distributional.methods import SAMPLES
+from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.handover import solve_with_fallbacks
+from saddlepoint.solvers.insight.game_questions import answer_game_question, column_of, grid_over
+from saddlepoint.solvers.recentring import solve_aside
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import ExtensiveForm, build_extensive_form
 from saddlepoint.solvers.stochastic.folding import fold_answer, fold_iteration, fold_result
+from saddlepoint.solvers.stochastic.questions import trace_reactions
 from saddlepoint.solvers.stochastic.weighing import doubted_lines, value_of
 from saddlepoint.solvers.verification import tools_for
 
@@ -61,6 +66,30 @@ def exact_extensive_form(problem: Problem, job: Job) -> Problem:
     if outcomes.is_drawn or doubted_lines(problem, outcomes):
         raise fault("no single program is this model, as its outcomes or weights are not fixed; use `scenarios`.")
     return build_extensive_form(problem, outcomes).problem
+
+
+def answer_over_outcomes(
+    job: BestResponseJob | ReactionJob | CooperationJob, form: ExtensiveForm, method: Method, run: Run
+) -> Result:
+    """A side question about a run, whose plan has only the means of the recourse."""
+    certain, run = form.problem, run.subrun(form.problem)
+
+    def solve(problem: Problem) -> Result:
+        result = solve_aside(problem, method, run)
+        kept = result if result.has_answer else replace(result, values=())
+        return fold_result(form, kept, fold_answer(form, kept), method, run)
+
+    if isinstance(job, ReactionJob):
+        point = np.zeros(certain.program.width)
+        point[certain.decision] = [job.plan.get(name, 0.0) for name in certain.names("decision")]
+        column = column_of(certain, job.name)
+        responses = trace_reactions(form, point, column, grid_over(certain, column, point), run, solve)
+        return Result(Status.FEASIBLE, "", responses=responses)
+    names = [[block.index.names(block.name) for block in each.blocks] for each in (certain, form.written)]
+    if isinstance(job, CooperationJob) and (names[0] != names[1] or doubted_lines(form.written, form.outcomes)):
+        return Result(Status.NOT_CONVERGED, "No planner is compared with those who reply in each outcome.")
+    plan = {**flatten_tables(solve_aside(certain, method, run).values), **job.plan}
+    return answer_game_question(replace(job, plan=plan), run)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@
 
 Each φ_k is piecewise quadratic (`reply_paths.py`), and so is their sum. Its least value is at a breakpoint or at the
 bottom of a piece, so the work grows with the number of groups, where a search multiplies their trees. With integers
-the sum can jump, and its infimum need not be attained; that is then the bound.
+the sum can jump, and its infimum need not be attained; that is then the bound. The leader may also take a CVaR, or
+the worst, of such sums (`weighted_terms.py`).
 """
 
 from dataclasses import dataclass, replace
@@ -12,14 +13,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.duals import dual_columns
+from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.core.tolerances import CLEARLY, EXACT, size_of
+from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.bilevel.applicability import BILEVEL
 from saddlepoint.solvers.bilevel.incumbents import with_bound
@@ -27,7 +29,9 @@ from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.reply_paths import Group, Pieces, merge_close, powers
 from saddlepoint.solvers.bilevel.responses import as_feasible_answer, optimistic_response, with_pessimistic_value
 from saddlepoint.solvers.bilevel.single_level import followers_of
+from saddlepoint.solvers.bilevel.weighted_terms import WeightedTerms, minimize_between, weighted_terms
 from saddlepoint.solvers.core.answer import Answer
+from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.dispatch.parts import independent_parts
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
@@ -36,7 +40,8 @@ from saddlepoint.solvers.games.blocks import blocks_of
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _MOST_COLUMNS, _MOST_PIECES, _MOST_CHOICES = 12, 20_000, 1_000  # of one group
-_MANY_GROUPS, _MANY_WITH_INTEGERS = 12, 2  # from which on a search is slower
+_MANY_GROUPS, _MANY_WITH_INTEGERS = 8, 2  # from which on a search is slower
+_ONE_DECISION = "it needs a leader with one continuous decision, on which the followers depend"
 _NOT_ATTAINED = "the best value is approached but not reached, as a follower changes its reply there"
 _TRACED = Step(
     "Each reply along the leader's decision",
@@ -48,12 +53,15 @@ _TRACED = Step(
 
 @dataclass(frozen=True, eq=False)
 class _Line:
-    """The leader's column and its range, its own cost as a polynomial, and the groups."""
+    """The leader's column and its range. Term j of its cost is the polynomial `alone[j]` plus Σ_k rates[j, k] φ_k."""
 
     column: int
     low: float
     high: float
-    cost: Floats
+    threshold: Mask
+    terms: WeightedTerms
+    alone: Floats
+    rates: Floats
     groups: list[Group]
 
 
@@ -61,16 +69,20 @@ class _Line:
 def _line_of(problem: Problem) -> _Line | str:
     """Or what stands in the way."""
     level = followers_of(problem)
-    leading = np.flatnonzero(problem.decision & ~level.own)
-    if len(leading) != 1 or problem.program.integer[leading[0]]:
-        return "it needs a leader with one continuous decision"
+    is_leading = problem.decision & ~level.own
+    if not 1 <= is_leading.sum() <= 2 or problem.program.integer[is_leading].any():
+        return _ONE_DECISION
     level = blocks_of(level.inlined()).level
-    program, column = level.program.pruned(), int(leading[0])
-    is_plain = program.rows.is_affine and not (
-        program.definitions or level.definitions or len(dual_columns(problem)[0])
-    )
-    if not is_plain:
-        return "it needs linear rules, quadratic objectives and no `dual`"
+    program = level.program.pruned()
+    leading = np.intersect1d(np.flatnonzero(is_leading), Rows.stacked([level.costs, program.rows]).columns())
+    if len(leading) != 1:
+        return _ONE_DECISION
+    column = int(leading[0])
+    threshold = is_leading & (np.arange(program.width) != column)
+    terms, has_functions = weighted_terms(program, threshold), program.rows.touching(program.defined).any()
+    has_functions |= bool(level.definitions or len(dual_columns(problem)[0]))
+    if terms is None or has_functions or not program.rows.is_affine:
+        return _ONE_DECISION if threshold.any() else "it needs linear rules, quadratic objectives and no `dual`"
     is_leaders = followers_of(problem).binds == NONE
     if level.shared.any() or level.coupling_rows().any() or (program.rows.touching(level.own) & is_leaders).any():
         return "it needs each follower's decisions to be in that follower's rules alone"
@@ -79,25 +91,38 @@ def _line_of(problem: Problem) -> _Line | str:
     if not -np.inf < low < high < np.inf:
         return "it needs a range for the leader's decision, with a bound at each end"
     lower, upper = propagate_bounds(program)
-    part, groups = _parts(level, program), list[Group]()
+    part, groups, rates = _parts(level, program, terms.rows), list[Group](), list[Floats]()
     for number in np.unique(part[level.own]).tolist():
-        group = _group(level, program, np.flatnonzero(level.own & (part == number)), column, (lower, upper))
+        is_own = level.own & (part == number)
+        if (common := _common_factor(terms.rows.keeping(terms.rows.marked(is_own)).varying().merged())) is None:
+            return "it needs the leader's terms to rank each follower's replies alike"
+        group = _group(level, replace(program, cost=common[0]), np.flatnonzero(is_own), column, (lower, upper))
         if isinstance(group, str):
             return group
         groups.append(group)
-    alone = _form(program.cost.keeping(~program.cost.marked(level.own)), np.array([column]))
-    return _Line(column, low, high, np.array([alone[1, 1], alone[0, 1] + alone[1, 0], alone[0, 0]]), groups)
+        rates.append(common[1])
+    rest = terms.rows.keeping(~terms.rows.marked(level.own))
+    bends = rest.products().at(np.ones(program.width))
+    alone = np.column_stack([rest.constant, rest.dense(leading)[:, 0], bends])
+    return _Line(column, low, high, threshold, terms, alone, np.column_stack(rates), groups)
 
 
-def _parts(level: Level, program: Program) -> Ints:
+def _common_factor(rows: Rows) -> tuple[Rows, Floats] | None:
+    """One row of which each is a nonnegative multiple, and those multiples."""
+    sizes = totals(rows.row, np.abs(rows.value), len(rows))
+    largest, rates = rows[[int(sizes.argmax())]], sizes / (sizes.max() or 1.0)
+    misses = (rows - largest[np.zeros(len(rows), np.int64)] * rates).merged()
+    return None if (np.abs(misses.value) > NOISE * sizes[misses.row]).any() else (largest, rates)
+
+
+def _parts(level: Level, program: Program, terms: Rows) -> Ints:
     """Followers' columns are joined by a rule, by a product in any cost, or by being one block's."""
-    products, own = Rows.stacked([level.costs, program.cost]).products(), np.flatnonzero(level.own)
+    products, own = Rows.stacked([level.costs, terms]).products(), np.flatnonzero(level.own)
     pairs = Rows.of_columns(products.left) + Rows.of_columns(products.right)
     ties = Rows.stacked([program.rows, pairs, Rows.of_terms(level.count, level.player[own], own, 1.0)])
     ties = ties.keeping(level.own[ties.left])
-    return independent_parts(replace(program, cost=Rows.of_numbers([0.0]), rows=ties, equal=np.zeros(len(ties), bool)))[
-        0
-    ]
+    plain = replace(program, cost=Rows.of_numbers([0.0]), rows=ties, equal=np.zeros(len(ties), bool), definitions=())
+    return independent_parts(plain)[0]
 
 
 def _dense(rows: Rows, columns: Ints) -> Floats:
@@ -132,7 +157,7 @@ def _group(level: Level, program: Program, own: Ints, leading: int, ranges: tupl
     gradient = _dense(slopes.formulas.summed(slopes.column, program.width)[smooth], columns)
     # Without integers, every piece is a best response, so there is nothing to compare.
     own_cost = _form(costs.total(), columns) * bool(len(whole))
-    leader_cost = _form(program.cost.keeping(program.cost.marked(is_own)).varying(), columns)
+    leader_cost = _form(program.cost, columns)
     choices = tuple(range(int(np.ceil(lower[j] - EXACT)), int(np.floor(upper[j] + EXACT)) + 1) for j in whole)
     group, size = Group(columns[:-1], choices, rules, gradient, own_cost, leader_cost), len(smooth)
     if not 0 < group.piece_count <= _MOST_PIECES:
@@ -161,7 +186,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
         if not len(pieces.path):
             return explain_infeasibility(problem, run)
         traced.append((pieces, pieces.breakpoints(line.low, line.high, slack)))
-    choice, bound = _minimize(line, traced, slack)
+    choice, bound = _minimize(line, traced, slack, run.control)
     if not np.isfinite(bound):
         return explain_infeasibility(problem, run)
     point = np.zeros(problem.program.width)
@@ -169,6 +194,9 @@ def _solve(problem: Problem, run: Run) -> Answer:
     for group, (pieces, _) in zip(line.groups, traced, strict=True):
         path = pieces.path[pieces.chosen(np.array([choice]), slack)[0][0]]
         point[group.columns] = (path[0] + path[1] * choice)[:-2]
+    if line.threshold.any():
+        point[line.threshold] = line.terms.threshold(point)
+    point = evaluate_definitions(problem.program, point)
     answer = as_feasible_answer(problem, Solution(Status.FEASIBLE, point, float(problem.program.cost.at(point)[0])))
     run.offer_incumbent(answer)
     run.record(bound, answer.cost)
@@ -178,29 +206,26 @@ def _solve(problem: Problem, run: Run) -> Answer:
     return with_pessimistic_value(problem, with_bound(answer, bound, run, _NOT_ATTAINED), run)
 
 
-def _minimize(line: _Line, traced: list[tuple[Pieces, Floats]], slack: float) -> tuple[float, float]:
+def _minimize(
+    line: _Line, traced: list[tuple[Pieces, Floats]], slack: float, control: SolveControl
+) -> tuple[float, float]:
     """The best x that is found, and the infimum of the leader's cost."""
     points = merge_close(np.concatenate([own for _, own in traced]), slack)
-    left, right, at_points = points[:-1], points[1:], powers(points) @ line.cost
-    between, is_excluded = np.tile(line.cost, (len(left), 1)), np.zeros(len(left), bool)
-    for pieces, own in traced:
+    probes = np.append((points[:-1] + points[1:]) / 2, points[-1])
+    between, at_points = np.zeros((len(points), len(traced), 3)), np.zeros((len(points), len(traced)))
+    has_reply = np.ones(len(points), bool)  # in the interval after each point
+    for place, (pieces, own) in enumerate(traced):
         best, costs = pieces.chosen((own[:-1] + own[1:]) / 2, 0.0)
-        segment = (np.searchsorted(own, np.append((left + right) / 2, points[-1])) - 1).clip(0, len(best) - 1)
-        polynomials, is_empty = pieces.leader[best[segment]], np.isinf(costs[segment])
-        between, is_excluded = between + polynomials[:-1], is_excluded | is_empty[:-1]
-        values = np.where(is_empty, np.inf, (polynomials * powers(points)).sum(axis=1))
-        values[np.searchsorted(points, own, side="right") - 1] = pieces.chosen(own, slack)[1]
-        at_points += values
-
-    def lowest(margin: Floats | float) -> tuple[Floats, Floats]:
-        """In each interval, that far inside its ends."""
-        bottom = -between[:, 1] / np.where(between[:, 2] > 0, 2 * between[:, 2], np.inf)
-        tried = np.array([left, right, bottom]).clip(left + margin, right - margin)
-        return tried.ravel(), np.where(is_excluded, np.inf, (powers(tried) * between).sum(axis=2)).ravel()
-
-    inside, costs = lowest(np.minimum(CLEARLY * size_of(left), (right - left) / 2))
-    choices, costs = np.append(points, inside), np.append(at_points, costs)
-    return float(choices[costs.argmin()]), float(min(costs.min(), lowest(0.0)[1].min()))
+        segment = (np.searchsorted(own, probes) - 1).clip(0, len(best) - 1)
+        between[:, place], is_valid = pieces.leader[best[segment]], np.isfinite(costs[segment])
+        at_points[:, place] = np.where(is_valid, (between[:, place] * powers(points)).sum(axis=1), np.inf)
+        at_points[np.searchsorted(points, own, side="right") - 1, place] = pieces.chosen(own, slack)[1]
+        has_reply &= is_valid
+    is_possible, kept = np.isfinite(at_points).all(axis=1), np.flatnonzero(has_reply[:-1])
+    costs = line.terms.cost(powers(points[is_possible]) @ line.alone.T + at_points[is_possible] @ line.rates.T)
+    known, parabolas = float(costs.min(initial=np.inf)), line.alone + line.rates @ between[kept]
+    inside, cost, bound = minimize_between(line.terms, parabolas, points[kept], points[kept + 1], known, control)
+    return float(points[is_possible][costs.argmin()]) if len(costs) and known <= cost else inside, bound
 
 
 def _can_be_traced(problem: Problem) -> str | None:

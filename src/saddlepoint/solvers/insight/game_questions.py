@@ -45,8 +45,8 @@ def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, ru
     if isinstance(job, CooperationJob):
         return _solve_centrally(problem, point, run)
     if isinstance(job, ReactionJob):
-        column = _column_of(problem, job.name)
-        responses = reaction_curves(problem, point, column, _grid(problem, column, point), run)
+        column = column_of(problem, job.name)
+        responses = reaction_curves(problem, point, column, grid_over(problem, column, point), run)
         central = _solve_centrally(problem, point, run).cooperation if job.with_planner else None
         return Result(Status.FEASIBLE, "", responses=responses, cooperation=central)
     both_ways = job.names, job.names[::-1]
@@ -54,14 +54,14 @@ def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, ru
     return Result(Status.FEASIBLE, "", responses=curves)
 
 
-def _column_of(problem: Problem, name: str) -> int:
+def column_of(problem: Problem, name: str) -> int:
     names = problem.names("decision")
     if name not in names:
         raise fault(f"`{name}` is no decision; {suggestion(name, names, 'name one of the model.')}")
     return int(np.flatnonzero(problem.decision)[names.index(name)])
 
 
-def _grid(problem: Problem, column: int, point: Floats) -> Floats:
+def grid_over(problem: Problem, column: int, point: Floats) -> Floats:
     """Even steps over the column's feasible range, and its value at the point."""
     low, high = (float(end[column]) for end in propagate_bounds(problem.program.pruned()))
     at = float(point[column])
@@ -74,10 +74,10 @@ def _grid(problem: Problem, column: int, point: Floats) -> Floats:
 
 def _best_response_curve(problem: Problem, point: Floats, given: str, responding: str, run: Run) -> Response:
     level = players_of(problem)
-    x_column, y_column = _column_of(problem, given), _column_of(problem, responding)
+    x_column, y_column = column_of(problem, given), column_of(problem, responding)
     if level.player[x_column] == level.player[y_column]:
         raise fault(f"`{given}` and `{responding}` do not belong to two players; choose one decision of each.")
-    single, xs, ys = level.only(int(level.player[y_column])), _grid(problem, x_column, point), []
+    single, xs, ys = level.only(int(level.player[y_column])), grid_over(problem, x_column, point), []
     for x in xs.tolist():
         there = evaluate_definitions(problem.program, _with_value(level, point, x_column, x))
         best = quick_best_response(single, there, run)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.result import Iteration, Result, Status, Table
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.solvers.core.answer import Answer
@@ -43,6 +43,7 @@ def fold_result(form: ExtensiveForm, result: Result, answer: Answer, method: Met
         bound=shown.bound,
         trace=tuple(map(fold_iteration, result.trace)),
         equilibria=(),
+        pessimistic=None if _has_leader_tail(form.problem) else result.pessimistic,
     )
     if answer.cases is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return folded
@@ -61,6 +62,11 @@ def fold_result(form: ExtensiveForm, result: Result, answer: Answer, method: Met
         players=shown.players,
         tiers=tiers,
     )
+
+
+def _has_leader_tail(certain: Problem) -> bool:
+    """Its threshold suits the optimistic replies alone, so it would misstate the value of any others."""
+    return any(v.name.startswith(ADDED) and (certain.owner[v.columns] == TOP).any() for v in certain.variables)
 
 
 def fold_iteration(entry: Iteration) -> Iteration:

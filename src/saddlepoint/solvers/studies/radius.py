@@ -33,6 +33,8 @@ def family_to_tune(problem: Problem) -> DistributionSpec:
     families = [one for one in problem.families if one.name in _WITH_RADIUS and "samples" in one.arrays]
     if not families or obstacle(problem):
         raise fault("this model has no radius around samples; that takes `wasserstein`, `divergence` or `histogram`.")
+    if problem.blocks:
+        raise fault("choosing a radius is for one decision maker, and this model has several; use a sweep.")
     family = min(families, key=lambda found: bool(found.line))
     if np.ptp(family.arrays["weights"]) > EXACT or len(family.arrays["samples"]) < _LEAST_SAMPLES:
         raise fault(
