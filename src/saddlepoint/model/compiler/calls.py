@@ -20,7 +20,7 @@ from saddlepoint.model.core.arrays import Floats, Ints, runs, tally, totals
 from saddlepoint.model.core.functions import log_determinant, norms
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import EXACT
-from saddlepoint.model.language.syntax import Call, Generator, Name, Node
+from saddlepoint.model.language.syntax import Call, Generator, Name, Node, bare_name
 from saddlepoint.model.unknowns import probabilistic_guarantees
 
 _MOST_NUDGED = 1e3  # the size of a number beyond which `floor` and `ceil` forgive no more rounding
@@ -239,6 +239,19 @@ def _risk(node: Call, frame: Frame) -> Value:
     return frame.scope.builder.define(node.function, rows, parameter=share, span=node.span)
 
 
+def _distance(node: Call, frame: Frame) -> Value:
+    """Its argument is the first unknown, whose coefficient keeps track of their unit."""
+    (name,) = arguments(node, "NAME")
+    lines = [line for line in frame.scope.document.having("distribution") if line.name == bare_name(name)]
+    if not any(isinstance(line.body, Call) and line.body.function == "wasserstein" for line in lines):
+        raise frame.fault(node, "needs the name of a `random` whose distribution is `wasserstein(…)`; give it one.")
+    assert isinstance(name, Name)
+    entries = frame.symbol(name).values
+    assert isinstance(entries, Rows)
+    column = frame.scope.builder.define("distance", entries[[0]], parameter=np.ones(1), span=node.span)
+    return column[np.zeros(frame.size, np.int64)]
+
+
 def _dual(node: Call, frame: Frame) -> Value:
     """The parameter is the constraint's number among the constraints, and the argument the entry's position in it."""
     (constraint,) = arguments(node, "constraint")
@@ -295,6 +308,7 @@ _FUNCTIONS: dict[str, Callable[[Call, Frame], Value]] = {
         "round": _round,
         "mean": _mean,
         "copositive": _copositive,
+        "distance": _distance,
     },
     **dict.fromkeys(("expect", "cvar", "prob"), _risk),
     **dict.fromkeys(("all", "any", "atleast", "atmost", "exactly", "alldifferent"), _counting),

@@ -7,7 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic
 from saddlepoint.model.base.limits import LARGEST_CONSTANT
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
@@ -18,12 +18,12 @@ def _about(culprit: Named, text: str) -> Diagnostic:
     return Diagnostic(f"`{culprit.name}` {text}", culprit.span, culprit.name)
 
 
-def incoherences(problem: Problem) -> Iterator[Diagnostic]:
+def incoherences(problem: Problem, is_mixed: bool = False) -> Iterator[Diagnostic]:
     if not (problem.decision | problem.recourse).any():
         yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.", kind="empty")
-    yield from _unknowns(problem)
+    yield from _unknowns(problem, is_mixed)
     yield from _blocks(problem)
-    if problem.is_random and problem.families and len(problem.having("unknown")) == 1:
+    if problem.is_random and problem.families:
         yield from _samples(problem)
         yield from _measured_lines(problem)
     for definition in problem.program.definitions:
@@ -34,7 +34,7 @@ def incoherences(problem: Problem) -> Iterator[Diagnostic]:
             yield Diagnostic("this function holds a number that no solver can take; use larger units.", definition.span)
 
 
-def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
+def _unknowns(problem: Problem, is_mixed: bool) -> Iterator[Diagnostic]:
     program, unknowns = problem.program, problem.having("unknown")
     if not unknowns:
         for variable in problem.having("recourse"):
@@ -43,7 +43,7 @@ def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
     for rule in problem.constraints:
         if rule.keyword == "uncertainty" and decided[rule.rows].any():
             yield _about(rule, "holds a decision, but describes the unknowns alone; make it a `constraint`.")
-    if problem.is_random and len(unknowns) > 1:
+    if problem.is_random and is_mixed:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
     elif problem.is_random and not problem.families:
         yield replace(
@@ -57,7 +57,8 @@ def _samples(problem: Problem) -> Iterator[Diagnostic]:
     for family in (family for family in problem.families if "samples" in family.arrays):
         for place in np.flatnonzero(~contains(problem.support, family.arrays["samples"]))[:1].tolist():
             shown = ", ".join(map(number, family.arrays["samples"][place, :6]))
-            text = f"sample {place + 1} ({shown}) is outside the support of `{random.name}` (line {random.span.line})"
+            names = listed([f"`{each.name}` (line {each.span.line})" for each in problem.having("unknown")])
+            text = f"sample {place + 1} ({shown}) is outside the support of {names}"
             yield Diagnostic(f"{text}; widen that, or drop the sample.", family.span, random.name)
 
 

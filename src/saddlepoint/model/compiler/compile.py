@@ -19,6 +19,7 @@ from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.families import family
 from saddlepoint.model.compiler.frame import as_rows
+from saddlepoint.model.compiler.independence import with_families
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.tables import describe_readings
 from saddlepoint.model.core.arrays import Floats, Ints
@@ -70,7 +71,7 @@ def compile_source(source: Source, solver: Solver | None = None) -> Compilation:
 def compile_scope(scope: Scope) -> Compilation:
     _check_counts(scope)
     problem = _assemble(scope)
-    found = scope.errors if problem is None else list(incoherences(problem))
+    found = scope.errors if problem is None else list(incoherences(problem, bool(scope.document.having("uncertain"))))
     found = list(map(scope.expansion.locate, found))
     distinct = {(diagnostic.text, diagnostic.span): diagnostic for diagnostic in found}  # two sets may share a table
     ordered = sorted(distinct.values(), key=lambda diagnostic: diagnostic.span.start if diagnostic.span else -1)
@@ -110,7 +111,7 @@ def _assemble(scope: Scope) -> Problem | None:
     top_costs = (objective.cost for objective in objectives if TOP in objective.owners)
     scope.builder.cost = next(top_costs, scope.builder.cost)
     owner, start = _owners_and_starts(scope)
-    return Problem(
+    problem = Problem(
         title=document.description("title"),
         program=scope.builder.program(),
         owner=owner,
@@ -122,10 +123,15 @@ def _assemble(scope: Scope) -> Problem | None:
         objectives=objectives,
         tie_break=next((objective for statement, objective in written if statement.attribute("then")), None),
         blocks=tuple(filter(None, blocks)),
-        families=tuple(filter(None, families)),
+        families=(),
         is_random=bool(document.having("random")),
         soft_edges=tuple(scope.soft_edges),
         readings=tuple(Reading(*facts) for facts in describe_readings(scope)),
+    )
+    if not families or document.having("uncertain"):
+        return problem
+    return scope.attempt(
+        document.having("distribution")[0], lambda *_: with_families(problem, [*filter(None, families)])
     )
 
 
@@ -179,11 +185,14 @@ def _check_counts(scope: Scope) -> None:
 
     def line(statement: Statement) -> Hashable:
         attribute = statement.attribute("for")
-        return scope.written(attribute.values[0]) if attribute else ""
+        return (
+            statement.name,
+            statement.over and statement.span,
+            scope.written(attribute.values[0]) if attribute else "",
+        )
 
     mend = "combine the two, or begin one with `then` to break ties."
     once(("minimize", "maximize"), decision_maker, "objective for one decision maker", mend)
-    once(("random",), lambda _: "", "`random`", "join them into one with an index.")
     once(("distribution",), line, "distribution for the same lines", "remove one.")
     once(("weight",), decision_maker, "weight in one block", "remove one.")
     once(("option",), lambda statement: statement.name, "value for that option", "remove one.")

@@ -6,11 +6,16 @@ from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.base.phrases import listed, number
 from saddlepoint.model.compiler.domain import Domain
 from saddlepoint.model.compiler.frame import Frame
+from saddlepoint.model.compiler.independence import Stated
+from saddlepoint.model.compiler.index_lists import expand
 from saddlepoint.model.compiler.lists import nested, whole_symbol
+from saddlepoint.model.compiler.named_laws import is_named_law, named_laws
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import keywords
-from saddlepoint.model.core.arrays import Floats
+from saddlepoint.model.core.arrays import Floats, Ints, tally, totals
+from saddlepoint.model.core.laws import NAMED_LAWS, Law
 from saddlepoint.model.core.problem import DistributionSpec
+from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING
 from saddlepoint.model.distributions.divergences import KINDS
 from saddlepoint.model.language.syntax import Call, Name, Node, Statement, Text, bare_name
@@ -20,30 +25,93 @@ FAMILY_KEYS = {
     "scenarios": _SAMPLED,
     "normal": _MOMENTS,
     "uniform": _MOMENTS,
-    "moments": (*_MOMENTS, *_SAMPLED),
+    "moments": (*_MOMENTS, *_SAMPLED, "mean_radius", "at_most"),
     "histogram": (*_SAMPLED, "l1", "linf", "bins", *_CONFIDENCE),
     "divergence": ("kind", "order", "radius", *_SAMPLED, *_MOMENTS, *_CONFIDENCE),
-    "wasserstein": (*_SAMPLED, "radius", "norm", "mean", *_CONFIDENCE),
+    "wasserstein": (*_SAMPLED, "radius", "norm", "order", "mean", *_CONFIDENCE),
 }
 
 
-def family(statement: Statement, scope: Scope) -> DistributionSpec:
+def family(statement: Statement, scope: Scope) -> Stated:
     call, frame = statement.body, Frame(scope)
     assert isinstance(call, Call)
     symbol = scope.symbol(Name(statement.name_span, statement.name))
     if symbol.statement.keyword != "random":
         raise fault(f"`{statement.name}` is not random; declare it with `random {statement.name}`.")
-    if call.function not in FAMILY_KEYS:
-        mend = suggestion(call.function, FAMILY_KEYS, f"use {listed(list(FAMILY_KEYS), 'or', 9)}.")
+    if call.function not in (names := [*FAMILY_KEYS, *NAMED_LAWS]):
+        mend = suggestion(call.function, names, f"use {listed(names, 'or', len(names))}.")
         raise fault(f"`{call.function}` is not a family of distributions; {mend}", call.span)
+    assert isinstance(symbol.values, Rows)
+    columns = symbol.values.left
+    if statement.over or is_named_law(call):
+        spec = DistributionSpec(call.function, statement.span, {}, {}, "", _line(statement, scope))
+        return Stated(spec, tuple(_entry_laws(statement, call, symbol.domain, columns, frame)), False)
     given = keywords(call, FAMILY_KEYS[call.function])
     _check_keys(call, given)
     kind = _kind(given.pop("kind")) if "kind" in given else ""
     if kind == "alpha" and "order" not in given:
         raise fault("`kind = alpha` needs `order = …`; add it.", call.span)
     arrays = _arrays(given, symbol.domain, frame)
-    numbers = {key: _number(key, node, frame) for key, node in given.items() if key not in (*_SAMPLED, *_MOMENTS)}
-    return DistributionSpec(call.function, statement.span, arrays, numbers, kind, _line(statement, scope))
+    numbers = {key: _number(call, key, node, frame) for key, node in given.items() if key not in (*_SAMPLED, *_MOMENTS)}
+    if call.function == "wasserstein" and numbers.get("order", 1) != 1 and numbers.get("radius", np.inf) == np.inf:
+        raise fault("this `order` needs a finite `radius`; give one, or use `order = 1`.", call.span)
+    spec = DistributionSpec(call.function, statement.span, arrays, numbers, kind, _line(statement, scope))
+    if call.function == "scenarios":
+        is_alone = len(scope.document.having("distribution", "random")) == 2  # so never joined with another
+        return Stated(spec, () if is_alone else (_listed_law(columns, arrays["samples"], arrays["weights"]),), True)
+    is_known = call.function in ("normal", "uniform")
+    return Stated(spec, (Law(call.function, columns, arrays["mean"], arrays["covariance"]),) if is_known else (), True)
+
+
+def _listed_law(columns: Ints, points: Floats, weights: Floats) -> Law:
+    """Equal samples are merged, which keeps a product small."""
+    points, same = np.unique(points, axis=0, return_inverse=True)
+    weights = totals(same.ravel(), weights, len(points))
+    mean = weights @ points
+    covariance = (points - mean).T * weights @ (points - mean)
+    return Law("scenarios", columns, mean, covariance, points=points, weights=weights)
+
+
+def _entry_laws(statement: Statement, call: Call, domain: Domain, columns: Ints, outer: Frame) -> list[Law]:
+    """A law for each entry that the line lists."""
+    name, expansion = statement.name, expand(statement.over, outer)
+    frame, keys = expansion.frame, list(expansion.keys)
+    if len(keys) != domain.width:
+        form = f"{name}[i in SET]" if domain.width else name
+        raise fault(
+            f"this law is for one entry at a time; give it the indices of `{name}`, as in `distribution {form} ~ …`."
+        )
+    places = domain.find(keys, frame.size) if keys else np.zeros(1, np.int64)
+    frame.forbid(
+        places < 0, Name(statement.name_span, name), "has no entry{where}; use the sets that it is declared over."
+    )
+    if call.function in (*NAMED_LAWS, "normal", "uniform"):
+        return named_laws(call, frame, columns[places])
+    if call.function != "scenarios":
+        text = f"`{call.function}` is a family of many distributions, whose entries cannot be independent"
+        raise fault(f"{text}; write `distribution {name} ~ …` without indices, or use `scenarios`.", call.span)
+    given = keywords(call, _SAMPLED)
+    _check_keys(call, given)
+    lists = {key: _entry_lists(key, node, domain, places, frame) for key, node in given.items()}
+    laws = []
+    for row, values in enumerate(lists["samples"]):
+        weights = lists["weights"][row] if "weights" in given else np.full(len(values), 1 / len(values))
+        if "weights" in given:
+            weights = _checked_weights(weights, len(values), given["weights"], frame, frame.where(row))
+        laws.append(_listed_law(columns[places[[row]]], values[:, None], weights))
+    return laws
+
+
+def _entry_lists(key: str, node: Node, domain: Domain, places: Ints, frame: Frame) -> list[Floats]:
+    """Each entry's own list: one that may hold its indices, or its column of a table."""
+    symbol = whole_symbol(node, frame)
+    if symbol and symbol.domain.width > 1:
+        return list(_aligned("samples", node, domain, 1, Frame(frame.scope)).T[places])
+    found = nested(node, frame)
+    values, counts = frame.as_numbers(found.values, node), tally(found.owner, frame.size)
+    is_unfit = (counts == 0) | (tally(found.owner[~np.isfinite(values)], frame.size) > 0) | (found.depth != 1)
+    frame.forbid(is_unfit, node, f"is no list of finite numbers{{where}}; write `{key} = [… for k in SET]`.")
+    return np.split(values, np.cumsum(counts)[:-1])
 
 
 def _check_keys(call: Call, given: dict[str, Node]) -> None:
@@ -80,12 +148,15 @@ def _line(statement: Statement, scope: Scope) -> str:
     return name
 
 
-def _number(key: str, node: Node, frame: Frame) -> float:
+def _number(call: Call, key: str, node: Node, frame: Frame) -> float:
     value = float(frame.numbers(node)[0])
     allowed, wanted = {
         "confidence": (0 < value < 1, "a probability between 0 and 1"),
         "norm": (value in (1, 2, np.inf), "1, 2 or `inf`"),
         "order": (abs(value) != 1 and np.isfinite(value), "a number other than 1 and -1"),
+        **({"order": (value in (1, 2, np.inf), "1, 2 or `inf`")} if call.function == "wasserstein" else {}),
+        "mean_radius": (0 <= value < np.inf, "a number of deviations, 0 or more"),
+        "at_most": (0 < value < np.inf, "a factor above 0"),
         **dict.fromkeys(("bins", "observations"), (value >= 1 and value % 1 == 0, "a whole number of 1 or more")),
     }.get(key, (value >= 0, "a distance of 0 or more"))
     if not allowed:
@@ -145,16 +216,20 @@ def _aligned(key: str, node: Node, domain: Domain, copies: int, frame: Frame) ->
 def _weights(given: dict[str, Node], count: int, frame: Frame) -> Floats:
     node = given["weights"]
     values = frame.as_numbers(nested(node, frame).values, node)
-    if len(values) != count:
-        raise frame.fault(node, f"has {len(values)} weights for {count} samples; give one for each.")
     own, samples = whole_symbol(node, frame), whole_symbol(given["samples"], frame)
-    if own and samples:
+    if own and samples and len(values) == count:
         found = own.domain.find(
             [key[:: samples.domain.size // count] for key in samples.domain.columns[: own.domain.width]], count
         )
         values = values[found] if (found >= 0).all() else values
+    return _checked_weights(values, count, node, frame)
+
+
+def _checked_weights(values: Floats, count: int, node: Node, frame: Frame, where: str = "") -> Floats:
+    if len(values) != count:
+        raise frame.fault(node, f"has {len(values)} weights for {count} samples{where}; give one for each.")
     if (values < 0).any():
-        raise frame.fault(node, "holds a negative weight; use shares of 0 or more.")
+        raise frame.fault(node, f"holds a negative weight{where}; use shares of 0 or more.")
     if not abs(values.sum() - 1) <= ROUNDING:
-        raise frame.fault(node, f"sums to {number(values.sum())}; change the weights so that they sum to 1.")
+        raise frame.fault(node, f"sums to {number(values.sum())}{where}; change the weights so that they sum to 1.")
     return np.asarray(values / values.sum())

@@ -11,6 +11,7 @@ from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.base.phrases import Labelled
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.index import Index
+from saddlepoint.model.core.laws import Law
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Kind, Reading, Role, Table
@@ -96,6 +97,7 @@ class DistributionSpec:
     numbers: Mapping[str, float]
     kind: str = ""
     line: str = ""
+    laws: tuple[Law, ...] = ()  # the independent parts that it was put together from
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
 """The facts about a problem that choose its method and name its class."""
 
 from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.laws import KNOWN_FAMILIES
 from saddlepoint.model.core.problem import TOP, Problem
 
-_KNOWN_DISTRIBUTIONS = ("scenarios", "normal", "uniform")
 _PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "floor", "complements"}
 
 
@@ -23,7 +23,7 @@ def _competitive_class(problem: Problem) -> str:
 def _uncertain_class(problem: Problem) -> str:
     kind = "robust"
     if problem.is_random:
-        is_known = all(family.name in _KNOWN_DISTRIBUTIONS for family in problem.families)
+        is_known = all(family.name in KNOWN_FAMILIES for family in problem.families)
         kind = "stochastic" if is_known else "distributionally robust"
     return f"Two-stage {kind}" if problem.recourse.any() else kind.capitalize()
 

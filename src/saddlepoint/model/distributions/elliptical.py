@@ -10,6 +10,7 @@ from scipy import special
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.distributions.ambiguity_sets import Elliptical
+from saddlepoint.model.distributions.laws import even_cube
 
 
 def _beta(ambiguity: Elliptical) -> tuple[float, float]:
@@ -41,12 +42,8 @@ def tail_mean(ambiguity: Elliptical, share: float) -> float:
 
 
 def standard_draws(ambiguity: Elliptical, count: int, seed: int) -> Floats:
-    """Scrambled Sobol points, which are spread far more evenly than independent ones."""
-    from scipy.stats import qmc  # slow to import
-
     rank = ambiguity.moments.rank
-    sobol = qmc.Sobol(rank + 1, rng=np.random.default_rng(seed))
-    cube = sobol.random_base2((count - 1).bit_length())[:count]
+    cube = even_cube(rank + 1, count, seed)
     normal = special.ndtri(cube[:, :rank].clip(EXACT, 1 - EXACT))
     if ambiguity.is_normal or not rank:
         return np.asarray(normal)

@@ -9,7 +9,7 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Program
 
-MEASURES = ("expect", "cvar", "prob")
+MEASURES = ("expect", "cvar", "prob", "distance")
 
 
 def measure_columns(program: Program) -> Mask:
@@ -32,8 +32,8 @@ def tail_mean(values: Floats, weights: Floats, share: float) -> float:
     return float(tail_shares(values, weights, share) @ values / share)
 
 
-def evaluate_measures(program: Program, cases: Floats, weights: Floats) -> Floats:
-    """The full points, with every measure in them taken under those weights."""
+def evaluate_measures(program: Program, cases: Floats, weights: Floats, distance: float = 0.0) -> Floats:
+    """The full points, with every measure in them taken under those weights, which lie `distance` from the samples."""
     cases, live = evaluate_definitions(program, cases), weights > 0
     is_measure = measure_columns(program)
     is_nested = any(part.arguments.marked(is_measure).any() for part in program.definitions)
@@ -43,6 +43,8 @@ def evaluate_measures(program: Program, cases: Floats, weights: Floats) -> Float
             pairs = zip(values.T, definition.parameter.tolist(), strict=True)
             cvars = [tail_mean(column, weights[live], share) for column, share in pairs]
             cases[:, definition.columns] = cvars
+        elif definition.function == "distance":  # its argument is an unknown, which carries the unit
+            cases[:, definition.columns] = distance * definition.arguments.value
         else:
             cases[:, definition.columns] = weights[live] @ values
         if is_nested:

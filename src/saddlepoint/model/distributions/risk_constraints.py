@@ -15,12 +15,19 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Weighted, ambiguity_set_of, family_for
+from saddlepoint.model.distributions.ambiguity_sets import (
+    AmbiguitySet,
+    Independent,
+    Weighted,
+    ambiguity_set_of,
+    family_for,
+)
 from saddlepoint.model.distributions.measures import MEASURES, measure_columns
 from saddlepoint.model.unknowns.shorthands import blank_rows, repeat_rows
 
@@ -77,6 +84,7 @@ class RiskConstraint:
     prob_terms: Rows = _NOTHING
     event: Event | None = None
     pieces: Rows | None = None
+    fare: Rows | None = None  # what the line allows for each unit of a distribution's `distance`
 
     @property
     def parts(self) -> Rows:
@@ -175,6 +183,9 @@ def dro_model_of(problem: Problem) -> DroModel:
     builder = ProgramBuilder(replace(robust, lower=lower, upper=upper))
     lines = {NONE: model.cost, **dict(zip(risk_rows.tolist(), _split(model.rows[risk_rows]), strict=True))}
     default = ambiguity_set_of(family_for(problem, "") or problem.families[0], problem)
+    uncertain, recourse = np.flatnonzero(problem.unknown), np.flatnonzero(problem.recourse)
+    is_distance = np.isin(np.arange(model.width), [c for c, part in measures.items() if part.function == "distance"])
+    is_derived = model.dependents(problem.unknown) & model.defined
 
     def normalize(name: str, owner: str, span: Span | None, row: int, side: float) -> RiskConstraint:
         family = family_for(problem, owner)
@@ -182,9 +193,18 @@ def dro_model_of(problem: Problem) -> DroModel:
         total = lines[row] if side > 0 else -lines[row]
         is_inside = total.marked(is_term)
         outside, inside = total.keeping(~is_inside), total.keeping(is_inside)
+        fare = _fare(inside.varying(), is_distance, measures)
+        inside = inside.keeping(~inside.marked(is_distance))
         pairs = zip(inside.left.tolist(), inside.value.tolist(), strict=True)
         terms = [(measures[column], weight) for column, weight in pairs if column in measures]
-        return _with_terms(RiskConstraint(name, span, row, side, ambiguity, outside), terms, truths, builder)
+        found = _with_terms(
+            RiskConstraint(name, span, row, side, ambiguity, outside, fare=fare), terms, truths, builder
+        )
+        if isinstance(ambiguity, Independent) and not problem.recourse.any():
+            held = Rows.stacked([outside, found.event.rows if found.event else found.parts])
+            if not held.touching(is_derived).any():
+                return replace(found, ambiguity=ambiguity.seen_by(np.isin(uncertain, held.columns())))
+        return found
 
     goal = problem.objective
     name, span = (goal.name, goal.span) if goal else ("", None)
@@ -194,8 +214,15 @@ def dro_model_of(problem: Problem) -> DroModel:
         sides = (1.0, -1.0) if model.equal[row] else (1.0,)
         constraints += [normalize(entry, written.name, written.span, row, side) for side in sides]
     ties = tied, Rows.stacked([measures[column].arguments for column in tied.tolist()])
-    uncertain, recourse = np.flatnonzero(problem.unknown), np.flatnonzero(problem.recourse)
     return DroModel(builder.program(), uncertain, recourse, tuple(constraints), default, ties)
+
+
+def _fare(terms: Rows, is_distance: Mask, measures: dict[int, Definition]) -> Rows | None:
+    if not terms.touching(is_distance)[0]:
+        return None
+    slopes = partial_derivatives(terms, is_distance)
+    units = np.array([measures[column].arguments.value[0] for column in slopes.column.tolist()])
+    return -(slopes.formulas * units).total().merged()
 
 
 def _split(rows: Rows, counts: Ints | None = None) -> list[Rows]:

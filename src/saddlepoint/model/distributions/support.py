@@ -8,7 +8,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Mask
 from saddlepoint.model.core.problem import Constraint, Problem
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, ambiguity_set_of, family_for
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, ambiguity_set_of, family_for, is_plain
 from saddlepoint.model.distributions.measures import measure_columns
 from saddlepoint.model.unknowns.shorthands import blank_rows, without_cost
 
@@ -57,7 +57,7 @@ def _implied_support(problem: Problem) -> tuple[Rows, Mask]:
 
     axes = np.linalg.svd(moments.root)[0].T if moments.rank else np.eye(len(moments.mean))
     flat = applied(axes[moments.rank :])
-    if not isinstance(ambiguity, Elliptical) or ambiguity.is_normal or not moments.rank:
+    if not isinstance(ambiguity, Elliptical) or ambiguity.is_normal or not is_plain(ambiguity) or not moments.rank:
         return flat, np.ones(len(flat), bool)
     standard = applied(np.linalg.pinv(moments.root))
     ball = ((standard * standard).total() - (moments.rank + 2.0)).merged()

@@ -85,6 +85,7 @@ FUNCTIONS = {
     "psd": "positive semidefinite",
     "copositive": "x'Mx ≥ 0 for every x ≥ 0",
     "variational": "variational(F, x)",
+    "distance": "a distribution's distance from the samples",
     "budget_for": "a budget for a probability",
     "radius_for": "a radius for a probability",
 }
@@ -96,6 +97,12 @@ FAMILIES = {
     "histogram": "any reweighting nearby",
     "divergence": "any within a φ-divergence",
     "wasserstein": "any within a transport cost",
+    "gamma": "gamma(shape, scale)",
+    "lognormal": "lognormal(mean = …, deviation = …)",
+    "exponential": "exponential(mean = …)",
+    "poisson": "poisson(mean)",
+    "triangular": "triangular(low, mode, high)",
+    "beta": "beta(alpha, beta)",
 }
 _SAMPLED, _MOMENTS, _SURE = ("samples", "weights"), ("mean", "covariance"), ("confidence", "observations")
 KEYS = {
@@ -107,8 +114,14 @@ KEYS = {
     "scenarios": _SAMPLED,
     "normal": _MOMENTS,
     "uniform": _MOMENTS,
-    "moments": (*_MOMENTS, *_SAMPLED),
+    "moments": (*_MOMENTS, *_SAMPLED, "mean_radius", "at_most"),
     "histogram": (*_SAMPLED, "l1", "linf", "bins", *_SURE),
     "divergence": ("kind", "order", "radius", *_SAMPLED, *_MOMENTS, *_SURE),
-    "wasserstein": (*_SAMPLED, "radius", "norm", "mean", *_SURE),
+    "wasserstein": (*_SAMPLED, "radius", "norm", "order", "mean", *_SURE),
+    "gamma": ("shape", "scale", "rate", "mean", "deviation"),
+    "lognormal": ("mean", "deviation", "log_mean", "log_deviation"),
+    "exponential": ("mean", "rate"),
+    "poisson": ("mean",),
+    "triangular": ("low", "mode", "high"),
+    "beta": ("alpha", "beta", "low", "high"),
 }

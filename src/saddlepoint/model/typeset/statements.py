@@ -42,7 +42,7 @@ class Typesetter:
             case "set" if line.over is None:
                 return _set(line)
             case "distribution":
-                return _distribution(line)
+                return _distribution(line, *self._entry(line))
             case "weight":
                 return _body(line).after(r"\text{weight} \quad")
             case "player" | "follower" | "leader":
@@ -175,11 +175,11 @@ def _note(attribute: Attribute) -> Tex | None:
     return atom(words.text("symmetric")) if attribute.word == "symmetric" else None
 
 
-def _distribution(line: Statement) -> Tex:
+def _distribution(line: Statement, entry: Tex, over: IndexList | None) -> Tex:
     assert isinstance(line.body, Call)
     family = expression(replace(line.body, arguments=tuple(map(_with_kind_as_text, line.body.arguments))))
     ambiguity = r"\mathbb{P} =" if is_exact(line) else r"\mathbb{P} \in \mathcal{P} ="
-    claim = family.after(rf"{words.name(line.name)} \sim {ambiguity}")
+    claim = _for_all(family.after(rf"{entry} \sim {ambiguity}"), over)
     scope = line.attribute("for")
     return strung([claim, expression(scope.values[0]).after(r"\quad \text{for }")], Level.IFF) if scope else claim
 

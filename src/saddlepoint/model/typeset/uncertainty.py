@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from saddlepoint.model.core.laws import KNOWN_FAMILIES
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Call, Statement, bare_name, names_in, walk
 from saddlepoint.model.typeset import words
 
-_EXACT = ("scenarios", "normal", "uniform")
-_RISKS = ("expect", "cvar", "prob")
+_RISKS = ("expect", "cvar", "prob", "distance")
 
 
 def is_exact(distribution: Statement) -> bool:
-    return isinstance(distribution.body, Call) and distribution.body.function in _EXACT
+    return isinstance(distribution.body, Call) and distribution.body.function in KNOWN_FAMILIES
 
 
 class Unknowns:

@@ -8,7 +8,8 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Independent, Moments
+from saddlepoint.solvers.check import laws
 from saddlepoint.solvers.check.audit import Audit
 
 _LEVELS = (-9.0, 40.0, 490_001)  # deviations, for a tail's integral
@@ -80,7 +81,10 @@ def _chance(audit: Audit, truth: Rows, ambiguity: Elliptical, cases: Floats, wei
     if deviation <= slack / 10:
         return float(truth.at(cases[0])[0])
     way = 1.0 if weight * (if_broken - if_held) > 0 else -1.0  # whether breaking the relation is what hurts
-    hurting = float(tail_probability(ambiguity, (slack * is_rule - way * mean) / deviation))
+    if isinstance(ambiguity, Independent):
+        hurting = laws.chance_above(audit, relation * way, ambiguity, cases[0], slack, is_rule)
+    else:
+        hurting = float(tail_probability(ambiguity, (slack * is_rule - way * mean) / deviation))
     hurting = ambiguity.divergence.worst_chance(hurting) if ambiguity.divergence else hurting
     return float(if_held + (if_broken - if_held) * (hurting if way > 0 else 1 - hurting))
 
@@ -101,6 +105,8 @@ def elliptical_value(audit: Audit, row: Rows, ambiguity: Elliptical, rule: Rows 
             value += weight * _chance(audit, measure.arguments, ambiguity, cases, weight, is_rule)
         elif measure.function == "expect" or measure.parameter[0] == 1:
             means += measure.arguments * weight
+        elif isinstance(ambiguity, Independent):
+            return np.nan
         else:
             (mean, deviation), levels = _spread(measure.arguments, cases), np.linspace(*_LEVELS)
             above = float(

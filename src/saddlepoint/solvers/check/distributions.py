@@ -130,7 +130,11 @@ def _check_risk_constraint(audit: Audit, answer: Answer, found: WorstCaseDistrib
     problem, program, cases = audit.problem, audit.problem.program, found.cases.copy()
     cases[:, problem.decision] = audit.point[problem.decision]
     row = program.cost if found.row < 0 else program.rows[[found.row]] * found.side
-    cases = evaluate_measures(program, cases, found.weights)
+    ball = found.ambiguity
+    moved = (
+        membership.distance_moved(ball, cases[:, problem.unknown], found) if isinstance(ball, WassersteinBall) else 0.0
+    )
+    cases = evaluate_measures(program, cases, found.weights, moved)
     if isinstance(found.ambiguity, Elliptical):
         value = most = elliptical_value(audit, row, found.ambiguity, answer.rule, found.row >= 0)
         how = "Worked out from the distribution function"

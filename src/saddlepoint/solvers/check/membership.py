@@ -65,6 +65,14 @@ def _density(ambiguity: Elliptical, found: WorstCaseDistribution) -> tuple[bool,
 
 def _moments(ambiguity: Moments, points: Floats, weights: Floats) -> tuple[bool, str]:
     standard = np.column_stack([np.ones(len(points)), (points - ambiguity.mean) @ np.linalg.pinv(ambiguity.root).T])
+    if doubt := ambiguity.doubt:
+        matrix = standard.T * weights @ standard
+        shift, scatter = float(np.linalg.norm(matrix[0, 1:])), float(np.linalg.eigvalsh(matrix[1:, 1:]).max(initial=0))
+        detail = (
+            f"It lies in the support. Its mean is {number(shift, 4)} deviations off, of {number(doubt.radius, 4)} "
+            f"allowed, and its scatter {number(scatter, 4)} times the covariance, of {number(doubt.ceiling, 4)}."
+        )
+        return shift <= doubt.radius + _CLOSE and scatter <= doubt.ceiling * (1 + _CLOSE), detail
     miss = float(np.abs(standard.T * weights @ standard - np.eye(ambiguity.rank + 1)).max())
     return (
         miss <= _CLOSE,
@@ -72,11 +80,22 @@ def _moments(ambiguity: Moments, points: Floats, weights: Floats) -> tuple[bool,
     )
 
 
-def _transport(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistribution) -> tuple[bool, str]:
+def distance_moved(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistribution) -> float:
+    """The mean of the ball's order, over the moves from each sample to its atoms."""
     assert found.origins is not None
     lengths = np.linalg.norm(points - ambiguity.points[found.origins], ambiguity.norm, axis=1)
-    distance = float(found.weights @ lengths)
-    slack = _CLOSE * max(ambiguity.radius, _LEAST_RADIUS * float(np.abs(ambiguity.points).max()))
+    if ambiguity.order == np.inf:
+        return float(lengths[found.weights > 0].max())
+    return float((found.weights @ lengths**ambiguity.order) ** (1 / ambiguity.order))
+
+
+def _transport(ambiguity: WassersteinBall, points: Floats, found: WorstCaseDistribution) -> tuple[bool, str]:
+    assert found.origins is not None
+    distance = distance_moved(ambiguity, points, found)
+    slack = _CLOSE * max(
+        distance if np.isinf(ambiguity.radius) else ambiguity.radius,
+        _LEAST_RADIUS * float(np.abs(ambiguity.points).max()),
+    )
     marginal = totals(found.origins, found.weights, len(ambiguity.points))
     has_marginal = np.allclose(marginal, ambiguity.weights, 0, _WEIGHT_SLACK)
     has_mean = ambiguity.mean is None or np.abs(found.weights @ points - ambiguity.mean).max() <= slack

@@ -17,6 +17,11 @@ _MOST_WRITTEN = 4  # terms of a row
 _WRITTEN_DIGITS = 3
 _LEAST_PER_PLAYER = 4
 
+_PAIRED = (
+    "Nothing in the model ties some unknowns to the others, so not all of their combinations are listed. "
+    "The plan and the objective are exact, but a spread of totals over these outcomes is only a sample."
+)
+
 
 def flatten_tables(tables: tuple[Table, ...], most: int | None = None) -> dict[str, float]:
     found: dict[str, float] = {}
@@ -76,9 +81,10 @@ def tiers(problem: Problem) -> Tiers | None:
 
 
 def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution:
+    unknowns, is_paired = problem.having("unknown"), any(family.kind == "paired" for family in problem.families)
     return Distribution(
         tuple(problem.names("unknown")),
-        problem.having("unknown")[0].label,
+        unknowns[0].label if len(unknowns) == 1 else "",
         worst.scenarios(problem.unknown),
         worst.weights,
         worst.nominal,
@@ -87,7 +93,7 @@ def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution
         worst.chance,
         worst.tail,
         worst.regions,
-        worst.note,
+        worst.note or _PAIRED * is_paired,
     )
 
 

@@ -10,7 +10,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import UNIT
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
 from saddlepoint.model.unknowns.shorthands import TINY, repeat_rows
@@ -119,7 +119,7 @@ def answer_for(
                 atoms = best_recourse(written, original, atoms, run)
         values = _values_at(written, original, atoms, run)
         share = next((tail.share for tail in constraint.tails), None)
-        measured = evaluate_measures(problem.program, atoms[:, :width], found.weights)
+        measured = evaluate_measures(problem.program, atoms[:, :width], found.weights, _distance(found, shown))
         distributions.append(replace(found, cases=measured, outcomes=values, tail=share))
     distributions.sort(key=lambda found: -_tightness(run, found))
     tightest = distributions[0] = distributions[0].in_full(problem)
@@ -129,6 +129,14 @@ def answer_for(
         cases=cases[:, :width] if cases is not None and isinstance(shown.ambiguity, Weighted) else None,
         worst_distributions=tuple(distributions),
     )
+
+
+def _distance(found: WorstCaseDistribution, dro: DroModel) -> float:
+    ball = found.ambiguity
+    if not isinstance(ball, WassersteinBall) or found.origins is None:
+        return 0.0
+    moves = found.cases[:, dro.uncertain_columns] - ball.points[found.origins]
+    return float(found.weights @ np.linalg.norm(moves, ball.norm, axis=1))
 
 
 def answer_on_samples(dro: DroModel, cases: Floats, primal: PrimalOracle, run: Run) -> Answer:

@@ -6,15 +6,23 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.functions import FUNCTIONS
+from saddlepoint.model.core.intervals import row_ranges
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import (
+    AmbiguitySet,
+    Elliptical,
+    Independent,
+    Moments,
+    WassersteinBall,
+    Weighted,
+)
 from saddlepoint.model.distributions.measures import MEASURES, measure_columns
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint, dro_model_of
 from saddlepoint.model.distributions.support import as_robust
 from saddlepoint.model.unknowns.shape import shape_of
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.distributional import moments
+from saddlepoint.solvers.distributional import moments, quantiles
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
 from saddlepoint.solvers.distributional.formulation import is_exogenous
 from saddlepoint.solvers.distributional.linear_blocks import representatives
@@ -49,16 +57,41 @@ def plain_measures(problem: Problem) -> str | None:
         return f"it cannot take {needs.function_line(odd)}"
     nested = np.intersect1d(model.nonlinear_columns(), np.flatnonzero(measure_columns(model)))
     is_known = [family.name for family in problem.families] == ["scenarios"]
-    for part in model.definitions:
+    for part in (part for part in model.definitions if part.function != "distance"):
         if np.isin(part.columns, nested).any() and not (is_known and part.function == "expect"):
             name = needs.function_line(part)
             return f"it cannot take {name} inside a product or a function; move the rest inside it"
+    if found := _distance_obstacle(problem):
+        return found
     for constraint in dro_model_of(problem).constraints:
         if any(tail.weight < 0 for tail in constraint.tails):
             return (
                 f"{where(constraint)} gains from a larger `cvar`, which is not convex; "
                 "for the lowest outcomes write `-cvar(-…)`"
             )
+    return None
+
+
+def _distance_obstacle(problem: Problem) -> str | None:
+    model, dro = problem.plan.inlined(), dro_model_of(problem)
+    for part in (part for part in model.definitions if part.function == "distance"):
+        is_distance = np.isin(np.arange(model.width), part.columns)
+        if any(other.arguments.touching(is_distance).any() for other in model.definitions):
+            return f"it cannot take {needs.function_line(part)} inside a function; add it to the line itself"
+    unfixed = np.pad(measure_columns(model), (0, dro.program.width - model.width)) | dro.varying
+    for line in dro.constraints:
+        ball, name = line.ambiguity, where(line)
+        if line.fare is None:
+            if isinstance(ball, WassersteinBall) and np.isinf(ball.radius) and line.is_measured:
+                return f"with `radius = inf` {name} faces every distribution; give it a `distance`, or a finite radius"
+        elif not isinstance(ball, WassersteinBall) or ball.order != 1:
+            return f"the `distance` in {name} needs `wasserstein` of order 1"
+        elif len(line.prob_terms.value) or not line.is_measured:
+            return f"the `distance` in {name} must stand beside `expect` or `cvar`"
+        elif line.fare.touching(unfixed)[0]:
+            return f"the `distance` in {name} may be multiplied only by a number or an early decision"
+        elif row_ranges(line.fare, dro.program.lower, dro.program.upper)[0][0] < 0:
+            return f"a larger `distance` may only ease {name}; multiply it by something that is `>= 0`"
     return None
 
 
@@ -91,7 +124,11 @@ def obstacle(problem: Problem, dro: DroModel, joint: bool = False) -> str | None
     dro = representatives(dro)
     if needs_second_stage(dro):
         return _second_stage_obstacle(problem, dro, joint)
-    if problem.program.integer[problem.unknown].any():
+    if isinstance(dro.ambiguity, Independent):
+        is_box = all(len(law.places) == 1 or law.name == "normal" for law in dro.ambiguity.laws)
+        if not is_box and dro.program.rows.touching(dro.varying).any():
+            return "it has no exact form for a rule that must hold in every outcome of these laws"
+    elif problem.program.integer[problem.unknown].any():
         name = needs.column_line(problem, problem.unknown)
         return f"it takes a continuous support, and {name} is whole"
     for constraint in dro.constraints:
@@ -144,6 +181,7 @@ def _constraint_obstacle(problem: Problem, dro: DroModel, constraint: RiskConstr
         terms += [affine_pieces(dro, tail.rows) for tail in tails]
         is_shift = not divergence or not constraint.is_measured or (divergence.kind == "kl" and not tails)
         is_plain = is_shift and all(len(term.rows) == 1 for term in terms)
+        is_plain &= not (tails and isinstance(ambiguity, Independent))
         return None if is_plain else f"{where(constraint)} has no closed form under this family"
     if loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).failed[0] and not lipschitz_loss(
         dro, constraint, shape
@@ -163,6 +201,8 @@ def _event_obstacle(dro: DroModel, constraint: RiskConstraint, joint: bool) -> s
         return f"it needs relations that are linear in the unknowns, unlike in {name}"
     if isinstance(constraint.ambiguity, Elliptical) and len(found.rows) > 1:
         return f"a joint probability such as {name} has no closed form under this family"
+    if isinstance(constraint.ambiguity, Independent) and not quantiles.fits(dro, constraint.ambiguity, found.rows):
+        return f"{name} has a closed form only for one unknown of a named law, or for normal ones"
     if is_fixed:
         return None
     if not event.is_safe:

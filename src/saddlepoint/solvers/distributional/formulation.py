@@ -21,10 +21,17 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import ROUNDING
-from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import (
+    AmbiguitySet,
+    Elliptical,
+    Independent,
+    Moments,
+    WassersteinBall,
+    Weighted,
+)
 from saddlepoint.model.distributions.risk_constraints import CvarTerm, DroModel, Event, RiskConstraint
 from saddlepoint.model.unknowns.shorthands import TINY
-from saddlepoint.solvers.distributional import lipschitz, moments, wasserstein_dual
+from saddlepoint.solvers.distributional import doubted_moments, lipschitz, moments, quantiles, wasserstein_dual
 from saddlepoint.solvers.distributional.cells import affine_pieces, loss_pieces
 from saddlepoint.solvers.distributional.linear_blocks import MANY, LinearBlock, is_unconfined, linear_blocks
 from saddlepoint.solvers.distributional.primal_oracle import PrimalOracle
@@ -80,6 +87,8 @@ def cvar_approximation(constraint: RiskConstraint, scales: Floats | float = 1.0)
 
 def _deviations(ambiguity: AmbiguitySet, alpha: float, is_chance: bool) -> float:
     """kappa, or infinity where there is none. Under moments the worst quantile is also the worst CVaR."""
+    if isinstance(ambiguity, Moments) and ambiguity.doubt:
+        return doubted_moments.worst_deviations(ambiguity.doubt, alpha)
     if not isinstance(ambiguity, Elliptical):
         return float(((1 - alpha) / alpha) ** 0.5)
     from saddlepoint.model.distributions.elliptical import tail_mean, upper_quantile  # slow to import
@@ -172,11 +181,13 @@ class Formulation:
         pieces = loss_pieces(dro, constraint, isinstance(ambiguity, Moments)).rows
         if isinstance(ambiguity, WassersteinBall):
             pairs = self._primal.pairs.get(constraint)
-            dual = wasserstein_dual.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces, pairs)
+            dual = wasserstein_dual.add_worst_mean(
+                self.work, dro, self._shape, ambiguity, pieces, pairs, constraint.fare
+            )
             self.wasserstein_duals[constraint] = dual
             return outside + dual.value
         assert isinstance(ambiguity, Moments)
-        if len(pieces) == 1:
+        if len(pieces) == 1 and not ambiguity.doubt:
             return outside + self._mean(ambiguity, pieces)
         self._loosen(not moments.support_of(ambiguity, self._shape).is_exact, _LOOSE_SUPPORT)
         value, majorant = moments.add_worst_mean(self.work, dro, self._shape, ambiguity, pieces)
@@ -213,6 +224,8 @@ class Formulation:
 
     def _may_be_certain(self, ambiguity: AmbiguitySet, rows: Rows) -> bool:
         """Whether some solution can make a row constant in xi, which gives it an atom."""
+        if isinstance(ambiguity, Independent) and ambiguity.has_atoms(int(quantiles.held_unknowns(self.dro, rows)[0])):
+            return True
         if isinstance(ambiguity, Moments | Elliptical) and len(rows) == 1:
             spread = ambiguity.moments if isinstance(ambiguity, Elliptical) else ambiguity
             low, high = self.work.ranges(moments.standard_slopes(self.dro, spread, rows))
@@ -235,6 +248,8 @@ class Formulation:
             is_confined = not is_unconfined(ambiguity, shape)
             self._loosen(not is_exact or (is_confined and ambiguity.radius > 0), _LOOSE_SUPPORT)
             return value
+        if isinstance(ambiguity, Independent):
+            return quantiles.add_chance(self.work, dro, ambiguity, rows, alpha)
         if isinstance(ambiguity, Elliptical):
             return self._elliptical_chance(ambiguity, rows, alpha)
         assert isinstance(ambiguity, Moments)

@@ -12,7 +12,14 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask, tally
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.model.distributions.ambiguity_sets import AmbiguitySet, Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import (
+    AmbiguitySet,
+    Elliptical,
+    Moments,
+    WassersteinBall,
+    Weighted,
+    is_plain,
+)
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import positions_in, repeat_rows
@@ -65,6 +72,8 @@ def _relations(constraint: RiskConstraint) -> tuple[Rows, float] | None:
     """The g_i and alpha of a constraint of either kind."""
     event = constraint.event
     if constraint.row == NONE or isinstance(constraint.ambiguity, Weighted) or constraint.pieces is not None:
+        return None
+    if not is_plain(constraint.ambiguity) or constraint.fare is not None:
         return None
     if event:
         alpha = event.risk_level

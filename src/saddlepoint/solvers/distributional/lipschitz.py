@@ -19,7 +19,7 @@ from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import ROUNDING, size_of
-from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
+from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall, is_plain
 from saddlepoint.model.distributions.measures import tail_mean
 from saddlepoint.model.distributions.risk_constraints import DroModel, RiskConstraint
 from saddlepoint.model.unknowns.shape import Shape
@@ -55,6 +55,8 @@ def lipschitz_loss(dro: DroModel, constraint: RiskConstraint, shape: Shape) -> L
     """None unless the loss is such, and has a smooth part."""
     ambiguity, program = constraint.ambiguity, dro.program
     if not isinstance(ambiguity, WassersteinBall) or not is_unconfined(ambiguity, shape):
+        return None
+    if not is_plain(ambiguity) or constraint.fare is not None:
         return None
     is_smooth = (part.function in ("log", "norm") and dro.varying[part.columns].any() for part in program.definitions)
     if not any(is_smooth) or len(constraint.prob_terms.value) or dro.adapts(constraint):

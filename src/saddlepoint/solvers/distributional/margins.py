@@ -15,6 +15,7 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
+from saddlepoint.model.distributions.divergences import last_true
 from saddlepoint.model.distributions.measures import tail_shares
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
@@ -37,9 +38,12 @@ def value_at_risk(shifts: Floats, weights: Floats, alpha: float) -> float:
 
 def margin(shifts: Floats, ambiguity: WassersteinBall, alpha: float) -> float:
     """The cost of moving the tail to m is the largest of one line for each run of samples."""
-    if ambiguity.radius == 0:
-        return value_at_risk(shifts, ambiguity.weights, alpha)
+    if ambiguity.radius == 0 or ambiguity.order == np.inf:
+        return value_at_risk(shifts, ambiguity.weights, alpha) + ambiguity.radius
     shares = tail_shares(shifts, ambiguity.weights, alpha)
+    if ambiguity.order == 2:
+        ends = float(shifts.min()), float(shifts.max() + ambiguity.radius / alpha**0.5)
+        return last_true(lambda level: bool(shares @ (level - shifts).clip(0) ** 2 <= ambiguity.radius**2), *ends)
     tail = np.flatnonzero(shares > _LEAST_MASS)
     tail = tail[np.argsort(shifts[tail])]
     crossings = (ambiguity.radius + np.cumsum((shares * shifts)[tail])) / np.cumsum(shares[tail])

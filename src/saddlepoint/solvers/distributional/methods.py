@@ -7,7 +7,14 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Status
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Moments, WassersteinBall, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import (
+    Elliptical,
+    Independent,
+    Moments,
+    WassersteinBall,
+    Weighted,
+    is_plain,
+)
 from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
@@ -64,6 +71,10 @@ def _solve_by_vertices(problem: Problem, run: Run, by_cvar: bool = False) -> Ans
         return solving.finish_answer(form, found, enumerated, primal, run)
     if recourse_constraint(dro).event:
         solving.require_enumerated(dro, run)
+    if not is_plain((line := recourse_constraint(dro)).ambiguity) or line.fare is not None:
+        return Answer(
+            Status.NOT_CONVERGED, note=f"the second stage of {where(line)} has too many pieces to list; use `affine`"
+        )
     form, found = vertex_cuts.generate(dro, primal, run, is_exact=not by_cvar)
     return solving.finish_answer(form, found, form.dro, primal, run)
 
@@ -170,9 +181,9 @@ def _rule_fits(problem: Problem) -> str | None:
 
 def _drawable(problem: Problem) -> str | None:
     kinds = {type(ambiguity) for ambiguity in dro_model_of(problem).ambiguity_sets}
-    if kinds - {Weighted} == {Elliptical}:
+    if (drawn := kinds - {Weighted}) and drawn <= {Elliptical, Independent}:
         return None
-    return "it draws from a `normal` or `uniform` distribution, or a normal reference"
+    return "it draws from a `normal` or `uniform` distribution, a named law, or a normal reference"
 
 
 def _tree_or_full_information(problem: Problem) -> str | None:

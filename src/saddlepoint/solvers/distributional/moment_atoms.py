@@ -17,7 +17,7 @@ from saddlepoint.model.core.tolerances import EXACT, ROUNDING, SOLVER_SLACK
 from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import TINY
-from saddlepoint.solvers.distributional import fixed_slopes
+from saddlepoint.solvers.distributional import doubted_moments, fixed_slopes
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.moments import standard_form, support_of
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
@@ -51,7 +51,7 @@ def cantelli(ambiguity: Moments, shape: Shape, failures: list[Cell]) -> Atoms | 
     at -1 / t. The heavier is spread evenly across that direction, to give the other variances.
     """
     edge = failures[0].region.rows if len(failures) == 1 else Rows.of_numbers([])
-    if len(edge) != 1 or not edge.is_affine or support_of(ambiguity, shape).forms:
+    if ambiguity.doubt or len(edge) != 1 or not edge.is_affine or support_of(ambiguity, shape).forms:
         return None
     slopes = -edge.dense(np.arange(shape.size))[0] @ ambiguity.root
     return cantelli_atoms(ambiguity, slopes, float(edge.at(ambiguity.mean)[0]))
@@ -82,16 +82,18 @@ def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: So
     forms = [_Forms(ambiguity, cell) for cell in cells]
     is_affine = all(cell.is_everywhere and cell.region.cost.is_affine for cell in cells)
     by_level = np.array([found.by_level for found in forms])
-    if is_affine and not support and len(cells) > _FEW_CELLS:
+    if is_affine and not support and not ambiguity.doubt and len(cells) > _FEW_CELLS:
         losses = np.array([found.loss[0] for found in forms])
         if by_dual := fixed_slopes.worst_atoms(losses[:, 0], 2 * losses[:, 1:], by_level, solve):
             return Atoms(ambiguity.placed(by_dual[0]), *by_dual[1:])
     builder = ProgramBuilder()
     blocks = np.array([symmetric_columns(builder, side) for _ in cells])
     builder.cones.append(Cones("psd", Rows.of_columns(blocks), np.full(len(cells), side**2)))
-    upper = np.triu_indices(side)
-    block_sum = Rows.of_terms(len(upper[0]), np.arange(len(upper[0])), blocks[:, *upper], 1.0)
-    builder.add_rows(block_sum - np.eye(side)[upper], True)
+    total = Rows.of_terms(side**2, np.arange(side**2), blocks.reshape(len(cells), -1), 1.0)
+    if ambiguity.doubt:
+        doubted_moments.limit_moments(builder, ambiguity.doubt, total)
+    else:
+        builder.add_rows((total - np.eye(side).ravel())[np.triu(np.ones((side, side), bool)).ravel()], True)
     for block, found in zip(blocks, forms, strict=True):
         limits = np.reshape([*support, *found.sides], (-1, side**2))
         builder.add_rows(Rows.of_matrix(limits, block.ravel()))
@@ -100,8 +102,9 @@ def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: So
     solution = solve(builder.program())
     if solution.point is None:
         return None
-    candidates = _candidates(solution.point[blocks], support, forms)
-    fitted = _fit_weights(candidates, support, forms, solve)
+    wanted = solution.point[blocks].sum(axis=0) if ambiguity.doubt else np.eye(side)
+    candidates = _candidates(solution.point[blocks], wanted, support, forms)
+    fitted = _fit_weights(candidates, wanted, support, forms, solve)
     if fitted is None:
         return None
     points, weights = fitted
@@ -109,13 +112,13 @@ def worst_moments(ambiguity: Moments, shape: Shape, cells: list[Cell], solve: So
     return Atoms(ambiguity.placed(points), weights, -solution.cost, bool(is_attained))
 
 
-def _candidates(blocks: Floats, support: list[Floats], forms: list[_Forms]) -> Floats:
+def _candidates(blocks: Floats, wanted: Floats, support: list[Floats], forms: list[_Forms]) -> Floats:
     """Atoms as unit vectors along (1, u). With more than one form, random ones join them."""
     side = blocks.shape[1]
     mass = np.diag(np.eye(side)[0])
     vectors = [blocks[:, 0]]
     means = [block[0] for block, found in zip(blocks, forms, strict=True) if found.sides]
-    rest = np.eye(side) - sum((np.outer(row, row) / row[0] for row in means if row[0] > EXACT), 0)
+    rest = wanted - sum((np.outer(row, row) / row[0] for row in means if row[0] > EXACT), 0)
     for block, found in (*zip(blocks, forms, strict=True), (rest, forms[0])):
         vectors += [
             _rank_one_parts(block, form)
@@ -188,7 +191,7 @@ def _best_cells(vectors: Floats, support: list[Floats], forms: list[_Forms]) -> 
 
 
 def _fit_weights(
-    vectors: Floats, support: list[Floats], forms: list[_Forms], solve: Solver
+    vectors: Floats, wanted: Floats, support: list[Floats], forms: list[_Forms], solve: Solver
 ) -> tuple[Floats, Floats] | None:
     """The atoms and weights that keep the moments and maximize the expected loss, by an LP."""
     cell, place, losses = _best_cells(vectors, support, forms)
@@ -196,7 +199,7 @@ def _fit_weights(
     sizes, (row, column) = builder.add_columns(len(place), 0), np.triu_indices(vectors.shape[1])
     by_level = np.array([found.by_level for found in forms])[cell].T * vectors[:, 0] ** 2
     misses = Rows.of_matrix(np.vstack([(vectors[:, row] * vectors[:, column]).T, by_level]), sizes)
-    misses -= np.append(1.0 * (row == column), np.zeros(len(by_level)))
+    misses -= np.append(wanted[row, column], np.zeros(len(by_level)))
     over = builder.add_variables(len(misses), 0, 2 * ROUNDING)
     under = builder.add_variables(len(misses), 0, 2 * ROUNDING)
     builder.add_rows(misses - over + under, True)

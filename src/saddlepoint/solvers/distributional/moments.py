@@ -22,7 +22,7 @@ from saddlepoint.model.distributions.ambiguity_sets import Moments
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.pieces import pieces_of
 from saddlepoint.model.unknowns.shape import Shape
-from saddlepoint.solvers.distributional import fixed_slopes
+from saddlepoint.solvers.distributional import doubted_moments, fixed_slopes
 from saddlepoint.solvers.distributional.wasserstein_dual import gradient
 from saddlepoint.solvers.rewrites.duality import symmetric_columns
 from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
@@ -131,7 +131,7 @@ def constant_slopes(dro: DroModel, shape: Shape, ambiguity: Moments, pieces: Row
     """The pieces' gradients in u, where `fixed_slopes` applies and pays."""
     if not fixed_slopes.is_worthwhile(len(pieces), ambiguity.rank) or support_of(ambiguity, shape).forms:
         return None
-    if pieces.products().marked(dro.uncertain).any():
+    if ambiguity.doubt or pieces.products().marked(dro.uncertain).any():
         return None
     slopes = pieces.dense(dro.uncertain_columns) @ ambiguity.root
     return slopes if slopes.any() else None
@@ -153,6 +153,8 @@ def add_worst_mean(work: Rewriter, dro: DroModel, shape: Shape, ambiguity: Momen
             matrix = corner + np.pad(curvature(dro, ambiguity, piece), (1, 0)).ravel()
             matrix += border.summed(inner, side**2) + border.summed(inner * side, side**2)
             add_s_procedure(work, majorant - _with_linear_corner(work, matrix), support)
+    if ambiguity.doubt:
+        return doubted_moments.add_worst_mean(work, ambiguity.doubt, majorant), majorant
     return Rows.of_columns(entries.diagonal()).total(), majorant
 
 

@@ -19,6 +19,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
+from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED, Halted
 from saddlepoint.solvers.distributional import solving
@@ -45,9 +46,20 @@ def _many_pieces(dro: DroModel, primal: PrimalOracle) -> Rows | None:
     """The objective's, if the method applies and pays. A search tree is not restarted for each round."""
     cost, shape = dro.constraints[0], primal.uncertainty_set.shape
     ball, program = cost.ambiguity, dro.program
-    if not isinstance(ball, WassersteinBall) or ball.norm == 1 or shape.others or shape.budget_set.rate.any():
+    if (
+        not isinstance(ball, WassersteinBall)
+        or (ball.norm == 1 and ball.order == 1)
+        or shape.others
+        or shape.budget_set.rate.any()
+    ):
         return None
-    if not np.isfinite(rooms(ball, shape)).all() or program.integer.any() or len(dro.recourse_columns):
+    if ball.order == 1 and not np.isfinite(rooms(ball, shape)).all():
+        return None
+    if ball.order != 1 and not shape.others and np.isinf(shape.budget_set.reach).all():
+        return None  # the samples share each piece's cone
+    if cost.fare is not None or (ball.order != 1 and not ball.radius) or (ball.order == 2 and ball.norm != 2):
+        return None
+    if program.integer.any() or len(dro.recourse_columns):
         return None
     if any(len(each.prob_terms.value) for each in dro.constraints):
         return None
@@ -69,6 +81,35 @@ def most_gains(slopes: Floats, room: Floats, fare: float, norm: float) -> Floats
     return np.asarray((room * (slopes - np.minimum(slopes, np.exp(low) * room))).sum(axis=-1))
 
 
+def _gains_within(slopes: Floats, room: Floats, reach: Floats | float, norm: float) -> Floats:
+    """max slopes·d over 0 <= d <= room with |d| <= reach, along the last axis."""
+    slopes = np.broadcast_to(slopes, room.shape)
+    if norm == np.inf:
+        return np.asarray((slopes * np.minimum(room, reach)).sum(axis=-1))
+    room = np.where(slopes > 0, np.minimum(room, reach), 0.0)
+    if norm == 1:  # the steepest entries first
+        order = np.argsort(-slopes, axis=-1)
+        slopes, room = np.take_along_axis(slopes, order, -1), np.take_along_axis(room, order, -1)
+        return np.asarray((slopes * (reach - np.cumsum(room, axis=-1) + room).clip(0, room)).sum(axis=-1))
+    # d = min(room, tau slopes). Each pass holds at least one more entry at its room, or is the last.
+    is_full = np.zeros(room.shape, bool)
+    while True:
+        left = (reach**2 - (room**2 * is_full).sum(axis=-1, keepdims=True)).clip(0)
+        tau = np.sqrt(left / np.maximum((slopes**2 * ~is_full).sum(axis=-1, keepdims=True), TINY**2))
+        if not (fills := ~is_full & (tau * slopes > room)).any():
+            return np.asarray((slopes * np.where(is_full, room, tau * slopes)).sum(axis=-1))
+        is_full |= fills
+
+
+def higher_order_gains(slopes: Floats, room: Floats, fare: float, ball: WassersteinBall) -> Floats:
+    """As `most_gains`, with |d| <= r in place of a fare or, of order 2, with a fare on |d|^2 / r."""
+    if ball.order == np.inf:
+        return _gains_within(slopes, room, ball.radius, ball.norm)
+    rate = max(fare, TINY) / ball.radius
+    moves = np.minimum(room, slopes / (2 * rate))
+    return np.asarray((slopes * moves - rate * moves**2).sum(axis=-1))
+
+
 def _heights(dro: DroModel, pieces: Rows, primal: PrimalOracle, point: Floats, fare: float, tilt: Floats) -> Floats:
     """The least t_s that each pair allows."""
     ball = dro.constraints[0].ambiguity
@@ -76,7 +117,8 @@ def _heights(dro: DroModel, pieces: Rows, primal: PrimalOracle, point: Floats, f
     point = evaluate_definitions(dro.program, np.where(dro.uncertain, 0.0, point[: dro.program.width]))
     slopes = (gradient(dro, pieces).at(point).reshape(len(pieces), -1) - tilt)[:, None]
     up, down = rooms(ball, primal.uncertainty_set.shape)
-    gains = most_gains(np.abs(slopes), np.where(slopes > 0, up, down), fare, ball.norm)
+    steep, room = np.abs(slopes), np.where(slopes > 0, up, down)
+    gains = most_gains(steep, room, fare, ball.norm) if ball.order == 1 else higher_order_gains(steep, room, fare, ball)
     return np.asarray(pieces.at(point)[:, None] + slopes[:, 0] @ ball.points.T + gains)
 
 

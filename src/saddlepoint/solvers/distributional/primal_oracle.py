@@ -22,10 +22,12 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import NOISE, ROUNDING, size_of
 from saddlepoint.model.distributions.ambiguity_sets import (
     Elliptical,
+    Independent,
     Moments,
     WassersteinBall,
     Weighted,
     ambiguity_set_of,
+    is_plain,
 )
 from saddlepoint.model.distributions.risk_constraints import DroModel, Event, RiskConstraint
 from saddlepoint.model.distributions.support import as_robust
@@ -34,7 +36,7 @@ from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import solve_program
-from saddlepoint.solvers.distributional import lipschitz, moments, shown
+from saddlepoint.solvers.distributional import lipschitz, moments, quantiles, shown
 from saddlepoint.solvers.distributional.cells import Atoms, Cell, affine_pieces, event_cells, loss_cells, loss_pieces
 from saddlepoint.solvers.distributional.linear_blocks import is_unconfined
 from saddlepoint.solvers.distributional.moment_atoms import cantelli, worst_moments
@@ -83,14 +85,15 @@ class PrimalOracle:
             ambiguity = ambiguity_set_of(family, problem)
             if isinstance(ambiguity, Moments):
                 forms = moments.support_of(ambiguity, shape).forms
-                if any(np.trace(form) > NOISE for form in forms):
+                is_empty = any(np.trace(form) > NOISE for form in forms)
+                if is_empty and ambiguity.doubt:
+                    is_empty = worst_moments(ambiguity, shape, [_everywhere(shape.size)], self._solve) is None
+                if is_empty:
                     text = f"{nothing} has this mean and covariance; widen it, or mend them."
                     raise fault(text, family.span)
             if isinstance(ambiguity, WassersteinBall) and ambiguity.mean is not None:
-                builder = ProgramBuilder()
-                builder.add_columns(shape.size)
-                everywhere = Cell(builder.program(), np.zeros(0))
-                if worst_transport(ambiguity, shape, [everywhere], self._solve) is None:
+                member = worst_transport(ambiguity, shape, [_everywhere(shape.size)], self._solve)
+                if member is None:
                     shift = ambiguity.mean - ambiguity.weights @ ambiguity.points
                     gap = number(float(np.linalg.norm(shift * self.units.columns, ambiguity.norm)))
                     text = f"{nothing} within the radius has this `mean`, {gap} from the samples'"
@@ -119,7 +122,10 @@ class PrimalOracle:
         """Its cases have the first stage and the atoms, and as yet no recourse."""
         ambiguity, event = constraint.ambiguity, constraint.event
         if isinstance(ambiguity, Elliptical):
-            found = self._elliptical(dro, constraint, ambiguity, point)
+            if isinstance(ambiguity, Independent):
+                found = self._independent(dro, constraint, ambiguity, point)
+            else:
+                found = self._elliptical(dro, constraint, ambiguity, point)
             return replace(found, cases=_points_at(dro, point, found.cases))
         atoms, is_loose = self.atoms(dro, constraint, point), False
         if isinstance(ambiguity, Moments):
@@ -141,7 +147,11 @@ class PrimalOracle:
                 return found
             if not is_unconfined(ambiguity, shape) or isinstance(ambiguity, Moments):
                 failures = [cell for cell in failures if self._is_possible(cell)]
-            if isinstance(ambiguity, WassersteinBall) and (found := worst_crossing(ambiguity, shape, failures)):
+            if (
+                isinstance(ambiguity, WassersteinBall)
+                and is_plain(ambiguity)
+                and (found := worst_crossing(ambiguity, shape, failures))
+            ):
                 return found
             cells = [safe, *failures]
         elif smooth := lipschitz.lipschitz_loss(dro, constraint, shape):
@@ -152,7 +162,8 @@ class PrimalOracle:
         if isinstance(ambiguity, Moments):
             found = worst_moments(ambiguity, shape, cells, self._solve)
         else:
-            found = worst_transport(ambiguity, shape, cells, self._solve, self.pairs.get(constraint))
+            fare = 0.0 if constraint.fare is None else max(float(constraint.fare.at(point)[0]), 0.0)
+            found = worst_transport(ambiguity, shape, cells, self._solve, self.pairs.get(constraint), fare)
         if found is None:
             name = constraint.name
             note = f"no distribution of the family of `{name}` could be found; its set may be empty"
@@ -163,6 +174,16 @@ class PrimalOracle:
         builder = ProgramBuilder(self.uncertainty_set.shape.program)
         builder.add_rows(cell.region.rows.keeping(np.abs(cell.region.rows.value) > NOISE))
         return self._solve(builder.program()).status is not Status.INFEASIBLE
+
+    def _independent(
+        self, dro: DroModel, constraint: RiskConstraint, ambiguity: Independent, point: Floats
+    ) -> WorstCaseDistribution:
+        found, event = shown.for_points(constraint, ambiguity.drawn(_DRAWN, self._run.control.seed)), constraint.event
+        if event is None:
+            return found
+        row, typical = affine_pieces(dro, event.rows).rows, shown.typical_point(dro, ambiguity, point)
+        chance = quantiles.failure_chance(dro, ambiguity, row, typical, event.is_negated)
+        return replace(found, chance=shown.chance_of(constraint, chance, chance))
 
     def _elliptical(
         self, dro: DroModel, constraint: RiskConstraint, ambiguity: Elliptical, point: Floats
@@ -191,6 +212,12 @@ class PrimalOracle:
             return replace(found, chance=shown.chance_of(constraint, usual, worst))
         fails_at_mean = bool(_fails(dro, event, _points_at(dro, point, spread.mean[None]))[0])
         return shown.for_half_space(constraint, draws, float(means[0]), slopes, fails_at_mean)
+
+
+def _everywhere(size: int) -> Cell:
+    builder = ProgramBuilder()
+    builder.add_columns(size)
+    return Cell(builder.program(), np.zeros(0))
 
 
 def _fails(dro: DroModel, event: Event, cases: Floats) -> Mask:

@@ -1,4 +1,4 @@
-"""`sample-average`: sample average approximation (SAA) of a normal or uniform distribution.
+"""`sample-average`: sample average approximation (SAA) of a normal, a uniform or independent laws.
 
     min_x E f(x, xi)   becomes   min_x (1/N) sum_s f(x, xi_s),   on scrambled Sobol points
 
@@ -15,7 +15,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Status, Step
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Weighted
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Independent, Weighted
 from saddlepoint.model.distributions.measures import evaluate_measures
 from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
 from saddlepoint.solvers.core.answer import Answer
@@ -46,7 +46,9 @@ def _draw(dro: DroModel, count: int, seed: int) -> DroModel:
 
     draws, even = dict[Elliptical, Weighted](), np.full(count, 1 / count)
     for ambiguity in set(dro.ambiguity_sets):
-        if isinstance(ambiguity, Elliptical):
+        if isinstance(ambiguity, Independent):
+            draws[ambiguity] = Weighted(ambiguity.drawn(count, seed), even)
+        elif isinstance(ambiguity, Elliptical):
             points = ambiguity.moments.placed(standard_draws(ambiguity, count, seed))
             draws[ambiguity] = Weighted(points, even, divergence=ambiguity.divergence)
     return applicability.with_draws(dro, draws)

@@ -79,10 +79,13 @@ def draws_of(ambiguity: Elliptical, count: int, seed: int) -> Floats:
 
 
 def for_draws(constraint: RiskConstraint, draws: Floats) -> WorstCaseDistribution:
-    ambiguity, even = constraint.ambiguity, np.full(len(draws), 1 / len(draws))
-    assert isinstance(ambiguity, Elliptical)
-    scenarios = ambiguity.moments.placed(draws)
-    return WorstCaseDistribution(*place_of(constraint), ambiguity, scenarios, even, even, note=_DRAWS)
+    assert isinstance(constraint.ambiguity, Elliptical)
+    return for_points(constraint, constraint.ambiguity.moments.placed(draws))
+
+
+def for_points(constraint: RiskConstraint, scenarios: Floats) -> WorstCaseDistribution:
+    even = np.full(len(scenarios), 1 / len(scenarios))
+    return WorstCaseDistribution(*place_of(constraint), constraint.ambiguity, scenarios, even, even, note=_DRAWS)
 
 
 def for_half_space(

@@ -62,7 +62,22 @@ def prepare_oracle(problem: Problem, run: Run) -> PrimalOracle:
     primal.require_distributions()
     calibrated = [family for family in written.families if "confidence" in family.numbers]
     run.explain(*(_radius_step(family, written) for family in calibrated))
+    run.explain(*(_independence_step(family) for family in written.families if len(family.laws) > 1))
     return primal
+
+
+def _independence_step(family: DistributionSpec) -> Step:
+    reason = "They are kept apart, and each line takes only those that it holds."
+    if family.name == "normal":
+        reason = "Independent normals are one normal, with no covariance between them."
+    elif family.name == "scenarios":
+        count = f"{len(family.arrays['weights']):,} scenarios"
+        reason = f"Each combination of their values is an outcome, with the product of their chances: {count}."
+        if family.kind == "paired":
+            reason = (
+                f"Only those that a rule or a function ties together are combined, so {count} give the exact answer."
+            )
+    return Step(f"{len(family.laws):,} independent distributions", reason, formula=r"\mathbb{P} = \prod_k \mathbb{P}_k")
 
 
 def is_asymptotic(family: DistributionSpec) -> bool:

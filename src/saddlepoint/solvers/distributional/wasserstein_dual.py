@@ -1,10 +1,12 @@
-"""Dual reformulations over a type-1 Wasserstein ball of radius r around the samples xi_s.
+"""Dual reformulations over a Wasserstein ball of radius r around the samples xi_s.
 
 An expectation of a maximum of affine pieces, on a convex support (Mohajerin Esfahani and Kuhn):
 
     min_{lambda >= 0} lambda r + sum_s p_s t_s,   t_s >= max_xi (piece_k(xi) - lambda |xi - xi_s|)
 
 It adds lambda, the t_s, and rows with the dual norm for each piece. A fixed mean adds a multiplier.
+Of order 2 the distance is squared, which gives a rotated cone, and of order infinity each sample has a lambda of its
+own. A line that allows k for each unit of `distance` has the fare k + lambda.
 A chance constraint with no support (Xie; Chen, Kuhn and Wiesemann) takes a binary for each sample:
 
     alpha t - sum_s p_s max(t - dist(xi_s, failure), 0) >= r
@@ -18,12 +20,13 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.derivatives import SparseJacobian, partial_derivatives
 from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
+from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
 from saddlepoint.model.unknowns.shape import Shape
 from saddlepoint.model.unknowns.shorthands import repeat_rows
 from saddlepoint.solvers.distributional import margins
-from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
+from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits, add_norms
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 from saddlepoint.solvers.rewrites.support import add_support
 
@@ -39,6 +42,12 @@ _CHANCE = Step(
     "The worst distribution pushes the samples that are nearest to failing over the edge. The rule holds if moving "
     "the allowed share of them costs at least the radius. A binary marks each sample that fails already.",
     formula=r"\alpha t - \sum_s p_s \max(t - \mathrm{dist}(\xi_s, \mathrm{fail}),\, 0) \ge \epsilon",
+)
+_GIVEN_UP = Step(
+    "Each sample is safe within the radius, or given up",
+    "No sample moves further than the radius, so it can be made to fail only if failure is that near. A binary marks "
+    "each such sample, and their weight is limited.",
+    formula=r"z_s = 0 \Rightarrow g(x, \xi_s) + \epsilon \|a(x)\|_* \le 0, \quad \sum_s p_s z_s \le \alpha",
 )
 
 
@@ -88,13 +97,23 @@ def _at_samples(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows:
 
 
 def add_worst_mean(
-    work: Rewriter, dro: DroModel, shape: Shape, ambiguity: WassersteinBall, pieces: Rows, pairs: Mask | None = None
+    work: Rewriter,
+    dro: DroModel,
+    shape: Shape,
+    ambiguity: WassersteinBall,
+    pieces: Rows,
+    pairs: Mask | None = None,
+    fare: Rows | None = None,
 ) -> WassersteinDual:
     """`pairs` says which samples each piece is held at, if not at all."""
     count, size = ambiguity.points.shape
     sample, parameter = np.divmod(np.arange(count * size), size)
     with work.step(_MEAN):
-        multiplier, heights = work.add_variables(1, 0), work.add_variables(count)
+        is_priced = np.isfinite([ambiguity.radius, ambiguity.order]).all()
+        price, heights = work.add_variables(1, 0, np.inf if is_priced else 0.0), work.add_variables(count)
+        multiplier = price if fare is None else work.add_variables(1, 0)
+        if fare is not None:
+            work.add_rows(multiplier - price - fare)
         tilt = Rows.of_numbers(np.zeros(size)) if ambiguity.mean is None else work.add_variables(size)
         tilted = (tilt[parameter] * ambiguity.points.ravel()).summed(sample, count)
         for place in range(len(pieces)):
@@ -107,7 +126,7 @@ def add_worst_mean(
             is_flat = not (len(net.value) or net.constant.any())
             gains = 0.0 if is_flat else _add_gains(work, shape, some, net, multiplier)
             work.add_rows(values - tilted[chosen] + gains - heights[chosen])
-    value = multiplier * ambiguity.radius + (heights * ambiguity.weights).total()
+    value = price * (ambiguity.radius if is_priced else 0.0) + (heights * ambiguity.weights).total()
     if ambiguity.mean is not None:
         value += (tilt * ambiguity.mean).total()
     return WassersteinDual(value, multiplier, tilt, heights)
@@ -120,11 +139,33 @@ def _limit_dual_norms(work: Rewriter, ambiguity: WassersteinBall, slopes: Rows, 
     add_norm_limits(work, slopes, group, dual_norm(ambiguity.norm), limits)
 
 
+def _add_higher_order_gains(
+    work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, price: Rows
+) -> Rows:
+    """For each sample, the most of slopes'd over its moves d: less price |d|^2 / r, or with |d| <= r."""
+    (count, size), gains = ambiguity.points.shape, Rows.of_numbers(np.zeros(len(ambiguity.points)))
+    if shape.others or np.isfinite(shape.budget_set.reach).any():
+        sample, parameter = np.divmod(np.arange(count * size), size)
+        normals = work.add_variables(count * size)
+        slopes = slopes[np.arange(count * size) % len(slopes)] - normals
+        gains = add_support(work, shape, SparseJacobian(sample, parameter, normals), count)
+        gains -= (normals * ambiguity.points.ravel()).summed(sample, count)
+    groups = len(slopes) // size
+    rates = lengths = work.add_variables(groups, 0)
+    add_norm_limits(work, slopes, np.arange(len(slopes)) // size, dual_norm(ambiguity.norm), lengths)
+    if ambiguity.order == 2:  # length^2 <= 4 price rate
+        rates, prices = work.add_variables(groups, 0), repeat_rows(price, groups)
+        add_norms(work, prices + rates, Rows.stacked([lengths, prices - rates]), np.tile(np.arange(groups), 2))
+    return gains + rates[np.arange(count) % groups] * ambiguity.radius
+
+
 def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, multiplier: Rows) -> Rows:
     """For each sample, max over the support of slopes'(xi - xi_s) - multiplier |xi - xi_s|."""
     count, size = ambiguity.points.shape
     sample, parameter = np.divmod(np.arange(count * size), size)
     cell = np.arange(count * size) % len(slopes)
+    if ambiguity.order != 1:
+        return _add_higher_order_gains(work, shape, ambiguity, slopes, multiplier)
     if not is_separable(ambiguity, shape):
         normals = work.add_variables(count * size)  # the support's part of each gradient
         _limit_dual_norms(work, ambiguity, slopes[cell] - normals, multiplier)
@@ -148,7 +189,8 @@ def add_chance(
 ) -> tuple[Rows, bool]:
     """A row that is at most zero only if the rows hold with 1 - alpha, and whether it is exact.
 
-    It ignores a support and a mean. Gradients that hold decisions share the largest dual norm.
+    It ignores a support and a mean. A ball of order 2 lies within that of order 1.
+    Gradients that hold decisions share the largest dual norm.
     """
     (count, size), slopes = ambiguity.points.shape, gradient(dro, rows).merged()
     norms = np.linalg.norm(slopes.constant.reshape(-1, size), dual_norm(ambiguity.norm), axis=1)
@@ -159,7 +201,11 @@ def add_chance(
     if not len(rows):
         return Rows.of_numbers([0.0]), True
     if is_fixed and 0 < alpha < 1 and not rows.touching(dro.recourse).any():
-        return _by_margins(work, dro, ambiguity, rows, alpha), True
+        is_exact = ambiguity.order == 1 or len(rows) == 1
+        if is_exact or ambiguity.order == 2:
+            return _by_margins(work, dro, ambiguity, rows, alpha), is_exact
+    if ambiguity.order == np.inf:
+        return _by_giving_up(work, dro, ambiguity, rows, alpha), True
     with work.step(_CHANCE):
         norm = Rows.of_numbers([1.0]) if is_fixed else work.add_variables(1, 0)
         if not is_fixed:
@@ -177,7 +223,20 @@ def add_chance(
         work.add_rows(((failed * ambiguity.weights).total() - alpha) * count)
     mean_shortfall = (shortfall * ambiguity.weights).total()
     value = norm * ambiguity.radius + mean_shortfall - threshold[[0]] * alpha
-    return value, is_fixed or _are_alike(slopes, size)
+    return value, ambiguity.order == 1 and (is_fixed or _are_alike(slopes, size))
+
+
+def _by_giving_up(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows, alpha: float) -> Rows:
+    """Of order infinity, a sample either keeps the rows within the whole radius, or counts as failing."""
+    count, size = ambiguity.points.shape
+    with work.step(_GIVEN_UP):
+        lengths, slopes = work.add_variables(len(rows), 0), gradient(dro, rows).merged()
+        add_norm_limits(work, slopes, np.arange(len(slopes)) // size, dual_norm(ambiguity.norm), lengths)
+        sample, row = np.divmod(np.arange(count * len(rows)), len(rows))
+        failed = Rows.of_columns(work.add_binaries(count))
+        values = _at_samples(work, dro, ambiguity, rows)[0]
+        work.add_big_m(-failed[sample] + 1.0, values + lengths[row] * ambiguity.radius)
+    return ((failed * ambiguity.weights).total() - alpha - EXACT) * count
 
 
 def _by_margins(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows, alpha: float) -> Rows:

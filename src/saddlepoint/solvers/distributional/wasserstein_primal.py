@@ -4,6 +4,7 @@ Sample s sends the share a_sk of its mass to one point xi_s + q_sk / a_sk of cel
 
     max sum_sk p_s a_sk loss_k(xi_s + q_sk / a_sk)  s.t.  sum_k a_sk = 1,  sum_sk p_s |q_sk| <= r
 
+Of order 2 the limit is sum_sk p_s |q_sk|^2 / a_sk <= r^2, and of order infinity |q_sk| <= r a_sk.
 In perspective form that is convex. A move q with no mass means that the supremum is not attained.
 """
 
@@ -13,30 +14,45 @@ from saddlepoint.model.core.arrays import Floats, Ints, Mask, totals
 from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING
+from saddlepoint.model.core.tolerances import EXACT, NOISE, ROUNDING, UNIT
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.unknowns.shape import Shape
-from saddlepoint.model.unknowns.shorthands import add_copies_of, repeat_rows
+from saddlepoint.model.unknowns.shorthands import TINY, add_copies_of, repeat_rows
 from saddlepoint.solvers.distributional.cells import Atoms, Cell
 from saddlepoint.solvers.distributional.wasserstein_dual import is_separable, rooms
-from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
+from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits, add_norms
 from saddlepoint.solvers.rewrites.kkt.single import rows_with_bounds
 from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 _SPECK = 1e-7  # of a sample's mass: what is sent far away where the supremum is not attained
+_RELUCTANCE = 1e-6  # of the fare, added so that a move that only pays its way is not made
+_SEARCHED = 10.0  # times the samples' size
 _FAR = 1e4  # times the samples' size, from which an atom stands for one at infinity
 
 
 def worst_transport(
-    ambiguity: WassersteinBall, shape: Shape, cells: list[Cell], solve: Solver, pairs: Mask | None = None
+    ambiguity: WassersteinBall,
+    shape: Shape,
+    cells: list[Cell],
+    solve: Solver,
+    pairs: Mask | None = None,
+    fare: float = 0.0,
 ) -> Atoms | None:
-    """None if the ball holds no distribution. `pairs` says which samples may go to each cell, if not all."""
+    """None if the ball holds no distribution. `pairs` says which samples may go to each cell, if not all.
+
+    `fare` is taken off the value for each unit of distance.
+    """
     (count, size), builder = ambiguity.points.shape, ProgramBuilder()
     mass = count * ambiguity.weights  # totals count samples, which keeps the coefficients near 1
     allowed = np.ones((len(cells), count), bool) if pairs is None else pairs
     shares = builder.add_columns(allowed.size, 0, np.where(allowed, np.inf, 0.0).ravel()).reshape(allowed.shape)
     builder.add_rows(Rows.of_terms(count, np.nonzero(allowed)[1], shares[allowed], 1.0) - 1.0, True)
-    is_pooled = pairs is None and is_separable(ambiguity, shape) and all(cell.is_everywhere for cell in cells)
+    is_pooled = (
+        pairs is None
+        and ambiguity.order == 1
+        and is_separable(ambiguity, shape)
+        and all(cell.is_everywhere for cell in cells)
+    )
     if is_pooled:
         added = [_add_pooled(builder, ambiguity, shape, *pair) for pair in zip(cells, shares, strict=True)]
     else:
@@ -51,7 +67,8 @@ def worst_transport(
     scale = np.ones(len(cells)) if is_pooled else mass[np.nonzero(allowed)[1]]
     lengths = builder.add_variables(len(scale))
     add_norm_limits(builder, moves, np.arange(len(moves)) // size, ambiguity.norm, lengths)
-    builder.add_rows((lengths * scale).total() - count * ambiguity.radius)
+    _limit_lengths(builder, ambiguity, lengths, Rows.of_columns(shares[allowed]), scale)
+    builder.cost += (lengths * scale).total() * (fare * (1 + _RELUCTANCE))
     if ambiguity.mean is not None:
         drift = (moves * np.repeat(scale, size)).summed(np.arange(len(moves)) % size, size)
         wanted = ambiguity.mean - ambiguity.weights @ ambiguity.points
@@ -69,7 +86,29 @@ def worst_transport(
         moved = np.array([_share_out(ambiguity, shape, *pair) for pair in zip(share, steps / count, strict=True)])
     else:
         moved[allowed] = steps
-    return _atoms(ambiguity, shape, share, moved, -solution.cost / count)
+    overcharge = fare * _RELUCTANCE * float(lengths.at(solution.point) @ scale)
+    return _atoms(ambiguity, shape, share, moved, (overcharge - solution.cost) / count)
+
+
+def _reach(ambiguity: WassersteinBall) -> float:
+    """An infinite radius is searched to a far one. The gain is concave in it, so an endless rise shows there too."""
+    size = float(np.linalg.norm(np.abs(ambiguity.points).max(axis=0), ambiguity.norm))
+    return ambiguity.radius if np.isfinite(ambiguity.radius) else _SEARCHED * max(size, UNIT)
+
+
+def _limit_lengths(
+    builder: ProgramBuilder, ambiguity: WassersteinBall, lengths: Rows, shares: Rows, mass: Floats
+) -> None:
+    count, radius = len(ambiguity.points), _reach(ambiguity)
+    if ambiguity.order == 1 or radius == 0:
+        builder.add_rows((lengths * mass).total() - count * radius)
+    elif ambiguity.order == 2:  # (length / radius)^2 <= share * square
+        squares = builder.add_variables(len(lengths), 0)
+        parts = Rows.stacked([lengths * (2 / radius), shares - squares])
+        add_norms(builder, shares + squares, parts, np.tile(np.arange(len(lengths)), 2))
+        builder.add_rows((squares * mass).total() - float(count))
+    else:
+        builder.add_rows(lengths * (1 / radius) - shares)
 
 
 def _add_pooled(
@@ -124,12 +163,15 @@ def _share_out(ambiguity: WassersteinBall, shape: Shape, shares: Floats, total: 
 
 
 def _atoms(ambiguity: WassersteinBall, shape: Shape, shares: Floats, moves: Floats, value: float) -> Atoms:
-    size = np.abs(ambiguity.points).max() + ambiguity.radius
+    size = np.abs(ambiguity.points).max() + _reach(ambiguity)
     is_far = (shares < _SPECK) & (np.abs(moves).max(axis=2) * ambiguity.weights > ROUNDING * size)
     shares = np.where(is_far, _SPECK, np.where(shares < NOISE, 0.0, shares))
     cell, origin = np.nonzero(shares * ambiguity.weights)
     sent = shares[cell, origin]
     steps = moves[cell, origin] / sent[:, None]
+    if ambiguity.order == np.inf:  # dividing by a tiny share magnifies a solver's rounding
+        lengths = np.linalg.norm(steps, ambiguity.norm, axis=1, keepdims=True)
+        steps *= np.minimum(1, ambiguity.radius / np.maximum(lengths, TINY))
     steps[np.abs(steps) < NOISE * size] = 0
     low, high = shape.program.lower[: shape.size], shape.program.upper[: shape.size]
     points = (ambiguity.points[origin] + steps).clip(low, high)

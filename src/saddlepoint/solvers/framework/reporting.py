@@ -8,6 +8,7 @@ from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.duals import dual_tables
 from saddlepoint.model.core.functions import evaluate_definitions
+from saddlepoint.model.core.laws import KNOWN_FAMILIES
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import (
     CheckItem,
@@ -101,7 +102,7 @@ def _goal(problem: Problem) -> Goal | None:
         family = family_for(problem, objective.name) or problem.families[0]
         functions = {part.function for part in program.pruned_for(program.cost).definitions}
         measures = functions & set(MEASURES)
-        is_known = family.name in ("scenarios", "normal", "uniform")
+        is_known = family.name in KNOWN_FAMILIES
         varying = program.dependents(problem.unknown | problem.recourse)
         if measures == {"expect"}:
             criterion = "expected" if is_known else "worst-expected"

@@ -94,7 +94,7 @@ def _sensitivity(scaling: Scaling, found: Sensitivity) -> Sensitivity:
 
 def _ambiguity(ambiguity: AmbiguitySet, units: Units) -> AmbiguitySet:
     def moments(found: Moments) -> Moments:
-        return Moments(units.restore(found.mean), found.root * units.columns[:, None])
+        return replace(found, mean=units.restore(found.mean), root=found.root * units.columns[:, None])
 
     match ambiguity:
         case Weighted():

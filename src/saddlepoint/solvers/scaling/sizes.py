@@ -22,7 +22,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 Votes = tuple[Ints, Floats]
 
 # f(c x) = c f(x) for c > 0, so the function's column is in the units of its arguments.
-HOMOGENEOUS = frozenset(("sum", "max", "abs", "norm", "psd", "expect", "cvar"))
+HOMOGENEOUS = frozenset(("sum", "max", "abs", "norm", "psd", "expect", "cvar", "distance"))
 _MOST_PASSES, _CORRECTIONS = 30, 2
 _TIE_REACH = 7  # how far a tied vote may lean towards the units as written
 _LEAST_EXPONENT = 0.2  # a flatter power says too little about its base

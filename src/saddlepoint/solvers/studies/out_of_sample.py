@@ -19,7 +19,7 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.program import Program, Solver
+from saddlepoint.model.core.program import Definition, Program, Solver
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE
@@ -42,9 +42,7 @@ class Evaluator:
     def __init__(self, problem: Problem, solve: Solver) -> None:
         self.problem, self._solve = problem, solve
         program = in_hindsight(problem).plan
-        definitions = (
-            replace(part, function="sum") if part.function in MEASURES else part for part in program.definitions
-        )
+        definitions = (_at_one_outcome(part) for part in program.definitions)
         self.program = replace(program, definitions=tuple(definitions))
         self.expectation_rows = _rows_under(program, "expect", "cvar")
         self.chance_rows = _rows_under(program, "prob") & ~self.expectation_rows
@@ -121,6 +119,13 @@ class Evaluator:
         point = solution.point if solution.status is Status.OPTIMAL else None
         cases[:, free] = np.nan if point is None else point[columns[:, free]]
         return point is not None
+
+
+def _at_one_outcome(part: Definition) -> Definition:
+    """A measure is its argument. With no `distance`, a line is judged against its target itself."""
+    if part.function == "distance":
+        return replace(part, function="sum", arguments=part.arguments * 0.0)
+    return replace(part, function="sum") if part.function in MEASURES else part
 
 
 def _rows_under(program: Program, *measures: str) -> Mask:

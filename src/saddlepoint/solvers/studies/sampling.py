@@ -13,6 +13,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import DistributionSpec, Problem
 from saddlepoint.model.core.stress import MOST_SAMPLES
 from saddlepoint.model.distributions.ambiguity_sets import Moments, ambiguity_set_of, family_for
+from saddlepoint.model.distributions.laws import cube_size, draw_from, joint_moments
 from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import SolveControl
@@ -98,6 +99,9 @@ def _from_distribution(job: StressJob, problem: Problem, random: Generator) -> S
     family, moments = _objective_family(problem), _moments(problem)
     if job.origin == "edge":
         raise fault("this model has a distribution and no set, so there are no extremes to draw; use another source.")
+    if job.origin == "model" and family.laws:
+        points = draw_from(family.laws, random.random((job.samples, cube_size(family.laws))))
+        return Sample(points, "from the model's independent distributions", is_in_sample=family.name == "scenarios")
     if job.origin == "model" and "samples" in family.arrays:
         points = random.choice(family.arrays["samples"], job.samples, p=family.arrays["weights"])
         return Sample(points, "from the model's own samples", is_in_sample=True)
@@ -123,6 +127,9 @@ def _objective_family(problem: Problem) -> DistributionSpec:
 
 def _moments(problem: Problem) -> Moments:
     family = _objective_family(problem)
-    ambiguity = ambiguity_set_of(DistributionSpec("moments", family.span, family.arrays, {}), problem)
+    arrays = (
+        dict(zip(("mean", "covariance"), joint_moments(family.laws), strict=True)) if family.laws else family.arrays
+    )
+    ambiguity = ambiguity_set_of(DistributionSpec("moments", family.span, arrays, {}), problem)
     assert isinstance(ambiguity, Moments)
     return ambiguity

@@ -37,6 +37,8 @@ _KEYS = {  # the caption, and the hint in an empty box
     "confidence": ("Confidence", "Such as 0.95"),
     "observations": ("Number of observations", "As many as past values"),
     "bins": ("Bins", "Automatic"),
+    "mean_radius": ("The mean may be off by", "No deviations"),
+    "at_most": ("The scatter may grow by a factor", "Exactly as given"),
     "norm": ("Distances add up as", "Automatic"),
 }
 _WORDS = {
