@@ -189,6 +189,48 @@ def wasserstein(use):
     return f"{RANDOM}{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
 
 
+def independent(use):
+    cost, rule, _ = use.texts("x + w - 0.5", "v + 0.5")
+    other = "random v\ndistribution v ~ scenarios(samples = [0, 0.7])\n"
+    w, v = np.repeat(SAMPLES, 2), np.tile([0, 0.7], len(SAMPLES))
+    text = f"{SCENARIOS}{other}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}"
+    return text, lambda x, slack: use.cost(x[:, None], x[:, None] + w - 0.5, v + 0.5, slack) @ np.repeat(WEIGHTS / 2, 2)
+
+
+def over_the_support(use, family, worst):
+    """`worst` takes the losses at W, for each x, to their worst mean."""
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+
+    def true_cost(x, slack):
+        losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)
+        return np.where(np.isfinite(losses).all(axis=1), worst(losses), np.inf)
+
+    return f"{RANDOM}distribution w ~ {family}\nvar x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
+
+
+def order_two(use):
+    def worst(losses):
+        fares = (W - SAMPLES[:, None]) ** 2
+        return np.min(
+            [0.04 * p + (losses[:, None] - p * fares).max(axis=2).mean(axis=1) for p in np.arange(0, 15, 0.1)], 0
+        )
+
+    return over_the_support(use, "wasserstein(samples = seen, radius = 0.2, order = 2)", worst)
+
+
+def order_infinity(use):
+    def worst(losses):
+        return np.where(abs(W - SAMPLES[:, None]) <= 0.2 + 1e-9, losses[:, None], -np.inf).max(axis=2).mean(axis=1)
+
+    return over_the_support(use, "wasserstein(samples = seen, radius = 0.2, order = inf)", worst)
+
+
+def doubted(use):
+    """The doubt is so wide that all weight may go to any one point."""
+    family = "moments(mean = 0.5, covariance = 0.04, mean_radius = 3, at_most = 9)"
+    return over_the_support(use, family, lambda losses: losses.max(axis=1))
+
+
 def chance(use, is_limited=False):
     cost, _, relation = use.texts("x + w - 0.5", "w + 0.5")
     text = f"{SCENARIOS}var x in [0, 3]\nminimize cost: {cost}\n"
@@ -258,6 +300,7 @@ def assert_right(text, true_cost):
 
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
+ALONE += (independent, order_two, order_infinity, doubted)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")

@@ -26,6 +26,7 @@ from saddlepoint.solvers.distributional import (
     joint_normal,
     pair_generation,
     sample_average,
+    sample_rules,
     solving,
     tail_search,
     vertex_cuts,
@@ -72,9 +73,10 @@ def _solve_by_vertices(problem: Problem, run: Run, by_cvar: bool = False) -> Ans
     if recourse_constraint(dro).event:
         solving.require_enumerated(dro, run)
     if not is_plain((line := recourse_constraint(dro)).ambiguity) or line.fare is not None:
-        return Answer(
-            Status.NOT_CONVERGED, note=f"the second stage of {where(line)} has too many pieces to list; use `affine`"
-        )
+        if isinstance(line.ambiguity, WassersteinBall) and not by_cvar:
+            return sample_rules.solve(dro, primal, run)
+        note = f"the second stage of {where(line)} has too many pieces to list; use `affine`"
+        return Answer(Status.NOT_CONVERGED, note=note)
     form, found = vertex_cuts.generate(dro, primal, run, is_exact=not by_cvar)
     return solving.finish_answer(form, found, form.dro, primal, run)
 

@@ -19,7 +19,6 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import SOLVER_SLACK, size_of
 from saddlepoint.model.distributions.ambiguity_sets import WassersteinBall
 from saddlepoint.model.distributions.risk_constraints import DroModel
-from saddlepoint.model.unknowns.shorthands import TINY
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED, Halted
 from saddlepoint.solvers.distributional import solving
@@ -95,7 +94,8 @@ def _gains_within(slopes: Floats, room: Floats, reach: Floats | float, norm: flo
     is_full = np.zeros(room.shape, bool)
     while True:
         left = (reach**2 - (room**2 * is_full).sum(axis=-1, keepdims=True)).clip(0)
-        tau = np.sqrt(left / np.maximum((slopes**2 * ~is_full).sum(axis=-1, keepdims=True), TINY**2))
+        steepness = (slopes**2 * ~is_full).sum(axis=-1, keepdims=True)
+        tau = np.sqrt(left / np.where(steepness > 0, steepness, np.inf))
         if not (fills := ~is_full & (tau * slopes > room)).any():
             return np.asarray((slopes * np.where(is_full, room, tau * slopes)).sum(axis=-1))
         is_full |= fills
@@ -105,7 +105,7 @@ def higher_order_gains(slopes: Floats, room: Floats, fare: float, ball: Wasserst
     """As `most_gains`, with |d| <= r in place of a fare or, of order 2, with a fare on |d|^2 / r."""
     if ball.order == np.inf:
         return _gains_within(slopes, room, ball.radius, ball.norm)
-    rate = max(fare, TINY) / ball.radius
+    rate = max(fare, SOLVER_SLACK**2) / ball.radius
     moves = np.minimum(room, slopes / (2 * rate))
     return np.asarray((slopes * moves - rate * moves**2).sum(axis=-1))
 
@@ -157,6 +157,8 @@ def solve(dro: DroModel, primal: PrimalOracle, run: Run, is_exact: bool = True) 
         run.record(found.bound, min(best, upper), proved=form.is_exact)
         if not _add_pairs(pairs, excess, SOLVER_SLACK * size_of(found.cost)):
             run.explain(*inner.steps)
+            if ball.order == np.inf and ball.mean is None and not cost.tails:  # each sample goes to its worst piece
+                pairs[:] = np.arange(len(pieces))[:, None] == excess.argmax(axis=0)
             return form, found
         if upper < best and number.bit_count() == 1:  # ever more seldom, as its distribution takes a solve
             best = solving.offer_plan(form, replace(found, cost=upper), dro, primal, run, is_loose=True).cost

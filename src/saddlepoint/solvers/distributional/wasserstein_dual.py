@@ -116,7 +116,17 @@ def add_worst_mean(
             work.add_rows(multiplier - price - fare)
         tilt = Rows.of_numbers(np.zeros(size)) if ambiguity.mean is None else work.add_variables(size)
         tilted = (tilt[parameter] * ambiguity.points.ravel()).summed(sample, count)
-        for place in range(len(pieces)):
+        # With a support each pair has a cone of its own, and then all are quicker written at once.
+        is_batched = ambiguity.order != 1 and pairs is not None and not pieces.touching(dro.recourse).any()
+        if is_batched and pairs is not None:
+            piece, origin = np.nonzero(pairs)
+            entries = (piece[:, None] * size + np.arange(size)).ravel()
+            net = (gradient(dro, pieces)[entries] - tilt[entries % size]).merged()
+            some = replace(ambiguity, points=ambiguity.points[origin])
+            values = pieces.fixed(dro.uncertain, np.zeros(dro.program.width))[piece]
+            values += (net * some.points.ravel()).summed(np.arange(len(entries)) // size, len(piece))
+            work.add_rows(values + add_higher_order_gains(work, shape, some, net, multiplier) - heights[origin])
+        for place in range(0 if is_batched else len(pieces)):
             chosen = np.ones(count, bool) if pairs is None else pairs[place]
             if not chosen.any():
                 continue
@@ -139,9 +149,7 @@ def _limit_dual_norms(work: Rewriter, ambiguity: WassersteinBall, slopes: Rows, 
     add_norm_limits(work, slopes, group, dual_norm(ambiguity.norm), limits)
 
 
-def _add_higher_order_gains(
-    work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, price: Rows
-) -> Rows:
+def add_higher_order_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes: Rows, price: Rows) -> Rows:
     """For each sample, the most of slopes'd over its moves d: less price |d|^2 / r, or with |d| <= r."""
     (count, size), gains = ambiguity.points.shape, Rows.of_numbers(np.zeros(len(ambiguity.points)))
     if shape.others or np.isfinite(shape.budget_set.reach).any():
@@ -165,7 +173,7 @@ def _add_gains(work: Rewriter, shape: Shape, ambiguity: WassersteinBall, slopes:
     sample, parameter = np.divmod(np.arange(count * size), size)
     cell = np.arange(count * size) % len(slopes)
     if ambiguity.order != 1:
-        return _add_higher_order_gains(work, shape, ambiguity, slopes, multiplier)
+        return add_higher_order_gains(work, shape, ambiguity, slopes, multiplier)
     if not is_separable(ambiguity, shape):
         normals = work.add_variables(count * size)  # the support's part of each gradient
         _limit_dual_norms(work, ambiguity, slopes[cell] - normals, multiplier)
