@@ -72,7 +72,8 @@ def call(node: Call, frame: Frame) -> Value:
         return _elementwise(node, frame)
     if name in _ELSEWHERE:
         raise frame.fault(node, _ELSEWHERE[name])
-    if name not in _FUNCTIONS:
+    is_own_word = name == "distance" and name in frame.scope.declarations and len(node.arguments) != 1
+    if name not in _FUNCTIONS or is_own_word:
         raise fault(f"`{name}` is not a function; {_mend_for_call(node, frame)}", node.span)
     smaller = project_indices(node, frame) if name in ("sum", "mean", "prod", "min", "max", "norm") else None
     if smaller is None:

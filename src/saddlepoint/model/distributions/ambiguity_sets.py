@@ -110,7 +110,7 @@ class Independent(Elliptical):
 
     def drawn(self, count: int, seed: int) -> Floats:
         """An even sample, from scrambled Sobol points."""
-        return self.moved(draw_from(self.laws, even_cube(cube_size(self.laws), count, seed)))
+        return _drawn(self, count, seed)
 
     def law_of(self, place: int) -> Law | None:
         """That unknown's own, if it is a named one."""
@@ -147,6 +147,11 @@ class Independent(Elliptical):
             is_normal[law.places] = law.name == "normal"
         root = self.moments.root * is_normal[:, None]
         return Elliptical(Moments(self.moments.mean, covariance_root(root @ root.T)))
+
+
+@lru_cache(maxsize=2)  # every line is shown by the same sample
+def _drawn(whole: Independent, count: int, seed: int) -> Floats:
+    return whole.moved(draw_from(whole.laws, even_cube(cube_size(whole.laws), count, seed)))
 
 
 @lru_cache(maxsize=256)

@@ -4,6 +4,7 @@ Every draw is the quantile of a uniform number, so that an even sample of a cube
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ def product_of(laws: Sequence[Law], others: Floats) -> tuple[Floats, Floats]:
     return points, weights
 
 
+@lru_cache(maxsize=4096)
 def in_scipy(law: Law) -> Any:
     """A named law of one unknown, with its `ppf`, `cdf` and `sf`."""
     from scipy import stats  # slow to import
