@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import Diagnostic
 from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import number
+from saddlepoint.model.compiler.ambiguity_lines import ambiguity_faults
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
@@ -23,6 +24,7 @@ def incoherences(problem: Problem) -> Iterator[Diagnostic]:
         yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.", kind="empty")
     yield from _unknowns(problem)
     yield from _blocks(problem)
+    yield from ambiguity_faults(problem)
     if problem.is_random and problem.families and len(problem.having("unknown")) == 1:
         yield from _samples(problem)
         yield from _measured_lines(problem)
@@ -41,8 +43,10 @@ def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
             yield _about(variable, "waits for unknowns, but there are none; declare one, or remove `recourse`.")
     decided = program.rows.touching(program.dependents(problem.decision | problem.recourse))
     for rule in problem.constraints:
-        if rule.keyword == "uncertainty" and decided[rule.rows].any():
+        if rule.keyword == "uncertainty" and not rule.bounds_means and decided[rule.rows].any():
             yield _about(rule, "holds a decision, but describes the unknowns alone; make it a `constraint`.")
+    if problem.has_stated_family:
+        return
     if problem.is_random and len(unknowns) > 1:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
     elif problem.is_random and not problem.families:

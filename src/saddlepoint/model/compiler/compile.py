@@ -19,6 +19,7 @@ from saddlepoint.model.compiler.domain import FIRST_TEXT
 from saddlepoint.model.compiler.expressions import evaluate
 from saddlepoint.model.compiler.families import family
 from saddlepoint.model.compiler.frame import as_rows
+from saddlepoint.model.compiler.regimes import regimes_of
 from saddlepoint.model.compiler.scope import Scope, Symbol
 from saddlepoint.model.compiler.tables import describe_readings
 from saddlepoint.model.core.arrays import Floats, Ints
@@ -99,10 +100,11 @@ def _assemble(scope: Scope) -> Problem | None:
     senses = document.having("minimize", "maximize")
     written = [(statement, scope.attempt(statement, lines.objective)) for statement in senses]
     families = [scope.attempt(statement, family) for statement in document.having("distribution")]
+    events = [scope.attempt(statement, regimes_of) for statement in document.having("event")]
     for statement in document.having("change", "fix"):
         scope.attempt(statement, _check_target)
     columns = [scope.compiled(line.name) for line in document.having("var", "uncertain", "random")]
-    needed = [*columns, *blocks, *constraints, *(objective for _, objective in written), *families]
+    needed = [*columns, *events, *blocks, *constraints, *(objective for _, objective in written), *families]
     if scope.errors or (scope.diagnostics and any(part is None for part in needed)):
         return None
     constraints += lines.restriction_rules(scope)
@@ -124,6 +126,7 @@ def _assemble(scope: Scope) -> Problem | None:
         blocks=tuple(filter(None, blocks)),
         families=tuple(filter(None, families)),
         is_random=bool(document.having("random")),
+        regimes=next(iter(events), None),
         soft_edges=tuple(scope.soft_edges),
         readings=tuple(Reading(*facts) for facts in describe_readings(scope)),
     )

@@ -10,6 +10,7 @@ from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import number
 from saddlepoint.model.compiler.blocks import block_of, declared_over
 from saddlepoint.model.compiler.frame import Frame
+from saddlepoint.model.compiler.regimes import given_regimes
 from saddlepoint.model.compiler.relations import constraint_rows
 from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.signatures import arguments
@@ -33,7 +34,12 @@ def constraint(statement: Statement, scope: Scope) -> tuple[Constraint, Ints]:
     scope.keep(len(wanted.rows.value))
     rows = scope.builder.add_rows(wanted.rows, wanted.equal)
     heading = statement.name, statement.label, statement.name_span, expansion.domain().index(scope.lexicon)
-    return Constraint(*heading, statement.keyword, rows, wanted.entry, wanted.rise), owners[wanted.entry]
+    bounds_means, regimes = statement.keyword == "ambiguity", given_regimes(statement, expansion.frame)
+    keyword, given = (
+        "uncertainty" if bounds_means else statement.keyword,
+        None if regimes is None else regimes[wanted.entry],
+    )
+    return Constraint(*heading, keyword, rows, wanted.entry, wanted.rise, bounds_means, given), owners[wanted.entry]
 
 
 def restriction_rules(scope: Scope) -> list[tuple[Constraint, Ints]]:

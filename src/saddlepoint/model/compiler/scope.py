@@ -77,7 +77,7 @@ class Scope:
         self.soft_edges: dict[str, None] = {}  # the statements with a condition on continuous values
         self.blocks: dict[str, tuple[Block, Frame] | None] = {}
         self.declarations = self._unique(document.having(*SYMBOL_WORDS))
-        self.constraints = self._unique(document.having("constraint", "shared", "uncertainty"))
+        self.constraints = self._unique(document.having("constraint", "shared", "uncertainty", "ambiguity"))
         self._unique(document.having(*BLOCK_WORDS))
         self._declare = declare
         self._symbols: dict[str, Symbol | None] = {}

@@ -56,13 +56,23 @@ class Formula(Named):
 class Constraint(Named):
     """Program row `rows[k]` belongs to position `entry[k]`.
 
-    Its constant moves by `rise[k]` for each unit of the right-hand side.
+    Its constant moves by `rise[k]` for each unit of the right-hand side. An `ambiguity` line has the keyword
+    "uncertainty" too, as it is no rule for the plan, and `bounds_means`. `given` has each row's regime.
     """
 
     keyword: str
     rows: Ints
     entry: Ints
     rise: Floats
+    bounds_means: bool = False
+    given: Ints | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Regimes(Named):
+    """An `event`: exactly one of its entries occurs, with these chances."""
+
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +125,7 @@ class Problem:
     blocks: tuple[Block, ...]
     families: tuple[DistributionSpec, ...]
     is_random: bool
+    regimes: Regimes | None = field(default=None, kw_only=True)
     readings: tuple[Reading, ...] = field(default=(), kw_only=True)
     soft_edges: tuple[str, ...] = field(default=(), kw_only=True)  # statements with a condition on continuous values
 
@@ -160,7 +171,7 @@ class Problem:
     @cached_property
     def support(self) -> Program:
         """The uncertainty set, as a program whose first columns are the uncertain parameters."""
-        own_rows = self.program.keeping(self.rows_of("uncertainty"))
+        own_rows = self.program.keeping(self.rows_of("uncertainty") & ~self.mean_rows & (self.row_regimes == NONE))
         narrowed = replace(own_rows, cost=Rows.of_numbers([0.0])).pruned()
         builder, shared = ProgramBuilder(), np.full(narrowed.width, NONE)
         kinds = (part[self.unknown] for part in (narrowed.lower, narrowed.upper, narrowed.integer))
@@ -191,6 +202,27 @@ class Problem:
         for constraint in self.constraints:
             mask[constraint.rows] = constraint.keyword == keyword
         return mask
+
+    @property
+    def has_stated_family(self) -> bool:
+        """Whether `ambiguity` lines or an `event` describe the distribution."""
+        return self.regimes is not None or any(line.bounds_means for line in self.constraints)
+
+    @cached_property
+    def mean_rows(self) -> Mask:
+        """Those of `ambiguity` lines."""
+        mask = np.zeros(len(self.program.rows), bool)
+        for constraint in self.constraints:
+            mask[constraint.rows] = constraint.bounds_means
+        return mask
+
+    @cached_property
+    def row_regimes(self) -> Ints:
+        """The regime that each row is given, or NONE."""
+        regimes = np.full(len(self.program.rows), NONE)
+        for constraint in self.constraints:
+            regimes[constraint.rows] = NONE if constraint.given is None else constraint.given
+        return regimes
 
     def constraint_at(self, row: int) -> tuple[Constraint, str]:
         """The statement that made a row, and the name of its entry."""

@@ -23,7 +23,9 @@ def _competitive_class(problem: Problem) -> str:
 def _uncertain_class(problem: Problem) -> str:
     kind = "robust"
     if problem.is_random:
-        is_known = all(family.name in _KNOWN_DISTRIBUTIONS for family in problem.families)
+        is_known = not problem.has_stated_family and all(
+            family.name in _KNOWN_DISTRIBUTIONS for family in problem.families
+        )
         kind = "stochastic" if is_known else "distributionally robust"
     return f"Two-stage {kind}" if problem.recourse.any() else kind.capitalize()
 

@@ -24,7 +24,7 @@ from saddlepoint.model.language.syntax import (
 from saddlepoint.model.language.tokens import OPERATOR_WORDS, tokens
 
 GOALS = ("minimize", "maximize")
-RULES = ("constraint", "shared", "uncertainty")
+RULES = ("constraint", "shared", "uncertainty", "ambiguity")
 REFERRING = ("change", "fix", "distribution")  # their name is that of another statement
 _RESERVED = (*OPERATOR_WORDS, "inf", "pi")
 _FILLERS = ("a", "an", "the", "of", "to", "in", "at", "for", "each", "per", "is", "that", "we", "how")

@@ -18,7 +18,7 @@ SECTIONS = {
     "Lists": ("set",),
     "Data": ("param", "columns", "change"),
     "Decisions": ("var", "let", "fix"),
-    "Unknowns": ("uncertain", "random", "uncertainty", "distribution"),
+    "Unknowns": ("uncertain", "random", "event", "uncertainty", "ambiguity", "distribution"),
     "Goal": GOALS,
     "Rules": ("constraint", "shared"),
     "Players": (*BLOCK_WORDS, "weight"),

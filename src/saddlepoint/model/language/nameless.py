@@ -8,7 +8,7 @@ from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import Token
 
 _GOALS = ("minimize", "maximize")
-_RULES = ("constraint", "shared", "uncertainty")
+_RULES = ("constraint", "shared", "uncertainty", "ambiguity")
 
 
 def with_name_token(found: list[Token]) -> list[Token]:

@@ -19,7 +19,7 @@ from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import ATTRIBUTE_WORDS, BRITISH, OPERATOR_WORDS, STATEMENT_WORDS, Token
 
 _KEYWORDS = {word: word.upper() for word in STATEMENT_WORDS + OPERATOR_WORDS + ATTRIBUTE_WORDS}
-_KEYWORDS |= {"union": "UNION", "minus": "WITHOUT", "intersect": "INTERSECT"}
+_KEYWORDS |= {"union": "UNION", "minus": "WITHOUT", "intersect": "INTERSECT", "given": "GIVEN", "weights": "WEIGHTS"}
 _SIGNS = {
     **{"+": "PLUS", "-": "MINUS", "*": "STAR", "/": "SLASH", "^": "CARET", "..": "DOTS", "~": "TILDE"},
     **{">=": "AT_LEAST", "<=": "AT_MOST", "=": "EQUALS", ":": "COLON", ",": "COMMA"},
@@ -42,6 +42,8 @@ _FORMS = {
     "option": "option KEY = VALUE",
     "then": "then minimize NAME: EXPRESSION",
     "distribution": "distribution NAME ~ FAMILY(key = value)",
+    "ambiguity": "ambiguity NAME[i in SET]: expect(…) <= b",
+    "event": "event NAME[SET] weights CHANCES",
     "weight": "weight EXPRESSION",
     "end": "end",
 }
@@ -100,7 +102,7 @@ def _unexpected(found: list[Token], place: int) -> InputError:
     before, token = found[place - 1], found[place]
     if _lacks_colon(found, place):
         return fault(f"a `:` is missing before `{token.text}`; {form}", token.span)
-    if token.text == "for" and first.text in ("constraint", "shared", "uncertainty"):
+    if token.text == "for" and first.text in ("constraint", "shared", "uncertainty", "ambiguity"):
         return fault(f"the indices of a rule come first; write `{first.text} {_RULE}`.", token.span)
     return fault(_misplaced(first, before, token, form), token.span)
 

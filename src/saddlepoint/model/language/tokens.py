@@ -11,6 +11,7 @@ STATEMENT_WORDS = (
     *("title", "about", "remark", "category", "keywords", "chart", "try"),
     *("include", "option", "set", "param", "change", "var", "fix", "let"),
     *("minimize", "maximize", "then", "constraint", "shared", "uncertain", "uncertainty", "random", "distribution"),
+    *("ambiguity", "event"),
     *("player", "follower", "leader", "weight", "end"),
 )
 OPERATOR_WORDS = ("and", "or", "not", "implies", "iff", "complements", "in", "for", "if", "then", "else")

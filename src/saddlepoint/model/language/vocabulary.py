@@ -15,6 +15,8 @@ STATEMENTS = {
     "uncertainty": "a limit on the unknowns",
     "random": "an unknown with probabilities",
     "distribution": "what is known of the probabilities",
+    "ambiguity": "a limit on expectations of the unknowns",
+    "event": "regimes, of which exactly one occurs",
     "player": "one who moves with the others",
     "follower": "one who moves after the leader",
     "leader": "one of several leaders",
@@ -42,6 +44,8 @@ ATTRIBUTES = {
     "start": "where iterative methods begin",
     "nominal": "the unknown's usual value",
     "slider": "slider LOW..HIGH",
+    "given": "only in this regime",
+    "weights": "the regimes' chances",
     "step": "the slider's step",
 }
 OPERATORS = {

@@ -56,7 +56,7 @@ def _groups(document: Document) -> Iterator[tuple[str, list[Statement]]]:
         yield f"{block.keyword.capitalize()}: {caption_and_unit(block.label, block.name)[0]}", [block, *lines]
     yield "Shared rules", document.having("shared")
     yield "Fixed decisions", document.having("fix")
-    yield "Unknowns", document.having("uncertain", "random", "uncertainty", "distribution")
+    yield "Unknowns", document.having("uncertain", "random", "event", "uncertainty", "ambiguity", "distribution")
     yield "Definitions", document.having("let")
     yield "Sets", document.having("set")
     yield "Data", document.having("param", "change")

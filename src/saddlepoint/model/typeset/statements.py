@@ -35,8 +35,12 @@ class Typesetter:
                 return self._objective(line)
             case "constraint" | "shared":
                 return _for_all(_body(line), _own_indices(line), self._unknowns.quantified(line))
-            case "uncertainty":
-                return _for_all(_body(line), line.over)
+            case "uncertainty" | "ambiguity":
+                return _for_all(_given(line), line.over)
+            case "event":
+                entry, over = self._entry(line)
+                chances = expression(line.attributes[0].values[0]).after(r"\; \text{occurs with the chances }")
+                return _for_all(strung([entry, chances], Level.IFF), over)
             case "var" | "uncertain" | "random":
                 return self._variable(line)
             case "set" if line.over is None:
@@ -173,6 +177,13 @@ def _note(attribute: Attribute) -> Tex | None:
     if lead and attribute.values:
         return expression(attribute.values[0]).after(words.text(lead))
     return atom(words.text("symmetric")) if attribute.word == "symmetric" else None
+
+
+def _given(line: Statement) -> Tex:
+    regime = line.attribute("given")
+    if regime is None:
+        return _body(line)
+    return strung([_body(line), expression(regime.values[0]).after(r"\quad \text{given }")], Level.IFF)
 
 
 def _distribution(line: Statement) -> Tex:

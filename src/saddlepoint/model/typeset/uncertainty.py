@@ -20,6 +20,7 @@ class Unknowns:
         self._uncertain = [line.name for line in document.having("uncertain")]
         self._random = [line.name for line in document.having("random")]
         self._later = [line.name for line in document.having("var") if line.attribute("recourse")]
+        self._is_stated = bool(document.having("ambiguity", "event"))
         self._distributions = {_scope(line): line for line in document.having("distribution")}
 
     def worst_case(self, objective: Statement) -> str:
@@ -42,7 +43,7 @@ class Unknowns:
 
     def _is_ambiguous(self, line: Statement) -> bool:
         distribution = self._distributions.get(line.name) or self._distributions.get(None)
-        return distribution is not None and not is_exact(distribution)
+        return self._is_stated or (distribution is not None and not is_exact(distribution))
 
     def _is_reached(self, line: Statement) -> bool:
         unknowns = self._uncertain + self._random
