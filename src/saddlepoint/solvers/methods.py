@@ -21,6 +21,7 @@ from saddlepoint.solvers.complementarity import methods as paired
 from saddlepoint.solvers.core.options import COMMON_OPTIONS
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
+from saddlepoint.solvers.distributional.stated import methods as stated
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potential
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
@@ -58,6 +59,7 @@ METHODS: tuple[Method, ...] = (
     local_ccg.METHOD,
     *(replace(rule, successors=(local_ccg.METHOD,)) for rule in one_stage_methods.RULES),
     *distributional.METHODS,
+    *stated.METHODS,
     *paired.LCP_REFORMULATIONS,
     *paired.LOCAL,
     *map(_as_written, (*matrix.METHODS, logit.METHOD)),

@@ -20,6 +20,7 @@ from saddlepoint.solvers.check import (
     infeasibility,
     optimality,
     probes,
+    stated_families,
     unboundedness,
     variational,
     worst_case,
@@ -38,7 +39,9 @@ def check(problem: Problem, answer: Answer, tools: Tools) -> tuple[CheckItem, ..
     audit = Audit(problem, evaluate_answer(problem, answer), tools)
     if problem.blocks:
         return tuple(games.check_game(audit, answer))
-    if problem.is_random:
+    if problem.has_stated_family:
+        items = stated_families.check_stated_family(audit, answer) if answer.worst_distributions else []
+    elif problem.is_random:
         items = distributions.check_distributions(audit, answer) if answer.worst_distributions else []
     elif problem.unknown.any():
         items = worst_case.check_robust_plan(audit, answer)

@@ -52,6 +52,7 @@ class WorstCaseDistribution:
     note: str = ""
     plan: Floats | None = None
     is_linear: bool = False  # the line measures one linear term, and a closed form shows that it holds
+    regimes: Ints | None = None  # of each atom, in a stated family
 
     def scenarios(self, unknown: Mask) -> Floats:
         return self.cases[:, unknown] if self.plan is None else self.cases
@@ -101,6 +102,7 @@ class Answer:
     sensitivity: tuple[Sensitivity, ...] = ()
     curves: tuple[Curve, ...] = ()
     rule: Rows | None = None
+    lifted_rules: tuple[Rows, ...] = ()  # a rule for each regime, which may hold functions of the parameters
     line_cases: tuple[tuple[str, Floats], ...] = ()
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None

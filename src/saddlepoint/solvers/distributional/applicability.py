@@ -38,6 +38,8 @@ def where(constraint: RiskConstraint) -> str:
 def random(problem: Problem) -> str | None:
     if not problem.is_random:
         return "it is for a `random`, and the model has none"
+    if problem.has_stated_family:
+        return "it is for a `distribution` line, and the model has `ambiguity` lines or an `event`"
     return needs.one_decision_maker(problem)
 
 

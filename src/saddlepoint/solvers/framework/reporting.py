@@ -98,10 +98,10 @@ def _goal(problem: Problem) -> Goal | None:
     criterion: Criterion = objective.criterion if problem.unknown.any() else "plain"
     if problem.is_random:
         program = problem.program
-        family = family_for(problem, objective.name) or problem.families[0]
+        family = family_for(problem, objective.name) or next(iter(problem.families), None)
         functions = {part.function for part in program.pruned_for(program.cost).definitions}
         measures = functions & set(MEASURES)
-        is_known = family.name in ("scenarios", "normal", "uniform")
+        is_known = family is not None and family.name in ("scenarios", "normal", "uniform")
         varying = program.dependents(problem.unknown | problem.recourse)
         if measures == {"expect"}:
             criterion = "expected" if is_known else "worst-expected"

@@ -15,7 +15,7 @@ _MOST_NUMBERS = 200_000  # in all stages; later ones are left out
 def build_tree(problem: Problem, worst: WorstCaseDistribution) -> tuple[TreeStage, ...]:
     """Each stage knows what the earlier ones do, so information sets that are not nested are joined."""
     sets = information_sets(problem)
-    if not sets or not isinstance(worst.ambiguity, Weighted):
+    if not sets or problem.has_stated_family or not isinstance(worst.ambiguity, Weighted):
         return ()
     points, unknowns = worst.cases[:, problem.unknown], problem.names("unknown")
     stage_of = np.where(problem.decision, 0, -1)

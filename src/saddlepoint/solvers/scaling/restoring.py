@@ -50,6 +50,7 @@ def restore_answer(scaling: Scaling, answer: Answer) -> Answer:
         else (),
         sensitivity=tuple(_sensitivity(scaling, found) for found in answer.sensitivity),
         rule=None if answer.rule is None else _decision_rule(scaling, answer.rule),
+        lifted_rules=tuple(_lifted_rule(scaling, rule) for rule in answer.lifted_rules),
         line_cases=tuple((line, uncertain.restore(case)) for line, case in answer.line_cases),
         assurances=probabilistic_guarantees(problem) if answer.assurances else (),
         efficiency=efficiency and replace(efficiency, gain=efficiency.gain * unit),
@@ -78,6 +79,12 @@ def _decision_rule(scaling: Scaling, rule: Rows) -> Rows:
     units, recourse = scaling.units, scaling.units.only(scaling.original.recourse)
     unscaled = replace(rule, value=rule.value / units.columns[rule.left])
     return (unscaled - unscaled.varying().at(units.origins)) * recourse.columns + recourse.origins
+
+
+def _lifted_rule(scaling: Scaling, rule: Rows) -> Rows:
+    units, recourse = scaling.units, scaling.units.only(scaling.original.recourse)
+    back = Units(1 / units.columns, -units.origins / units.columns)
+    return back.applied(rule) * recourse.columns + recourse.origins
 
 
 def _entry_units(constraint: Constraint, row_units: Floats) -> Floats:
