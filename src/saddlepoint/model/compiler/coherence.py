@@ -8,6 +8,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import Diagnostic
 from saddlepoint.model.base.limits import LARGEST_CONSTANT
 from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.compiler.ambiguity_lines import ambiguity_faults
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
@@ -23,6 +24,7 @@ def incoherences(problem: Problem, is_mixed: bool = False) -> Iterator[Diagnosti
         yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.", kind="empty")
     yield from _unknowns(problem, is_mixed)
     yield from _blocks(problem)
+    yield from ambiguity_faults(problem)
     if problem.is_random and problem.families:
         yield from _samples(problem)
         yield from _measured_lines(problem)
@@ -41,11 +43,11 @@ def _unknowns(problem: Problem, is_mixed: bool) -> Iterator[Diagnostic]:
             yield _about(variable, "waits for unknowns, but there are none; declare one, or remove `recourse`.")
     decided = program.rows.touching(program.dependents(problem.decision | problem.recourse))
     for rule in problem.constraints:
-        if rule.keyword == "uncertainty" and decided[rule.rows].any():
+        if rule.keyword == "uncertainty" and not rule.bounds_means and decided[rule.rows].any():
             yield _about(rule, "holds a decision, but describes the unknowns alone; make it a `constraint`.")
     if problem.is_random and is_mixed:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
-    elif problem.is_random and not problem.families:
+    elif problem.is_random and not (problem.families or problem.has_stated_family):
         yield replace(
             _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`."),
             kind="unfinished",
