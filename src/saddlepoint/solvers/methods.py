@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.distributions.outcomes import outcomes_of
 from saddlepoint.solvers.approximate import cones, tables
 from saddlepoint.solvers.bilevel import (
     diagonalization,
@@ -14,6 +16,7 @@ from saddlepoint.solvers.bilevel import (
     kkt_reformulation,
     local_search,
     mixed_strategies,
+    parametric,
     strong_duality,
     value_function,
 )
@@ -27,6 +30,8 @@ from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potenti
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
+from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
+from saddlepoint.solvers.wary.methods import build_methods
 
 __all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
 
@@ -36,7 +41,7 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
-METHODS: tuple[Method, ...] = (
+_ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
     exact.DIRECT,
@@ -71,6 +76,7 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
     enumeration.METHOD,
     strong_duality.STRONG_DUALITY,
     implicit.METHOD,
@@ -86,6 +92,7 @@ METHODS: tuple[Method, ...] = (
     epec.STATIONARY,
     _as_written(mixed_strategies.METHOD),
 )
+METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,14 @@ class Choice:
 
 def choices(problem: Problem) -> list[Choice]:
     """One for each name. Where families share a name, it is the method of the model's own family."""
+    if has_outcomes(problem):
+        try:
+            problem = build_extensive_form(problem, outcomes_of(problem)).problem
+        except InputError as error:
+            return [
+                Choice(method, error.diagnostics[0].text.rstrip("."))
+                for method in {m.name: m for m in METHODS}.values()
+            ]
     problem, nearest = expand_far_squares(problem), dict[str, Method]()
     for method in METHODS:
         if method.name not in nearest or method.needs[0](problem) is None:

@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.distributions.laws import cube_size, draw_from
+from saddlepoint.model.runs.job import StressJob
+from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.studies.sampling import draw_scenarios
 from tests.support.models import compiled, faults, listed, result_of, solved
 
 LAWS = {
@@ -71,7 +76,7 @@ def test_each_line_takes_only_the_laws_that_it_holds():
 def test_the_rest_is_sampled_and_says_so():
     result = result_of(
         """random d\nrandom p\ndistribution d ~ gamma(4, 25)\ndistribution p ~ triangular(3, 4, 11)
-        var x >= 0\nvar y >= 0 recourse\nminimize 2 * x + expect(p * y)\nconstraint x + y >= d"""
+        var x >= 0\nminimize 2 * x + expect(p * max(d - x, 0))"""
     )
     best = stats.gamma(4, scale=25).ppf(1 - 2 / 6)
     expected = 2 * best + 6 * integrate.quad(stats.gamma(4, scale=25).sf, best, np.inf)[0]
@@ -92,6 +97,23 @@ def test_independent_scenarios_agree_with_their_product(seed):
     whole = f"""param v[1..27, 1..3] = {listed(points)}\nparam p[1..27] = {listed(weights)}\nrandom w[1..3]
         distribution w ~ scenarios(samples = v, weights = p)\n"""
     assert_optimal(result_of(apart + body), solved(whole + body)["objective"])
+
+
+@pytest.mark.parametrize("relation", ["w > x", "w >= x + 1"])
+def test_a_count_on_the_edge_falls_on_the_written_side(relation):
+    model = (
+        f"random w integer\ndistribution w ~ poisson(4)\nvar x integer\nminimize x\nconstraint prob({relation}) <= 0.05"
+    )
+    assert_optimal(result_of(model), stats.poisson(4).isf(0.05))
+
+
+def test_a_stress_test_draws_from_the_laws_themselves():
+    problem = compiled(SHOPS + "minimize expect(sum(x[i] + 3 * y[i] for i in I))")
+    drawn = draw_scenarios(
+        StressJob(Source(""), plan={}, samples=4000), UncertaintySet(problem, None), SolveControl()
+    ).scenarios
+    assert np.abs(np.corrcoef(drawn.T) - np.eye(12)).max() < 0.08
+    assert drawn.mean(axis=0) == pytest.approx([i * (i + 4) / 2 for i in range(1, 13)], rel=0.05)
 
 
 SHOPS = """set I = 1..12\nrandom d[I]\ndistribution d[i in I] ~ scenarios(samples = [i * k for k in 1..(i + 3)])

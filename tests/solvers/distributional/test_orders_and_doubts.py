@@ -95,6 +95,23 @@ def test_doubted_moments_agree_with_a_grid(cost, unit):
     assert_optimal(result_of(f"{model}minimize x + {cost}"), unit * least(worst), 3e-4)
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize("support", ["", "in [0, 10]"])
+@pytest.mark.parametrize(
+    ("family", "allowance"),
+    [
+        ("moments(mean = 4, covariance = 4, mean_radius = 0.3, at_most = 1.5)", ""),
+        ("wasserstein(samples = seen, radius = inf)", "- 3.5 * distance(w)"),
+    ],
+)
+def test_generated_vertices_agree_with_listed_ones(monkeypatch, family, allowance, support):
+    model = newsvendor(family, support=support) + "var y >= 0 recourse\nvar z in [0, 1] recourse\n"
+    model += f"constraint x + y + z >= w\nminimize x + expect(3 * y + 2 * z) {allowance}"
+    exact = result_of(model).objective
+    monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
+    assert_optimal(result_of(model), exact)
+
+
 @pytest.mark.parametrize("radius", [0, 0.2, 3])
 def test_a_chance_under_doubted_moments_is_cantellis_at_the_worst_mean(radius):
     shifts = np.linspace(0, min(radius, 2**0.5), 20_001)

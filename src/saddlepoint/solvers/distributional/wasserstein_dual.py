@@ -244,7 +244,7 @@ def _by_giving_up(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, row
         failed = Rows.of_columns(work.add_binaries(count))
         values = _at_samples(work, dro, ambiguity, rows)[0]
         work.add_big_m(-failed[sample] + 1.0, values + lengths[row] * ambiguity.radius)
-    return ((failed * ambiguity.weights).total() - alpha - EXACT) * count
+    return ((failed * ambiguity.weights).total() - alpha - EXACT) * float(count)
 
 
 def _by_margins(work: Rewriter, dro: DroModel, ambiguity: WassersteinBall, rows: Rows, alpha: float) -> Rows:
