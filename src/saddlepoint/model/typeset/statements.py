@@ -35,14 +35,18 @@ class Typesetter:
                 return self._objective(line)
             case "constraint" | "shared":
                 return _for_all(_body(line), _own_indices(line), self._unknowns.quantified(line))
-            case "uncertainty":
-                return _for_all(_body(line), line.over)
+            case "uncertainty" | "ambiguity":
+                return _for_all(_given(line), line.over)
+            case "event":
+                entry, over = self._entry(line)
+                chances = expression(line.attributes[0].values[0]).after(r"\; \text{occurs with the chances }")
+                return _for_all(strung([entry, chances], Level.IFF), over)
             case "var" | "uncertain" | "random":
                 return self._variable(line)
             case "set" if line.over is None:
                 return _set(line)
             case "distribution":
-                return _distribution(line)
+                return _distribution(line, *self._entry(line))
             case "weight":
                 return _body(line).after(r"\text{weight} \quad")
             case "player" | "follower" | "leader":
@@ -175,11 +179,18 @@ def _note(attribute: Attribute) -> Tex | None:
     return atom(words.text("symmetric")) if attribute.word == "symmetric" else None
 
 
-def _distribution(line: Statement) -> Tex:
+def _given(line: Statement) -> Tex:
+    regime = line.attribute("given")
+    if regime is None:
+        return _body(line)
+    return strung([_body(line), expression(regime.values[0]).after(r"\quad \text{given }")], Level.IFF)
+
+
+def _distribution(line: Statement, entry: Tex, over: IndexList | None) -> Tex:
     assert isinstance(line.body, Call)
     family = expression(replace(line.body, arguments=tuple(map(_with_kind_as_text, line.body.arguments))))
     ambiguity = r"\mathbb{P} =" if is_exact(line) else r"\mathbb{P} \in \mathcal{P} ="
-    claim = family.after(rf"{words.name(line.name)} \sim {ambiguity}")
+    claim = _for_all(family.after(rf"{entry} \sim {ambiguity}"), over)
     scope = line.attribute("for")
     return strung([claim, expression(scope.values[0]).after(r"\quad \text{for }")], Level.IFF) if scope else claim
 

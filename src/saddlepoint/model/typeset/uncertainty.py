@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from saddlepoint.model.core.laws import KNOWN_FAMILIES
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import Call, Statement, bare_name, names_in, walk
 from saddlepoint.model.typeset import words
 
-_EXACT = ("scenarios", "normal", "uniform")
-_RISKS = ("expect", "cvar", "prob")
+_RISKS = ("expect", "cvar", "prob", "distance")
 
 
 def is_exact(distribution: Statement) -> bool:
-    return isinstance(distribution.body, Call) and distribution.body.function in _EXACT
+    return isinstance(distribution.body, Call) and distribution.body.function in KNOWN_FAMILIES
 
 
 class Unknowns:
@@ -20,6 +20,7 @@ class Unknowns:
         self._uncertain = [line.name for line in document.having("uncertain")]
         self._random = [line.name for line in document.having("random")]
         self._later = [line.name for line in document.having("var") if line.attribute("recourse")]
+        self._is_stated = bool(document.having("ambiguity", "event"))
         self._distributions = {_scope(line): line for line in document.having("distribution")}
 
     def worst_case(self, objective: Statement) -> str:
@@ -42,7 +43,7 @@ class Unknowns:
 
     def _is_ambiguous(self, line: Statement) -> bool:
         distribution = self._distributions.get(line.name) or self._distributions.get(None)
-        return distribution is not None and not is_exact(distribution)
+        return self._is_stated or (distribution is not None and not is_exact(distribution))
 
     def _is_reached(self, line: Statement) -> bool:
         unknowns = self._uncertain + self._random

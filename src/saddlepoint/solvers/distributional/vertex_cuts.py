@@ -104,9 +104,12 @@ class _Oracle:
         if isinstance(ambiguity, Moments):  # E|xi_j - mean_j| is at most a deviation
             deviations = np.linalg.norm(ambiguity.root, axis=1)
             spread = (highest - lowest)[deviations > 0] @ deviations[deviations > 0] / 2
+            if ambiguity.doubt:  # the mean moves too, so the slopes do not cancel
+                steepest = np.maximum(highest, -lowest)[deviations > 0]
+                spread = steepest @ deviations[deviations > 0] * ambiguity.doubt.ceiling**0.5
             return float(self.losses(ambiguity.mean[None])[0][0] + spread)
-        steepest = np.linalg.norm(np.maximum(highest, -lowest), dual_norm(ambiguity.norm))
-        return float(ambiguity.weights @ self.losses(ambiguity.points)[0] + ambiguity.radius * steepest)
+        slope = np.linalg.norm(np.maximum(highest, -lowest), dual_norm(ambiguity.norm))
+        return float(ambiguity.weights @ self.losses(ambiguity.points)[0] + (slope and ambiguity.radius * slope))
 
     def climbed(self, ambiguity: WassersteinBall, dual: WassersteinDual, point: Floats, atoms: Atoms) -> Floats:
         """Vertices that beat the majorant where one entry of an atom goes to a bound of the box, or back."""
@@ -180,6 +183,7 @@ class _Oracle:
             whiten = Rows.of_matrix(np.asarray(np.linalg.pinv(root), np.float64), own)
             standard = whiten.substituted(scenario - ambiguity.mean)
         else:
+            ridge /= ambiguity.doubt.ceiling if ambiguity.doubt else 1.0
             matrix = matrix + np.diag([0.0, *[ridge / rank] * rank])
             inverse = np.linalg.inv(matrix[1:, 1:])
             peak = Rows.of_matrix(inverse @ root.T / 2, own) - np.asarray(inverse @ matrix[0, 1:])
@@ -196,7 +200,7 @@ class _Oracle:
         ambiguity, size = constraint.ambiguity, self.shape.size
         assert isinstance(ambiguity, WassersteinBall)
         origin = ambiguity.points[sample]
-        if is_separable(ambiguity, self.shape) and ambiguity.norm == 1:
+        if is_separable(ambiguity, self.shape) and ambiguity.norm == ambiguity.order == 1:
             room = np.nan_to_num(rooms(ambiguity, self.shape)[:, sample], posinf=0.0)
             up, down = (Rows.of_columns(builder.add_binaries(size)) for _ in range(2))
             builder.add_rows(up + down - 1.0)
@@ -207,6 +211,8 @@ class _Oracle:
             group = np.zeros(size, np.int64)
             add_norm_limits(builder, scenario - origin, group, ambiguity.norm, distance)
         dual = form.wasserstein_duals[constraint]
+        if ambiguity.order == 2:
+            distance = distance * distance * (1 / max(ambiguity.radius, TINY))
         transport = distance * float(dual.multiplier.at(point)[0])
         tilt = (scenario * dual.tilt.at(point)).total()
         return scenario, transport + tilt + float(dual.heights.at(point)[sample])
@@ -254,7 +260,11 @@ class _Master:
         atoms = self._primal.atoms(self._current, constraint, point)
         improving = _improving(oracle, np.vstack([atoms.points, self._typical]), self._duals)
         new, excess = np.vstack([improving, _steeper_duals(oracle, self._duals)]), np.inf
-        if isinstance(ambiguity, WassersteinBall) and ambiguity.norm == 1 and is_separable(ambiguity, oracle.shape):
+        if (
+            isinstance(ambiguity, WassersteinBall)
+            and ambiguity.norm == ambiguity.order == 1
+            and is_separable(ambiguity, oracle.shape)
+        ):
             climbed = oracle.climbed(ambiguity, self.form.wasserstein_duals[constraint], solution.point, atoms)
             new = np.vstack([new, climbed[_are_new(climbed, self._duals)]])
         slack = run.control.tolerance * size_of(solution.cost)
