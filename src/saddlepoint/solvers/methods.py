@@ -18,13 +18,15 @@ from saddlepoint.solvers.bilevel import (
     local_search,
     mixed_strategies,
     parametric,
+    pessimistic,
     strong_duality,
     value_function,
 )
 from saddlepoint.solvers.complementarity import methods as paired
-from saddlepoint.solvers.core.options import COMMON_OPTIONS
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
+from saddlepoint.solvers.distributional.stated import methods as stated
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potential
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
@@ -41,6 +43,22 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
+def _with_ties(method: Method) -> Method:
+    """Each shows the option, though choosing `pessimistic` hands the model to the method of that name."""
+    return replace(method, options=(*method.options, TIES))
+
+
+_ONE_LEADER = (
+    pessimistic.METHOD,
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
+    enumeration.METHOD,
+    strong_duality.STRONG_DUALITY,
+    implicit.METHOD,
+    kkt_reformulation.KKT_METHOD,
+    interdiction_cuts.METHOD,
+    intersection_cuts.METHOD,
+    value_function.METHOD,
+)
 _ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
@@ -64,6 +82,7 @@ _ORDINARY: tuple[Method, ...] = (
     local_ccg.METHOD,
     *(replace(rule, successors=(local_ccg.METHOD,)) for rule in one_stage_methods.RULES),
     *distributional.METHODS,
+    *stated.METHODS,
     *paired.LCP_REFORMULATIONS,
     *paired.LOCAL,
     *map(_as_written, (*matrix.METHODS, logit.METHOD)),
@@ -75,14 +94,7 @@ _ORDINARY: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
-    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
-    enumeration.METHOD,
-    strong_duality.STRONG_DUALITY,
-    implicit.METHOD,
-    kkt_reformulation.KKT_METHOD,
-    interdiction_cuts.METHOD,
-    intersection_cuts.METHOD,
-    value_function.METHOD,
+    *map(_with_ties, _ONE_LEADER),
     local_search.CLIMB,
     *local_search.LOCAL,
     epec.SUBSTITUTE,

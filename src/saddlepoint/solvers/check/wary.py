@@ -114,7 +114,7 @@ class _Guard:
         problem, program = self._audit.problem, self._program
         varying, cases = program.dependents(problem.unknown), np.tile(point, (len(self._lines), 1))
         given = program.without_definitions(~varying).pinned(~varying, np.nan_to_num(point)).inlined()
-        for line in np.flatnonzero(self._is_uncertain):
+        for line in np.flatnonzero(self._is_uncertain).tolist():
             scenario = self._region.search(given, given.rows[[line]], problem.unknown)
             cases[line, problem.unknown] = np.nan if scenario is None else scenario
         cases = evaluate_definitions(problem.program, cases)

@@ -196,7 +196,7 @@ def _exits(problem: Problem, point: Floats) -> Rows:
     rows = Rows.stacked([program.rows, -program.rows[program.equal]])
     rows = rows[rows.touching(moved)].fixed(~moved, point).merged()
     exits, is_loose = [], np.zeros(program.width, bool)
-    for row in (rows[[place]] for place in np.flatnonzero(rows.lengths())):
+    for row in (rows[[place]] for place in np.flatnonzero(rows.lengths()).tolist()):
         step = _least_excess(row, program) if row.is_affine and shaping[row.left].all() else None
         if step is None:
             is_loose |= whole.pruned_for(row).used() & shaping
