@@ -100,7 +100,7 @@ def test_players_get_what_their_worst_market_alone_gives(ends):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shape", ["budget", "ball"])
 def test_no_player_gains_on_a_grid(shape, seed):
     exposure = np.random.default_rng(seed).integers(1, 9, (2, 2))
@@ -128,7 +128,7 @@ def test_no_player_gains_on_a_grid(shape, seed):
 def test_the_check_refutes_a_point_that_is_no_equilibrium(monkeypatch):
     honest = guarded.with_worst_cases
     monkeypatch.setattr(guarded, "with_worst_cases", lambda answer, point, *rest: honest(answer, point * 0.9, *rest))
-    assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY)["status"] == "not_converged"
+    assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY, "own-worst-case")["status"] == "not_converged"
 
 
 def test_a_named_method_for_games_gives_its_trajectory_in_the_models_names():

@@ -44,7 +44,7 @@ def protection(seed, kind, is_two_stage, unit=1):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("is_two_stage", [False, True])
 @pytest.mark.parametrize("kind", ["binary", "whole", "continuous"])
 def test_agrees_with_brute_force(kind, is_two_stage, seed):

@@ -6,6 +6,7 @@ relaxation, and is exact at each x_k.
 
     corner       w_k(x) maximizes d'w over W(x), by the KKT conditions, where d adds up the normals of the rows that are
                  tight at w_k (parametric cuts: Zeng and Wang, 2022). There are finitely many such d.
+                 For a few binaries, a table of the maximizers takes the place of the conditions.
     membership   for whole-number x:  w_k(x) = w_k, unless a row of W(x) shuts w_k out by its least possible step.
     nearest      w_k(x) is the point of W(x) nearest to w_k in the 1-norm, for a worst case that is no corner.
 
@@ -13,10 +14,12 @@ The subproblem is the ordinary robust problem with the plan fixed.
 """
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from saddlepoint.model.core.arrays import Floats, Ints
+from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.derivatives import partial_derivatives
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Problem
@@ -47,6 +50,7 @@ from saddlepoint.solvers.wary.set_duality import (
     set_program,
 )
 
+_MOST_TABULATED = 7  # binaries, whose every choice takes an LP for each corner
 _MOST_SUMS = 20_000  # values of one row that are listed to find its least step
 _GENERATION = Step(
     "Worst cases that follow the plan",
@@ -160,11 +164,34 @@ class _Master:
         identity = Rows.of_columns(np.arange(lifted.width))
         formulas = identity.replaced(conic.products, identity[conic.factors] * identity[conic.others])
         normal = partial_derivatives(rows[is_tight].substituted(formulas).total(), own)
+        cost, shaping = Rows.of_terms(1, 0, normal.column, -normal.formulas.at(known)), shaping_decisions(problem)
+        if problem.program.binary[shaping].all() and shaping.sum() <= _MOST_TABULATED:
+            return self._add_table(replace(lifted, cost=cost, rows=lifted.rows.substituted(formulas)), conic.given)
         first = self._builder.width
         program, columns = self._add_polyhedron()
-        cost = Rows.of_terms(1, 0, columns[normal.column], -normal.formulas.at(known))
-        self._require_optimal(replace(program, cost=cost), first)
+        self._require_optimal(replace(program, cost=cost.mapped(columns)), first)
         return np.asarray(columns[: len(point)][problem.unknown])
+
+    def _add_table(self, corner: Program, given: Mask) -> Ints:
+        """The corner of each set that a few binaries can bring about. Only one mixture of their choices equals them."""
+        problem, builder, shaping = self._problem, self._builder, shaping_decisions(self._problem)
+        width, plans = problem.program.width, []
+        for choice in product((0.0, 1.0), repeat=int(shaping.sum())):
+            plan = np.zeros(width)
+            plan[shaping] = choice
+            known = np.pad(np.nan_to_num(evaluate_definitions(problem.program, plan)), (0, corner.width - width))
+            found = self._run.solve(corner.pinned(given, known), self._run.control.quiet())
+            if found.status is Status.UNBOUNDED:
+                raise fault("some plans leave the set of unknowns unbounded; give the unknowns bounds.")
+            if found.point is not None:
+                plans.append(np.where(problem.unknown, found.point[:width], plan))
+        shares, table = builder.add_columns(len(plans), 0, 1), np.array(plans).T
+        corners = table[problem.unknown]
+        outcome = builder.add_columns(len(corners), corners.min(axis=1), corners.max(axis=1))
+        builder.add_rows(Rows.of_columns(shares).total() - 1.0, True)
+        builder.add_rows(Rows.of_matrix(table[shaping], shares) - Rows.of_columns(np.flatnonzero(shaping)), True)
+        builder.add_rows(Rows.of_matrix(corners, shares) - Rows.of_columns(outcome), True)
+        return outcome
 
     def _add_nearest(self, scenario: Floats) -> Ints:
         first, distances = self._builder.width, self._builder.add_variables(len(scenario))
