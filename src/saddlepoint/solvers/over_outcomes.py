@@ -5,11 +5,12 @@ worst weights for its answer give that answer's true value, and join the form fo
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saddlepoint.model.base.diagnostics import fault
+from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
@@ -33,14 +34,23 @@ from saddlepoint.solvers.handover import solve_with_fallbacks
 from saddlepoint.solvers.insight.game_questions import answer_game_question, column_of, grid_over
 from saddlepoint.solvers.recentring import solve_aside
 from saddlepoint.solvers.scaling.centring import expand_far_squares
-from saddlepoint.solvers.stochastic.extensive import ExtensiveForm, build_extensive_form
+from saddlepoint.solvers.scaling.problems import Scaling
+from saddlepoint.solvers.stochastic.copies import TAIL
+from saddlepoint.solvers.stochastic.extensive import ExtensiveForm, Tails, build_extensive_form
 from saddlepoint.solvers.stochastic.folding import fold_answer, fold_iteration, fold_result
 from saddlepoint.solvers.stochastic.questions import trace_reactions
-from saddlepoint.solvers.stochastic.weighing import doubted_lines, value_of
+from saddlepoint.solvers.stochastic.weighing import doubted_lines, player_tails, value_of
 from saddlepoint.solvers.verification import tools_for
 
 _CLAIMS = (Status.OPTIMAL, Status.EQUILIBRIUM, Status.FEASIBLE)
 _SAME_WEIGHTS = 1e-9
+_MOST_TAIL_ROUNDS = 5
+_TAILS = Step(
+    "Each tail as a mean",
+    "Each player's `cvar` is replaced by the mean over its worst outcomes, and the game is solved again until those "
+    "stay the same. The check then seeks each player's best deviation under its true `cvar`.",
+    formula=r"\mathrm{CVaR}_a(f) = \max \{ q^\top f : 0 \le q \le p / a, \; \textstyle\sum_s q_s = 1 \}",
+)
 _DRAWN = Step(
     "Samples in place of the distribution",
     "Everyone plans for the same even sample. Nothing is proved for the distribution itself.",
@@ -117,9 +127,9 @@ def solve_over_outcomes(
     outcomes = outcomes_for(problem, job)
     weightings = {line: [outcomes.belief(line).nominal] for line in doubted_lines(problem, outcomes)}
 
-    def solve_round() -> _Round:
-        form = build_extensive_form(problem, outcomes, weightings)
-        method, scaling = choose_method_and_units(expand_far_squares(form.problem), job.method, job.options)
+    def solve_round(tails: Tails | None = None) -> _Round:
+        form = build_extensive_form(problem, outcomes, weightings, tails)
+        method, scaling = _choose_method(expand_far_squares(form.problem), job)
 
         def relay(progress: Progress) -> None:
             entry, best = progress.iteration, progress.best
@@ -137,9 +147,37 @@ def solve_over_outcomes(
         result = result_of(attempt, run)
         return _Round(form, attempt, tools_run, result, fold_answer(form, result))
 
+    if settled := _settle_tails(problem, outcomes, solve_round):
+        return settled
     last = _generate_weights(solve_round, weightings, report) if weightings else solve_round()
     report(Progress("Checking the answer in each outcome", is_finishing=True))
     return _conclude(last, bool(weightings))
+
+
+def _choose_method(certain: Problem, job: Job) -> tuple[Method, Scaling]:
+    """Best replies find a CVaR's threshold only roughly, and so creep where the joint conditions do not."""
+    is_game = all(block.keyword == "player" for block in certain.blocks) and not certain.program.integer.any()
+    if is_game and job.method in (None, "auto") and any(v.name.startswith(TAIL) for v in certain.variables):
+        with suppress(InputError):
+            return choose_method_and_units(certain, "kkt", job.options)
+    return choose_method_and_units(certain, job.method, job.options)
+
+
+def _settle_tails(problem: Problem, outcomes: Outcomes, solve_round: Callable[[Tails], _Round]) -> Result | None:
+    """A game of CVaRs as one of means over their tails, if the tails stop changing and the check agrees."""
+    tails = player_tails(problem, outcomes)
+    for _ in range(_MOST_TAIL_ROUNDS if tails else 0):
+        last = solve_round(tails)
+        if last.result.status in STOPPED:
+            return _conclude(last, is_doubted=False)
+        if last.result.status is not Status.EQUILIBRIUM:
+            return None
+        before, tails = tails, player_tails(problem, outcomes, last.answer.cases)
+        if all(np.abs(tails[column] - before[column]).max() <= _SAME_WEIGHTS for column in tails):
+            explained = replace(last.result, steps=(_TAILS, *last.result.steps))
+            result = _conclude(replace(last, result=explained), is_doubted=False)
+            return result if result.checked else None
+    return None
 
 
 def _generate_weights(
@@ -192,10 +230,16 @@ def _conclude(last: _Round, is_doubted: bool) -> Result:
     form, answer, outcomes = last.form, last.answer, last.form.outcomes
     result = fold_result(form, last.result, answer, last.attempt.method, last.run)
     note, steps = result.note or "", [*[_DRAWN] * outcomes.is_drawn, _copying(form), *[_WORST_WEIGHTS] * is_doubted]
-    if answer.cases is not None and result.checked:
+    if answer.cases is not None and result.check:
         items = _check_as_written(last, is_doubted)
-        names = {item.name for item in items}
-        result = replace(result, check=(*items, *(item for item in result.check if item.name not in names)))
+        passed = {item.name: item.passed for item in items}
+        # The extensive form's own findings stay where they are about something else, or the only ones to fail.
+        kept = (
+            replace(item, gains=())
+            for item in result.check
+            if passed.get(item.name, True) > item.passed or item.name not in passed
+        )
+        result = replace(result, check=(*items, *kept))
         if not result.checked and result.status in _CLAIMS:
             result, note = replace(result, status=Status.NOT_CONVERGED, bound=None), ""
     result = replace(result, steps=(*steps, *result.steps), seconds=last.run.seconds)

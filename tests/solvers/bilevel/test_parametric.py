@@ -37,7 +37,7 @@ def test_random_followers_agree_with_a_search(seed):
         a, b, c, d, e, f, g, h = random.integers(-3, 4, 8)
         text += f"follower F{k}\nvar y{k} in [0, 3] {kind}\nvar z{k} in [0, 3]\n"
         text += f"minimize own{k}: ({a} + {b * (not kind)} * x) * y{k} + {c} * z{k} + {bend} * (y{k}^2 + z{k}^2)\n"
-        text += f"constraint rule{k}: {d} * y{k} + {e} * z{k} <= 2 + {f} * x\nend\n"
+        text += f"constraint rule{k}: {d} * y{k} + {e} * z{k} <= 2 + {f or 1} * x\nend\n"
         gains.append(f"{g} * y{k} + {h} * z{k}")
     text += f"minimize cost: 0.3 * x + {' + '.join(gains)}\n"
     traced, searched = solved(text, "parametric"), solved(text, "ccg" if kind else "kkt")

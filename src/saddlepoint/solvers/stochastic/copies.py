@@ -8,6 +8,7 @@ The first form of CVaR serves a line that presses it down, and the second one th
 t and q are decisions of whoever owns the line.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from saddlepoint.model.distributions.information import information_sets, nodes_
 from saddlepoint.model.distributions.measures import MEASURES, evaluate_measures, measure_columns
 
 ADDED = "·"  # begins the name of a decision that the model does not have
+TAIL = f"{ADDED}tail"
 NOBODY = -3  # in place of the owner of a row that several must keep
 
 
@@ -64,7 +66,9 @@ def measured_terms(program: Program, rows: Rows, measures: Mask) -> tuple[Rows, 
 class Copier:
     """Builds the certain model's program, variables and constraints."""
 
-    def __init__(self, problem: Problem, points: Floats) -> None:
+    def __init__(self, problem: Problem, points: Floats, tails: Mapping[int, Floats]) -> None:
+        """`tails` has, for the columns of some CVaRs, weights whose mean stands in for it."""
+        self._tails = tails
         self.problem, self.program, self.count = problem, problem.program, len(points)
         self.builder, self.variables, self.constraints = ProgramBuilder(), list[Variable](), list[Constraint]()
         self.row_owners: list[Ints] = [np.zeros(0, np.int64)]
@@ -142,7 +146,10 @@ class Copier:
                 raise _misplaced_tail(line.span)
             likely = np.flatnonzero(weights > 0)
             add_tail = self._least_tail if terms.value[term] > 0 else self._greatest_tail
-            tail = add_tail(line, values[likely * size + term], weights[likely] / share, owner)
+            if (given := self._tails.get(int(terms.left[term]))) is not None:
+                tail = (values[np.arange(self.count) * size + term] * given).total()
+            else:
+                tail = add_tail(line, values[likely * size + term], weights[likely] / share, owner)
             measures = measures.replaced(np.array([term]), tail)
         sums = (measures * terms.value).summed(terms.row, len(rows))
         return view.copy(rest, is_each) + sums[np.tile(np.arange(len(rows)), self.count if is_each else 1)]
@@ -165,7 +172,7 @@ class Copier:
         return (shares * (values if values.is_affine else self.builder.define("sum", values, span=line.span))).total()
 
     def _add_helpers(self, line: Named, count: int, lower: float, upper: Floats | float, owner: int) -> Rows:
-        columns, name = self.builder.add_columns(count, lower, upper), f"{ADDED}tail {len(self.variables)}"
+        columns, name = self.builder.add_columns(count, lower, upper), f"{TAIL} {len(self.variables)}"
         index = by_outcome(Index(), count)
         self.variables.append(Variable(name, "", line.span, index, columns, "decision", "continuous"))
         self.placed.append((columns, np.full(count, owner), np.full(count, np.nan)))

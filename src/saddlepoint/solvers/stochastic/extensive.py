@@ -26,6 +26,7 @@ _CASES = f"{ADDED}cases"
 _MOST_TERMS = 5_000_000
 
 Weightings = Mapping[str, Sequence[Floats]]  # for a line: the weights on the outcomes that it must withstand
+Tails = Mapping[int, Floats]  # for the column of a CVaR: weights on the outcomes, whose mean stands in for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +50,27 @@ def has_outcomes(problem: Problem) -> bool:
 
 
 def build_extensive_form(
-    problem: Problem, outcomes: Outcomes, weightings: Weightings | None = None, is_averaged: bool = False
+    problem: Problem,
+    outcomes: Outcomes,
+    weightings: Weightings | None = None,
+    tails: Tails | None = None,
+    is_averaged: bool = False,
 ) -> ExtensiveForm:
     """With `is_averaged`, a leader's objective that differs between outcomes counts by its mean, not at its worst."""
     size = problem.program.width + len(problem.program.rows.value)
     if len(outcomes) * size > _MOST_TERMS:
         most = _MOST_TERMS // size
         raise fault(f"{len(outcomes):,} outcomes are too many for several decision makers; use at most {most:,}.")
-    return _Expansion(problem, outcomes, weightings or {}, is_averaged).build()
+    return _Expansion(problem, outcomes, weightings or {}, tails or {}, is_averaged).build()
 
 
 class _Expansion:
-    def __init__(self, problem: Problem, outcomes: Outcomes, weightings: Weightings, is_averaged: bool) -> None:
+    def __init__(
+        self, problem: Problem, outcomes: Outcomes, weightings: Weightings, tails: Tails, is_averaged: bool
+    ) -> None:
         self._is_averaged = is_averaged
         self._problem, self._outcomes, self._weightings = problem, outcomes, weightings
-        self._copier, self._count = Copier(problem, outcomes.points), len(outcomes)
+        self._copier, self._count = Copier(problem, outcomes.points, tails), len(outcomes)
         self._timings = [timing_of(problem, block, outcomes) for block in problem.blocks]
         owner_count = 1 + int(
             np.concatenate([problem.owner, problem.row_owner, *(b.owners for b in problem.blocks)]).max()
@@ -211,7 +218,8 @@ class _Expansion:
         goal, copier, goals = timing.goal, self._copier, list[Objective]()
         if goal is None:
             return goals
-        require_one_number(timing, copier.varies, self._outcomes, copier.measured)
+        if not self._is_averaged:
+            require_one_number(timing, copier.varies, self._outcomes, copier.measured)
         weights, members = self._outcomes.belief(goal.name).nominal, goal.owners
         if planners:
             parts = [(self._view, np.arange(len(members)))]

@@ -15,7 +15,7 @@ from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.reporting import build_result
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.scenario_tree import build_tree
-from saddlepoint.solvers.stochastic.copies import ADDED
+from saddlepoint.solvers.stochastic.copies import ADDED, TAIL
 from saddlepoint.solvers.stochastic.extensive import ExtensiveForm
 from saddlepoint.solvers.stochastic.weighing import value_of, weigh_lines
 
@@ -66,7 +66,7 @@ def fold_result(form: ExtensiveForm, result: Result, answer: Answer, method: Met
 
 def _has_leader_tail(certain: Problem) -> bool:
     """Its threshold suits the optimistic replies alone, so it would misstate the value of any others."""
-    return any(v.name.startswith(ADDED) and (certain.owner[v.columns] == TOP).any() for v in certain.variables)
+    return any(v.name.startswith(TAIL) and (certain.owner[v.columns] == TOP).any() for v in certain.variables)
 
 
 def fold_iteration(entry: Iteration) -> Iteration:

@@ -9,7 +9,7 @@ from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.core.rows import Rows
-from saddlepoint.model.distributions.measures import evaluate_measures, measure_columns
+from saddlepoint.model.distributions.measures import evaluate_measures, measure_columns, tail_shares
 from saddlepoint.model.distributions.outcomes import Outcomes
 from saddlepoint.solvers.core.answer import WorstCaseDistribution
 from saddlepoint.solvers.core.control import SolveControl
@@ -69,6 +69,27 @@ def weigh_lines(
         )
         found.append(worst)
     return tuple(found)
+
+
+def player_tails(problem: Problem, outcomes: Outcomes, cases: Floats | None = None) -> dict[int, Floats]:
+    """For each CVaR in a player's objective, its tail at those cases as weights; at first, all the outcomes.
+
+    There are none if a rule holds one too, as a mean in its place would loosen the rule.
+    """
+    program, measures, tails = problem.program, measure_columns(problem.program), dict[int, Floats]()
+    has_rule = any(part.function == "cvar" for part in program.pruned_for(program.rows).definitions)
+    if has_rule or problem.tie_break or any(block.keyword != "player" for block in problem.blocks):
+        return tails
+    for goal in problem.objectives:
+        _, terms, arguments, shares = measured_terms(program, goal.cost, measures)
+        weights = outcomes.belief(goal.name).nominal
+        for term in np.flatnonzero(shares < 1).tolist():
+            column, share = int(terms.left[term]), float(shares[term])
+            tails[column] = weights
+            if cases is not None:
+                values = arguments[[term]].at(evaluate_measures(program, cases, weights))[:, 0]
+                tails[column] = tail_shares(values, weights, share) / share
+    return tails
 
 
 def value_of(problem: Problem, worst: WorstCaseDistribution) -> float:
