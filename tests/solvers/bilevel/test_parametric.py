@@ -49,3 +49,10 @@ def test_random_followers_agree_with_a_search(seed):
 def test_a_second_decision_is_refused():
     text = shops([5, 9], "").replace("maximize margin:", "var fee in [0, 1]\nmaximize margin: fee +")
     assert "one continuous decision" in solved(text, "parametric")["message"]
+
+
+def test_a_pessimist_stays_short_of_each_tie():
+    text = shops([9, 12], "integer")
+    hopeful, wary = solved(text), solved(text, ties="pessimistic")
+    assert (wary["status"], wary["method"]) == ("feasible", "parametric")
+    assert wary["objective"] < wary["bound"] == pytest.approx(hopeful["objective"])

@@ -7,10 +7,12 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import Diagnostic
 from saddlepoint.model.base.limits import LARGEST_CONSTANT
-from saddlepoint.model.base.phrases import number
+from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.model.compiler.ambiguity_lines import ambiguity_faults
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
+from saddlepoint.model.games.markets import is_settled
 from saddlepoint.model.unknowns.shape import contains
 
 
@@ -18,12 +20,13 @@ def _about(culprit: Named, text: str) -> Diagnostic:
     return Diagnostic(f"`{culprit.name}` {text}", culprit.span, culprit.name)
 
 
-def incoherences(problem: Problem) -> Iterator[Diagnostic]:
+def incoherences(problem: Problem, is_mixed: bool = False) -> Iterator[Diagnostic]:
     if not (problem.decision | problem.recourse).any():
         yield Diagnostic("the model has nothing to decide; add a line such as `var x >= 0`.", kind="empty")
-    yield from _unknowns(problem)
+    yield from _unknowns(problem, is_mixed)
     yield from _blocks(problem)
-    if problem.is_random and problem.families and len(problem.having("unknown")) == 1:
+    yield from ambiguity_faults(problem)
+    if problem.is_random and problem.families:
         yield from _samples(problem)
         yield from _measured_lines(problem)
     for definition in problem.program.definitions:
@@ -34,15 +37,15 @@ def incoherences(problem: Problem) -> Iterator[Diagnostic]:
             yield Diagnostic("this function holds a number that no solver can take; use larger units.", definition.span)
 
 
-def _unknowns(problem: Problem) -> Iterator[Diagnostic]:
+def _unknowns(problem: Problem, is_mixed: bool) -> Iterator[Diagnostic]:
     unknowns = problem.having("unknown")
     if not unknowns:
         for variable in problem.having("recourse"):
             yield _about(variable, "waits for unknowns, but there are none; declare one, or remove `recourse`.")
     yield from _sets(problem)
-    if problem.is_random and len(unknowns) > 1:
+    if problem.is_random and is_mixed:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
-    elif problem.is_random and not problem.families:
+    elif problem.is_random and not (problem.families or problem.has_stated_family):
         yield replace(
             _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`."),
             kind="unfinished",
@@ -53,7 +56,7 @@ def _sets(problem: Problem) -> Iterator[Diagnostic]:
     program = problem.program
     roles = problem.decision, problem.recourse, problem.unknown
     is_early, is_late, is_uncertain = (program.rows.touching(program.dependents(role)) for role in roles)
-    for rule in (rule for rule in problem.constraints if rule.keyword == "uncertainty"):
+    for rule in (rule for rule in problem.constraints if rule.keyword == "uncertainty" and not rule.bounds_means):
         if is_late[rule.rows].any():
             mend = "remove `recourse` from that decision, or take it out of this line"
             yield _about(rule, f"holds a decision that waits for the outcome, and so cannot shape it; {mend}.")
@@ -73,7 +76,8 @@ def _samples(problem: Problem) -> Iterator[Diagnostic]:
     for family in (family for family in problem.families if "samples" in family.arrays):
         for place in np.flatnonzero(~contains(problem.support, family.arrays["samples"]))[:1].tolist():
             shown = ", ".join(map(number, family.arrays["samples"][place, :6]))
-            text = f"sample {place + 1} ({shown}) is outside the support of `{random.name}` (line {random.span.line})"
+            names = listed([f"`{each.name}` (line {each.span.line})" for each in problem.having("unknown")])
+            text = f"sample {place + 1} ({shown}) is outside the support of {names}"
             yield Diagnostic(f"{text}; widen that, or drop the sample.", family.span, random.name)
 
 
@@ -118,7 +122,10 @@ def _blocks(problem: Problem) -> Iterator[Diagnostic]:
             yield replace(_about(block, "has nothing to decide; give the block a `var`."), kind="unfinished")
     if keywords == {"player"}:
         for variable in problem.having("decision", "recourse"):
-            if len(variable.columns) and not problem.owner[variable.columns].any():
-                yield _about(variable, "belongs to no player; move it into a block, or make it a `let`.")
+            if len(variable.columns) and not problem.owner[variable.columns].any() and not is_settled(problem):
+                mend = (
+                    "move it into a block, make it a `let`, or give each entry a pair or an equation outside the blocks"
+                )
+                yield _about(variable, f"belongs to no player; {mend}.")
         if problem.objective:
             yield _about(problem.objective, "belongs to no player; move it into a block, or begin it with `then`.")

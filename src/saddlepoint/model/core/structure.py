@@ -1,9 +1,9 @@
 """The facts about a problem that choose its method and name its class."""
 
 from saddlepoint.model.base.phrases import counted
+from saddlepoint.model.core.laws import KNOWN_FAMILIES
 from saddlepoint.model.core.problem import TOP, Problem
 
-_KNOWN_DISTRIBUTIONS = ("scenarios", "normal", "uniform")
 _PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "floor", "complements"}
 
 
@@ -16,6 +16,8 @@ def class_name(problem: Problem) -> str:
 
 def _competitive_class(problem: Problem) -> str:
     keywords = {block.keyword for block in problem.blocks}
+    if "player" in keywords and ((problem.decision | problem.recourse) & (problem.owner == TOP)).any():
+        return "Market equilibrium"
     if "player" in keywords:
         return "Generalized Nash game" if problem.rows_of("shared").any() else "Nash game"
     return "Competing leaders" if "leader" in keywords else "Leader and followers"
@@ -24,7 +26,7 @@ def _competitive_class(problem: Problem) -> str:
 def _uncertain_class(problem: Problem) -> str:
     kind = "robust"
     if problem.is_random:
-        is_known = all(family.name in _KNOWN_DISTRIBUTIONS for family in problem.families)
+        is_known = not problem.has_stated_family and all(family.name in KNOWN_FAMILIES for family in problem.families)
         kind = "stochastic" if is_known else "distributionally robust"
     return f"Two-stage {kind}" if problem.recourse.any() else kind.capitalize()
 

@@ -15,6 +15,8 @@ STATEMENTS = {
     "uncertainty": "a limit on the unknowns",
     "random": "an unknown with probabilities",
     "distribution": "what is known of the probabilities",
+    "ambiguity": "a limit on expectations of the unknowns",
+    "event": "regimes, of which exactly one occurs",
     "player": "one who moves with the others",
     "follower": "one who moves after the leader",
     "leader": "one of several leaders",
@@ -42,6 +44,8 @@ ATTRIBUTES = {
     "start": "where iterative methods begin",
     "nominal": "the unknown's usual value",
     "slider": "slider LOW..HIGH",
+    "given": "only in this regime",
+    "weights": "the regimes' chances",
     "step": "the slider's step",
 }
 OPERATORS = {
@@ -85,6 +89,7 @@ FUNCTIONS = {
     "psd": "positive semidefinite",
     "copositive": "x'Mx ≥ 0 for every x ≥ 0",
     "variational": "variational(F, x)",
+    "distance": "a distribution's distance from the samples",
     "budget_for": "a budget for a probability",
     "radius_for": "a radius for a probability",
 }
@@ -96,6 +101,12 @@ FAMILIES = {
     "histogram": "any reweighting nearby",
     "divergence": "any within a φ-divergence",
     "wasserstein": "any within a transport cost",
+    "gamma": "gamma(shape, scale)",
+    "lognormal": "lognormal(mean = …, deviation = …)",
+    "exponential": "exponential(mean = …)",
+    "poisson": "poisson(mean)",
+    "triangular": "triangular(low, mode, high)",
+    "beta": "beta(alpha, beta)",
 }
 _SAMPLED, _MOMENTS, _SURE = ("samples", "weights"), ("mean", "covariance"), ("confidence", "observations")
 KEYS = {
@@ -107,8 +118,14 @@ KEYS = {
     "scenarios": _SAMPLED,
     "normal": _MOMENTS,
     "uniform": _MOMENTS,
-    "moments": (*_MOMENTS, *_SAMPLED),
+    "moments": (*_MOMENTS, *_SAMPLED, "mean_radius", "at_most"),
     "histogram": (*_SAMPLED, "l1", "linf", "bins", *_SURE),
     "divergence": ("kind", "order", "radius", *_SAMPLED, *_MOMENTS, *_SURE),
-    "wasserstein": (*_SAMPLED, "radius", "norm", "mean", *_SURE),
+    "wasserstein": (*_SAMPLED, "radius", "norm", "order", "mean", *_SURE),
+    "gamma": ("shape", "scale", "rate", "mean", "deviation"),
+    "lognormal": ("mean", "deviation", "log_mean", "log_deviation"),
+    "exponential": ("mean", "rate"),
+    "poisson": ("mean",),
+    "triangular": ("low", "mode", "high"),
+    "beta": ("alpha", "beta", "low", "high"),
 }

@@ -6,7 +6,8 @@ For each choice z of the integers and each set W of active constraints, the KKT 
 
 gives y and λ as affine functions of x, valid on the interval where λ >= 0 and the other constraints hold. If H is
 positive definite that is the one response with z, and if H is zero the pieces are the optimal vertices. Among the
-pieces that are valid at x the follower takes the cheapest, and among those the leader does.
+pieces that are valid at x the follower takes the cheapest, and among those the one that is best for the leader
+or, under pessimistic ties, worst.
 """
 
 from dataclasses import dataclass
@@ -36,6 +37,7 @@ class Group:
     gradient: Floats
     own_cost: Floats
     leader_cost: Floats
+    is_pessimistic: bool = False
 
     @property
     def size(self) -> int:
@@ -85,7 +87,14 @@ class Group:
         is_valid = start <= end + EXACT * (high - low)
         path, sizes = path[is_valid], sizes[is_valid]
         ties = (_TIE * float(((sizes @ np.abs(cost)) * sizes).sum(1).max(initial=0)) for cost in self._costs)
-        return Pieces(path, start[is_valid], end[is_valid], *(_along(path, cost) for cost in self._costs), *ties)
+        return Pieces(
+            path,
+            start[is_valid],
+            end[is_valid],
+            *(_along(path, cost) for cost in self._costs),
+            *ties,
+            self.is_pessimistic,
+        )
 
     @property
     def _costs(self) -> tuple[Floats, Floats]:
@@ -122,6 +131,7 @@ class Pieces:
     leader: Floats
     own_tie: float
     leader_tie: float
+    is_pessimistic: bool
 
     def _optimal(self, x: Floats, slack: float) -> Mask:
         is_valid = (self.start - slack <= x[:, None]) & (x[:, None] <= self.end + slack)
@@ -129,9 +139,10 @@ class Pieces:
         return np.asarray(is_valid & (own <= own.min(axis=1, keepdims=True) + self.own_tie))
 
     def chosen(self, x: Floats, slack: float) -> tuple[Ints, Floats]:
-        """The optimistic response at each x, and the leader's cost there: infinite if there is none."""
-        costs = np.where(self._optimal(x, slack), powers(x) @ self.leader.T, np.inf)
-        return costs.argmin(axis=1), costs.min(axis=1)
+        """The response at each x, and the leader's cost there: infinite if there is none."""
+        is_optimal, costs = self._optimal(x, slack), powers(x) @ self.leader.T
+        best = np.where(is_optimal, -costs if self.is_pessimistic else costs, np.inf).argmin(axis=1)
+        return best, np.where(is_optimal.any(axis=1), costs[np.arange(len(x)), best], np.inf)
 
     def breakpoints(self, low: float, high: float, slack: float) -> Floats:
         """Between two of them the response is one piece. An interval is split wherever its middle's choice may end."""

@@ -1,14 +1,15 @@
 """The methods of this folder. They hand ordinary problems to the others, so the table gives them those."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee
 from saddlepoint.model.unknowns.moving_sets import shaping_decisions
 from saddlepoint.solvers.core import needs
-from saddlepoint.solvers.framework.method import Method
-from saddlepoint.solvers.wary import guarded, replies, set_duality, set_generation
+from saddlepoint.solvers.framework.method import Method, Need
+from saddlepoint.solvers.wary import guarded, outcome_cuts, replies, set_duality, set_generation
 from saddlepoint.solvers.wary.inner import Inner
 
 _NO_SET = "it is for `uncertain` unknowns, and the model has none"
@@ -22,6 +23,10 @@ def _moving_set(problem: Problem) -> str | None:
     if _has_set(problem) and shaping_decisions(problem).any():
         return needs.one_decision_maker(problem)
     return "it is for a set of unknowns that depends on decisions"
+
+
+def _moving_in_one_stage(problem: Problem) -> str | None:
+    return _moving_set(problem) or needs.no_recourse(problem)
 
 
 def _several(problem: Problem) -> str | None:
@@ -68,12 +73,19 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
         (_moving_set, *plain, needs.full_information, set_generation.obstacle),
         partial(set_generation.solve, inner),
     )
+    cuts = Method(
+        "outcome-cuts",
+        "Each against a list of outcomes",
+        Guarantee.EXACT,
+        (_early, _fixed_set, *plain, outcome_cuts.obstacle),
+        partial(outcome_cuts.solve, inner),
+    )
     return (
         Method(
             "moving-counterpart",
             "Counterpart of a set that the plan shapes",
             Guarantee.EXACT,
-            (lambda problem: _moving_set(problem) or needs.no_recourse(problem), *plain, set_duality.obstacle),
+            (_moving_in_one_stage, *plain, set_duality.obstacle),
             set_duality.solve,
             successors=(generation,),
         ),
@@ -83,8 +95,10 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "Each against its own worst case",
             Guarantee.EXACT,
             (_early, _fixed_set, *plain, guarded.obstacle),
-            partial(guarded.solve, inner),
+            partial(guarded.solve, inner.solve),
+            successors=(cuts,),
         ),
+        cuts,
         Method(
             "worst-reply",
             "A leader against outcomes and replies",
@@ -93,3 +107,16 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             partial(replies.solve, inner),
         ),
     )
+
+
+def through_counterpart(method: Method, problem: Problem) -> Method:
+    """A method for games or leaders as one that can be named for a model against a set; any other as it is."""
+    tests = (_early, _fixed_set, needs.plain_functions, needs.one_objective, guarded.obstacle)
+    if needs.no_uncertainty not in method.needs or any(need(problem) for need in tests):
+        return method
+
+    def on_counterpart(need: Need) -> Need:
+        return lambda model: need(guarded.counterpart_of(model).problem)
+
+    adapted, solve = tuple(map(on_counterpart, method.needs)), partial(guarded.solve, method.solve)
+    return replace(method, needs=adapted, solve=solve, automatic=False, preferred=(), form=None, successors=())
