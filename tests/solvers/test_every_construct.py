@@ -175,6 +175,23 @@ def worst_reply(use):
     return text, uncertain_points(use)[1]
 
 
+def sampled_reply(use):
+    """A follower who copies each sample."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"{SCENARIOS}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}"
+    text += "follower One\nvar y in [0, 1] recourse\nminimize miss: (y - w)^2\nend\n"
+    return text, lambda x, slack: use.cost(x[:, None], x[:, None] + SAMPLES - 0.5, SAMPLES + 0.5, slack) @ WEIGHTS
+
+
+def sampled_player(use):
+    """A player who decides before the sample, beside a rival who copies it."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"{SCENARIOS}player One\nvar x in [0, 3]\nminimize own: expect({cost})\n{rule}end\n"
+    result = attempt(text + "player Other\nvar y in [0, 1] recourse\nminimize miss: (y - w)^2\nend\n")
+    if result["status"] in ("equilibrium", "optimal"):
+        assert result["payoffs"]["One"] <= sampled_reply(use)[1](X, -1e-3 if use.relation else 0).min() + CLOSE
+
+
 def wary_leader(use):
     """The unknown stands in the leader's lines alone."""
     text, true_cost = uncertain(use)
@@ -353,11 +370,11 @@ def assert_right(text, true_cost):
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
 ALONE += (independent, order_two, order_infinity, doubted)
-ALONE += (moving_set, worst_reply, wary_leader)
+ALONE += (moving_set, worst_reply, wary_leader, sampled_reply)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")
-    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market), uses())
+    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market, sampled_player), uses())
     if (use.relation or setting not in (chance, rare))
     and not (setting in (follower, pessimist) and name == NO_BEST_REPLY)
 ]

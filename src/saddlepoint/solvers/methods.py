@@ -49,8 +49,8 @@ def _with_ties(method: Method) -> Method:
 
 
 _ONE_LEADER = (
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD, pessimistic.METHOD)),
     pessimistic.METHOD,
-    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
     enumeration.METHOD,
     strong_duality.STRONG_DUALITY,
     implicit.METHOD,
