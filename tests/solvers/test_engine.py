@@ -42,7 +42,7 @@ def test_a_bad_option_is_bad_input(options, words):
 @pytest.mark.parametrize(
     "text",
     [
-        "uncertain w in [0, 1]\nvar x in [0, 1]\nminimize f: y\nfollower F\nvar y in [0, 1]\nminimize g: w * y\nend",
+        "uncertain w in [0, 1]\nplayer P\nvar y in [0, 1] recourse\nminimize g: w * y\nend",
         "var x integer >= 0\nconstraint c: variational([x - 1], [x])",
     ],
 )

@@ -13,7 +13,7 @@ from saddlepoint.solvers.methods import METHODS, choices, methods_for
 
 def choose_method(problem: Problem, name: str | None) -> Method:
     is_automatic = name in (None, "auto")
-    for method in methods_for(problem):
+    for method in methods_for(problem, METHODS):
         if method.suits(problem) if is_automatic else (method.name == name and method.obstacle(problem) is None):
             return method
     found = choices(problem)

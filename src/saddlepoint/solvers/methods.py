@@ -1,6 +1,6 @@
 """The table of methods, in the order in which `auto` tries them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import InputError
@@ -106,9 +106,9 @@ _ORDINARY: tuple[Method, ...] = (
 METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
 
 
-def methods_for(problem: Problem) -> Iterable[Method]:
+def methods_for(problem: Problem, table: Sequence[Method] = METHODS) -> Iterable[Method]:
     """The table, with the methods for games and leaders made to take a set of unknowns where they can."""
-    return (through_counterpart(method, problem) for method in METHODS) if problem.blocks else METHODS
+    return (through_counterpart(method, problem) for method in table) if problem.blocks else table
 
 
 @dataclass(frozen=True)

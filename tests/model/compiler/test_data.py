@@ -89,7 +89,7 @@ def test_a_symmetric_matrix_shares_its_mirrored_entries():
         ("constraint c: psd([[x, 1], [2, x]])", "not symmetric"),
         ("minimize c: expect(x)", "`random`"),
         ("var y recourse", "there are none"),
-        ("uncertain w\nuncertainty u: w <= x", "holds a decision"),
+        ("uncertain w\nvar y recourse\nuncertainty u: w <= y", "holds a decision that waits"),
         ("random w", "no distribution"),
         ("random w\ndistribution w ~ scenarios(samples = [1, 2], weights = [0.5, 0.6])", "sums to 1.1"),
         ("random w\ndistribution w ~ histogram(samples = [1, 2], l1 = -1)", "`l1` cannot be -1"),

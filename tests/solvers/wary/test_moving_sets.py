@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from support.models import faults, listed, solved
 
+from saddlepoint.solvers.wary import set_generation
+
 
 def corners(limits, budget):
     """Of {0 <= w <= limits, sum(w) <= budget}."""
@@ -96,3 +98,11 @@ def test_recourse_cannot_shape_the_set_and_the_mend_works():
 def test_a_nominal_objective_keeps_its_rules_safe():
     text = "var x binary\nuncertain w in [0, 5 - 3 * x] nominal 1\nvar y >= 0\nconstraint k: y >= w\n"
     assert solved(text + "minimize c: nominal(y * w + x)")["objective"] == pytest.approx(3)
+
+
+@pytest.mark.sweep
+def test_corners_by_conditions_agree_with_the_table(monkeypatch):
+    text = protection(0, "binary", True)[0]
+    tabulated = solved(text)["objective"]
+    monkeypatch.setattr(set_generation, "_MOST_TABULATED", 0)
+    assert solved(text)["objective"] == pytest.approx(tabulated)
