@@ -19,12 +19,10 @@ from saddlepoint.model.distributions.outcomes import USUAL_DRAWS, Outcomes, outc
 from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, Job, Progress, ReactionJob
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of
-from saddlepoint.solvers.check.audit import Audit
-from saddlepoint.solvers.check.distributions import check_distributions
-from saddlepoint.solvers.check.outcome_games import check_members, with_sizes
 from saddlepoint.solvers.choice import read_options
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import STOPPED
+from saddlepoint.solvers.core.feasibility import row_violations
 from saddlepoint.solvers.core.naming import flatten_tables
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.distributional.methods import SAMPLES
@@ -39,8 +37,8 @@ from saddlepoint.solvers.stochastic.copies import TAIL
 from saddlepoint.solvers.stochastic.extensive import ExtensiveForm, Tails, build_extensive_form
 from saddlepoint.solvers.stochastic.folding import fold_answer, fold_iteration, fold_result
 from saddlepoint.solvers.stochastic.questions import trace_reactions
-from saddlepoint.solvers.stochastic.weighing import doubted_lines, player_tails, value_of
-from saddlepoint.solvers.verification import tools_for
+from saddlepoint.solvers.stochastic.weighing import doubted_lines, player_tails
+from saddlepoint.solvers.verification import check_over_outcomes
 
 _CLAIMS = (Status.OPTIMAL, Status.EQUILIBRIUM, Status.FEASIBLE)
 _SAME_WEIGHTS = 1e-9
@@ -112,13 +110,14 @@ class _Round:
     result: Result
     answer: Answer
 
-    def audit(self) -> Audit:
-        assert self.answer.point is not None
+    @property
+    def sized(self) -> Problem:
+        """The written model with the sizes of its columns' copies, so that rounding is judged in units that suit it."""
         certain, problem = self.attempt.scaling.original.program, self.form.written
-        if certain.sizes is not None:
-            problem = with_sizes(problem, self.form.columns, certain.column_sizes)
-        tools = tools_for(self.run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
-        return Audit(problem, self.answer.point, replace(tools, row_units=np.zeros(0)))
+        if certain.sizes is None:
+            return problem
+        sizes = np.fmax.reduce(np.append(certain.column_sizes, np.nan)[self.form.columns])
+        return replace(problem, program=replace(problem.program, sizes=sizes))
 
 
 def solve_over_outcomes(
@@ -197,7 +196,8 @@ def _generate_weights(
             best = last
         cost = best.answer.cost if best else np.inf
         ends = [float(end * problem.sign) if np.isfinite(end) else None for end in (min(bound, cost), cost)]
-        trace.append(Iteration(len(trace) + 1, run.seconds, *ends[:: int(problem.sign)]))
+        lower, upper = ends[:: int(problem.sign)]
+        trace.append(Iteration(len(trace) + 1, run.seconds, lower, upper))
         report(Progress("Seeking the worst weights", iteration=trace[-1]))
         planned = (last.result.objective or 0.0) * problem.sign
         is_settled = best is not None and (problem.objective is None or run.control.closes(planned, cost))
@@ -213,10 +213,10 @@ def _generate_weights(
 
 def _add_worst_weights(last: _Round, weightings: dict[str, list[Floats]]) -> tuple[bool, bool]:
     """Whether the plan meets every rule under its worst weights, and whether any weights were new."""
-    problem, audit, is_feasible, is_new = last.form.written, last.audit(), True, False
+    program, is_feasible, is_new = last.sized.program, True, False
     for worst in (found for found in last.answer.worst_distributions if found.line in weightings):
         if worst.row >= 0:
-            if value_of(problem, worst) <= np.median(audit.slack(problem.program.rows[[worst.row]], worst.cases)):
+            if row_violations(program, worst.cases)[1][:, worst.row].max() <= 1:
                 continue
             is_feasible = False
         weights, known = last.form.outcomes.belief(worst.line).spread(worst.weights), weightings[worst.line]
@@ -247,11 +247,10 @@ def _conclude(last: _Round, is_doubted: bool) -> Result:
 
 
 def _check_as_written(last: _Round, is_doubted: bool) -> list[CheckItem]:
-    audit, answer, claimed = last.audit(), last.answer, last.result.objective
-    assert answer.cases is not None
+    problem, answer, claimed = last.sized, last.answer, last.result.objective
     if claimed is not None and not is_doubted:
-        answer = replace(answer, cost=claimed * audit.problem.sign, bound=claimed * audit.problem.sign)
-    return [*check_distributions(audit, answer), *check_members(audit, last.form.outcomes, last.answer.cases)]
+        answer = replace(answer, cost=claimed * problem.sign, bound=claimed * problem.sign)
+    return check_over_outcomes(problem, last.form.outcomes, answer, last.run)
 
 
 def _worded(result: Result, outcomes: Outcomes, note: str) -> Result:

@@ -12,8 +12,12 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.tolerances import ROUNDING
+from saddlepoint.model.distributions.outcomes import Outcomes
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.check import Tools, check, check_plain_point, cost_slack
+from saddlepoint.solvers.check.audit import Audit
+from saddlepoint.solvers.check.distributions import check_distributions
+from saddlepoint.solvers.check.outcome_games import check_members
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.dispatch.dispatch import nonlinear_solver, solve_program
@@ -55,7 +59,7 @@ class Verified:
         return self.has_passed and self.answer.point is not None and self.answer.status not in _UNCONFIRMED
 
 
-def tools_for(run: Run, solve_again: SolveAgain) -> Tools:
+def _tools(run: Run, solve_again: SolveAgain) -> Tools:
     """What was found is checked even after a Stop. Only second opinions heed it; they and replies have a limit."""
     tolerance, natural = min(run.control.tolerance, ROUNDING), run.scaling.unapplied or run.scaling
     control = SolveControl(tolerance=tolerance)
@@ -95,13 +99,13 @@ def _try_solving(control: SolveControl, program: Program, near: Floats | None = 
 
 def verify_quickly(answer: Answer, run: Run) -> Verified:
     """For an answer that goes out while its method is still at work."""
-    tools = tools_for(run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
+    tools = _tools(run, lambda *_: (Status.NOT_CONVERGED, -np.inf))
     return Verified(answer, check_plain_point(run.scaling.original, answer, tools))
 
 
 def verify(answer: Answer, run: Run, solve_again: SolveAgain) -> Verified:
     """A failed check lowers the status, and a passed one lets an approximate point be called feasible."""
-    problem, tools = run.scaling.original, tools_for(run, solve_again)
+    problem, tools = run.scaling.original, _tools(run, solve_again)
     found = Verified(answer, check(problem, answer, tools))
     if found.has_plan:
         is_promoted = answer.status is Status.APPROXIMATE and not answer.is_estimate
@@ -116,3 +120,11 @@ def verify(answer: Answer, run: Run, solve_again: SolveAgain) -> Verified:
     if answer.status in _CLAIMS:
         return replace(found, answer=replace(answer, status=Status.NOT_CONVERGED, bound=-np.inf, note=""))
     return found
+
+
+def check_over_outcomes(problem: Problem, outcomes: Outcomes, answer: Answer, run: Run) -> list[CheckItem]:
+    """Of leaders or players under `random` unknowns. The run is that of their extensive form, whose rows are others."""
+    assert answer.point is not None and answer.cases is not None
+    tools = replace(_tools(run, lambda *_: (Status.NOT_CONVERGED, -np.inf)), row_units=np.zeros(0))
+    audit = Audit(problem, answer.point, tools)
+    return [*check_distributions(audit, answer), *check_members(audit, outcomes, answer.cases)]

@@ -89,6 +89,7 @@ def test_one_scenario_is_the_certain_model():
     assert vector(solved(race(sizes=[100], odds=[1])), "capacity", 2) == pytest.approx(30, rel=1e-4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("takings", ["X", "expect(X)", "-cvar(-X, 0.3)"])
 def test_a_reply_is_best_in_an_outcome_that_counts_for_nothing(takings):
     shop = SHOP.replace("(market - sold - price) * sold", takings.replace("X", "(market - sold - price) * sold"))
@@ -114,6 +115,14 @@ def test_the_worst_weights():
 
 
 @pytest.mark.sweep
+def test_a_rule_holds_under_the_worst_weights():
+    text = wholesale(
+        "price\nconstraint volume: expect(sold) >= 25", family="histogram(samples = sizes, weights = odds, l1 = 0.2)"
+    )
+    assert_optimal(solved(text), 104 - 0.1 * 80 - 50)
+
+
+@pytest.mark.sweep
 def test_a_divergence_agrees_with_its_dual():
     scales, values = np.geomspace(50, 5e4, 400)[:, None, None], margins()[::10]
     best = (-scales[..., 0] * (0.1 + np.log(np.exp(-values / scales) @ ODDS))).max()
@@ -121,6 +130,7 @@ def test_a_divergence_agrees_with_its_dual():
     assert_optimal(solved(wholesale(family=family), "parametric"), best)
 
 
+@pytest.mark.slow
 def test_a_sampled_law_is_an_estimate():
     result = solved(wholesale(family="normal(mean = 100, covariance = 25)"), samples=16)
     assert (result["status"], result.get("bound")) == ("approximate", None)
@@ -195,6 +205,7 @@ def test_the_window_offers_the_methods_of_the_extensive_form():
     assert next(found.method.name for found in choices(compiled(wholesale())) if found.suits) == "kkt"
 
 
+@pytest.mark.slow
 def test_a_stress_test_plays_each_outcome_out():
     stress = engine.solve(StressJob(Source(wholesale()), plan={"price": 70}, samples=40)).stress
     assert set(stress.plan.values.round(3)) == {0, 750, 1750}

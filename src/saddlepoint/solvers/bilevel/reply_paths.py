@@ -86,15 +86,11 @@ class Group:
         start, end = _valid_range(limits[:, 0], limits[:, 1], _TIE * noise, low, high)
         is_valid = start <= end + EXACT * (high - low)
         path, sizes = path[is_valid], sizes[is_valid]
-        ties = (_TIE * float(((sizes @ np.abs(cost)) * sizes).sum(1).max(initial=0)) for cost in self._costs)
-        return Pieces(
-            path,
-            start[is_valid],
-            end[is_valid],
-            *(_along(path, cost) for cost in self._costs),
-            *ties,
-            self.is_pessimistic,
+        own_tie, leader_tie = (
+            _TIE * float(((sizes @ np.abs(cost)) * sizes).sum(1).max(initial=0)) for cost in self._costs
         )
+        own, leader = (_along(path, cost) for cost in self._costs)
+        return Pieces(path, start[is_valid], end[is_valid], own, leader, own_tie, leader_tie, self.is_pessimistic)
 
     @property
     def _costs(self) -> tuple[Floats, Floats]:
@@ -117,7 +113,7 @@ def _along(path: Floats, cost: Floats) -> Floats:
 
 
 def powers(x: Floats | float) -> Floats:
-    return np.asarray(x)[..., None] ** np.arange(3)
+    return np.asarray(np.asarray(x)[..., None] ** np.arange(3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,4 +176,4 @@ def _roots(polynomials: Floats) -> Floats:
 
 def merge_close(points: Floats, slack: float) -> Floats:
     points = np.sort(points)
-    return points[np.append(True, np.diff(points) > slack)]
+    return np.asarray(points[np.append(True, np.diff(points) > slack)])

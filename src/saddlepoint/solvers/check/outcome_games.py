@@ -12,7 +12,6 @@ import numpy as np
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Definition
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem
@@ -160,8 +159,3 @@ class _Plan:
         self._present.append((tail, inside / share, 1.0))
         builder.add_rows(Rows.of_columns(tail).total() - 1.0, True)
         return (Rows.of_columns(tail) * builder.define("sum", each)).total()
-
-
-def with_sizes(problem: Problem, columns: Ints, sizes: Floats) -> Problem:
-    """The written model with the sizes of its columns' copies, so that it is checked in units that suit it."""
-    return replace(problem, program=replace(problem.program, sizes=np.fmax.reduce(np.append(sizes, np.nan)[columns])))
