@@ -147,3 +147,13 @@ def test_a_stress_test_scores_each_player():
     text = "uncertain a in [90, 90]\nparam b = 2" + DUOPOLY
     stress = solve(StressJob(Source(text), plan={"q[1]": 15, "q[2]": 10}, samples=5)).stress
     assert (stress.plan.mean, stress.naive.mean) == pytest.approx((650, 650))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(("ties", "cost"), [("optimistic", 3.5), ("pessimistic", 12)])
+def test_ties_go_as_the_option_says_in_every_outcome(ties, cost):
+    text = "uncertain d in [2, 6]\nvar x in [0, 5]\nminimize c: 0.5 * x + 2 * y[2] - 0.2 * y[1]\nfollower D\n"
+    text += "var y[1..2] >= 0 recourse\nminimize f: y[1] + y[2]\nconstraint a: y[1] + y[2] >= d\n"
+    text += "constraint b: y[1] <= x\nend"
+    result = solved(text, ties=ties)
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(cost))

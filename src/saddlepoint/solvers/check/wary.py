@@ -203,12 +203,13 @@ def _check_replies(audit: Audit, answer: Answer) -> list[CheckItem]:
 
 
 def _is_withstood(audit: Audit, scenario: Floats, limit: float) -> bool:
-    """By some best reply, or else by the one that is best for the leader."""
+    """By any best reply if ties go the leader's way, and otherwise by solving that outcome's model."""
     problem, point = audit.problem, audit.point.copy()
     point[problem.unknown] = scenario
     certain = fix_decisions(at_scenario(problem, scenario), problem.decision, point)
     there = replace(audit, problem=certain, point=evaluate_definitions(problem.program, point))
-    reply = leaders.find_response(there, members_of(certain, "follower"), there.point)
+    followers = members_of(certain, "follower")
+    reply = None if problem.is_pessimistic else leaders.find_response(there, followers, there.point)
     if (
         reply is not None
         and feasibility.are_feasible(there, reply[None])[0]

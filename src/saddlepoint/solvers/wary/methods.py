@@ -64,6 +64,12 @@ def _fixed_set(problem: Problem) -> str | None:
     return f"with several decision makers the set may not depend on {where}; use a `param` there, and sweep it"
 
 
+def _optimistic(problem: Problem) -> str | None:
+    if not problem.is_pessimistic:
+        return None
+    return "against a set, `ties = pessimistic` needs followers with `recourse`; remove the option"
+
+
 def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
     inner, plain = Inner(ordinary), (needs.plain_functions, needs.one_objective)
     generation = Method(
@@ -77,7 +83,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
         "outcome-cuts",
         "Each against a list of outcomes",
         Guarantee.EXACT,
-        (_early, _fixed_set, *plain, outcome_cuts.obstacle),
+        (_early, _fixed_set, _optimistic, *plain, outcome_cuts.obstacle),
         partial(outcome_cuts.solve, inner),
     )
     return (
@@ -94,7 +100,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "own-worst-case",
             "Each against its own worst case",
             Guarantee.EXACT,
-            (_early, _fixed_set, *plain, guarded.obstacle),
+            (_early, _fixed_set, _optimistic, *plain, guarded.obstacle),
             partial(guarded.solve, inner.solve),
             successors=(cuts,),
         ),
@@ -111,7 +117,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
 
 def through_counterpart(method: Method, problem: Problem) -> Method:
     """A method for games or leaders as one that can be named for a model against a set; any other as it is."""
-    tests = (_early, _fixed_set, needs.plain_functions, needs.one_objective, guarded.obstacle)
+    tests = (_early, _fixed_set, _optimistic, needs.plain_functions, needs.one_objective, guarded.obstacle)
     if needs.no_uncertainty not in method.needs or any(need(problem) for need in tests):
         return method
 

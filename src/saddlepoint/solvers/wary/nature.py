@@ -125,6 +125,8 @@ class Nature:
                 is_done = control.closes(worst.cost, bound) or (bool(replies) and not control.closes(level, worst.cost))
             if is_done or worst.cost == np.inf:
                 return worst, bound
+            if problem.is_pessimistic:  # nature's ties are the leader's worst already, so only rounding is left
+                break
             replies.append(outcome.point)
         raise Halted(Status.NOT_CONVERGED, _UNSETTLED)
 
@@ -146,7 +148,8 @@ class Nature:
         owner = np.pad(owner, (0, made.width - len(owner)), constant_values=TOP)
         source = np.pad(np.flatnonzero(kept), (0, len(made.rows) - kept.sum()), constant_values=owned_by(TOP))
         source[: kept.sum()][~self._following[kept]] = owned_by(TOP)
-        return build_certain_problem(problem, made, owner, source, self._costs.replaced(np.array([TOP]), -value))
+        costs = self._costs.replaced(np.array([TOP]), -value)
+        return build_certain_problem(replace(problem, is_pessimistic=False), made, owner, source, costs)
 
     def _is_lexicographic(self, goals: Rows) -> bool:
         program, own = self._program, self._problem.recourse
