@@ -101,6 +101,7 @@ def test_doubted_moments_agree_with_a_grid(cost, unit):
     ("family", "allowance"),
     [
         ("moments(mean = 4, covariance = 4, mean_radius = 0.3, at_most = 1.5)", ""),
+        ("wasserstein(samples = seen, radius = 0.5, order = 2)", ""),
         ("wasserstein(samples = seen, radius = inf)", "- 3.5 * distance(w)"),
     ],
 )

@@ -38,7 +38,7 @@ from saddlepoint.solvers.core.control import Halted
 from saddlepoint.solvers.dispatch.dispatch import solve_program
 from saddlepoint.solvers.distributional import lipschitz, moments, quantiles, shown
 from saddlepoint.solvers.distributional.cells import Atoms, Cell, affine_pieces, event_cells, loss_cells, loss_pieces
-from saddlepoint.solvers.distributional.linear_blocks import is_unconfined
+from saddlepoint.solvers.distributional.linear_blocks import MANY, is_unconfined
 from saddlepoint.solvers.distributional.moment_atoms import cantelli, worst_moments
 from saddlepoint.solvers.distributional.nearest import worst_crossing
 from saddlepoint.solvers.distributional.wasserstein_primal import worst_transport
@@ -46,7 +46,7 @@ from saddlepoint.solvers.distributional.weights import worst_weights
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.scaling.programs import Units
 
-_DRAWN = 512
+_DRAWN, _DRAWN_FOR_MANY = 512, 64
 _SHIFTED = "The worst distribution is the reference with its mean shifted. These points are even samples of both."
 
 
@@ -178,7 +178,8 @@ class PrimalOracle:
     def _independent(
         self, dro: DroModel, constraint: RiskConstraint, ambiguity: Independent, point: Floats
     ) -> WorstCaseDistribution:
-        found, event = shown.for_points(constraint, ambiguity.drawn(_DRAWN, self._run.control.seed)), constraint.event
+        count = _DRAWN if len(dro.constraints) <= MANY else _DRAWN_FOR_MANY
+        found, event = shown.for_points(constraint, ambiguity.drawn(count, self._run.control.seed)), constraint.event
         if event is None:
             return found
         row, typical = affine_pieces(dro, event.rows).rows, shown.typical_point(dro, ambiguity, point)

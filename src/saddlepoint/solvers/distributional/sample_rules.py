@@ -1,9 +1,9 @@
-"""Linear recourse under a Wasserstein ball, by an affine rule around each sample (Bertsimas, Shtern and Sturt).
+"""Linear recourse under a Wasserstein ball of order infinity, by an affine rule around each sample.
 
     Q(x, xi) <= d'(y_s + Y_s xi)   wherever   B (y_s + Y_s xi) + h(x, xi) <= 0
 
-Sample s is charged for its own rule wherever it moves, which is conservative. Of order infinity the rule need hold
-only within the radius, and some recourse must exist on the rest of the support. Otherwise it holds on all of it.
+Sample s is charged for its own rule wherever it moves, which is conservative (Bertsimas, Shtern and Sturt). The rule
+need hold only within the radius. On the rest of the support some recourse must exist, which one more rule ensures.
 """
 
 from dataclasses import replace
@@ -68,14 +68,13 @@ def solve(dro: DroModel, primal: PrimalOracle, run: Run) -> Answer:
     run.explain(_STEP)
     losses, rules = zip(*(_add_rule(work, dro, second) for _ in ball.points), strict=True)
     rows = Rows.stacked(rules)
-    if ball.order == np.inf:
-        near = replace(ball, points=np.repeat(ball.points, len(second.rows), axis=0))
-        slopes, size = gradient(replace(dro, program=work.program()), rows).merged(), ball.points.shape[1]
-        at_samples = rows.keeping(~rows.marked(np.isin(np.arange(work.width), dro.uncertain_columns)))
-        at_samples += (slopes * near.points.ravel()).summed(np.arange(len(slopes)) // size, len(rows))
-        gains = add_higher_order_gains(work, primal.uncertainty_set.shape, near, slopes, Rows.of_numbers([0.0]))
-        work.add_rows(at_samples + gains)
-        rows = Rows.of_numbers([]) if _absorbs_any_move(dro, second, run) else _add_rule(work, dro, second)[1]
+    near = replace(ball, points=np.repeat(ball.points, len(second.rows), axis=0))
+    slopes, size = gradient(replace(dro, program=work.program()), rows).merged(), ball.points.shape[1]
+    at_samples = rows.keeping(~rows.marked(np.isin(np.arange(work.width), dro.uncertain_columns)))
+    at_samples += (slopes * near.points.ravel()).summed(np.arange(len(slopes)) // size, len(rows))
+    gains = add_higher_order_gains(work, primal.uncertainty_set.shape, near, slopes, Rows.of_numbers([0.0]))
+    work.add_rows(at_samples + gains)
+    rows = Rows.of_numbers([]) if _absorbs_any_move(dro, second, run) else _add_rule(work, dro, second)[1]
     ruled = with_pieces(replace(dro, program=work.program()), line, Rows.stacked(losses), rows)
     primal.pairs[ruled.constraints[dro.constraints.index(line)]] = np.eye(len(losses), dtype=bool)
     form, found = solving.solve_counterpart(ruled, primal, run, is_exact=False)
