@@ -110,7 +110,7 @@ def test_generated_vertices_agree_with_listed_ones(monkeypatch, family, allowanc
     model += f"constraint x + y + z >= w\nminimize x + expect(3 * y + 2 * z) {allowance}"
     exact = result_of(model).objective
     monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
-    assert_optimal(result_of(model), exact)
+    assert_optimal(result_of(model, time_limit=60), exact)
 
 
 @pytest.mark.parametrize("radius", [0, 0.2, 3])

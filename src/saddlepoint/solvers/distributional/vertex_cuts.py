@@ -46,6 +46,7 @@ from saddlepoint.solvers.rewrites.epigraphs import add_norm_limits
 
 _LEAST_GAIN = 1e-8  # relative, by which a new piece must exceed the known ones
 _MOST_NEIGHBOURS = 600
+_FURTHEST = 1e6  # radii, beyond which a bound on a move is of no use
 _WIDEST_GAP = 0.1  # of the global search
 _STEP = Step(
     "Vertices of the recourse's dual, as needed",
@@ -212,6 +213,12 @@ class _Oracle:
             add_norm_limits(builder, scenario - origin, group, ambiguity.norm, distance)
         dual = form.wasserstein_duals[constraint]
         if ambiguity.order == 2:
+            own = np.abs(self.rest.dense(np.arange(size))[0] - dual.tilt.at(point))
+            steepest = np.linalg.norm(np.abs(self.slope_ranges).max(axis=0) + own, dual_norm(ambiguity.norm))
+            reach = ambiguity.radius * steepest / (2 * max(float(dual.multiplier.at(point)[0]), TINY))
+            if reach < _FURTHEST * ambiguity.radius:  # beyond it the fare rises faster than any loss
+                moves = scenario - origin
+                builder.add_rows(Rows.stacked([distance, moves, -moves]) - float(reach))
             distance = distance * distance * (1 / max(ambiguity.radius, TINY))
         transport = distance * float(dual.multiplier.at(point)[0])
         tilt = (scenario * dual.tilt.at(point)).total()
