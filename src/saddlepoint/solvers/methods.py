@@ -1,5 +1,6 @@
 """The table of methods, in the order in which `auto` tries them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from saddlepoint.model.base.diagnostics import InputError
@@ -17,11 +18,12 @@ from saddlepoint.solvers.bilevel import (
     local_search,
     mixed_strategies,
     parametric,
+    pessimistic,
     strong_duality,
     value_function,
 )
 from saddlepoint.solvers.complementarity import methods as paired
-from saddlepoint.solvers.core.options import COMMON_OPTIONS
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.distributional.stated import methods as stated
@@ -31,9 +33,9 @@ from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
-from saddlepoint.solvers.wary.methods import build_methods
+from saddlepoint.solvers.wary.methods import build_methods, through_counterpart
 
-__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
+__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices", "methods_for"]
 
 
 def _as_written(method: Method) -> Method:
@@ -41,6 +43,22 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
+def _with_ties(method: Method) -> Method:
+    """Each shows the option, though choosing `pessimistic` hands the model to the method of that name."""
+    return replace(method, options=(*method.options, TIES))
+
+
+_ONE_LEADER = (
+    pessimistic.METHOD,
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
+    enumeration.METHOD,
+    strong_duality.STRONG_DUALITY,
+    implicit.METHOD,
+    kkt_reformulation.KKT_METHOD,
+    interdiction_cuts.METHOD,
+    intersection_cuts.METHOD,
+    value_function.METHOD,
+)
 _ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
@@ -76,14 +94,7 @@ _ORDINARY: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
-    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
-    enumeration.METHOD,
-    strong_duality.STRONG_DUALITY,
-    implicit.METHOD,
-    kkt_reformulation.KKT_METHOD,
-    interdiction_cuts.METHOD,
-    intersection_cuts.METHOD,
-    value_function.METHOD,
+    *map(_with_ties, _ONE_LEADER),
     local_search.CLIMB,
     *local_search.LOCAL,
     epec.SUBSTITUTE,
@@ -93,6 +104,11 @@ _ORDINARY: tuple[Method, ...] = (
     _as_written(mixed_strategies.METHOD),
 )
 METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
+
+
+def methods_for(problem: Problem) -> Iterable[Method]:
+    """The table, with the methods for games and leaders made to take a set of unknowns where they can."""
+    return (through_counterpart(method, problem) for method in METHODS) if problem.blocks else METHODS
 
 
 @dataclass(frozen=True)
@@ -115,7 +131,7 @@ def choices(problem: Problem) -> list[Choice]:
                 for method in {m.name: m for m in METHODS}.values()
             ]
     problem, nearest = expand_far_squares(problem), dict[str, Method]()
-    for method in METHODS:
+    for method in methods_for(problem):
         if method.name not in nearest or method.needs[0](problem) is None:
             nearest[method.name] = method
     return [Choice(method, method.obstacle(problem), method.suits(problem)) for method in nearest.values()]
