@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from support.models import compiled, faults, listed, result_of, solved
 
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.distributions.laws import cube_size, draw_from
@@ -12,7 +13,6 @@ from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.studies.sampling import draw_scenarios
-from tests.support.models import compiled, faults, listed, result_of, solved
 
 LAWS = {
     "gamma(3, 2)": stats.gamma(3, scale=2),

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize_scalar
+from support.models import listed, result_of
 
 from saddlepoint.solvers.distributional import solving
-from tests.support.models import listed, result_of
 
 SEEN = np.array([2.0, 3.5, 5.0, 8.0, 9.5])
 GRID = np.linspace(0, 10, 401)
