@@ -13,6 +13,7 @@ from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.studies.sampling import draw_scenarios
+from saddlepoint.views.common.distribution_cases import unknown_titles
 
 LAWS = {
     "gamma(3, 2)": stats.gamma(3, scale=2),
@@ -114,6 +115,15 @@ def test_a_stress_test_draws_from_the_laws_themselves():
     ).scenarios
     assert np.abs(np.corrcoef(drawn.T) - np.eye(12)).max() < 0.08
     assert drawn.mean(axis=0) == pytest.approx([i * (i + 4) / 2 for i in range(1, 13)], rel=0.05)
+
+
+def test_each_unknown_is_shown_under_its_own_label():
+    result = result_of(
+        """random b "Price"\nrandom a[1..2] "Need"\ndistribution b ~ scenarios(samples = [7, 8])
+        distribution a[i in 1..2] ~ scenarios(samples = [1, 2])\nvar x >= 0\nminimize x + expect(b * a[1])"""
+    )
+    assert unknown_titles(result.distribution) == ("Price", "1 · Need", "2 · Need")
+    assert set(result.distribution.points[:, 0]) == {7, 8}
 
 
 SHOPS = """set I = 1..12\nrandom d[I]\ndistribution d[i in I] ~ scenarios(samples = [i * k for k in 1..(i + 3)])

@@ -108,6 +108,7 @@ class Distribution:
     tail: float | None = None  # the share of the line's `cvar`
     regions: tuple[Density, ...] = ()
     note: str = ""
+    labels: tuple[str, ...] = ()  # for each name, where they are of several `random`s
 
 
 @dataclass(frozen=True, eq=False)

@@ -110,6 +110,7 @@ def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution
         worst.tail,
         worst.regions,
         worst.note or _PAIRED * is_paired,
+        tuple(each.label for each in unknowns for _ in each.columns) if len(unknowns) > 1 else (),
     )
 
 

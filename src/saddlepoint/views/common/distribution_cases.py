@@ -59,9 +59,8 @@ class Case:
         return Quantity(title, values, 1.0 if self.goal.sense == "minimize" else -1.0)
 
     def unknown(self, place: int) -> Quantity:
-        name, values = self.found.names[place], self.found.points[:, place]
-        title = " · ".join(filter(None, [EntryName.parse(name).spaced_subscript, symbol_title(self.found)]))
-        return Quantity(title, values, self._bad_side(values))
+        values = self.found.points[:, place]
+        return Quantity(_full_title(self.found, place), values, self._bad_side(values))
 
     def _bad_side(self, values: Floats) -> float:
         """The side on which the line fares worse; failing that, the one to which the worst case leans."""
@@ -84,11 +83,18 @@ def cases_of(result: Result) -> list[Case]:
     ]
 
 
-def symbol_title(found: Distribution) -> str:
-    return with_unit(*caption_and_unit(found.label, EntryName.parse(found.names[0]).symbol))
+def symbol_title(found: Distribution, place: int = 0) -> str:
+    label = found.labels[place] if found.labels else found.label
+    return with_unit(*caption_and_unit(label, EntryName.parse(found.names[place]).symbol))
+
+
+def _full_title(found: Distribution, place: int) -> str:
+    return " · ".join(filter(None, [EntryName.parse(found.names[place]).spaced_subscript, symbol_title(found, place)]))
 
 
 def unknown_titles(found: Distribution) -> tuple[str, ...]:
+    if found.labels:
+        return tuple(_full_title(found, place) for place in range(len(found.names)))
     return tuple(EntryName.parse(name).spaced_subscript or symbol_title(found) for name in found.names)
 
 

@@ -41,5 +41,5 @@ def _distribution(case: Case) -> Section:
     grid = Grid(values, [*titles, *unknown_titles(found)], lambda row: f"Outcome {row + 1}")
     note = join_sentences("The chance of each outcome.", ambiguity_set_note(case), ratios_in_words(case))
     title = f"{'Distribution' if case.is_known else 'Worst-case distribution'} for “{case.title}”"
-    caption = symbol_title(found) if len(found.names) > 1 else ""
+    caption = symbol_title(found) if len(found.names) > 1 and not found.labels else ""
     return Section(title, note, [Listing(caption, grid, is_sample=case.is_known)])
