@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize_scalar
+from support.models import listed, result_of
 
 from saddlepoint.solvers.distributional import solving
-from tests.support.models import listed, result_of
 
 SEEN = np.array([2.0, 3.5, 5.0, 8.0, 9.5])
 GRID = np.linspace(0, 10, 401)
@@ -101,6 +101,7 @@ def test_doubted_moments_agree_with_a_grid(cost, unit):
     ("family", "allowance"),
     [
         ("moments(mean = 4, covariance = 4, mean_radius = 0.3, at_most = 1.5)", ""),
+        ("wasserstein(samples = seen, radius = 0.5, order = 2)", ""),
         ("wasserstein(samples = seen, radius = inf)", "- 3.5 * distance(w)"),
     ],
 )
@@ -109,7 +110,7 @@ def test_generated_vertices_agree_with_listed_ones(monkeypatch, family, allowanc
     model += f"constraint x + y + z >= w\nminimize x + expect(3 * y + 2 * z) {allowance}"
     exact = result_of(model).objective
     monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
-    assert_optimal(result_of(model), exact)
+    assert_optimal(result_of(model, time_limit=60), exact)
 
 
 @pytest.mark.parametrize("radius", [0, 0.2, 3])
