@@ -334,6 +334,10 @@ def symmetric_entries(node: Call, frame: Frame) -> tuple[Rows, Ints]:
         return rows, listed.owner
     mirror = (np.cumsum(counts) - counts)[listed.owner] + listed.path[:, 1] * side[listed.owner] + listed.path[:, 0]
     skew = (rows - rows[mirror]).merged()
+    if frame.scope.current.keyword == "ambiguity":  # mirrored expectations are columns of their own
+        builder, rows = frame.scope.builder, ((rows + rows[mirror]) * 0.5).merged()
+        for part in reversed([part for part in builder.definitions if part.function in ("expect", "sum")]):
+            skew = skew.substituted(Rows.of_columns(np.arange(builder.width)).replaced(part.columns, part.arguments))
     if (np.abs(skew.value) > EXACT).any() or (np.abs(skew.constant) > NOISE * (1 + np.abs(rows.constant))).any():
         raise frame.fault(matrix, "is not symmetric; mirror its entries, or declare the variable `symmetric`.")
     return algebra.affine(rows, frame, node), listed.owner

@@ -108,6 +108,7 @@ class Distribution:
     tail: float | None = None  # the share of the line's `cvar`
     regions: tuple[Density, ...] = ()
     note: str = ""
+    regimes: tuple[str, ...] = ()  # of each point, in a model with an `event`
 
 
 @dataclass(frozen=True, eq=False)
@@ -420,6 +421,7 @@ class Result:
     curves: tuple[Curve, ...] = ()
     interval: tuple[float, float] | None = None  # of 95 % confidence, around an objective estimated from samples
     rule: Rule | None = None
+    lifted_rule: Rule | None = None  # by regime, and in functions of the unknowns too, so it is only shown
     tree: tuple[TreeStage, ...] = ()
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None

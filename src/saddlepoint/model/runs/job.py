@@ -107,6 +107,7 @@ class StressJob(Job):
 
     plan: Mapping[str, float]
     rule: Rule | None = None
+    worst: Distribution | None = None  # lends its mean and covariance to a family that states none
     samples: int = 1000
     seed: int = 0
     origin: str = "model"

@@ -52,7 +52,7 @@ def public(result: Result) -> Json:
         "pessimistic": finite(result.pessimistic),
         "trace": _trace(result.trace),
         "check": _check(result),
-        "rule": _rule(result.rule),
+        "rule": _rule(result.rule or result.lifted_rule),
         "tree": [_tree_stage(stage) for stage in result.tree],
         "assurances": [asdict(assurance) for assurance in result.assurances],
         "efficiency": result.efficiency and asdict(result.efficiency),
@@ -100,6 +100,7 @@ def _distribution(distribution: Distribution | None) -> Json | None:
         "chance": distribution.chance and asdict(distribution.chance),
         "regions": [asdict(region) for region in distribution.regions],
         "note": distribution.note,
+        **({"regimes": list(distribution.regimes)} if distribution.regimes else {}),
     }
 
 

@@ -26,6 +26,7 @@ def at_scenario(problem: Problem, scenario: Floats) -> Problem:
         objectives=tuple(replace(objective, criterion="worst") for objective in problem.objectives),
         tie_break=None,
         families=(),
+        regimes=None,
         is_random=False,
     )
 

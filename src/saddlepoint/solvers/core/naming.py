@@ -94,7 +94,12 @@ def distribution(problem: Problem, worst: WorstCaseDistribution) -> Distribution
         worst.tail,
         worst.regions,
         worst.note or _PAIRED * is_paired,
+        () if worst.regimes is None else tuple(regime_names(problem)[k] for k in worst.regimes if problem.regimes),
     )
+
+
+def regime_names(problem: Problem) -> list[str]:
+    return problem.regimes.index.names(problem.regimes.name) if problem.regimes else []
 
 
 def format_row(problem: Problem, row: Rows, added: Callable[[int], str] = lambda _: "…") -> str:

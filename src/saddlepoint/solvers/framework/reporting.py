@@ -31,6 +31,7 @@ from saddlepoint.model.distributions.measures import MEASURES
 from saddlepoint.model.games.matrix_games import mixed_strategies_at
 from saddlepoint.model.runs.wording import with_message
 from saddlepoint.solvers.core.answer import Answer, evaluate_answer
+from saddlepoint.solvers.core.lifted_rules import named_rule
 from saddlepoint.solvers.core.naming import distribution, flatten_tables, payoffs, players, tiers, values_by_name
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
@@ -136,6 +137,7 @@ def _with_point(result: Result, problem: Problem, answer: Answer, point: Floats)
         distribution=distributions[0] if distributions else None,
         by_line=_by_line(problem, answer, distributions, point),
         rule=None if answer.rule is None else _rule(problem, answer.rule),
+        lifted_rule=named_rule(problem, answer.lifted_rules),
         tree=build_tree(problem, answer.worst_distributions[0]) if distributions else (),
     )
 

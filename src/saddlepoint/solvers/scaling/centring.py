@@ -16,6 +16,7 @@ from saddlepoint.model.core.arrays import Floats, Mask, totals
 from saddlepoint.model.core.problem import DistributionSpec, Objective, Problem, Variable
 from saddlepoint.model.core.program import FAR_CONSTANT, Definition, Program
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.stated_levels import stated_ranges
 from saddlepoint.solvers.scaling.problems import Scaling
 from saddlepoint.solvers.scaling.programs import Units
 
@@ -131,6 +132,10 @@ def narrow_origins(problem: Problem) -> Floats:
             deviation = np.sqrt(arrays["covariance"].diagonal().clip(0))
             least, most = arrays["mean"] - deviation, arrays["mean"] + deviation
         low[problem.unknown], high[problem.unknown] = least, most
+    if problem.mean_rows.any():
+        least, most = stated_ranges(problem)
+        low[problem.unknown] = np.maximum(low[problem.unknown], least)
+        high[problem.unknown] = np.minimum(high[problem.unknown], most)
     with np.errstate(invalid="ignore"):
         spread = high - low
     is_narrow = (spread > 0) & (spread < _NARROW * np.minimum(np.abs(low), np.abs(high)))

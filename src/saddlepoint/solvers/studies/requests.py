@@ -25,6 +25,7 @@ def stress_job(
         _without_time_limit(job),
         plan=plan,
         rule=result.rule,
+        worst=result.distribution,
         samples=samples,
         seed=seed,
         origin=origin,

@@ -13,8 +13,8 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted, number
 from saddlepoint.model.core.arrays import Floats
-from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.result import Goal, Result, Rule, Status
+from saddlepoint.model.core.problem import DistributionSpec, Problem
+from saddlepoint.model.core.result import Distribution, Goal, Result, Rule, Status
 from saddlepoint.model.core.stress import Stress
 from saddlepoint.model.runs.job import StressJob
 from saddlepoint.model.unknowns.uncertainty_set import UncertaintySet
@@ -30,9 +30,11 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
     problem = run.problem
     if reason := obstacle(problem):
         raise fault(reason)
+    problem = _with_moments(problem, job.worst) if problem.has_stated_family else problem
     run.phase("Drawing outcomes")
     uncertainty_set, evaluator = UncertaintySet(problem, run.solve), Evaluator(problem, run.solve)
     scenarios, origin, is_in_sample, clipped = draw_scenarios(job, uncertainty_set, run.control)
+    origin = origin.replace("the model's", "the worst distribution's") if problem.has_stated_family else origin
     goal, wait_and_see = goal_of(problem), None
     if goal and goal.criterion == "regret":
         on_progress = _reporter(run, "Finding the best in hindsight")
@@ -58,6 +60,18 @@ def run_stress_test(job: StressJob, run: Run) -> Result:
     stress = replace(stress, notes=notes, captions=captions)
     message = stress_in_words(stress, goal)
     return Result(Status.FEASIBLE, message, problem.title, seconds=run.seconds, goal=goal, stress=stress)
+
+
+def _with_moments(problem: Problem, worst: Distribution | None) -> Problem:
+    """`ambiguity` lines single out no distribution, so outcomes are drawn with the moments of the worst."""
+    if worst is None:
+        raise fault("this run has no worst distribution to draw outcomes around; solve the model again.")
+    mean = worst.weights @ worst.points
+    covariance = (worst.points - mean).T @ ((worst.points - mean) * worst.weights[:, None])
+    family = DistributionSpec(
+        "moments", problem.having("unknown")[0].span, {"mean": mean, "covariance": covariance}, {}
+    )
+    return replace(problem, families=(family,))
 
 
 def evaluate_plan(

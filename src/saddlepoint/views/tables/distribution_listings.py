@@ -38,7 +38,8 @@ def _distribution(case: Case) -> Section:
     live = np.flatnonzero(found.weights + found.nominal > 0)
     values = np.column_stack([*(100 * weights[live] for weights in series.values()), found.points[live]])
     titles = ["Worst case (%)" if name == WORST else "Nominal (%)" for name in series]
-    grid = Grid(values, [*titles, *unknown_titles(found)], lambda row: f"Outcome {row + 1}")
+    regimes = [f", in {found.regimes[place]}" for place in live] if found.regimes else [""] * len(live)
+    grid = Grid(values, [*titles, *unknown_titles(found)], lambda row: f"Outcome {row + 1}{regimes[row]}")
     note = join_sentences("The chance of each outcome.", ambiguity_set_note(case), ratios_in_words(case))
     title = f"{'Distribution' if case.is_known else 'Worst-case distribution'} for “{case.title}”"
     caption = symbol_title(found) if len(found.names) > 1 else ""

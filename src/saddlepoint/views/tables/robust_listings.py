@@ -17,6 +17,14 @@ def pareto_test(result: Result) -> list[Section]:
 
 
 def decision_rule(result: Result) -> list[Section]:
+    if lifted := result.lifted_rule:
+        values = np.column_stack([lifted.constants, lifted.slopes])
+        listing = Listing("", Grid(values, ["Constant", *lifted.unknowns], lambda row: lifted.names[row]))
+        return [
+            Section(
+                "Rule for later decisions", "Each is its constant, plus each number times its column's term.", [listing]
+            )
+        ]
     rule = result.rule
     if rule is None or not rule.names:
         return []

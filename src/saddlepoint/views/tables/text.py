@@ -121,7 +121,7 @@ def _point(coordinates: Floats) -> str:
 
 
 def decision_rule(result: Result) -> list[str]:
-    if (rule := result.rule) is None:
+    if (rule := result.rule or result.lifted_rule) is None:
         return []
     rows = [(name, f"= {rule_in_words(rule, place)}") for place, name in enumerate(rule.names[:_SYMBOLS])]
     more = [f"  … and {len(rule.names) - _SYMBOLS:,} more; --json has them all"] * (len(rule.names) > _SYMBOLS)

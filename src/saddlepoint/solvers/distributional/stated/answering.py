@@ -6,7 +6,7 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.program import Solution
+from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
@@ -25,21 +25,26 @@ from saddlepoint.solvers.framework.run import Run
 
 _OTHER_POINTS = (60, 600)  # pairs in all regimes together: at first, and if those fall short
 _BINDING = 1e-3  # a line's multiplier, from which the multipliers of its atoms are accurate
+_ATTAINED = 2e-5  # of a worst mean
+_UNATTAINED = "no distribution was found that is quite as bad as the plan allows for"
 _NO_MEMBER = "no distribution that meets the `ambiguity` lines was found, and there may be none"
 
 
 def answer_at(form: Formulation, solution: Solution, run: Run) -> Answer:
+    """Optimal if the distributions attain the dual's values, which shows that duality has lost nothing."""
     assert solution.point is not None
     point = np.where(form.program.integer, solution.point.round(), solution.point)
     point, lines = evaluate_definitions(form.program, point), form.stages.lines
     rules = _rules(form, point) if run.problem.recourse.any() else ()
     shown = [place for place, line in enumerate(lines) if line.is_measured] or [0]
     found = [_worst_distribution(form, place, replace(solution, point=point), rules, run) for place in shown]
-    worst = tuple(filter(None, found))
+    worst = tuple(each for each, _ in found if each)
     if len(worst) < len(found):
         return Answer(Status.NOT_CONVERGED, note=_NO_MEMBER)
     likeliest = worst[0].cases[int(worst[0].weights.argmax())]
-    return Answer(Status.FEASIBLE, likeliest, worst_distributions=worst, lifted_rules=rules)
+    is_attained = max(shortfall for _, shortfall in found) <= _ATTAINED
+    status, note = (Status.OPTIMAL, "") if is_attained else (Status.FEASIBLE, _UNATTAINED)
+    return Answer(status, likeliest, worst_distributions=worst, lifted_rules=rules, note=note)
 
 
 def _rules(form: Formulation, point: Floats) -> tuple[Rows, ...]:
@@ -87,13 +92,25 @@ def _cases(
     return evaluate_definitions(dro.program, cases)
 
 
+def _with_few_points(weighing: Program, means: Program, run: Run) -> Solution:
+    """An interior point leaves some weight on every case. With its means held, a vertex does as well on few."""
+    found = solve_program(weighing, run.control)
+    if found.point is None or not weighing.cones:
+        return found
+    linear = replace(weighing.keeping(np.arange(len(weighing.rows)) >= len(means.rows)), cones=())
+    vertex = solve_program(linear.pinned(np.arange(weighing.width) < means.width, found.point), run.control)
+    return found if vertex.point is None else vertex
+
+
 def _worst_distribution(
     form: Formulation, place: int, solution: Solution, rules: tuple[Rows, ...], run: Run
-) -> WorstCaseDistribution | None:
+) -> tuple[WorstCaseDistribution | None, float]:
+    """And the share by which it falls short of the dual's value."""
     problem, family, line = run.problem, form.family, form.stages.lines[place]
     (priced, atoms), found = _priced(form, place, solution, run), None
     if priced.multipliers is None or solution.point is None:
-        return None
+        return None, np.inf
+    shortfall = np.inf
     random = np.random.default_rng(run.control.seed)
     for others in _OTHER_POINTS:
         each = max(others // len(family.regimes), 2)
@@ -102,13 +119,14 @@ def _worst_distribution(
         regimes = np.repeat(np.arange(len(points)), list(map(len, points)))
         cases = _cases(form, solution.point, np.vstack(points), regimes, rules, run)
         program, chances = weighing(family, line, cases, regimes)
-        weighed = solve_program(program, run.control)
+        weighed = _with_few_points(program, family.means, run)
         if weighed.point is None:
             continue
         within = chances.at(weighed.point)
         cases, regimes, within = cases[within > 0], regimes[within > 0], within[within > 0]
         weights = within * np.array([regime.weight for regime in family.regimes])[regimes]
-        is_short = bool(-weighed.cost < priced.cost - ROUNDING * size_of(priced.cost))
+        shortfall = float((priced.cost + weighed.cost) / size_of(priced.cost))
+        is_short = shortfall > ROUNDING
         is_loose = is_short or bool(line.outside.touching(form.stages.dro.varying)[0])
         tails = [tail.rows.at(cases).max(axis=1) * tail.weight for tail in line.tails]
         outcomes = sum(tails, (line.outside + line.mean).at(cases)[:, 0]) * (problem.sign if line.row == NONE else 1.0)
@@ -127,4 +145,4 @@ def _worst_distribution(
         )
         if not is_short:
             break
-    return found
+    return found, shortfall

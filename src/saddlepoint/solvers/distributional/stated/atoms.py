@@ -21,6 +21,7 @@ from saddlepoint.solvers.distributional.stated.lifting import Family, Regime, po
 Marginal = tuple[Floats, Floats]  # points that are zero in the coordinates of all other marginals, and their chances
 
 _LEAST_CHANCE = 1e-9
+_SPECK = 1e-7  # the chance that is given to weight which the dual sends infinitely far
 _FAR = 2.0**10  # natural units: stands in for an end that the support lacks
 _SHRINKINGS = (1 - 1e-7, 1 - 1e-5, 1 - 1e-3, *[0.8] * 12, 0.0)  # towards the mean, of a point outside the support
 
@@ -34,11 +35,14 @@ def _couple(marginals: list[Marginal]) -> Marginal:
 
 
 def _marginal(regime: Regime, rows: AtomRows, multipliers: Floats) -> Marginal:
-    chances = multipliers[rows.chances]
+    chances, total = multipliers[rows.chances], max(multipliers[rows.chances].sum(), TINY)
+    is_unknown = rows.coordinates < len(regime.low)
+    escapes = np.abs(multipliers[rows.places[:, is_unknown]]).max(axis=1) > _SPECK * total  # if it has no chance
+    chances = np.where(escapes, np.maximum(chances, _SPECK * total), chances)
     kept = chances >= _LEAST_CHANCE * chances.max()
     points = np.zeros((int(kept.sum()), len(regime.terms)))
     points[:, rows.coordinates] = -multipliers[rows.places[kept]] / np.maximum(chances[kept, None], TINY)
-    own = rows.coordinates[rows.coordinates < len(regime.low)]
+    own = rows.coordinates[is_unknown]
     points[:, own] = points[:, own].clip(regime.low[own], regime.high[own])
     return points, np.maximum(chances[kept], TINY)
 
@@ -97,7 +101,7 @@ def candidates(
     reach = np.where(np.isfinite(regime.high - regime.low), regime.high - regime.low, np.maximum(np.abs(mean), UNIT))
     steps = random.normal(size=(others, count)) * reach * 2.0 ** random.uniform(-5, 1, (others, 1))
     points = np.vstack([points, mean, mean + steps, mean - steps]).clip(regime.low, regime.high)
-    points = np.unique(points, axis=0)
+    points = np.unique(np.where(np.isnan(regime.certain), points, regime.certain), axis=0)
     for share in _SHRINKINGS:
         is_outside = _is_outside(regime, points)
         if not is_outside.any():

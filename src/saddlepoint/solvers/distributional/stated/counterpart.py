@@ -43,7 +43,11 @@ def _split(rows: Rows, slots: Ints) -> tuple[Rows, SparseJacobian]:
 def _cells_with_maxima(regime: Regime, loss: Loss, slots: Ints) -> list[tuple[Cell, list[Rows]]]:
     held = [np.flatnonzero(np.isin(slots, rows.columns())) for rows in loss.maxima]
     held = [own if len(own) else np.zeros(1, np.int64) for own in held]
-    cells = cells_of(regime.lifted, regime.columns, tuple(held)) if any(len(own) > 1 for own in held) else regime.cells
+    cells = (
+        cells_of(regime.likely, regime.columns, tuple(held))
+        if any(len(own) > 1 for own in held)
+        else regime.likely_cells
+    )
     return [
         (cell, [rows for rows, own in zip(loss.maxima, held, strict=True) if own[0] in cell.coordinates])
         for cell in cells
@@ -51,7 +55,7 @@ def _cells_with_maxima(regime: Regime, loss: Loss, slots: Ints) -> list[tuple[Ce
 
 
 def size_of_dual(family: Family, loss: Loss, slots: Ints) -> int:
-    """About how many columns the pieces that share a cell take. Those of a single maximum are the model's own."""
+    """About how many columns the pieces that share a cell take."""
     groups = (group for regime in family.regimes for group in _cells_with_maxima(regime, loss, slots))
     return sum(prod(map(len, maxima)) * cell.conic.width for cell, maxima in groups if maxima)
 

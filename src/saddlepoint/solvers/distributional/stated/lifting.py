@@ -26,13 +26,15 @@ from saddlepoint.model.unknowns.shorthands import add_copies_of, without_cost
 from saddlepoint.solvers.distributional.stated.cells import Cell, cells_of, conic_form, linked
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
+_CANCELLED = 1e-14  # of a square's constant: a variance that is only rounding
+
 
 @dataclass(frozen=True, eq=False)
 class Regime:
     """`terms` gives each coordinate in the model's columns, the unknowns first, and `holds` the unknowns in each.
 
     `support` is as written, `plain` its conic form, and `lifted` is W, with the coordinates in its `columns`.
-    `chords` are the coordinates that a chord closes.
+    `chords` are the coordinates that a chord closes. `certain` has the value of each unknown with no variance.
     """
 
     weight: float
@@ -46,10 +48,23 @@ class Regime:
     high: Floats
     chords: Ints
     is_tight: bool
+    certain: Floats
 
     @cached_property
     def cells(self) -> list[Cell]:
         return cells_of(self.lifted, self.columns)
+
+    @cached_property
+    def likely(self) -> Program:
+        """The part of W that can have any chance. Over all of W, a variance of zero would have no finite price."""
+        lower, upper, is_certain = self.lifted.lower.copy(), self.lifted.upper.copy(), ~np.isnan(self.certain)
+        columns = self.columns[: len(self.low)][is_certain]
+        lower[columns] = upper[columns] = self.certain[is_certain]
+        return replace(self.lifted, lower=lower, upper=upper)
+
+    @cached_property
+    def likely_cells(self) -> list[Cell]:
+        return self.cells if np.isnan(self.certain).all() else cells_of(self.likely, self.columns)
 
     @cached_property
     def plain_cells(self) -> list[Cell]:
@@ -208,12 +223,30 @@ def _regime(
     assert conic
     builder = ProgramBuilder(conic)
     support = replace(written, definitions=whole.pruned_for(Rows.stacked([written.rows, terms])).definitions)
-    regime = Regime(weight, terms, holds, support, plain, conic, columns, low, high, sided[has_chord], True)
+    certain = _certain_values(relations, whole.width)[unknowns]
+    regime = Regime(weight, terms, holds, support, plain, conic, columns, low, high, sided[has_chord], True, certain)
     _add_chords(builder, regime, signs[has_chord])
     for block in (block for block in products.blocks if len(block) > 1):
         _add_moment_matrix(builder, regime, block, products)
     is_tight = bool((has_chord == is_open).all()) and _is_hull(regime, products)
     return replace(regime, lifted=builder.program(), is_tight=is_tight or bool((low == high).all())), expectations
+
+
+def _certain_values(relations: list[_Relations], width: int) -> Floats:
+    """The z of each line that says E a z² + b z + c <= 0, where that parabola only touches zero."""
+    values = np.full(width, np.nan)
+    for part in relations:
+        rows = part.program.rows
+        formulas = Rows.of_columns(np.arange(width)).replaced(part.columns, part.arguments)
+        rows = rows[(rows.lengths() == 1) & ~rows.quadratic()].substituted(formulas)
+        squares = rows.products()
+        for row, column, other, a in zip(squares.row, squares.left, squares.right, squares.value, strict=True):
+            own = rows.row == row
+            if a > 0 and column == other and (rows.left[own] == column).all():
+                vertex = -(rows.value[own & (rows.right == NONE)]).sum() / (2 * a)
+                if abs(rows.constant[row] - a * vertex**2) <= _CANCELLED * a * vertex**2:
+                    values[column] = vertex
+    return values
 
 
 def _ranges(support: Program, unknowns: Ints) -> tuple[Floats, Floats]:

@@ -7,18 +7,24 @@ import numpy as np
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.problem import Problem
-from saddlepoint.model.core.result import Guarantee, Status
+from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import lower_for_backend
 from saddlepoint.solvers.distributional.applicability import plain_measures
 from saddlepoint.solvers.distributional.stated.answering import answer_at
+from saddlepoint.solvers.distributional.stated.branching import branch_on_cones
 from saddlepoint.solvers.distributional.stated.formulation import Formulation, formulate
 from saddlepoint.solvers.distributional.stated.stages import stages_of, with_stand_in
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import no_tie_break, search
+
+_BRANCHING = Step(
+    "Branch on the whole numbers",
+    "The cone program is solved with fractions allowed, and split at a fraction until no part can beat the best plan.",
+)
 
 
 def _stated(problem: Problem) -> str | None:
@@ -45,7 +51,12 @@ def _linear_stages(problem: Problem) -> str | None:
 def _solve(problem: Problem, run: Run, lists_pieces: bool) -> Answer:
     form = formulate(problem, run, lists_pieces)
     lowered = lower_for_backend(form.program, run.control)
-    solution = lowered.back(search(run, lowered, lowered.obstacles is None, is_bound=form.is_exact, offers=False))
+    program, is_convex, found = lowered.program, lowered.obstacles is None, None
+    if is_convex and program.cones and program.integer.any() and not program.indicators:
+        run.phase("Searching")
+        found = branch_on_cones(program, run)
+        run.explain(*(*lowered.steps, _BRANCHING) * bool(found))
+    solution = lowered.back(found or search(run, lowered, is_convex, is_bound=form.is_exact, offers=False))
     guarantee = Guarantee.EXACT if form.is_exact else Guarantee.CONSERVATIVE
     if solution.status is Status.INFEASIBLE:
         return _without_plan(form, run)
@@ -55,9 +66,11 @@ def _solve(problem: Problem, run: Run, lists_pieces: bool) -> Answer:
     answer = answer_at(form, solution, run.unstoppable())
     if answer.point is None:
         return answer
-    status = Status.FEASIBLE if solution.status is Status.OPTIMAL and not form.is_exact else solution.status
-    bound = min(solution.bound, solution.cost) if form.is_exact else -np.inf
-    return replace(answer, status=status, cost=solution.cost, bound=bound, guarantee=guarantee, note=form.caution)
+    is_exact = form.is_exact and answer.status is Status.OPTIMAL
+    status = Status.FEASIBLE if solution.status is Status.OPTIMAL and not is_exact else solution.status
+    bound = min(solution.bound, solution.cost) if is_exact else -np.inf
+    guarantee, note = guarantee if is_exact else Guarantee.CONSERVATIVE, form.caution or answer.note
+    return replace(answer, status=status, cost=solution.cost, bound=bound, guarantee=guarantee, note=note)
 
 
 def _without_plan(form: Formulation, run: Run) -> Answer:
