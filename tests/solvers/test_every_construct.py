@@ -91,6 +91,7 @@ RELATIONS = {
     "bilinear-psd": ("psd([[A * B, 1], [1, 2]])", lambda a, b: -least_eigenvalue(a * b, 1, 2)),
     "scalar-psd": ("psd([[A - B]])", lambda a, b: b - a),
     "complements": ("A >= 1 complements B >= 0.5", lambda a, b: abs(np.minimum(a - 1, b - 0.5))),
+    "two-bounds": ("1 <= A <= 2 complements B - 0.5", lambda a, b: abs(a - np.clip(a - (b - 0.5), 1, 2))),
 }
 
 
@@ -152,6 +153,34 @@ def uncertain_points(use):
     return uncertain(use, "uncertain k in [0, 2] integer\nlet w = k / 2", np.array([0, 0.5, 1]))
 
 
+def moving_set(use):
+    """The larger x is, the less can happen."""
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+    text = f"var x in [0, 3] integer\nuncertain w in [0, 1 - x / 5]\nminimize cost: {cost}\n{rule}"
+
+    def true_cost(x, slack):
+        whole = x.round()[:, None]
+        w = W * (1 - whole / 5)
+        worst = use.cost(whole, whole + w - 0.5, w + 0.5, slack).max(axis=1)
+        return np.where(abs(x - x.round()) < 1e-4, worst, np.inf)
+
+    return text, true_cost
+
+
+def worst_reply(use):
+    """A follower who copies the outcome, so that the leader meets it only through the reply."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"uncertain k in [0, 2] integer\nvar x in [0, 3]\nminimize cost: {cost}\n{rule}"
+    text += "follower One\nvar y in [0, 1] recourse\nminimize miss: (y - k / 2)^2\nend\n"
+    return text, uncertain_points(use)[1]
+
+
+def wary_leader(use):
+    """The unknown stands in the leader's lines alone."""
+    text, true_cost = uncertain(use)
+    return text + "follower One\nvar y in [0, 3]\nminimize miss: (y - x)^2\nend\n", true_cost
+
+
 def second_stage(use, x, w, slack, is_moved):
     """The best recourse for each x and w. It stands in A if `is_moved`, and otherwise in B."""
     x, w = x[:, None, None], w[:, None]
@@ -187,6 +216,61 @@ def wasserstein(use):
         )
 
     return f"{RANDOM}{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
+
+
+def independent(use):
+    cost, rule, _ = use.texts("x + w - 0.5", "v + 0.5")
+    other = "random v\ndistribution v ~ scenarios(samples = [0, 0.7])\n"
+    w, v = np.repeat(SAMPLES, 2), np.tile([0, 0.7], len(SAMPLES))
+    text = f"{SCENARIOS}{other}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}"
+    return text, lambda x, slack: use.cost(x[:, None], x[:, None] + w - 0.5, v + 0.5, slack) @ np.repeat(WEIGHTS / 2, 2)
+
+
+def over_the_support(use, family, worst):
+    """`worst` takes the losses at W, for each x, to their worst mean."""
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+
+    def true_cost(x, slack):
+        losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)
+        return np.where(np.isfinite(losses).all(axis=1), worst(losses), np.inf)
+
+    return f"{RANDOM}distribution w ~ {family}\nvar x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
+
+
+def order_two(use):
+    def worst(losses):
+        fares = (W - SAMPLES[:, None]) ** 2
+        return np.min(
+            [0.04 * p + (losses[:, None] - p * fares).max(axis=2).mean(axis=1) for p in np.arange(0, 15, 0.1)], 0
+        )
+
+    return over_the_support(use, "wasserstein(samples = seen, radius = 0.2, order = 2)", worst)
+
+
+def order_infinity(use):
+    def worst(losses):
+        return np.where(abs(W - SAMPLES[:, None]) <= 0.2 + 1e-9, losses[:, None], -np.inf).max(axis=2).mean(axis=1)
+
+    return over_the_support(use, "wasserstein(samples = seen, radius = 0.2, order = inf)", worst)
+
+
+def doubted(use):
+    """The doubt is so wide that all weight may go to any one point."""
+    family = "moments(mean = 0.5, covariance = 0.04, mean_radius = 3, at_most = 9)"
+    return over_the_support(use, family, lambda losses: losses.max(axis=1))
+
+
+def stated(use):
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+    family = "random w in [0, 1]\nambiguity m: expect(w) == 0.5\nambiguity d: expect(abs(w - 0.5)) <= 0.2\n"
+
+    def true_cost(x, slack):
+        """By duality, with a price on the mean and one on the deviation."""
+        losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)
+        prices = product(np.arange(-6, 6, 0.1), np.arange(0, 4, 0.2))
+        return np.min([(losses - p * (W - 0.5) - q * (abs(W - 0.5) - 0.2)).max(axis=1) for p, q in prices], axis=0)
+
+    return f"{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
 
 
 def chance(use, is_limited=False):
@@ -239,6 +323,29 @@ def follower(use):
     assert result["status"] != "infeasible" or best == np.inf
 
 
+def pessimist(use):
+    """The follower's `idle` costs it nothing, and so goes against the leader."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    top = "option ties = pessimistic\nvar y in [0, 1]\nminimize goal: 0.4 * y + idle\n"
+    result = attempt(top + f"follower One\nvar x in [0, 3]\nvar idle in [0, 1]\nminimize own: {cost}\n{rule}end\n")
+    best = min((0.4 * y + 1 for y in Y if replies(use, y, 1e-9)[1].min() < np.inf), default=np.inf)
+    if result["status"] in ("optimal", "feasible"):
+        assert_best_reply(use, result["values"])
+        assert result["values"]["idle"] == pytest.approx(1, abs=1e-4)
+    assert result["status"] != "optimal" or result["objective"] <= best + CLOSE
+    assert result["status"] != "infeasible" or best == np.inf
+
+
+def market(use):
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    one = f"player One\nvar x in [0, 3]\nminimize own: {cost}\n{rule}end\n"
+    result = attempt(one + "var y in [0, 1]\nconstraint clears: y >= 0 complements y >= 0.3\n")
+    if result["status"] == "equilibrium":
+        assert result["values"]["y"] == pytest.approx(0.3, abs=2e-3)
+        assert_best_reply(use, result["values"])
+    assert result["status"] != "infeasible" or replies(use, 0.3, 1e-9)[1].min() == np.inf
+
+
 def attempt(text):
     result = solved(text, time_limit=4)
     print(text, "=>", result["status"], result.get("method"), result["message"])
@@ -258,11 +365,15 @@ def assert_right(text, true_cost):
 
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
+ALONE += (independent, order_two, order_infinity, doubted)
+ALONE += (stated,)
+ALONE += (moving_set, worst_reply, wary_leader)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")
-    for setting, (name, use) in product((*ALONE, player, follower), uses())
-    if (use.relation or setting not in (chance, rare)) and (setting, name) != (follower, NO_BEST_REPLY)
+    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market), uses())
+    if (use.relation or setting not in (chance, rare))
+    and not (setting in (follower, pessimist) and name == NO_BEST_REPLY)
 ]
 
 

@@ -1,8 +1,11 @@
 """The table of methods, in the order in which `auto` tries them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.distributions.outcomes import outcomes_of
 from saddlepoint.solvers.approximate import cones, tables
 from saddlepoint.solvers.bilevel import (
     diagonalization,
@@ -14,11 +17,13 @@ from saddlepoint.solvers.bilevel import (
     kkt_reformulation,
     local_search,
     mixed_strategies,
+    parametric,
+    pessimistic,
     strong_duality,
     value_function,
 )
 from saddlepoint.solvers.complementarity import methods as paired
-from saddlepoint.solvers.core.options import COMMON_OPTIONS
+from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES
 from saddlepoint.solvers.deterministic import exact, local
 from saddlepoint.solvers.distributional import methods as distributional
 from saddlepoint.solvers.distributional.stated import methods as stated
@@ -27,8 +32,10 @@ from saddlepoint.solvers.games import best_response, kkt, logit, matrix, potenti
 from saddlepoint.solvers.quadratic import convex_concave, kkt_milp, rank_penalty, relaxations, s_lemma
 from saddlepoint.solvers.robust import ccg, local_ccg, one_stage_methods
 from saddlepoint.solvers.scaling.centring import expand_far_squares
+from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
+from saddlepoint.solvers.wary.methods import build_methods, through_counterpart
 
-__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices"]
+__all__ = ["COMMON_OPTIONS", "METHODS", "Choice", "choices", "methods_for"]
 
 
 def _as_written(method: Method) -> Method:
@@ -36,7 +43,23 @@ def _as_written(method: Method) -> Method:
     return replace(method, is_scaled=False)
 
 
-METHODS: tuple[Method, ...] = (
+def _with_ties(method: Method) -> Method:
+    """Each shows the option, though choosing `pessimistic` hands the model to the method of that name."""
+    return replace(method, options=(*method.options, TIES))
+
+
+_ONE_LEADER = (
+    pessimistic.METHOD,
+    replace(parametric.METHOD, successors=(kkt_reformulation.KKT_METHOD, value_function.METHOD)),
+    enumeration.METHOD,
+    strong_duality.STRONG_DUALITY,
+    implicit.METHOD,
+    kkt_reformulation.KKT_METHOD,
+    interdiction_cuts.METHOD,
+    intersection_cuts.METHOD,
+    value_function.METHOD,
+)
+_ORDINARY: tuple[Method, ...] = (
     paired.LEMKE,
     paired.BRANCH,
     exact.DIRECT,
@@ -71,13 +94,7 @@ METHODS: tuple[Method, ...] = (
     best_response.PROXIMAL_PRICING,
     best_response.PROXIMAL,
     best_response.PRICING,
-    enumeration.METHOD,
-    strong_duality.STRONG_DUALITY,
-    implicit.METHOD,
-    kkt_reformulation.KKT_METHOD,
-    interdiction_cuts.METHOD,
-    intersection_cuts.METHOD,
-    value_function.METHOD,
+    *map(_with_ties, _ONE_LEADER),
     local_search.CLIMB,
     *local_search.LOCAL,
     epec.SUBSTITUTE,
@@ -86,6 +103,12 @@ METHODS: tuple[Method, ...] = (
     epec.STATIONARY,
     _as_written(mixed_strategies.METHOD),
 )
+METHODS: tuple[Method, ...] = (*build_methods(_ORDINARY), *_ORDINARY)
+
+
+def methods_for(problem: Problem) -> Iterable[Method]:
+    """The table, with the methods for games and leaders made to take a set of unknowns where they can."""
+    return (through_counterpart(method, problem) for method in METHODS) if problem.blocks else METHODS
 
 
 @dataclass(frozen=True)
@@ -99,8 +122,16 @@ class Choice:
 
 def choices(problem: Problem) -> list[Choice]:
     """One for each name. Where families share a name, it is the method of the model's own family."""
+    if has_outcomes(problem):
+        try:
+            problem = build_extensive_form(problem, outcomes_of(problem)).problem
+        except InputError as error:
+            return [
+                Choice(method, error.diagnostics[0].text.rstrip("."))
+                for method in {m.name: m for m in METHODS}.values()
+            ]
     problem, nearest = expand_far_squares(problem), dict[str, Method]()
-    for method in METHODS:
+    for method in methods_for(problem):
         if method.name not in nearest or method.needs[0](problem) is None:
             nearest[method.name] = method
     return [Choice(method, method.obstacle(problem), method.suits(problem)) for method in nearest.values()]

@@ -12,6 +12,7 @@ from saddlepoint.model.compiler.ambiguity_lines import ambiguity_faults
 from saddlepoint.model.core.problem import Named, Problem
 from saddlepoint.model.distributions.ambiguity_sets import family_for
 from saddlepoint.model.distributions.measures import measure_columns
+from saddlepoint.model.games.markets import is_settled
 from saddlepoint.model.unknowns.shape import contains
 
 
@@ -37,14 +38,11 @@ def incoherences(problem: Problem, is_mixed: bool = False) -> Iterator[Diagnosti
 
 
 def _unknowns(problem: Problem, is_mixed: bool) -> Iterator[Diagnostic]:
-    program, unknowns = problem.program, problem.having("unknown")
+    unknowns = problem.having("unknown")
     if not unknowns:
         for variable in problem.having("recourse"):
             yield _about(variable, "waits for unknowns, but there are none; declare one, or remove `recourse`.")
-    decided = program.rows.touching(program.dependents(problem.decision | problem.recourse))
-    for rule in problem.constraints:
-        if rule.keyword == "uncertainty" and not rule.bounds_means and decided[rule.rows].any():
-            yield _about(rule, "holds a decision, but describes the unknowns alone; make it a `constraint`.")
+    yield from _sets(problem)
     if problem.is_random and is_mixed:
         yield _about(unknowns[-1], "mixes `uncertain` with `random`; give the model one kind of unknown.")
     elif problem.is_random and not (problem.families or problem.has_stated_family):
@@ -52,6 +50,25 @@ def _unknowns(problem: Problem, is_mixed: bool) -> Iterator[Diagnostic]:
             _about(unknowns[0], f"has no distribution; add a line `distribution {unknowns[0].name} ~ …`."),
             kind="unfinished",
         )
+
+
+def _sets(problem: Problem) -> Iterator[Diagnostic]:
+    program = problem.program
+    roles = problem.decision, problem.recourse, problem.unknown
+    is_early, is_late, is_uncertain = (program.rows.touching(program.dependents(role)) for role in roles)
+    for rule in (rule for rule in problem.constraints if rule.keyword == "uncertainty" and not rule.bounds_means):
+        if is_late[rule.rows].any():
+            mend = "remove `recourse` from that decision, or take it out of this line"
+            yield _about(rule, f"holds a decision that waits for the outcome, and so cannot shape it; {mend}.")
+        elif is_early[rule.rows].any() and not is_uncertain[rule.rows].any():
+            yield _about(
+                rule, "holds decisions and no unknown; add the unknown that it limits, or make it a `constraint`."
+            )
+        elif is_early[rule.rows].any() and problem.is_random:
+            yield _about(
+                rule,
+                "holds a decision, which a distribution cannot follow; use `uncertain` unknowns, or a `param` here.",
+            )
 
 
 def _samples(problem: Problem) -> Iterator[Diagnostic]:
@@ -105,7 +122,10 @@ def _blocks(problem: Problem) -> Iterator[Diagnostic]:
             yield replace(_about(block, "has nothing to decide; give the block a `var`."), kind="unfinished")
     if keywords == {"player"}:
         for variable in problem.having("decision", "recourse"):
-            if len(variable.columns) and not problem.owner[variable.columns].any():
-                yield _about(variable, "belongs to no player; move it into a block, or make it a `let`.")
+            if len(variable.columns) and not problem.owner[variable.columns].any() and not is_settled(problem):
+                mend = (
+                    "move it into a block, make it a `let`, or give each entry a pair or an equation outside the blocks"
+                )
+                yield _about(variable, f"belongs to no player; {mend}.")
         if problem.objective:
             yield _about(problem.objective, "belongs to no player; move it into a block, or begin it with `then`.")

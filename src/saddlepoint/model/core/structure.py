@@ -9,12 +9,15 @@ _PIECEWISE_LINEAR = {"max", "abs", "piecewise", "surface", "holds", "atleast", "
 
 def class_name(problem: Problem) -> str:
     if problem.blocks:
-        return _competitive_class(problem)
+        is_wary = problem.unknown.any() and not problem.is_random
+        return _competitive_class(problem) + " against the worst case" * bool(is_wary)
     return _uncertain_class(problem) if problem.unknown.any() else _deterministic_class(problem)
 
 
 def _competitive_class(problem: Problem) -> str:
     keywords = {block.keyword for block in problem.blocks}
+    if "player" in keywords and ((problem.decision | problem.recourse) & (problem.owner == TOP)).any():
+        return "Market equilibrium"
     if "player" in keywords:
         return "Generalized Nash game" if problem.rows_of("shared").any() else "Nash game"
     return "Competing leaders" if "leader" in keywords else "Leader and followers"

@@ -14,7 +14,7 @@ from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem, Status
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.solvers.check import feasibility, probes
+from saddlepoint.solvers.check import feasibility, probes, ties
 from saddlepoint.solvers.check.audit import Audit
 from saddlepoint.solvers.check.equilibrium import verdict
 from saddlepoint.solvers.check.members import (
@@ -63,7 +63,7 @@ def check_true_response(audit: Audit, followers: Members, found: Deviations, cos
     return [CheckItem(name, False, f"When the followers take their own best choices it is {ours}, not {theirs}.")]
 
 
-def _find_response(audit: Audit, followers: Members, point: Floats) -> Floats | None:
+def find_response(audit: Audit, followers: Members, point: Floats) -> Floats | None:
     """Some best response to the leaders' decisions in the point, if the followers settle on one."""
     program, everything = audit.problem.program, np.ones(len(followers.binds), bool)
     for _ in range(_ROUNDS):
@@ -92,9 +92,11 @@ def sample_leader_choices(audit: Audit, followers: Members, own: Mask, skipped: 
     waits = program.rows.touching(program.dependents(followers.decider != NONE))
     is_allowed = (feasibility.excesses(audit, drawn)[1] <= probes.STRICTLY) | waits | skipped
     for choice in drawn[is_allowed.all(axis=1)][:count]:
-        point = _find_response(audit, followers, choice)
+        point = find_response(audit, followers, choice)
         if point is not None and feasibility.are_feasible(audit, point[None], skipped, _SAFELY)[0]:
-            yield point
+            worst = ties.worst_reply(audit, followers, point, True) if audit.problem.is_pessimistic else point
+            if not isinstance(worst, str):
+                yield worst
 
 
 def _is_quadratic(followers: Members) -> bool:

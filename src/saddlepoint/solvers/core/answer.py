@@ -104,6 +104,7 @@ class Answer:
     rule: Rows | None = None
     lifted_rules: tuple[Rows, ...] = ()  # a rule for each regime, which may hold functions of the parameters
     line_cases: tuple[tuple[str, Floats], ...] = ()
+    owner_cases: Floats | None = None  # a full point for each owner, the top level first, at its own worst case
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
     defeating: Floats | None = None

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
@@ -13,7 +15,6 @@ from saddlepoint.model.distributions.ambiguity_sets import (
     Moments,
     WassersteinBall,
     Weighted,
-    is_plain,
 )
 from saddlepoint.model.distributions.risk_constraints import DroModel, dro_model_of
 from saddlepoint.solvers.core import needs
@@ -26,6 +27,7 @@ from saddlepoint.solvers.distributional import (
     joint_normal,
     pair_generation,
     sample_average,
+    sample_rules,
     solving,
     tail_search,
     vertex_cuts,
@@ -71,10 +73,8 @@ def _solve_by_vertices(problem: Problem, run: Run, by_cvar: bool = False) -> Ans
         return solving.finish_answer(form, found, enumerated, primal, run)
     if recourse_constraint(dro).event:
         solving.require_enumerated(dro, run)
-    if not is_plain((line := recourse_constraint(dro)).ambiguity) or line.fare is not None:
-        return Answer(
-            Status.NOT_CONVERGED, note=f"the second stage of {where(line)} has too many pieces to list; use `affine`"
-        )
+    if isinstance(ball := recourse_constraint(dro).ambiguity, WassersteinBall) and ball.order == np.inf:
+        return sample_rules.solve(dro, primal, run)
     form, found = vertex_cuts.generate(dro, primal, run, is_exact=not by_cvar)
     return solving.finish_answer(form, found, form.dro, primal, run)
 
@@ -196,7 +196,7 @@ def _solve_by_tangents(problem: Problem, run: Run) -> Answer:
 
 
 _SEEING = (*applicability.FAMILY, _tree_or_full_information)
-_SAMPLES = Option(
+SAMPLES = Option(
     "samples",
     "How many samples to plan with; 1,024 by default, or 256 with binaries for each.",
     None,
@@ -220,7 +220,7 @@ _SAMPLE_AVERAGE = Method(
     Guarantee.APPROXIMATE,
     (*_SEEING, _drawable),
     sample_average.solve,
-    (_SAMPLES,),
+    (SAMPLES,),
 )
 _L_SHAPED = Method(
     "l-shaped",

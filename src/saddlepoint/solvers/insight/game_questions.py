@@ -19,13 +19,13 @@ from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.model.games.levels import Level
 from saddlepoint.model.games.matrix_games import simplex_players
 from saddlepoint.model.runs.job import BestResponseJob, CooperationJob, ReactionJob
-from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.core.naming import flatten_tables, payoffs, values_by_name
 from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.games.players import players_of
 from saddlepoint.solvers.insight.best_response import quick_best_response
 from saddlepoint.solvers.insight.reactions import reaction_curves
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
+from saddlepoint.solvers.wary.guarded import as_certain_game
 
 _POINTS = 41
 _OPEN_SIDE = 1.5  # of the answer's size: how far a curve goes where no bound is near
@@ -34,16 +34,19 @@ _NEAR = 20  # times that
 
 def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, run: Run) -> Result:
     problem = run.problem
-    if not problem.blocks or needs.no_uncertainty(problem):
+    if not problem.blocks or problem.is_random:
         raise fault("the question is about several decision makers with no unknowns; add a `player` or a `follower`.")
-    point = np.zeros(problem.program.width)
-    point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
-    point = evaluate_definitions(problem.program, point)
+    if problem.unknown.any():
+        problem, point = as_certain_game(problem, job.plan, run)
+    else:
+        point = np.zeros(problem.program.width)
+        point[problem.decision] = [job.plan.get(name, 0.0) for name in problem.names("decision")]
+        point = evaluate_definitions(problem.program, point)
     if isinstance(job, CooperationJob):
         return _solve_centrally(problem, point, run)
     if isinstance(job, ReactionJob):
-        column = _column_of(problem, job.name)
-        responses = reaction_curves(problem, point, column, _grid(problem, column, point), run)
+        column = column_of(problem, job.name)
+        responses = reaction_curves(problem, point, column, grid_over(problem, column, point), run)
         central = _solve_centrally(problem, point, run).cooperation if job.with_planner else None
         return Result(Status.FEASIBLE, "", responses=responses, cooperation=central)
     both_ways = job.names, job.names[::-1]
@@ -51,14 +54,14 @@ def answer_game_question(job: BestResponseJob | ReactionJob | CooperationJob, ru
     return Result(Status.FEASIBLE, "", responses=curves)
 
 
-def _column_of(problem: Problem, name: str) -> int:
+def column_of(problem: Problem, name: str) -> int:
     names = problem.names("decision")
     if name not in names:
         raise fault(f"`{name}` is no decision; {suggestion(name, names, 'name one of the model.')}")
     return int(np.flatnonzero(problem.decision)[names.index(name)])
 
 
-def _grid(problem: Problem, column: int, point: Floats) -> Floats:
+def grid_over(problem: Problem, column: int, point: Floats) -> Floats:
     """Even steps over the column's feasible range, and its value at the point."""
     low, high = (float(end[column]) for end in propagate_bounds(problem.program.pruned()))
     at = float(point[column])
@@ -71,10 +74,10 @@ def _grid(problem: Problem, column: int, point: Floats) -> Floats:
 
 def _best_response_curve(problem: Problem, point: Floats, given: str, responding: str, run: Run) -> Response:
     level = players_of(problem)
-    x_column, y_column = _column_of(problem, given), _column_of(problem, responding)
+    x_column, y_column = column_of(problem, given), column_of(problem, responding)
     if level.player[x_column] == level.player[y_column]:
         raise fault(f"`{given}` and `{responding}` do not belong to two players; choose one decision of each.")
-    single, xs, ys = level.only(int(level.player[y_column])), _grid(problem, x_column, point), []
+    single, xs, ys = level.only(int(level.player[y_column])), grid_over(problem, x_column, point), []
     for x in xs.tolist():
         there = evaluate_definitions(problem.program, _with_value(level, point, x_column, x))
         best = quick_best_response(single, there, run)
@@ -107,4 +110,5 @@ def _solve_centrally(problem: Problem, point: Floats, run: Run) -> Result:
     best = evaluate_definitions(problem.program, found.point)
     together, apart = -float(total.at(best)[0]), -float(total.at(point)[0])
     plan, each = values_by_name(problem, best, "decision"), flatten_tables(payoffs(problem, best))
+    plan = {name: plan[name] for name in run.problem.names("decision")}  # without the prices of worst cases
     return Result(Status.OPTIMAL, "", cooperation=Cooperation(together, apart, plan, each))
