@@ -277,6 +277,19 @@ def doubted(use):
     return over_the_support(use, family, lambda losses: losses.max(axis=1))
 
 
+def stated(use):
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+    family = "random w in [0, 1]\nambiguity m: expect(w) == 0.5\nambiguity d: expect(abs(w - 0.5)) <= 0.2\n"
+
+    def true_cost(x, slack):
+        """By duality, with a price on the mean and one on the deviation."""
+        losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)
+        prices = product(np.arange(-6, 6, 0.1), np.arange(0, 4, 0.2))
+        return np.min([(losses - p * (W - 0.5) - q * (abs(W - 0.5) - 0.2)).max(axis=1) for p, q in prices], axis=0)
+
+    return f"{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
+
+
 def chance(use, is_limited=False):
     cost, _, relation = use.texts("x + w - 0.5", "w + 0.5")
     text = f"{SCENARIOS}var x in [0, 3]\nminimize cost: {cost}\n"
@@ -370,7 +383,7 @@ def assert_right(text, true_cost):
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
 ALONE += (independent, order_two, order_infinity, doubted)
-ALONE += (moving_set, worst_reply, wary_leader, sampled_reply)
+ALONE += (stated, moving_set, worst_reply, wary_leader, sampled_reply)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")

@@ -109,6 +109,7 @@ class Distribution:
     regions: tuple[Density, ...] = ()
     note: str = ""
     labels: tuple[str, ...] = ()  # for each name, where they are of several `random`s
+    regimes: tuple[str, ...] = ()  # of each point, in a model with an `event`
 
 
 @dataclass(frozen=True, eq=False)
@@ -421,6 +422,7 @@ class Result:
     curves: tuple[Curve, ...] = ()
     interval: tuple[float, float] | None = None  # of 95 % confidence, around an objective estimated from samples
     rule: Rule | None = None
+    lifted_rule: Rule | None = None  # by regime, and in functions of the unknowns too, so it is only shown
     tree: tuple[TreeStage, ...] = ()
     assurances: tuple[ProbabilisticGuarantee, ...] = ()
     efficiency: Efficiency | None = None
