@@ -161,6 +161,8 @@ minimize cost: expect(y)""")
         ("ambiguity n: expect(sin(z)) <= 0.4", "neither convex nor concave"),
         ("ambiguity n: z <= 4", "holds an unknown outside `expect(…)`"),
         ("ambiguity n: expect(z) <= x", "holds a decision"),
+        ("uncertainty n: z <= x", "holds a decision"),
+        ("follower F\nvar y >= 0\nminimize own: y\nend", "is for one decision maker"),
         ("ambiguity n: prob(z >= 150) <= 0.1", "can bound only `expect(…)`"),
         ("ambiguity n given e[1]: expect(z) <= 4", "is no `event`"),
         ("event e[1..2] weights [0.5, 0.6]", "sums to 1.1"),

@@ -23,6 +23,9 @@ def _faults(problem: Problem) -> Iterator[tuple[Named, str]]:
     if problem.families:
         yield first, "describes the distribution, and so does a `distribution` line; keep one of the two."
         return
+    if problem.blocks:
+        yield first, "is for one decision maker; give several a `distribution` line with `scenarios` instead."
+        return
     measured, decided = measure_columns(program), program.dependents(problem.decision | problem.recourse)
     bare = program.without_definitions(measured).dependents(problem.unknown)
     for line in (line for line in problem.constraints if line.keyword == "uncertainty"):
@@ -31,6 +34,8 @@ def _faults(problem: Problem) -> Iterator[tuple[Named, str]]:
         if not line.bounds_means:
             if measures:
                 yield line, "bounds an expectation, but describes the support; begin it with `ambiguity`."
+            elif rows.touching(decided).any():
+                yield line, "holds a decision, but this family's support is fixed; use data in its place."
         elif rows.touching(decided).any():
             yield line, "holds a decision, but describes the distribution alone; use data in its place."
         elif any(part.function != "expect" for part in measures):
