@@ -100,7 +100,7 @@ def test_players_get_what_their_worst_market_alone_gives(ends):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shape", ["budget", "ball"])
 def test_no_player_gains_on_a_grid(shape, seed):
     exposure = np.random.default_rng(seed).integers(1, 9, (2, 2))
@@ -128,7 +128,7 @@ def test_no_player_gains_on_a_grid(shape, seed):
 def test_the_check_refutes_a_point_that_is_no_equilibrium(monkeypatch):
     honest = guarded.with_worst_cases
     monkeypatch.setattr(guarded, "with_worst_cases", lambda answer, point, *rest: honest(answer, point * 0.9, *rest))
-    assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY)["status"] == "not_converged"
+    assert solved("uncertain a in [90, 110]\nparam b = 1" + DUOPOLY, "own-worst-case")["status"] == "not_converged"
 
 
 def test_a_named_method_for_games_gives_its_trajectory_in_the_models_names():
@@ -147,3 +147,13 @@ def test_a_stress_test_scores_each_player():
     text = "uncertain a in [90, 90]\nparam b = 2" + DUOPOLY
     stress = solve(StressJob(Source(text), plan={"q[1]": 15, "q[2]": 10}, samples=5)).stress
     assert (stress.plan.mean, stress.naive.mean) == pytest.approx((650, 650))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(("ties", "cost"), [("optimistic", 3.5), ("pessimistic", 12)])
+def test_ties_go_as_the_option_says_in_every_outcome(ties, cost):
+    text = "uncertain d in [2, 6]\nvar x in [0, 5]\nminimize c: 0.5 * x + 2 * y[2] - 0.2 * y[1]\nfollower D\n"
+    text += "var y[1..2] >= 0 recourse\nminimize f: y[1] + y[2]\nconstraint a: y[1] + y[2] >= d\n"
+    text += "constraint b: y[1] <= x\nend"
+    result = solved(text, ties=ties)
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(cost))

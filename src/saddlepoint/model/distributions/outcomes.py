@@ -11,7 +11,7 @@ import numpy as np
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.core.arrays import Floats, Ints, totals
 from saddlepoint.model.core.problem import DistributionSpec, Problem
-from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Weighted, ambiguity_set_of
+from saddlepoint.model.distributions.ambiguity_sets import Elliptical, Independent, Weighted, ambiguity_set_of
 
 USUAL_DRAWS = 64
 
@@ -55,6 +55,9 @@ class Outcomes:
 
 def outcomes_of(problem: Problem, draws: int = USUAL_DRAWS, seed: int = 0) -> Outcomes:
     """In the order in which they were given."""
+    if problem.has_stated_family:
+        text = "several decision makers need a list of outcomes, which `ambiguity` and `event` do not give"
+        raise fault(f"{text}; use a `distribution` line with `scenarios`.", problem.blocks[0].span)
     sets = {family.line: _samples(family, problem, draws, seed) for family in problem.families}
     samples = np.vstack([found.points for found, _ in sets.values()])
     _, first, same = np.unique(samples, axis=0, return_index=True, return_inverse=True)
@@ -69,6 +72,8 @@ def _samples(family: DistributionSpec, problem: Problem, draws: int, seed: int) 
     ambiguity = ambiguity_set_of(family, problem)
     if isinstance(ambiguity, Weighted):
         return ambiguity, False
+    if isinstance(ambiguity, Independent):
+        return Weighted(ambiguity.drawn(draws, seed), np.full(draws, 1 / draws)), True
     if isinstance(ambiguity, Elliptical):
         from saddlepoint.model.distributions.elliptical import standard_draws  # slow to import
 

@@ -94,9 +94,9 @@ def build_certain_problem(problem: Problem, program: Program, owner: Ints, sourc
     of_row = statement[np.where(is_own, source, count)]
     for number, run in groupby(range(len(source)), of_row.__getitem__):
         rows, like = np.array(list(run)), problem.constraints[number] if number != NONE else None
-        heading = (like.name, like.label, like.span) if like else ("worst case", "", span)
+        name, label, place = (like.name, like.label, like.span) if like else ("worst case", "", span)
         keyword = "shared" if like and like.keyword == "shared" else "constraint"
-        rules.append(Constraint(*heading, Index(), keyword, rows, np.zeros(len(rows), np.int64), np.zeros(len(rows))))
+        rules.append(Constraint(name, label, place, Index(), keyword, rows, 0 * rows, np.zeros(len(rows))))
     goals = [replace(goal, rows=costs[goal.owners] * goal.sign) for goal in problem.objectives]
     if problem.objective is None and costs[[TOP]].lengths().any():
         goals.append(Objective("worst case", "", span, Index(), costs[[TOP]], np.array([TOP]), 1.0))

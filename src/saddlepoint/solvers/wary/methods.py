@@ -26,7 +26,7 @@ def _moving_set(problem: Problem) -> str | None:
 
 
 def _moving_in_one_stage(problem: Problem) -> str | None:
-    return _moving_set(problem) or needs.no_recourse(problem)
+    return _moving_set(problem) or needs.no_recourse(problem) or needs.one_objective(problem)
 
 
 def _several(problem: Problem) -> str | None:
@@ -64,20 +64,26 @@ def _fixed_set(problem: Problem) -> str | None:
     return f"with several decision makers the set may not depend on {where}; use a `param` there, and sweep it"
 
 
+def _optimistic(problem: Problem) -> str | None:
+    if not problem.is_pessimistic:
+        return None
+    return "against a set, `ties = pessimistic` needs followers with `recourse`; remove the option"
+
+
 def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
     inner, plain = Inner(ordinary), (needs.plain_functions, needs.one_objective)
     generation = Method(
         "moving-ccg",
         "Worst cases that follow the plan",
         Guarantee.EXACT,
-        (_moving_set, *plain, needs.full_information, set_generation.obstacle),
+        (_moving_set, needs.plain_functions, needs.full_information, set_generation.obstacle),
         partial(set_generation.solve, inner),
     )
     cuts = Method(
         "outcome-cuts",
         "Each against a list of outcomes",
         Guarantee.EXACT,
-        (_early, _fixed_set, *plain, outcome_cuts.obstacle),
+        (_early, _fixed_set, _optimistic, *plain, outcome_cuts.obstacle),
         partial(outcome_cuts.solve, inner),
     )
     return (
@@ -85,7 +91,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "moving-counterpart",
             "Counterpart of a set that the plan shapes",
             Guarantee.EXACT,
-            (_moving_in_one_stage, *plain, set_duality.obstacle),
+            (_moving_in_one_stage, needs.plain_functions, set_duality.obstacle),
             set_duality.solve,
             successors=(generation,),
         ),
@@ -94,7 +100,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
             "own-worst-case",
             "Each against its own worst case",
             Guarantee.EXACT,
-            (_early, _fixed_set, *plain, guarded.obstacle),
+            (_early, _fixed_set, _optimistic, *plain, guarded.obstacle),
             partial(guarded.solve, inner.solve),
             successors=(cuts,),
         ),
@@ -111,7 +117,7 @@ def build_methods(ordinary: Sequence[Method]) -> tuple[Method, ...]:
 
 def through_counterpart(method: Method, problem: Problem) -> Method:
     """A method for games or leaders as one that can be named for a model against a set; any other as it is."""
-    tests = (_early, _fixed_set, needs.plain_functions, needs.one_objective, guarded.obstacle)
+    tests = (_early, _fixed_set, _optimistic, needs.plain_functions, needs.one_objective, guarded.obstacle)
     if needs.no_uncertainty not in method.needs or any(need(problem) for need in tests):
         return method
 
