@@ -41,7 +41,7 @@ def test_random_followers_agree_with_a_search(seed):
         gains.append(f"{g} * y{k} + {h} * z{k}")
     text += f"minimize cost: 0.3 * x + {' + '.join(gains)}\n"
     traced, searched = solved(text, "parametric"), solved(text, "ccg" if kind else "kkt")
-    assert traced["status"] in ("optimal", "feasible")
+    assert traced["status"] in ("optimal", "feasible"), traced["message"]
     assert traced["objective"] == pytest.approx(searched["objective"], abs=1e-3)
     assert traced["bound"] <= searched["objective"] + 1e-5
 
@@ -56,3 +56,12 @@ def test_a_pessimist_stays_short_of_each_tie():
     hopeful, wary = solved(text), solved(text, ties="pessimistic")
     assert (wary["status"], wary["method"]) == ("feasible", "parametric")
     assert wary["objective"] < wary["bound"] == pytest.approx(hopeful["objective"])
+
+
+def test_a_large_bill_beside_a_small_choice():
+    text = (
+        "var grant in [0, 100]\nminimize cost: grant + 1000 * dirty\nfollower Firm\nvar dirty binary\nvar fuel >= 0\n"
+    )
+    text += "minimize bill: 0.001 * fuel^2 + (50 - grant) * (1 - dirty)\nconstraint driven: fuel >= 100000\nend"
+    result = solved(text, "parametric")
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(50))

@@ -122,7 +122,7 @@ def test_a_follower_with_one_best_reply_gives_the_optimistic_answer():
 
 
 def test_other_methods_and_rival_followers_are_refused():
-    assert "use `pessimistic`" in solved(TOLL, "kkt", ties="pessimistic")["message"]
+    assert "use `parametric` or `pessimistic`" in solved(TOLL, "kkt", ties="pessimistic")["message"]
     assert "did you mean" in solved(TOLL, ties="pesimistic")["message"].lower()
     rivals = "var t in [0, 1]\nmaximize m: t * q[1]\nfollower F[i in 1..2]\n var q[i] in [0, 1]\n"
     rivals += " maximize p: (1 - q[1] - q[2] - t) * q[i]\nend"

@@ -25,7 +25,6 @@ from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.games.levels import Level
 from saddlepoint.solvers.bilevel.applicability import LEADER
 from saddlepoint.solvers.bilevel.incumbents import with_bound
-from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.reply_paths import Group, Pieces, merge_close, powers
 from saddlepoint.solvers.bilevel.responses import as_feasible_answer, optimistic_response, with_pessimistic_value
 from saddlepoint.solvers.bilevel.single_level import followers_of
@@ -42,6 +41,7 @@ from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 _MOST_COLUMNS, _MOST_PIECES, _MOST_CHOICES = 12, 20_000, 1_000  # of one group
 _MANY_GROUPS, _MANY_WITH_INTEGERS = 8, 2  # from which on a search is slower
 _ONE_DECISION = "it needs a leader with one continuous decision, on which the followers depend"
+_NO_REPLY = "no choice of the leader was found to which every follower has a best reply"
 _NOT_ATTAINED = "the best value is approached but not reached, as a follower changes its reply there"
 _TRACED = Step(
     "Each reply along the leader's decision",
@@ -119,7 +119,9 @@ def _parts(level: Level, program: Program, terms: Rows) -> Ints:
     """Followers' columns are joined by a rule, by a product in any cost, or by being one block's."""
     products, own = Rows.stacked([level.costs, terms]).products(), np.flatnonzero(level.own)
     pairs = Rows.of_columns(products.left) + Rows.of_columns(products.right)
-    ties = Rows.stacked([program.rows, pairs, Rows.of_terms(level.count, level.player[own], own, 1.0)])
+    ties = Rows.stacked(
+        [program.rows[level.binds != NONE], pairs, Rows.of_terms(level.count, level.player[own], own, 1.0)]
+    )
     ties = ties.keeping(level.own[ties.left])
     plain = replace(program, cost=Rows.of_numbers([0.0]), rows=ties, equal=np.zeros(len(ties), bool), definitions=())
     return independent_parts(plain)[0]
@@ -147,7 +149,7 @@ def _group(level: Level, program: Program, own: Ints, leading: int, ranges: tupl
     if len(own) > _MOST_COLUMNS or not np.prod(upper[whole] - lower[whole] + 1) <= _MOST_CHOICES:
         return "it needs small followers, with few whole numbers to choose from"
     columns, is_own = np.concatenate([smooth, whole, [leading]]), np.isin(np.arange(program.width), own)
-    is_rule, values = program.rows.touching(is_own), Rows.of_columns(smooth)
+    is_rule, values = program.rows.touching(is_own) & (level.binds != NONE), Rows.of_columns(smooth)
     bounds = Rows.stacked([values - program.upper[smooth], -values + program.lower[smooth]])
     rows = Rows.stacked([program.rows[is_rule], -program.rows[is_rule & program.equal], bounds])
     rules, members = _dense(rows[np.isfinite(rows.constant)], columns), np.unique(level.player[own])
@@ -155,6 +157,10 @@ def _group(level: Level, program: Program, own: Ints, leading: int, ranges: tupl
     slopes = partial_derivatives(costs, is_own)
     slopes = slopes.only(level.player[slopes.column] == members[slopes.row])
     gradient = _dense(slopes.formulas.summed(slopes.column, program.width)[smooth], columns)
+    # In like sizes, a KKT matrix is ill-conditioned only if its constraints are dependent.
+    widths = np.abs(rules[:, : len(smooth)]).max(axis=1, initial=0, keepdims=True)
+    rules = rules / np.where(widths > 0, widths, 1.0)
+    gradient = gradient / (np.abs(gradient[:, : len(smooth)]).max(initial=0) or 1.0)
     # Without integers, every piece is a best response, so there is nothing to compare.
     own_cost = _form(costs.total(), columns) * bool(len(whole))
     leader_cost = _form(program.cost, columns)
@@ -184,11 +190,11 @@ def _solve(problem: Problem, run: Run) -> Answer:
         run.phase("Tracing the replies")
         pieces = group.pieces(line.low, line.high)
         if not len(pieces.path):
-            return explain_infeasibility(problem, run)
+            return Answer(Status.NOT_CONVERGED, note=_NO_REPLY)
         traced.append((pieces, pieces.breakpoints(line.low, line.high, slack)))
     choice, bound = _minimize(line, traced, slack, run.control)
     if not np.isfinite(bound):
-        return explain_infeasibility(problem, run)
+        return Answer(Status.NOT_CONVERGED, note=_NO_REPLY)
     point = np.zeros(problem.program.width)
     point[line.column] = choice
     for group, (pieces, _) in zip(line.groups, traced, strict=True):
@@ -237,7 +243,8 @@ def _can_be_traced(problem: Problem) -> str | None:
 
 def _has_many_groups(problem: Problem) -> str | None:
     line, least = _line_of(problem), _MANY_WITH_INTEGERS if problem.program.integer.any() else _MANY_GROUPS
-    return None if isinstance(line, _Line) and len(line.groups) >= least else "the followers are few"
+    count = min(len(line.groups), followers_of(problem).count) if isinstance(line, _Line) else 0
+    return None if count >= least else "the followers are few"
 
 
 METHOD = Method(
