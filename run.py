@@ -53,13 +53,26 @@ def is_installed() -> bool:
 def install() -> None:
     """Speaks on standard error alone, so that even a first `solve --json` prints nothing but its JSON."""
     print(f"Installing Saddlepoint into {ENVIRONMENT}; the first time, this takes a minute or two.", file=sys.stderr)
+    shorten_source_path()  # an earlier installation may have left one that keeps Python from starting
     if not (PYTHON.exists() and succeeds_quietly(module("pip", "--version"))):
         create_environment()
     command = module("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", ".[test]")
     if subprocess.run(command, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=sys.stderr).returncode:
         sys.exit("The installation failed, for the reason above; check the network connection and run this again.")
+    shorten_source_path()
     succeeds_quietly(module("compileall", "-q", str(ROOT / "src")))  # pip does this for all but an editable package
     STAMP.write_text(fingerprint())
+
+
+def shorten_source_path() -> None:
+    """pip notes the source's full path in UTF-8, and Python 3.11 reads it in the system's code page.
+
+    An accent in it would hide the package, or stop Python. The relative path is plain ASCII.
+    """
+    for folder in (ENVIRONMENT / "Lib" / "site-packages", *ENVIRONMENT.glob("lib/python*/site-packages")):
+        for note in folder.glob("*saddlepoint*.pth"):
+            if not note.read_bytes().isascii():
+                note.write_text(os.path.relpath(ROOT / "src", folder) + "\n", "ascii")
 
 
 def create_environment() -> None:
@@ -68,10 +81,13 @@ def create_environment() -> None:
     if not os.access(ROOT, os.W_OK):
         sys.exit(f"The folder {ROOT} is read-only; copy it to a place of your own and run this there.")
     if not succeeds_quietly([sys.executable, "-I", "-m", "venv", str(ENVIRONMENT)]):
-        sys.exit(
-            "This Python cannot make a virtual environment; on Debian and Ubuntu, "
-            f"`sudo apt-get install python3.{sys.version_info.minor}-venv` adds what it lacks."
-        )
+        sys.exit(f"This Python cannot make a virtual environment in {ROOT}; {advise_on_venv()}.")
+
+
+def advise_on_venv() -> str:
+    if shutil.which("apt-get"):
+        return f"`sudo apt-get install python3.{sys.version_info.minor}-venv` adds what it lacks"
+    return "move that folder to a place that you can write to, or install Python from python.org and use that"
 
 
 def succeeds_quietly(command: list[str]) -> bool:

@@ -11,5 +11,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == [BUNDLED]:
         runpy.run_module(WORKER, run_name="__main__")
     from saddlepoint.cli.main import main
+    from saddlepoint.cli.system_dialog import run_audibly
 
-    sys.exit(main())
+    sys.exit(run_audibly(main))

@@ -3,12 +3,22 @@
 import os
 import sys
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if sys.platform == "win32":  # where Qt finds no fonts by itself without a screen
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 SWEEP_STRIDE = 6
+
+if find_spec("PySide6") is None:  # as in scripts/under_wine.py
+    collect_ignore = ["gui"]
+
+    @pytest.fixture
+    def qapp():
+        pytest.skip("needs Qt")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -73,7 +73,6 @@ def test_a_terminal_gets_live_progress_that_is_wiped_at_the_end(solve):
     assert "Hanging" not in done.stdout
 
 
-@on_posix
 @pytest.mark.parametrize("words", [["show", "1"], ["show", "1", "--json"], ["--help"]])
 def test_a_reader_that_has_left_causes_no_noise(saved_run, words):
     reading, writing = os.pipe()
@@ -81,6 +80,11 @@ def test_a_reader_that_has_left_causes_no_noise(saved_run, words):
     done = saddlepoint(*words, stdout=writing, env={"PYTHONUNBUFFERED": ""})
     os.close(writing)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_redirected_output_keeps_every_letter(saved_run):
+    done = saddlepoint("show", saved_run, env={"PYTHONIOENCODING": "", "LC_ALL": "C.UTF-8"})
+    assert "Two-stage robust · 6 decisions" in done.stdout and "open[Süd]" in done.stdout
 
 
 def test_an_ascii_console_gets_stand_ins(saved_run):

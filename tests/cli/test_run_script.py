@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import site
 import subprocess
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
@@ -13,6 +14,8 @@ import pytest
 @pytest.fixture
 def checkout(tmp_path, monkeypatch, pytestconfig):
     """A copy of the script. `start` runs it, and `modules` lists what it ran with `python -m`."""
+    tmp_path /= "Łucja Müller"
+    tmp_path.mkdir()
     shutil.copy(pytestconfig.rootpath / "run.py", tmp_path)
     (tmp_path / "pyproject.toml").write_text("first")
     spec = spec_from_file_location("run", tmp_path / "run.py")
@@ -65,9 +68,33 @@ def test_a_failed_installation_is_tried_again(checkout):
     assert checkout.modules[-3:] == ["pip install", "compileall", "saddlepoint"]
 
 
-def test_a_python_without_venv_gets_the_mend(checkout):
+@pytest.mark.parametrize("apt", ["/usr/bin/apt-get", None])
+def test_a_python_without_venv_gets_the_mend_for_its_system(checkout, monkeypatch, apt):
+    monkeypatch.setattr(shutil, "which", lambda _: apt)
     checkout.failing = "venv"
-    assert "apt-get install python3." in checkout.start()
+    advice = checkout.start()
+    assert ("apt-get install python3." in advice, "python.org" in advice) == (bool(apt), not apt)
+
+
+@pytest.mark.parametrize("packages", ["Lib/site-packages", "lib/python3.11/site-packages"])
+def test_the_source_is_found_under_a_path_with_accents(checkout, monkeypatch, packages):
+    checkout.start()
+    note = checkout.root / ".venv" / packages / "_editable_impl_saddlepoint.pth"
+    note.parent.mkdir(parents=True)
+    (checkout.root / "src").mkdir()
+    (checkout.root / "pyproject.toml").write_text("second")
+    pretend = subprocess.run
+
+    def install(command, **options):
+        if "install" in command:
+            note.write_text(str(checkout.root / "src"), "utf-8")
+        return pretend(command, **options)
+
+    monkeypatch.setattr(subprocess, "run", install)
+    checkout.start()
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    site.addsitedir(str(note.parent))
+    assert note.read_bytes().isascii() and str(checkout.root / "src") in sys.path
 
 
 def test_test_runs_pytest_and_returns_its_status(checkout):

@@ -49,6 +49,8 @@ def solve(job, report, stop):
                 os.killpg(0, signal.SIGINT)  # what a terminal does on Ctrl+C
             case "crash":
                 os._exit(70)
+            case "violate":
+                os._exit(0xC0000005 - 2**32)
             case "raise":
                 raise ZeroDivisionError("a slip")
     return replace(ANSWER, status=Status.CANCELLED, message="Wound up.") if stop() else ANSWER

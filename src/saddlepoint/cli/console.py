@@ -1,6 +1,7 @@
 """Standard output and standard error, whatever they are connected to."""
 
 import codecs
+import errno
 import io
 import json
 import os
@@ -22,11 +23,12 @@ class Exit(IntEnum):
 
 
 def prepare() -> None:
-    """Makes any text printable on a console that is not UTF-8."""
+    """Makes any text printable. Windows would write to a file or a pipe in its code page, which lacks most letters."""
     codecs.register_error("stand_in", _stand_in)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="stand_in")
+            is_guessed = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if is_guessed else None, errors="stand_in")
 
 
 def say(text: str) -> None:
@@ -74,8 +76,13 @@ def write(stream: TextIO | None, text: str) -> None:
         stream.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python's last flush fails again, aloud
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        if stream is sys.stdout and not _has_reader_left(error):
             sys.exit(f"The output cannot be written ({error.strerror}); send it somewhere else.")
+
+
+def _has_reader_left(error: OSError) -> bool:
+    """Windows calls a write to a closed pipe an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def _stand_in(error: UnicodeError) -> tuple[str, int]:

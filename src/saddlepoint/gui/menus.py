@@ -174,4 +174,6 @@ def _choose_method(parts: Parts) -> None:
 def _help(menu: QMenu, parts: Parts) -> None:
     menu.addAction(action(menu, "Take the &Tour", parts.presenter.tour))
     menu.addAction(action(menu, "&Language Reference", partial(show_reference, parts.window), "F1"))
-    menu.addAction(action(menu, "&About Saddlepoint", partial(show_about, parts.window)))
+    about = action(menu, "&About Saddlepoint", partial(show_about, parts.window))
+    about.setMenuRole(about.MenuRole.AboutRole)
+    menu.addAction(about)

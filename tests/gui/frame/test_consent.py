@@ -15,6 +15,12 @@ def test_the_window_asks_before_reading_outside_the_folder(start, qtbot, tmp_pat
     assert window.workspace.reader.analysis.problem is not None
 
 
+def test_saving_a_strangers_run_asks_no_server(qapp, tmp_path, monkeypatch):
+    monkeypatch.setattr(type(tmp_path), "resolve", lambda *_: 1 / 0)
+    tables = dict.fromkeys([r"\\server\share\a.csv", "//server/share/a.csv"], b"1")
+    assert save_model(tmp_path / "m.saddle", "var x", tables) == tables
+
+
 def test_saving_a_strangers_run_writes_only_plain_data_files(qapp, tmp_path):
     (tmp_path / "in").mkdir()
     tables = dict.fromkeys(["ok.csv", "../up.csv", ".hidden/a.csv", "run.py"], b"1")

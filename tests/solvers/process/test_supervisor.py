@@ -5,8 +5,8 @@ import sys
 import threading
 import time
 from contextlib import closing, suppress
-from pathlib import Path
 
+import psutil
 import pytest
 
 from saddlepoint.model.base.source import Source
@@ -16,7 +16,6 @@ from saddlepoint.solvers.process import monitor
 from saddlepoint.solvers.process.supervisor import Supervisor
 
 pytestmark = pytest.mark.usefixtures("scripted_solver")
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes through /proc")
 
 
 @pytest.fixture
@@ -50,8 +49,8 @@ def eventually(condition):
 
 
 def is_running(pid):
-    with suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    with suppress(psutil.NoSuchProcess):
+        return psutil.pid_exists(pid) and (sys.platform == "win32" or psutil.Process(pid).status() != "zombie")
     return False
 
 
@@ -135,17 +134,21 @@ def test_a_failure_is_a_result_and_the_next_solve_works(supervisor, fault, words
     assert solve(supervisor, "").result.status is Status.OPTIMAL
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="other systems have exit codes of one byte")
+def test_a_fault_of_windows_is_named(supervisor):
+    assert "crashed (access violation)" in solve(supervisor, "violate").result.message
+
+
 def test_a_child_killed_from_outside_is_a_crash(supervisor):
     result = solve(supervisor, "hang", at="Hanging", do=lambda: os.kill(supervisor.pid, signal.SIGTERM)).result
     assert result.status is Status.ERROR
     assert "crashed" in result.message
 
 
-@on_linux
 def test_a_child_that_died_while_idle_costs_no_solve(supervisor):
     supervisor.warm()
     assert eventually(lambda: supervisor.ready)
-    os.kill(supervisor.pid, signal.SIGKILL)
+    psutil.Process(supervisor.pid).kill()
     assert eventually(lambda: not supervisor.ready)
     assert solve(supervisor, "").result.status is Status.OPTIMAL
 
@@ -190,7 +193,7 @@ def test_closing_cancels_the_solve_and_leaves_no_thread(supervisor):
     assert set(threading.enumerate()) <= before
 
 
-@on_linux
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_the_child_ignores_ctrl_c_even_while_it_starts(supervisor):
     supervisor.warm()
     pid = supervisor.pid
@@ -219,7 +222,7 @@ boss.solve(Job(Source("hang")), lambda _: print(boss.pid, flush=True), threading
 """
 
 
-@on_linux
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS cannot tie a process to its parent")
 def test_a_child_deep_in_native_code_dies_with_its_parent():
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as parent:
         pid = int(parent.stdout.readline())
@@ -227,7 +230,7 @@ def test_a_child_deep_in_native_code_dies_with_its_parent():
         parent.kill()
     died = eventually(lambda: not is_running(pid))
     if not died:
-        os.kill(pid, signal.SIGKILL)
+        psutil.Process(pid).kill()
     assert died
 
 

@@ -1,5 +1,6 @@
 """Grids, and the two places where their points are solved."""
 
+import pickle
 import socket
 import threading
 from contextlib import closing
@@ -60,6 +61,19 @@ def test_stop_ends_solvers_that_do_not_listen(scripted_solver):
     stop = threading.Event()
     ends = dict(LocalPool(on_phase=lambda _: stop.set()).run(dict.fromkeys(range(500), Job(Source("hang"))), stop))
     assert 0 < len(ends) < 500 and {end.result.status for end in ends.values()} == {"cancelled"}
+
+
+@pytest.mark.parametrize("own", [0, 2])  # the model's own value may be at fault, before the table is reached
+def test_a_point_carries_its_tables_and_no_path_of_this_system(tmp_path, own):
+    (tmp_path / "price.csv").write_text("item,price\n1,3\n2,5\n")
+    text = f'param n = {own}\nset I = 1..4 / n\nparam price[I] = table("price.csv")\n'
+    text += "var x[I] in [0, 1]\nmaximize gain: sum(price[i] * x[i] for i in I)"
+    job = Job(Source(text, folder=tmp_path, allowed=frozenset([tmp_path.parent])))
+    sent = pickle.dumps(plan_sweep(job, [read_variation("n=2,4")]).job(0))
+    (tmp_path / "price.csv").unlink()
+    assert b"pathlib" not in sent and solve(pickle.loads(sent)).objective == 8
+    with pytest.raises(InputError, match="There is no file"):
+        plan_sweep(job, [read_variation("n=2,4")])
 
 
 def test_a_cluster_that_loses_a_worker_solves_every_point(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """The actions that menus, buttons and shortcuts share, and when each is available."""
 
+import sys
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject
@@ -10,10 +11,16 @@ from saddlepoint.gui.frame.files import Files
 from saddlepoint.gui.state.workspace import Workspace
 
 Keys = QKeySequence.StandardKey
+# On macOS Qt reads Ctrl as Cmd, and the system keeps these for Hide, Spotlight and Show Desktop
+_ON_MACOS = {"Ctrl+H": "Ctrl+Alt+F", "Ctrl+Space": "Alt+Esc", "F11": "Ctrl+Shift+Return"}
 
 
 def action(parent: QObject, text: str, run: Callable[[], object], *keys: Keys | str) -> QAction:
     made = QAction(text, parent)
+    # Or macOS would go by the text, and take View > Options for the program's preferences
+    made.setMenuRole(QAction.MenuRole.NoRole)
+    if sys.platform == "darwin":
+        keys = tuple(_ON_MACOS.get(key, key) if isinstance(key, str) else key for key in keys)
     found = [[QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key) for key in keys]
     # Qt calls a shortcut that is listed twice ambiguous, and then runs nothing.
     made.setShortcuts(list({key.toString(): key for group in found for key in group}.values()))
@@ -32,6 +39,7 @@ class Commands(QObject):
         self.save_as = action(self, "Save &As…", files.save_as, Keys.SaveAs, "Ctrl+Shift+S")
         self.export = action(self, "&Export Reformulation…", files.export, "Ctrl+E")
         self.quit = action(self, "&Quit", window.close, "Ctrl+Q")
+        self.quit.setMenuRole(QAction.MenuRole.QuitRole)
         self.undo = action(self, "&Undo", document.undo, Keys.Undo)
         self.redo = action(self, "&Redo", document.redo, Keys.Redo, "Ctrl+Shift+Z", "Ctrl+Y")
         self.cut = action(self, "Cu&t", lambda: _tell_focus("cut"), Keys.Cut)

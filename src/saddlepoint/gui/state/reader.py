@@ -74,11 +74,7 @@ class Reader(QObject):
     def reads(self, path: Path) -> bool:
         """Whether the model links to that file, under whatever name."""
         analysis = self.analysis
-        linked = [(analysis.source.folder or Path()) / name for name in analysis.links.values()] if analysis else []
-        try:
-            return any(other.exists() and path.samefile(other) for other in linked)
-        except (OSError, ValueError):
-            return False
+        return analysis is not None and any(analysis.source.leads_to(name, path) for name in analysis.links.values())
 
     def warm(self) -> None:
         """Pay for the imports and the parser's tables before any model is opened."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QIODevice, QSaveFile
 
 from saddlepoint.model.base.diagnostics import fault
-from saddlepoint.model.base.source import pack_text
+from saddlepoint.model.base.source import is_on_share, pack_text
 
 _DATA = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".mps", ".gz", ".saddle")
 
@@ -28,6 +28,8 @@ def write_whole(path: Path, data: bytes) -> str:
 
 def _place_table(folder: Path, name: str, data: bytes) -> bool:
     """Whatever name a stranger's model gives, it writes only a new, visible data file inside the folder."""
+    if is_on_share(name) and not Path(name).is_relative_to(folder):
+        return False  # even a look would sign in to that server
     try:
         target = (folder / name).resolve()
         if target.exists():

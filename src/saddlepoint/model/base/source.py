@@ -27,7 +27,10 @@ class Source:
     allowed: frozenset[Path] = frozenset()
 
     def outside(self, name: str) -> Path | None:
-        """Where the name leads, if the model may not read there. Links are followed only from places that it may."""
+        """Where the name leads, if the model may not read there. Links are followed only from places that it may.
+
+        Ask this before any other look at a name: Windows signs in to whichever server a path names.
+        """
         places = [*filter(None, [self.folder]), *self.allowed]
         for plain in (os.path.abspath, os.path.realpath):
             path = Path(plain((self.folder or Path()) / name))
@@ -35,9 +38,24 @@ class Source:
                 return path
         return None
 
+    def leads_to(self, name: str, path: Path) -> bool:
+        """Whether the model's name for a file means that file. A place that it may not read is not visited."""
+        try:
+            if elsewhere := self.outside(name):
+                return elsewhere == Path(os.path.abspath(path))  # noqa: PTH100 (`resolve` would visit it)
+            named = (self.folder or Path()) / name
+            return named.resolve() == path.resolve() or named.samefile(path)
+        except (OSError, ValueError):
+            return False
+
     @classmethod
     def from_path(cls, path: Path) -> "Source":
         return cls(text_of(read_bytes(path), path.name), path.name, path.absolute().parent)
+
+
+def is_on_share(name: str) -> bool:
+    """Whether Windows would take the name for a place on another computer."""
+    return name.replace("\\", "/").startswith("//")
 
 
 def text_of(data: bytes, name: str) -> str:
@@ -52,7 +70,10 @@ def read_bytes(path: Path) -> bytes:
                 raise fault(f"`{path}` is larger than {MOST_FILE_BYTES // 10**6} MB; keep only what the model needs.")
             return data
     except FileNotFoundError:
-        raise fault(f"there is no file `{path}`; check its name and folder.") from None
+        mend = (
+            "write `/` between folders, which every system reads" if "\\" in path.name else "check its name and folder"
+        )
+        raise fault(f"there is no file `{path}`; {mend}.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise fault(f"`{path}` cannot be read ({reason}); choose a file that you can open.") from None

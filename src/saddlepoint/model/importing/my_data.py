@@ -77,8 +77,7 @@ def apply(mapping: DataMapping) -> Outcome:
 
 def write_workbook(source: Source, path: Path) -> None:
     """The model's inputs as a labelled workbook to fill in. A file that the model reads is never overwritten."""
-    own = ((source.folder or Path()) / address for address in linked_files(source))
-    if any(file.resolve() == path.resolve() for file in own):
+    if any(source.leads_to(address, path) for address in linked_files(source)):
         raise fault(f"the model reads its data from `{path.name}`; choose another name for the workbook.")
     data = workbook_bytes(inputs_of(source))
     try:

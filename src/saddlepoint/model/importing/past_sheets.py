@@ -19,7 +19,9 @@ def find_past_sheet(analysis: Analysis, name: str) -> tuple[Path, str] | None:
     for file, data in analysis.data_files.items():
         path = (analysis.source.folder or Path()) / file
         with suppress(InputError):
-            for options, sheet in find_tables(data, file) if path.is_file() else ():
+            for options, sheet in (
+                find_tables(data, file) if not analysis.source.outside(file) and path.is_file() else ()
+            ):
                 cases = {folded(row[0]) for row in sheet.rows[1:]}
                 is_wide = entries <= set(map(folded, sheet.rows[0]))
                 if options.sheet and is_wide and not any(cases <= labels for labels in planned):

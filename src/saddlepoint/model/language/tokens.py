@@ -32,6 +32,7 @@ _TOKEN = re.compile(
     | (?P<stray>["“„][^\n]*|.)""",
     re.VERBOSE,
 )
+_PASTED_SHARE = re.compile(r'\\(\\[^\\"]+){3,}')  # \\server\share\file, whose other backslashes are not doubled
 
 
 class Token(NamedTuple):
@@ -53,11 +54,15 @@ def tokens(text: str) -> Iterator[Token]:
         elif kind == "sign":
             word = _PASTED.get(word, word)
         elif kind == "string":
-            word = unicodedata.normalize("NFC", re.sub(r'\\(["\\])', r"\1", word[1:-1]))
+            word = unicodedata.normalize("NFC", _unescape(word[1:-1]))
         elif kind == "word" and not word.isascii():
             word = unicodedata.normalize("NFC", word)
             kind = "word" if word.isidentifier() else "stray"
         yield Token(kind, word, span)
+
+
+def _unescape(written: str) -> str:
+    return written if _PASTED_SHARE.fullmatch(written) else re.sub(r'\\(["\\])', r"\1", written)
 
 
 def number_value(text: str) -> float:

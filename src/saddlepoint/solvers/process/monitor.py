@@ -16,6 +16,13 @@ from saddlepoint.solvers.process.wire import Kind, Message
 GRACE = 0.6  # seconds that a solver has to wind up by itself before it is killed
 CHECKING = 3.0  # seconds more, once it has stopped solving and is checking what it found
 _TICK = 0.02
+_WINDOWS_FAULTS = {  # the exit codes that stand where other systems have signals
+    0xC0000005: "access violation",
+    0xC0000017: "its process ran out of memory",
+    0xC000001D: "illegal instruction",
+    0xC00000FD: "stack overflow",
+    0xC0000409: "aborted",
+}
 
 
 class Monitor:
@@ -123,6 +130,8 @@ def _time_limit(job: Job) -> float:
 
 
 def _cause(exit_code: int | None) -> str:
+    if exit_code in _WINDOWS_FAULTS:
+        return _WINDOWS_FAULTS[exit_code]
     if exit_code is None or exit_code >= 0:
         return f"its process ended with code {exit_code}"
     if exit_code == -9:

@@ -9,7 +9,9 @@ from saddlepoint.model.base.diagnostics import InputError, fault, suggestion
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.compile import compile_source
+from saddlepoint.model.compiler.scope import Scope
 from saddlepoint.model.compiler.settings import with_settings
+from saddlepoint.model.compiler.table_call import file_name, table_call
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
@@ -76,11 +78,19 @@ def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     params = frozenset(found.key for found in variations if _is_data(found, scope.document))
     options = {**scope.document.options, **job.options}
     method = options.pop("method", None)
-    base = Job(replace(source, folder=None, files=scope.files), job.method or method, options, traces_data=False)
-    if scope.diagnostics:  # not every table may have been reached
-        base = replace(base, source=source)
+    if scope.diagnostics:
+        _read_other_tables(scope, params)
+    carried = Source(source.text, source.name, files=scope.files)  # no paths, which another system cannot even unpickle
+    base = Job(carried, job.method or method, options, traces_data=False)
     scalers = {found.key: _scaler(found.key, base.source, len(variations)) for found in variations if found.is_relative}
     return Sweep(base, tuple(variations), params, scope.document.description("title") or source.name, scalers)
+
+
+def _read_other_tables(scope: Scope, varied: frozenset[str]) -> None:
+    """Those that a fault kept the compiler from reaching."""
+    for statement in scope.document.statements:
+        if (call := table_call(statement)) and statement.name not in varied:
+            scope.read_file(file_name(call))
 
 
 def _scaler(key: str, source: Source, varied: int) -> Scaler:
