@@ -139,7 +139,7 @@ def _between(kind: Callable[[str], float], least: float, most: float) -> Callabl
 
 def _export_arguments(parser: _Parser) -> None:
     _job_arguments(parser)
-    parser.add_argument("out", metavar="OUT.mps|OUT.lp", type=Path, help="the file to write; add .gz to pack it")
+    parser.add_argument("out", metavar="OUT.mps|OUT.lp|OUT.py", type=Path, help="the file to write; add .gz to pack it")
     parser.set_defaults(time_limit=None)
 
 

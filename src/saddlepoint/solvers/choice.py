@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.core.problem import Problem
+from saddlepoint.model.core.result import Guarantee
 from saddlepoint.model.core.structure import class_name
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, Options
 from saddlepoint.solvers.framework.method import Method
@@ -28,6 +29,15 @@ def choose_method(problem: Problem, name: str | None) -> Method:
     if reason is not None:
         raise fault(f"the method `{name}` does not fit this model, as {reason}; {mend}.")
     raise fault(f"there is no method `{name}`; {suggestion(name or '', [m.name for m in METHODS], mend + '.')}")
+
+
+def choose_exported_method(problem: Problem, name: str | None) -> Method:
+    """Where `auto` would iterate or search, an exact method that makes one program stands in."""
+    method = choose_method(problem, name)
+    if method.form or name not in (None, "auto"):
+        return method
+    fitting = (choice.method for choice in choices(problem) if choice.reason is None and choice.method.automatic)
+    return next((other for other in fitting if other.form and other.guarantee is Guarantee.EXACT), method)
 
 
 def read_options(method: Method, given: Mapping[str, str]) -> Options:

@@ -32,7 +32,7 @@ from saddlepoint.model.runs.job import (
     WhatIfJob,
 )
 from saddlepoint.solvers.attempts import Attempt, choose_method_and_units, result_of, solve_variant
-from saddlepoint.solvers.choice import choose_method, read_options
+from saddlepoint.solvers.choice import choose_exported_method, read_options
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.options import COMMON_OPTIONS, TIES, Options
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
@@ -167,7 +167,7 @@ def reformulate(job: Job) -> tuple[Problem, Program]:
         if has_outcomes(problem):
             problem = exact_extensive_form(problem, compiled)
         problem = expand_far_squares(problem)
-        method = choose_method(problem, compiled.method)
+        method = choose_exported_method(problem, compiled.method)
         options = read_options(method, compiled.options)
         run = Run(problem, options, lambda _: None, lambda: False, time.perf_counter())
         if method.form is None:

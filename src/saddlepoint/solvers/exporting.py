@@ -1,5 +1,6 @@
-"""Writes the program that a method would solve as an MPS or LP file, for another solver."""
+"""Writes the program that a method would solve as an MPS or LP file or a cvxpy script, for another solver."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Result, Status
+from saddlepoint.model.formats.cvxpy_writer import cvxpy_lines, needs_own_solver
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.listing import LARGEST
 from saddlepoint.model.formats.outline import Outline
@@ -20,13 +22,17 @@ from saddlepoint.model.formats.writers import write, writer_for
 from saddlepoint.model.language.document import parse
 from saddlepoint.model.runs.job import Export, Job
 from saddlepoint.solvers import engine
-from saddlepoint.solvers.choice import choose_method
+from saddlepoint.solvers.choice import choose_exported_method
+from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.dispatch.dispatch import row_maxima
 from saddlepoint.solvers.framework.method import Method
+from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 from saddlepoint.solvers.rewrites.quadratic_rows import with_quadratic_rows
 
 _FUNCTIONS_OF_CONE = {"exponential": CONIC, "power": ("power", "norm"), "psd": ("psd",)}
 _NOUNS = {"power": "this power", "norm": "this norm", "exponential": "an exponential cone"}
 _INEXACT = "The method is not exact, so the optimum of this file may differ from the model's."
+_OWN_SOLVER = "Whole numbers beside these cones need a solver that does not come with cvxpy, such as MOSEK."
 _MEAN = "Its objective is the geometric mean of the model's factors, which has the same best plan but another value."
 
 
@@ -44,14 +50,18 @@ class Written(NamedTuple):
 
 def export(job: Job, path: Path) -> Written:
     """Raises InputError, and writes nothing, if the file cannot hold the program exactly."""
-    writer_for(path)  # a wrong name is refused before the long part
+    is_script = writer_for(path) is cvxpy_lines  # a wrong name is refused before the long part
     _spare_the_model(job, path)
     problem, program = engine.reformulate(job)
-    method = choose_method(problem, _method_asked(job))
+    method = choose_exported_method(problem, _method_asked(job))
+    program = _as_conic(program) if is_script else program
     caveats = _caveats(method, problem, program)
     origin = f"Written by Saddlepoint {__version__} from {job.source.name}, by the method {method.name}."
     with np.errstate(all="ignore"):
-        outline = _outline(problem, program, (origin, *caveats))
+        outline = (make_outline if is_script else _outline)(problem, program, (origin, *caveats))
+    _check_numbers(outline)
+    if is_script and needs_own_solver(outline):
+        outline, caveats = replace(outline, remarks=(*outline.remarks, _OWN_SOLVER)), (*caveats, _OWN_SOLVER)
     write(outline, path)
     return Written(len(outline.column_names), int(outline.integer.sum()), len(outline.rows), caveats)
 
@@ -107,15 +117,28 @@ def _outline(problem: Problem, program: Program, remarks: tuple[str, ...]) -> Ou
     program = with_quadratic_rows(program.pruned())
     if program.definitions or program.cones:
         raise _refusal(problem, program)
-    outline = make_outline(problem, program, remarks)
-    _check_numbers(outline)
-    return outline
+    return make_outline(problem, program, remarks)
+
+
+def _as_conic(program: Program) -> Program:
+    with np.errstate(all="ignore"):
+        lowered = lower_program(program, Style(), row_maxima(SolveControl(lambda: None)))
+    if lowered.obstacles or lowered.program.definitions:
+        part = next(iter(lowered.program.definitions), None)
+        what = "a product of decisions" if part is None else _NOUNS.get(part.function, f"`{part.function}`")
+        mend = "use `--method piecewise` for a linear stand-in, or export to `.lp`"
+        raise fault(
+            f"a cvxpy script holds only convex problems, and {what} is not convex here; {mend}.", part and part.span
+        )
+    return lowered.program
 
 
 def _refusal(problem: Problem, program: Program) -> InputError:
     function, span = _culprit(problem, program)
     if function == "psd" and span:
-        return fault("MPS and LP files cannot hold a matrix condition; remove it, or use `saddlepoint solve`.", span)
+        return fault(
+            "MPS and LP files cannot hold a matrix condition; export to `.py`, or use `saddlepoint solve`.", span
+        )
     if function == "psd":
         return fault("this method makes a matrix condition, which MPS and LP files cannot hold; use `--method global`.")
     noun = _NOUNS.get(function, f"`{function}`")

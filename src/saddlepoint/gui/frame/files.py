@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _STARTER = 'title "My model"\n'
 _SUFFIXES = {None: "saddle", "MPS": "mps", "LP": "lp", "SDPA": "dat-s", "NFG": "nfg", "AUX": "aux"}
-_EXPORTS = {"MPS files (*.mps *.mps.gz)": "mps", "LP files (*.lp *.lp.gz)": "lp"}
+_EXPORTS = {"MPS files (*.mps *.mps.gz)": "mps", "LP files (*.lp *.lp.gz)": "lp", "cvxpy scripts (*.py)": "py"}
 
 
 def _filter(kind: str | None) -> str:

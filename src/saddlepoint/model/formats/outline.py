@@ -8,6 +8,7 @@ from math import isinf
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.program import Cones
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.formats.names import in_ascii, unique
 
@@ -34,6 +35,7 @@ class Outline:
     rows: Rows
     senses: list[str]
     switches: Ints
+    cones: tuple[Cones, ...] = ()  # which only a script can hold
 
     def renamed(self, legal: Callable[[str], str]) -> "Outline":
         return replace(self, column_names=unique(self.column_names, legal), row_names=unique(self.row_names, legal))

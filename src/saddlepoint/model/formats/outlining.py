@@ -1,5 +1,7 @@
 """A rewritten program as an `Outline`, under the names and in the directions that its problem was written with."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints
@@ -11,7 +13,7 @@ from saddlepoint.model.formats.outline import Outline
 
 
 def make_outline(problem: Problem, program: Program, remarks: tuple[str, ...] = ()) -> Outline:
-    """`program` begins with the problem's columns and rows, and holds no cones or definitions."""
+    """`program` begins with the problem's columns and rows, and holds no definitions."""
     kept = program.used()
     kept[: problem.program.width] |= problem.decision
     kept[0] |= not kept.any()  # no format can do without a column
@@ -35,6 +37,7 @@ def make_outline(problem: Problem, program: Program, remarks: tuple[str, ...] = 
         rows=(rows * direction).mapped(numbers),
         senses=senses.tolist(),
         switches=switches,
+        cones=tuple(replace(cones, rows=cones.rows.mapped(numbers).merged()) for cones in program.cones),
     )
 
 

@@ -8,18 +8,19 @@ from pathlib import Path
 
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.source import pack_text
+from saddlepoint.model.formats.cvxpy_writer import cvxpy_lines
 from saddlepoint.model.formats.kinds import suffix
 from saddlepoint.model.formats.lp_writer import lp_lines
 from saddlepoint.model.formats.mps_writer import mps_lines
 from saddlepoint.model.formats.outline import Outline
 
 Writer = Callable[[Outline], Iterator[str]]
-WRITERS: dict[str, Writer] = {".mps": mps_lines, ".lp": lp_lines}
+WRITERS: dict[str, Writer] = {".mps": mps_lines, ".lp": lp_lines, ".py": cvxpy_lines}
 
 
 def writer_for(path: Path) -> Writer:
     if suffix(path.name) not in WRITERS:
-        raise fault(f"`{path}` names no format that can be written; end the name in `.mps` or `.lp`.")
+        raise fault(f"`{path}` names no format that can be written; end the name in `.mps`, `.lp` or `.py`.")
     return WRITERS[suffix(path.name)]
 
 
