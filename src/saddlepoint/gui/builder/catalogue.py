@@ -5,6 +5,14 @@ from typing import NamedTuple
 
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.sentences.forms import FORMS, Form
+from saddlepoint.model.editing.sentences.phrases import (
+    BOUNDED_PAIR,
+    KNOWLEDGE,
+    MARKET,
+    MOVING_LIMIT,
+    REGIME_RANGE,
+    Topic,
+)
 
 
 class Kind(NamedTuple):
@@ -18,6 +26,15 @@ class BlankSentence(Parts):
     """A statement that is yet to be said as a sentence. Without a form it is a shortage."""
 
     form: Form | None = None
+
+
+@dataclass(frozen=True)
+class BlankPhrase(Parts):
+    topic: Topic = KNOWLEDGE
+
+
+def topic_kind(topic: Topic) -> Kind:
+    return Kind(topic.title, topic.hint, BlankPhrase(topic.keyword, topic=topic))
 
 
 def sentence_kind(form: Form) -> Kind:
@@ -46,8 +63,17 @@ KINDS = {
             "Unknown in a range", "The plan must work for every value.", Parts("uncertain", attributes=("in [0, 1]",))
         ),
         Kind("Limit on the unknowns", "Rules out combinations, such as all going wrong at once.", Parts("uncertainty")),
-        Kind("Unknown with probabilities", "It needs a distribution as well.", Parts("random")),
+        topic_kind(MOVING_LIMIT),
+        Kind("Unknown with probabilities", "It needs a distribution, or what you know about it.", Parts("random")),
         Kind("Distribution", "What is known of an unknown's probabilities.", Parts("distribution")),
+        topic_kind(KNOWLEDGE),
+        Kind("Relation between averages", "Anything else that you know of the unknowns' averages.", Parts("ambiguity")),
+        Kind(
+            "Regimes",
+            "Kinds of day or states of the market. Exactly one occurs, and later decisions see which.",
+            Parts("event"),
+        ),
+        topic_kind(REGIME_RANGE),
     ),
     "Goal": (
         Kind("Goal", "What should be as low or as high as can be.", Parts("minimize")),
@@ -56,6 +82,7 @@ KINDS = {
     "Rules": (
         *map(sentence_kind, FORMS),
         SHORTAGE,
+        topic_kind(BOUNDED_PAIR),
         Kind("Rule", "What every plan must respect.", Parts("constraint")),
         Kind("Shared rule", "Binds all players, or all followers, at one price.", Parts("shared")),
     ),
@@ -65,6 +92,7 @@ KINDS = {
         ),
         Kind("Follower", "Sees your decisions, then does what is best for itself.", Parts("follower")),
         Kind("Leader", "One of several who move before the followers.", Parts("leader")),
+        topic_kind(MARKET),
         Kind("Weight on shared prices", "A player pays this multiple of each shared price.", Parts("weight")),
     ),
     "About": (
@@ -92,16 +120,21 @@ EMPTY = {
 }
 
 
-def is_sentence(kind: Kind) -> bool:
-    return isinstance(kind.blank, BlankSentence)
+def is_plain(kind: Kind) -> bool:
+    """A statement of the language, and not one way to say it."""
+    return not isinstance(kind.blank, BlankSentence | BlankPhrase)
 
 
 def submenu_of(section: str, kind: Kind) -> str:
     """Where it stands in the menu of everything, which must fit a small screen."""
-    return "Rule from a sentence" if is_sentence(kind) else "About the model" if section == "About" else ""
+    if section == "Rules" and not is_plain(kind):
+        return "Rule from a sentence"
+    if section == "Unknowns" and (kind.blank.keyword in ("ambiguity", "event") or not is_plain(kind)):
+        return "More about the unknowns"
+    return "About the model" if section == "About" else ""
 
 
 def kind_of(parts: Parts) -> Kind:
     keyword = "minimize" if parts.keyword == "maximize" else parts.keyword
-    kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group if not is_sentence(kind)))
+    kinds = (_COLUMNS, *(kind for group in KINDS.values() for kind in group if is_plain(kind)))
     return next(kind for kind in kinds if (kind.blank.keyword, kind.blank.then) == (keyword, parts.then))

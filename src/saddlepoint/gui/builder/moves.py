@@ -10,9 +10,10 @@ from saddlepoint.model.base.source import Source
 from saddlepoint.model.editing.axes import sets_of
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.statements import counterpart
-from saddlepoint.model.editing.timing import timing_of
+from saddlepoint.model.editing.timing import AFTER, NOW, timing_of
 from saddlepoint.model.editing.transformations.chance import allowed_to_fail
 from saddlepoint.model.editing.transformations.handing import hand_over, proposal
+from saddlepoint.model.editing.transformations.replies import is_pessimistic, with_all_timed, with_ties
 from saddlepoint.model.editing.transformations.uncertain import Doubt, made_uncertain
 from saddlepoint.model.editing.transformations.waiting import UNKNOWNS, decided_later, decided_now, timings_for
 from saddlepoint.model.editing.vocabulary import Vocabulary
@@ -45,11 +46,13 @@ def on_statement(parts: Parts, work: Callable[[Document, Statement], str]) -> Ch
 
 def moves_for(parts: Parts, document: Document) -> list[Move]:
     if parts.keyword == "param":
-        doubts = (Doubt(), Doubt("budget"), Doubt("ellipsoid"))
+        doubts = (Doubt(), Doubt("budget"), Doubt("ellipsoid"), Doubt("law"), Doubt("law", law="triangular"))
         trials = tuple(on_statement(parts, partial(made_uncertain, doubt=doubt)) for doubt in doubts)
         return [Move("This number is uncertain…", trials, "uncertain")]
     if parts.keyword == "constraint":
         return [Move("This rule may fail 5 % of the time", (on_statement(parts, allowed_to_fail),))]
+    if parts.keyword in ("follower", "player"):
+        return _replies(parts, document)
     if parts.keyword != "var":
         return []
     waits = any(attribute.startswith("recourse") for attribute in parts.attributes)
@@ -60,6 +63,18 @@ def moves_for(parts: Parts, document: Document) -> list[Move]:
         Move("Hand this to a rival…", _handovers("player", parts.name), "player"),
         Move("Hand this to a follower…", _handovers("follower", parts.name), "follower"),
     ]
+
+
+def _replies(parts: Parts, document: Document) -> list[Move]:
+    own = [line for line in document.having("var") if line.block and line.block.name == parts.name]
+    waits = bool(own) and all(line.attribute("recourse") for line in own)
+    timed = on_statement(parts, partial(with_all_timed, timing=NOW if waits else AFTER))
+    moves = [Move(f"It decides {'before' if waits else 'after'} the unknowns are known", (timed,))]
+    if parts.keyword == "follower":
+        harms = not is_pessimistic(document)
+        title = f"If indifferent, it {'harms' if harms else 'helps'} the leader"
+        moves.append(Move(title, (partial(with_ties, is_harmful=harms),)))
+    return moves
 
 
 def _by_period(parts: Parts, document: Document) -> list[Move]:
@@ -87,7 +102,5 @@ def _handovers(role: str, decision: str) -> tuple[Change, ...]:
 
 def best_verdict(source: Source, move: Move) -> Verdict:
     first = judge(source, move.trials[0])
-    if first.is_out_of_reach:
-        return first
     others = (judge(source, trial) for trial in move.trials[1:])
     return next((found for found in others if not found.obstacle), first) if first.obstacle else first

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from saddlepoint.gui.builder.catalogue import KINDS
+from saddlepoint.gui.builder.catalogue import KINDS, is_plain
 from saddlepoint.gui.state.reader import read
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.base.source import Source
@@ -16,7 +16,6 @@ from saddlepoint.solvers.core import needs
 from saddlepoint.views.common.wording import sentence
 
 Change = Callable[[Document], str]
-UNKNOWNS_AND_PLAYERS = "No method takes unknowns together with several decision makers."
 _OTHER_WORDS = {"recourse": "decided later", "binary": "yes or no", "integer": "a whole number"}
 # The field's noun, where it is no part of a name or of the user's own label.
 _RECOURSE = re.compile(r"`[^`]*`|“[^”]*”|(\bis )?\b(recourse)\b")
@@ -33,7 +32,6 @@ class Verdict:
     promise: str = ""
     unfinished: tuple[str, ...] = ()  # the faults that a later statement is expected to mend
     is_blank: bool = False  # it is refused only because a field is still empty
-    is_out_of_reach: bool = False  # no method takes such a model, whatever its details
 
     @property
     def obstacle(self) -> str:
@@ -42,7 +40,12 @@ class Verdict:
 
 def in_builder_words(text: str) -> str:
     """As a sentence, with each quoted word of the language under the name that the Builder gives it."""
-    names = {kind.blank.keyword: kind.title for group in KINDS.values() for kind in group if not kind.blank.then}
+    names = {
+        kind.blank.keyword: kind.title
+        for group in KINDS.values()
+        for kind in group
+        if is_plain(kind) and not kind.blank.then
+    }
     for word, name in (names | _OTHER_WORDS).items():
         text = text.replace(f"`{word}`", f"“{name}”")
     return sentence(_RECOURSE.sub(_say_recourse, text))
@@ -79,8 +82,6 @@ def judge(source: Source, change: Change) -> Verdict:
     kind = class_name(problem)
     if chosen := next((choice.method for choice in reading.choices if choice.suits), None):
         return Verdict(text, promise=f"{kind} · {chosen.guarantee.value}")
-    if problem.blocks and problem.unknown.any():
-        return Verdict(text, unsolved=UNKNOWNS_AND_PLAYERS, is_out_of_reach=True)
     near = (c.reason for c in reading.choices if c.reason and c.method.needs[0](problem) is None)
     why = next((f"; the nearest does not fit, as {found}" for found in near), "")
     why = _with_captions(why, reading.analysis.document)

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget
 
-from saddlepoint.gui.builder.catalogue import SHORTAGE, BlankSentence
+from saddlepoint.gui.builder.catalogue import SHORTAGE, BlankPhrase, BlankSentence
 from saddlepoint.gui.builder.moves import Move, on_statement
 from saddlepoint.gui.builder.overview import Overview
 from saddlepoint.gui.builder.pages.data import DataPage, ListPage
@@ -24,6 +24,7 @@ from saddlepoint.gui.builder.pages.others import (
     WordsPage,
 )
 from saddlepoint.gui.builder.pages.page import Page
+from saddlepoint.gui.builder.pages.phrases import EventPage, PhrasePage
 from saddlepoint.gui.builder.pages.sentences import SentencePage, ShortagePage
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.builder.pages.uncertain import UncertainPage
@@ -35,6 +36,7 @@ from saddlepoint.gui.widgets.layouts import discard
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.editing.names import GOALS, RULES, dependents
 from saddlepoint.model.editing.parts import DESCRIPTIONS, Parts, parts_of
+from saddlepoint.model.editing.sentences.phrases import read_phrase
 from saddlepoint.model.editing.sentences.reading import read_rule
 from saddlepoint.model.editing.sentences.shortage import find_shortages
 from saddlepoint.model.editing.statements import counterpart, delete_statements
@@ -52,6 +54,7 @@ _PAGES: dict[tuple[str, ...], type[StatementPage]] = {
     GOALS: GoalPage,
     RULES: RulePage,
     ("distribution",): DistributionPage,
+    ("event",): EventPage,
     BLOCK_WORDS: BlockPage,
 }
 
@@ -76,6 +79,9 @@ class BuilderView(QStackedWidget):
 
     def _add(self, blank: Parts) -> None:
         """With a player or one of its lines chosen, the new statement is proposed as that player's."""
+        if isinstance(blank, BlankPhrase):
+            self._open(PhrasePage(self.builder_state, Parts(blank.keyword), blank.topic, None))
+            return
         chosen = self.overview.parts
         if chosen and blank.keyword in ("var", "constraint", "weight", *GOALS) and not blank.then:
             blank = replace(blank, owner=chosen.name if chosen.keyword in BLOCK_WORDS else chosen.owner)
@@ -100,6 +106,8 @@ class BuilderView(QStackedWidget):
     def _pages_of(self, parts: Parts) -> dict[str, Callable[[], StatementPage]]:
         state, snapshot = self.builder_state, self.builder_state.snapshot
         vocabulary, pages = snapshot.vocabulary, dict[str, Callable[[], StatementPage]]()
+        if said := read_phrase(vocabulary, parts):
+            pages[said.topic.title] = partial(PhrasePage, state, parts, said.topic, said)
         if parts.keyword in ("constraint", "var") and (statement := counterpart(snapshot.document, parts)):
             for form, values in read_rule(vocabulary, statement).items():
                 pages[form.title] = partial(SentencePage, state, parts, form, values)

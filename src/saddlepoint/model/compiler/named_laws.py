@@ -13,7 +13,7 @@ from saddlepoint.model.core.laws import NAMED_LAWS, Law
 from saddlepoint.model.language.syntax import Call, Node, keyword_argument
 
 _SPREAD = ("mean", "deviation")
-_FORMS = {
+LAW_FORMS = {
     "gamma": (("shape", "scale"), ("shape", "rate"), _SPREAD),
     "lognormal": (_SPREAD, ("log_mean", "log_deviation")),
     "exponential": (("mean",), ("rate",)),
@@ -46,13 +46,13 @@ _ANY_SIGN = ("low", "mode", "high", "log_mean")
 def is_named_law(call: Call) -> bool:
     """`normal` and `uniform` are such unless they are given a covariance, which may be a matrix."""
     keys = {pair[0] for pair in map(keyword_argument, call.arguments) if pair}
-    is_scalar = call.function in _FORMS and not keys & {"covariance"} and keys != {"mean"}
+    is_scalar = call.function in LAW_FORMS and not keys & {"covariance"} and keys != {"mean"}
     return call.function in NAMED_LAWS or (is_scalar and bool(call.arguments))
 
 
 def named_laws(call: Call, frame: Frame, places: Ints) -> list[Law]:
     """One for each row of the frame."""
-    name, given = call.function, _arguments(call)
+    name, given = call.function, law_arguments(call)
     values = {key: frame.numbers(node) for key, node in given.items()}
     for key, numbers in values.items():
         frame.forbid(~np.isfinite(numbers), given[key], "is not finite{where}; use a number.")
@@ -72,8 +72,8 @@ def named_laws(call: Call, frame: Frame, places: Ints) -> list[Law]:
     return laws
 
 
-def _arguments(call: Call) -> dict[str, Node]:
-    name, forms, aliases = call.function, _FORMS[call.function], _ALIASES[call.function]
+def law_arguments(call: Call) -> dict[str, Node]:
+    name, forms, aliases = call.function, LAW_FORMS[call.function], _ALIASES[call.function]
     ways = listed([f"`{name}({', '.join(f'{key} = …' for key in form)})`" for form in forms], "or")
     unnamed = next((k for k, node in enumerate(call.arguments) if keyword_argument(node)), len(call.arguments))
     if unnamed and name not in _BY_POSITION:

@@ -20,7 +20,7 @@ from saddlepoint.model.language.syntax import (
 )
 
 Place = tuple[str, int]  # a set, and a position in its tuples
-DECLARING = ("set", "param", "var", "let", "uncertain", "random")
+DECLARING = ("set", "param", "var", "let", "uncertain", "random", "event")
 
 
 def binder(item: Node) -> tuple[list[str], Node] | None:

@@ -53,7 +53,7 @@ class _Web:
         self.labels: dict[Place, Node] = {}
         self._widths = {line.name: tuple_width(line) for line in document.having("set")}
         self._texts = {line.name: found for line in document.having("param") if (found := _texts_of(line))}
-        symbols = document.having("set", "param", "var", "let", "uncertain", "random")
+        symbols = document.having("set", "param", "var", "let", "uncertain", "random", "event")
         for line in (*document.having("set"), *document.having("set")):  # twice, as one may be made of a later one
             if line.body and (shape := self._members(line.body, self._scope_of(line))):
                 self._widths[line.name] = len(shape)

@@ -38,9 +38,12 @@ _BOUNDS = {
     "in": "from {} to {}",
     "nominal": "usually {}",
     "for": "for {}",
+    "given": "in the regime {}",
+    "weights": "with the chances {}",
 }
 _WORDS = {"binary": "yes or no", "integer": "whole", "symmetric": "symmetric"}
 _TIMES = {"earlier": "sees earlier periods only", "so_far": "sees its own period too"}
+_TIES = {"optimistic": "does what is best for the leader", "pessimistic": "does what is worst for the leader"}
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "*": "×"}
 _LONGEST = 300
 
@@ -81,6 +84,8 @@ def outline(document: Document) -> dict[str, list[Entry]]:
 
 
 def caption(line: Statement) -> str:
+    if (line.keyword, line.name) == ("option", "ties"):
+        return "An indifferent follower"
     if line.keyword in _CAPTIONS:
         return _CAPTIONS[line.keyword]
     words, unit = caption_and_unit(line.label, line.name)
@@ -94,6 +99,8 @@ def _detail(document: Document, line: Statement) -> str:
     body = _shown(document, line.body) if line.body else ""
     if line.keyword in ("change", "fix"):
         return f"{line.name}{_shown(document, line.over) if line.over else ''} = {body}"
+    if (line.keyword, line.name) == ("option", "ties"):
+        return _TIES.get(body.strip('"'), body)
     if line.keyword == "set":
         return body.strip("{}").replace('"', "").replace("..", " to ") or "taken from the first table over it"
     if line.keyword in GOALS:
@@ -101,9 +108,13 @@ def _detail(document: Document, line: Statement) -> str:
         return f"then the {way} {body}" if line.attribute("then") else f"the {way} {body}"
     over = listed([name or "a range" for name in sets_of(line)][len(sets_of(line.block)) if line.block else 0 :])
     each = f"for each of {over}" if over else ""
+    traits = [_trait(document, line, attribute) for attribute in line.attributes]
     if line.keyword in (*RULES, "let"):
-        return ("shared: " if line.keyword == "shared" else "") + ", ".join(filter(None, (body, each)))
-    traits = (_trait(document, line, attribute) for attribute in line.attributes)
+        return ("shared: " if line.keyword == "shared" else "") + ", ".join(filter(None, (body, *traits, each)))
+    if line.keyword == "event":
+        return ", ".join([f"exactly one of {over} occurs", *traits])
+    if line.keyword == "var" and not line.block and document.having("player"):
+        traits.append("set by the market")
     main = _ROLES.get(line.keyword) or _source(line.body) or body
     return ", ".join(filter(None, (main, *traits, each))) or "any number"
 

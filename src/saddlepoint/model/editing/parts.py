@@ -12,6 +12,7 @@ from saddlepoint.model.language.syntax import Statement
 from saddlepoint.model.language.tokens import quoted, tokens
 
 DESCRIPTIONS = ("title", "about", "remark", "category", "keywords", "chart", "try", "include")
+_BODY_LAST = ("distribution", "uncertainty", "ambiguity")  # `for` and `given` stand before it
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Parts:
         start = f"{self.head} {self.name}".rstrip() + (f"[{self.over}]" if self.over else "")
         body = self.joint + self.body if self.body else ""
         extras = "".join(f" {attribute}" for attribute in self.attributes)
-        rest = extras + body if self.keyword == "distribution" else body + extras
+        rest = extras + body if self.keyword in _BODY_LAST else body + extras
         return start + rest + (f"   {quoted(self.label)}" if self.label else "")
 
 
@@ -98,6 +99,7 @@ def with_parts(document: Document, statement: Statement, new: Parts) -> str:
         return document.text
     is_piecewise = statement.name and statement.keyword != "distribution" and bool(old.body) == bool(new.body)
     is_piecewise = is_piecewise and not is_nameless(statement)
+    is_piecewise = is_piecewise and not (statement.keyword in _BODY_LAST and (old.attributes or new.attributes))
     edits = list(_differences(document, statement, old, new)) if is_piecewise else [replacing(statement, new.text)]
     return apply_edits(document.text, [*_rescued_comments(document, statement, edits), *edits])
 

@@ -110,5 +110,15 @@ class Vocabulary:
         return tuple_width(self.symbols[set_name]) if set_name in self.symbols else 1
 
 
+class Averages(Vocabulary):
+    """For a line of what is known, which speaks only of data and of the unknowns' averages."""
+
+    def offers(self, keywords: tuple[str, ...], bound: dict[str, Place]) -> Iterator[Offer]:
+        for found in super().offers(("random",), bound):
+            yield Offer(f"Average of {found.caption}", f"expect({found.code})")
+            yield Offer(f"Average square of {found.caption}", f"expect({found.code}^2)")
+        yield from super().offers(("param",), bound)
+
+
 def _binder(set_name: str, names: list[str]) -> str:
     return f"{names[0] if len(names) == 1 else '(' + ', '.join(names) + ')'} in {set_name}"

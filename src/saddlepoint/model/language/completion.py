@@ -11,6 +11,7 @@ from saddlepoint.model.language.vocabulary import ATTRIBUTES, FAMILIES, FUNCTION
 
 _SYMBOLS = ("set", "param", "var", "uncertain", "random", "let")
 _TARGETS = {"change": "param", "fix": "var", "distribution": "random"}
+_HEADING_WORDS = {"event": ("weights",), "uncertainty": ("given",), "ambiguity": ("given",)}
 _LOOK_BACK = 2000  # characters
 _OPENING = re.compile(rf"^[ \t]*(?:{'|'.join(STATEMENTS)})\b", re.MULTILINE)
 
@@ -83,6 +84,10 @@ def _offers(before: list[Token], statement: str, model: Document, formula: bool)
     if keyword and len(before) == 1:  # a new name is the user's to choose
         goals = _words({"minimize": "", "maximize": ""}, "keyword") if keyword == "then" else []
         return goals or _symbols(model, _TARGETS.get(keyword, ""))
+    if last == "given":
+        return _symbols(model, "event")
+    if keyword in _HEADING_WORDS and last == "]" and not bracket and all(token.text != ":" for token in before):
+        return _words({word: ATTRIBUTES[word] for word in _HEADING_WORDS[keyword]}, "keyword")
     if last == "~":
         return _words(FAMILIES, "function", "(")
     if bracket == "(" and owner in KEYS and last in ("(", ","):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from saddlepoint.model.base.diagnostics import Span
 from saddlepoint.model.base.phrases import caption_and_unit
 from saddlepoint.model.language.document import BLOCK_WORDS, Document
-from saddlepoint.model.language.syntax import Statement
+from saddlepoint.model.language.syntax import Statement, Text, bare_name
 from saddlepoint.model.typeset import words
 from saddlepoint.model.typeset.statements import Typesetter
 from saddlepoint.model.typeset.uncertainty import Unknowns
@@ -53,6 +53,7 @@ def _groups(document: Document) -> Iterator[tuple[str, list[Statement]]]:
     yield "Decisions made once the unknowns are seen", [line for line in decisions if line.attribute("recourse")]
     for block in document.having(*BLOCK_WORDS):
         lines = [line for keywords in _OWNED for line in owned(block, *keywords)]
+        lines += [line for line in document.having("option") if line.name == "ties" and block.keyword == "follower"]
         yield f"{block.keyword.capitalize()}: {caption_and_unit(block.label, block.name)[0]}", [block, *lines]
     yield "Shared rules", document.having("shared")
     yield "Fixed decisions", document.having("fix")
@@ -63,6 +64,11 @@ def _groups(document: Document) -> Iterator[tuple[str, list[Statement]]]:
 
 
 def _line(statement: Statement, typesetter: Typesetter) -> Line:
+    if statement.keyword == "option":
+        body = statement.body
+        choice = body.value if isinstance(body, Text) else bare_name(body) if body else ""
+        reply = f"the best reply that is {'worst' if choice == 'pessimistic' else 'best'} for the leader"
+        return Line("If indifferent", (words.text(reply),), statement.span)
     try:
         pieces = typesetter.formula(statement).pieces
     except RecursionError:

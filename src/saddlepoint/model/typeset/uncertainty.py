@@ -20,6 +20,10 @@ class Unknowns:
         self._uncertain = [line.name for line in document.having("uncertain")]
         self._random = [line.name for line in document.having("random")]
         self._later = [line.name for line in document.having("var") if line.attribute("recourse")]
+        followed = [line for line in document.having("var") if line.block and line.block.keyword == "follower"]
+        self._replies = {line.name for line in followed}
+        early = {line.block.name for line in followed if line.block and not line.attribute("recourse")}
+        self._seeing = {line.block.name for line in followed if line.block} - early  # they solve each outcome apart
         self._is_stated = bool(document.having("ambiguity", "event"))
         self._distributions = {_scope(line): line for line in document.having("distribution")}
 
@@ -31,7 +35,10 @@ class Unknowns:
         criterion = objective.body.function if isinstance(objective.body, Call) else ""
         if criterion == "nominal" or not self._is_reached(objective):
             return ""
-        later = "" if criterion == "regret" else _names([name for name in self._later if self._uses(objective, name)])
+        if objective.block and objective.block.name in self._seeing:
+            return ""
+        waiting = [name for name in self._later if name not in self._replies and self._uses(objective, name)]
+        later = "" if criterion == "regret" else _names(waiting)
         outer = r"\max" if criterion == "regret" else other
         return f"{outer}_{{{_names(self._uncertain + self._random)}}}" + (f" {own}_{{{later}}}" if later else "")
 

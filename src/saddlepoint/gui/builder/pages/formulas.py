@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry, ListsPicker
 from saddlepoint.gui.builder.fields.formula import FormulaField
+from saddlepoint.gui.builder.fields.regimes import RegimePicker
 from saddlepoint.gui.builder.pages.statement import StatementPage
 from saddlepoint.gui.widgets.layouts import row
 from saddlepoint.model.editing.formulas import measure_of, measured
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.sentences.phrases import with_free_indices
+from saddlepoint.model.editing.vocabulary import Averages
 
 SENSES = {"minimize": "As low as can be", "maximize": "As high as can be"}
 _IN_A_SET = {"": "Its worst case", "nominal": "Its value if all goes as expected", "regret": "Its worst regret"}
@@ -20,7 +23,8 @@ class _FormulaPage(StatementPage):
         if has_each:
             self.field("For each", self.each)
         bound = self.vocabulary.bound(self.each.value, self.owner.value)
-        self.formula = self.field("", FormulaField(self.vocabulary, body, bound, is_relation))
+        vocabulary = Averages(self.vocabulary.document) if self.old.keyword == "ambiguity" else self.vocabulary
+        self.formula = self.field("", FormulaField(vocabulary, body, bound, is_relation))
         for source in (self.each, self.owner):
             source.changed.connect(lambda: self.formula.bind(self.vocabulary.bound(self.each.value, self.owner.value)))
 
@@ -38,10 +42,24 @@ class QuantityPage(_FormulaPage):
 
 class RulePage(_FormulaPage):
     def build(self) -> None:
-        self.add_naming("Demand is met", has_unit=False)
+        self.add_naming(
+            "Averages move together" if self.old.keyword == "ambiguity" else "Demand is met", has_unit=False
+        )
+        self.regime = RegimePicker(self.vocabulary, self.old)
+        if self.regime.applies:
+            self.field("In the regime", self.regime)
         if self.old.keyword == "constraint":
             self.add_owner()
         self.add_formula(self.old.body, has_each=True, is_relation=True)
+        self.regime.activated.connect(self._bind_regime)
+
+    def _bind_regime(self) -> None:
+        line = replace(self.old, over=self.each.value, attributes=self.regime.attributes)
+        self.each.show_value(with_free_indices(self.vocabulary, line, []))
+        self.each.changed.emit()
+
+    def fill(self, parts: Parts) -> Parts:
+        return replace(super().fill(parts), attributes=self.regime.attributes)
 
 
 class GoalPage(_FormulaPage):

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry, ListsPicker, Picker
 from saddlepoint.gui.builder.pages.statement import StatementPage
+from saddlepoint.gui.builder.verdicts import Change
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
+from saddlepoint.model.editing.statements import editable
+from saddlepoint.model.editing.transformations.replies import is_pessimistic, with_ties
 from saddlepoint.model.editing.vocabulary import Offer
 from saddlepoint.model.language.tokens import quoted
 
@@ -15,6 +18,7 @@ _ROLES = {
     "follower": "After the leader",
     "leader": "First, as one of several",
 }
+_TIES = {"optimistic": "It helps the leader", "pessimistic": "It harms the leader"}
 _MOST_ENTRIES = 200
 
 
@@ -41,7 +45,14 @@ class OptionPage(StatementPage):
         self.key = self.field("Option", Picker(self.vocabulary, self.old.name, "Pick one"))
         names = ("method", *(option.name for option in self.builder_state.workspace.setup.offered))
         self.key.offer(Offer(name, name) for name in names)
-        self.value = self.field("Value", Entry(self.old.body))
+        self.value = self.field("Value", Picker(self.vocabulary, self.old.body, "Pick or type it"))
+        self.key.changed.connect(self._offer_values)
+        self._offer_values()
+
+    def _offer_values(self) -> None:
+        options = (option for option in self.builder_state.workspace.setup.offered if option.name == self.key.value)
+        own = {choice: choice for option in options for choice in option.choices}
+        self.value.offer(Offer(words, value) for value, words in (_TIES if self.key.value == "ties" else own).items())
 
     def fill(self, parts: Parts) -> Parts:
         if not self.key.value:
@@ -54,6 +65,20 @@ class BlockPage(StatementPage):
         self.add_naming("Firm", has_unit=False)
         self.each = self.field("One for each", ListsPicker(self.vocabulary, self.old.over, "Just one; or pick a list"))
         self.role = self.field("Moves", Choice(_ROLES, self.old.keyword))
+        self._was_harmful = is_pessimistic(self.vocabulary.document)
+        self.ties = self.field("If indifferent", Choice(_TIES, "pessimistic" if self._was_harmful else ""))
+        self.ties.setToolTip("Between replies that are equally good for it. This holds for every follower.")
+        self.role.changed.connect(self._follow_role)
+        self._follow_role()
+
+    def _follow_role(self) -> None:
+        self.form.setRowVisible(self.ties, self.role.value == "follower")
+
+    def change(self) -> Change:
+        write_block, is_harmful = super().change(), self.ties.value == "pessimistic"
+        if is_harmful == self._was_harmful or self.role.value != "follower":
+            return write_block
+        return lambda document: with_ties(editable(write_block(document)), is_harmful)
 
     def fill(self, parts: Parts) -> Parts:
         return replace(parts, keyword=self.role.value, over=self.each.value)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from saddlepoint.gui.builder.catalogue import Kind, is_sentence, kind_of
+from saddlepoint.gui.builder.catalogue import Kind, is_plain, kind_of
 from saddlepoint.gui.builder.fields.boxes import Choice, Entry
 from saddlepoint.gui.builder.pages.page import Page
 from saddlepoint.gui.builder.state import BuilderState
@@ -30,7 +30,7 @@ _LONGEST_PREVIEW = 700  # characters
 class StatementPage(Page):
     def __init__(self, builder_state: BuilderState, parts: Parts, is_new: bool) -> None:
         kind = self.describe(parts)
-        title = f"New {kind.title.lower()}" if is_new and not is_sentence(kind) else kind.title
+        title = f"New {kind.title.lower()}" if is_new and is_plain(kind) else kind.title
         super().__init__(builder_state, title, kind.hint)
         self.old, self.is_new = parts, is_new
         self.caption, self.unit, self.name = Entry(), Entry(), Entry(parts.name)

@@ -21,10 +21,12 @@ from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
 from saddlepoint.model.compiler.settings import literal
 from saddlepoint.model.editing.axes import sets_of
+from saddlepoint.model.editing.families import FAMILY_WORDS
 from saddlepoint.model.editing.outline import caption
 from saddlepoint.model.editing.parts import Parts
 from saddlepoint.model.editing.timing import NOW, Timing
 from saddlepoint.model.editing.transformations.uncertain import (
+    LAWS,
     PAST_EXTREME,
     Doubt,
     left_certain,
@@ -42,7 +44,10 @@ _SHAPES = {
     "central": ("Central limit", "The errors partly cancel in the total.", "Total may stray by (×√n)", "0.5"),
     "ellipsoid": ("Ellipsoid", "Many small errors, or one large one.", "Radius", "1"),
     "past": ("From past data", "Plan for the average over what has happened.", "Allow a distance of", "0"),
+    "law": ("By chance", "The forecast is its mean. Plan for the average.", "", "1"),
 }
+_BY_CHANCE = ("past", "law")
+_LAWS = {law: FAMILY_WORDS[law] for law in LAWS}
 
 
 class UncertainPage(Page):
@@ -69,13 +74,16 @@ class UncertainPage(Page):
         self._add_timings()
         self.preview = SetPreview(builder_state.theme)
         self.sheet.body.addWidget(self.preview)
-        self.shapes["range"].setChecked(True)
-        self.setFocusProxy(self.shapes["range"])
+        first = self.shapes["law" if self.vocabulary.having("random") else "range"]
+        first.setChecked(True)
+        self.setFocusProxy(first)
         self._list_samples()
         self._follow_shape()
         builder_state.changed.connect(self._list_samples)
 
     def _add_sizes(self) -> None:
+        self.law = self.field("Its chances", Choice(_LAWS))
+        self.law.changed.connect(self._follow_shape)
         self.spread, self.amount = Entry("20"), Entry("1")
         self.scale = Choice({"share": "% of the forecast", "units": "in its own units"}, name="Measured")
         self._spreads = row(self.spread, self.watch("", self.scale))
@@ -115,7 +123,7 @@ class UncertainPage(Page):
         self.foot.insertWidget(0, self.advice)
 
     def _propose_timings(self) -> None:
-        for name, timing in propose_timings(self.vocabulary.document, self._line, self.shape == "past").items():
+        for name, timing in propose_timings(self.vocabulary.document, self._line, self.shape in _BY_CHANCE).items():
             if name not in self._chosen:
                 self.timings[name].value = timing.key
 
@@ -133,7 +141,7 @@ class UncertainPage(Page):
             is_within = self.within_past.isChecked()
             low, high = (PAST_EXTREME if is_within else _limit(box.value) for box in (self.low, self.high))
             doubt = replace(doubt, samples=self.samples.value, is_centred=self.centred.isChecked(), low=low, high=high)
-        return replace(doubt, timings=timings)
+        return replace(doubt, timings=timings, law=self.law.value)
 
     def change(self) -> Change:
         return on_statement(self._parts, partial(made_uncertain, doubt=self.doubt))
@@ -144,7 +152,7 @@ class UncertainPage(Page):
         if analysis := workspace.reader.analysis:
             workspace.trials.submit(partial(find_past_sheet, analysis, self._parts.name), self._offer_sheet)
         for key in _SHAPES:
-            if key != "past" or self.vocabulary.having("random", "uncertain"):  # else it may yet be imported
+            if key not in _BY_CHANCE or self.vocabulary.having("uncertain"):  # else a table or another law may do
                 self.builder_state.try_out(
                     on_statement(self._parts, partial(made_uncertain, doubt=Doubt(key))), partial(self._bar, key)
                 )
@@ -187,7 +195,10 @@ class UncertainPage(Page):
         self._size_caption.setText(size)
         self.amount.setText(first)
         self.form.setRowVisible(self.amount, bool(size))
-        self.form.setRowVisible(self._spreads, self.shape != "past")
+        is_law = self.shape == "law"
+        self.form.setRowVisible(self.law, is_law)
+        self.form.setRowVisible(self._spreads, "{spread}" in LAWS[self.law.value] if is_law else self.shape != "past")
+        self.preview.setHidden(is_law)
         self._show_past_rows()
         self._propose_timings()
         self.try_out()
@@ -219,6 +230,8 @@ def _advise(doubt: Doubt, rigid: list[str]) -> str:
         return f"“{rigid[0]}” must hold exactly, so one of its decisions has to wait until the number is known."
     if is_past and doubt.size and not (doubt.low and doubt.high):
         return "With a distance and no limits, any value can occur, and every rule must hold for it."
+    if doubt.shape == "law" and timings and all(timing == NOW for timing in timings):
+        return "Nothing waits, so a rule that holds the number must be kept for every value that it can take."
     if timings and all(timing == NOW for timing in timings):
         return f"Nothing waits, so one plan must keep every rule in every {'past ' * is_past}case at once."
     if timings and all(timing.when in ("after", "so_far") for timing in timings):

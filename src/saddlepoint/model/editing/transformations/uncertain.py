@@ -21,6 +21,17 @@ from saddlepoint.model.language.document import Document
 from saddlepoint.model.language.syntax import IndexList, Statement, walk
 
 PAST_EXTREME = "past"
+MOMENTS_ONLY = "moments"
+LAWS = {
+    "normal": "mean = {mean}, deviation = {spread}",
+    "gamma": "mean = {mean}, deviation = {spread}",
+    "lognormal": "mean = {mean}, deviation = {spread}",
+    "triangular": "low = {mean} - {spread}, mode = {mean}, high = {mean} + {spread}",
+    "uniform": "low = {mean} - {spread}, high = {mean} + {spread}",
+    "exponential": "mean = {mean}",
+    "poisson": "mean = {mean}",
+    MOMENTS_ONLY: "expect(({unknown} - {mean})^2) <= ({spread})^2",
+}
 _USERS = (*GOALS, "constraint", "shared", "let", "var")
 
 
@@ -30,6 +41,7 @@ class Doubt:
 
     Past values are moved onto the forecast if `is_centred`. `low` and `high` bound them: each is a number,
     `PAST_EXTREME` or empty. `timings` says when decisions are taken; those that it leaves out stay as they are.
+    With the shape `law`, the forecast is the mean of that one of `LAWS`.
     """
 
     shape: str = "range"
@@ -41,6 +53,7 @@ class Doubt:
     low: str = ""
     high: str = ""
     timings: Mapping[str, Timing] = field(default_factory=dict)
+    law: str = "normal"
 
 
 def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
@@ -54,7 +67,7 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
         raise fault(f"no goal or rule uses `{param.name}` yet.")
     table = _Table(Vocabulary(document), param)
     steps.document = editable(apply_edits(document.text, (name_edit(document.text, span, actual) for span in spans)))
-    (_from_past if doubt.shape == "past" else _in_set)(steps, forecast, table, actual, doubt)
+    {"past": _from_past, "law": _by_law}.get(doubt.shape, _in_set)(steps, forecast, table, actual, doubt)
     set_timings(steps, doubt.timings)
     return steps.text
 
@@ -139,9 +152,32 @@ def _limit(steps: Steps, name: str, table: _Table, shift: str, doubt: Doubt) -> 
     return f"-{reach} * sqrt({count}) <= sum({shift} for {table.each}) <= {reach} * sqrt({count})"
 
 
+def _refuse_a_range(steps: Steps) -> None:
+    if steps.active("uncertain"):
+        raise fault("the model already has an unknown in a range, and the two kinds do not mix.")
+
+
+def _by_law(steps: Steps, forecast: Parts, table: _Table, actual: str, doubt: Doubt) -> None:
+    """The entries are independent, unless only their moments are known."""
+    _refuse_a_range(steps)
+    mean, pattern, spread = table.at(forecast.name), LAWS[doubt.law], ""
+    if "{spread}" in pattern:
+        dial = _spread(steps, forecast.name, table, doubt)
+        spread = f"abs({mean}) * {dial} / 100" if doubt.relative else dial
+    unknown = Parts("random", actual, table.each, label=table.label("actual", has_unit=True))
+    steps.add(unknown)
+    body = pattern.format(mean=mean, spread=spread, unknown=table.at(actual))
+    if doubt.law == MOMENTS_ONLY:
+        for word, relation in (("mean", f"expect({table.at(actual)}) == {mean}"), ("scatter", body)):
+            name = steps.name(f"{forecast.name}_{word}")
+            steps.add(Parts("ambiguity", name, table.each, relation, label=table.label(word)))
+    else:
+        steps.add(Parts("distribution", actual, table.each, f"{doubt.law}({body})"))
+    steps.average_goals(unknown)
+
+
 def _from_past(steps: Steps, forecast: Parts, table: _Table, actual: str, doubt: Doubt) -> None:
-    if steps.active("random", "uncertain"):
-        raise fault("past data must be the model's only unknown, and it has one already.")
+    _refuse_a_range(steps)
     if doubt.samples not in table.vocabulary.symbols:
         raise fault("choose or import a table of past values.")
     cases = table.vocabulary.places[doubt.samples][0][0]
