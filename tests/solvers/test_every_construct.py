@@ -175,6 +175,23 @@ def worst_reply(use):
     return text, uncertain_points(use)[1]
 
 
+def sampled_reply(use):
+    """A follower who copies each sample."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"{SCENARIOS}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}"
+    text += "follower One\nvar y in [0, 1] recourse\nminimize miss: (y - w)^2\nend\n"
+    return text, lambda x, slack: use.cost(x[:, None], x[:, None] + SAMPLES - 0.5, SAMPLES + 0.5, slack) @ WEIGHTS
+
+
+def sampled_player(use):
+    """A player who decides before the sample, beside a rival who copies it."""
+    cost, rule, _ = use.texts("x + y - 0.5", "y + 0.5")
+    text = f"{SCENARIOS}player One\nvar x in [0, 3]\nminimize own: expect({cost})\n{rule}end\n"
+    result = attempt(text + "player Other\nvar y in [0, 1] recourse\nminimize miss: (y - w)^2\nend\n")
+    if result["status"] in ("equilibrium", "optimal"):
+        assert result["payoffs"]["One"] <= sampled_reply(use)[1](X, -1e-3 if use.relation else 0).min() + CLOSE
+
+
 def wary_leader(use):
     """The unknown stands in the leader's lines alone."""
     text, true_cost = uncertain(use)
@@ -258,6 +275,19 @@ def doubted(use):
     """The doubt is so wide that all weight may go to any one point."""
     family = "moments(mean = 0.5, covariance = 0.04, mean_radius = 3, at_most = 9)"
     return over_the_support(use, family, lambda losses: losses.max(axis=1))
+
+
+def stated(use):
+    cost, rule, _ = use.texts("x + w - 0.5", "w + 0.5")
+    family = "random w in [0, 1]\nambiguity m: expect(w) == 0.5\nambiguity d: expect(abs(w - 0.5)) <= 0.2\n"
+
+    def true_cost(x, slack):
+        """By duality, with a price on the mean and one on the deviation."""
+        losses = use.cost(x[:, None], x[:, None] + W - 0.5, W + 0.5, slack)
+        prices = product(np.arange(-6, 6, 0.1), np.arange(0, 4, 0.2))
+        return np.min([(losses - p * (W - 0.5) - q * (abs(W - 0.5) - 0.2)).max(axis=1) for p, q in prices], axis=0)
+
+    return f"{family}var x in [0, 3]\nminimize cost: expect({cost})\n{rule}", true_cost
 
 
 def chance(use, is_limited=False):
@@ -353,11 +383,11 @@ def assert_right(text, true_cost):
 
 ALONE = (plain, uncertain, uncertain_points, recourse, correcting, scenarios, wasserstein, chance, rare)
 ALONE += (independent, order_two, order_infinity, doubted)
-ALONE += (moving_set, worst_reply, wary_leader)
+ALONE += (stated, moving_set, worst_reply, wary_leader, sampled_reply)
 NO_BEST_REPLY = "log-domain-least"  # its follower only approaches the open end of the domain, which a grid would close
 CASES = [
     pytest.param(setting, use, id=f"{setting.__name__}-{name}")
-    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market), uses())
+    for setting, (name, use) in product((*ALONE, player, follower, pessimist, market, sampled_player), uses())
     if (use.relation or setting not in (chance, rare))
     and not (setting in (follower, pessimist) and name == NO_BEST_REPLY)
 ]

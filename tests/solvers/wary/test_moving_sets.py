@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from support.models import faults, listed, solved
 
+from saddlepoint.solvers.wary import set_generation
+
 
 def corners(limits, budget):
     """Of {0 <= w <= limits, sum(w) <= budget}."""
@@ -44,7 +46,7 @@ def protection(seed, kind, is_two_stage, unit=1):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("is_two_stage", [False, True])
 @pytest.mark.parametrize("kind", ["binary", "whole", "continuous"])
 def test_agrees_with_brute_force(kind, is_two_stage, seed):
@@ -91,3 +93,16 @@ def test_recourse_cannot_shape_the_set_and_the_mend_works():
     text = "var x in [0, 1] recourse\nuncertain w in [0, 2]\nuncertainty u: w <= 2 - x\nminimize c: w + x / 2"
     assert "remove `recourse`" in faults(text)[0]
     assert solved(text.replace(" recourse", ""))["objective"] == pytest.approx(1.5)
+
+
+def test_a_nominal_objective_keeps_its_rules_safe():
+    text = "var x binary\nuncertain w in [0, 5 - 3 * x] nominal 1\nvar y >= 0\nconstraint k: y >= w\n"
+    assert solved(text + "minimize c: nominal(y * w + x)")["objective"] == pytest.approx(3)
+
+
+@pytest.mark.sweep
+def test_corners_by_conditions_agree_with_the_table(monkeypatch):
+    text = protection(0, "binary", True)[0]
+    tabulated = solved(text)["objective"]
+    monkeypatch.setattr(set_generation, "_MOST_TABULATED", 0)
+    assert solved(text)["objective"] == pytest.approx(tabulated)

@@ -29,6 +29,7 @@ def at_scenario(problem: Problem, scenario: Floats) -> Problem:
         ),
         tie_break=None,
         families=(),
+        regimes=None,
         is_random=False,
     )
 

@@ -23,7 +23,7 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, NOISE
 from saddlepoint.model.games.levels import Level
-from saddlepoint.solvers.bilevel.applicability import BILEVEL
+from saddlepoint.solvers.bilevel.applicability import LEADER
 from saddlepoint.solvers.bilevel.incumbents import with_bound
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.reply_paths import Group, Pieces, merge_close, powers
@@ -99,7 +99,7 @@ def _line_of(problem: Problem) -> _Line | str:
         group = _group(level, replace(program, cost=common[0]), np.flatnonzero(is_own), column, (lower, upper))
         if isinstance(group, str):
             return group
-        groups.append(group)
+        groups.append(replace(group, is_pessimistic=problem.is_pessimistic))
         rates.append(common[1])
     rest = terms.rows.keeping(~terms.rows.marked(level.own))
     bends = rest.products().at(np.ones(program.width))
@@ -200,6 +200,8 @@ def _solve(problem: Problem, run: Run) -> Answer:
     answer = as_feasible_answer(problem, Solution(Status.FEASIBLE, point, float(problem.program.cost.at(point)[0])))
     run.offer_incumbent(answer)
     run.record(bound, answer.cost)
+    if problem.is_pessimistic:
+        return with_bound(answer, bound, run, _NOT_ATTAINED)
     if not problem.program.integer.any():  # for the followers' prices
         priced = optimistic_response(problem, point, run)
         answer = priced if priced and run.control.closes(bound, priced.cost) else answer
@@ -242,7 +244,7 @@ METHOD = Method(
     "parametric",
     "Trace each reply along the leader's decision",
     Guarantee.EXACT,
-    (*BILEVEL, solving.no_tie_break, _can_be_traced),
+    (*LEADER, solving.no_tie_break, _can_be_traced),
     _solve,
     preferred=(_has_many_groups,),
 )
