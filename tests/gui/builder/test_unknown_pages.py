@@ -62,7 +62,7 @@ def solved(ui):
 
 
 def value(result, name):
-    return next(table for table in result.tables if table.name == name).values.ravel().tolist()
+    return next(table for table in result.values if table.name == name).values.ravel().tolist()
 
 
 def detail(hands, name):
@@ -87,6 +87,15 @@ def test_a_follower_comes_to_see_an_uncertain_market(ui):
     hands.transform("Shop", "after the unknowns")
     assert "var order >= 0 recourse" in ui.text
     assert solved(ui).objective == pytest.approx(60**2 / 8, rel=1e-4)
+
+
+@pytest.mark.sweep
+def test_a_follower_sees_a_market_drawn_from_the_past(ui):
+    hands = hands_on(ui, "set Years = 1..2\nparam past[Years] = [80, 120]\n" + WHOLESALE)
+    hands.tick(hands.transform("market", "uncertain").shapes["past"])
+    hands.finish()
+    hands.transform("Shop", "after the unknowns")
+    assert solved(ui).objective == pytest.approx(80**2 / 8, rel=1e-4)
 
 
 def test_an_indifferent_follower_helps_or_harms(ui):

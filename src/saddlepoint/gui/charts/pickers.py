@@ -11,6 +11,7 @@ from saddlepoint.gui.widgets.plain import Label, no_mnemonic
 from saddlepoint.views.charts.figure import Chart, Picker
 
 _MOST_IN_A_ROW = 4
+_ROW_WIDTH = 28  # heights of a line, which is what the answer has in a small window
 
 
 class Pickers(QWidget):
@@ -55,6 +56,7 @@ class Pickers(QWidget):
         clear(self._second_row)
         self.boxes, self.dials = {}, {}
         previous: QWidget = self
+        room = _ROW_WIDTH * self.fontMetrics().height()
         for picker in chart.pickers:
             if len(picker.choices) < 2 or (self._on_stage and picker.style == "box"):
                 continue
@@ -65,8 +67,10 @@ class Pickers(QWidget):
             control = make(picker, place, partial(self._pick, key, picker))
             control.setAccessibleName(picker.title)
             titles = [] if picker.style == "switch" else [Label(picker.title, tone="muted", wrap=False)]
+            room -= sum(min(part.sizeHint().width(), part.maximumWidth()) for part in (*titles, control))
+            count = len(self.boxes) + len(self.dials)
+            is_crowded = count > _MOST_IN_A_ROW or (count > 2 and room < 0 and not self._on_stage)
             for widget in (*titles, control):
-                is_crowded = len(self.boxes) + len(self.dials) > _MOST_IN_A_ROW
                 (self._second_row if is_crowded else self._row).addWidget(widget)
                 widget.show()  # at once, so that it counts in the size hint
             QWidget.setTabOrder(previous, control)

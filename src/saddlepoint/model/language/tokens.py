@@ -79,6 +79,9 @@ def quoted(text: str) -> str:
     return '"' + " ".join(text.splitlines()).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+_AFTER_HEADING = (("event", "]", "weights"), ("uncertainty", "]", "given"), ("ambiguity", "]", "given"))
+
+
 def highlight(line: str) -> list[tuple[int, int, str]]:
     """(start, length, kind) for each stretch of one line that an editor colours."""
     found = list(tokens(line))
@@ -99,5 +102,7 @@ def _colour(found: list[Token], place: int) -> str:
     ):
         return "keyword"
     if text in ATTRIBUTE_WORDS and before and place > 1 and (before.kind != "sign" or before.text in ")]"):
+        return "keyword"
+    if before and (found[0].text, before.text, text) in _AFTER_HEADING:
         return "keyword"
     return "function" if place + 1 < len(found) and found[place + 1].text == "(" else ""

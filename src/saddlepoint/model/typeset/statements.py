@@ -79,6 +79,8 @@ class Typesetter:
     def _variable(self, line: Statement) -> Tex:
         entry, over = self._entry(line)
         notes = [note.after(r"\;") for attribute in line.attributes if (note := _note(attribute))]
+        if line.block and (waits := line.attribute("recourse")) and not waits.values:  # no heading says so here
+            notes.append(atom(words.text("once the unknowns are seen")).after(r"\;"))
         return _for_all(with_commas([*_domain(entry, line), *notes]), over)
 
     def _entry(self, line: Statement) -> tuple[Tex, IndexList | None]:

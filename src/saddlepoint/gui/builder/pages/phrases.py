@@ -56,7 +56,7 @@ class PhrasePage(StatementPage):
         if self.regime.applies:
             self.field("In the regime", self.regime)
         self.each = self.field("For each", ListsPicker(self.vocabulary, self.old.over, "The lists of what is picked"))
-        self.add_naming(topic.label, has_unit=False)
+        self.add_naming(topic.label, has_unit=False, is_proposed=True)
         for source in (self.phrase, self.each):
             source.changed.connect(self._follow)
         self._follow()

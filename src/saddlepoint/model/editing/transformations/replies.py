@@ -44,4 +44,6 @@ def with_all_timed(document: Document, block: Statement, timing: Timing) -> str:
     if not decisions:
         raise fault("it has no decision yet; add one first.")
     set_timings(steps, dict.fromkeys(decisions, timing))
+    for unknown in steps.active("random"):
+        steps.average_goals(unknown)
     return steps.text

@@ -74,7 +74,9 @@ def made_uncertain(document: Document, param: Statement, doubt: Doubt) -> str:
 
 def left_certain(document: Document, param: Statement) -> list[str]:
     """Conditions, listed values and other data cannot follow an unknown, so they keep the forecast."""
-    lines = (line for line in document.statements if line.keyword != "change" and not is_off(document, line))
+    lines = (
+        line for line in document.statements if line.name and line.keyword != "change" and not is_off(document, line)
+    )
     return [line.name for line in lines if len(uses(line, param)) > len(_live_uses(document, line, param))]
 
 
