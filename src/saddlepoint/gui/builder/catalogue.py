@@ -63,7 +63,6 @@ KINDS = {
             "Unknown in a range", "The plan must work for every value.", Parts("uncertain", attributes=("in [0, 1]",))
         ),
         Kind("Limit on the unknowns", "Rules out combinations, such as all going wrong at once.", Parts("uncertainty")),
-        topic_kind(MOVING_LIMIT),
         Kind("Unknown with probabilities", "It needs a distribution, or what you know about it.", Parts("random")),
         Kind("Distribution", "What is known of an unknown's probabilities.", Parts("distribution")),
         topic_kind(KNOWLEDGE),
@@ -74,6 +73,7 @@ KINDS = {
             Parts("event"),
         ),
         topic_kind(REGIME_RANGE),
+        topic_kind(MOVING_LIMIT),
     ),
     "Goal": (
         Kind("Goal", "What should be as low or as high as can be.", Parts("minimize")),

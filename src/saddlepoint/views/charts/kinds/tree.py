@@ -21,7 +21,21 @@ _MOST_CHOICES = 60
 def charts(result: Result) -> Iterator[Chart]:
     if len(result.tree) > 1:
         entries = [name for stage in result.tree for name in stage.decisions][:_MOST_CHOICES]
-        yield Chart("Tree", partial(_figure, result.tree, entries), (Picker("Show", (*_SHOWN, *entries)),))
+        yield Chart(
+            "Tree", partial(_figure, result.tree, entries, _captions(result)), (Picker("Show", (*_SHOWN, *entries)),)
+        )
+
+
+def _captions(result: Result) -> dict[str, str]:
+    """Of the decisions and unknowns that have a label."""
+    tables = (*result.values, *result.worst_case, *result.nominal)
+    return {table.name: table.caption for table in tables if table.label}
+
+
+def _worded(entry: str, captions: dict[str, str]) -> str:
+    """`sold[North]` as `Sales (North)`."""
+    symbol, _, keys = entry.partition("[")
+    return captions[symbol] + (f" ({keys[:-1]})" if keys else "") if symbol in captions else entry
 
 
 def _prune(tree: tuple[TreeStage, ...]) -> list[Ints]:
@@ -32,7 +46,7 @@ def _prune(tree: tuple[TreeStage, ...]) -> list[Ints]:
     return shown
 
 
-def _figure(whole: tuple[TreeStage, ...], entries: list[str], choice: int) -> Figure:
+def _figure(whole: tuple[TreeStage, ...], entries: list[str], captions: dict[str, str], choice: int) -> Figure:
     entry = entries[choice - len(_SHOWN)] if choice >= len(_SHOWN) else None
     fitting = sum(len(stage.chances) <= _MOST_LEAVES for stage in whole[:_MOST_STAGES])
     needed = next((place + 1 for place, stage in enumerate(whole) if entry in stage.decisions), 2)
@@ -51,10 +65,12 @@ def _figure(whole: tuple[TreeStage, ...], entries: list[str], choice: int) -> Fi
     for place, (stage, nodes, level) in enumerate(zip(tree, shown, levels, strict=True)):
         names, labels = _labels(stage, nodes, choice, entry)
         is_cut |= len(names) > _MOST_WRITTEN
-        legend = " · ".join([*names[:_MOST_WRITTEN], *["…"] * (len(names) > _MOST_WRITTEN)])
+        legend = " · ".join(
+            [*(_worded(name, captions) for name in names[:_MOST_WRITTEN]), *["…"] * (len(names) > _MOST_WRITTEN)]
+        )
         dots = np.full(len(nodes), place - _DOT)
-        marks.append(Line(legend or _title(stage), dots, level, place, "markers", labels, label_shift=_DOT))
-    across = Scale("What has just become known", tuple(map(_title, tree)), names_all=True)
+        marks.append(Line(legend or _title(stage, captions), dots, level, place, "markers", labels, label_shift=_DOT))
+    across = Scale("What has just become known", tuple(_title(stage, captions) for stage in tree), names_all=True)
     paths = tuple(_path(tree, leaf) for leaf in shown[-1].tolist())
     notes = ["Each dot stands for the samples that agree on all that is known by then. They share its decisions."]
     notes += ["Where there are more, the first two are written; choose another above."] * (is_cut and not choice)
@@ -75,10 +91,11 @@ def _path(tree: tuple[TreeStage, ...], leaf: int) -> str:
     return ", ".join(steps)
 
 
-def _title(stage: TreeStage) -> str:
+def _title(stage: TreeStage, captions: dict[str, str]) -> str:
     if not stage.unknowns:
         return "At the start"
-    return ", ".join(stage.unknowns) if len(stage.unknowns) <= _MOST_WRITTEN else f"{stage.unknowns[0]}, …"
+    names = [_worded(name, captions) for name in stage.unknowns]
+    return ", ".join(names) if len(names) <= _MOST_WRITTEN else f"{names[0]}, …"
 
 
 def _labels(stage: TreeStage, nodes: Ints, choice: int, entry: str | None) -> tuple[list[str], tuple[str, ...]]:
