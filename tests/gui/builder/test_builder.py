@@ -154,7 +154,7 @@ def test_transformations_in_a_row(ui, hands):
     ui.press("Ctrl+Z")
     assert ui.text == robust
     button, why = hands.offered("buy", "rival")
-    assert button.isEnabled() and "against the worst case" in why
+    assert button.isEnabled() and why.startswith("Gives: ")
     hands.transform("buy", "after the unknowns")
     ui.until_read()
     assert ui.window.status.summary.text().startswith("Two-stage robust")

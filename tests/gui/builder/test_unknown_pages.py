@@ -79,7 +79,7 @@ def say(hands, kind, name, phrase="", **values):
     return page
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_follower_comes_to_see_an_uncertain_market(ui):
     hands = hands_on(ui, WHOLESALE)
     hands.transform("market", "uncertain")
@@ -89,7 +89,7 @@ def test_a_follower_comes_to_see_an_uncertain_market(ui):
     assert solved(ui).objective == pytest.approx(60**2 / 8, rel=1e-4)
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_follower_sees_a_market_drawn_from_the_past(ui):
     hands = hands_on(ui, "set Years = 1..2\nparam past[Years] = [80, 120]\n" + WHOLESALE)
     hands.tick(hands.transform("market", "uncertain").shapes["past"])
@@ -142,7 +142,7 @@ def test_regimes_with_a_range_in_each(ui):
     assert solved(ui).objective == pytest.approx(0.25 * 4 + 0.75 * 6, rel=1e-5)
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_named_law_for_each_entry(ui):
     hands = hands_on(ui, NEWSVENDOR.replace(" in [0, 100]", ""))
     page = hands.add("Distribution")
@@ -154,7 +154,7 @@ def test_a_named_law_for_each_entry(ui):
     assert "distribution demand[g in Goods] ~ gamma(mean = usual[g], deviation = spread[g])" in ui.text
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_number_comes_to_follow_a_law(ui):
     hands = hands_on(ui, "param need = 10\nvar stock >= 0\nminimize cost: stock\nconstraint enough: stock >= need\n")
     page = hands.transform("need", "uncertain")
@@ -165,7 +165,7 @@ def test_a_number_comes_to_follow_a_law(ui):
     assert solved(ui).objective == pytest.approx(10 * log(20), rel=1e-5)
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_decision_moves_a_limit(ui):
     hands = hands_on(ui, ROAD)
     say(hands, "Limit that a decision moves", "shield", LIMIT="10", EFFECT="8")
@@ -173,7 +173,7 @@ def test_a_decision_moves_a_limit(ui):
     assert solved(ui).objective == pytest.approx(10 - 8 + 3)
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_market_price_beside_players(ui):
     hands = hands_on(ui, FARMS)
     say(hands, "Market price", "clears", SUPPLY="grow[f]", DEMAND="12", SLOPE="2")
@@ -182,7 +182,7 @@ def test_a_market_price_beside_players(ui):
     assert value(solved(ui), "price") == pytest.approx([4], rel=1e-5)
 
 
-@pytest.mark.sweep
+@pytest.mark.slow
 def test_a_pair_with_two_bounds(ui):
     hands = hands_on(ui, "var output\n")
     say(hands, "Balance between two bounds", "runs", LOW="0", HIGH="100", COST="4 + 0.04 * output", GAIN="6")

@@ -39,11 +39,11 @@ def _worded(entry: Entry, vocabulary: Vocabulary) -> Entry:
             return _worded_distribution(entry, vocabulary, parts)
         if said := read_phrase(vocabulary, parts):
             words = said.phrase.saying.format(**{key: _labelled(vocabulary, v) for key, v in said.values.items()})
-            lists, regime = listed([name or "a range" for name in sets_of(entry.statement)]), regime_of(parts)
+            over, regime = listed([name or "a range" for name in sets_of(entry.statement)]), regime_of(parts)
             clauses = (
                 words,
                 regime and f"in the regime {_labelled(vocabulary, regime)}",
-                parts.over and f"for each of {lists}",
+                parts.over and f"for each of {over}",
             )
             return replace(entry, detail=", ".join(filter(None, clauses)))
     readings = {} if entry.is_off else read_rule(vocabulary, entry.statement)

@@ -7,6 +7,7 @@ import numpy as np
 
 from saddlepoint.model.base.phrases import probability
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.views.charts.extent import around
@@ -18,6 +19,7 @@ from saddlepoint.views.common.distribution_sentences import ambiguity_set_note, 
 
 _SHORTEST_ARROW = 1e-4  # of the chart's size
 _MOST_POINTS, _MOST_ARROWS = 600, 24
+_MOST_REGIMES = 6  # more colours could not be told apart
 _HEAVY = 0.01  # a point of this much weight is always drawn
 
 
@@ -44,6 +46,8 @@ def _figure(cases: list[Case], line: int, across: int, up: int) -> Figure:
     arrows, moves, touched = _arrows(case, points, box)
     drawn = _thinned(shown, np.union1d(touched, np.flatnonzero(case.found.weights >= _HEAVY)))
     dots = [_dots(name, points[drawn], weights[drawn]) for name, weights in case.series.items()]
+    if len(dots) == 1 and 1 < len(set(case.found.regimes)) <= _MOST_REGIMES:
+        dots = list(_dots_by_regime(case, points, drawn))
     count = f"{len(drawn):,} of {shown.sum():,} points are drawn." if len(drawn) < shown.sum() else ""
     note = join_sentences("A larger mark is likelier.", moves, count, ambiguity_set_note(case), off_chart(case, shown))
     x, y = (Scale(quantity.title, ends=(low, high)) for quantity, (low, high) in zip(pair, box.T, strict=True))
@@ -65,6 +69,20 @@ def _dots(name: str, points: Floats, weights: Floats) -> Line:
     if name == NOMINAL:
         return Line(name, x, y, NEUTRAL, "dots", chances=100 * weights[live], role="nominal")
     return Line(name, x, y, 1, "rings", chances=100 * weights[live], role="worst")
+
+
+def _dots_by_regime(case: Case, points: Floats, drawn: Ints) -> Iterator[Line]:
+    weights, regimes = case.found.weights, np.array(case.found.regimes)
+    for colour, regime in enumerate(dict.fromkeys(case.found.regimes)):
+        own = drawn[(regimes[drawn] == regime) & (weights[drawn] > EXACT)]
+        yield Line(
+            f"Worst case: {EntryName.parse(regime).spaced_subscript}",
+            points[own, 0],
+            points[own, 1],
+            colour,
+            "rings",
+            chances=100 * weights[own],
+        )
 
 
 def _arrows(case: Case, points: Floats, box: Floats) -> tuple[list[Strokes], str, Ints]:

@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from saddlepoint.model.base.phrases import number, probability
+from saddlepoint.model.base.phrases import caption_and_unit, number, probability
 from saddlepoint.model.core.arrays import Floats, Ints, tally, totals
+from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.core.result import Result, TreeStage
 from saddlepoint.views.charts.figure import NEUTRAL, Chart, Figure, Line, Mark, Picker, Scale
+from saddlepoint.views.common.distribution_cases import cases_of
 
 _MOST_LEAVES, _MOST_STAGES = 12, 5
 _MOST_WRITTEN = 2  # entries at one node
@@ -29,7 +31,11 @@ def charts(result: Result) -> Iterator[Chart]:
 def _captions(result: Result) -> dict[str, str]:
     """Of the decisions and unknowns that have a label."""
     tables = (*result.values, *result.worst_case, *result.nominal)
-    return {table.name: table.caption for table in tables if table.label}
+    captions = {table.name: table.caption for table in tables if table.label}
+    for found in (case.found for case in cases_of(result)[:1]):
+        for name, label in zip(found.names, found.labels or (found.label,) * len(found.names), strict=True):
+            captions |= {EntryName.parse(name).symbol: caption_and_unit(label, "")[0]} if label else {}
+    return captions
 
 
 def _worded(entry: str, captions: dict[str, str]) -> str:
