@@ -44,6 +44,7 @@ ROAD = """var protect binary
 uncertain delay in [0, 10]
 minimize time: delay + 3 * protect
 """
+COURNOT = "(top - sum(grow[g] for g in Farms)) * grow[f]"
 FARMS = """set Farms = {North, South}
 player Farm[f in Farms]
   var grow[f] >= 0
@@ -188,3 +189,32 @@ def test_a_pair_with_two_bounds(ui):
     say(hands, "Balance between two bounds", "runs", LOW="0", HIGH="100", COST="4 + 0.04 * output", GAIN="6")
     hands.finish()
     assert value(solved(ui), "output") == pytest.approx([50], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_players_guard_against_an_uncertain_number(ui):
+    hands = hands_on(ui, "param top = 90\n" + FARMS.replace("price * grow[f] - grow[f]^2", COURNOT))
+    hands.transform("top", "uncertain")
+    hands.finish()
+    assert value(solved(ui), "grow") == pytest.approx([0.8 * 90 / 3] * 2, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "keys", "worst"),
+    [
+        ("wasserstein", {"radius": "1", "order": "inf"}, 4 + 1),
+        ("moments", {"mean": "4", "covariance": "4", "mean_radius": "0.5", "samples": ""}, 4 + 0.5 * 2),
+    ],
+)
+def test_a_doubted_family_shifts_the_mean(ui, family, keys, worst):
+    hands = hands_on(
+        ui, "set Years = 1..2\nparam past[Years] = [2, 6]\n" + REGIMES.split("\n", 3)[3].replace(" in [0, 100]", "")
+    )
+    page = hands.add("Distribution")
+    hands.pick(page.family, family)
+    for key, text in keys.items():
+        (hands.type if text[:1].isdigit() else hands.pick)(page.keys[key], text)
+    hands.pick(page.keys["samples"], keys.get("samples", "past"))
+    hands.finish()
+    assert solved(ui).objective == pytest.approx(worst, rel=1e-4)
