@@ -127,3 +127,14 @@ def test_other_methods_and_rival_followers_are_refused():
     rivals = "var t in [0, 1]\nmaximize m: t * q[1]\nfollower F[i in 1..2]\n var q[i] in [0, 1]\n"
     rivals += " maximize p: (1 - q[1] - q[2] - t) * q[i]\nend"
     assert "do not affect one another" in solved(rivals, ties="pessimistic")["message"]
+
+
+def test_a_whole_number_follower_takes_the_worst_reply_in_each_scenario():
+    detours, odds = np.array([4, 7, 12]), np.array([0.3, 0.4, 0.3])
+    text = f"param seen[1..3] = {detours.tolist()}\nparam odds[1..3] = {odds.tolist()}\nrandom detour\n"
+    text += "distribution detour ~ scenarios(samples = seen, weights = odds)\nvar toll integer in [0, 20]\n"
+    text += "maximize takings: expect(toll * y)\nfollower Driver\nvar y binary recourse\n"
+    text += "minimize fare: (1 + toll) * y + detour * (1 - y)\nend"
+    result = solved(text, ties="pessimistic")
+    best = max(toll * odds @ (1 + toll < detours) for toll in range(21))
+    assert (result["status"], result["objective"]) == ("optimal", pytest.approx(best))

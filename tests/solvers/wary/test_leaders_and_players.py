@@ -157,3 +157,12 @@ def test_ties_go_as_the_option_says_in_every_outcome(ties, cost):
     text += "constraint b: y[1] <= x\nend"
     result = solved(text, ties=ties)
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(cost))
+
+
+@pytest.mark.slow
+def test_a_pessimistic_toll_stays_just_below_the_cheapest_detour():
+    text = "uncertain detour in [4, 12]\nvar toll in [0, 20]\nmaximize takings: toll * y\nfollower Driver\n"
+    text += "var y in [0, 1] recourse\nminimize fare: (1 + toll) * y + detour * (1 - y)\nend"
+    result = solved(text, ties="pessimistic")
+    assert (result["status"], result["bound"]) == ("feasible", pytest.approx(3))
+    assert 3 - 1e-3 < result["objective"] < 3

@@ -28,7 +28,7 @@ from saddlepoint.solvers.bilevel import intersection_cuts, kkt_reformulation, ti
 from saddlepoint.solvers.bilevel.applicability import LEADER, convex_followers
 from saddlepoint.solvers.bilevel.ccg_master import BilevelMaster
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent, with_bound
-from saddlepoint.solvers.bilevel.responses import select_response
+from saddlepoint.solvers.bilevel.responses import are_independent, select_response
 from saddlepoint.solvers.bilevel.single_level import followers_of, simplify_followers
 from saddlepoint.solvers.complementarity.branching import solve_mpec
 from saddlepoint.solvers.core import needs
@@ -229,7 +229,7 @@ def _independent_followers(problem: Problem) -> str | None:
     movers = level.moved_terms(terms, np.full(len(moved), ALL))[0]
     if level.coupling_rows().any() or len(movers) > len(moved):
         return "it needs followers who do not affect one another; make them one, or let ties go the leader's way"
-    return convex_followers(problem) if level.count > 1 else None
+    return convex_followers(problem) if level.count > 1 and not are_independent(problem) else None
 
 
 METHOD = Method(

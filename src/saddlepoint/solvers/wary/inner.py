@@ -54,12 +54,14 @@ class Inner:
             if aside.control.halted():
                 waiting.append((method, _GROWTH * seconds))
 
-    def settle(self, problem: Problem, run: Run, guarantee: Guarantee | None = Guarantee.EXACT) -> Answer:
-        """Optimal, infeasible or unbounded. Anything else ends the method."""
+    def settle(
+        self, problem: Problem, run: Run, guarantee: Guarantee | None = Guarantee.EXACT, takes_gap: bool = False
+    ) -> Answer:
+        """Optimal, infeasible or unbounded, or with `takes_gap` a plan short of its bound. Else the method ends."""
         aside = run.subrun(problem)
         aside.control = run.control.quiet()
         answer = self.solve(problem, aside, guarantee)
-        if answer.status not in _SETTLED:
+        if answer.status not in _SETTLED and not (takes_gap and answer.status is Status.FEASIBLE):
             raise Halted(run.control.halted() or Status.NOT_CONVERGED, answer.note)
         return answer
 

@@ -94,8 +94,12 @@ def solve(inner: Inner, problem: Problem, run: Run) -> Answer:
     nominal[problem.unknown] = usual = uncertainty_set.nominal
     scenarios, listed = [usual if uncertainty_set.holds(usual) else uncertainty_set.base], _listed_points(problem)
 
+    why_short = ""
+
     def solve_master() -> Solution:
-        found = inner.settle(build_master(problem, np.array(scenarios))[0], run)
+        nonlocal why_short
+        found = inner.settle(build_master(problem, np.array(scenarios))[0], run, takes_gap=True)
+        why_short = found.note
         if found.status is Status.UNBOUNDED:
             raise Halted(Status.NOT_CONVERGED, UNBOUNDED_MASTER)
         return Solution(found.status, found.point, found.cost, found.bound if problem.objective else 0.0)
@@ -130,9 +134,12 @@ def solve(inner: Inner, problem: Problem, run: Run) -> Answer:
         is_proved = np.isfinite(worst.cost) and run.control.closes(worst.cost, bound)
         answer = Answer(Status.FEASIBLE, worst.point, worst.cost, nominal=nominal) if is_proved else None
         named = (values_by_name(problem, worst.point, role, MOST_TRACED) for role in ("unknown", "decision"))
-        return SubproblemResult(answer, add_scenario, Iteration(0, 0, worst_case=next(named), plan=next(named)))
+        details = Iteration(0, 0, worst_case=next(named), plan=next(named))
+        # No further outcome would close a gap that is the master's own, as when its best value is only approached.
+        is_last = is_proved and solution.status is Status.FEASIBLE and run.control.closes(solution.cost, worst.cost)
+        return SubproblemResult(answer, add_scenario, details, is_last=is_last)
 
     answer = master_subproblem_loop(solve_master, meet_worst_case, run)
     if answer.status is Status.INFEASIBLE:
         return replace(answer, note="no plan of the leader meets every rule at the followers' reply in every outcome")
-    return answer
+    return replace(answer, note=why_short) if answer.status is Status.FEASIBLE else answer
