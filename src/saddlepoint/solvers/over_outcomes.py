@@ -37,6 +37,7 @@ from saddlepoint.solvers.stochastic.copies import TAIL
 from saddlepoint.solvers.stochastic.extensive import ExtensiveForm, Tails, build_extensive_form
 from saddlepoint.solvers.stochastic.folding import fold_answer, fold_iteration, fold_result
 from saddlepoint.solvers.stochastic.questions import trace_reactions
+from saddlepoint.solvers.stochastic.ties import build_even_form
 from saddlepoint.solvers.stochastic.weighing import doubted_lines, player_tails
 from saddlepoint.solvers.verification import check_over_outcomes
 
@@ -127,12 +128,17 @@ def solve_over_outcomes(
     weightings = {line: [outcomes.belief(line).nominal] for line in doubted_lines(problem, outcomes)}
 
     def solve_round(tails: Tails | None = None) -> _Round:
-        form = build_extensive_form(problem, outcomes, weightings, tails)
+        last = solve_form(build_extensive_form(problem, outcomes, weightings, tails), bool(weightings))
+        if last.answer.cases is None or not (even := build_even_form(last.form, weightings, last.answer.cases)):
+            return last
+        return _with_worse_replies(last, solve_form(even, is_quiet=True))
+
+    def solve_form(form: ExtensiveForm, is_quiet: bool) -> _Round:
         method, scaling = _choose_method(expand_far_squares(form.problem), job)
 
         def relay(progress: Progress) -> None:
             entry, best = progress.iteration, progress.best
-            if weightings:  # a round's own plans may break a rule under other weights
+            if is_quiet:  # its plans may break a rule, or have another value, under other weights
                 entry = best = None
             if best:
                 best = fold_result(form, best, fold_answer(form, best), method, run)
@@ -151,6 +157,14 @@ def solve_over_outcomes(
     last = _generate_weights(solve_round, weightings, report) if weightings else solve_round()
     report(Progress("Checking the answer in each outcome", is_finishing=True))
     return _conclude(last, bool(weightings))
+
+
+def _with_worse_replies(last: _Round, other: _Round) -> _Round:
+    """With the other's replies to the same plan, if they cost the leader more."""
+    if not other.result.checked or other.answer.cases is None or other.answer.cost <= last.answer.cost:
+        return last
+    result = replace(last.result, values=other.result.values)
+    return replace(last, result=result, answer=fold_answer(last.form, result))
 
 
 def _choose_method(certain: Problem, job: Job) -> tuple[Method, Scaling]:

@@ -187,7 +187,9 @@ def _drawable(problem: Problem) -> str | None:
 
 
 def _tree_or_full_information(problem: Problem) -> str | None:
-    return None if dro_model_of(problem).is_sampled else needs.full_information(problem)
+    if dro_model_of(problem).is_sampled or not (reason := needs.full_information(problem)):
+        return None
+    return f"{reason}; for several stages use `scenarios`, or `ambiguity` lines"
 
 
 def _solve_by_tangents(problem: Problem, run: Run) -> Answer:

@@ -43,7 +43,7 @@ def fold_result(form: ExtensiveForm, result: Result, answer: Answer, method: Met
         bound=shown.bound,
         trace=tuple(map(fold_iteration, result.trace)),
         equilibria=(),
-        pessimistic=None if _has_leader_tail(form.problem) else result.pessimistic,
+        pessimistic=None if has_leader_tail(form.problem) else result.pessimistic,
     )
     if answer.cases is None or answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return folded
@@ -64,7 +64,7 @@ def fold_result(form: ExtensiveForm, result: Result, answer: Answer, method: Met
     )
 
 
-def _has_leader_tail(certain: Problem) -> bool:
+def has_leader_tail(certain: Problem) -> bool:
     """Its threshold suits the optimistic replies alone, so it would misstate the value of any others."""
     return any(v.name.startswith(TAIL) and (certain.owner[v.columns] == TOP).any() for v in certain.variables)
 
