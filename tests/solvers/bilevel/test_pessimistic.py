@@ -143,11 +143,11 @@ def test_a_whole_number_follower_takes_the_worst_reply_in_each_scenario():
 @pytest.mark.sweep
 @pytest.mark.parametrize(
     ("family", "risk", "worst"),
-    [("scenarios(samples = seen)", "cvar(y, 0.5)", 2.5), ("histogram(samples = seen, linf = 0.5)", "expect(y)", 2.75)],
+    [("scenarios(samples = seen)", "cvar(y, 0.5)", 3), ("histogram(samples = seen, linf = 0.5)", "expect(y)", 3)],
 )
 def test_replies_are_the_worst_also_where_an_outcome_does_not_count(family, risk, worst):
     text = f"param seen[1..4] = [0, 1, 2, 3]\nrandom w\ndistribution w ~ {family}\nvar x integer in [0, 3]\n"
     text += f"minimize r: x + {risk}\nfollower D\nvar y in [0, 3] recourse\nvar z in [0, 3] recourse\n"
-    text += "minimize c: z\nconstraint k: y + 2 * z <= x + w\nend"
+    text += "minimize c: z\nconstraint k: y + 2 * z <= 1 + x + w\nend"
     result = solved(text, ties="pessimistic")
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(worst))

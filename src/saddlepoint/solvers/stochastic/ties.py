@@ -1,6 +1,6 @@
 """A pessimistic leader's worst reply in every outcome, where its objective counts only some of them.
 
-A tail, or doubted weights, leave the replies in the other outcomes to chance, and the plan then looks better than it is.
+A tail, or doubted weights, leave the replies in the other outcomes to chance, which flatters the plan.
 The replies are independent, so those that are worst for an even mean are the worst in each outcome.
 """
 
