@@ -1,23 +1,20 @@
 """The command when it is killed, or its library will not take a run."""
 
-import os
 import shlex
-import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import pytest
-from support.commands import SCRIPTED_COMMAND, saddlepoint, strict_json
+from support.commands import SCRIPTED_COMMAND, is_running, saddlepoint, strict_json
 from support.libraries import dump, notes
 
 from saddlepoint.cli.main import main
 from saddlepoint.storage.library import Library
 from saddlepoint.storage.location import data_folder
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes through /proc")
 
 POOL = """
 import threading
@@ -39,26 +36,26 @@ def until(condition):
         time.sleep(0.01)
 
 
-def running(session):
-    found = []
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):
-            state, _, _, its_session, *_ = stat.read_text().rpartition(")")[2].split()
-            found += [int(stat.parent.name)] * (state != "Z" and int(its_session) == session)
-    return found
+def started_by(parent):
+    return psutil.Process(parent.pid).children(recursive=True)
 
 
 @contextmanager
 def killed_after(*command):
     """Kills the parent alone, and fails if any process that it started lives on."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as parent:
+    if sys.platform == "darwin":
+        pytest.skip("macOS cannot tie a process to its parent")
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as parent:
         try:
             yield parent
-            parent.kill()
-            until(lambda: not running(parent.pid))
         finally:
-            for pid in running(parent.pid):
-                os.kill(pid, signal.SIGKILL)
+            children = started_by(parent)
+            parent.kill()
+        try:
+            until(lambda: not any(map(is_running, children)))
+        finally:
+            for child in filter(is_running, children):
+                child.kill()
 
 
 def listed(capsys):
@@ -82,7 +79,7 @@ def test_a_killed_solve_is_interrupted_and_one_under_way_is_not(scripted_solver,
 def test_no_worker_of_a_sweep_outlives_it(scripted_solver):
     with killed_after(sys.executable, "-c", POOL) as parent:
         assert [parent.stdout.readline() for _ in range(2)] == [b"Hanging\n"] * 2
-        assert len(running(parent.pid)) == 3
+        assert len(started_by(parent)) >= 2  # on Windows, launchers and consoles count too
 
 
 def test_no_save_notes_nothing_and_bad_input_leaves_nothing(tmp_path, library_file, monkeypatch):
@@ -93,6 +90,7 @@ def test_no_save_notes_nothing_and_bad_input_leaves_nothing(tmp_path, library_fi
     assert list(library_file.parent.iterdir()) == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the size of files")
 def test_on_a_disk_that_fills_the_result_is_printed_and_the_library_is_whole(scripted_solver, tmp_path, library_file):
     import resource
 
@@ -118,7 +116,7 @@ def test_the_points_that_a_library_refuses_go_to_the_spare(library_file, capsys)
 
 
 def test_the_ways_on_from_a_damaged_library_work_as_printed(
-    scripted_solver, tmp_path, library_file, capsys, monkeypatch
+    scripted_solver, tmp_path, library_file, capsys, monkeypatch, qapp
 ):
     monkeypatch.chdir(tmp_path)
     library_file.write_text("not a library")
@@ -126,7 +124,7 @@ def test_the_ways_on_from_a_damaged_library_work_as_printed(
     assert main(["solve", "m.saddle"]) == 0
     reason, _, *commands = capsys.readouterr().err.splitlines()
     assert [saddlepoint(*shlex.split(command)[1:]).returncode for command in commands] == [0, 0]
-    assert "Make 7." in Path("run.html").read_text()
+    assert "Make 7." in Path("run.html").read_text("utf-8")
     assert "`saddlepoint repair`" in reason and main(["repair"]) == 0
     assert library_file.with_name("library.damaged.sqlite").read_text() == "not a library"
     assert main(["import", "run.saddleruns"]) == 0 and Library(None).load(1).result.objective == 7

@@ -40,6 +40,24 @@ def test_ctrl_c_keeps_and_saves_what_was_found(solve, then):
     assert Library(None).load(result["id"]).result.objective == 7
 
 
+PRESSES_CTRL_C = """
+import signal, sys
+from saddlepoint.cli import main, progress
+from saddlepoint.solvers.process import child
+
+child.WORKER = "support.scripted_worker"
+progress.ProgressLine.update = lambda _, news: news.phase == "Hanging" and signal.raise_signal(signal.SIGINT)
+sys.exit(main.main())
+"""
+
+
+def test_ctrl_c_ends_a_solver_that_never_hears_it(scripted_solver, tmp_path):
+    """On Windows the solver has a console of its own, so only the command gets the signal."""
+    (model := tmp_path / "m.saddle").write_text("find hang")
+    result = strict_json(saddlepoint("solve", model, "--json", command=[sys.executable, "-c", PRESSES_CTRL_C]).stdout)
+    assert (result["status"], result["values"], result["id"]) == ("cancelled", {"x": 7}, 1)
+
+
 def test_a_time_limit_with_nothing_found_is_exit_status_1(solve):
     done = solve("hang", "--json", "--no-save", "--time-limit", "0.01")
     assert (done.returncode, strict_json(done.stdout)["status"]) == (1, "limit")

@@ -3,6 +3,7 @@
 import base64
 import csv
 import re
+import sys
 import zipfile
 from xml.etree import ElementTree
 
@@ -85,9 +86,10 @@ def test_reports_keep_labels_as_text(ask, tmp_path):
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "+", "@"))]
 
 
-def test_a_pdf_needs_no_display(tmp_path):
+def test_a_pdf_needs_no_display(tmp_path, qapp):
     library_of(solved("production"))
-    done = saddlepoint("report", 1, tmp_path / "r.pdf", env={"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"})
+    lost_display = {"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"} if sys.platform == "linux" else {}
+    done = saddlepoint("report", 1, tmp_path / "r.pdf", env=lost_display)
     assert (done.returncode, done.stderr) == (0, "")
     assert (data := (tmp_path / "r.pdf").read_bytes()).startswith(b"%PDF") and b"/Subtype /Image" not in data
 

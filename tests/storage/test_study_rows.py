@@ -36,7 +36,7 @@ def kinds(library, run_id):
     return ["sweep" if study.sweep else "stress" for study in library.studies(run_id)]
 
 
-def test_they_are_kept_once_and_reported(library, tmp_path):
+def test_they_are_kept_once_and_reported(library, tmp_path, qapp):
     main(["stress", "1", "--samples", "20"])
     assert (kinds(library, 1), kinds(library, 3)) == (["stress", "sweep"], ["sweep"])
     assert [point.objective for point in library.studies(3)[0].sweep.points] == pytest.approx([9.5, 19])

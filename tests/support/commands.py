@@ -4,6 +4,9 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
+
+import psutil
 
 COMMAND = [sys.executable, "-m", "saddlepoint"]
 SCRIPTED_COMMAND = [
@@ -27,3 +30,9 @@ def strict_json(text):
         raise AssertionError(f"{word} is not JSON")
 
     return json.loads(text, parse_constant=refuse)
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and (sys.platform == "win32" or process.status() != psutil.STATUS_ZOMBIE)
+    return False

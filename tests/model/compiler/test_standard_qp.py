@@ -59,7 +59,7 @@ def test_enumeration_agrees_with_the_search(seed, monkeypatch):
     assert enumerated is standard_qp.is_copositive(matrix, optimum)
 
 
-def test_reading_for_the_window_loads_no_solver():
+def test_reading_for_the_window_loads_no_solver(qapp):
     script = (
         "import sys\nfrom saddlepoint.gui.state.reader import read, Source\n"
         "assert read(Source(sys.stdin.read())).analysis.is_undecided\n"

@@ -4,10 +4,11 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 
 import psutil
 import pytest
+from support.commands import is_running
 
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Status
@@ -46,12 +47,6 @@ def eventually(condition):
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.01)
     return condition()
-
-
-def is_running(pid):
-    with suppress(psutil.NoSuchProcess):
-        return psutil.pid_exists(pid) and (sys.platform == "win32" or psutil.Process(pid).status() != "zombie")
-    return False
 
 
 def test_news_arrives_in_order_and_then_the_result(supervisor):
@@ -225,12 +220,12 @@ boss.solve(Job(Source("hang")), lambda _: print(boss.pid, flush=True), threading
 @pytest.mark.skipif(sys.platform == "darwin", reason="macOS cannot tie a process to its parent")
 def test_a_child_deep_in_native_code_dies_with_its_parent():
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as parent:
-        pid = int(parent.stdout.readline())
-        assert is_running(pid)
+        child = psutil.Process(int(parent.stdout.readline()))
+        assert is_running(child)
         parent.kill()
-    died = eventually(lambda: not is_running(pid))
+    died = eventually(lambda: not is_running(child))
     if not died:
-        psutil.Process(pid).kill()
+        child.kill()
     assert died
 
 
