@@ -50,7 +50,7 @@ def folder(tmp_path):
     for row in (["site", "A", "B"], ["North", 1, 2]):
         book.active.append(row)
     book.save(tmp_path / "costs.xlsx")
-    mps = (ROOT / "tests" / "cases" / "files" / "sense-on-one-line.mps").read_text()
+    mps = (ROOT / "tests" / "cases" / "files" / "sense-on-one-line.mps").read_text("utf-8")
     (tmp_path / "afiro.mps.gz").write_bytes(pack_text(mps, "afiro.mps.gz"))
     (tmp_path / "plan.saddle").write_text(open_model("tolls").text, "utf-8")
     game = 'NFG 1 R "" { "Worker" "Boss" } { { "Work" "Shirk" } { "Inspect" "Trust" } }\n1 0 -1 1 1 2 2 -1\n'

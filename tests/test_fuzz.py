@@ -39,7 +39,7 @@ ODD = [
 FILES = {
     "a.dat-s": '" two blocks\n2\n2\n2 -1\n1 2\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n1 2 1 1 1\n',
     "a.lp": "Maximize\n f: 2 x + y - [ x^2 ]/2\nSubject To\n c: x + y <= 4\nBounds\n y <= 3\nGeneral\n y\nEnd\n",
-    "a.mps": (CASES / "files" / "sense-on-one-line.mps").read_text(),
+    "a.mps": (CASES / "files" / "sense-on-one-line.mps").read_text("utf-8"),
     "a.nfg": 'NFG 1 R "t" { "A" "B" } { 2 2 }\n1 0 0 1 0 1 1/2 0\n',
 }
 TABLED = 'set S\nset T\nparam p[S, T] = table("p.csv")\nvar x[s in S, t in T] in [0, p[s, t]]'

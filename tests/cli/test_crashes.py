@@ -126,5 +126,5 @@ def test_the_ways_on_from_a_damaged_library_work_as_printed(
     assert [saddlepoint(*shlex.split(command)[1:]).returncode for command in commands] == [0, 0]
     assert "Make 7." in Path("run.html").read_text("utf-8")
     assert "`saddlepoint repair`" in reason and main(["repair"]) == 0
-    assert library_file.with_name("library.damaged.sqlite").read_text() == "not a library"
+    assert library_file.with_name("library.damaged.sqlite").read_text("utf-8") == "not a library"
     assert main(["import", "run.saddleruns"]) == 0 and Library(None).load(1).result.objective == 7

@@ -31,7 +31,7 @@ def test_a_workbook_is_filled_in_solved_and_stored_with_its_run(tmp_path):
     swept = saddlepoint("sweep", "production", "--data", path, "--vary", "effort=10,100", "--json", "--no-save")
     assert [point["objective"] for point in strict_json(swept.stdout)["points"]] == pytest.approx([450, 2700])
     exported = saddlepoint("export", "production", tmp_path / "a.lp", "--data", path)
-    assert "Stools" in (tmp_path / "a.lp").read_text() and "`promise`" in exported.stderr
+    assert "Stools" in (tmp_path / "a.lp").read_text("utf-8") and "`promise`" in exported.stderr
     path.unlink()
     assert strict_json(saddlepoint("rerun", answer["id"], "--json").stdout)["objective"] == 2700
 

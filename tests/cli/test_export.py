@@ -21,7 +21,7 @@ def test_an_export_takes_the_flags_of_a_solve_and_needs_no_qt(tmp_path):
 def test_a_template_is_exported_with_its_sizes_said(tmp_path):
     done = saddlepoint("export", "production", "plan.mps", cwd=tmp_path)
     assert done.returncode == 0 and done.stdout.startswith("Wrote plan.mps: ")
-    assert (tmp_path / "plan.mps").read_text().endswith("ENDATA\n")
+    assert (tmp_path / "plan.mps").read_text("utf-8").endswith("ENDATA\n")
 
 
 @pytest.mark.parametrize(

@@ -103,5 +103,5 @@ def test_a_run_outlives_its_files_and_can_be_saved_again(start, tmp_path, monkey
     assert again.solve().objective == 7
     monkeypatch.setattr("saddlepoint.gui.widgets.dialogs.ask_save_path", lambda *_: model)
     again.press("Ctrl+S")
-    assert table.read_text() == "item,most\na,2\nb,5\n"
-    assert model.read_text() == again.text
+    assert table.read_text("utf-8") == "item,most\na,2\nb,5\n"
+    assert model.read_text("utf-8") == again.text

@@ -128,7 +128,7 @@ def test_long_rows_are_wrapped_and_numbers_lose_no_digit(out):
     )
     export(Job(Source(text)), out)
     assert engine.reformulate(Job(Source.from_path(out)))[1].cost.value.tolist() == weights.tolist()
-    assert max(map(len, out.read_text().splitlines())) <= 100
+    assert max(map(len, out.read_text("utf-8").splitlines())) <= 100
 
 
 def test_a_model_without_an_objective_or_with_an_empty_row(out):
@@ -137,7 +137,7 @@ def test_a_model_without_an_objective_or_with_an_empty_row(out):
 
 def test_an_objective_that_changes_its_value_says_so(out):
     written = export(Job(Source("var x >= 0\nvar y >= 0\nmaximize z: x * y\nconstraint c: norm([x, y], 2) <= 6")), out)
-    assert "geometric mean" in written.in_words("") and "geometric mean" in out.read_text()
+    assert "geometric mean" in written.in_words("") and "geometric mean" in out.read_text("utf-8")
     assert by_scip(out) == pytest.approx(18**0.5, abs=1e-3)
     assert not export(Job(Source("var x in [0, 3]\nvar b binary\nmaximize z: x * b")), out).caveats
 
@@ -169,7 +169,7 @@ def test_a_refusal_names_its_mend_and_leaves_the_old_file(out, text, words):
     out.write_text("old")
     with pytest.raises(InputError, match=words):
         export(Job(Source(text)), out)
-    assert out.read_text() == "old"
+    assert out.read_text("utf-8") == "old"
 
 
 def test_a_full_disk_leaves_the_old_file_and_no_other(out, monkeypatch):
@@ -181,7 +181,7 @@ def test_a_full_disk_leaves_the_old_file_and_no_other(out, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", write_half)
     with pytest.raises(InputError, match="No space left"):
         export(Job(Source(SMALL)), out)
-    assert [path.read_text() for path in out.parent.iterdir()] == ["old"]
+    assert [path.read_text("utf-8") for path in out.parent.iterdir()] == ["old"]
 
 
 def test_the_model_is_not_replaced_by_its_own_export(out):

@@ -67,7 +67,7 @@ def test_a_backup_never_replaces_an_earlier_one(library_file):
     (earlier := library_file.with_name("library.format-2.sqlite")).write_text("earlier")
     before = dump(old_library(library_file, 2))
     Library(library_file)
-    assert earlier.read_text() == "earlier"
+    assert earlier.read_text("utf-8") == "earlier"
     assert dump(library_file.with_name("library.format-2.2.sqlite")) == before
 
 

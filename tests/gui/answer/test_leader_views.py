@@ -37,7 +37,7 @@ def test_a_toll_is_varied_and_the_ties_are_told(ui):
 
 
 def test_leaders_who_draw_lots_show_their_chances(ui):
-    solve(ui, (CASES / "leaders_without_equilibrium.saddle").read_text() + "option method = mixed\n")
+    solve(ui, (CASES / "leaders_without_equilibrium.saddle").read_text("utf-8") + "option method = mixed\n")
     assert np.nansum(marks(chart(ui, "Mixtures"))["Seller"].heights) == pytest.approx(100)
     assert "Payoffs" not in [ui.charts.chips.tabText(place) for place in range(ui.charts.chips.count())]
     sheet = ui.show_answer("Answer")

@@ -111,7 +111,7 @@ def test_an_open_page_is_kept_for_after_a_crash(ui):
     hands, copy = builder(ui, RUSH), ui.workspace.recovery.copy
 
     def kept():
-        return json.loads(copy.read_text())["text"] if copy.exists() else ""
+        return json.loads(copy.read_text("utf-8"))["text"] if copy.exists() else ""
 
     page = hands.add("Rule", "room")
     hands.type(page.formula.typed, "stock <= (7")

@@ -39,12 +39,12 @@ def test_save_writes_the_file_and_recent_files_reopen_it(start, model):
     ui.until_read()
     ui.set_number("most", "4", then=None)
     ui.press("Ctrl+S")
-    assert model.read_text().startswith("param most = 4\n") and not ui.window.isWindowModified()
+    assert model.read_text("utf-8").startswith("param most = 4\n") and not ui.window.isWindowModified()
     assert list(model.parent.iterdir()) == [model]
     ui.quit()
     again = start()
     menu_entry(again, "a && b.saddle").trigger()
-    assert again.text == model.read_text()
+    assert again.text == model.read_text("utf-8")
 
 
 def test_a_failed_save_keeps_the_work_and_the_window(ui, tmp_path, monkeypatch, answer_about_changes):
@@ -88,7 +88,7 @@ def test_a_dropped_file_opens(ui, model, onto_editor):
     QApplication.sendEvent(target, QDragEnterEvent(QPoint(9, 9), *how))
     QApplication.sendEvent(target, QDropEvent(QPointF(9, 9), *how))
     ui.until(lambda: ui.workspace.open_document.path == model)
-    assert ui.text == model.read_text()
+    assert ui.text == model.read_text("utf-8")
 
 
 def test_appearance_and_layout_are_remembered(ui, start):

@@ -37,8 +37,8 @@ def test_a_game_opens_as_a_new_model_with_tables(ui, folder, monkeypatch):
     ui.set_cell("Odd_payoff", 0, 1, "2")
     monkeypatch.setattr(dialogs, "ask_save_path", lambda _, __, proposal, ___: proposal)
     ui.press("Ctrl+S")
-    assert "[-1, 2],\n  [3/4, -1]" in (folder / "coins.saddle").read_text()
-    assert (folder / "coins.nfg").read_text() == GAME
+    assert "[-1, 2],\n  [3/4, -1]" in (folder / "coins.saddle").read_text("utf-8")
+    assert (folder / "coins.nfg").read_text("utf-8") == GAME
 
 
 def test_a_broken_game_leaves_the_model_in_place(ui, folder, monkeypatch):
@@ -56,7 +56,7 @@ def test_a_pair_shows_both_levels_and_is_renamed_whole(ui, folder, monkeypatch):
     )
     monkeypatch.setattr(dialogs, "ask_save_path", lambda *_: folder / "other.aux")
     ui.press("Ctrl+Shift+S")
-    assert (folder / "other.aux").read_text() == AUX and (folder / "other.mps").read_text() == MPS
+    assert (folder / "other.aux").read_text("utf-8") == AUX and (folder / "other.mps").read_text("utf-8") == MPS
 
 
 def test_a_run_keeps_its_mps(start, folder, monkeypatch):

@@ -63,7 +63,7 @@ def test_saving_keeps_the_format_and_the_packing(ui, packed, monkeypatch):
         monkeypatch.setattr(dialogs, "ask_save_path", lambda *_, name=name: packed.with_name(name))
         ui.press("Ctrl+Shift+S")
         assert packed.with_name(name).exists() == is_saved
-    assert packed.with_name("plain.lp").read_text() == ui.text and "`.lp`" in ui.window.notice.words.text()
+    assert packed.with_name("plain.lp").read_text("utf-8") == ui.text and "`.lp`" in ui.window.notice.words.text()
 
 
 def test_an_export_holds_the_unsaved_model(ui, tmp_path, monkeypatch):

@@ -110,7 +110,7 @@ def test_unsaved_work_is_offered_after_a_crash(start):
     first.open_text(MODEL)
     first.type_at_end("# precious")
     copy = first.workspace.recovery.copy
-    first.until(lambda: copy.exists() and "precious" in copy.read_text())
+    first.until(lambda: copy.exists() and "precious" in copy.read_text("utf-8"))
     assert not first.workspace.recovery.orphans()
     left = shutil.copy(copy, copy.with_name("crashed.json"))  # a copy that no living window has locked
     first.quit()

@@ -137,7 +137,7 @@ def test_the_plan_goes_back_beside_the_workbook_and_replaces_nothing(ui, workboo
     ui.click(ui.answer.plan_button)
     ui.until(lambda: ui.window.notice.file)
     assert ui.window.notice.file.name == "network-plan-2.xlsx"
-    assert earlier.read_text() == "last week's" and workbook.read_bytes() == data
+    assert earlier.read_text("utf-8") == "last week's" and workbook.read_bytes() == data
     plan, own = (
         {s.title: list(s.values) for s in openpyxl.load_workbook(p)} for p in (ui.window.notice.file, workbook)
     )

@@ -70,7 +70,7 @@ def test_an_unsaved_run_is_exported_and_saved_after_a_repair(start, library_file
     ui.click(bar.repair)
     ui.until_saved()
     assert not bar.isVisible() and Library(library_file).load(1).result.objective == 7
-    assert library_file.with_name("library.damaged.sqlite").read_text() == "not a library"
+    assert library_file.with_name("library.damaged.sqlite").read_text("utf-8") == "not a library"
 
 
 def test_a_newer_library_is_left_for_another(start, library_file, tmp_path, monkeypatch):

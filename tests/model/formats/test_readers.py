@@ -16,7 +16,7 @@ from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers import engine
 
 CASES = paths.CASES / "files"
-CHAIRS = (CASES / "sense-on-one-line.mps").read_text()
+CHAIRS = (CASES / "sense-on-one-line.mps").read_text("utf-8")
 RICH = {
     "mps": "NAME T\nOBJSENSE\n MAX\nROWS\n N c\n L r\n E q\n G s\nCOLUMNS\n M 'MARKER' 'INTORG'\n b c 1 r 2\n"
     " M 'MARKER' 'INTEND'\n x c 1 q 1\n y s 1\nRHS\n R r 4 c 1\nRANGES\n G r 2\nBOUNDS\n LO B x 1\n SC B x 5\n MI B y\n"
@@ -28,7 +28,9 @@ RICH = {
 ODD_WORDS = ["", "\n", "0", "-1", "inf", "-inf", "1e400", "1e19", "nan", "é", "$", "*"]
 
 
-@pytest.mark.parametrize("case", list(csv.DictReader((CASES / "answers.tsv").read_text().splitlines(), delimiter="\t")))
+@pytest.mark.parametrize(
+    "case", list(csv.DictReader((CASES / "answers.tsv").read_text("utf-8").splitlines(), delimiter="\t"))
+)
 def test_files_that_other_readers_get_wrong(case):
     result = engine.solve(Job(Source.from_path(CASES / case["file"])))
     if case["kind"] == "error":

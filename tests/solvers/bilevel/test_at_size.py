@@ -66,7 +66,7 @@ def test_every_choice_is_tried_where_the_leader_multiplies_the_follower(seed, mo
 @pytest.mark.slow
 def test_lost_lines_agree_with_the_optimality_conditions(many, monkeypatch):
     monkeypatch.setattr(enumeration, "_MANY_CHOICES", many)
-    text = (MODELS / "outages.saddle").read_text().replace("n = 30", "n = 6").replace("k = 2", "k = 1")
+    text = (MODELS / "outages.saddle").read_text("utf-8").replace("n = 30", "n = 6").replace("k = 2", "k = 1")
     assert_optimum(solved(text, "exhaustive"), solved(text, "kkt")["objective"])
 
 
@@ -109,7 +109,7 @@ def test_only_parts_that_nothing_joins_are_searched_apart(joint, is_split, monke
 
 
 def test_a_nodal_market_gives_the_same_profit_whole_and_in_probed_parts(monkeypatch):
-    text = (MODELS / "bidding.saddle").read_text().replace("n = 30", "n = 6").replace("hours = 12", "hours = 2")
+    text = (MODELS / "bidding.saddle").read_text("utf-8").replace("n = 30", "n = 6").replace("hours = 12", "hours = 2")
     whole = solved(text)
     monkeypatch.setattr(separable, "_LEAST_PAIRS", 0)
     monkeypatch.setattr(branching, "_MOST_PAIRS", 20)
@@ -145,7 +145,7 @@ def test_interdiction_cuts_agree_with_brute_force(seed):
 
 
 def test_a_follower_who_must_take_an_item_gets_no_interdiction_cuts():
-    text = (MODELS / "blockade.saddle").read_text().replace("n = 40", "n = 10")
+    text = (MODELS / "blockade.saddle").read_text("utf-8").replace("n = 40", "n = 10")
     assert solved(text)["method"] == "branch-and-cut"
     covering = text.replace("constraint fits:", "constraint some: pack[1] + pack[2] >= 1\n  constraint fits:")
     assert solved(covering)["method"] == "intersection-cuts"

@@ -75,7 +75,7 @@ def test_leaders_who_overlook_their_best_choice(monkeypatch):
         return honest(replace(hierarchy, program=replace(hierarchy.program, upper=upper)), cost, *rest)
 
     wrap(monkeypatch, SingleLevel, "solve", timid)
-    text = (CASES / "bilevel/two_leaders_cournot.saddle").read_text()
+    text = (CASES / "bilevel/two_leaders_cournot.saddle").read_text("utf-8")
     assert_caught(result_of(text, "diagonalize"), "No leader gains alone")
 
 

@@ -52,7 +52,7 @@ def foresight(answer):
 def text_of(name):
     if name == "variational":
         return "var x in [0, 1]\nconstraint c: variational([x - 0.5], [x])"
-    return (paths.CASES / f"{name}.saddle").read_text() if "/" in name else open_model(name).text
+    return (paths.CASES / f"{name}.saddle").read_text("utf-8") if "/" in name else open_model(name).text
 
 
 @pytest.mark.parametrize(

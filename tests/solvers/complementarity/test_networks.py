@@ -11,7 +11,7 @@ from saddlepoint.solvers.complementarity import methods
 from saddlepoint.solvers.complementarity.interior import INTERIOR
 from saddlepoint.solvers.complementarity.symmetric import POTENTIAL
 
-TRAFFIC = (Path(__file__).parents[3] / "benchmarks" / "models" / "traffic.saddle").read_text()
+TRAFFIC = (Path(__file__).parents[3] / "benchmarks" / "models" / "traffic.saddle").read_text("utf-8")
 WARDROP = """var reach[Nodes, Nodes]
 constraint home[o in Nodes]: reach[o, o] == 0
 constraint quickest[o in Nodes, i in Nodes, w in Ways]: flow[o, i, w] >= 0 complements

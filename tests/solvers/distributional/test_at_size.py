@@ -32,7 +32,7 @@ SMALL = ("n=4", "days=40")
 
 def dispatch(family=BALL):
     spare = 25 if family.startswith("moments") else 14  # so that some limits bind
-    return (MODELS / "dispatch.saddle").read_text().replace(BALL, family).replace("45 + abs", f"{spare} + abs")
+    return (MODELS / "dispatch.saddle").read_text("utf-8").replace(BALL, family).replace("45 + abs", f"{spare} + abs")
 
 
 def passes(result, status):
@@ -156,7 +156,7 @@ def test_auto_avoids_a_search_with_too_many_binaries(support):
 @pytest.mark.parametrize("measure", ["expect({})", "cvar({}, 0.3)"])
 def test_one_matrix_block_agrees_with_one_for_each_piece(measure, monkeypatch):
     loss = "sum(late[i] for i in Visits) + late[n]"
-    text = (MODELS / "appointments.saddle").read_text().replace(f"expect({loss})", measure.format(loss))
+    text = (MODELS / "appointments.saddle").read_text("utf-8").replace(f"expect({loss})", measure.format(loss))
     monkeypatch.setattr(fixed_slopes, "is_worthwhile", lambda *_: True)
     compact = solved(text, settings=("n=3",))
     monkeypatch.setattr(fixed_slopes, "is_worthwhile", lambda *_: False)
@@ -165,7 +165,7 @@ def test_one_matrix_block_agrees_with_one_for_each_piece(measure, monkeypatch):
 
 
 def test_vertex_generation_has_a_checked_plan_after_its_first_round(monkeypatch):
-    text = (MODELS / "appointments.saddle").read_text()
+    text = (MODELS / "appointments.saddle").read_text("utf-8")
     best = passes(solved(text, settings=("n=4",)), "optimal")
     monkeypatch.setattr(solving, "_MOST_VERTICES", 1)
     result = stopped_at(text, "Round 2: planning", settings=("n=4",))
@@ -229,7 +229,7 @@ def test_both_integrators_match_a_product_of_normals():
     ],
 )
 def test_a_joint_normal_chance_is_met_and_not_by_much(rule):
-    text = (MODELS / "basins.saddle").read_text().split("constraint safe:")[0] + f"constraint safe: {rule}"
+    text = (MODELS / "basins.saddle").read_text("utf-8").split("constraint safe:")[0] + f"constraint safe: {rule}"
     result, place = solved(text, settings=("n=3",)), np.arange(1, 4)
     deviations = 20 + 5 * np.cos(place)
     covariance = np.outer(deviations, deviations) * 0.7 ** np.abs(place[:, None] - place)
