@@ -15,7 +15,7 @@ DISC = "var x\nvar y\nmaximize reach: 3 * x + 4 * y\nconstraint disc: norm(x, y)
 OPTIMA = {
     "depots": 33_680,
     "depots --solver cvxpy:SCIP": 33_680,
-    "curved.saddle --solver ipopt": 1 / math.e,
+    "curved.saddle --method local --solver ipopt": 1 / math.e,
     "disc.saddle --solver clarabel": 5,
     "disc.saddle --solver scs": 5,
 }
