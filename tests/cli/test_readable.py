@@ -4,9 +4,9 @@ import numpy as np
 from support.sample_results import full_result
 
 from saddlepoint.cli.console import say
-from saddlepoint.cli.readable import format_result
 from saddlepoint.model.core.index import Axis, Index
 from saddlepoint.model.core.result import CheckItem, Table
+from saddlepoint.views.tables.whole_text import format_result
 
 
 def lines_of(result):

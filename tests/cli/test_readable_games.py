@@ -1,7 +1,7 @@
 from support.models import result_of
 
-from saddlepoint.cli.readable import format_result
 from saddlepoint.model.authoring.templates import open_model
+from saddlepoint.views.tables.whole_text import format_result
 
 
 def lines_of(name, method=None):

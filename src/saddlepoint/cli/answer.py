@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
-from saddlepoint.cli.readable import format_result
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.runs.result_json import public
+from saddlepoint.views.tables.whole_text import format_result
 
 
 def print_result(result: Result, run_id: int | None, as_json: bool, more: Mapping[str, object] | None = None) -> int:

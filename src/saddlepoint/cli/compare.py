@@ -6,10 +6,10 @@ from contextlib import closing
 
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
-from saddlepoint.cli.runs import open_library
 from saddlepoint.cli.solve import save, stop_on_interrupt
 from saddlepoint.model.runs.result_json import Json, finite, public
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
+from saddlepoint.storage.opening import open_library
 from saddlepoint.views.common.columns import align
 from saddlepoint.views.common.wording import shorten
 from saddlepoint.views.compare import comparison, scoring

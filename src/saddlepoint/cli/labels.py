@@ -3,9 +3,10 @@
 from argparse import Namespace
 from functools import partial
 
-from saddlepoint.cli.runs import open_library, report_success
+from saddlepoint.cli.runs import report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
+from saddlepoint.storage.opening import open_library
 from saddlepoint.storage.records import Labels, tags_in
 
 

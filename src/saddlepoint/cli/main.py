@@ -67,6 +67,8 @@ def _run(arguments: Namespace) -> int:
             from saddlepoint.cli.share import share as command
         case "import":
             from saddlepoint.cli.share import receive as command
+        case "backup":
+            from saddlepoint.cli.repair import back_up_library as command
         case "repair":
             from saddlepoint.cli.repair import repair_library as command
         case _:

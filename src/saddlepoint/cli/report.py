@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from saddlepoint.cli import system_libraries
-from saddlepoint.cli.runs import open_library, report_success
+from saddlepoint.cli.runs import report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import listed
+from saddlepoint.storage.opening import open_library
 from saddlepoint.storage.records import Run
 from saddlepoint.views.report.document import format_of
 

@@ -4,9 +4,9 @@ from argparse import Namespace
 from contextlib import closing
 
 from saddlepoint.cli.answer import print_result
-from saddlepoint.cli.runs import open_library
 from saddlepoint.cli.solve import solve_and_save, stop_on_interrupt
 from saddlepoint.solvers.process.supervisor import Supervisor
+from saddlepoint.storage.opening import open_library
 
 
 def rerun(arguments: Namespace) -> int:

@@ -75,6 +75,10 @@ def _import(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.saddleruns", type=Path, help="a file from `saddlepoint share`")
 
 
+def _backup(parser: ArgumentParser) -> None:
+    parser.add_argument("out", metavar="OUT.sqlite", type=Path, help="a new file to write")
+
+
 COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "label": ("name, star, tag, annotate or group saved runs", _label),
     "delete": ("delete saved runs; `restore` brings them back", _several),
@@ -86,5 +90,6 @@ COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "chart": ("write one chart of a saved run as PNG, SVG or CSV", _chart),
     "share": ("write saved runs, whole, to one file", _share),
     "import": ("take in the runs of a shared file", _import),
+    "backup": ("copy the library, safely even while it is in use", _backup),
     "repair": ("start a new library from what can be read of a damaged one", lambda _: None),
 }

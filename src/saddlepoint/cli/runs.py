@@ -1,17 +1,13 @@
 """`saddlepoint runs` and `saddlepoint show`, and what the commands on saved runs share."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
 
 from saddlepoint.cli import console
 from saddlepoint.cli.answer import print_result
 from saddlepoint.cli.console import Exit
-from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import number
-from saddlepoint.model.runs.result_json import Json, finite
-from saddlepoint.storage.library import Library, LibraryError, RunSummary
+from saddlepoint.storage.library import Library, RunSummary
+from saddlepoint.storage.opening import open_library
 from saddlepoint.storage.records import tags_in
 from saddlepoint.views.common.columns import align
 
@@ -23,7 +19,7 @@ def list_runs(arguments: Namespace) -> int:
         runs = find_runs(library, arguments, arguments.deleted)
         is_narrowed = arguments.deleted or (not runs and bool(library.runs()))
     if arguments.json:
-        console.say_json([_public(run) for run in runs])
+        console.say_json([run.public() for run in runs])
     elif runs:
         console.say("\n".join(align([_HEADING, *map(_row, runs)], "><<><<")))
     elif is_narrowed:
@@ -51,30 +47,6 @@ def report_success(arguments: Namespace, status: str, message: str, **facts: obj
     else:
         console.say(message)
     return Exit.OK
-
-
-@contextmanager
-def open_library(path: Path | None) -> Iterator[Library]:
-    """Here the library is the input, so its faults are bad input."""
-    try:
-        with closing(Library(path)) as library:
-            yield library
-    except LibraryError as error:
-        raise fault(str(error)) from error
-
-
-def _public(run: RunSummary) -> Json:
-    return {
-        "id": run.id,
-        "title": run.title,
-        "status": run.status.value,
-        "interrupted": run.interrupted,
-        "objective": finite(run.objective),
-        "method": run.method,
-        "seconds": finite(run.seconds),
-        "created": run.created.isoformat(timespec="seconds"),
-        **run.labels._asdict(),
-    }
 
 
 def _row(run: RunSummary) -> tuple[str, ...]:

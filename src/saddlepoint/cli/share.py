@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
-from saddlepoint.cli.runs import find_runs, open_library, report_success
+from saddlepoint.cli.runs import find_runs, report_success
 from saddlepoint.model.base.diagnostics import fault
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.storage import sharing
+from saddlepoint.storage.opening import open_library
 
 
 def share(arguments: Namespace) -> int:

@@ -27,7 +27,7 @@ def solve(arguments: Namespace) -> int:
 
         job, said = job_from(arguments)
         job = replace(job, scheduler=arguments.scheduler)
-        import_module("saddlepoint.cli.readable")  # while the child starts, and not once it has answered
+        import_module("saddlepoint.views.tables.whole_text")  # while the child starts, and not once it has answered
         if arguments.no_save:
             finished, run_id = _solve(supervisor, job, stop), None
         else:

@@ -1,5 +1,6 @@
 """From a job to its result: compile, choose a method, run it, check the answer and report it."""
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 from saddlepoint.model.authoring.hints import read_hints
 from saddlepoint.model.base.diagnostics import InputError, fault
 from saddlepoint.model.base.phrases import listed
+from saddlepoint.model.base.source import Source
 from saddlepoint.model.compiler.blueprints import build_blueprint
 from saddlepoint.model.compiler.compile import compile_source
 from saddlepoint.model.compiler.scope import Scope
@@ -56,6 +58,7 @@ from saddlepoint.solvers.scaling.centring import expand_far_squares
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form, has_outcomes
 
 Report = Callable[[Progress], None]
+_TIME_LIMIT_LINE = re.compile(r"^[^\S\n]*option[^\S\n]+time_limit[^\S\n]*=\s*.+", re.MULTILINE)
 _NO_CLUSTER = Step(
     "The cluster was not used",
     "This method solves the model in one piece. `l-shaped` shares its scenarios out, and a sweep its points.",
@@ -199,9 +202,15 @@ def compile_job(
     return _compile_in_scope(job, report, stop)[:2]
 
 
+def _written_time_limit(source: Source) -> str | None:
+    """Found without parsing the rest, since that is part of what the limit must cover."""
+    line = _TIME_LIMIT_LINE.search(source.text)
+    return parse(line[0]).options.get("time_limit") if line else None
+
+
 def _compile_in_scope(job: Job, report: Report, stop: Callable[[], bool]) -> tuple[Job, Problem, Scope]:
     started = time.perf_counter()
-    report(Progress("Reading the model"))
+    report(Progress("Reading the model", time_limit=_written_time_limit(job.source)))
     source = with_settings(job.source, job.settings, job.fixes)
 
     def search(program: Program) -> Solution:

@@ -1,11 +1,16 @@
 """Copies of a library, which never take the place of another file."""
 
 import filecmp
+import os
 import sqlite3
+import stat
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from saddlepoint.storage.errors import LibraryError
 
 
 def back_up(source: sqlite3.Connection, library: Path, revision: int) -> None:
@@ -24,6 +29,20 @@ def back_up(source: sqlite3.Connection, library: Path, revision: int) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def copy_to_new(source: sqlite3.Connection, library: Path, target: Path) -> None:
+    """The copy gets its name only once it is whole."""
+    try:
+        if os.path.lexists(target):
+            raise LibraryError(f"`{target}` is there already, and was left as it is; give the copy a new name.")
+        with TemporaryDirectory(prefix="saddlepoint-backup-", dir=target.parent) as folder:
+            copy(source, partial := Path(folder) / "copy.sqlite")
+            partial.chmod(library.stat().st_mode | stat.S_IWUSR)
+            partial.rename(target)
+    except (OSError, sqlite3.Error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise LibraryError(f"`{target}` cannot be written ({reason}); choose another folder.") from error
 
 
 def copy(source: sqlite3.Connection, path: Path) -> None:

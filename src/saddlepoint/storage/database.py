@@ -58,6 +58,14 @@ class Database:
             for stored in metadata.sorted_tables:
                 connection.execute(select(stored).limit(1)).all()
 
+    def back_up(self, target: Path) -> None:
+        """The read lock is taken first, as the copy alone would wait for a writer without end."""
+        with self._explaining(), closing(self._connect()) as source:
+            source.execute("BEGIN")
+            if source.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise library_error(self.path, DAMAGED)
+            copies.copy_to_new(source, self.path, target)
+
     def close(self) -> None:
         self._engine.dispose()
         if self._scratch:

@@ -26,7 +26,21 @@ LOCKED = Trouble("is locked by another program", "close that program and try aga
 _READ_ONLY = Trouble("is read-only", f"allow writing to it and its folder, or {_ANOTHER}")
 _FULL = Trouble("is on a full disk", f"free some space, or {_ANOTHER}")
 
+_NO_LOCKS = Trouble(
+    "cannot be locked where it lies, as happens on some network drives", f"move it to a local disk, or {_ANOTHER}"
+)
+
+# SQLite files its faults of locking under those of input and output.
+_LOCKING_CODES = (
+    sqlite3.SQLITE_IOERR_LOCK,
+    sqlite3.SQLITE_IOERR_RDLOCK,
+    sqlite3.SQLITE_IOERR_UNLOCK,
+    sqlite3.SQLITE_IOERR_CHECKRESERVEDLOCK,
+    sqlite3.SQLITE_IOERR_SHMLOCK,
+    sqlite3.SQLITE_PROTOCOL,
+)
 _BY_CODE = {
+    **dict.fromkeys(_LOCKING_CODES, _NO_LOCKS),
     sqlite3.SQLITE_NOTADB: DAMAGED,
     sqlite3.SQLITE_CORRUPT: DAMAGED,
     sqlite3.SQLITE_ERROR: DAMAGED,  # a table or column is missing
@@ -41,7 +55,7 @@ _BY_CODE = {
     ),
     sqlite3.SQLITE_TOOBIG: Trouble("cannot hold a run this large", "keep it with `solve --json` instead"),
 }
-_BY_ERRNO = {errno.ENOSPC: _FULL, errno.EROFS: _READ_ONLY}
+_BY_ERRNO = {errno.ENOSPC: _FULL, errno.EROFS: _READ_ONLY, errno.ENOLCK: _NO_LOCKS}
 
 
 class LibraryError(Exception):
@@ -59,7 +73,8 @@ def library_error(path: Path, trouble: Trouble | str) -> LibraryError:
 
 
 def explained(path: Path, error: BaseException) -> LibraryError:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the high bits only refine the kind
-    known = _BY_CODE.get(code) or _BY_ERRNO.get(getattr(error, "errno", 0))
+    code = getattr(error, "sqlite_errorcode", 0)
+    kind = code & 0xFF  # the high bits refine it
+    known = _BY_CODE.get(code) or _BY_CODE.get(kind) or _BY_ERRNO.get(getattr(error, "errno", 0))
     reason = getattr(error, "strerror", None) or error
     return library_error(path, known or Trouble(f"cannot be used ({reason})", _ANOTHER))

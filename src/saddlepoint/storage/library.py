@@ -49,7 +49,7 @@ class Library:
         with self._database.writing() as connection:
             run_id = rows.add_run(connection, summary, contents, job.source.files)
             study_rows.inherit(connection, run_id, run)
-            if ticket:  # a solve of its own, and no point of a new study
+            if ticket and not name:  # a solve of its own: the points of a new study come with names
                 study_rows.inherit_as_point(connection, run_id, job.source)
             return run_id
 
@@ -144,6 +144,10 @@ class Library:
                     arrivals.added.append(rows.add_run(connection, summary, contents, run.job.source.files))
                 study_rows.attach(connection, twin or arrivals.added[-1], run.studies)
         return arrivals
+
+    def back_up(self, target: Path) -> None:
+        """A whole copy as of one moment, whoever is writing. It never takes the place of another file."""
+        self._database.back_up(target)
 
     def verify(self) -> None:
         """Reads the whole file, and raises if it is damaged."""

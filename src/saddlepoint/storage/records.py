@@ -8,6 +8,7 @@ from typing import NamedTuple
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs import result_store
 from saddlepoint.model.runs.job import Job
+from saddlepoint.model.runs.result_json import Json, finite
 from saddlepoint.model.runs.studies import Study
 
 DAYS_IN_BIN = 30
@@ -44,6 +45,21 @@ class RunSummary(NamedTuple):
     @property
     def ending(self) -> str:
         return "interrupted" if self.interrupted else self.status.value
+
+    def public(self) -> Json:
+        """As `saddlepoint runs --json` lists it."""
+        return {
+            "id": self.id,
+            "title": self.title,
+            "status": self.status.value,
+            "interrupted": self.interrupted,
+            "objective": finite(self.objective),
+            "method": self.method,
+            "seconds": finite(self.seconds),
+            "created": self.created.isoformat(timespec="seconds"),
+            **self.labels._asdict(),
+            "tags": list(self.labels.tags),
+        }
 
     def matches(self, words: Iterable[str]) -> bool:
         """Whether each word, in lower case, is the run's number or stands in something written on it."""

@@ -38,10 +38,10 @@ class Note:
     The finished run is saved with the `ticket`, so that a crash just after the save adds no second run.
     """
 
-    def __init__(self, library: Path, job: Job, experiment: str = "") -> None:
+    def __init__(self, library: Path, job: Job, experiment: str = "", name: str = "") -> None:
         self.ticket = os.urandom(16).hex()
         self._path = library.parent / f"{library.name}{_MARK}{self.ticket}"
-        self._job, self._experiment, self._created = job, experiment, datetime.now(UTC)
+        self._job, self._labels, self._created = job, Labels(name, experiment=experiment), datetime.now(UTC)
         self._file: IO[bytes] | None = None
         self._is_closed, self._turn = False, threading.Lock()
         self._is_begun = False
@@ -56,7 +56,7 @@ class Note:
                 return
             if progress.job:  # until then it may be bad input, which makes no folder
                 self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._append(_entry(progress.job or self._job, self._created, self._experiment))
+            self._append(_entry(progress.job or self._job, self._created, self._labels))
 
     def close(self) -> None:
         with self._turn:
@@ -74,6 +74,35 @@ class Note:
                 raise
             self._file = file
         self._file.write(json.dumps(entry).encode() + b"\n")
+
+
+class PointNotes:
+    """A note for each point of a study, from when a solver takes it until it is saved. Any thread may call."""
+
+    def __init__(self, library: Path) -> None:
+        self._library = library
+        self._notes: dict[int, Note] = {}
+        self._is_closed, self._turn = False, threading.Lock()
+
+    def begin(self, key: int, job: Job, experiment: str, name: str) -> None:
+        with self._turn:
+            if not self._is_closed and key not in self._notes:
+                note = self._notes[key] = Note(self._library, job, experiment, name)
+                note.follow(Progress("", job=job))
+
+    def ticket(self, key: int) -> str:
+        note = self._notes.get(key)
+        return note.ticket if note else ""
+
+    def end(self, key: int) -> None:
+        if note := self._notes.pop(key, None):
+            note.close()
+
+    def close(self) -> None:
+        with self._turn:
+            self._is_closed = True
+        for key in list(self._notes):
+            self.end(key)
 
 
 def collect(library: Path, keep: Callable[[Run, str], object]) -> None:
@@ -105,11 +134,12 @@ def _discard(file: IO[bytes], path: Path) -> None:
         path.unlink()
 
 
-def _entry(job: Job, created: datetime, experiment: str) -> dict[str, Any]:
+def _entry(job: Job, created: datetime, labels: Labels) -> dict[str, Any]:
     files = {name: base64.b64encode(data).decode() for name, data in job.source.files.items()}
     return {
         "created": created.isoformat(),
-        "experiment": experiment,
+        "experiment": labels.experiment,
+        "name": labels.name,
         "model": {"name": job.source.name, "text": job.source.text, "files": files},
         "job": {"method": job.method, "options": dict(job.options), "settings": job.settings, "fixes": job.fixes},
         "versions": {"saddlepoint": __version__},
@@ -131,5 +161,5 @@ def _run(entry: Any) -> Run:
     job = Job(source, asked["method"], asked["options"], tuple(asked["settings"]), tuple(asked["fixes"]))
     title = _TITLE.search(source.text)
     result = Result(Status.ERROR, _MESSAGE, title[1] if title else "", method=job.method, interrupted=True)
-    labels = Labels(experiment=entry["experiment"])
+    labels = Labels(entry.get("name", ""), experiment=entry["experiment"])
     return Run(0, datetime.fromisoformat(entry["created"]), job, result, entry["versions"], labels)

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QGraphicsPolygonItem, QStyleOptionGraphicsItem, QW
 
 from saddlepoint.gui.charts.blocks import BlocksItem
 from saddlepoint.gui.charts.strokes import StrokesItem
-from saddlepoint.gui.charts.styles import colour_of, heat_range
+from saddlepoint.gui.charts.styles import colour_of
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.views.charts.contours import resample, segments
-from saddlepoint.views.charts.extent import Range, extent
+from saddlepoint.views.charts.extent import Range, extent, heat_range
 from saddlepoint.views.charts.figure import (
     Band,
     Bars,

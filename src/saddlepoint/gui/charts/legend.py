@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent, QPen, 
 from PySide6.QtWidgets import QWidget
 
 from saddlepoint.gui.charts.strokes import paint_stroke
-from saddlepoint.gui.charts.styles import colour_of, heat_range, symbol_of
+from saddlepoint.gui.charts.styles import colour_of, symbol_of
 from saddlepoint.model.base.phrases import number
+from saddlepoint.views.charts.extent import heat_range
 from saddlepoint.views.charts.figure import Contours, Heat, Line, Mark, Network, Strokes
 from saddlepoint.views.common.colours import LIGHT, Colours
 from saddlepoint.views.common.wording import shorten

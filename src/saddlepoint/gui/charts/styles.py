@@ -1,6 +1,5 @@
 """How a mark looks. The canvas and the legend both ask here, so they agree."""
 
-import numpy as np
 from PySide6.QtGui import QColor
 
 from saddlepoint.views.charts.figure import (
@@ -10,7 +9,6 @@ from saddlepoint.views.charts.figure import (
     Blocks,
     Columns,
     Contours,
-    Heat,
     Line,
     Polygon,
     Region,
@@ -37,9 +35,3 @@ def colour_of(
 
 def symbol_of(line: Line) -> str:
     return "o" if line.colour == NEUTRAL or line.style == "rings" else _SYMBOLS[line.colour % len(_SYMBOLS)]
-
-
-def heat_range(heat: Heat) -> tuple[float, float]:
-    known = heat.values[~np.isnan(heat.values)]
-    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
-    return (low, high) if high > low else (min(low, 0.0), max(high, 0.0) or 1.0)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from saddlepoint.gui.charts.items import bar_places, colour_map
-from saddlepoint.gui.charts.styles import heat_range
 from saddlepoint.model.base.phrases import number
 from saddlepoint.views.charts.contours import segments
+from saddlepoint.views.charts.extent import heat_range
 from saddlepoint.views.charts.figure import Bars, Contours, Figure, Heat, Line
 from saddlepoint.views.common.colours import DARK, LIGHT, Colours
 

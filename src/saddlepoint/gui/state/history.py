@@ -75,6 +75,10 @@ class History(QObject):
             self._background.submit(self._note.close)  # after the save, which is ahead in the queue
             self._note = None
 
+    def after_saves(self, tidy: Callable[[], object]) -> None:
+        """On the library's thread, whether or not the library can be opened."""
+        self._background.submit(tidy)
+
     @property
     def ticket(self) -> str:
         return self._note.ticket if self._note else ""

@@ -1,6 +1,6 @@
 """The Race tab."""
 
-from functools import partial
+import threading
 
 from saddlepoint.gui.studies.fields import entry, number_in, with_title
 from saddlepoint.gui.studies.study import StudyResults, StudyView
@@ -11,9 +11,10 @@ from saddlepoint.model.base.phrases import counted, listed
 from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.process.supervisor import Finished
-from saddlepoint.solvers.studies.executor import LocalPool
+from saddlepoint.solvers.studies.executor import Finishes, LocalPool
 from saddlepoint.solvers.studies.point import Point
 from saddlepoint.solvers.studies.race import applicable_methods, rank_points, timed_job
+from saddlepoint.storage.underway import PointNotes
 from saddlepoint.views.charts import race_charts
 from saddlepoint.views.charts.study_captions import status_of, value_caption
 from saddlepoint.views.common.wording import duration
@@ -50,7 +51,12 @@ class RaceView(StudyView):
         self.methods, self._experiment = self._entrants(), f"{analysis.title or job.source.name}: race"
         self._sign, self._caption = analysis.problem.sign, value_caption(analysis.problem)
         jobs = {place: timed_job(job, method.name, seconds) for place, method in enumerate(self.methods)}
-        self.launch(partial(LocalPool(is_timed=True).run, jobs), self._take, job)
+        experiment, names = self._experiment, list(map(self._run_name, jobs))
+
+        def work(notes: PointNotes, stop: threading.Event) -> Finishes:
+            return LocalPool(is_timed=True).run(jobs, stop, lambda k: notes.begin(k, jobs[k], experiment, names[k]))
+
+        self.launch_points(work, self._take, job)
 
     def progress(self) -> str:
         return f"{len(self.points)} of {counted(len(self.methods), 'method')} finished…"
@@ -94,4 +100,7 @@ class RaceView(StudyView):
     def _take(self, news: tuple[int, Finished]) -> None:
         place, finished = news
         if finished.result.status is not Status.CANCELLED or finished.result.values:
-            self.points[place] = self.keep(finished, self._experiment, f"Race: {self.methods[place].name}")
+            self.points[place] = self.keep(place, finished, self._experiment, self._run_name(place))
+
+    def _run_name(self, place: int) -> str:
+        return f"Race: {self.methods[place].name}"

@@ -1,7 +1,8 @@
 """What all studies share: a form on the left, and on the right a sentence, a chart and a table."""
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -24,12 +25,14 @@ from saddlepoint.model.runs.job import Job
 from saddlepoint.model.runs.studies import SolvedPoint, Study
 from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.point import Point
+from saddlepoint.storage.underway import PointNotes
 from saddlepoint.views.charts.figure import Figure
 from saddlepoint.views.common.wording import sentence
 
 if TYPE_CHECKING:
     from saddlepoint.storage.library import Library
 
+NotedWork = Callable[[PointNotes, threading.Event], Iterable[Any]]
 _FORM_WIDTH = 340
 
 
@@ -58,6 +61,7 @@ class StudyView(QWidget):
         self.forget()
         self.chart, self.table, self.placeholder = ChartBox(workspace, theme), TextTable(), Placeholder("chart", theme)
         self.setLayout(row(self._left(), results := self._right(), spacing=6, margins=(10, 10, 10, 6), grow=results))
+        self._notes: PointNotes | None = None
         self._subscribe()
         self._follow_model()
         self._ask_for_saved()
@@ -119,13 +123,25 @@ class StudyView(QWidget):
         self.fault.say("")
         self.workspace.studies.start(self, work, taken)
 
-    def keep(self, finished: Finished, experiment: str, name: str) -> Point:
-        point = Point.of(finished.result)
+    def launch_points(self, work: NotedWork, take: Callable[[Any], object], job: Job | None = None) -> None:
+        """As `launch`, for a study whose points are runs: a crash leaves those under way as interrupted."""
+        notes = PointNotes(self.workspace.history.path)
+        self.launch(partial(work, notes), take, job)
+        self._notes = notes
+
+    def keep(self, place: int, finished: Finished, experiment: str, name: str) -> Point:
+        point, history, notes = Point.of(finished.result), self.workspace.history, self._notes
+        assert notes
         if not finished.result.diagnostics:
-            self.workspace.history.save(
-                *finished, partial(self._saved, point), self._unsaved, experiment=experiment, name=name
-            )
+            labels = {"experiment": experiment, "name": name, "ticket": notes.ticket(place)}
+            history.save(*finished, partial(self._saved, point), self._unsaved, **labels)
+        history.after_saves(partial(notes.end, place))
         return point
+
+    def _close_notes(self) -> None:
+        if self._notes and not self.running:
+            self.workspace.history.after_saves(self._notes.close)
+            self._notes = None
 
     def open_point(self, point: SolvedPoint | None) -> None:
         if point and point.run_id:
@@ -186,6 +202,7 @@ class StudyView(QWidget):
         self.chart.card.canvas.clicked.connect(self.open_spot)
         self.chart.picker.activated.connect(self.redraw)
         workspace.studies.running_changed.connect(self._follow_model)
+        workspace.studies.running_changed.connect(self._close_notes)
         workspace.studies.ticked.connect(self._tick)
         workspace.studies.failed.connect(lambda owner, words: self.complain(words) if owner is self else None)
         workspace.open_document.replaced.connect(self._leave_other_model)

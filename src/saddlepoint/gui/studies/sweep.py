@@ -17,6 +17,7 @@ from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.solvers.studies.executor import Executor, Finishes, executor_for
 from saddlepoint.solvers.studies.grid import grid
 from saddlepoint.solvers.studies.sweep import Sweep, plan_sweep
+from saddlepoint.storage.underway import PointNotes
 from saddlepoint.views.charts import sweep_charts
 from saddlepoint.views.charts.study_captions import status_of
 from saddlepoint.views.charts.sweep_charts import SweepResults
@@ -80,12 +81,12 @@ class SweepView(StudyView):
         if not (analysis and analysis.problem):
             raise fault("the model has errors; mend them first.")
 
-        def work(stop: threading.Event) -> Iterator[SweepResults | tuple[int, Finished]]:
+        def work(notes: PointNotes, stop: threading.Event) -> Iterator[SweepResults | tuple[int, Finished]]:
             yield SweepResults.begin(sweep := plan_sweep(job, variations), analysis)
-            yield from _solved(sweep, list(range(len(sweep.points))), executor, stop)
+            yield from _solved(sweep, list(range(len(sweep.points))), executor, notes, stop)
 
         self.forget()
-        self.launch(work, self._take, job)
+        self.launch_points(work, self._take, job)
 
     def progress(self) -> str:
         return (
@@ -142,7 +143,9 @@ class SweepView(StudyView):
 
     def _resume(self) -> None:
         if (swept := self.swept) and (sweep := swept.sweep):
-            self.attempt(lambda: self.launch(partial(_solved, sweep, swept.pending, self._executor()), self._take))
+            self.attempt(
+                lambda: self.launch_points(partial(_solved, sweep, swept.pending, self._executor()), self._take)
+            )
 
     def _take(self, news: SweepResults | tuple[int, Finished]) -> None:
         if isinstance(news, SweepResults):
@@ -150,8 +153,9 @@ class SweepView(StudyView):
         elif self.swept and self.swept.sweep and news[1].result.status is not Status.CANCELLED:
             sweep, (place, finished) = self.swept.sweep, news
             self._has_news = True
-            self.swept.points[place] = self.keep(finished, sweep.name, sweep.name_of(place))
+            self.swept.points[place] = self.keep(place, finished, sweep.name, sweep.name_of(place))
 
 
-def _solved(sweep: Sweep, places: list[int], executor: Executor, stop: threading.Event) -> Finishes:
-    return executor.run({place: sweep.job(place) for place in places}, stop)
+def _solved(sweep: Sweep, places: list[int], executor: Executor, notes: PointNotes, stop: threading.Event) -> Finishes:
+    jobs = {place: sweep.job(place) for place in places}
+    return executor.run(jobs, stop, lambda place: notes.begin(place, jobs[place], sweep.name, sweep.name_of(place)))

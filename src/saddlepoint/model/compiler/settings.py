@@ -35,6 +35,11 @@ def amendment(keyword: str, name: str, key: Key, value: str) -> str:
     return f"{keyword} {name}[{elements}] = {value}" if key else f"{keyword} {name} = {value}"
 
 
+def split_subscript(elements: str) -> tuple[str, ...]:
+    parts = re.findall(r'\s*(?:"([^"]*)"|([^,]+))', elements)
+    return tuple(in_quotes or bare.strip() for in_quotes, bare in parts)
+
+
 def append_line(text: str, line: str) -> Edit:
     return Edit(len(text), len(text), f"{line}\n" if text.endswith("\n") else f"\n{line}\n")
 
@@ -59,7 +64,7 @@ def _with_setting(scope: Scope, flag: str, setting: str) -> Source:
     if match is None:
         raise fault(f"`{flag} {setting}` cannot be read; write `{flag} NAME=VALUE` or `{flag} 'NAME[element]=VALUE'`.")
     name, elements, value = match.groups()
-    statement = _target(scope.document, flag, name)
+    statement = find_target(scope.document, flag, name)
     is_own = any(statement is line for line in document.statements)  # not in another file, or one of several columns
     if not is_own and (value.startswith("@") or statement.keyword == "set"):
         mend = "give it a statement of its own here, or name a whole new file with `--data`"
@@ -75,17 +80,16 @@ def _with_setting(scope: Scope, flag: str, setting: str) -> Source:
         value = f"table({', '.join([quoted(stored), *keys])})"
     _check_value(statement, value, flag, setting)
     if flag == "--fix" or elements is not None or not is_own:
-        parts = re.findall(r'\s*(?:"([^"]*)"|([^,]+))', elements or "")
-        key = tuple(in_quotes or bare.strip() for in_quotes, bare in parts)
+        key = split_subscript(elements or "")
         edit = append_line(source.text, amendment("fix" if flag == "--fix" else "change", name, key, value))
         return replace(source, text=edit.applied_to(source.text))
     text = source.text
     for change in reversed([line for line in document.having("change") if line.name == name]):
-        text = _blanked(change.span.start, change.span.end, "", text)
+        text = blanked(change.span.start, change.span.end, "", text)
     fresh = next(line for line in parse(text).having("param", "set") if line.name == name)
     if fresh.body is None:
         return replace(source, text=Edit(fresh.name_span.end, fresh.name_span.end, f" = {value}").applied_to(text))
-    return replace(source, text=_blanked(fresh.body.span.start, fresh.body.span.end, value, text))
+    return replace(source, text=blanked(fresh.body.span.start, fresh.body.span.end, value, text))
 
 
 def _kept_keys(document: Document, statement: Statement, data: bytes, name: str) -> list[str]:
@@ -112,14 +116,14 @@ def _is_bare_table(data: bytes, name: str, options: Options, indices: int) -> bo
     return not has_column or folded(options.sheet) not in ("", folded(sheet.page.sheet))
 
 
-def _blanked(start: int, end: int, value: str, text: str) -> str:
+def blanked(start: int, end: int, value: str, text: str) -> str:
     """Puts the value in place of a stretch, and that stretch's line ends after the line on which it ended."""
     line_end = text.find("\n", end) if "\n" in text[end:] else len(text)
     return text[:start] + value + text[end:line_end] + "\n" * text.count("\n", start, end) + text[line_end:]
 
 
-def _target(document: Document, flag: str, name: str) -> Statement:
-    kinds = ("param", "set") if flag == "--set" else ("var",)
+def find_target(document: Document, flag: str, name: str) -> Statement:
+    kinds = ("param", "set") if flag.endswith("set") else ("var",)
     found = {statement.name: statement for statement in document.having(*kinds)}
     if name not in found:
         otherwise = f"use {listed([f'`{other}`' for other in found], 'or')}." if found else "the model has none."

@@ -141,3 +141,4 @@ class Progress:
     distribution: Distribution | None = None
     best: Result | None = None
     is_finishing: bool = False  # the method has ended, and only the check is left
+    time_limit: str | None = None  # as the model writes it, known before it is compiled

@@ -29,6 +29,7 @@ class Monitor:
         self._started_at = math.inf
         self._stopped_at = math.inf
         self._is_finishing = False
+        self._written_limit = "inf"  # the model's own, until the compiled job holds it
 
     def run(self, stop: Callable[[], bool]) -> Result:
         self._child.send(Message(Kind.JOB, pickle.dumps(self.job, pickle.HIGHEST_PROTOCOL)))
@@ -62,6 +63,7 @@ class Monitor:
     def _note(self, message: Message) -> Progress:
         progress: Progress = pickle.loads(message.body)
         self.job = progress.job or self.job
+        self._written_limit = progress.time_limit or self._written_limit
         self._best = progress.best or self._best
         self._is_finishing = progress.is_finishing or (self._is_finishing and progress.best is not None)
         self._distribution = progress.distribution or self._distribution
@@ -73,7 +75,7 @@ class Monitor:
         cutoff = time.monotonic() - GRACE - CHECKING * self._is_finishing
         if cutoff > self._stopped_at:
             return Status.CANCELLED
-        return Status.LIMIT if cutoff > self._started_at + _time_limit(self.job) else None
+        return Status.LIMIT if cutoff > self._started_at + _time_limit(self.job, self._written_limit) else None
 
     def _kill(self, status: Status) -> Result:
         self._child.kill()
@@ -113,10 +115,10 @@ def _result(message: Message) -> Result:
     return result
 
 
-def _time_limit(job: Job) -> float:
+def _time_limit(job: Job, written: str) -> float:
     """A limit that makes no sense is the engine's to refuse."""
     try:
-        limit = float(job.options.get("time_limit", math.inf))
+        limit = float(job.options.get("time_limit", written))
     except ValueError:
         return math.inf
     return limit if limit >= 0 else math.inf

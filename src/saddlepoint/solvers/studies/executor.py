@@ -13,6 +13,7 @@ from saddlepoint.solvers.core.workers import cores
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 Finishes = Generator[tuple[int, Finished], None, None]
+OnStart = Callable[[int], None]
 _SHORT_SOLVE = 2.0  # seconds up to which loading a solver would distort a time
 POLL = 0.02  # seconds between looks at Stop
 
@@ -22,8 +23,11 @@ class ClusterLostError(InputError):
 
 
 class Executor(Protocol):
-    def run(self, jobs: Mapping[int, Job], stop: threading.Event) -> Finishes:
-        """Each job's key and end, as they come. A failure is a result too. After `stop` some never come."""
+    def run(self, jobs: Mapping[int, Job], stop: threading.Event, on_start: OnStart = ...) -> Finishes:
+        """Each job's key and end, as they come. A failure is a result too. After `stop` some never come.
+
+        `on_start` is told, on another thread, the key of each job that is handed to a solver.
+        """
 
 
 def executor_for(scheduler: str | None) -> Executor:
@@ -40,11 +44,13 @@ class LocalPool:
     def __init__(self, is_timed: bool = False, on_phase: Callable[[str], None] = lambda _: None) -> None:
         self._is_timed, self._on_phase = is_timed, on_phase
 
-    def run(self, jobs: Mapping[int, Job], stop: threading.Event) -> Finishes:
+    def run(self, jobs: Mapping[int, Job], stop: threading.Event, on_start: OnStart = lambda _: None) -> Finishes:
         waiting, halt = deque(jobs.items()), threading.Event()
         news: SimpleQueue[tuple[int, Finished]] = SimpleQueue()
         count = min(cores(), len(jobs))
-        threads = [threading.Thread(target=self._work, args=(waiting, news, halt), daemon=True) for _ in range(count)]
+        threads = [
+            threading.Thread(target=self._work, args=(waiting, news, halt, on_start), daemon=True) for _ in range(count)
+        ]
         for thread in threads:
             thread.start()
         try:
@@ -59,7 +65,11 @@ class LocalPool:
                 thread.join()
 
     def _work(
-        self, waiting: deque[tuple[int, Job]], news: SimpleQueue[tuple[int, Finished]], halt: threading.Event
+        self,
+        waiting: deque[tuple[int, Job]],
+        news: SimpleQueue[tuple[int, Finished]],
+        halt: threading.Event,
+        on_start: OnStart,
     ) -> None:
         with closing(Supervisor(spare=False)) as supervisor:
             while not halt.is_set():
@@ -67,6 +77,7 @@ class LocalPool:
                     key, job = waiting.popleft()
                 except IndexError:
                     return
+                on_start(key)
                 news.put((key, self._solve(supervisor, job, halt)))
 
     def _solve(self, supervisor: Supervisor, job: Job, halt: threading.Event) -> Finished:

@@ -6,7 +6,7 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.tolerances import EXACT, NOISE, SOLVER_SLACK
-from saddlepoint.views.charts.figure import Band, Bars, Blocks, Columns, Figure, Line, Polygon, Strokes
+from saddlepoint.views.charts.figure import Band, Bars, Blocks, Columns, Figure, Heat, Line, Polygon, Strokes
 
 Range = tuple[float, float]
 
@@ -58,6 +58,12 @@ def ends(arrays: list[Floats]) -> Range:
     values = np.concatenate([np.empty(0), *arrays])
     values = values[~np.isnan(values)]
     return (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+
+
+def heat_range(heat: Heat) -> tuple[float, float]:
+    known = heat.values[~np.isnan(heat.values)]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+    return (low, high) if high > low else (min(low, 0.0), max(high, 0.0) or 1.0)
 
 
 def around(arrays: list[Floats], share: float) -> Range:

@@ -69,7 +69,7 @@ def _goal_question(result: Result) -> str:
 
 
 def _answer(run: Run) -> Iterator[Item]:
-    yield Text(_quoted(_headline(run.result)), "lead")
+    yield Text(quote_names(_headline(run.result)), "lead")
     yield Text(*verdict(run.result))
 
 
@@ -77,14 +77,14 @@ def _headline(result: Result) -> str:
     return plain_answer(result) if result.has_answer else result.message
 
 
-def _quoted(words: str) -> str:
+def quote_names(words: str) -> str:
     """A terminal's `name` as print has it."""
     return re.sub(r"`([^`]+)`", r"“\1”", words)
 
 
 def _numbers(result: Result) -> Iterator[Item]:
     if _headline(result) != result.message:
-        yield Text(_quoted(result.message))
+        yield Text(quote_names(result.message))
     yield from (Text(assurance_in_words(found)) for found in result.assurances)
     causes = [*finding_sections(result), *cause_sections(result)]
     for section in [*causes, *answer_sections(result), *data_sections(result)]:
@@ -113,7 +113,7 @@ def _check(result: Result) -> Iterator[Item]:
         yield Text("The answer did not pass its check. Do not rely on it.", "bad")
     for item in sorted(result.check, key=lambda item: item.passed):
         tone, name = "good" if item.passed else "bad", caption_and_unit("", item.name)[0]
-        yield Point(SIGNS[tone], tone, name if item.passed else f"{name}: failed", _quoted(sentence(item.detail)))
+        yield Point(SIGNS[tone], tone, name if item.passed else f"{name}: failed", quote_names(sentence(item.detail)))
         if any(table.index.size for table in item.gains):
             yield Listing("", gains(result.payoffs, item.gains))
 
@@ -125,7 +125,7 @@ def _method(run: Run) -> Iterator[Item]:
         yield Text(f"The method “{result.method}” took {duration(result.seconds)}. {guarantee}".strip())
     for place, step in enumerate(result.steps, 1):
         title = step.title if step.exact else f"{step.title} (not exact)"
-        yield Point(f"{place}.", "accent" if step.exact else "warning", title, _quoted(step.reason))
+        yield Point(f"{place}.", "accent" if step.exact else "warning", title, quote_names(step.reason))
     options = ", ".join(f"{key} = {value}" for key, value in run.job.options.items())
     software = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     facts = {"Problem": result.summary, "Options": options, "Software": software}

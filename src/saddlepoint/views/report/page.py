@@ -36,7 +36,7 @@ def _body(report: Report, image: Callable[[Figure], str]) -> str:
     lines = [f"<h1>{_safe(report.title)}</h1>", f'<p class="note">{_safe(report.byline)}</p>']
     for part in report.parts:
         lines.append(f"<h2>{_safe(part.title)}</h2>")
-        lines += (image(item) if isinstance(item, Figure) else _item(item, part.is_given) for item in part.items)
+        lines += (image(item) if isinstance(item, Figure) else item_html(item, part.is_given) for item in part.items)
     return "\n".join(lines)
 
 
@@ -51,7 +51,7 @@ def _image(picture: Picture) -> str:
     return f'<img src="{source}" alt="{words}" width="{picture.width}" height="{picture.height}">'
 
 
-def _item(item: Text | Point | Listing | TextTable, is_given: bool) -> str:
+def item_html(item: Text | Point | Listing | TextTable, is_given: bool) -> str:
     if isinstance(item, Listing | TextTable):
         return "\n".join(_table(readable(item, is_given) if isinstance(item, Listing) else item))
     if isinstance(item, Point):

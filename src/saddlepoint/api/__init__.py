@@ -1,0 +1,1 @@
+"""What `import saddlepoint` offers. Only the names that the top package exports are stable."""

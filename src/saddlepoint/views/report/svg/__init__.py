@@ -1,0 +1,1 @@
+"""A figure as SVG, drawn without Qt."""
