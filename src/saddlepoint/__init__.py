@@ -7,7 +7,7 @@ and the packages below this one are internal.
 from importlib import import_module
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Sweep", "Table", "load", "runs", "solve", "sweep"]  # noqa: F822
+__all__ = ["InputError", "Result", "Sweep", "Table", "load", "runs", "solve", "sweep"]
 
 # Each is imported on first use, as the command and every solver process pass through here. `__init__.pyi` types them.
 _HOMES = {

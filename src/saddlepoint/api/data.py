@@ -44,7 +44,8 @@ def with_data(source: Source, data: Mapping[str, Any], fixes: Mapping[str, Any])
     new_sets = {name for name in whole if original.is_set(name)}
     lists = (line for line in original.document.having("param") if _is_list(line))
     carried = {line.name for line in lists if new_sets & _needs(line, original)}
-    waiting, scope = dict.fromkeys(sorted(carried), {}) | whole, original
+    waiting: dict[str, Any] = {name: {} for name in sorted(carried)} | whole
+    scope = original
     while waiting:
         ready = [name for name in waiting if not (_needs(scope.declarations[name], scope) - {name}) & waiting.keys()]
         writer = _Writer(scope)
@@ -172,7 +173,7 @@ def _needs(statement: Statement, scope: Scope) -> set[str]:
 
 
 def _carry(before: Scope, target: Target, given: dict[Labels, Any]) -> dict[Labels, Any]:
-    """The given entries and the old ones. Nothing, if the list can stay as it is since its elements were only renamed."""
+    """The given entries and the old ones. Nothing, if the elements were only renamed and the list can stay."""
     symbol = before.compiled(target.name)
     if symbol is None or not isinstance(symbol.values, np.ndarray):
         return given  # it had no values to move

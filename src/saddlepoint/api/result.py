@@ -13,7 +13,7 @@ _PARTS = ("values", "worst_case", "payoffs", "duals")
 
 
 class Result:
-    """How a solve ended. Every key of `saddlepoint solve --json` is an attribute, and `table` gives labelled numbers."""
+    """How a solve ended. Every key of `saddlepoint solve --json` is an attribute; `table` gives labelled numbers."""
 
     id: int | None
     status: str

@@ -42,8 +42,7 @@ class Cluster:
 
     def run(self, jobs: Mapping[int, Job], stop: threading.Event, on_start: OnStart = lambda _: None) -> Finishes:
         """The network is left to a thread, so that Stop never waits for a scheduler that does not answer."""
-        news: _TLS_SETTINGS = "`ca-file`, `client.cert` and `client.key` under `distributed.comm.tls` in Dask's configuration"
-_News = SimpleQueue()
+        news: _News = SimpleQueue()
         halt = threading.Event()
         thread = threading.Thread(target=self._run_client, args=(jobs, news, halt, on_start), daemon=True)
         thread.start()
@@ -85,7 +84,9 @@ _News = SimpleQueue()
         while cause and not isinstance(cause, ssl.SSLError) and "TLS" not in str(cause):
             cause = cause.__cause__ or cause.__context__
         if cause and self._is_tls:
-            return fault(f"the TLS handshake with `{self._address}` failed; check that it uses TLS, and {_TLS_SETTINGS}.")
+            return fault(
+                f"the TLS handshake with `{self._address}` failed; check that it uses TLS, and {_TLS_SETTINGS}."
+            )
         tls = "that it accepts your certificate" if self._is_tls else "whether it needs `tls://`"
         return fault(f"no Dask scheduler answers at `{self._address}`; check the address, that it runs, and {tls}.")
 
@@ -105,7 +106,9 @@ _News = SimpleQueue()
             with suppress(Exception):
                 client.close(timeout=2)
 
-    def _distribute(self, client: Any, flag: str, jobs: Mapping[int, Job], news: _News, halt: threading.Event, on_start: OnStart) -> None:
+    def _distribute(
+        self, client: Any, flag: str, jobs: Mapping[int, Job], news: _News, halt: threading.Event, on_start: OnStart
+    ) -> None:
         waiting, submitted = deque(jobs), dict[int, Any]()
         threads, counted_at, had_workers_at = 0, -1.0, time.monotonic()
         while (waiting or submitted) and not halt.wait(0.01):

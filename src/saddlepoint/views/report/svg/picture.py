@@ -33,7 +33,8 @@ def draw_figure(figure: Figure) -> str:
     height = top + _HEIGHT + _BELOW
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" role="img" '
-        f'aria-label="{escape(figure.title)}" font-family="sans-serif" font-size="12" style="max-width:100%;height:auto">'
+        f'aria-label="{escape(figure.title)}" font-family="sans-serif" font-size="12" '
+        'style="max-width:100%;height:auto">'
         + element("rect", width=WIDTH, height=height, fill=LIGHT.surface)
         + text(shorten(figure.title, 0.82 * WIDTH), 10, 16, "start", font_size=14, font_weight="bold")
         + f"{legend}{body}</svg>"
