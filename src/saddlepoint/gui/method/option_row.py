@@ -24,7 +24,7 @@ class OptionRow(QWidget):
         super().__init__()
         self.option = option
         self.title = caption_and_unit("", option.name)[0]
-        self.control = self._list() if option.kind in ("choice", "flag") else self._entry()
+        self.control = self._list() if option.offered else self._entry()
         self.complaint = Label(kind="small", tone="bad")
         self.complaint.hide()
         words = column(Label(self.title), Label(sentence(option.help), "small", "muted"), spacing=1)
@@ -34,6 +34,8 @@ class OptionRow(QWidget):
         default = in_model or _default_text(self.option.default)
         if isinstance(self.control, QComboBox):
             self.control.setItemText(0, f"Default ({default})")
+            if text and self.control.findText(text) < 0:  # a saved run may name a solver that is not here
+                self.control.addItem(text)
             self.control.setCurrentIndex(max(0, self.control.findText(text)))
         elif not self.control.isModified():
             self.control.setPlaceholderText(default)
@@ -72,7 +74,7 @@ class OptionRow(QWidget):
         box = QComboBox()
         box.setAccessibleName(self.title)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        box.addItems(["", *(("true", "false") if self.option.kind == "flag" else self.option.choices)])
+        box.addItems(["", *self.option.offered])
         box.activated.connect(lambda place: self.edited.emit(self.option.name, box.itemText(place) if place else ""))
         return box
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 from saddlepoint.model.base.diagnostics import fault, suggestion
 from saddlepoint.model.base.phrases import listed, number
+from saddlepoint.solvers.core.solver_names import AUTO, offered_solvers, read_solver
 
 OptionValue = float | int | str | bool | None
 
@@ -16,12 +17,21 @@ class Option:
     name: str
     help: str
     default: OptionValue
-    kind: Literal["number", "integer", "choice", "flag"] = "number"
+    kind: Literal["number", "integer", "choice", "flag", "solver"] = "number"
     choices: tuple[str, ...] = ()
     least: float = 0
     most: float = math.inf
 
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """What a list shows. A number has no list."""
+        if self.kind == "solver":
+            return offered_solvers()
+        return ("true", "false") if self.kind == "flag" else self.choices
+
     def read(self, text: str) -> OptionValue:
+        if self.kind == "solver":
+            return read_solver(text)
         if self.kind == "choice":
             return self._read_choice(text)
         if self.kind == "flag":
@@ -29,7 +39,7 @@ class Option:
         return self._read_number(text)
 
     def _read_choice(self, text: str) -> str:
-        choices = self.choices or ("true", "false")
+        choices = self.offered
         word = text.strip().lower().replace(" ", "")
         if word not in choices:
             offered = listed([f"`{choice}`" for choice in choices], "or")
@@ -73,6 +83,7 @@ COMMON_OPTIONS = (
         "integer",
         most=2**31 - 1,
     ),
+    Option("solver", "Takes every part of the work that it can; the usual solvers take the rest.", AUTO, "solver"),
 )
 PENALTY = Option(
     "penalty",
