@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,7 +56,7 @@ def test_a_model_is_a_path_or_text_and_the_process_stays_warm(tmp_path):
         ("depot", {}, "did you mean `depots`"),
         ("var x\nminimize c: y", {}, "In line 2, column 13"),
         (SMALL, {"method": "nonesuch"}, "nonesuch"),
-        (SMALL, {"solver": "nonesuch"}, "nonesuch|solver"),
+        (SMALL, {"solver": "nonesuch"}, "nonesuch"),
         (SMALL, {"options": {"seed": [1]}}, "a word or a number"),
         (None, {}, "`model` is a path"),
     ],
@@ -117,6 +118,8 @@ def test_a_script_needs_no_guard_and_loads_neither_qt_nor_pandas(tmp_path):
     (tmp_path / "script.py").write_text(f"""
 import multiprocessing, os, sys
 multiprocessing.set_start_method("spawn")
+os.environ.pop("PYTHONPATH", None)
+sys.path.insert(0, {str(Path(saddlepoint.__file__).parents[1])!r})
 import saddlepoint
 assert [name for name in sys.modules if name.startswith(("numpy", "saddlepoint."))] == []
 result = saddlepoint.solve({SMALL!r}, set={{"p": [2, 3]}})

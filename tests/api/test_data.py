@@ -88,6 +88,14 @@ def test_the_lists_over_a_new_set_follow_their_labels():
     assert read({"S": ["c", "d"]}, "p", plain) == {"p[c]": 1, "p[d]": 2}
 
 
+@pytest.mark.parametrize("line", ["param p[S] = [k, 2]", "var y[S] <= [1, 2]", "let q[S] = [1, 2]"])
+def test_a_list_that_cannot_follow_its_labels_is_not_left_in_the_old_order(line):
+    model = f"set S = {{a, b}}\nparam k = 1\nvar x\n{line}"
+    compiled({"S": ["a", "b"], "k": 2}, model)
+    with pytest.raises(InputError, match=r"old order|no value for `p"):
+        compiled({"S": ["b", "a"], "k": 2}, model)
+
+
 def test_text_stays_text():
     names = ['a"} var y #', "b\\", "1+1", "x, y", "“q”", "Sites", date(2024, 1, 31)]
     found = compiled({"Sites": names, "build": dict.fromkeys(names, 1), "build[x, y]": 3})

@@ -84,8 +84,11 @@ def sweep(
 
 def _read_variation(key: str, values: Any) -> Variation:
     """Text is read as `--vary` reads it: `0:3:0.5`, or `-10%:10%:5%`."""
-    if not isinstance(values, str):
-        values = "" if is_single(values) else ",".join(spell_option(key, value) for value in values)
-    if not values.strip():
+    if isinstance(values, str):
+        return read_variation(f"{key}={values}")
+    words = [] if is_single(values) else [spell_option(key, value) for value in values]
+    if not words:
         raise fault(f"`{key}` needs values to run through; give a list such as `[0, 1, 2]`.")
-    return read_variation(f"{key}={values}")
+    if any(word.endswith("%") for word in words):
+        return read_variation(f"{key}={','.join(words)}")
+    return Variation(key.strip(), tuple(dict.fromkeys(words)))

@@ -61,7 +61,7 @@ class StudyView(QWidget):
         self.forget()
         self.chart, self.table, self.placeholder = ChartBox(workspace, theme), TextTable(), Placeholder("chart", theme)
         self.setLayout(row(self._left(), results := self._right(), spacing=6, margins=(10, 10, 10, 6), grow=results))
-        self._notes: PointNotes | None = None
+        self._point_notes: PointNotes | None = None
         self._subscribe()
         self._follow_model()
         self._ask_for_saved()
@@ -127,21 +127,21 @@ class StudyView(QWidget):
         """As `launch`, for a study whose points are runs: a crash leaves those under way as interrupted."""
         notes = PointNotes(self.workspace.history.path)
         self.launch(partial(work, notes), take, job)
-        self._notes = notes
+        self._point_notes = notes
 
     def keep(self, place: int, finished: Finished, experiment: str, name: str) -> Point:
-        point, history, notes = Point.of(finished.result), self.workspace.history, self._notes
+        point, history, notes = Point.of(finished.result), self.workspace.history, self._point_notes
         assert notes
         if not finished.result.diagnostics:
-            labels = {"experiment": experiment, "name": name, "ticket": notes.ticket(place)}
-            history.save(*finished, partial(self._saved, point), self._unsaved, **labels)
+            saved, ticket = partial(self._saved, point), notes.ticket(place)
+            history.save(*finished, saved, self._unsaved, experiment=experiment, name=name, ticket=ticket)
         history.after_saves(partial(notes.end, place))
         return point
 
     def _close_notes(self) -> None:
-        if self._notes and not self.running:
-            self.workspace.history.after_saves(self._notes.close)
-            self._notes = None
+        if self._point_notes and not self.running:
+            self.workspace.history.after_saves(self._point_notes.close)
+            self._point_notes = None
 
     def open_point(self, point: SolvedPoint | None) -> None:
         if point and point.run_id:

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
@@ -102,6 +103,14 @@ class Child:
                 wire.write(pipe, message)
 
 
+def _environment() -> dict[str, str] | None:
+    """A script or a notebook may have found this package through its own `sys.path`, which a child does not inherit."""
+    home = Path(__file__).parents[3]
+    if getattr(sys, "frozen", False) or home.name in ("site-packages", "dist-packages"):
+        return None
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [str(home), os.environ.get("PYTHONPATH")]))}
+
+
 def _launch(preload: bool) -> subprocess.Popen[bytes]:
     """-P keeps the current folder, with the user's own `numpy.py`, off the child's import path."""
     if sys.platform == "win32":
@@ -116,6 +125,7 @@ def _launch(preload: bool) -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         stderr=None if os.environ.get("SADDLEPOINT_DEBUG") else subprocess.DEVNULL,
         creationflags=flags,
+        env=_environment(),
     )
     lifeline.adopt(process.pid)
     return process

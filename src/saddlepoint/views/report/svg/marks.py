@@ -52,12 +52,11 @@ class Plot:
 
 
 def draw_marks(figure: marks.Figure, plot: Plot) -> Iterator[str]:
-    bars = [mark for mark in figure.marks if isinstance(mark, marks.Bars)]
     for mark in sorted(figure.marks, key=lambda mark: isinstance(mark, marks.Line | marks.Strokes)):
         if isinstance(mark, marks.Heat):
             yield from _heat(mark, plot)
         elif not isinstance(mark, marks.Network):
-            yield from _coloured(mark, series_colour(mark.colour), bars, plot)
+            yield from _coloured(mark, series_colour(mark.colour), figure, plot)
 
 
 def _coloured(
@@ -71,14 +70,14 @@ def _coloured(
     | marks.Region
     | marks.Contours,
     colour: str,
-    bars: list[marks.Bars],
+    figure: marks.Figure,
     plot: Plot,
 ) -> Iterator[str]:
     match mark:
         case marks.Line():
             yield from _line(mark, colour, plot)
         case marks.Bars():
-            yield from _bars(mark, colour, bars, plot)
+            yield from _bars(mark, colour, figure, plot)
         case marks.Band():
             known = np.isfinite(mark.low + mark.high)
             xs, ys = np.r_[mark.x[known], mark.x[known][::-1]], np.r_[mark.low[known], mark.high[known][::-1]]
@@ -87,9 +86,11 @@ def _coloured(
             if outline := plot.path(mark.x, mark.y):
                 yield element("path", d=outline + "Z", fill=colour, fill_opacity=0.22, stroke=colour)
         case marks.Columns():
-            half = mark.width / 2
+            beside = [other for other in figure.marks if isinstance(other, marks.Columns)]
+            width = mark.width / len(beside)
+            start = width * beside.index(mark) - mark.width / 2
             for x, height in zip(mark.x, mark.heights, strict=True):
-                yield plot.box((x - half, x + half), (0, height), colour, tip=number(height))
+                yield plot.box((x + start, x + start + width), (0, height), colour, tip=number(height))
         case marks.Blocks():
             for k, (left, right, low, high) in enumerate(zip(mark.left, mark.right, mark.low, mark.high, strict=True)):
                 label, tip = ("".join(words[k : k + 1]) for words in (mark.labels, mark.tips))
@@ -125,7 +126,8 @@ def _line(line: marks.Line, colour: str, plot: Plot) -> Iterator[str]:
             yield text(label, x, y - 14, "end" if x > 0.8 * plot.width else "start" if x < 40 else "middle")
 
 
-def _bars(mark: marks.Bars, colour: str, bars: list[marks.Bars], plot: Plot) -> Iterator[str]:
+def _bars(mark: marks.Bars, colour: str, figure: marks.Figure, plot: Plot) -> Iterator[str]:
+    bars = [other for other in figure.marks if isinstance(other, marks.Bars)]
     for place, height in enumerate(mark.heights.tolist()):
         beside = [other for other in bars if other is mark or other.missing or not np.isnan(other.heights[place])]
         width = _BARS_SHARE / len(beside)

@@ -14,7 +14,7 @@ LOOKS: dict[Look, str] = {
     **{"supply": LIGHT.series[2], "chosen": LIGHT.series[2], "demand": LIGHT.series[0], "shaded": LIGHT.ramp[1]},
     **{"plain": LIGHT.surface, "closed": LIGHT.surface},
 }
-_MARGIN = 110 + 34j  # room for names
+_MARGIN = 135 + 34j  # room for names
 _MOST_WRITTEN = 40  # names, or amounts; with more, they are left to the pointer
 _TWO_WAY_SHIFT = 5  # pixels that part a link from its opposite
 
