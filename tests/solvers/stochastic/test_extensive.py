@@ -9,6 +9,7 @@ from support.models import compiled, listed, result_of, solved, vector
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.runs.job import ReactionJob, StressJob
 from saddlepoint.solvers import engine, over_outcomes
+from saddlepoint.solvers.engine import solve
 from saddlepoint.solvers.methods import choices
 
 PRICES = np.linspace(0, 100, 10_001)[:, None]
@@ -220,3 +221,32 @@ def test_reaction_curves_are_means():
     sold = ((SIZES - goals.xs[:, None]) / 2).clip(0) @ ODDS
     assert moves.series["sold"] == pytest.approx(sold, abs=1e-3)
     assert goals.series["margin"] == pytest.approx((goals.xs - 20) * sold, abs=0.05)
+
+
+PRICE_TAKER = """
+    param seen[1..2] = [30, 120]
+    random market
+    distribution market ~ scenarios(samples = seen)
+    var price >= 0 recourse
+    player Firm
+      var built >= 0
+      var sold >= 0 recourse
+      maximize profit: expect((price - 10) * sold) - 15 * built
+      constraint room: sold <= built
+    end
+    constraint clears: price >= 0 complements sold >= market - price
+"""
+
+
+def test_a_price_at_marginal_cost_is_an_equilibrium_under_expect():
+    text = "param seen[1..2] = [30, 40]\nrandom a\ndistribution a ~ scenarios(samples = seen)\nvar p >= 0\n"
+    text += "player Firm\nvar q >= 0\nmaximize profit: expect((p - 10 - 0.1 * a) * q)\nconstraint room: q <= 80\nend\n"
+    result = solved(text + "constraint clears: p >= 0 complements q >= expect(a) - p")
+    assert (result["status"], result["values"]["p"]) == ("equilibrium", pytest.approx(13.5))
+
+
+@pytest.mark.sweep
+def test_a_stress_test_plays_an_outcome_whose_price_is_marginal_cost():
+    source = Source(PRICE_TAKER)
+    score = solve(StressJob(source, plan={"built": 80}, samples=12)).stress.plan
+    assert score.worst == pytest.approx(-15 * 80)

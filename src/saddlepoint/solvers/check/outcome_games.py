@@ -12,7 +12,8 @@ import numpy as np
 from saddlepoint.model.base.phrases import counted
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
-from saddlepoint.model.core.program import Definition
+from saddlepoint.model.core.problem import TOP
+from saddlepoint.model.core.program import Definition, Program
 from saddlepoint.model.core.program_builder import ProgramBuilder
 from saddlepoint.model.core.result import CheckItem
 from saddlepoint.model.core.rows import NONE, Rows
@@ -62,7 +63,9 @@ def _deviations(
         parts = (piece for part in program.definitions for piece in _unwrapped(part, averages) if len(piece.columns))
         seen = replace(program, definitions=tuple(parts))
         decider, binds = np.where(own & problem.recourse, 0, NONE), np.where(binding, 0, NONE)
-        alone = Members(seen, members.owners[[member]], decider, binds, cost, np.ones(1))
+        alone = Members(
+            seen, members.owners[[member]], decider, binds, _written_out(program, cost, averages), np.ones(1)
+        )
         for case in evaluate_definitions(seen, evaluate_measures(program, cases, outcomes.belief(line).nominal)):
             yield _deviate_in(audit, alone, case)
 
@@ -70,6 +73,14 @@ def _deviations(
 def _unwrapped(part: Definition, averages: Mask) -> tuple[Definition, Definition]:
     """Within one outcome, an average is that outcome's value."""
     return part.only(~averages[part.columns]), replace(part.only(averages[part.columns]), function="sum")
+
+
+def _written_out(program: Program, cost: Rows, averages: Mask) -> Rows:
+    """With each average's own terms in its place, as a gain is judged term by term."""
+    formulas = Rows.of_columns(np.arange(program.width))
+    for part in (whole.only(averages[whole.columns]) for whole in program.definitions if whole.function in MEASURES):
+        formulas = formulas.replaced(part.columns, part.arguments)
+    return cost.affine_part().substituted(formulas) + cost.products()
 
 
 def _deviate_in(audit: Audit, alone: Members, point: Floats) -> Deviations:
@@ -94,6 +105,11 @@ class _Plan:
             added = self._builder.add_columns(len(first), *kinds)
             self._columns[:, column] = added[node]
             self._present.append((added, cases[first, column], program.column_sizes[column]))
+        # A price stays a column: as a number it would cancel against a cost, and rounding would look like a gain.
+        self._prices = np.flatnonzero((problem.decision | problem.recourse) & (problem.owner == TOP))
+        given = cases[:, self._prices]
+        added = self._builder.add_columns(given.size, given.ravel(), given.ravel())
+        self._columns[:, self._prices] = added.reshape(given.shape)
 
     def deviate(self, cost: Rows, line: str, binding: Mask) -> Deviations:
         problem, builder = self._audit.problem, self._builder
@@ -110,6 +126,8 @@ class _Plan:
         point, sizes, decider = np.zeros(program.width), np.full(program.width, np.nan), np.full(program.width, NONE)
         for columns, values, size in self._present:
             point[columns], sizes[columns], decider[columns] = values, size, 0
+        held = self._columns[:, self._prices]
+        point[held], sizes[held] = self._cases[:, self._prices], problem.program.column_sizes[self._prices]
         program = replace(program, sizes=None if problem.program.sizes is None else sizes)
         binds = np.zeros(len(program.rows), np.int64)
         alone = Members(program, np.zeros(1, np.int64), decider, binds, program.cost, np.ones(1))

@@ -14,13 +14,15 @@ from saddlepoint.model.core.arrays import Floats, Mask
 from saddlepoint.model.core.functions import evaluate_definitions
 from saddlepoint.model.core.index import Index
 from saddlepoint.model.core.problem import TOP, Objective, Problem
-from saddlepoint.model.core.program import Solver
+from saddlepoint.model.core.program import Program, Solver
 from saddlepoint.model.core.result import Result
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.distributions.measures import measure_columns
 from saddlepoint.model.distributions.outcomes import Outcomes
 from saddlepoint.model.unknowns.shorthands import blank_rows
 from saddlepoint.model.unknowns.what_if import at_scenario
 from saddlepoint.solvers.core.naming import flatten_tables
+from saddlepoint.solvers.stochastic.copies import measured_terms
 from saddlepoint.solvers.stochastic.extensive import build_extensive_form
 from saddlepoint.solvers.studies.out_of_sample import Evaluator, OnProgress
 
@@ -42,11 +44,21 @@ def scored(problem: Problem) -> Problem:
     return replace(problem, program=replace(problem.program, cost=cost), objectives=(total, *problem.objectives))
 
 
+def _without_measures(program: Program, rows: Rows) -> Rows:
+    """In one outcome a measure is its argument. Written out, its terms show the check what is only rounding."""
+    if not (measures := measure_columns(program)).any():
+        return rows
+    rest, terms, arguments, _ = measured_terms(program, rows, measures)
+    return (rest + (arguments * terms.value).summed(terms.row, len(rows))).merged()
+
+
 class ReplyingEvaluator(Evaluator):
     def __init__(self, problem: Problem, solve: Solver, solve_model: SolveModel) -> None:
         super().__init__(scored(problem), solve)
         self._solve_model = solve_model
-        self._certain = replace(problem, program=replace(self.program, cost=problem.program.cost), tie_break=None)
+        goals = tuple(replace(goal, rows=_without_measures(problem.program, goal.rows)) for goal in problem.objectives)
+        program = replace(self.program, cost=problem.program.cost)
+        self._certain = replace(problem, program=program, objectives=goals, tie_break=None)
 
     def solve_nominal(self, scenario: Floats) -> Floats | None:
         if not self.problem.is_random:
