@@ -34,8 +34,6 @@ def _faults(problem: Problem) -> Iterator[tuple[Named, str]]:
         if not line.bounds_means:
             if measures:
                 yield line, "bounds an expectation, but describes the support; begin it with `ambiguity`."
-            elif rows.touching(decided).any():
-                yield line, "holds a decision, but this family's support is fixed; use data in its place."
         elif rows.touching(decided).any():
             yield line, "holds a decision, but describes the distribution alone; use data in its place."
         elif any(part.function != "expect" for part in measures):
