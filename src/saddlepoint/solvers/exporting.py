@@ -128,7 +128,8 @@ def _as_conic(program: Program) -> Program:
         what = "a product of decisions" if part is None else _NOUNS.get(part.function, f"`{part.function}`")
         mend = "use `--method piecewise` for a linear stand-in, or export to `.lp`"
         raise fault(
-            f"a cvxpy script holds only convex problems, and {what} is not convex here; {mend}.", part and part.span
+            f"a cvxpy script holds only convex problems, and {what} is not convex here; {mend}.",
+            part.span if part else None,
         )
     return lowered.program
 

@@ -125,9 +125,9 @@ def _variables(outline: Outline, speller: _Speller) -> Iterator[str]:
         kind = "integer" if integer[place] else "nonneg" if low == 0 else ""
         kind = "boolean" if kind == "integer" and (low, high) == (0, 1) else kind
         yield f"{name} = cp.Variable(name={outline.column_names[place]!a}{f', {kind}=True' * bool(kind)})"
-        ends = [f"{name} >= {spelt(low)},"] * (low > -np.inf and kind not in ("nonneg", "boolean"))
-        ends += [f"{name} <= {spelt(high)},"] * (high < np.inf and kind != "boolean")
-        bounds += [f"    {' '.join(ends)}"] * bool(ends)
+        limits = [f"{name} >= {spelt(low)},"] * (low > -np.inf and kind not in ("nonneg", "boolean"))
+        limits += [f"{name} <= {spelt(high)},"] * (high < np.inf and kind != "boolean")
+        bounds += [f"    {' '.join(limits)}"] * bool(limits)
     yield from ("", "constraints = [", *["    # bounds"] * bool(bounds), *bounds)
 
 

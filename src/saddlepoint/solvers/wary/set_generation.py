@@ -76,7 +76,7 @@ def _is_nominal(problem: Problem) -> bool:
 
 def obstacle(problem: Problem) -> str | None:
     if reason := needs.one_objective(replace(problem, objectives=()) if _is_nominal(problem) else problem):
-        return reason
+        return f"{reason}; remove that, or make the decisions in the set `param`s and sweep them"
     if _is_nominal(problem) and (unstated := problem.unknown & np.isnan(problem.start)).any():
         return f"a set that moves has no usual centre; give {needs.column_line(problem, unstated)} a `nominal` value"
     if _is_polyhedral(problem) or _is_shaped_by_integers(problem):
