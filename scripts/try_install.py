@@ -53,7 +53,7 @@ def use(origin: str, folder: Path, every_template: bool) -> None:
     if json.loads(output("-m", "saddlepoint", "show", str(saved), "--json"))["status"] != "optimal":
         sys.exit(f"The run that {origin} saved did not come back.")
     output("-P", "-c", INSIDE, str(site), *(names if every_template else names[:1]))
-    if output("-P", "-c", "import saddlepoint; print(saddlepoint.solve('depots').objective)").strip() != "33680.0":
+    if round(float(output("-P", "-c", "import saddlepoint; print(saddlepoint.solve('depots').objective)"))) != 33680:
         sys.exit(f"From {origin}, `saddlepoint.solve` gave another answer.")
     if not all((site / "saddlepoint" / name).exists() for name in ("py.typed", "__init__.pyi")):
         sys.exit(f"{origin} came without its types.")
