@@ -11,6 +11,7 @@ from support.workbooks import write_sheets
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.engine import solve
+from saddlepoint.solvers.process.supervisor import Finished
 from saddlepoint.storage.library import Library
 
 SHOP = """title "<b>Shop</b>"
@@ -165,3 +166,22 @@ def test_studies_are_shown_again_when_their_run_is_reopened(start, ui, monkeypat
     again = study(later, "Stress test")
     later.until(lambda: again.result)
     assert again.result.message == tested.result.message and not again.stale.isVisible()
+
+
+def test_a_point_has_a_note_for_a_crash_until_it_is_saved(ui, monkeypatch, library_file):
+    def notes():
+        return list(library_file.parent.glob("*-solving-*"))
+
+    def solve_here(pool, supervisor, job, halt):
+        seen.append(len(notes()))
+        return Finished(job, solve(job))
+
+    seen = []
+    monkeypatch.setattr("saddlepoint.solvers.studies.executor.LocalPool._solve", solve_here)
+    ui.open_text(SHOP)
+    view = study(ui, "Sweep")
+    ui.type_into(view.first.listed, "1, 2", None)
+    carry_out(ui, view)
+    ui.until(lambda: not notes())
+    assert len(seen) == 2 and all(seen)
+    assert [run.ending for run in Library(library_file).runs() if run.labels.experiment] == ["optimal"] * 2
