@@ -89,6 +89,7 @@ def _job_arguments(parser: _Parser) -> None:
     parser.add_argument("--data", metavar="FILE|FOLDER", type=Path, help=data)
     parser.set_defaults(vary=[])
     parser.add_argument("--method", metavar="NAME", help="how to solve it (default: the model's own choice, or auto)")
+    run_arguments.solver(parser)
     for flag, form, purpose in (
         ("--set", "PARAM=VALUE", "change data: budget=2, 'cost[North]=3' or demand=@next.csv"),
         ("--fix", "VAR=VALUE", "pin a decision: 'open[North]=1'"),
@@ -116,6 +117,7 @@ def _sweep_arguments(parser: _Parser) -> None:
 
 def _stress_arguments(parser: _Parser) -> None:
     _show_arguments(parser)
+    run_arguments.solver(parser)
     add, draws = parser.add_argument, ("model", "edge", "normal", "uniform")
     add("--samples", metavar="N", type=_between(int, 1, 100_000), help="how many outcomes to draw (default: 1000)")
     add("--seed", metavar="S", type=_between(int, 0, 2**63), default=0, help="the same seed draws the same outcomes")
@@ -183,6 +185,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[_Parser], None]]] = {
     "export": ("write the reformulated problem as a file for other solvers", _export_arguments),
     "workbook": ("write a model's inputs as a workbook to fill in", _workbook_arguments),
     "templates": ("list the models that come with the application", _templates_arguments),
+    "solvers": ("list the solvers that are installed, and what each can take", lambda _: None),
     "runs": ("list the saved runs, newest first", run_arguments.runs),
     "show": ("print the result of a saved run", _show_arguments),
     **run_arguments.COMMANDS,

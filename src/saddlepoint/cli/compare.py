@@ -3,9 +3,11 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 
 from saddlepoint.cli import console
 from saddlepoint.cli.console import Exit
+from saddlepoint.cli.jobs import with_solver
 from saddlepoint.cli.runs import open_library
 from saddlepoint.cli.solve import save, stop_on_interrupt
 from saddlepoint.model.runs.result_json import Json, finite, public
@@ -33,8 +35,9 @@ def compare(arguments: Namespace) -> int:
 def score(arguments: Namespace) -> int:
     with open_library(arguments.library) as library:
         base = library.load(arguments.id)
+    job = with_solver(base.job, arguments.solver)
     with stop_on_interrupt() as stop, closing(Supervisor(spare=False)) as supervisor:
-        found = scoring.score(base, arguments.fix, supervisor, stop)
+        found = scoring.score(replace(base, job=job), arguments.fix, supervisor, stop)
         finished, labels = Finished(found.run.job, found.run.result), found.run.labels
         run_id = None if arguments.no_save else save(finished, arguments.library, labels.name, labels.experiment)
     if arguments.json:

@@ -7,10 +7,16 @@ from saddlepoint.cli import console
 from saddlepoint.model.authoring.templates import open_model
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.core.solver_names import read_solver
 
 
 def source_from(arguments: Namespace) -> Source:
     return replace(open_model(arguments.model), allowed=frozenset(path.absolute() for path in arguments.allow_read))
+
+
+def with_solver(job: Job, name: str | None) -> Job:
+    """A saved run's job, with the solver of `--solver` if there is one."""
+    return job if name is None else replace(job, options={**job.options, "solver": read_solver(name)})
 
 
 def job_from(arguments: Namespace) -> tuple[Job, dict[str, list[str]]]:
@@ -28,4 +34,5 @@ def job_from(arguments: Namespace) -> tuple[Job, dict[str, list[str]]]:
         source, said = outcome.source, {"data_notes": list(outcome.notes)}
         for note in () if arguments.json else outcome.notes:
             console.warn(note)
-    return Job(source, arguments.method, options, tuple(arguments.set), tuple(arguments.fix)), said
+    job = Job(source, arguments.method, options, tuple(arguments.set), tuple(arguments.fix))
+    return with_solver(job, arguments.solver), said

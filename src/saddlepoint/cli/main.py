@@ -43,6 +43,8 @@ def _run(arguments: Namespace) -> int:
             from saddlepoint.cli.stress import run_stress as command
         case "templates":
             from saddlepoint.cli.templates import list_templates as command
+        case "solvers":
+            from saddlepoint.cli.solvers import list_solvers as command
         case "runs":
             from saddlepoint.cli.runs import list_runs as command
         case "show":

@@ -18,6 +18,10 @@ def filters(parser: ArgumentParser) -> None:
     parser.add_argument("--starred", action="store_true", help="only starred runs")
 
 
+def solver(parser: ArgumentParser) -> None:
+    parser.add_argument("--solver", metavar="NAME", help="one from `saddlepoint solvers`: scip, cvxpy:GUROBI")
+
+
 def runs(parser: ArgumentParser) -> None:
     filters(parser)
     parser.add_argument("--deleted", action="store_true", help="the deleted runs that can still be restored")
@@ -40,8 +44,13 @@ def _label(parser: ArgumentParser) -> None:
     parser.add_argument("--star", action=BooleanOptionalAction)
 
 
-def _score(parser: ArgumentParser) -> None:
+def _rerun(parser: ArgumentParser) -> None:
     _one(parser)
+    solver(parser)
+
+
+def _score(parser: ArgumentParser) -> None:
+    _rerun(parser)
     parser.add_argument("--fix", metavar="VAR=VALUE", action="append", required=True, help="pin: 'open[North]=1'")
     parser.add_argument("--no-save", action="store_true", help="do not keep the plan's run in the library")
 
@@ -79,7 +88,7 @@ COMMANDS: dict[str, tuple[str, Callable[[ArgumentParser], None]]] = {
     "label": ("name, star, tag, annotate or group saved runs", _label),
     "delete": ("delete saved runs; `restore` brings them back", _several),
     "restore": ("bring back deleted runs", _several),
-    "rerun": ("solve a saved run's model again", _one),
+    "rerun": ("solve a saved run's model again", _rerun),
     "compare": ("show what differs between saved runs", _several),
     "score": ("try a plan of your own beside a saved run's", _score),
     "report": ("write a saved run as a web page, PDF, workbook or CSV file", _report),

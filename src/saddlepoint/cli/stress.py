@@ -3,10 +3,12 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from saddlepoint.cli import console
 from saddlepoint.cli.answer import print_result
 from saddlepoint.cli.console import Exit
+from saddlepoint.cli.jobs import with_solver
 from saddlepoint.cli.progress import ProgressLine
 from saddlepoint.cli.solve import stop_on_interrupt
 from saddlepoint.model.base.diagnostics import InputError, fault
@@ -33,6 +35,7 @@ def run_stress(arguments: Namespace) -> int:
             run = library.load(arguments.id)
     except LibraryError as error:
         raise fault(str(error)) from error
+    run = replace(run, job=with_solver(run.job, arguments.solver))
     return _choose_radius(run, arguments) if arguments.radius is not None else _stress(run, arguments)
 
 

@@ -49,6 +49,18 @@ def features_of(program: Program, is_convex: bool = True) -> Feature:
     return features
 
 
+def kind_of(features: Feature) -> str:
+    """What Explain calls a program."""
+    shapes = (
+        (Feature.NONCONVEX, "nonconvex"),
+        (Feature.FUNCTIONS | Feature.QUADRATIC_ROWS, "nonlinear"),
+        (Feature.SECOND_ORDER_CONES | Feature.OTHER_CONES, "conic"),
+        (Feature.QUADRATIC_COST, "quadratic"),
+    )
+    shape = next((word for feature, word in shapes if features & feature), "linear")
+    return f"{'mixed-integer ' * (Feature.INTEGERS in features)}{shape} program"
+
+
 @dataclass(frozen=True)
 class Backend:
     """A solver, which takes every program whose features are among `accepts`.
@@ -63,6 +75,11 @@ class Backend:
     entry_point: str
     defers: Feature = Feature.NONE  # with any of these, a second opinion goes to a later backend
     misses_rays: bool = False  # it may call an unbounded program optimal, so a ray is sought first
+    searches: Feature | None = None  # in place of `accepts`, for a program with integers or a nonconvex one
+
+    def takes(self, features: Feature) -> bool:
+        is_search = features & (Feature.INTEGERS | Feature.NONCONVEX)
+        return features in (self.searches if is_search and self.searches is not None else self.accepts)
 
     def solve(self, program: Program, control: SolveControl) -> Solution:
         function = self.entry_point.partition(":")[2]

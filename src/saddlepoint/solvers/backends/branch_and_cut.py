@@ -108,6 +108,7 @@ def branch_and_cut(program: Program, separate: Separate, control: SolveControl) 
 
 def search_with(master: ScipModel, handler: GuardedHandler) -> Solution:
     scip, program, control = master.scip, master.program, master.control
+    control.note("SCIP", "branch-and-cut run", "with callbacks")
     # Reductions and symmetries would see only the rows so far, and general cuts cost more than they give.
     for switch_off in (scip.setPresolve, scip.setSeparating, scip.setHeuristics):
         switch_off(_scip.SCIP_PARAMSETTING.OFF)

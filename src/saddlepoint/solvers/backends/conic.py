@@ -21,6 +21,7 @@ from saddlepoint.solvers.backends.backend import Feature
 from saddlepoint.solvers.backends.conic_form import ConicForm, conic_form
 from saddlepoint.solvers.backends.polish import polish
 from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.core.solver_names import is_chosen
 
 _CLARABEL = {
     "Solved": Status.OPTIMAL,
@@ -58,13 +59,14 @@ def confirm_ray(
 
 
 def _solve_in_turn(program: Program, control: SolveControl) -> Solution:
-    if control.is_second_opinion:
+    if control.is_second_opinion and not is_chosen("scs", control.solver):
         second = solve_on_scs(program, control)
         if second.status is Status.INFEASIBLE:
             return second
     solution = solve_on_clarabel(conic_form(program), control)
     if solution.status not in _INACCURATE:
         return solution
+    control.note("SCS", "program", "that Clarabel did not settle")
     second = solve_on_scs(program, control)
     return solution if second.status is Status.NOT_CONVERGED else second
 
@@ -166,5 +168,5 @@ def solve_on_scs(program: Program, control: SolveControl) -> Solution:
     found = scs.solve(data, cones, verbose=False, max_iters=_SCS_ITERATIONS, **settings)
     status = _SCS.get(found["info"]["status_val"], Status.NOT_CONVERGED)
     if status is not Status.OPTIMAL:
-        return Solution(status)
+        return Solution(control.halted() or status if status is Status.NOT_CONVERGED else status)
     return form.solution(status, found["x"], found["y"])

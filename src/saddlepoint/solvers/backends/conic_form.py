@@ -22,7 +22,7 @@ _ORDER = ("second-order", "psd", "exponential", "power")  # SCS's
 _LARGEST_COEFFICIENT = 1e3
 
 
-def _sparse_matrix(rows: Rows, width: int) -> sparse.csc_array:
+def sparse_matrix(rows: Rows, width: int) -> sparse.csc_array:
     linear = rows.affine_part()
     return sparse.csc_array((linear.value, (linear.row, linear.left)), shape=(len(rows), width))
 
@@ -106,9 +106,9 @@ def conic_form(program: Program, lower_triangle: bool = False) -> ConicForm:
     cost_factor = float(scale_factors(program.cost, _LARGEST_COEFFICIENT)[0])
     return ConicForm(
         program,
-        hessian=_upper_hessian(program.cost * cost_factor, program.width),
+        hessian=upper_hessian(program.cost * cost_factor, program.width),
         linear_cost=program.cost.weighted_coefficients(np.array([cost_factor]), program.width),
-        matrix=_sparse_matrix(rows, program.width),
+        matrix=sparse_matrix(rows, program.width),
         rhs=-rows.constant,
         equalities=len(equalities),
         inequalities=len(inequalities),
@@ -120,7 +120,7 @@ def conic_form(program: Program, lower_triangle: bool = False) -> ConicForm:
     )
 
 
-def _upper_hessian(cost: Rows, width: int) -> sparse.csc_array:
+def upper_hessian(cost: Rows, width: int) -> sparse.csc_array:
     products = cost.products()
     entries = np.where(products.left == products.right, 2, 1) * products.value
     return sparse.csc_array((entries, (products.right, products.left)), shape=(width, width))

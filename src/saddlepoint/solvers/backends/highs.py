@@ -13,6 +13,7 @@ from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.scaling import scale_factors
 from saddlepoint.solvers.core.control import Halted, SolveControl
+from saddlepoint.solvers.core.workers import thread_cap
 
 _STATE = highspy.HighsModelStatus
 _STOPPED = (_STATE.kInterrupt, _STATE.kTimeLimit)
@@ -21,7 +22,6 @@ _BRISK: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -45,6 +45,7 @@ def _settings(control: SolveControl, presolves: bool) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "output_flag": False,
         "small_matrix_value": _SMALLEST_COEFFICIENT,
+        "threads": thread_cap(),
         "random_seed": control.seed,
         "mip_rel_gap": control.tolerance / 2,
         "mip_abs_gap": min(control.tolerance, SOLVER_SLACK) / 2,
@@ -69,8 +70,14 @@ class LinearSolver:
         self._terms, self._cutoff = 0, np.inf
         self._is_integer = self._has_violated_constant = False
         for name, value in _settings(control, presolves).items():
-            self._highs.setOptionValue(name, value)
+            self._set(name, value)
+        if control.is_brisk:  # only a hint, which highspy 1.12 does not know yet
+            self._highs.setOptionValue("mip_allow_cut_separation_at_nodes", False)
         self.extend(program)
+
+    def _set(self, name: str, value: object) -> None:
+        if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise Halted(Status.NOT_CONVERGED, f"this HiGHS refuses its option `{name}`; run `pip install -U highspy`")
 
     def extend(self, program: Program) -> None:
         """Takes on the columns and rows that the program has gained, and its cost."""
@@ -123,11 +130,11 @@ class LinearSolver:
 
     def use_interior_point(self) -> None:
         """With crossover, so that the answer is still a vertex with its basis."""
-        self._highs.setOptionValue("solver", "ipx")
+        self._set("solver", "ipx")
 
     def use_primal_simplex(self) -> None:
         """For many costs over one set, where the last basis stays feasible."""
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        self._set("simplex_strategy", _PRIMAL_SIMPLEX)
 
     def set_start(self, point: Floats) -> None:
         """For a search: the integers of a point over the first columns. HiGHS works out the rest."""
@@ -153,17 +160,17 @@ class LinearSolver:
         highs = self._highs
         if cutoff != self._cutoff:
             self._cutoff = cutoff
-            highs.setOptionValue("objective_bound", cutoff * self._cost_factor)
+            self._set("objective_bound", cutoff * self._cost_factor)
         highs.run()
         state = highs.getModelStatus()
         for name, other, usual in _FALLBACKS:
             # The dual simplex often cannot confirm its own proof of infeasibility.
             if state == _STATE.kUnknown:
-                highs.setOptionValue(name, other)
+                self._set(name, other)
                 highs.clearSolver()
                 highs.run()
                 state = highs.getModelStatus()
-                highs.setOptionValue(name, usual)
+                self._set(name, usual)
         if state in (_STATE.kInfeasible, _STATE.kObjectiveBound):
             return Solution(Status.INFEASIBLE)
         if state != _STATE.kOptimal or self._has_violated_constant:
@@ -177,7 +184,7 @@ class LinearSolver:
         if np.isfinite(self._control.deadline):
             # An LP's clock runs on from solve to solve, and a MILP's starts afresh.
             spent = 0.0 if self._is_integer else highs.getRunTime()
-            highs.setOptionValue("time_limit", spent + self._control.seconds_left)
+            self._set("time_limit", spent + self._control.seconds_left)
         if self._is_integer:
             highs.cbMipInterrupt.subscribe(self._on_node)
             if self._control.on_bounds:
@@ -231,7 +238,7 @@ class LinearSolver:
                 return Solution(Status.INFEASIBLE)
             return self._failure(feasibility)
         if state not in _UNBOUNDED:
-            self._highs.setOptionValue("presolve", "off")
+            self._set("presolve", "off")
             self._highs.clearSolver()
             state = self._run()
         if state in _UNBOUNDED:

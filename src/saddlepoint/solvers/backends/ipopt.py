@@ -7,7 +7,7 @@ without the bound, which keeps the Hessian sparse.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
@@ -16,9 +16,11 @@ import numpy as np
 from saddlepoint.model.base.smooth_functions import SMOOTH_FUNCTIONS
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.functions import evaluate_definitions, needs_nonnegative
-from saddlepoint.model.core.program import Definition, Program
+from saddlepoint.model.core.program import Definition, Program, Solution
+from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.solvers.core.control import SolveControl
+from saddlepoint.solvers.core.solver_names import AUTO
 
 _casadi: Any = casadi
 Vector = Any  # a column of CasADi's expressions
@@ -158,6 +160,7 @@ class NonlinearSolver:
 
     def solve_until_halted(self, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> LocalPoint:
         """On a Stop, it gives the point that it had reached."""
+        self._control.note("Ipopt", "local solve")
         program, free, count = self._program, self._free, len(self._lifted)
         lower, upper = (program.lower if lower is None else lower), (program.upper if upper is None else upper)
         start, units = evaluate_definitions(program, np.clip(start, lower, upper)), self._units[free]
@@ -180,3 +183,14 @@ class NonlinearSolver:
         multipliers, scaled = np.zeros(len(program.rows)), found["lam_g"].full().ravel()[: len(self._live)]
         multipliers[self._live] = np.nan_to_num(scaled) * self._cost_size / self._row_sizes
         return LocalPoint(point, self._solver.stats()["return_status"] in _CONVERGED, sensitivities, multipliers)
+
+
+def solve_convex(program: Program, control: SolveControl) -> Solution:
+    """For a user who chose Ipopt. Its `optimal` stands only once the caller has tested the prices."""
+    if (program.lower > program.upper).any() or not len(program.cost.value) + len(program.rows.value):
+        return Solution(Status.NOT_CONVERGED)
+    found = NonlinearSolver(program, replace(control, solver=AUTO)).solve_until_halted(np.zeros(program.width))
+    if not found.has_converged:
+        return Solution(control.halted() or Status.NOT_CONVERGED)
+    cost = float(program.cost.at(found.point)[0])
+    return Solution(Status.OPTIMAL, found.point, cost, cost, found.multipliers)

@@ -20,7 +20,8 @@ class ParametricSolver(LinearSolver):
 
     def __init__(self, program: Program, control: SolveControl) -> None:
         super().__init__(program, control, presolves=False)
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        control.note("HiGHS", "sequence", "of linear programs that share their bases")
+        self._set("simplex_dual_edge_weight_strategy", _DEVEX)
         self._equal, self._rows = program.equal, np.arange(len(program.rows), dtype=np.int32)
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
@@ -50,8 +51,8 @@ class ParametricSolver(LinearSolver):
         found = Solution(Status.NOT_CONVERGED)
         for perturbation, most_pivots in ((0.0, _MOST_PLAIN_PIVOTS), (1.0, highspy.kHighsIInf)):
             if found.status is Status.NOT_CONVERGED:
-                self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", perturbation)
-                self._highs.setOptionValue("simplex_iteration_limit", most_pivots)
+                self._set("dual_simplex_cost_perturbation_multiplier", perturbation)
+                self._set("simplex_iteration_limit", most_pivots)
                 found = self.solve_for(constants)
         return found
 

@@ -74,7 +74,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     program = _discretize(problem, builder, on_grid, run.options.integer("bits"))
     form = lower_for_backend(program, run.control)
     is_convex = form.obstacles is None
-    run.explain(*form.steps, solver_step(form.program, is_convex))
+    run.explain(*form.steps, solver_step(form.program, is_convex, run.control))
 
     run.phase("Searching")
     evaluate = partial(optimistic_response, problem, run=run)

@@ -9,6 +9,8 @@ import numpy as np
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.result import Status
 from saddlepoint.model.core.tolerances import NOISE, SOLVER_SLACK, size_of
+from saddlepoint.solvers.core.solver_log import SolverLog
+from saddlepoint.solvers.core.solver_names import AUTO
 
 CONCLUSIVE = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 STOPPED = (Status.CANCELLED, Status.LIMIT)
@@ -41,6 +43,8 @@ class SolveControl:
     node_limit: int | None = None  # for the search for a ray
     announce: Callable[[str], None] = lambda _: None  # what the user should know before a long wait
     start: Floats | None = field(default=None, compare=False)  # a feasible point over the first columns, for SCIP
+    solver: str = AUTO  # the user's choice
+    log: SolverLog = field(default_factory=SolverLog, compare=False)
 
     @property
     def seconds_left(self) -> float:
@@ -50,6 +54,11 @@ class SolveControl:
     def row_tolerance(self) -> float:
         """What a solver may miss a row by: its usual slack, unless `tolerance` asks for less."""
         return float(np.clip(self.tolerance, NOISE, SOLVER_SLACK))
+
+    def note(self, solver: str, kind: str, detail: str = "") -> None:
+        """Counts a piece of a method's work for Explain, if the user chose a solver."""
+        if self.solver != AUTO and not self.is_second_opinion:
+            self.log.add(solver, kind, detail)
 
     def within(self, seconds: float) -> "SolveControl":
         """For something optional, which ends with `limit` after that time."""

@@ -42,6 +42,11 @@ def read_solver(text: str) -> str:
     raise fault(f"there is no solver `{text}`; {mend}")
 
 
+def is_chosen(direct: str, solver: str) -> bool:
+    """Whether the choice is that solver, by either path."""
+    return solver.removeprefix(THROUGH_CVXPY).lower() == direct
+
+
 def offered_solvers() -> tuple[str, ...]:
     """For a chooser, which cannot wait for cvxpy to load."""
     found = (name for name, (module, _) in CVXPY_PACKAGES.items() if find_spec(module))

@@ -24,8 +24,22 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+def thread_cap() -> int:
+    """The most threads that a solver may use in this process, or 0 for its own choice."""
+    text = os.environ.get("SADDLEPOINT_THREADS", "")
+    return int(text) if text.isdecimal() else 0
+
+
+def capped_environment(threads: int) -> dict[str, str]:
+    """For a solver process that shares the machine. A library's cap that the user has set stays."""
+    libraries = ("OMP", "OPENBLAS", "MKL", "RAYON")
+    caps = {f"{library}_NUM_THREADS": str(threads) for library in libraries} | {"VECLIB_MAXIMUM_THREADS": str(threads)}
+    return {**caps, **os.environ, "SADDLEPOINT_THREADS": str(threads)}
+
+
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(present, thread_cap() or present)
 
 
 class Threads:

@@ -115,7 +115,7 @@ def _solve_dual(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     conic = lower_program(problem.program, Style(linear_cost=True))
     dual = dualize(conic.program)
-    run.explain(*conic.steps, *dual.steps, solver_step(dual.program, True))
+    run.explain(*conic.steps, *dual.steps, solver_step(dual.program, True, run.control))
     run.phase("Solving the dual")
     inner = dual.back(solve_lowered(dual.program, run.control))
     if inner.status is Status.UNBOUNDED and not _is_feasible(conic.program, run):

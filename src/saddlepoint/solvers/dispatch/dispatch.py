@@ -1,7 +1,8 @@
 """Any program to the backend that suits it: scale, lower, choose from the table, solve, map back.
 
 A program with cones that no backend takes is solved by cuts around them. Sequences of LPs that
-need a warm start go to HiGHS itself. Solvers are imported when first needed, as each takes its time.
+need a warm start go to HiGHS itself. A solver that the user chose comes before both.
+Solvers are imported when first needed, as each takes its time.
 """
 
 import time
@@ -16,10 +17,12 @@ from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Status, Step
 from saddlepoint.model.core.rows import Rows
 from saddlepoint.model.core.tolerances import SOLVER_SLACK, size_of
-from saddlepoint.solvers.backends.backend import Backend, Feature, features_of
+from saddlepoint.solvers.backends.backend import Backend, Feature, branch_and_bound_step, features_of, kind_of
 from saddlepoint.solvers.backends.table import choose_backend
 from saddlepoint.solvers.core.control import CONCLUSIVE, STOPPED, Halted, SolveControl
+from saddlepoint.solvers.core.solver_names import is_chosen
 from saddlepoint.solvers.dispatch import conic_cuts, integrality, rays
+from saddlepoint.solvers.dispatch.chosen import ColdSolver, chosen_for, solve_with_proof
 from saddlepoint.solvers.rewrites.lowering import Lowered, Style, lower_program
 from saddlepoint.solvers.rewrites.tightening import RowMaxima
 from saddlepoint.solvers.scaling.programs import solve_scaled
@@ -41,9 +44,18 @@ def require_conclusive(solution: Solution) -> Solution:
     raise Halted(Status.NOT_CONVERGED, note)
 
 
-def linear_solver(program: Program, control: SolveControl, presolves: bool = True) -> "LinearSolver":
+def linear_solver(program: Program, control: SolveControl, presolves: bool = True) -> "LinearSolver | ColdSolver":
+    """For a sequence of programs that differ little."""
+    features = features_of(program)
+    if chosen_for(features, control):
+        return ColdSolver(program, lambda changed: _solve_as(features, changed, control))
+    return _warm_solver(program, control, presolves)
+
+
+def _warm_solver(program: Program, control: SolveControl, presolves: bool = True) -> "LinearSolver":
     from saddlepoint.solvers.backends.highs import LinearSolver
 
+    control.note("HiGHS", "sequence", f"of {kind_of(features_of(program))}s")
     return LinearSolver(program, control, presolves)
 
 
@@ -69,7 +81,8 @@ def row_maxima(control: SolveControl, seconds: float = np.inf, gives_up: bool = 
 
     def maximize(program: Program, rows: Rows) -> Floats:
         quiet = control.quiet()
-        solver = linear_solver(program, quiet) if program.is_linear else None
+        is_warm = program.is_linear and not chosen_for(features_of(program), control)
+        solver = _warm_solver(program, quiet) if is_warm else None
         maxima = np.full(len(rows), np.inf)
         for place in range(len(rows)):
             control.check()
@@ -97,7 +110,8 @@ def lower_for_backend(program: Program, control: SolveControl, style: Style | No
     maximize = row_maxima(control, min(_MOST_TIGHTENING, _TIGHTENING_SHARE * control.seconds_left))
     conic = lower_program(program, style, maximize)
     has_smooth_cones = any(cones.kind != "psd" for cones in conic.program.cones)
-    if conic.obstacles or (has_smooth_cones and conic.program.integer.any()):
+    is_search = has_smooth_cones and conic.program.integer.any()
+    if conic.obstacles or (is_search and not chosen_for(features_of(conic.program), control)):
         smooth = lower_program(program, replace(style, target="smooth"), maximize)
         return replace(smooth, obstacles=conic.obstacles)
     return conic
@@ -116,13 +130,12 @@ def solve_lowered(program: Program, control: SolveControl, is_convex: bool = Tru
     if status := control.halted():
         return Solution(status)
     features = features_of(program, is_convex)
-    backend = choose_backend(features, control.is_second_opinion)
-    if backend is None:
+    if choose_backend(features, control.is_second_opinion) is None:
         assert Feature.OTHER_CONES in features, f"no backend takes {features}"
         solve_master = partial(solve_lowered, control=control.quiet(), is_convex=is_convex)
         solve_subproblem = partial(solve_program, control=control.quiet())
         return conic_cuts.solve_by_cuts(program, control, solve_master, solve_subproblem, is_convex)
-    solution = _solve_on(backend, program, control)
+    solution = _solve_as(features, program, control)
     if Feature.INTEGERS not in features:
         return solution
     # With a nonconvex rest, solving again is a second global search, so it needs a reason.
@@ -131,7 +144,7 @@ def solve_lowered(program: Program, control: SolveControl, is_convex: bool = Tru
     return fix_integers_and_resolve(program, solution, control, is_convex)
 
 
-def solver_step(program: Program, is_convex: bool) -> Step:
+def solver_step(program: Program, is_convex: bool, control: SolveControl | None = None) -> Step:
     """What Explain says of the backend that `solve_lowered` gives this program to."""
     features = features_of(program, is_convex)
     backend = choose_backend(features)
@@ -139,7 +152,28 @@ def solver_step(program: Program, is_convex: bool) -> Step:
         features &= ~Feature.OTHER_CONES
         backend = choose_backend(features)
     step = backend.explain(features) if backend else conic_cuts.STEP
+    if chosen := control and chosen_for(features_of(program, is_convex), control):
+        proof = "The program is convex, so prices that close the duality gap prove the answer best."
+        is_search = Feature.INTEGERS in features
+        step = branch_and_bound_step(f"on {chosen.name}") if is_search else Step(f"Handed to {chosen.name}", proof)
     return replace(step, before=program.size, after=program.size)
+
+
+def _solve_as(features: Feature, program: Program, control: SolveControl) -> Solution:
+    """On the chosen solver if it takes a program with these features and settles it, and otherwise on the usual one."""
+    if chosen := chosen_for(features, control):
+        control.note(chosen.name, kind_of(features))
+        solve = (
+            partial(_solve_on, chosen) if Feature.INTEGERS in features else chosen.solve
+        )  # else prices rule out rays
+        if solution := solve_with_proof(solve, program, control):
+            return solution
+        control.log.add_unsettled()
+    # After SCIP, it is HiGHS that gives a second opinion.
+    backend = choose_backend(features, control.is_second_opinion and not is_chosen("scip", control.solver))
+    assert backend
+    control.note(backend.name, kind_of(features))
+    return _solve_on(backend, program, control)
 
 
 def _solve_on(backend: Backend, program: Program, control: SolveControl) -> Solution:
@@ -159,13 +193,13 @@ def fix_integers_and_resolve(
     """So that nothing leaks through an integer that was only nearly integral."""
 
     def solve_fixed(fixed: Program) -> Solution:
-        return solve_program(fixed, SolveControl(tolerance=control.tolerance))  # even after a Stop
+        plain = SolveControl(tolerance=control.tolerance)  # even after a Stop
+        is_own = not (control.is_second_opinion or solution.status in STOPPED)
+        return solve_program(fixed, replace(plain, solver=control.solver, log=control.log) if is_own else plain)
 
     def solve_branch(branch: Program) -> Solution:
         # Branching may have fixed the last integer, and its indicators must still hold.
-        backend = choose_backend(features_of(branch, is_convex) | Feature.INTEGERS)
-        assert backend
-        return _solve_on(backend, branch, control.quiet())
+        return _solve_as(features_of(branch, is_convex) | Feature.INTEGERS, branch, control.quiet())
 
     return integrality.Repair(control, solve_fixed, solve_branch).apply(program, solution)
 
@@ -194,12 +228,18 @@ class GrowingSolver:
         return replace(solution, status=Status.FEASIBLE)
 
     def _solve_linear(self, program: Program, start: Floats | None, patience: float) -> Solution:
+        from saddlepoint.solvers.backends.highs import LinearSolver
         from saddlepoint.solvers.backends.lazy_rows import solve_projected
 
         control = self.control.until_incumbent(patience) if np.isfinite(patience) else self.control
-        solution = solve_projected(program, control, start)
+        features = features_of(program)
+        if chosen_for(features, control):
+            solution: Solution | None = _solve_as(features, program, control)
+        else:
+            control.note("HiGHS", "master problem")
+            solution = solve_projected(program, control, start)
         if solution is None:
-            solver = self._linear or linear_solver(program, control)
+            solver = self._linear or LinearSolver(program, control)
             if solver is self._linear:
                 solver.extend(program)
             if start is not None:

@@ -71,7 +71,7 @@ def build_result(
         bound=_objective(problem, answer.bound),
         trace=tuple(run.trace),
         check=check,
-        steps=tuple(run.steps),
+        steps=run.explanation,
         findings=answer.findings,
         no_equilibrium=answer.no_equilibrium,
         outcomes_tried=answer.outcomes_tried,

@@ -10,10 +10,12 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.result import Iteration, Result, Status, Step
 from saddlepoint.model.runs.job import Progress
+from saddlepoint.solvers.backends.chosen import chosen_backend
 from saddlepoint.solvers.core.answer import Answer, WorstCaseDistribution
 from saddlepoint.solvers.core.control import SolveControl
 from saddlepoint.solvers.core.naming import distribution
 from saddlepoint.solvers.core.options import Options
+from saddlepoint.solvers.core.solver_names import AUTO
 from saddlepoint.solvers.core.workers import Threads, Workers
 from saddlepoint.solvers.dispatch.dispatch import require_conclusive, solve_program
 from saddlepoint.solvers.framework.turns import Turn
@@ -44,8 +46,10 @@ class Run:
         self._report, self._stop, self._started = report, stop, started
         self._limit = options.number("time_limit", np.inf)
         tolerance, seed = options.number("tolerance"), options.integer("seed")
+        solver = options.word("solver", AUTO)
+        self._chosen = chosen_backend(solver)  # refuses one that is not installed
         self.control = SolveControl(
-            self._halted, tolerance, seed, deadline=started + self._limit, announce=self.announce
+            self._halted, tolerance, seed, deadline=started + self._limit, announce=self.announce, solver=solver
         )
         self.start_workers: Callable[[], Workers] = Threads
         self.turn: Turn | None = None  # while another method waits
@@ -73,6 +77,10 @@ class Run:
         if self.centring.is_identity:
             return centred
         return replace(written, program=replace(written.program, sizes=centred.program.sizes))
+
+    @property
+    def explanation(self) -> tuple[Step, ...]:
+        return (*self.steps, self.control.log.step(self._chosen.name)) if self._chosen else tuple(self.steps)
 
     @property
     def seconds(self) -> float:

@@ -104,7 +104,7 @@ def search(
 
     With `offers`, each incumbent is feasible in the model, and is kept in case of a Stop.
     """
-    run.explain(*form.steps, solver_step(form.program, is_convex))
+    run.explain(*form.steps, solver_step(form.program, is_convex, run.control))
     is_search = form.program.integer.any() or not is_convex
     run.phase("Searching" if is_search else "Solving")
     control = replace(SearchMonitor(run, form, is_bound, offers).control(), start=start)

@@ -18,8 +18,10 @@ BUNDLED = "--as-solver-process"  # what a bundle, which has no `-m`, is started 
 
 
 class Child:
-    def __init__(self, on_ready: Callable[[], None], preload: bool = False) -> None:
-        self.ready = False
+    def __init__(
+        self, on_ready: Callable[[], None], preload: bool = False, environment: dict[str, str] | None = None
+    ) -> None:
+        self.ready, self._environment = False, environment
         self._on_ready, self._preload = on_ready, preload
         self._process: subprocess.Popen[bytes] | None = None
         self._killed = False
@@ -63,7 +65,7 @@ class Child:
     def _keep(self) -> None:
         """Starts the process and stays until it ends, since the system ties its life to this thread."""
         try:
-            self._process = _launch(self._preload)
+            self._process = _launch(self._preload, self._environment)
         except OSError as error:
             self._inbox.put(Message(Kind.FAILED, f"its process did not start: {error}".encode(errors="replace")))
             return
@@ -102,7 +104,7 @@ class Child:
                 wire.write(pipe, message)
 
 
-def _launch(preload: bool) -> subprocess.Popen[bytes]:
+def _launch(preload: bool, environment: dict[str, str] | None) -> subprocess.Popen[bytes]:
     """-P keeps the current folder, with the user's own `numpy.py`, off the child's import path."""
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
@@ -112,6 +114,7 @@ def _launch(preload: bool) -> subprocess.Popen[bytes]:
     start = [BUNDLED] if getattr(sys, "frozen", False) else ["-P", "-m", WORKER]
     process = subprocess.Popen(
         [sys.executable, *start, *([wire.PRELOAD] if preload else [])],
+        env=environment,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=None if os.environ.get("SADDLEPOINT_DEBUG") else subprocess.DEVNULL,

@@ -29,9 +29,9 @@ class Supervisor:
     With `preload`, an idle child imports the slower solvers too. That pays only where the user, not a job, comes first.
     """
 
-    def __init__(self, spare: bool = True, preload: bool = False) -> None:
+    def __init__(self, spare: bool = True, preload: bool = False, environment: dict[str, str] | None = None) -> None:
         self._wanted = 2 if spare else 1
-        self._preload = preload
+        self._preload, self._environment = preload, environment
         self._children: list[Child] = []  # the current one, then the spare
         self._closed = False
         self._lock = threading.Lock()
@@ -95,9 +95,9 @@ class Supervisor:
         """The spare starts only once the current child is warm, so that the two do not compete for a core."""
         self._children = [child for child in self._children if child.alive]
         if len(self._children) < self._wanted and all(child.ready for child in self._children):
-            self._children.append(Child(self._add_spare, self._preload))
+            self._children.append(Child(self._add_spare, self._preload, self._environment))
 
     def _add_spare(self) -> None:
         with self._lock:
             if not self._closed and 0 < len(self._children) < self._wanted:
-                self._children.append(Child(self._add_spare, self._preload))
+                self._children.append(Child(self._add_spare, self._preload, self._environment))

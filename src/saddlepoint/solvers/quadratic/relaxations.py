@@ -116,7 +116,7 @@ def solve_relaxation(problem: Problem, run: Run, kind: str) -> tuple[Lifting, So
     steps = [replace(_LIFT, before=program.size, after=relaxation.size)]
     if kind in _STEPS:
         steps.append(_STEPS[kind])
-    run.explain(*steps, solver_step(relaxation, True))
+    run.explain(*steps, solver_step(relaxation, True, run.control))
     return lifting, solution
 
 

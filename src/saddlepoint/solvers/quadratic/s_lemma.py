@@ -55,7 +55,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     multiplier = add_s_procedure(builder, matrix, constraints, program.equal)
     builder.cost = -value
     dual = builder.program()
-    run.explain(replace(_STEP, before=program.size, after=dual.size), solver_step(dual, True))
+    run.explain(replace(_STEP, before=program.size, after=dual.size), solver_step(dual, True, run.control))
     run.phase("Solving")
     found = solve_lowered(dual, run.control)
     run.control.check()

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from saddlepoint.model.base.diagnostics import InputError
 from saddlepoint.model.runs.job import Job
-from saddlepoint.solvers.core.workers import cores
+from saddlepoint.solvers.core.workers import capped_environment, cores
 from saddlepoint.solvers.process.supervisor import Finished, Supervisor
 
 Finishes = Generator[tuple[int, Finished], None, None]
@@ -35,7 +35,10 @@ def executor_for(scheduler: str | None) -> Executor:
 
 
 class LocalPool:
-    """A supervised solver process for each core. With `is_timed` a short job runs twice, and the faster counts."""
+    """A supervised solver process for each core, its solvers kept to their share of threads.
+
+    With `is_timed` a short job runs twice, and the faster counts.
+    """
 
     def __init__(self, is_timed: bool = False, on_phase: Callable[[str], None] = lambda _: None) -> None:
         self._is_timed, self._on_phase = is_timed, on_phase
@@ -44,7 +47,9 @@ class LocalPool:
         waiting, halt = deque(jobs.items()), threading.Event()
         news: SimpleQueue[tuple[int, Finished]] = SimpleQueue()
         count = min(cores(), len(jobs))
-        threads = [threading.Thread(target=self._work, args=(waiting, news, halt), daemon=True) for _ in range(count)]
+        environment = capped_environment(cores() // count) if count > 1 else None
+        shared = waiting, news, halt, environment
+        threads = [threading.Thread(target=self._work, args=shared, daemon=True) for _ in range(count)]
         for thread in threads:
             thread.start()
         try:
@@ -59,9 +64,13 @@ class LocalPool:
                 thread.join()
 
     def _work(
-        self, waiting: deque[tuple[int, Job]], news: SimpleQueue[tuple[int, Finished]], halt: threading.Event
+        self,
+        waiting: deque[tuple[int, Job]],
+        news: SimpleQueue[tuple[int, Finished]],
+        halt: threading.Event,
+        environment: dict[str, str] | None,
     ) -> None:
-        with closing(Supervisor(spare=False)) as supervisor:
+        with closing(Supervisor(spare=False, environment=environment)) as supervisor:
             while not halt.is_set():
                 try:
                     key, job = waiting.popleft()

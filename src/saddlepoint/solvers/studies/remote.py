@@ -13,7 +13,7 @@ from saddlepoint import __version__
 from saddlepoint.model.core.result import Result, Status
 from saddlepoint.model.runs.job import Job
 from saddlepoint.solvers.core.control import SolveControl
-from saddlepoint.solvers.core.workers import Part, Reply, Request
+from saddlepoint.solvers.core.workers import Part, Reply, Request, capped_environment
 from saddlepoint.solvers.process.supervisor import Supervisor
 
 _POLL = 0.25  # seconds between questions to the scheduler
@@ -24,7 +24,7 @@ def solve_remotely(request: tuple[Job, str, str]) -> tuple[Job, Result]:
     job, version, flag_name = request
     _require_version(version)
     if not hasattr(_own, "supervisor"):
-        _own.supervisor = Supervisor(spare=False)
+        _own.supervisor = Supervisor(spare=False, environment=capped_environment(1))  # each thread has one
     with _stop_from(flag_name) as stop:
         finished = _own.supervisor.solve(job, lambda _: None, stop)
     return finished.job, finished.result

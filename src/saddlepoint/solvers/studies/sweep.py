@@ -13,6 +13,7 @@ from saddlepoint.model.compiler.settings import with_settings
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.core.solver_names import AUTO, read_solver
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
 from saddlepoint.solvers.studies.grid import Variation, grid, is_number
 from saddlepoint.solvers.studies.scaling import Scaler, scaler_for
@@ -76,6 +77,11 @@ def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     params = frozenset(found.key for found in variations if _is_data(found, scope.document))
     options = {**scope.document.options, **job.options}
     method = options.pop("method", None)
+    chosen = [
+        value for found in variations if found.key == "solver" and found.key not in params for value in found.values
+    ]
+    for name in chosen or [options.get("solver", AUTO)]:
+        read_solver(name)
     base = Job(replace(source, folder=None, files=scope.files), job.method or method, options, traces_data=False)
     if scope.diagnostics:  # not every table may have been reached
         base = replace(base, source=source)

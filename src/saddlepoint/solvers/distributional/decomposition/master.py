@@ -29,6 +29,7 @@ from saddlepoint.solvers.distributional.decomposition.stages import Stages
 
 if TYPE_CHECKING:
     from saddlepoint.solvers.backends.highs import LinearSolver
+    from saddlepoint.solvers.dispatch.chosen import ColdSolver
 
 _FIRST_RADIUS, _LEAST_RADIUS, _LARGEST_RADIUS = 0.1, 1e-4, 1e7  # shares of each decision's size
 _GOOD_FORECAST = 0.5  # of the gain that the cuts foretold
@@ -50,7 +51,7 @@ class Master:
         self._centre: Floats | None = None
         self._centre_cost, self._radius, self._sizes = np.inf, _FIRST_RADIUS, np.zeros(0)
         self._relaxed_rounds = _MOST_RELAXED_ROUNDS * bool(first.integer.any() and first.is_linear)
-        self._solvers: dict[bool, LinearSolver] = {}
+        self._solvers: dict[bool, LinearSolver | ColdSolver] = {}
         self._first_plan: tuple[Floats, float] | None = None
         self._held: Solution | None = None
         self._can_hold = first.is_linear and not first.integer[stages.second.linking.column].all()
