@@ -18,6 +18,7 @@ from saddlepoint.solvers.choice import choose_method, read_options
 from saddlepoint.solvers.core.answer import Answer, evaluate_answer
 from saddlepoint.solvers.core.control import Halted, SolveControl
 from saddlepoint.solvers.core.solver_names import AUTO, read_solver
+from saddlepoint.solvers.deterministic.local import needs_local_search
 from saddlepoint.solvers.framework.diagnosis import diagnose
 from saddlepoint.solvers.framework.method import Method
 from saddlepoint.solvers.framework.reporting import build_result
@@ -57,9 +58,8 @@ class Attempt:
 
 def choose_method_and_units(problem: Problem, name: str | None, options: Mapping[str, str]) -> tuple[Method, Scaling]:
     """The method, and the units that it will work in. Its needs are tested in those."""
-    if name in (None, "auto") and read_solver(options.get("solver", AUTO)) == "ipopt":
-        with suppress(InputError):  # a nonlinear model would otherwise go to solvers that can prove more
-            return choose_method_and_units(problem, "local", options)
+    if name in (None, "auto") and read_solver(options.get("solver", AUTO)) == "ipopt" and needs_local_search(problem):
+        name = "local"  # the global search is SCIP's
     with np.errstate(all="ignore"):
         scaling = natural_scaling(problem)
     if not scaling.is_identity:

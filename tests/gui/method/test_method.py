@@ -62,3 +62,13 @@ def test_options_reach_the_solver_and_return_with_the_run(ui):
     ui.open_run()
     assert ui.page.options.rows["iterations"].control.text() == "2"
     assert not ui.workspace.outcome.stale
+
+
+def test_the_chosen_solver_reaches_the_solve(ui):
+    ui.pick_template("production")
+    ui.show_input("Options")
+    box = ui.page.options.rows["solver"].control
+    assert box.findText("cvxpy:SCIP") > 0
+    box.activated.emit(box.findText("clarabel"))
+    assert box.currentText() == "clarabel"
+    assert ui.solve().steps[-1].reason.startswith("Clarabel took")

@@ -1,6 +1,7 @@
 import pytest
 from support.models import compiled, result_of
 
+from saddlepoint.model.core.result import Status
 from saddlepoint.solvers.backends import linear
 from saddlepoint.solvers.backends.highs import LinearSolver
 from saddlepoint.solvers.backends.linear import suits_interior_point
@@ -25,3 +26,9 @@ def test_free_columns_that_stand_in_no_row_do_not_call_for_interior_point():
     model = "set N = 1..3000\nvar free[N]\nvar x >= 0\nminimize x\n"
     assert not suits_interior_point(compiled(model).program)
     assert suits_interior_point(compiled(model + "constraint c[i in N]: free[i] <= x").program)
+
+
+def test_an_option_that_highs_refuses_is_noticed(monkeypatch):
+    monkeypatch.setattr("saddlepoint.solvers.backends.highs._SMALLEST_COEFFICIENT", -1.0)
+    result = result_of("var x >= 1\nminimize f: x")
+    assert result.status is Status.NOT_CONVERGED and "small_matrix_value" in result.message

@@ -138,6 +138,11 @@ class TreeBuilder(Transformer[Terminal, Any]):
             label=label.value if isinstance(label, Text) else "",
         )
 
+    def prefixed_option(self, parts: Parts) -> Statement:
+        """`option solver = cvxpy:SCIP`. An option's value is read as written, so its span is what counts."""
+        option = self.declaration(parts)
+        return replace(option, body=Name(_across(parts[3:]), _word(parts[-1])))
+
     def columns(self, parts: Parts) -> Statement:
         """Several params from one table. The statement's name lists theirs."""
         names = [part for part in parts if isinstance(part, Terminal) and part.type == "NAME"]

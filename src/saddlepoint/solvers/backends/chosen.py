@@ -57,14 +57,16 @@ def chosen_backend(solver: str) -> Backend | None:
     names = [THROUGH_CVXPY + other for other in {*bridge.installed(), *CVXPY_PACKAGES}]
     near = [other for other in names if suggestion(name, [other.removeprefix(THROUGH_CVXPY)], "")]
     otherwise = "use one that `saddlepoint solvers` lists."
-    raise fault(f"cvxpy finds no solver `{name}`; {suggestion(solver, near, otherwise)}")
+    raise fault(f"there is no solver `{solver}` here; {suggestion(solver, near, otherwise)}")
 
 
 def _load_bridge() -> ModuleType:
     try:
         from saddlepoint.solvers.backends.through_cvxpy import solving
     except ImportError:
-        raise fault("cvxpy is not installed here; run `pip install cvxpy`, or choose a solver without it.") from None
+        raise fault(
+            "the package cvxpy is not installed here; run `pip install cvxpy`, or choose a solver without it."
+        ) from None
     return solving
 
 

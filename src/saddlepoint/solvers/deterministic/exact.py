@@ -77,6 +77,8 @@ def _solve(problem: Problem, run: Run) -> Answer:
     run.phase("Rewriting")
     form = lower_for_backend(problem.program, run.control, _style(run))
     is_tried = form.obstacles is not None and local.is_worth_trying_first(run)
+    if run.control.solver == "ipopt" and (form.program.cones or form.obstacles):  # it takes a QP as any solver does
+        is_tried = local.METHOD.obstacle(problem) is None
     if is_tried and (proved := local.offer_first_point(run)):
         return proved
     known = run.incumbent

@@ -120,6 +120,12 @@ def is_worth_trying_first(run: Run) -> bool:
     return METHOD.obstacle(problem) is None and (is_worthwhile or first_order.looks_convex(problem))
 
 
+def needs_local_search(problem: Problem) -> bool:
+    """Whether Ipopt can take the model, and cannot prove its answer."""
+    is_taken = METHOD.obstacle(problem) is None
+    return is_taken and solving.obstacle_in(problem) is not None and not first_order.looks_convex(problem)
+
+
 def offer_first_point(run: Run) -> Answer | None:
     """Before a global search. It returns the answer, if first-order conditions prove that point best."""
     run.phase("Seeking a first plan")

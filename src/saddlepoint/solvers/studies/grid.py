@@ -15,7 +15,7 @@ _LARGEST_INTEGER = 1e15  # that a float still holds exactly
 _STEP_SLACK = Decimal("1e-6")  # of a step; a point this near the far end is that end
 _LONGEST_QUOTE = 60
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,3})?", re.IGNORECASE)
-_WORD = re.compile(r"-?inf|[^\W\d][\w-]*")
+_WORD = re.compile(r"-?inf|(?i:cvxpy:)?[^\W\d][\w-]*")
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ def read_variation(text: str) -> Variation:
         raise fault(f"`--vary {_clip(text)}` cannot be read; write `NAME=FROM:TO:STEP` or `NAME=A,B,C`.")
     if "%" in values:
         return _read_relative(key, values)
+    if key == "solver" and "cvxpy:" in values.lower():  # its colon makes no range
+        return read_list(key, values)
     parts = values.split(":")
     if len(parts) not in (1, 3):
         raise fault(f"the range of `{_clip(key)}` needs three numbers; write FROM:TO:STEP, such as 0:3:0.5.")

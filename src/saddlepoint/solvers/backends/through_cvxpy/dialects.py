@@ -31,6 +31,7 @@ class Dialect:
     bound: Callable[[Any], float] | None = None
     has_finished: Callable[[Any], bool] = lambda _: False  # although cvxpy calls it inaccurate
     raise_refusal: Callable[[Any], object] = lambda _: None  # one that cvxpy swallowed
+    adapt: Callable[[Any], Any] = lambda interface: interface
     interrupt: str = ""  # the method of the solver's model that another thread may call
     prices_curves: bool = True
 
@@ -91,6 +92,16 @@ def _cplex(wish: Wishes) -> Settings:
     }
 
 
+def _repeat_on_cplex(raw: Any) -> None:
+    if not raw["model"].solution.get_status():
+        raw["model"].solve()
+
+
+def _repeat_on_copt(raw: Any) -> None:
+    if not raw["model"].status:
+        raw["model"].solve()
+
+
 def _copt(wish: Wishes) -> Settings:
     gaps = {"RelGap": wish.gap, "AbsGap": wish.absolute_gap, "FeasTol": wish.slack, "DualTol": wish.slack}
     return {"TimeLimit": wish.seconds, "Threads": wish.threads or -1, **gaps}
@@ -98,11 +109,20 @@ def _copt(wish: Wishes) -> Settings:
 
 def _xpress(wish: Wishes) -> Settings:
     gaps = {"miprelstop": wish.gap, "mipabsstop": wish.absolute_gap, "feastol": wish.slack}
-    return {"timelimit": wish.seconds, "threads": wish.threads or -1, **gaps}
+    return {"timelimit": wish.seconds, "threads": wish.threads or -1, "miprelcutoff": 0.0, **gaps}
 
 
-def _xpress_bound(raw: Any) -> float:
-    return float(raw["problem" if "problem" in raw else "model"].attributes.bestbound)
+def _keep_xpress_model(interface: Any) -> Any:
+    """cvxpy deletes Xpress's model, and the bound with it, before it returns."""
+
+    class Keeping(type(interface)):  # type: ignore[misc]
+        def __delattr__(self, name: str) -> None:
+            pass
+
+        def solve_via_data(self, *arguments: Any) -> Any:
+            return {**super().solve_via_data(*arguments), "model": self.prob_}
+
+    return Keeping()
 
 
 def _scip(wish: Wishes) -> Settings:
@@ -155,9 +175,11 @@ DIALECTS = {
         _gurobi, lambda raw: raw["model"].ObjBound, raise_refusal=_repeat_on_gurobi, interrupt="terminate"
     ),
     "MOSEK": Dialect(_mosek, _mosek_bound),
-    "CPLEX": Dialect(_cplex, lambda raw: raw["model"].solution.MIP.get_best_objective()),
-    "COPT": Dialect(_copt, lambda raw: raw["model"].BestBnd),
-    "XPRESS": Dialect(_xpress, _xpress_bound),
+    "CPLEX": Dialect(
+        _cplex, lambda raw: raw["model"].solution.MIP.get_best_objective(), raise_refusal=_repeat_on_cplex
+    ),
+    "COPT": Dialect(_copt, lambda raw: raw["model"].BestBnd, raise_refusal=_repeat_on_copt),
+    "XPRESS": Dialect(_xpress, lambda raw: raw["model"].attributes.bestbound, adapt=_keep_xpress_model),
     "SCIP": Dialect(
         _scip,
         lambda raw: raw["model"].getDualbound(),

@@ -31,6 +31,7 @@ _PROOFS = {"infeasible": Status.INFEASIBLE, "unbounded": Status.UNBOUNDED}
 _TIME_RANGE = 1e-3, 1e8  # seconds: to some solvers 0 means no limit, and infinity is refused
 _FIRST_LOOK = 3.0  # seconds after which a search that cannot be interrupted hands in a plan for Stop to keep
 _POLL = 0.05
+_ONE_AT_A_TIME = threading.Lock()  # cvxpy keeps state in its interfaces, which all threads share
 _INFINITE = 1e19
 _SIZE_LIMIT = re.compile(r"size.limit|too large for|too many rows|exceed.*(size|limit)|limit.*exceed", re.IGNORECASE)
 _LICENCE = re.compile(r"licen[sc]", re.IGNORECASE)
@@ -85,9 +86,12 @@ def solve_through_cvxpy(program: Program, control: SolveControl) -> Solution:
 def _solve(program: Program, name: str, dialect: Dialect, control: SolveControl) -> Solution:
     is_search = bool(program.integer.any())
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
             form = Translation(program)
+            if form.is_contradictory:
+                return Solution(Status.INFEASIBLE)
             data, chain, inverse = form.problem.get_problem_data(name, solver_opts={})
+            chain.solver = dialect.adapt(chain.solver)
             settings = dialect.settings(_wishes(control, form.cost_factor, is_search))
             with _heeding_stop(dialect.interrupt if is_search else "", control):
                 raw = chain.solve_via_data(form.problem, data, False, False, settings)

@@ -1,5 +1,6 @@
 """A lowered program as a cvxpy problem, and its point and prices on the way back."""
 
+import operator
 from math import isqrt
 from typing import Any
 
@@ -10,8 +11,9 @@ from scipy import sparse
 from saddlepoint.model.core.arrays import Floats
 from saddlepoint.model.core.program import Cones, Program
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.core.tolerances import SOLVER_SLACK
 from saddlepoint.solvers.backends.conic_form import sparse_matrix, upper_hessian
-from saddlepoint.solvers.backends.scaling import scale_factors
+from saddlepoint.solvers.backends.scaling import largest_coefficients, scale_factors
 
 _cvxpy: Any = cvxpy
 
@@ -25,20 +27,21 @@ class Translation:
         self._row_factors = scale_factors(program.rows)
         # A last column, held at 1, carries the cost's constant, so that the gap and bound are of the whole cost.
         integers = np.flatnonzero(program.integer)
-        lower = np.where(program.integer, np.ceil(program.lower), program.lower)
-        upper = np.where(program.integer, np.floor(program.upper), program.upper)
+        lower = np.where(program.integer, np.ceil(program.lower - SOLVER_SLACK), program.lower)
+        upper = np.where(program.integer, np.floor(program.upper + SOLVER_SLACK), program.upper)
         bounds = [np.append(np.minimum(lower, upper), 1.0), np.append(upper, 1.0)]
         self._columns = _cvxpy.Variable(
             program.width + 1, integer=(integers,) if len(integers) else False, bounds=bounds
         )
-        rows = program.rows * self._row_factors
-        self._rows = [(program.equal, self._affine(rows[program.equal]) == 0)] if program.equal.any() else []
-        if not program.equal.all():
-            self._rows.append((~program.equal, self._affine(rows[~program.equal]) <= 0))
+        rows, equal = (program.rows * self._row_factors).merged(), program.equal
+        # Some of cvxpy's interfaces pass over a row without terms, even one that fails.
+        has_terms = (largest_coefficients(rows) > 0) & (rows.constant > -np.inf)
+        violations = np.where(equal, np.abs(rows.constant), rows.constant)[~has_terms]
+        self.is_contradictory = bool((violations > SOLVER_SLACK).any() or (lower > upper + SOLVER_SLACK).any())
+        sides = (has_terms & equal, operator.eq), (has_terms & ~equal, operator.le)
+        self._rows = [(chosen, relate(self._affine(rows[chosen]), 0)) for chosen, relate in sides if chosen.any()]
         self._cones = [self._add_cones(cones) for cones in program.cones]
         constraints = [each for group in (self._rows, *self._cones) for _, each in group]
-        if len(crossed := np.flatnonzero(lower > upper)):  # cvxpy refuses them as bounds
-            constraints.append(self._columns[crossed] >= lower[crossed])
         self.problem = _cvxpy.Problem(_cvxpy.Minimize(self._cost()), constraints)
 
     def _affine(self, rows: Rows) -> Any:
