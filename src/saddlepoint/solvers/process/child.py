@@ -19,8 +19,10 @@ BUNDLED = "--as-solver-process"  # what a bundle, which has no `-m`, is started 
 
 
 class Child:
-    def __init__(self, on_ready: Callable[[], None], preload: bool = False) -> None:
-        self.ready = False
+    def __init__(
+        self, on_ready: Callable[[], None], preload: bool = False, environment: dict[str, str] | None = None
+    ) -> None:
+        self.ready, self._environment = False, environment
         self._on_ready, self._preload = on_ready, preload
         self._process: subprocess.Popen[bytes] | None = None
         self._killed = False
@@ -64,7 +66,7 @@ class Child:
     def _keep(self) -> None:
         """Starts the process and stays until it ends, since the system ties its life to this thread."""
         try:
-            self._process = _launch(self._preload)
+            self._process = _launch(self._preload, self._environment)
         except OSError as error:
             self._inbox.put(Message(Kind.FAILED, f"its process did not start: {error}".encode(errors="replace")))
             return
@@ -103,15 +105,16 @@ class Child:
                 wire.write(pipe, message)
 
 
-def _environment() -> dict[str, str] | None:
+def _with_own_path(environment: dict[str, str] | None) -> dict[str, str] | None:
     """A script or a notebook may have found this package through its own `sys.path`, which a child does not inherit."""
     home = Path(__file__).parents[3]
     if getattr(sys, "frozen", False) or home.name in ("site-packages", "dist-packages"):
-        return None
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, [str(home), os.environ.get("PYTHONPATH")]))}
+        return environment
+    given = environment or os.environ
+    return {**given, "PYTHONPATH": os.pathsep.join(filter(None, [str(home), given.get("PYTHONPATH")]))}
 
 
-def _launch(preload: bool) -> subprocess.Popen[bytes]:
+def _launch(preload: bool, environment: dict[str, str] | None) -> subprocess.Popen[bytes]:
     """-P keeps the current folder, with the user's own `numpy.py`, off the child's import path."""
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
@@ -121,11 +124,11 @@ def _launch(preload: bool) -> subprocess.Popen[bytes]:
     start = [BUNDLED] if getattr(sys, "frozen", False) else ["-P", "-m", WORKER]
     process = subprocess.Popen(
         [sys.executable, *start, *([wire.PRELOAD] if preload else [])],
+        env=_with_own_path(environment),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=None if os.environ.get("SADDLEPOINT_DEBUG") else subprocess.DEVNULL,
         creationflags=flags,
-        env=_environment(),
     )
     lifeline.adopt(process.pid)
     return process

@@ -15,6 +15,7 @@ from saddlepoint.model.compiler.table_call import file_name, table_call
 from saddlepoint.model.core.index import EntryName
 from saddlepoint.model.language.document import Document
 from saddlepoint.model.runs.job import Job
+from saddlepoint.solvers.core.solver_names import AUTO, read_solver
 from saddlepoint.solvers.methods import COMMON_OPTIONS, METHODS
 from saddlepoint.solvers.studies.grid import Variation, grid, is_number
 from saddlepoint.solvers.studies.scaling import Scaler, scaler_for
@@ -78,6 +79,11 @@ def plan_sweep(job: Job, variations: Sequence[Variation]) -> Sweep:
     params = frozenset(found.key for found in variations if _is_data(found, scope.document))
     options = {**scope.document.options, **job.options}
     method = options.pop("method", None)
+    chosen = [
+        value for found in variations if found.key == "solver" and found.key not in params for value in found.values
+    ]
+    for name in chosen or [options.get("solver", AUTO)]:
+        read_solver(name)
     if scope.diagnostics:
         _read_other_tables(scope, params)
     carried = Source(source.text, source.name, files=scope.files)  # no paths, which another system cannot even unpickle
