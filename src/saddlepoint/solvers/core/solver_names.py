@@ -49,5 +49,5 @@ def is_chosen(direct: str, solver: str) -> bool:
 
 def offered_solvers() -> tuple[str, ...]:
     """For a chooser, which cannot wait for cvxpy to load."""
-    found = (name for name, (module, _) in CVXPY_PACKAGES.items() if find_spec(module))
+    found = (name for name, (module, _) in CVXPY_PACKAGES.items() if find_spec("cvxpy") and find_spec(module))
     return (AUTO, *DIRECT, *(THROUGH_CVXPY + name for name in found))
