@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = "saddlepoint-cli.exe" if sys.platform == "win32" else "Saddlepoint"
 CURVED = "var x in [0.1, 3] start 1\nmaximize height: x * exp(-x)\n"
-DISC = "var x\nvar y\nmaximize reach: 3 * x + 4 * y\nconstraint disc: norm(x, y) <= 1\n"
+DISC = "var x\nvar y\nmaximize reach: 3 * x + 4 * y\nconstraint disc: x^2 + y^2 <= 1\n"
 OPTIMA = {
     "depots": 33_680,
     "depots --solver cvxpy:SCIP": 33_680,

@@ -22,6 +22,10 @@ LEFT_OUT = ("PySide6", "pyqtgraph", "pytest-qt", "saddlepoint")
 WINDOWS_ONLY = ("colorama", "tzdata")  # pip reads the markers of a requirement as for the system that it runs on
 # Libraries written in Rust ask for this function, which Wine 8 has only under an older name
 RANDOM_BYTES = "LIBRARY bcryptprimitives\nEXPORTS\nProcessPrng=advapi32.SystemFunction036\n"
+# Windows' clock ticks 64 times a second and Wine's far oftener. Dask waits for ever for two equal readings of it.
+COARSE_CLOCK = """import functools, time
+time.time = functools.partial(lambda read: int(read() * 64) / 64, time.time)
+"""
 
 
 def name_for_windows(path: Path) -> str:
@@ -79,6 +83,7 @@ def prepare(folder: Path) -> None:
     if not stamp.exists() or stamp.read_text("utf-8").splitlines() != requirements:
         install_wheels(python, requirements)
         stamp.write_text("\n".join(requirements), "utf-8")
+    (python / "Lib" / "site-packages" / "sitecustomize.py").write_text(COARSE_CLOCK, "ascii")
     library = folder / "prefix" / "drive_c" / "windows" / "system32" / "bcryptprimitives.dll"
     if not library.exists():
         create_prefix(folder, library)

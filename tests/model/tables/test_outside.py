@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 
 from saddlepoint.model.base.source import Source
@@ -23,7 +25,11 @@ def test_a_table_below_the_model_is_read(home):
 
 @pytest.mark.parametrize("name", ["../private.csv", "data/../../private.csv", "HOME/private.csv", "link.csv"])
 def test_a_table_elsewhere_needs_consent(home, name):
-    (home / "model" / "link.csv").symlink_to(home / "private.csv")
+    link = home / "model" / "link.csv"
+    with suppress(OSError):  # Windows lets only some accounts make links
+        link.symlink_to(home / "private.csv")
+    if name == link.name and not link.is_symlink():
+        pytest.skip("cannot make a link here")
     name = name.replace("HOME", home.as_posix())
     refused = read(home, name)
     assert not refused.scope.files and "outside the model's folder" in str(refused.diagnostics[0])
