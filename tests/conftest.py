@@ -38,7 +38,7 @@ def private_home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("SADDLEPOINT_LIBRARY", str(home / "library.sqlite"))
     monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
-    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(home / "data"))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", f"{home}-data")  # apart, as it takes the cache too
     if qt := sys.modules.get("PySide6.QtCore"):  # Qt reads the environment only once
         settings = qt.QSettings
         settings.setDefaultFormat(settings.Format.IniFormat)

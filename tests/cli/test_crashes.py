@@ -78,7 +78,7 @@ def test_a_killed_solve_is_interrupted_and_one_under_way_is_not(scripted_solver,
 
 def test_no_worker_of_a_sweep_outlives_it(scripted_solver):
     with killed_after(sys.executable, "-c", POOL) as parent:
-        assert [parent.stdout.readline() for _ in range(2)] == [b"Hanging\n"] * 2
+        assert [parent.stdout.readline().strip() for _ in range(2)] == [b"Hanging"] * 2
         assert len(started_by(parent)) >= 2  # on Windows, launchers and consoles count too
 
 
