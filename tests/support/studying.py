@@ -5,7 +5,7 @@ from saddlepoint.solvers.process.supervisor import Finished
 
 
 class InProcess:
-    def __init__(self, spare):
+    def __init__(self, spare, environment=None):
         pass
 
     def solve(self, job, on_progress, stop):

@@ -59,6 +59,7 @@ def market_split():
     return f"var x[1..45] binary\nvar s[1..5] >= 0\nminimize f: s[1] + s[2] + s[3] + s[4] + s[5]\n{rows}"
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("solver", "name"), [(solver, name) for solver in TAKES for name in TAKES[solver][1]])
 def test_a_solver_settles_what_it_takes(solver, name):
     (text, least), title = SHELF[name], TAKES[solver][0]
