@@ -28,7 +28,7 @@ def test_a_template_is_exported_with_its_sizes_said(tmp_path):
     ("words", "said"),
     [
         (["production"], "OUT.mps"),
-        (["production", "plan.txt"], "end the name in `.mps` or `.lp`"),
+        (["production", "plan.txt"], "end the name in `.mps`, `.lp` or `.py`"),
         (["production", "missing/plan.lp"], "cannot be written"),
         (["cournot", "plan.lp", "--method", "best-response"], "no single program"),
     ],

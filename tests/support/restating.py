@@ -7,6 +7,8 @@ import numpy as np
 
 from saddlepoint.model.core.arrays import runs
 from saddlepoint.model.core.rows import Rows
+from saddlepoint.model.games.finite_games import finite_game
+from saddlepoint.model.games.levels import level_of
 from saddlepoint.model.games.matrix_games import cost_matrices
 from saddlepoint.solvers import engine
 
@@ -42,7 +44,10 @@ RESTATINGS = (
 def restated(problem, how):
     program, quantity = problem.program, how.quantity
     goals = [goal for goal in (*problem.objectives, problem.tie_break) if goal]
-    is_amount = ~program.integer & ~program.defined & (cost_matrices(problem) is None)  # a share has no units
+    is_mixed = cost_matrices(problem) is not None or (
+        level_of(problem, "player").count > 2 and finite_game(problem) is not None
+    )
+    is_amount = ~program.integer & ~program.defined & (not is_mixed)  # a share has no units
     if program.integer[problem.unknown].any():
         is_amount &= ~problem.unknown
     factors, shifts = np.where(is_amount, quantity, 1.0), np.zeros(program.width)  # new = factor * old + shift
@@ -83,7 +88,12 @@ def restated(problem, how):
         numbers = {
             k: v * unit if (family.name, k) == ("wasserstein", "radius") else v for k, v in family.numbers.items()
         }
-        return replace(family, arrays={k: v * unit ** powers[k] for k, v in family.arrays.items()}, numbers=numbers)
+        arrays = {k: v * unit ** powers[k] for k, v in family.arrays.items()}
+        return replace(family, arrays=arrays, numbers=numbers, laws=tuple(law_of(law, unit) for law in family.laws))
+
+    def law_of(law, unit):
+        amounts = {key: getattr(law, key) * unit for key in ("mean", "start", "scale", "points")}
+        return replace(law, covariance=law.covariance * unit**2, **amounts)
 
     def declared(variable):
         ends = variable.declared and [end * factors[variable.columns] for end in variable.declared]

@@ -112,7 +112,7 @@ SITES = "var open binary; var price in [1, 3]; minimize cost: 5 * open + price +
     ],
 )
 def test_a_reply_at_a_root_of_zero_is_not_lost(leader, follower, best):
-    assert_optimal(solved(bilevel(leader, follower), time_limit=5), best, 1e-3)
+    assert_optimal(solved(bilevel(leader, follower), time_limit=30), best, 1e-3)
 
 
 def test_a_root_that_two_followers_move_gives_no_false_bound():

@@ -63,5 +63,5 @@ def test_the_units_change_no_decision(name, how):
         least = 1e-5 * max(abs(value) for value in (plain.objective, *([1.0] if abs(plain.objective) < 1e-9 else [])))
         assert how.objective(result.objective, result) == pytest.approx(plain.objective, rel=1e-4, abs=least + rounding)
     elif plain.has_answer:
-        shares = replace(how, quantity=1.0) if plain.mixtures else how
+        shares = replace(how, quantity=1.0) if plain.mixtures or plain.method == "logit" else how
         assert plan_of(result, shares) == pytest.approx(plan_of(plain), rel=1e-3, abs=1e-3), "another plan"
