@@ -5,9 +5,9 @@ from contextlib import closing
 
 from saddlepoint.cli.answer import print_result
 from saddlepoint.cli.jobs import with_solver
-from saddlepoint.cli.runs import open_library
 from saddlepoint.cli.solve import solve_and_save, stop_on_interrupt
 from saddlepoint.solvers.process.supervisor import Supervisor
+from saddlepoint.storage.opening import open_library
 
 
 def rerun(arguments: Namespace) -> int:

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
@@ -104,6 +105,15 @@ class Child:
                 wire.write(pipe, message)
 
 
+def _with_own_path(environment: dict[str, str] | None) -> dict[str, str] | None:
+    """A script or a notebook may have found this package through its own `sys.path`, which a child does not inherit."""
+    home = Path(__file__).parents[3]
+    if getattr(sys, "frozen", False) or home.name in ("site-packages", "dist-packages"):
+        return environment
+    given = environment or os.environ
+    return {**given, "PYTHONPATH": os.pathsep.join(filter(None, [str(home), given.get("PYTHONPATH")]))}
+
+
 def _launch(preload: bool, environment: dict[str, str] | None) -> subprocess.Popen[bytes]:
     """-P keeps the current folder, with the user's own `numpy.py`, off the child's import path."""
     if sys.platform == "win32":
@@ -114,7 +124,7 @@ def _launch(preload: bool, environment: dict[str, str] | None) -> subprocess.Pop
     start = [BUNDLED] if getattr(sys, "frozen", False) else ["-P", "-m", WORKER]
     process = subprocess.Popen(
         [sys.executable, *start, *([wire.PRELOAD] if preload else [])],
-        env=environment,
+        env=_with_own_path(environment),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=None if os.environ.get("SADDLEPOINT_DEBUG") else subprocess.DEVNULL,
