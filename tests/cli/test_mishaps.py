@@ -40,6 +40,24 @@ def test_ctrl_c_keeps_and_saves_what_was_found(solve, then):
     assert Library(None).load(result["id"]).result.objective == 7
 
 
+PRESSES_CTRL_C = """
+import signal, sys
+from saddlepoint.cli import main, progress
+from saddlepoint.solvers.process import child
+
+child.WORKER = "support.scripted_worker"
+progress.ProgressLine.update = lambda _, news: news.phase == "Hanging" and signal.raise_signal(signal.SIGINT)
+sys.exit(main.main())
+"""
+
+
+def test_ctrl_c_ends_a_solver_that_never_hears_it(scripted_solver, tmp_path):
+    """On Windows the solver has a console of its own, so only the command gets the signal."""
+    (model := tmp_path / "m.saddle").write_text("find hang")
+    result = strict_json(saddlepoint("solve", model, "--json", command=[sys.executable, "-c", PRESSES_CTRL_C]).stdout)
+    assert (result["status"], result["values"], result["id"]) == ("cancelled", {"x": 7}, 1)
+
+
 def test_a_time_limit_with_nothing_found_is_exit_status_1(solve):
     done = solve("hang", "--json", "--no-save", "--time-limit", "0.01")
     assert (done.returncode, strict_json(done.stdout)["status"]) == (1, "limit")
@@ -73,7 +91,6 @@ def test_a_terminal_gets_live_progress_that_is_wiped_at_the_end(solve):
     assert "Hanging" not in done.stdout
 
 
-@on_posix
 @pytest.mark.parametrize("words", [["show", "1"], ["show", "1", "--json"], ["--help"]])
 def test_a_reader_that_has_left_causes_no_noise(saved_run, words):
     reading, writing = os.pipe()
@@ -81,6 +98,11 @@ def test_a_reader_that_has_left_causes_no_noise(saved_run, words):
     done = saddlepoint(*words, stdout=writing, env={"PYTHONUNBUFFERED": ""})
     os.close(writing)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_redirected_output_keeps_every_letter(saved_run):
+    done = saddlepoint("show", saved_run, env={"PYTHONIOENCODING": "", "LC_ALL": "C.UTF-8"})
+    assert "Two-stage robust · 6 decisions" in done.stdout and "open[Süd]" in done.stdout
 
 
 def test_an_ascii_console_gets_stand_ins(saved_run):

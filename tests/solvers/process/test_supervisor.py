@@ -4,10 +4,11 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, suppress
-from pathlib import Path
+from contextlib import closing
 
+import psutil
 import pytest
+from support.commands import is_running
 
 from saddlepoint.model.base.source import Source
 from saddlepoint.model.core.result import Status
@@ -16,7 +17,6 @@ from saddlepoint.solvers.process import monitor
 from saddlepoint.solvers.process.supervisor import Supervisor
 
 pytestmark = pytest.mark.usefixtures("scripted_solver")
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes through /proc")
 
 
 @pytest.fixture
@@ -47,12 +47,6 @@ def eventually(condition):
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.01)
     return condition()
-
-
-def is_running(pid):
-    with suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    return False
 
 
 def test_news_arrives_in_order_and_then_the_result(supervisor):
@@ -135,17 +129,21 @@ def test_a_failure_is_a_result_and_the_next_solve_works(supervisor, fault, words
     assert solve(supervisor, "").result.status is Status.OPTIMAL
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="other systems have exit codes of one byte")
+def test_a_fault_of_windows_is_named(supervisor):
+    assert "crashed (access violation)" in solve(supervisor, "violate").result.message
+
+
 def test_a_child_killed_from_outside_is_a_crash(supervisor):
     result = solve(supervisor, "hang", at="Hanging", do=lambda: os.kill(supervisor.pid, signal.SIGTERM)).result
     assert result.status is Status.ERROR
     assert "crashed" in result.message
 
 
-@on_linux
 def test_a_child_that_died_while_idle_costs_no_solve(supervisor):
     supervisor.warm()
     assert eventually(lambda: supervisor.ready)
-    os.kill(supervisor.pid, signal.SIGKILL)
+    psutil.Process(supervisor.pid).kill()
     assert eventually(lambda: not supervisor.ready)
     assert solve(supervisor, "").result.status is Status.OPTIMAL
 
@@ -190,7 +188,7 @@ def test_closing_cancels_the_solve_and_leaves_no_thread(supervisor):
     assert set(threading.enumerate()) <= before
 
 
-@on_linux
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_the_child_ignores_ctrl_c_even_while_it_starts(supervisor):
     supervisor.warm()
     pid = supervisor.pid
@@ -219,15 +217,15 @@ boss.solve(Job(Source("hang")), lambda _: print(boss.pid, flush=True), threading
 """
 
 
-@on_linux
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS cannot tie a process to its parent")
 def test_a_child_deep_in_native_code_dies_with_its_parent():
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as parent:
-        pid = int(parent.stdout.readline())
-        assert is_running(pid)
+        child = psutil.Process(int(parent.stdout.readline()))
+        assert is_running(child)
         parent.kill()
-    died = eventually(lambda: not is_running(pid))
+    died = eventually(lambda: not is_running(child))
     if not died:
-        os.kill(pid, signal.SIGKILL)
+        child.kill()
     assert died
 
 
