@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from saddlepoint import __version__
 
-_NUMERICAL_PACKAGES = ("highspy", "clarabel", "scs", "pyscipopt", "casadi", "numpy", "scipy")
+_NUMERICAL_PACKAGES = ("highspy", "clarabel", "scs", "pyscipopt", "casadi", "cvxpy", "numpy", "scipy")
 
 
 @cache
