@@ -14,7 +14,7 @@ if sys.platform == "win32":  # where Qt finds no fonts by itself without a scree
 SWEEP_STRIDE = 6
 
 if find_spec("PySide6") is None:  # as in scripts/under_wine.py
-    collect_ignore = ["gui"]
+    collect_ignore = ["gui", "views/charts/test_trajectory.py"]
 
     @pytest.fixture
     def qapp():

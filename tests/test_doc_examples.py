@@ -74,6 +74,8 @@ def test_the_examples_of_a_page(page, folder):
     earlier = [["solve", name] for name in RUNS.get(page.name, ())]
     for words in earlier + commands(page):
         done = subprocess.run([sys.executable, "-m", "saddlepoint", *words], cwd=folder, capture_output=True, text=True)
+        if "No module named 'PySide6'" in done.stderr:
+            pytest.skip("needs Qt")
         assert done.returncode == 0, (words, done.stderr)
 
 
