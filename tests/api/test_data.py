@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from saddlepoint import InputError
 from saddlepoint.api.jobs import build_job
@@ -58,12 +59,21 @@ def read(data, name, model=MODEL):
         LONG.swaplevel().reset_index(),
         LONG.to_dict(),
         WIDE.T.to_dict(),
+        sparse.csr_matrix(HAUL),
+        sparse.dok_array(HAUL),
         {"South": HAUL[1], "North": list(HAUL[0])},
     ],
     ids=lambda haul: type(haul).__name__,
 )
 def test_every_form_of_a_table_arrives_to_the_last_bit(haul):
     assert list(read({"haul": haul}, "haul").values()) == HAUL.ravel().tolist()
+
+
+@pytest.mark.parametrize("axes", [{"index": "Weeks"}, {"columns": "Kilns"}, {"index": "weeks", "columns": "kilns"}])
+def test_one_heading_settles_a_table_that_fits_either_way_round(axes):
+    model = "set Kilns = 1..2\nset Weeks = 1..2\nparam load[Kilns, Weeks] = 0\nvar x"
+    by_week = pd.DataFrame([[11, 21], [12, 22]], [1, 2], [1, 2]).rename_axis(**axes)
+    assert list(read({"load": by_week}, "load", model).values()) == [11, 12, 21, 22]
 
 
 def test_entries_that_are_not_named_keep_their_values():
@@ -138,6 +148,11 @@ def test_fixes_pin_the_entries_named():
         ({"build": pd.Series([1, 2], ["North", "North"])}, "given twice"),
         ({"build": [1, 2j]}, "not `complex`"),
         ({"build": {1, 2}}, "build"),
+        ({"build": np.array([1, 2], "timedelta64[ns]")}, "not `timedelta64`"),
+        ({"build": np.array([1, 2], "timedelta64[D]")}, "not `timedelta64`"),
+        ({"build[]": 1}, "names no entry"),
+        ({"haul": sparse.csr_matrix(HAUL.T)}, "3 entries, but `Sites` has 2"),
+        ({"haul": WIDE.rename_axis("Towns")}, "`1`, which is not in `Sites`"),
         ({"haul": HAUL.T}, "3 entries, but `Sites` has 2"),
         ({"haul": [1, 2]}, "shape 2 × 3"),
         ({"toll": {("North", 3): 1}}, "no entry"),

@@ -63,3 +63,14 @@ def test_what_is_not_convex_is_refused(cost, tmp_path, capsys):
     with pytest.raises(InputError, match="only convex"):
         printed(f"var x in [-1, 5]\nvar y in [-1, 2]\nminimize c: {cost}", tmp_path, capsys)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_script_may_not_hide_the_package_that_it_imports(tmp_path):
+    with pytest.raises(InputError, match="would import itself"):
+        export(Job(Source(MODELS["whole"]), None, {}), tmp_path / "cvxpy.py")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_cone_that_an_lp_file_cannot_hold_points_to_a_script(tmp_path):
+    with pytest.raises(InputError, match=r"export to `\.py`"):
+        export(Job(Source(MODELS["exponential"]), None, {}), tmp_path / "model.lp")

@@ -37,6 +37,8 @@ def with_data(source: Source, data: Mapping[str, Any], fixes: Mapping[str, Any])
         return source  # the compiler reports these with the rest
     for argument, given in (("set", data), ("fix", fixes)):
         for key in given:
+            if "[" in key and not (key.rstrip().endswith("]") and EntryName.parse(key.strip()).subscript.strip()):
+                raise fault(f"`{key}` names no entry; write the name alone, or with its labels as in `cost[York,2]`.")
             find_target(original.document, argument, EntryName.parse(key).symbol.strip())
     whole = {name.strip(): value for name, value in data.items() if "[" not in name}
     whole |= implied_sets(original, whole)

@@ -56,7 +56,7 @@ def match_entries(value: Any, target: Target) -> dict[Labels, Any]:
         return dict.fromkeys(target.keys, value)
     if not target.axes:
         raise fault(f"`{target.name}` is a single value, with no indices; give one number.")
-    if (flat := _in_order(value, target)) is not None:
+    if (flat := _in_order(_dense(value), target)) is not None:
         return dict(zip(target.keys, flat, strict=True))
     faults = []
     for entries in readings(value, [axis.name for axis in target.index.axes]):
@@ -65,6 +65,11 @@ def match_entries(value: Any, target: Target) -> dict[Labels, Any]:
         except InputError as error:
             faults.append(error)
     raise faults[0]
+
+
+def _dense(value: Any) -> Any:
+    """A sparse matrix goes by position, zeros included, though one kind of it is a dict."""
+    return value.toarray() if hasattr(type(value), "toarray") else value
 
 
 def _in_order(value: Any, target: Target) -> list[Any] | None:
@@ -104,21 +109,34 @@ def readings(value: Any, sets: list[str]) -> Iterator[list[Entry]]:
     ]
     headings = [*value.index.names, *value.columns.names]
     yield _by_headings([(key + top, cell) for key, top, cell in cells], headings, sets)
-    yield [(top + key, cell) for key, top, cell in cells]
+    if not _named_places(headings, sets):
+        yield [(top + key, cell) for key, top, cell in cells]
     if is_long and not is_surely_long:
         yield read_long()
 
 
+def _named_places(headings: Any, sets: list[str]) -> dict[int, int]:
+    """For each index whose set a heading names, in any case, the place of that heading."""
+    names, wanted = ([str(name).casefold() for name in each] for each in (headings, sets))
+    if len(set(wanted)) < len(set(sets)):  # sets that differ only in case
+        names, wanted = list(map(str, headings)), sets
+    if len(names) != len(wanted):
+        return {}
+    return {k: names.index(name) for k, name in enumerate(wanted) if names.count(name) == wanted.count(name) == 1}
+
+
 def _by_headings(entries: list[Entry], headings: Any, sets: list[str]) -> list[Entry]:
-    """Headings that name the sets say which label is which."""
-    names = list(map(str, headings))
-    if len(set(names)) != len(sets) or sorted(names) != sorted(sets) or any(len(k) != len(sets) for k, _ in entries):
+    """Headings that name sets say which label is which, and the other labels keep their order."""
+    named = _named_places(headings, sets)
+    if not named or any(len(key) != len(sets) for key, _ in entries):
         return entries
-    order = [names.index(name) for name in sets]
+    others = (place for place in range(len(sets)) if place not in named.values())
+    order = [named[k] if k in named else next(others) for k in range(len(sets))]
     return [(tuple(key[place] for place in order), cell) for key, cell in entries]
 
 
 def _flatten(value: Any, key: tuple[str | Position, ...]) -> Iterator[Entry]:
+    value = _dense(value)
     if is_single(value) or isinstance(value, Set):  # a set has no order, and is refused as a value
         yield key, value
     elif isinstance(value, Mapping) or hasattr(value, "items"):

@@ -19,7 +19,8 @@ _MISSING_TYPES = ("NoneType", "NAType", "NaTType", "MaskedConstant")  # by name,
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, float | int | Real | Decimal | np.bool_)
+    """numpy counts a duration as an integer, of whatever unit it happens to have."""
+    return isinstance(value, float | int | Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64)
 
 
 def is_missing(value: object) -> bool:

@@ -13,7 +13,7 @@ from saddlepoint.model.base.smooth_functions import CONIC
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program
 from saddlepoint.model.core.result import Guarantee, Result, Status
-from saddlepoint.model.formats.cvxpy_writer import cvxpy_lines, needs_own_solver
+from saddlepoint.model.formats.cvxpy_writer import IMPORTED, cvxpy_lines, needs_own_solver
 from saddlepoint.model.formats.kinds import is_imported
 from saddlepoint.model.formats.listing import LARGEST
 from saddlepoint.model.formats.outline import Outline
@@ -51,6 +51,8 @@ class Written(NamedTuple):
 def export(job: Job, path: Path) -> Written:
     """Raises InputError, and writes nothing, if the file cannot hold the program exactly."""
     is_script = writer_for(path) is cvxpy_lines  # a wrong name is refused before the long part
+    if is_script and path.stem in IMPORTED:
+        raise fault(f"a script called `{path.name}` would import itself in place of {path.stem}; choose another name.")
     _spare_the_model(job, path)
     problem, program = engine.reformulate(job)
     method = choose_exported_method(problem, _method_asked(job))
@@ -143,7 +145,8 @@ def _refusal(problem: Problem, program: Program) -> InputError:
     if function == "psd":
         return fault("this method makes a matrix condition, which MPS and LP files cannot hold; use `--method global`.")
     noun = _NOUNS.get(function, f"`{function}`")
-    return fault(f"MPS and LP files cannot hold {noun}; use `--method piecewise` to export a linear stand-in.", span)
+    mend = "export to `.py`, or " * (not program.definitions) + "use `--method piecewise` to export a linear stand-in"
+    return fault(f"MPS and LP files cannot hold {noun}; {mend}.", span)
 
 
 def _culprit(problem: Problem, program: Program) -> tuple[str, Span | None]:

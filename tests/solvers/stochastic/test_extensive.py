@@ -250,3 +250,11 @@ def test_a_stress_test_plays_an_outcome_whose_price_is_marginal_cost():
     source = Source(PRICE_TAKER)
     score = solve(StressJob(source, plan={"built": 80}, samples=12)).stress.plan
     assert score.worst == pytest.approx(-15 * 80)
+
+
+def test_the_line_that_is_advised_for_a_follower_under_doubt_works():
+    early = "follower Shop\nvar sold >= 0\nmaximize takings: expect((market - sold - price) * sold)\nend\n"
+    model = wholesale(shop=early, family="histogram(samples = sizes, weights = odds, l1 = 0.2)")
+    advice = result_of(model).message.split("`")[-2]
+    line = advice.replace("…", "market", 1).replace("…", "samples = sizes, weights = odds")
+    assert solved(model + line)["objective"] == pytest.approx((SIZES @ ODDS - 20) ** 2 / 8, rel=1e-5)

@@ -75,6 +75,11 @@ class Cones:
     sizes: Ints
     exponents: Floats | None = None
 
+    @property
+    def group(self) -> Ints:
+        """The cone that each row belongs to."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
     def slices(self) -> Iterator[slice]:
         extents = zip(np.cumsum(self.sizes), self.sizes, strict=True)
         return (slice(end - size, end) for end, size in extents)
@@ -166,6 +171,10 @@ class Program:
             upper=np.where(columns, point, self.upper),
             integer=self.integer & ~columns,
         )
+
+    def rounded(self, points: Floats) -> Floats:
+        """With the integer columns at their nearest whole values."""
+        return np.where(self.integer, points.round(), points)
 
     def fix_integers(self, point: Floats) -> Program:
         """The continuous program that is left when the integer columns are fixed at the point."""

@@ -19,6 +19,7 @@ from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.formats.names import in_ascii, unique
 from saddlepoint.model.formats.outline import Outline, spelt, terms_by_row
 
+IMPORTED = ("cvxpy", "numpy", "scipy")  # by the script
 _MOST_TERMS, _LONGEST_SUM, _WIDTH = 3_000, 200, 100
 _RELATIONS = {"L": "<=", "G": ">=", "E": "=="}
 _TAKEN = re.compile(

@@ -199,4 +199,4 @@ def _search(search: Program, uncertain: Mask, uncertainty_set: UncertaintySet, s
     solution = solve(replace(program, lower=lower, upper=upper))
     if solution.point is None or solution.status is Status.UNBOUNDED:
         return None
-    return np.where(program.integer, solution.point.round(), solution.point).clip(lower, upper)[:size]
+    return program.rounded(solution.point).clip(lower, upper)[:size]

@@ -33,7 +33,7 @@ def suits_ipopt(program: Program) -> bool:
 def solve_local_nlp(program: Program, start: Floats, control: SolveControl, by_sqp: bool = False) -> Floats:
     """Integers are rounded and fixed. A program with logic keeps its start."""
     program = program.pruned()
-    start = np.clip(np.where(program.integer, start.round(), start), program.lower, program.upper)
+    start = np.clip(program.rounded(start), program.lower, program.upper)
     is_free = program.used() & ~program.defined & ~program.integer & (program.lower < program.upper)
     columns = np.flatnonzero(is_free)
     if not len(columns) or any(part.function not in DERIVATIVES for part in program.definitions):

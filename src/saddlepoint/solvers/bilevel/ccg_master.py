@@ -112,7 +112,7 @@ class BilevelMaster:
         if not self._has_margins:
             return candidate.bound
         program = self._builder.program()
-        point = np.where(program.integer, candidate.point.round(), candidate.point)
+        point = program.rounded(candidate.point)
         point = evaluate_definitions(self._with_margin(program, 1.0), point)
         cuts = np.array([row for row, _ in self._disjunctions])
         taken = [rows[[int(np.nanargmin(rows.at(point)))]] for _, rows in self._disjunctions]

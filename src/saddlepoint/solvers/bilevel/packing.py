@@ -53,7 +53,7 @@ class Packing:
         found = require_conclusive(self._exact.solve())
         if found.status is not Status.OPTIMAL or found.point is None:
             raise Halted(Status.NOT_CONVERGED, "the follower has no best reply")
-        return self._fill(np.where(self._program.integer, found.point.round(), found.point))
+        return self._fill(self._program.rounded(found.point))
 
     def good(self, gains: Floats) -> Floats | None:
         if self._knapsack:

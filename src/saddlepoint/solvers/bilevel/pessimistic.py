@@ -69,7 +69,7 @@ def exposed_rows(problem: Problem) -> Rows:
 def _judge(problem: Problem, point: Floats, run: Run) -> list[tuple[Rows | None, Floats]]:
     """Offers the plan if it is safe. Returns the worst best response for each broken row, or for the cost (None)."""
     program, exposed = problem.program, exposed_rows(problem)
-    point = np.where(program.integer, point[: program.width].round(), point[: program.width])
+    point = program.rounded(point[: program.width])
     harms: list[tuple[Rows | None, Floats]] = []
     for row in (*(exposed[[place]] for place in range(len(exposed))), None):
         worst = select_response(problem, point, -(program.cost if row is None else row), run, is_constrained=False)

@@ -54,7 +54,7 @@ def valid_single_level(problem: Problem) -> SingleLevel | None:
 def optimistic_response(problem: Problem, point: Floats, run: Run) -> Answer | None:
     """The response that the leader prefers among those that meet its constraints, if there is one."""
     program, point = problem.program, point[: problem.program.width]
-    point = np.where(program.integer, point.round(), point)
+    point = program.rounded(point)
     return select_response(problem, point, program.cost, run, is_constrained=True)
 
 

@@ -162,7 +162,7 @@ class SingleLevel:
         program, upper_level = self.program, self.upper_level
         fixed = np.pad(upper_level, (0, program.width - len(upper_level))) | program.integer
         point = found.point[: program.width]
-        point = np.where(program.integer, point.round(), point)
+        point = program.rounded(point)
         none = np.zeros(len(self.problem.program.rows), bool)
         conditions, _ = self.leader_problem(Rows.of_numbers([0.0]), none, fixed, point, control)
         exact = refine_solution(conditions, point, control)
@@ -172,7 +172,7 @@ class SingleLevel:
         assert found.point is not None
         program = self.problem.program
         point = found.point[: program.width]
-        point = evaluate_definitions(program, np.where(program.integer, point.round(), point))
+        point = evaluate_definitions(program, program.rounded(point))
         cost = float(program.cost.at(point)[0])
         return Answer(status, point, cost, multipliers=self._multipliers(found.point))
 

@@ -47,7 +47,7 @@ def solve_with_proof(
     if found.status in (Status.FEASIBLE, Status.NOT_CONVERGED):
         return Solution(status) if (status := control.halted()) else None
     if found.status in STOPPED and (point := found.point) is not None:
-        has_plan = is_feasible_point(program, np.where(program.integer, point.round(), point))
+        has_plan = is_feasible_point(program, program.rounded(point))
         return found if has_plan else Solution(found.status, bound=found.bound)
     return found
 

@@ -35,7 +35,7 @@ class Repair:
         point = solution.point
         if solution.status is Status.UNBOUNDED or point is None or not program.integer.any():
             return solution
-        rounded = np.where(program.integer, point.round(), point)
+        rounded = program.rounded(point)
         exact = self.solve_fixed(program.fix_integers(rounded))
         is_solved = exact.status is Status.OPTIMAL
         if solution.status is not Status.OPTIMAL:  # a stopped search keeps its status and its bound

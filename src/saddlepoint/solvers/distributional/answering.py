@@ -57,7 +57,7 @@ def sample_cases(form: Formulation, point: Floats, run: Run) -> Floats | None:
     if form.samples is None:
         return None
     cases = form.samples.cases_at(point)
-    cases = evaluate_definitions(dro.program, np.where(dro.program.integer, cases.round(), cases))
+    cases = evaluate_definitions(dro.program, dro.program.rounded(cases))
     (cost, *others), recourse = dro.constraints, dro.program.dependents(dro.recourse)
     is_coupled = any(map(dro.adapts, others)) or len(dro.ties[0]) > 0
     is_coupled |= any(constraint.outside.touching(recourse)[0] for constraint in dro.constraints)
@@ -94,7 +94,7 @@ def answer_for(
     problem, written = run.problem, dro_model_of(run.problem)
     width, cases = problem.program.width, sample_cases(form, point, run)
     solution = point[: shown.program.width]
-    solution = np.where(shown.program.integer, solution.round(), solution)
+    solution = shown.program.rounded(solution)
     solution = evaluate_definitions(shown.program, solution)
     distributions, closed_forms = [], block_distributions(shown, solution, primal, run.control.seed)
     for place, constraint in enumerate(shown.constraints):

@@ -147,7 +147,7 @@ def answer_of(problem: Problem, solution: Solution) -> Answer:
         if solution.ray is None:
             return Answer(status, bound=bound, note=note)
         return Answer(status, point, bound=bound, note=note, ray=solution.ray[: program.width])
-    point = np.where(program.integer, point.round(), point)
+    point = program.rounded(point)
     cost = true_cost(problem, point)
     if not exceeds(bound, cost, ROUNDING):  # a bound that is clearly false is left for the check
         bound = min(bound, cost)

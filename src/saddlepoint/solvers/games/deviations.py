@@ -114,7 +114,7 @@ def _solve_together(level: Level, subproblem: BestResponseProblem, point: Floats
         gains = np.full(level.count, np.inf if found.status is Status.UNBOUNDED else np.nan)
         return Deviations(np.ones(level.count, bool), np.ones(level.count, bool), gains, point)
 
-    best = np.where(program.integer, found.point.round(), found.point)
+    best = program.rounded(found.point)
     is_still = np.abs(best - current) <= SOLVER_SLACK * UNIT  # a root would make a gain of that
     best = evaluate_definitions(program, np.where(is_still, current, best))
     terms, values = subproblem.cost_terms()
@@ -165,7 +165,7 @@ def solve_for_step(program: Program, current: Floats, control: SolveControl) -> 
     keeps_origin = program.binary | program.defined | np.isin(columns, nonlinear.columns())
     if program.definitions or not is_convex(program.cost)[0]:
         keeps_origin[program.cost.products().columns()] = True
-    origin = np.where(keeps_origin, 0.0, np.where(program.integer, current.round(), current))
+    origin = np.where(keeps_origin, 0.0, program.rounded(current))
 
     shifted = program.with_rows(lambda rows: rows.substituted(Rows.of_columns(columns) + origin))
     cost = shifted.cost.varying()

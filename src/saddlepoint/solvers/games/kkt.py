@@ -91,7 +91,7 @@ def _is_kkt_sufficient(level: Level) -> bool:
 
 def _answer(level: Level, point: Floats, multipliers: Floats | None) -> Answer:
     program, point = level.program, point[: level.program.width]
-    point = evaluate_definitions(program, np.where(program.integer, point.round(), point))
+    point = evaluate_definitions(program, program.rounded(point))
     multipliers = None if program.integer.any() else multipliers
     return Answer(Status.EQUILIBRIUM, point, multipliers=multipliers)
 

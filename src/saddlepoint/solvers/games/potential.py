@@ -209,7 +209,7 @@ def _solve(problem: Problem, run: Run) -> Answer:
     if found.status is not Status.OPTIMAL or found.point is None:
         return Answer(found.status, note=found.note)
 
-    point, multipliers = np.where(program.integer, found.point.round(), found.point), None
+    point, multipliers = program.rounded(found.point), None
     if form.obstacles or form.program.integer.any():
         end = _follow_improvement_path(level, evaluate_definitions(program, point), run)
         if end is None:

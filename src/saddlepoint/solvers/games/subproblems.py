@@ -153,7 +153,7 @@ class Subproblems:
             elif is_feasible_point(program, polished := solve_local_nlp(program, best, control), _POLISHED):
                 candidates = evaluate_definitions(program, best), polished
                 best = min(candidates, key=lambda candidate: program.cost.at(candidate)[0])
-        best = np.where(program.integer, best.round(), best)
+        best = program.rounded(best)
         is_tie = _is_tie(program, current, evaluate_definitions(program, best))
         return point if is_tie else best[: len(point)]
 

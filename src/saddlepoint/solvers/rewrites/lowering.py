@@ -93,6 +93,12 @@ class _GeometricMean(NamedTuple):
     constant: float
 
 
+def lower_to_cones(program: Program) -> Program | None:
+    """The program as rows and cones with a linear cost, ready to be dualized. None unless it is convex."""
+    form = lower_program(program, Style(linear_cost=True))
+    return None if form.obstacles or form.program.integer.any() or form.program.indicators else form.program
+
+
 def lower_program(program: Program, style: Style, row_maxima: RowMaxima | None = None) -> Lowered:
     program = fold_constants(program.pruned())
     if not program.definitions and program.rows.is_affine and program.cost.is_affine:

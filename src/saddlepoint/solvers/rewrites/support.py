@@ -27,7 +27,7 @@ from saddlepoint.model.core.result import Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.unknowns.shape import Ball, Part, Shape
 from saddlepoint.solvers.rewrites.duality import dual_of
-from saddlepoint.solvers.rewrites.lowering import Style, lower_program
+from saddlepoint.solvers.rewrites.lowering import lower_to_cones
 from saddlepoint.solvers.rewrites.rewriter import Rewriter
 
 _BOX = Step(
@@ -62,10 +62,7 @@ _MOST_POINTS = 2_000
 
 @lru_cache(maxsize=256)
 def _conic_form(part: Part) -> Program | None:
-    form = lower_program(part.program, Style(linear_cost=True))
-    if form.obstacles or form.program.integer.any() or form.program.indicators:
-        return None
-    return form.program
+    return lower_to_cones(part.program)
 
 
 def has_dual(part: Part) -> bool:

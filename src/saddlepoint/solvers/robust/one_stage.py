@@ -138,7 +138,7 @@ def evaluate_worst_case(answer: Answer, stage: OneStage, uncertainty_set: Uncert
         return answer
     problem, program = uncertainty_set.problem, stage.program
     point = answer.point[: program.width]
-    point = np.where(program.integer, point.round(), point)
+    point = program.rounded(point)
     worst = stage.worst(point, uncertainty_set, run)
 
     # The uncertain rows in order of tightness, after the cost.

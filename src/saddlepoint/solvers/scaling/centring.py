@@ -151,7 +151,7 @@ def square_origins(problem: Problem) -> Floats:
         alone = far.arguments[far.arguments.lengths() == 1]
         bottoms[alone.left] = -alone.constant[alone.row] / alone.value
     bottoms = bottoms.clip(program.lower, program.upper)
-    return np.where(_movable(problem), np.where(program.integer, bottoms.round(), bottoms), 0.0)
+    return np.where(_movable(problem), program.rounded(bottoms), 0.0)
 
 
 def origins_near(problem: Problem, point: Floats) -> Floats:

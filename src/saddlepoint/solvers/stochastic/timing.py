@@ -86,4 +86,4 @@ def require_one_number(timing: Timing, varies: Mask, outcomes: Outcomes, measure
 def require_known_weights(line: str, outcomes: Outcomes, culprit: Named) -> None:
     if not outcomes.belief(line).ambiguity.is_fixed:
         text = f"only a single leader can guard against the worst weights, and `{line}` is not such a leader's"
-        raise fault(f"{text}; add a line `distribution … ~ scenarios(…) for {line}`.", culprit.span)
+        raise fault(f"{text}; add a line `distribution … for {line} ~ scenarios(…)`.", culprit.span)

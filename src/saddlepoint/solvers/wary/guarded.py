@@ -88,7 +88,7 @@ def _holders(problem: Problem) -> Ints:
 def _add_cones_as_norms(work: Rewriter) -> None:
     while work.cones:
         cones = work.cones.pop()
-        group = np.repeat(np.arange(len(cones.sizes)), cones.sizes)
+        group = cones.group
         is_head = np.diff(group, prepend=-1) > 0
         work.add_rows(work.define("norm", cones.rows[~is_head], group[~is_head], 2) - cones.rows[is_head])
 

@@ -116,7 +116,7 @@ class Nature:
             if found.status is not Status.OPTIMAL or found.point is None:
                 break
             point = found.point[: self._program.width]
-            point = np.where(self._program.integer, point.round(), point).clip(self._program.lower, self._program.upper)
+            point = self._program.rounded(point).clip(self._program.lower, self._program.upper)
             outcome, bound = evaluate(point[problem.unknown] + 0.0), -found.bound
             worst = outcome if outcome.cost > worst.cost + NOISE * size_of(worst.cost) else worst
             if level is None:

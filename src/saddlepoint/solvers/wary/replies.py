@@ -107,7 +107,7 @@ def solve(inner: Inner, problem: Problem, run: Run) -> Answer:
     def meet_worst_case(solution: Solution) -> SubproblemResult:
         assert solution.point is not None
         plan = solution.point[: program.width]
-        plan = np.where(program.integer, plan.round(), plan).clip(program.lower, program.upper)
+        plan = program.rounded(plan).clip(program.lower, program.upper)
 
         def evaluate(scenario: Floats) -> Outcome:
             fixed, columns = build_master(problem, scenario[None], plan)

@@ -28,7 +28,7 @@ from saddlepoint.solvers.framework.run import Run
 from saddlepoint.solvers.framework.solving import search
 from saddlepoint.solvers.rewrites.complementarity import as_affine
 from saddlepoint.solvers.rewrites.duality import dual_of
-from saddlepoint.solvers.rewrites.lowering import Style, lower_program
+from saddlepoint.solvers.rewrites.lowering import lower_to_cones
 from saddlepoint.solvers.robust.one_stage import evaluate_worst_case, one_stage_of
 from saddlepoint.solvers.robust.one_stage_methods import bounded_set
 from saddlepoint.solvers.wary.linear_pieces import LinearPieces, linear_pieces, widened
@@ -88,11 +88,10 @@ def conic_set(problem: Problem) -> ConicSet | None:
 
     builder = ProgramBuilder(program.relaxed().with_rows(flatten))
     products = builder.add_columns(len(keys))
-    form = lower_program(builder.program(), Style(linear_cost=True))
-    if form.obstacles or form.program.integer.any() or form.program.indicators:
+    if (conic := lower_to_cones(builder.program())) is None:
         return None
-    given = widened(np.append(~varying, np.ones(len(keys), bool)), form.program.width)
-    return ConicSet(form.program, given, products, factors, others)
+    given = widened(np.append(~varying, np.ones(len(keys), bool)), conic.width)
+    return ConicSet(conic, given, products, factors, others)
 
 
 def add_outcome(builder: ProgramBuilder, problem: Problem) -> Ints:
@@ -162,7 +161,7 @@ def plan_at(problem: Problem, solved: Floats, outcome: Ints) -> Floats:
     program = problem.program
     point = solved[: program.width].copy()
     point[problem.unknown] = solved[outcome]
-    return np.asarray(np.where(program.integer, point.round(), point).clip(program.lower, program.upper))
+    return program.rounded(point).clip(program.lower, program.upper)
 
 
 def require_bounded_set(problem: Problem, run: Run) -> None:

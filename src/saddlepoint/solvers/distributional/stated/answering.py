@@ -33,7 +33,7 @@ _NO_MEMBER = "no distribution that meets the `ambiguity` lines was found, and th
 def answer_at(form: Formulation, solution: Solution, run: Run) -> Answer:
     """Optimal if the distributions attain the dual's values, which shows that duality has lost nothing."""
     assert solution.point is not None
-    point = np.where(form.program.integer, solution.point.round(), solution.point)
+    point = form.program.rounded(solution.point)
     point, lines = evaluate_definitions(form.program, point), form.stages.lines
     rules = _rules(form, point) if run.problem.recourse.any() else ()
     shown = [place for place, line in enumerate(lines) if line.is_measured] or [0]

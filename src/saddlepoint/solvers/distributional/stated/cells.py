@@ -8,7 +8,6 @@ from saddlepoint.model.core.arrays import Ints, Mask
 from saddlepoint.model.core.program import Cones, Program
 from saddlepoint.model.core.quadratics import components
 from saddlepoint.model.core.rows import NONE, Rows
-from saddlepoint.solvers.rewrites.lowering import Style, lower_program
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +16,6 @@ class Cell:
 
     coordinates: Ints
     conic: Program
-
-
-def conic_form(program: Program) -> Program | None:
-    """None unless the program is convex."""
-    form = lower_program(program, Style(linear_cost=True))
-    return None if form.obstacles or form.program.integer.any() or form.program.indicators else form.program
 
 
 def linked(count: int, group: Ints, member: Ints) -> Ints:
@@ -34,7 +27,7 @@ def linked(count: int, group: Ints, member: Ints) -> Ints:
 def cells_of(conic: Program, columns: Ints, joined: tuple[Ints, ...] = ()) -> list[Cell]:
     """`columns` are the set's coordinates. Each of `joined` lists coordinates that must share a cell."""
     groups, members, count = [conic.rows.row], [conic.rows.left], len(conic.rows)
-    owners = [np.repeat(np.arange(len(cones.sizes)), cones.sizes) for cones in conic.cones]
+    owners = [cones.group for cones in conic.cones]
     for cones, owner in zip(conic.cones, owners, strict=True):
         groups.append(count + owner[cones.rows.row])
         members.append(cones.rows.left)

@@ -23,7 +23,8 @@ from saddlepoint.model.core.quadratics import is_convex
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.distributions.measures import measure_columns
 from saddlepoint.model.unknowns.shorthands import add_copies_of, without_cost
-from saddlepoint.solvers.distributional.stated.cells import Cell, cells_of, conic_form, linked
+from saddlepoint.solvers.distributional.stated.cells import Cell, cells_of, linked
+from saddlepoint.solvers.rewrites.lowering import lower_to_cones
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _CANCELLED = 1e-14  # of a square's constant: a variance that is only rounding
@@ -148,7 +149,7 @@ def lift(problem: Problem, model_rows: Rows) -> Family:
         own_columns = part.program.used()
         columns = add_copies_of(builder, part.program, own_columns)[0][0]
         builder.add_rows(Rows.of_columns(columns[part.columns]) - values, True)
-    conic = conic_form(builder.program())
+    conic = lower_to_cones(builder.program())
     if conic is None:
         raise _not_convex(problem, whole, problem.mean_rows)
     return Family(tuple(regimes), products, conic, starts)
@@ -191,7 +192,7 @@ def _regime(
     """And each expectation of those relations, in the coordinates."""
     is_support = problem.rows_of("uncertainty") & ~problem.mean_rows & np.isin(problem.row_regimes, (NONE, number))
     written, unknowns = whole.keeping(is_support), np.flatnonzero(problem.unknown)
-    plain = conic_form(written)
+    plain = lower_to_cones(written)
     if plain is None:
         raise _not_convex(problem, whole, is_support)
     low, high = _ranges(written, unknowns)
@@ -219,7 +220,7 @@ def _regime(
     builder = ProgramBuilder(written)
     columns = np.append(unknowns, builder.add_columns(len(terms) - len(unknowns)))
     builder.add_rows((terms[sided] - Rows.of_columns(columns[sided])) * signs)
-    conic = conic_form(builder.program())
+    conic = lower_to_cones(builder.program())
     assert conic
     builder = ProgramBuilder(conic)
     support = replace(written, definitions=whole.pruned_for(Rows.stacked([written.rows, terms])).definitions)
@@ -266,7 +267,7 @@ def _curvatures(problem: Problem, support: Program, rows: Rows, expectations: In
     def are_convex(some: Rows) -> bool:
         builder = ProgramBuilder(support)
         builder.add_rows(some - builder.add_variables(len(some)))
-        return conic_form(builder.program()) is not None
+        return lower_to_cones(builder.program()) is not None
 
     signs = np.ones(len(rows))
     for place in () if are_convex(rows) else range(len(rows)):
@@ -332,7 +333,7 @@ def _not_convex(problem: Problem, whole: Program, chosen: Mask) -> InputError:
     bare = whole.without_definitions(measure_columns(whole))
     lines = [line for line in problem.constraints if chosen[line.rows].any()]
     own_rows = ((line, chosen & np.isin(np.arange(len(chosen)), line.rows)) for line in lines)
-    line = next((line for line, rows in own_rows if conic_form(bare.keeping(rows)) is None), lines[0])
+    line = next((line for line, rows in own_rows if lower_to_cones(bare.keeping(rows)) is None), lines[0])
     if line.bounds_means:
         mend = "limit each `expect` by data, as in `expect((z - usual)^2) <= spread^2`"
         return fault(f"`{line.name}` is not convex in its expectations; {mend}.", line.span)
