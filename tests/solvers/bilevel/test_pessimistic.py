@@ -8,6 +8,9 @@ import pytest
 from scipy.optimize import linprog
 from support.models import listed, result_of, solved
 
+from saddlepoint.model.base.source import Source
+from saddlepoint.model.runs.job import ReactionJob
+from saddlepoint.solvers import engine
 from saddlepoint.solvers.bilevel import pessimistic
 from saddlepoint.solvers.core.options import TIES
 
@@ -151,3 +154,14 @@ def test_replies_are_the_worst_also_where_an_outcome_does_not_count(family, risk
     text += "minimize c: z\nconstraint k: y + 2 * z <= 1 + x + w\nend"
     result = solved(text, ties="pessimistic")
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(worst))
+
+
+@pytest.mark.parametrize(
+    ("ties", "rule", "worths"),
+    [("optimistic", "", [10, 6]), ("pessimistic", "", [0, 6]), ("pessimistic", "constraint c: care >= 1", [np.nan, 6])],
+)
+def test_the_curve_of_payoffs_breaks_ties_as_the_answer_does(ties, rule, worths):
+    text = f"var bonus binary\nmaximize worth: care - 4 * bonus\n{rule}\n"
+    text += "follower Contractor\nvar care in [0, 10]\nmaximize pay: bonus * care\nend"
+    job = ReactionJob(Source(text), None, {"ties": ties}, plan={"bonus": 1, "care": 10}, name="bonus")
+    assert engine.solve(job).responses[0].series["worth"] == pytest.approx(worths, nan_ok=True)

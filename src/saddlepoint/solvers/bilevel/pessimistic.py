@@ -57,6 +57,7 @@ _EPSILONS = (0.0, 1e-5, 1e-3)  # the same, for the tight relaxation
 _JUST_SHORT = "the plan stays clear of a tie, so its value is short of the bound"
 _OPTIMISTIC = (intersection_cuts.METHOD, kkt_reformulation.KKT_METHOD, value_function.METHOD)
 _KEY_DIGITS = 9
+Harms = list[tuple[Rows | None, Floats]]  # the worst best response for each broken row, or for the cost (None)
 
 
 def exposed_rows(problem: Problem) -> Rows:
@@ -66,19 +67,33 @@ def exposed_rows(problem: Problem) -> Rows:
     return Rows.stacked([program.rows[is_exposed], -program.rows[is_exposed & program.equal]])
 
 
-def _judge(problem: Problem, point: Floats, run: Run) -> list[tuple[Rows | None, Floats]]:
-    """Offers the plan if it is safe. Returns the worst best response for each broken row, or for the cost (None)."""
+def _find_harms(problem: Problem, point: Floats, run: Run) -> tuple[Harms, Answer | None]:
+    """The harms, and the response that costs the leader most if no row is broken."""
     program, exposed = problem.program, exposed_rows(problem)
     point = program.rounded(point[: program.width])
-    harms: list[tuple[Rows | None, Floats]] = []
+    harms: Harms = []
+    safe = None
     for row in (*(exposed[[place]] for place in range(len(exposed))), None):
         worst = select_response(problem, point, -(program.cost if row is None else row), run, is_constrained=False)
         if worst is None or worst.point is None:
-            return harms
+            break
         if row is None and not harms:
-            update_incumbent(worst, run)
+            safe = worst
         if row is None or row.at(worst.point)[0] > ROUNDING * size_of(float(row.magnitude(worst.point)[0])):
             harms.append((row, worst.point))
+    return harms, safe
+
+
+def pessimistic_response(problem: Problem, point: Floats, run: Run) -> Answer | None:
+    """The best response that is worst for the leader, if every one meets its constraints."""
+    return _find_harms(problem, point, run)[1]
+
+
+def _judge(problem: Problem, point: Floats, run: Run) -> Harms:
+    """Offers the plan if it is safe."""
+    harms, safe = _find_harms(problem, point, run)
+    if safe is not None:
+        update_incumbent(safe, run)
     return harms
 
 

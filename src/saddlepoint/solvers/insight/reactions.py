@@ -15,6 +15,7 @@ from saddlepoint.model.core.result import Response
 from saddlepoint.model.core.tolerances import NOISE
 from saddlepoint.model.games.levels import level_of
 from saddlepoint.solvers.bilevel.leaders import respond_to_leaders
+from saddlepoint.solvers.bilevel.pessimistic import pessimistic_response
 from saddlepoint.solvers.bilevel.responses import optimistic_response
 from saddlepoint.solvers.core.naming import flatten_tables, payoffs
 from saddlepoint.solvers.framework.run import Run
@@ -43,7 +44,8 @@ def reaction_curves(problem: Problem, point: Floats, column: int, xs: Floats, ru
 
 
 def _respond(problem: Problem, point: Floats, column: int, value: float, run: Run) -> Floats:
-    respond = respond_to_leaders if level_of(problem, "leader").count else optimistic_response
+    respond_to_one = pessimistic_response if problem.is_pessimistic else optimistic_response
+    respond = respond_to_leaders if level_of(problem, "leader").count else respond_to_one
     found = respond(problem, np.where(np.arange(len(point)) == column, value, point), run)
     if found is None or found.point is None:
         return np.full(len(point), np.nan)
