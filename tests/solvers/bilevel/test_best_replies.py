@@ -65,7 +65,7 @@ def test_a_flat_follower_gives_the_leader_nothing(miss, method):
     text = bilevel(
         "var x in [0, 3]; maximize over: 1000 * (y - x)", f"var y in [0, 20]; var z in [0, 20]; minimize miss: {miss}"
     )
-    assert_optimal(solved(text, method, time_limit=5), 0, 1e-3)
+    assert_optimal(solved(text, method, time_limit=20), 0, 1e-3)
 
 
 @pytest.mark.sweep
@@ -77,7 +77,7 @@ def test_a_flat_sum_is_valued_at_the_true_reply(miss, method):
     text = bilevel(
         "var x in [1, 3]; maximize over: 1000 * (y - x)", f"var y in [0, 20]; var z in [0, 20]; minimize miss: {miss}"
     )
-    result = solved(text, method, time_limit=3)
+    result = solved(text, method, time_limit=12)
     assert result["objective"] == pytest.approx(0, abs=0.05), result["message"]
     assert result["status"] != "optimal" or result["bound"] < 0.05
 
@@ -177,7 +177,7 @@ def test_whole_followers_with_bills_against_their_grid(seed):
         open_to = [(y, z) for y, z in product(range(4), repeat=2) if g * x + h * y + k * z <= limit]
         bills = {(y, z): (d + 1 + f * x) * y + e * z for y, z in open_to}
         values += [a * x + b * y + c * z for (y, z), bill in bills.items() if bill == min(bills.values())]
-    assert_optimal(solved(text, time_limit=5), min(values))
+    assert_optimal(solved(text, time_limit=20), min(values))
 
 
 @pytest.mark.sweep

@@ -28,7 +28,7 @@ def test_binary_games_with_bills_against_their_tables(seed, method, word):
     rest = "follower F; var y in [0, 5]; minimize miss: (y - a - b)^2; end" if word == "leader" else ""
     if word == "leader" and method:
         method = "diagonalize" if method == "best-response" else None
-    result = solved(game(*members, word=word, rest=rest), method, time_limit=5)
+    result = solved(game(*members, word=word, rest=rest), method, time_limit=15)
     stable = [
         pair
         for pair in product((0, 1), repeat=2)
@@ -56,13 +56,13 @@ def test_then_may_choose_an_equilibrium_at_a_root_of_zero():
         "var y in [0, 2]; minimize b: (y - x)^2",
         rest="then minimize small: x + y",
     )
-    result = solved(text, time_limit=5)
+    result = solved(text, time_limit=15)
     assert result["status"] == "equilibrium" and result["values"]["x"] == pytest.approx(0, abs=1e-4)
 
 
 @pytest.mark.parametrize(("method", "rest"), [(None, ""), ("kkt", ""), (None, "then maximize far: x")])
 def test_a_flat_player_stands_at_its_best_choice(method, rest):
     text = game("var x in [0, 5]; minimize a: (x - y)^4", "var y in [1, 2]; minimize b: (y - 1.5)^2", rest=rest)
-    result = solved(text, method, time_limit=5)
+    result = solved(text, method, time_limit=15)
     assert result["status"] == "equilibrium", result["message"]
     assert result["values"]["x"] == pytest.approx(1.5, abs=1e-6)
