@@ -6,7 +6,7 @@ from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.functions import FUNCTIONS
 from saddlepoint.model.core.problem import TOP, Problem
 from saddlepoint.model.core.rows import NONE
-from saddlepoint.model.games.levels import level_of
+from saddlepoint.model.games.levels import Level, level_of
 from saddlepoint.solvers.bilevel.single_level import followers_of, simplify_followers, single_level_of
 from saddlepoint.solvers.core import needs
 from saddlepoint.solvers.games.applicability import (
@@ -66,6 +66,13 @@ def quadratic_followers(problem: Problem) -> str | None:
     if single_level.has_linear_conditions and single_level.system.is_affine:
         return None
     return "it needs followers with linear rules and quadratic objectives"
+
+
+def one_linear_follower(problem: Problem) -> Level | None:
+    """With long sums written out, if the whole model is linear and has no `dual` or shared constraint."""
+    level = followers_of(problem).inlined()
+    is_linear = level.count == 1 and level.program.pruned().is_linear and level.costs.is_affine
+    return level if is_linear and not (len(dual_columns(problem)[0]) or level.shared.any()) else None
 
 
 def optimistic(problem: Problem) -> str | None:

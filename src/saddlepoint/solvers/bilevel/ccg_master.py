@@ -47,7 +47,7 @@ from saddlepoint.solvers.rewrites.strict import lattice_steps
 from saddlepoint.solvers.rewrites.tightening import propagate_bounds
 
 _PATIENCE = 0.5  # seconds
-_KEY_DIGITS = 9  # to which two responses are the same
+KEY_DIGITS = 9  # to which two responses are the same
 _CONTINUOUS_KKT = Step(
     "A tighter plan",
     "Whatever whole numbers the follower picks, the rest of its reply is best for them, so it "
@@ -130,7 +130,7 @@ class BilevelMaster:
         for follower in np.flatnonzero(followers).tolist():
             own = level.player == follower
             fixed = own & (level.program.integer | (self._kind == "point"))
-            key = np.append(response[fixed].round(_KEY_DIGITS) + 0.0, follower).tobytes()
+            key = np.append(response[fixed].round(KEY_DIGITS) + 0.0, follower).tobytes()
             if key not in self._seen:
                 self._seen.add(key)
                 self._add_cut(follower, own & ~fixed, fixed, response)

@@ -16,7 +16,6 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, tally
-from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
@@ -24,11 +23,10 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT, SOLVER_SLACK, size_of
 from saddlepoint.solvers.bilevel import value_function
-from saddlepoint.solvers.bilevel.applicability import BILEVEL
+from saddlepoint.solvers.bilevel.applicability import BILEVEL, one_linear_follower
 from saddlepoint.solvers.bilevel.incumbents import conclude_search, incumbent_callback, update_incumbent
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.packing import Packing, lattice_factor, reducible_columns
-from saddlepoint.solvers.bilevel.single_level import followers_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.framework import solving
 from saddlepoint.solvers.framework.method import Method
@@ -64,11 +62,12 @@ class _Game:
 
 @lru_cache(maxsize=2)
 def _game_of(problem: Problem) -> _Game | None:
-    level = followers_of(problem).inlined()
+    level = one_linear_follower(problem)
+    if level is None:
+        return None
     program, own, is_lower = level.program.pruned(), level.own, level.binds != NONE
     upper_level, origin = problem.decision & ~own, np.zeros(program.width)
-    is_linear = level.count == 1 and program.is_linear and level.costs.is_affine and not len(dual_columns(problem)[0])
-    if not is_linear or level.shared.any() or program.rows[~is_lower].touching(own).any():
+    if program.rows[~is_lower].touching(own).any():
         return None
     c, d = (cost.dense(np.flatnonzero(own))[0] for cost in (program.cost, level.costs))
     is_opposite = c @ d < 0 and np.allclose(c * (d @ d), d * (c @ d), EXACT, 0)

@@ -13,7 +13,6 @@ from functools import lru_cache
 import numpy as np
 
 from saddlepoint.model.core.arrays import Floats, Ints, Mask
-from saddlepoint.model.core.duals import dual_columns
 from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.program import Program, Solution
 from saddlepoint.model.core.program_builder import ProgramBuilder, extract_subprogram
@@ -21,12 +20,11 @@ from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import EXACT
 from saddlepoint.solvers.bilevel import value_function
-from saddlepoint.solvers.bilevel.applicability import BILEVEL
+from saddlepoint.solvers.bilevel.applicability import BILEVEL, one_linear_follower
 from saddlepoint.solvers.bilevel.free_sets import FreeSets
 from saddlepoint.solvers.bilevel.incumbents import conclude_search, incumbent_callback, update_incumbent
 from saddlepoint.solvers.bilevel.infeasibility import explain_infeasibility
 from saddlepoint.solvers.bilevel.responses import with_pessimistic_value
-from saddlepoint.solvers.bilevel.single_level import followers_of
 from saddlepoint.solvers.core.answer import Answer
 from saddlepoint.solvers.dispatch.dispatch import linear_solver, require_conclusive
 from saddlepoint.solvers.framework import solving
@@ -59,11 +57,10 @@ class _Game:
 
 @lru_cache(maxsize=2)
 def _game_of(problem: Problem) -> _Game | None:
-    level = followers_of(problem).inlined()
-    program, is_lower, origin = level.program.pruned(), level.binds != NONE, np.zeros(level.program.width)
-    is_linear = level.count == 1 and program.is_linear and level.costs.is_affine and not len(dual_columns(problem)[0])
-    if not is_linear or level.shared.any() or not problem.decision[level.costs.columns()].all():
+    level = one_linear_follower(problem)
+    if level is None or not problem.decision[level.costs.columns()].all():
         return None
+    program, is_lower, origin = level.program.pruned(), level.binds != NONE, np.zeros(level.program.width)
     is_linking = np.isin(np.arange(program.width), program.rows[is_lower].merged().columns()) & ~level.own
     lower, upper = propagate_bounds(program)
     if not (program.integer & np.isfinite(upper - lower))[is_linking].all():

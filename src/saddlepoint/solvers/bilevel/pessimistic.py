@@ -23,10 +23,9 @@ from saddlepoint.model.core.problem import Problem
 from saddlepoint.model.core.result import Guarantee, Status, Step
 from saddlepoint.model.core.rows import NONE, Rows
 from saddlepoint.model.core.tolerances import ROUNDING, exceeds, size_of
-from saddlepoint.model.games.levels import ALL
 from saddlepoint.solvers.bilevel import intersection_cuts, kkt_reformulation, tight_relaxation, value_function
-from saddlepoint.solvers.bilevel.applicability import LEADER, convex_followers
-from saddlepoint.solvers.bilevel.ccg_master import BilevelMaster
+from saddlepoint.solvers.bilevel.applicability import LEADER
+from saddlepoint.solvers.bilevel.ccg_master import KEY_DIGITS, BilevelMaster
 from saddlepoint.solvers.bilevel.incumbents import update_incumbent, with_bound
 from saddlepoint.solvers.bilevel.responses import are_independent, select_response
 from saddlepoint.solvers.bilevel.single_level import followers_of, simplify_followers
@@ -56,11 +55,10 @@ _MARGINS = (1.0, 10.0, 100.0)  # tried in turn, where a solver takes a reply tha
 _EPSILONS = (0.0, 1e-5, 1e-3)  # the same, for the tight relaxation
 _JUST_SHORT = "the plan stays clear of a tie, so its value is short of the bound"
 _OPTIMISTIC = (intersection_cuts.METHOD, kkt_reformulation.KKT_METHOD, value_function.METHOD)
-_KEY_DIGITS = 9
 Harms = list[tuple[Rows | None, Floats]]  # the worst best response for each broken row, or for the cost (None)
 
 
-def exposed_rows(problem: Problem) -> Rows:
+def _exposed_rows(problem: Problem) -> Rows:
     """The leader's constraints that hold a follower's decision, as inequalities."""
     program, level = problem.program, followers_of(problem)
     is_exposed = (level.binds == NONE) & program.rows.touching(program.dependents(level.own))
@@ -69,7 +67,7 @@ def exposed_rows(problem: Problem) -> Rows:
 
 def _find_harms(problem: Problem, point: Floats, run: Run) -> tuple[Harms, Answer | None]:
     """The harms, and the response that costs the leader most if no row is broken."""
-    program, exposed = problem.program, exposed_rows(problem)
+    program, exposed = problem.program, _exposed_rows(problem)
     point = program.rounded(point[: program.width])
     harms: Harms = []
     safe = None
@@ -118,7 +116,7 @@ class _Master(BilevelMaster):
             simplify_followers(self._problem).lift(response),
         )
         key = np.concatenate(
-            [response[level.own].round(_KEY_DIGITS) + 0.0, harm.constant, harm.left, harm.value]
+            [response[level.own].round(KEY_DIGITS) + 0.0, harm.constant, harm.left, harm.value]
         ).tobytes()
         if key in self._harms:
             return False
@@ -162,11 +160,11 @@ def _conclude(run: Run, note: str, is_exhausted: bool = False) -> Answer:
     return Answer(Status.INFEASIBLE, note=_NO_PLAN) if is_exhausted else Answer(Status.NOT_CONVERGED, note=note)
 
 
-def _solve_by_relaxation(problem: Problem, run: Run) -> Answer:
+def _solve_by_relaxation(problem: Problem, upper: Rows, run: Run) -> Answer:
     run.explain(tight_relaxation.STEP)
     run.phase("Searching")
     for epsilon in _EPSILONS:
-        program = tight_relaxation.build(problem, exposed_rows(problem), epsilon)
+        program = tight_relaxation.build(problem, upper, epsilon)
         found = require_conclusive(solve_mpec(program, run.control.quiet()))
         if found.status is Status.UNBOUNDED:
             return Answer(
@@ -182,7 +180,7 @@ def _solve_by_relaxation(problem: Problem, run: Run) -> Answer:
     return _conclude(run, _UNSETTLED)
 
 
-def _solve_by_cuts(problem: Problem, harms: list[tuple[Rows | None, Floats]], run: Run) -> Answer:
+def _solve_by_cuts(problem: Problem, harms: Harms, run: Run) -> Answer:
     run.explain(_CUTS)
     master, margins = _Master(problem, run), iter(_MARGINS)
     margin = next(margins)
@@ -205,7 +203,7 @@ def _solve_by_cuts(problem: Problem, harms: list[tuple[Rows | None, Floats]], ru
 
 
 def _solve(problem: Problem, run: Run) -> Answer:
-    hopeful, harms = _solve_optimistically(problem, run), list[tuple[Rows | None, Floats]]()
+    hopeful, harms = _solve_optimistically(problem, run), Harms()
     if hopeful.status is Status.INFEASIBLE:
         return hopeful
     run.update_bound(hopeful.bound)
@@ -216,9 +214,10 @@ def _solve(problem: Problem, run: Run) -> Answer:
             update_incumbent(winding_up.incumbent, run)
     if _is_closed(run) or (run.incumbent and problem.objective is None):
         return _conclude(run, "")
+    upper = Rows.stacked([problem.program.cost, _exposed_rows(problem)]).substituted(problem.program.sums())
     try:
-        if tight_relaxation.suits(problem, exposed_rows(problem)):
-            return _solve_by_relaxation(problem, run)
+        if tight_relaxation.suits(problem, upper):
+            return _solve_by_relaxation(problem, upper, run)
         return _solve_by_cuts(problem, harms, run)
     except Halted as halt:
         if halt.status is not Status.NOT_CONVERGED:
@@ -238,13 +237,9 @@ def _independent_followers(problem: Problem) -> str | None:
         return (
             f"it needs followers who do not affect one another, and {needs.row_line(problem, level.shared)} is shared"
         )
-    moved = np.unique(level.moved_terms(level.costs, np.arange(level.count))[0])
-    terms = level.costs.keeping(np.isin(np.arange(len(level.costs.value)), moved))
-    terms = Rows.of_terms(len(moved), np.arange(len(moved)), terms.left, terms.value, terms.right)
-    movers = level.moved_terms(terms, np.full(len(moved), ALL))[0]
-    if level.coupling_rows().any() or len(movers) > len(moved):
+    if level.count > 1 and (level.coupling_rows().any() or not are_independent(problem)):
         return "it needs followers who do not affect one another; make them one, or let ties go the leader's way"
-    return convex_followers(problem) if level.count > 1 and not are_independent(problem) else None
+    return None
 
 
 METHOD = Method(

@@ -30,11 +30,11 @@ STEP = Step(
 )
 
 
-def suits(problem: Problem, exposed: Rows) -> bool:
+def suits(problem: Problem, upper: Rows) -> bool:
+    """`upper` has the leader's cost and then each constraint H, with long sums written out."""
     level = simplify_followers(problem).level
     program, own = level.program, level.own
     lower = Rows.stacked([level.costs, program.rows[level.binds != NONE]])
-    upper = Rows.stacked([problem.program.cost, exposed]).substituted(problem.program.sums())
     every = Rows.stacked([lower, upper])
     products, is_curved = every.products(), program.dependents(own) & program.defined
     if (
@@ -50,17 +50,16 @@ def suits(problem: Problem, exposed: Rows) -> bool:
     )
 
 
-def build(problem: Problem, exposed: Rows, epsilon: float) -> Program:
+def build(problem: Problem, upper: Rows, epsilon: float) -> Program:
     """The MPEC, which begins with the model's columns. Those of the followers are ȳ."""
     level = simplify_followers(problem).level
     program, own, is_lower = level.program, level.own, level.binds != NONE
     builder, costs = ProgramBuilder(program), level.costs * (1 / cost_units(level))
-    harms = Rows.stacked([problem.program.cost, exposed]).substituted(problem.program.sums())
     equal = np.pad(program.equal[is_lower], (0, level.count))
-    for place in range(len(harms)):
+    for place in range(len(upper)):
         columns = np.arange(program.width)
         columns[own] = builder.add_columns(int(own.sum()), program.lower[own], program.upper[own])
-        harm = harms[[place]].mapped(columns).merged()
+        harm = upper[[place]].mapped(columns).merged()
         rows = Rows.stacked([program.rows[is_lower].mapped(columns), costs.mapped(columns) - costs - epsilon]).merged()
         builder.add_rows(rows, equal)
         spiteful = replace(builder.program(), cost=-harm, rows=rows, equal=equal, definitions=())
